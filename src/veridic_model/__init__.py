@@ -1,0 +1,1 @@
+"""Source models and their meaning, the file readers, the kernel and the lowering."""

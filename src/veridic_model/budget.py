@@ -1,0 +1,53 @@
+"""Deadlines and interruption.
+
+This module is never compiled: compiled loops run no signal handlers, so they call `pulse`,
+and entering the interpreter is what lets a pending handler run.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+
+class Stopped(Exception):
+    """The time is up, or someone asked to stop."""
+
+
+class Budget:
+    def __init__(self, seconds: float | None, outer: "Budget | None") -> None:
+        self.deadline = float("inf") if seconds is None else time.monotonic() + seconds
+        self.outer = outer
+
+    def cancel(self) -> None:
+        self.deadline = float("-inf")
+
+    def spent(self) -> bool:
+        return time.monotonic() >= self.deadline or (self.outer is not None and self.outer.spent())
+
+
+_current: ContextVar[Budget | None] = ContextVar("budget", default=None)
+
+
+@contextmanager
+def budget(seconds: float | None = None) -> Iterator[Budget]:
+    """Within the block, `pulse` raises Stopped once this budget or an enclosing one is spent."""
+    inner = Budget(seconds, _current.get())
+    token = _current.set(inner)
+    try:
+        yield inner
+    finally:
+        _current.reset(token)
+
+
+def cancel_innermost() -> None:
+    """Stop the phase that is running, and leave the phases after it their time."""
+    current = _current.get()
+    if current is not None:
+        current.cancel()
+
+
+def pulse() -> None:
+    current = _current.get()
+    if current is not None and current.spent():
+        raise Stopped

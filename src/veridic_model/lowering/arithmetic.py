@@ -1,0 +1,176 @@
+"""Lowering rules for the non-linear operators."""
+
+from veridic_model.atoms import EQ, FALSE, TRUE, atom
+from veridic_model.domain import of_values, span, union
+from veridic_model.kernel import Element, Maximum, Product
+from veridic_model.limits import exceeded
+from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.sums import Sum, constant, of_view, total
+from veridic_model.lowering.tables import post_keyed
+
+
+def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
+    """The greatest of `items`. A given `result` is constrained to be that, and returned."""
+    lo, hi = max([b.lo(item) for item in items]), max([b.hi(item) for item in items])
+    if result is None:
+        if len(items) == 1 or lo == hi:
+            return items[0] if len(items) == 1 else constant(lo)
+        key = ("max", *[item.key() for item in items])
+        if key not in b.sums:
+            b.sums[key] = maximum(b, items, b.sum_of(b.variable(span(lo, hi))))
+        return b.sums[key]
+    b.add(Maximum(b.as_view(result), [b.as_view(item) for item in items]), len(items))
+    return result
+
+
+def minimum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
+    negated = None if result is None else result.times(-1)
+    return maximum(b, [item.times(-1) for item in items], negated).times(-1)
+
+
+def absolute(b: Builder, value: Sum) -> Sum:
+    lo, hi = b.lo(value), b.hi(value)
+    if lo >= 0 or hi <= 0:
+        return value if lo >= 0 else value.times(-1)
+    key = ("abs", value.key())
+    if key not in b.sums:
+        plain = of_view(b.as_view(value))
+        result = b.sum_of(b.variable(span(0, max(-lo, hi))))
+        b.sums[key] = maximum(b, [plain, plain.times(-1)], result)
+    return b.sums[key]
+
+
+def choice(b: Builder, condition: int, then: Sum, otherwise: Sum) -> Sum:
+    if condition in (TRUE, FALSE):
+        return then if condition == TRUE else otherwise
+    gap = then.minus(otherwise)
+    if not gap.terms:
+        return otherwise.plus(b.indicator(condition), gap.constant)
+    key = ("if", condition, then.key(), otherwise.key())
+    if key not in b.sums:
+        domain = union([span(b.lo(side), b.hi(side)) for side in (then, otherwise)])
+        result = b.sums[key] = b.sum_of(b.variable(domain))
+        sides = [b.as_view(otherwise), b.as_view(then)]
+        b.add(Element(b.as_view(b.indicator(condition)), sides, b.as_view(result)), 2)
+    return b.sums[key]
+
+
+def _two_valued(b: Builder, value: Sum) -> int | None:
+    """If `value` has just two values, the atom that says it takes the greater."""
+    if len(value.terms) == 1:
+        for variable, weight in value.terms.items():
+            domain = b.kernel.domains[variable]
+            if domain.size == 2:
+                return b.canonical(atom(variable, EQ, domain.hi if weight > 0 else domain.lo))
+    return None
+
+
+def product(b: Builder, left: Sum, right: Sum, most: int | None = None) -> Sum:
+    """`left * right`. With `most`, also requires its magnitude not to exceed that."""
+    if not left.terms or not right.terms:
+        return left.times(right.constant) if left.terms else right.times(left.constant)
+    left_high, right_high = _two_valued(b, left), _two_valued(b, right)
+    if left_high is not None:
+        step = b.hi(left) - b.lo(left)
+        if right_high is None:
+            gated = choice(b, left_high, right, constant(0))
+        else:
+            both = b.indicator(b.all_of([left_high, right_high]))
+            gated = b.indicator(left_high).times(b.lo(right)).plus(both, b.hi(right) - b.lo(right))
+        return right.times(b.lo(left)).plus(gated, step)
+    if right_high is not None:
+        return product(b, right, left)
+    x, y = absolute(b, left), absolute(b, right)
+    key = ("mul", x.key(), y.key(), most)
+    if key not in b.sums:
+        hi = b.hi(x) * b.hi(y)
+        b.check_word(hi)
+        z = b.variable(span(b.lo(x) * b.lo(y), hi if most is None else min(hi, most)))
+        b.add(Product(b.as_variable(x), b.as_variable(y), z), 3)
+        b.sums[key] = b.sum_of(z)
+    if left.key() == right.key():
+        return b.sums[key]
+    return _signed(b, b.sums[key], b.differ(_negative(b, left), _negative(b, right)))
+
+
+def _negative(b: Builder, value: Sum) -> int:
+    """An atom that holds if `value` is negative, and not if it is positive."""
+    return TRUE if b.hi(value) <= 0 else b.is_le(value.shifted(1))
+
+
+def _signed(b: Builder, magnitude: Sum, negative: int) -> Sum:
+    return choice(b, negative, magnitude.times(-1), magnitude)
+
+
+def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
+    """The quotient or the remainder of a division that truncates toward zero."""
+    b.post_ne(divisor)
+    x, y = absolute(b, dividend), absolute(b, divisor)
+    if b.hi(y) == 0:
+        return constant(0)
+    key = ("div", x.key(), y.key())
+    if key not in b.sums:
+        q = b.sum_of(b.variable(span(b.lo(x) // b.hi(y), b.hi(x) // max(b.lo(y), 1))))
+        r = b.sum_of(b.variable(span(0, min(b.hi(x), b.hi(y) - 1))))
+        b.post_eq(product(b, q, y, b.hi(x)).plus(r).minus(x))
+        b.post_le(r.minus(y).shifted(1))
+        b.sums[key], b.sums[key, "remainder"] = q, r
+    if remainder:
+        return _signed(b, b.sums[key, "remainder"], _negative(b, dividend))
+    return _signed(b, b.sums[key], b.differ(_negative(b, dividend), _negative(b, divisor)))
+
+
+def power(b: Builder, base: Sum, exponent: Sum) -> Sum:
+    b.post_le(exponent.times(-1))
+    if b.hi(exponent) > 64:
+        raise exceeded("integer", "a power with an exponent above 64")
+    powers = [constant(1)]
+    for _ in range(b.hi(exponent)):
+        powers.append(product(b, powers[-1], base))
+    return element(b, exponent, powers)
+
+
+def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None = None) -> Sum:
+    """`items[index]`. A given `result` is constrained to be that, and returned."""
+    at = b.as_view(index)
+    b.restrict(at, span(0, len(items) - 1))
+    b.spend(len(items))
+    live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
+    if len(live) <= 1:
+        only = items[live[0]] if live else constant(0)
+        if result is not None:
+            b.post_eq(result.minus(only))
+        return only
+    views = [b.as_view(item) for item in items]
+    if result is None:
+        key = ("element", index.key(), *[item.key() for item in items])
+        if key not in b.sums:
+            fresh = b.variable(union([b.kernel.domain(views[i]) for i in live]))
+            b.sums[key] = element(b, index, items, b.sum_of(fresh))
+        return b.sums[key]
+    target = b.as_view(result)
+    if all(not items[i].terms for i in live):
+        b.restrict(target, of_values([items[i].constant for i in live]))
+        post_keyed(b, [at.equals(i) for i in live], target, [items[i].constant for i in live])
+    elif not result.terms:
+        for i in live:
+            b.clause([at.equals(i) ^ 1, views[i].equals(result.constant)])
+    else:
+        b.add(Element(at, views, target), len(views))
+    return result
+
+
+def count_values(b: Builder, items: list[Sum], counted: list[int]) -> Sum:
+    """How many of the values `counted` occur among `items`."""
+    views = [b.as_view(item) for item in items]
+    b.spend(len(views) * len(counted))
+    return total([b.indicator(b.any_of([x.equals(value) for x in views])) for value in counted])
+
+
+def count_first_occurrences(b: Builder, items: list[Sum], excepted: list[int]) -> Sum:
+    """The number of distinct items, leaving out those whose atom in `excepted` holds."""
+    repeats = [
+        b.any_of([excepted[i], *[b.is_zero(item.minus(earlier)) for earlier in items[:i]]])
+        for i, item in enumerate(items)
+    ]
+    return total([b.indicator(repeat ^ 1) for repeat in repeats])

@@ -1,0 +1,343 @@
+"""Builds the kernel: variables, clauses, gates and linear constraints.
+
+Every auxiliary variable is a function of the source variables, so solution counts are kept.
+"""
+
+from math import gcd
+from typing import Final, final
+
+from veridic_model.atoms import (
+    EQ,
+    FALSE,
+    GE,
+    LT,
+    TRUE,
+    VALUE_SHIFT,
+    atom,
+    canonical,
+    variable_of,
+)
+from veridic_model.budget import pulse
+from veridic_model.domain import BOOLEAN, Domain, span
+from veridic_model.errors import UnsupportedError
+from veridic_model.kernel import Clause, Equal, Kernel, KernelConstraint, Linear, View
+from veridic_model.limits import exceeded, limit
+from veridic_model.lowering.sums import Sum, constant, of_variable
+
+_WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
+_CONSTRAINT_COST: Final = 4  # in units of the limit 'expansion', besides one for each term
+
+
+@final
+class Builder:
+    def __init__(self) -> None:
+        self.kernel: Final = Kernel()
+        self.origin = -1
+        self.sums: Final[dict[object, Sum]] = {}  # common subexpressions
+        self.atoms: Final[dict[object, int]] = {}
+        self.largest: Final = limit("integer")
+        self._most_variables: Final = limit("variables")
+        self._room = limit("expansion")
+        self._next_pulse = self._room
+
+    def spend(self, amount: int) -> None:
+        """Account for `amount` units of work or size, before they are incurred."""
+        self._room -= amount
+        if self._room < self._next_pulse:
+            if self._room < 0:
+                raise exceeded("expansion", "the size of the lowered model")
+            self._next_pulse = max(self._room - 4096, 0)
+            pulse()
+
+    def add(self, constraint: KernelConstraint, size: int) -> None:
+        self.spend(size + _CONSTRAINT_COST)
+        constraint.origin = self.origin
+        self.kernel.constraints.append(constraint)
+
+    def check_range(self, lo: int, hi: int) -> None:
+        if max(-lo, hi) > self.largest:
+            shown = str(max(-lo, hi)) if max(-lo, hi) < 10**30 else "over 10^30"
+            raise exceeded("integer", f"a value of magnitude {shown}")
+
+    def check_word(self, magnitude: int) -> None:
+        if magnitude >= _WORD:
+            raise UnsupportedError("its arithmetic could leave 64 bits (limit 'integer')")
+
+    def variable(self, domain: Domain, name: str = "") -> int:
+        index = len(self.kernel.domains)
+        if index > self._most_variables:
+            raise exceeded("variables", "the number of variables after lowering")
+        if domain.size == 0:
+            self.clause([])
+            domain = span(0, 0)
+        self.check_range(domain.lo, domain.hi)
+        self.kernel.domains.append(domain)
+        self.kernel.names.append(name or f"#{index}")
+        return index
+
+    def sum_of(self, variable: int) -> Sum:
+        domain = self.kernel.domains[variable]
+        return constant(domain.lo) if domain.size == 1 else of_variable(variable)
+
+    def boolean(self) -> int:
+        return atom(self.variable(BOOLEAN), GE, 1)
+
+    def canonical(self, packed: int) -> int:
+        return canonical(packed, self.kernel.domains[variable_of(packed)])
+
+    def lo(self, value: Sum) -> int:
+        least = value.constant
+        for variable, weight in value.terms.items():
+            domain = self.kernel.domains[variable]
+            least += weight * (domain.lo if weight > 0 else domain.hi)
+        return least
+
+    def hi(self, value: Sum) -> int:
+        most = value.constant
+        for variable, weight in value.terms.items():
+            domain = self.kernel.domains[variable]
+            most += weight * (domain.hi if weight > 0 else domain.lo)
+        return most
+
+    def clause(self, atoms: list[int]) -> None:
+        """At least one of `atoms` holds. Of two bounds on one side, the weaker is kept."""
+        nogood: dict[int, int] = {}
+        for packed in atoms:
+            denied = self.canonical(packed) ^ 1
+            if denied == FALSE:
+                return
+            if denied != TRUE:
+                side = denied if denied & EQ else denied & ((1 << VALUE_SHIFT) - 1)
+                other = nogood.get(side, denied)
+                nogood[side] = min(denied, other) if denied & LT else max(denied, other)
+        self.add(Clause(list(nogood.values())), len(nogood))
+
+    def any_of(self, atoms: list[int]) -> int:
+        distinct = sorted({self.canonical(packed) for packed in atoms} - {FALSE})
+        if TRUE in distinct:
+            return TRUE
+        if len(distinct) < 2:
+            return distinct[0] if distinct else FALSE
+        key = tuple(distinct)
+        if key not in self.atoms:
+            gate = self.atoms[key] = self.boolean()
+            self.clause([gate ^ 1, *distinct])
+            for packed in distinct:
+                self.clause([gate, packed ^ 1])
+        return self.atoms[key]
+
+    def all_of(self, atoms: list[int]) -> int:
+        return self.any_of([packed ^ 1 for packed in atoms]) ^ 1
+
+    def differ(self, left: int, right: int) -> int:
+        if variable_of(left) == 0 or variable_of(right) == 0:
+            return left ^ right ^ 1
+        key = ("xor", min(left, right), max(left, right))
+        if key not in self.atoms:
+            gate = self.atoms[key] = self.boolean()
+            for a, b in ((0, 0), (0, 1), (1, 0), (1, 1)):
+                self.clause([left ^ a, right ^ b, gate ^ a ^ b ^ 1])
+        return self.atoms[key]
+
+    def indicator(self, packed: int) -> Sum:
+        """1 if the atom holds, otherwise 0."""
+        packed = self.canonical(packed)
+        if packed & 1:
+            return constant(1).minus(self.indicator(packed ^ 1))
+        variable = variable_of(packed)
+        domain = self.kernel.domains[variable]
+        if domain.hi - domain.lo <= 1:
+            return Sum({variable: 1}, -domain.lo) if variable else constant(1)
+        if packed not in self.sums:
+            flag = self.boolean()
+            self.clause([flag ^ 1, packed])
+            self.clause([flag, packed ^ 1])
+            self.sums[packed] = of_variable(variable_of(flag))
+        return self.sums[packed]
+
+    def bound_atom(self, value: Sum) -> int | None:
+        """The atom that says `value <= 0`, if one does."""
+        if self.hi(value) <= 0:
+            return TRUE
+        if self.lo(value) > 0:
+            return FALSE
+        if len(value.terms) == 1:
+            for variable, weight in value.terms.items():
+                if weight > 0:
+                    return self.canonical(atom(variable, LT, -value.constant // weight + 1))
+                return self.canonical(atom(variable, GE, -(value.constant // weight)))
+        return None
+
+    def zero_atom(self, value: Sum) -> int | None:
+        """The atom that says `value = 0`, if one does."""
+        if not value.terms:
+            return FALSE if value.constant else TRUE
+        if self.lo(value) > 0 or self.hi(value) < 0 or value.constant % _divisor(value):
+            return FALSE
+        if len(value.terms) == 1:
+            for variable, weight in value.terms.items():
+                return self.canonical(atom(variable, EQ, -value.constant // weight))
+        return None
+
+    def linear(self, guard: int, value: Sum, differs: bool) -> None:
+        """The kernel constraint `guard -> value <= 0` (or `!= 0`), exactly as given."""
+        guard = self.canonical(guard)
+        if guard == FALSE:
+            return
+        magnitude = abs(value.constant)
+        for variable, weight in value.terms.items():
+            domain = self.kernel.domains[variable]
+            magnitude += abs(weight) * max(-domain.lo, domain.hi, 1)
+        self.check_word(magnitude)
+        weights, scope = list(value.terms.values()), list(value.terms)
+        self.add(Linear(guard, weights, scope, -value.constant, differs), len(scope))
+
+    def post_le(self, value: Sum, guard: int = TRUE) -> None:
+        """If `guard` holds, `value <= 0`."""
+        single = self.bound_atom(value)
+        if single is not None:
+            self.clause([guard ^ 1, single])
+            return
+        excess = self.hi(value)
+        if all(abs(weight) >= excess for weight in value.terms.values()):
+            # Any one term that falls short of its greatest value is enough.
+            escapes = [guard ^ 1]
+            for variable, weight in value.terms.items():
+                domain = self.kernel.domains[variable]
+                escapes.append(atom(variable, EQ, domain.hi if weight > 0 else domain.lo) ^ 1)
+            self.clause(escapes)
+        else:
+            self.linear(guard, _reduced(value), False)
+
+    def post_eq(self, value: Sum, guard: int = TRUE) -> None:
+        single = self.zero_atom(value)
+        if single is not None:
+            self.clause([guard ^ 1, single])
+            return
+        value = _reduced(value)
+        terms = list(value.terms.items())
+        if len(terms) == 2 and all(
+            abs(weight) == 1 and self.kernel.domains[variable].size > 2
+            for variable, weight in terms
+        ):
+            left = View(terms[0][1], terms[0][0], value.constant)
+            right = View(-terms[1][1], terms[1][0], 0)
+            if self.canonical(guard) != FALSE:
+                self.add(Equal(self.canonical(guard), left, right), 2)
+        else:
+            self.post_le(value, guard)
+            self.post_le(value.times(-1), guard)
+
+    def post_ne(self, value: Sum, guard: int = TRUE) -> None:
+        single = self.zero_atom(value)
+        if single is not None:
+            self.clause([guard ^ 1, single ^ 1])
+        elif self.lo(value) == 0:
+            self.post_le(value.opposite(), guard)
+        elif self.hi(value) == 0:
+            self.post_le(value.shifted(1), guard)
+        else:
+            self.linear(guard, _reduced(value), True)
+
+    def post_either(self, first: Sum, second: Sum) -> None:
+        """`first <= 0` or `second <= 0`. If they exclude each other, one Boolean chooses."""
+        compound = self.bound_atom(first) is None and self.bound_atom(second) is None
+        if compound and self.lo(first.plus(second)) > 0:
+            choice = self.boolean()
+            self.post_le(first, choice)
+            self.post_le(second, choice ^ 1)
+        else:
+            self.clause([self.is_le(first), self.is_le(second)])
+
+    def is_le(self, value: Sum) -> int:
+        """An atom that holds exactly when `value <= 0`."""
+        single = self.bound_atom(value)
+        if single is not None:
+            return single
+        if value.terms[min(value.terms)] < 0:
+            return self.is_le(value.opposite()) ^ 1
+        key = ("le", value.key())
+        if key not in self.atoms:
+            flag = self.atoms[key] = self.boolean()
+            self.post_le(value, flag)
+            self.post_le(value.opposite(), flag ^ 1)
+        return self.atoms[key]
+
+    def is_zero(self, value: Sum) -> int:
+        single = self.zero_atom(value)
+        if single is not None:
+            return single
+        if value.terms[min(value.terms)] < 0:
+            value = value.times(-1)
+        key = ("eq", value.key())
+        if key not in self.atoms:
+            flag = self.atoms[key] = self.boolean()
+            self.post_eq(value, flag)
+            self.post_ne(value, flag ^ 1)
+        return self.atoms[key]
+
+    def as_variable(self, value: Sum) -> int:
+        if value.constant == 0 and list(value.terms.values()) == [1]:
+            return min(value.terms)
+        key = ("variable", value.key())
+        if key not in self.sums:
+            result = self.variable(span(self.lo(value), self.hi(value)))
+            self.post_eq(value.minus(self.sum_of(result)))
+            self.sums[key] = of_variable(result)
+        return min(self.sums[key].terms)
+
+    def as_view(self, value: Sum) -> View:
+        self.check_range(self.lo(value), self.hi(value))
+        if not value.terms:
+            return View(1, 0, value.constant)
+        if is_view(value):
+            variable = min(value.terms)
+            return View(value.terms[variable], variable, value.constant)
+        return View(1, self.as_variable(value), 0)
+
+    def restrict(self, view: View, allowed: Domain, guard: int = TRUE) -> None:
+        """If `guard` holds, `view` takes a value of `allowed`."""
+        self.clause([guard ^ 1, view.at_least(allowed.lo)])
+        self.clause([guard ^ 1, view.at_most(allowed.hi)])
+        for below, above in allowed.gaps():
+            if above - below <= 4:
+                for value in range(below + 1, above):
+                    self.clause([guard ^ 1, view.equals(value) ^ 1])
+            else:
+                self.clause([guard ^ 1, view.at_most(below), view.at_least(above)])
+
+    def is_in(self, view: View, allowed: Domain) -> int:
+        cases: list[int] = []
+        for start, end in allowed.intervals():
+            if start == end:
+                cases.append(view.equals(start))
+            else:
+                cases.append(self.all_of([view.at_least(start), view.at_most(end)]))
+        return self.any_of(cases)
+
+    def values(self, view: View) -> list[int]:
+        domain = self.kernel.domain(view)
+        self.spend(domain.size)
+        return domain.values()
+
+
+def is_view(value: Sum) -> bool:
+    return len(value.terms) <= 1 and all(abs(weight) == 1 for weight in value.terms.values())
+
+
+def _divisor(value: Sum) -> int:
+    divisor = 0
+    for weight in value.terms.values():
+        divisor = gcd(divisor, weight)
+        if divisor == 1:
+            break
+    return divisor
+
+
+def _reduced(value: Sum) -> Sum:
+    """Divided by the weights' common divisor, rounding the constant up."""
+    divisor = _divisor(value)
+    if divisor == 1:
+        return value
+    terms = {variable: weight // divisor for variable, weight in value.terms.items()}
+    return Sum(terms, -(-value.constant // divisor))

@@ -1,0 +1,121 @@
+"""Rewrites a model into the kernel."""
+
+from typing import Final
+
+from veridic_model.atoms import TRUE
+from veridic_model.domain import span
+from veridic_model.errors import InputError, located
+from veridic_model.expressions import Expr
+from veridic_model.kernel import Kernel, View
+from veridic_model.lowering import globals as rules
+from veridic_model.lowering.aliases import find_aliases
+from veridic_model.lowering.automata import post_automaton
+from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.distinct import post_distinct, recover_cliques
+from veridic_model.lowering.sums import constant
+from veridic_model.lowering.tables import post_conflicts, post_supports
+from veridic_model.lowering.terms import Terms
+from veridic_model.model import Model
+from veridic_model.relations import (
+    Automaton,
+    Channel,
+    Distinct,
+    DistinctLists,
+    Extension,
+    Intension,
+    Lex,
+    NoOverlap,
+    Precedence,
+    PseudoBoolean,
+    Relation,
+    Resource,
+    Tour,
+)
+
+# Proofs name kernel variables and constraints by number. Any change to what a rule produces
+# needs a new version, with the old behaviour kept for proofs that name the old one.
+VERSION: Final = 1
+
+
+def lower(model: Model) -> Kernel:
+    b = Builder()
+    terms = Terms(model, b)
+    aliases = find_aliases(model)
+    _declare(model, b, {variable for variable, _, _ in aliases})
+    try:
+        for variable, meaning, index in aliases:
+            terms.begin(index)
+            b.kernel.source_atoms[variable] = terms.truth(meaning)
+            b.kernel.definitions.append(index)
+        absorbed = set(b.kernel.definitions)
+        for index, constraint in enumerate(model.constraints):
+            if index not in absorbed:
+                terms.begin(index)
+                for part in constraint.parts:
+                    _lower_relation(terms, part)
+        recover_cliques(b)
+        if model.objective is not None:
+            terms.begin(-1)
+            cost = _lower_objective(terms, model.objective, model.format == "opb")
+            b.kernel.cost = cost.negated() if model.maximise else cost
+    except InputError as error:
+        raise located(error, model.describe(b.origin)) from None
+    return b.kernel
+
+
+def _declare(model: Model, b: Builder, aliased: set[int]) -> None:
+    for index, domain in enumerate(model.domains):
+        name = model.names[index]
+        try:
+            b.kernel.source_variables.append(-1 if index in aliased else b.variable(domain, name))
+        except InputError as error:
+            raise located(error, f"{model.path}: variable {name}") from None
+
+
+def _lower_objective(terms: Terms, objective: Expr, verbatim: bool) -> View:
+    b, value = terms.b, terms.number(objective)
+    if not verbatim or not value.terms:
+        return b.as_view(value)
+    # The exporter stands the objective's own terms in for this variable, so nothing is simplified.
+    variable = b.variable(span(b.lo(value), b.hi(value)))
+    gap = value.minus(b.sum_of(variable))
+    b.linear(TRUE, gap, False)
+    b.linear(TRUE, gap.times(-1), False)
+    return View(1, variable, 0)
+
+
+def _lower_relation(t: Terms, r: Relation) -> None:
+    b = t.b
+    if isinstance(r, Intension):
+        t.require(r.expr)
+    elif isinstance(r, PseudoBoolean):
+        shortfall = constant(r.degree)
+        for i, variable in enumerate(r.variables):
+            shortfall.include(t.source(variable), -r.weights[i])
+        b.post_le(shortfall)
+    elif isinstance(r, Extension):
+        if r.supports:
+            post_supports(b, t.views(r.scope), r.rows)
+        else:
+            post_conflicts(b, t.views(r.scope), r.rows)
+    elif isinstance(r, Distinct):
+        post_distinct(b, t.views(r.scope), r.excepted)
+    elif isinstance(r, DistinctLists):
+        rules.post_distinct_lists(b, [t.numbers(row) for row in r.lists], r.excepted)
+    elif isinstance(r, Automaton):
+        post_automaton(b, r, t.views(r.scope))
+    elif isinstance(r, Lex):
+        rules.post_lex(b, t.numbers(r.smaller), t.numbers(r.larger), r.strict)
+    elif isinstance(r, Precedence):
+        rules.post_precedence(b, t.views(r.scope), r.chain, r.covered)
+    elif isinstance(r, Channel):
+        rules.post_channel(b, t.views(r.forward), t.views(r.backward))
+    elif isinstance(r, NoOverlap):
+        origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
+        rules.post_no_overlap(b, origins, lengths, r.zero_ignored)
+    elif isinstance(r, Resource):
+        starts, durations = t.numbers(r.origins), t.numbers(r.lengths)
+        rules.post_cumulative(b, starts, durations, t.numbers(r.heights), t.number(r.capacity))
+    else:
+        assert isinstance(r, Tour)
+        rules.post_tour(b, t.views(r.successors))

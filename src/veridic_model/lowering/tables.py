@@ -1,0 +1,108 @@
+"""Lowering rules for tables: clauses where they propagate as well, a kernel table otherwise."""
+
+from veridic_model.domain import of_values
+from veridic_model.kernel import Table, View
+from veridic_model.lowering.builder import Builder
+from veridic_model.relations import Row
+
+
+def post_conflicts(b: Builder, scope: list[View], rows: list[Row]) -> None:
+    for row in rows:
+        b.clause([scope[i].equals(value) ^ 1 for i, value in enumerate(row) if value is not None])
+
+
+def post_keyed(b: Builder, keys: list[int], column: View, values: list[int]) -> None:
+    """Exactly one of the atoms `keys` holds, and it gives `column` the matching value."""
+    supports: dict[int, list[int]] = {}
+    for i, value in enumerate(values):
+        b.clause([keys[i] ^ 1, column.equals(value)])
+        supports.setdefault(value, []).append(keys[i])
+    for value, atoms in supports.items():
+        b.clause([column.equals(value) ^ 1, *atoms])
+
+
+def post_supports(b: Builder, views: list[View], source_rows: list[Row]) -> None:
+    scope = list(dict.fromkeys([view.variable for view in views if view.variable]))
+    rows = _over_variables(b, views, scope, source_rows)
+    if not rows:
+        b.clause([])
+        return
+    plain = [View(1, variable, 0) for variable in scope]
+    columns = [_column(rows, i) for i in range(len(scope))]
+    starless = [len(column) == len(rows) for column in columns]
+    for i, column in enumerate(columns):
+        if starless[i]:
+            b.restrict(plain[i], of_values(column))
+    if all(starless):
+        if len(scope) < 2:
+            return
+        for i, column in enumerate(columns):
+            if len(set(column)) == len(rows):
+                keys = [plain[i].equals(value) for value in column]
+                for j, other in enumerate(columns):
+                    if j != i:
+                        post_keyed(b, keys, plain[j], other)
+                return
+        if len(scope) == 2:
+            _post_binary(b, plain[0], columns[0], plain[1], columns[1])
+            return
+    b.add(Table(scope, rows), len(rows))
+
+
+def _column(rows: list[Row], position: int) -> list[int]:
+    values: list[int] = []
+    for row in rows:
+        value = row[position]
+        if value is not None:
+            values.append(value)
+    return values
+
+
+def _over_variables(b: Builder, views: list[View], scope: list[int], rows: list[Row]) -> list[Row]:
+    """The rows that the domains allow, restated over the distinct variables `scope`."""
+    b.spend(len(rows))
+    positions = [scope.index(view.variable) if view.variable else -1 for view in views]
+    kept: dict[Row, None] = {}
+    for row in rows:
+        restated: list[int | None] = [None] * len(scope)
+        for i, view in enumerate(views):
+            entry = row[i]
+            if entry is None:
+                continue
+            value = view.sign * (entry - view.offset)
+            if not b.kernel.domains[view.variable].contains(value):
+                break
+            if positions[i] >= 0:
+                earlier = restated[positions[i]]
+                if earlier is not None and earlier != value:
+                    break
+                restated[positions[i]] = value
+        else:
+            kept[tuple(restated)] = None
+    return list(kept)
+
+
+def _post_binary(b: Builder, x: View, xs: list[int], y: View, ys: list[int]) -> None:
+    x_values, y_values = sorted(set(xs)), sorted(set(ys))
+    if len(x_values) * len(y_values) - len(xs) <= len(x_values) + len(y_values):
+        allowed = {(value, ys[i]) for i, value in enumerate(xs)}
+        missing: list[Row] = [(v, w) for v in x_values for w in y_values if (v, w) not in allowed]
+        post_conflicts(b, [x, y], missing)
+    else:
+        _post_support_clauses(b, x, xs, y, ys)
+        _post_support_clauses(b, y, ys, x, xs)
+
+
+def _post_support_clauses(b: Builder, x: View, xs: list[int], y: View, ys: list[int]) -> None:
+    supports: dict[int, list[int]] = {}
+    for i, value in enumerate(xs):
+        supports.setdefault(value, []).append(ys[i])
+    domain = b.kernel.domain(y)
+    for value, others in supports.items():
+        absent = x.equals(value) ^ 1
+        lo, hi = min(others), max(others)
+        if len(others) > 2 and domain.clipped(lo, hi).size == len(others):
+            b.clause([absent, y.at_least(lo)])
+            b.clause([absent, y.at_most(hi)])
+        else:
+            b.clause([absent, *[y.equals(other) for other in others]])
