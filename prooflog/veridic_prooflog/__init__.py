@@ -1,0 +1,1 @@
+"""The proof format: writing, scanning, and its header and conclusion."""

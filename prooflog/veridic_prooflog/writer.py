@@ -1,0 +1,125 @@
+"""Formats proof lines, and streams a scaffold to disk."""
+
+import importlib
+from contextlib import suppress
+from pathlib import Path
+from typing import Final, final
+
+from librt.strings import BytesWriter, write_i16_le, write_i64_le
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.atoms import EQ, GE, LT
+from veridic_model.files import COMPRESSORS, is_device, write_failure
+from veridic_prooflog.framing import Claim, Header
+
+_SPACE: Final = 32
+_BLOCK: Final = 1 << 18
+
+
+@final
+class Text:
+    def __init__(self) -> None:
+        self.out: Final = BytesWriter()
+        # The four ASCII digits of each number below 10,000, the first in the lowest byte.
+        digits = vec[i64]([0] * 10_000)
+        for n in range(i64(10_000)):
+            digits[n] = 0x30303030 + (
+                n // 1000 | (n // 100 % 10) << 8 | (n // 10 % 10) << 16 | (n % 10) << 24
+            )
+        self._digits: Final = digits
+
+    def _after(self, lead: i64, n: i64) -> None:
+        """The byte `lead`, then `n`."""
+        out = self.out
+        if n < 0 or n >= 10_000_000:
+            out.append(lead)
+            out.write(str(n).encode())
+            return
+        if n < 10_000:
+            length: i64 = 1 if n < 10 else 2 if n < 100 else 3 if n < 1000 else 4
+            word = self._digits[n] >> (32 - 8 * length)
+        else:
+            length = 5 if n < 100_000 else 6 if n < 1_000_000 else 7
+            word = (self._digits[n // 10_000] | self._digits[n % 10_000] << 32) >> (64 - 8 * length)
+        write_i64_le(out, word << 8 | lead)
+        out.truncate(len(out) - 7 + length)
+
+    def begin(self, kind: i64, step: i64) -> None:
+        self.out.append(kind)
+        self._after(_SPACE, step)
+
+    def number(self, n: i64) -> None:
+        self._after(_SPACE, n)
+
+    def atom(self, variable: i64, relation: i64, value: i64) -> None:
+        self._after(_SPACE, variable)
+        if relation != LT and relation != EQ:
+            self.out.append(62 if relation == GE else 33)
+        self._after(60 if relation == LT else 61, value)
+
+    def colon(self) -> None:
+        write_i16_le(self.out, 0x3A20)
+
+    def end(self) -> None:
+        self.out.append(10)
+
+    def take(self) -> bytes:
+        data = self.out.getvalue()
+        self.out.truncate(0)
+        return data
+
+
+@final
+class Scaffold:
+    """Written under its final name as it grows, so that a killed run leaves what it flushed."""
+
+    def __init__(self, path: Path, header: Header) -> None:
+        self.path: Final = path
+        self.text: Final = Text()
+        self.size = 0
+        self._last: i64 = header.constraints
+        self._compressor: Final = COMPRESSORS.get(path.suffix.lower())
+        try:
+            self._file: Final = open(path, "wb")
+        except OSError as error:
+            raise write_failure(path, error) from None
+        self.text.out.write(header.text())
+        self.flush()
+
+    def begin(self, kind: i64) -> i64:
+        """Start a step, and return its id."""
+        if len(self.text.out) > _BLOCK:
+            self.flush()
+        self._last += 1
+        self.text.begin(kind, self._last)
+        return self._last
+
+    def flush(self) -> None:
+        data = self.text.take()
+        self.size += len(data)
+        if self._compressor:
+            # Each block is a whole stream, and the decompressors read streams in a row.
+            quick = {"preset": 1} if self._compressor == "lzma" else {"compresslevel": 1}
+            data = importlib.import_module(self._compressor).compress(data, **quick)
+        try:
+            self._file.write(data)
+            self._file.flush()
+        except OSError as error:
+            self.discard()
+            raise write_failure(self.path, error) from None
+
+    def conclude(self, claim: Claim) -> None:
+        self.text.out.write(claim.text())
+        self.flush()
+        self.close()
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._file.close()
+
+    def discard(self) -> None:
+        self.close()
+        if not is_device(self.path):
+            with suppress(OSError):
+                self.path.unlink()

@@ -1,0 +1,1 @@
+"""The lazy clause generation solver."""

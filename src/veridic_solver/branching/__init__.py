@@ -1,0 +1,1 @@
+"""Variable and value orders."""

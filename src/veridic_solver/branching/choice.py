@@ -1,0 +1,83 @@
+"""The brancher and the value order that the options name."""
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.model import Model
+from veridic_solver.branching.activity import Activity
+from veridic_solver.branching.annotations import annotated
+from veridic_solver.branching.base import (
+    Brancher,
+    Chain,
+    InOrder,
+    RoundRobin,
+    ValueOrder,
+    Variables,
+)
+from veridic_solver.branching.bivs import BoundImpact
+from veridic_solver.branching.failures import FailureRate, Impact, LastConflict, Pick
+from veridic_solver.branching.min_inverse import MinInverse
+from veridic_solver.branching.scored import AtRandom, Degree, Scored, source_scopes
+from veridic_solver.branching.values import Greatest, Random, Saved, Split
+from veridic_solver.branching.weighting import (
+    ConflictHistory,
+    CurrentArityAndDomain,
+    WeightedDegree,
+)
+from veridic_solver.chance import Chance
+from veridic_solver.layout import signed
+from veridic_solver.options import Settings
+
+
+def make_value_order(name: str, model: Model, variables: Variables, chance: Chance) -> ValueOrder:
+    kernel = variables.e.layout.kernel
+    if name in ("saved", "solution"):
+        return Saved(variables, name == "solution")
+    if name == "bivs":
+        return BoundImpact(variables, 0 if kernel.cost is None else signed(kernel.cost))
+    if name == "min-inverse":
+        return MinInverse(variables, model, source_scopes(kernel, len(model.constraints))[:-1])
+    if name == "split":
+        return Split(variables, False)
+    if name == "random":
+        return Random(variables, chance)
+    return Greatest(variables) if name == "max" else ValueOrder(variables)
+
+
+def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    sources = values.variables.sources
+    if name == "activity":
+        return Activity(values, chance)
+    if name == "model":
+        return Chain(annotated(model, values.variables, chance))
+    if name in ("auto", "mix"):
+        second = "model" if model.phases else "activity"
+        names = ["activity", second] if name == "auto" else ["cacd", "frba", "pick"]
+        return RoundRobin([_variable_order(one, model, values, chance) for one in names])
+    if name == "dom":
+        return Scored(sources, values)
+    if name == "random":
+        return AtRandom(sources, values, chance)
+    if name == "frba":
+        return FailureRate(sources, values)
+    if name == "pick":
+        return Pick(sources, values)
+    if name == "impact":
+        return Impact(sources, values)
+    scopes = source_scopes(values.e.layout.kernel, len(model.constraints))
+    if name == "dom-deg":
+        return Degree(sources, values, scopes)
+    if name == "dom-wdeg":
+        return WeightedDegree(sources, values, scopes)
+    if name == "cacd":
+        return CurrentArityAndDomain(sources, values, scopes)
+    return ConflictHistory(sources, values, scopes)
+
+
+def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    chain: list[Brancher] = []
+    if settings.count("last-conflict"):
+        chain.append(LastConflict(settings.count("last-conflict"), values))
+    chain.append(_variable_order(settings.word("var-order"), model, values, chance))
+    chain.append(InOrder(vec[i64](range(values.variables.count)), values))
+    return Chain(chain)

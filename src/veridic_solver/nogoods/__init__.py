@@ -1,0 +1,1 @@
+"""The database of learned nogoods: metrics, and schemes of removal."""

@@ -1,0 +1,1 @@
+"""One propagator, or a few clauses, for each kernel constraint."""

@@ -1,0 +1,130 @@
+"""Bounds propagation for `guard -> sum <= bound`, and forward checking for `sum != bound`."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.atoms import EQ, atom
+from veridic_model.kernel import Linear
+from veridic_solver.engine import FAST, MEDIUM, Engine, Propagator
+from veridic_solver.literals import MASK, SHIFT, UNIT, literal, negation
+
+_BRIEF: Final = 12
+
+
+@final
+class AtMost(Propagator):
+    """The engine keeps the slack up to date. Terms are sorted by their span, widest first."""
+
+    def __init__(self, e: Engine, constraint: i64, c: Linear) -> None:
+        super().__init__(e, constraint, FAST if len(c.scope) <= _BRIEF else MEDIUM)
+        domains = e.layout.kernel.domains
+        spans = [abs(c.weights[i]) * (domains[x].hi - domains[x].lo) for i, x in enumerate(c.scope)]
+        terms = vec[i64]()
+        for _, i in sorted([(-span, i) for i, span in enumerate(spans)]):
+            terms = append(append(terms, spans[i]), abs(c.weights[i]))
+            terms = append(terms, 2 * c.scope[i] + (0 if c.weights[i] > 0 else 1))
+        self.terms: Final = terms
+        self.guard: Final = e.layout.literal(c.guard)
+        self.bound: Final[i64] = c.bound
+        self.brief = len(c.scope) <= _BRIEF
+        e.register(self)
+        slack = self.bound
+        for at in range(0, len(terms), 3):
+            slack -= terms[at + 1] * (e.initial[terms[at + 2]] >> SHIFT)
+            e.count_in(self, terms[at + 2], terms[at + 1])
+        e.slacks[2 * self.index], e.slacks[2 * self.index + 1] = slack, terms[0]
+        e.wake_on(self, self.guard)
+
+    def propagate(self, e: Engine) -> bool:
+        slack = e.slacks[2 * self.index]
+        if slack < 0:
+            return e.assign(negation(self.guard), self.reason(len(self.terms)))
+        if e.is_true(self.guard):
+            terms, bounds = self.terms, e.bounds
+            for at in range(0, len(terms), 3):
+                if terms[at] <= slack:
+                    break
+                weight, s = terms[at + 1], terms[at + 2]
+                lo = bounds[s] >> SHIFT
+                if (-(bounds[s ^ 1] >> SHIFT) - lo) * weight > slack:
+                    e.push(literal(s ^ 1, -lo - slack // weight), self.reason(at))
+        return True
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        terms, root = self.terms, e.root
+        out, start = e.room(len(terms) // 3 + 1), e.out_top
+        spare, top = -self.bound - 1, start
+        for i in range(len(terms) - 3, -1, -3):
+            lit = negation(need) if i == data else e.bound_before(terms[i + 2], at)
+            spare += terms[i + 1] * (lit >> SHIFT)
+            out[top] = lit
+            top += 1
+        # What the sum has to spare weakens the premises, the narrowest terms first.
+        top = start
+        for i in range(len(terms) - 3, -1, -3):
+            lit = out[start]
+            start += 1
+            if i != data and lit > e.initial[lit & MASK]:
+                weight = terms[i + 1]
+                if spare >= weight and lit > root[lit & MASK]:
+                    given = min(spare // weight, (lit >> SHIFT) - (root[lit & MASK] >> SHIFT))
+                    spare -= given * weight
+                    lit -= given * UNIT
+                out[top] = lit
+                top += 1
+        if data < len(terms):
+            out[top] = self.guard
+            top += 1
+        e.out_top = top
+
+
+@final
+class Differs(Propagator):
+    def __init__(self, e: Engine, constraint: i64, c: Linear) -> None:
+        super().__init__(e, constraint, FAST)
+        self.scope: Final = vec[i64](c.scope)
+        self.weights: Final = vec[i64](c.weights)
+        self.guard: Final = e.layout.literal(c.guard)
+        self.bound: Final[i64] = c.bound
+        e.register(self)
+        e.wake_on(self, self.guard)
+        for variable in self.scope:
+            e.wake_on_bounds(self, 2 * variable)
+
+    def propagate(self, e: Engine) -> bool:
+        if e.is_false(self.guard):
+            return True
+        scope, rest = self.scope, self.bound
+        free: i64 = -1
+        for i in range(len(scope)):
+            if e.is_fixed(2 * scope[i]):
+                rest -= self.weights[i] * e.lo(2 * scope[i])
+            elif free >= 0:
+                return True
+            else:
+                free = i
+        if free < 0:
+            return rest != 0 or e.assign(negation(self.guard), self.reason(2 * len(scope)))
+        if not e.is_true(self.guard) or rest % self.weights[free]:
+            return True
+        s, value = 2 * scope[free], rest // self.weights[free]
+        if value == e.lo(s):
+            return e.assign(literal(s, value + 1), self.reason(2 * free + 1))
+        if value == e.hi(s):
+            return e.assign(literal(s + 1, 1 - value), self.reason(2 * free + 1))
+        if e.lo(s) < value < e.hi(s) and e.layout.encoded[scope[free]]:
+            equal = e.layout.literal(atom(int(scope[free]), EQ, int(value)))
+            return e.assign(negation(equal), self.reason(2 * free))
+        return True
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        for i in range(len(self.scope)):
+            if i != data >> 1:
+                e.emit(e.bound_before(2 * self.scope[i], at))
+                e.emit(e.bound_before(2 * self.scope[i] + 1, at))
+        if data >> 1 < len(self.scope):
+            e.emit(self.guard)
+        if data & 1:
+            e.emit(e.bound_before(need & MASK, at))

@@ -1,0 +1,93 @@
+"""The bound that a result takes from the best of several items: maximum and element.
+
+The other direction, from the result to each item, is a set of edges in the engine.
+"""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.kernel import View
+from veridic_solver.engine import FAST, Engine, Propagator
+from veridic_solver.layout import signed
+from veridic_solver.literals import SHIFT, literal, negation
+
+
+class Ceiling(Propagator):
+    """`result <= item` for some item whose selector is not false."""
+
+    def __init__(
+        self, e: Engine, constraint: i64, result: View, items: list[View], selectors: vec[i64]
+    ) -> None:
+        super().__init__(e, constraint, FAST)
+        self.result: Final = signed(result)
+        self.items: Final = vec[i64]([signed(item) for item in items])
+        self.offsets: Final = vec[i64]([item.offset - result.offset for item in items])
+        self.selectors: Final = selectors
+        self.support: i64 = 0
+        self.brief = len(items) <= 32
+
+    def attach(self, e: Engine) -> None:
+        e.register(self)
+        for i in range(len(self.items)):
+            e.wake_on_bound(self, self.items[i] ^ 1)
+            e.wake_on(self, negation(self.selectors[i]))
+
+    def top(self, e: Engine, i: i64) -> i64:
+        return e.hi(self.items[i]) + self.offsets[i]
+
+    def propagate(self, e: Engine) -> bool:
+        wanted = e.hi(self.result)
+        if self.top(e, self.support) >= wanted and not e.is_false(self.selectors[self.support]):
+            return True
+        best = e.lo(self.result) - 1
+        for i in range(len(self.items)):
+            if self.top(e, i) > best and not e.is_false(self.selectors[i]):
+                best, self.support = self.top(e, i), i
+                if best >= wanted:
+                    return True
+        return e.assign(literal(self.result ^ 1, -best), self.reason(0))
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        for i in range(len(self.items)):
+            low = literal(self.items[i] ^ 1, (need >> SHIFT) + self.offsets[i])
+            e.emit(low if e.held_before(low, at) else negation(self.selectors[i]))
+
+
+@final
+class Greatest(Ceiling):
+    """Also lifts the only item that can reach the result."""
+
+    def attach(self, e: Engine) -> None:
+        super().attach(e)
+        e.wake_on_bound(self, self.result)
+
+    def propagate(self, e: Engine) -> bool:
+        if not super().propagate(e):
+            return False
+        least = e.lo(self.result)
+        only: i64 = -1
+        for i in range(len(self.items)):
+            if self.top(e, i) >= least:
+                if only >= 0:
+                    return True
+                only = i
+        if only < 0:
+            return True  # the result is an item too, so its change wakes this again
+        lifted = literal(self.items[only], least - self.offsets[only])
+        return e.assign(lifted, self.reason(only + 1))
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        if data == 0:
+            super().explain(e, data, need, at)
+            return
+        least = (need >> SHIFT) + self.offsets[data - 1]
+        for i in range(len(self.items)):
+            if i != data - 1:
+                top = self.offsets[i] - (e.bound_before(self.items[i] ^ 1, at) >> SHIFT)
+                least = max(least, top + 1)
+        e.emit(literal(self.result, least))
+        for i in range(len(self.items)):
+            if i != data - 1:
+                e.emit(literal(self.items[i] ^ 1, 1 - least + self.offsets[i]))

@@ -1,0 +1,111 @@
+"""What all table propagators share: rows as bit sets, and lazy explanations."""
+
+from typing import Final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.atoms import EQ, atom
+from veridic_model.budget import pulse
+from veridic_model.kernel import Table
+from veridic_solver.engine import MEDIUM, Engine, Propagator
+from veridic_solver.literals import MASK, NEVER, negation, zeros
+
+BITS: Final = 63
+ALL_ONES: Final = (1 << BITS) - 1
+
+
+class TablePropagator(Propagator):
+    """Each column has a run of slots: one for the star, then one for each value in it."""
+
+    def __init__(self, e: Engine, constraint: i64, c: Table) -> None:
+        super().__init__(e, constraint, MEDIUM)
+        arity: i64 = len(c.scope)
+        cells, starts, absent = zeros(len(c.rows) * arity), vec[i64]([0]), vec[i64]()
+        for column, variable in enumerate(c.scope):
+            pulse()
+            slots: dict[int | None, int] = {None: len(absent)}
+            absent = append(absent, NEVER)
+            for r, row in enumerate(c.rows):
+                value = row[column]
+                if value is not None and value not in slots:
+                    slots[value] = len(absent)
+                    absent = append(absent, e.layout.literal(atom(variable, EQ, value) ^ 1))
+                cells[r * arity + column] = slots[value]
+            starts = append(starts, len(absent))
+        words: i64 = (len(c.rows) + BITS - 1) // BITS
+        masks = zeros(len(absent) * words)
+        for at in range(len(cells)):
+            masks[cells[at] * words + at // arity // BITS] |= 1 << (at // arity % BITS)
+        self.arity: Final = arity
+        self.row_count: Final[i64] = len(c.rows)
+        self.words: Final = words
+        self.cells: Final = cells
+        self.starts: Final = starts
+        self.absent: Final = absent
+        self.masks: Final = masks
+        self.scratch: Final = zeros(words)
+        self.busy: Final = zeros(words)  # the words of `scratch` that are not zero
+        self.brief = len(absent) * words <= 256
+
+    def attach(self, e: Engine) -> None:
+        e.register(self)
+        for lit in self.absent:
+            if lit != NEVER:
+                e.wake_on(self, lit)
+
+    def fail(self, e: Engine) -> bool:
+        return e.assign(NEVER, self.reason(len(self.absent)))
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        """Kill every row that allows the slot `data`: by fixed columns first, then by values."""
+        masks, rows, busy, words = self.masks, self.scratch, self.busy, self.words
+        starts, absent = self.starts, self.absent
+        own: i64 = 0
+        while own < self.arity and starts[own + 1] <= data:
+            own += 1
+        count: i64 = 0
+        for w in range(words):
+            if own < self.arity:
+                rows[w] = masks[data * words + w] | masks[starts[own] * words + w]
+            else:
+                rows[w] = ALL_ONES >> max((w + 1) * BITS - self.row_count, 0)
+            if rows[w]:
+                busy[count] = w
+                count += 1
+        for phase in range(i64(3)):
+            for column in range(self.arity):
+                if column == own:
+                    continue
+                for slot in range(starts[column] + 1, starts[column + 1]):
+                    lit = negation(absent[slot]) if phase == 1 else absent[slot]
+                    if count == 0:
+                        return
+                    if not e.held_before(lit, at) or (phase == 0 and e.root[lit & MASK] < lit):
+                        continue
+                    useful = False
+                    for k in range(count - 1, -1, -1):
+                        w = busy[k]
+                        killed = masks[slot * words + w]
+                        if phase == 1:
+                            killed = ~(killed | masks[starts[column] * words + w])
+                        if rows[w] & killed:
+                            useful = True
+                            rows[w] &= ~killed
+                            if rows[w] == 0:
+                                count -= 1
+                                busy[k] = busy[count]
+                    if useful:
+                        e.emit(lit)
+
+    def step(self, e: Engine, data: i64) -> i64:
+        return 0
+
+    def prune_unsupported(self, e: Engine, stamps: vec[i64], stamp: i64) -> bool:
+        """Remove the value of each slot that does not bear `stamp`, unless the star does."""
+        for column in range(self.arity):
+            if stamps[self.starts[column]] != stamp:
+                for slot in range(self.starts[column] + 1, self.starts[column + 1]):
+                    if stamps[slot] != stamp and not e.assign(self.absent[slot], self.reason(slot)):
+                        return False
+        return True
