@@ -46,12 +46,16 @@ class Scanner:
             raise ProofError("unknown kind of line")
         return kind
 
+    def resume(self, line: bytes, at: i64) -> None:
+        """Start within `line`; a negative place is its end."""
+        self._line, self._at = line, len(line) if at < 0 else at
+
     def _peek(self) -> i64:
         """The next byte that is not white space; 0 at the end."""
         line, at = self._line, self._at
         while at < len(line):
             byte: i64 = line[at]
-            if byte != _SPACE and byte != 9:
+            if byte != _SPACE and byte != 9 and byte != 13:
                 self._at = at
                 return byte or 1
             at += 1

@@ -22,7 +22,7 @@ class ProofError(VeridicError):
 
     def __init__(self, message: str, step: int | None = None) -> None:
         super().__init__(message)
-        self.step = step
+        self.step = step or None
 
 
 class EnvironmentFailure(VeridicError):

@@ -59,6 +59,13 @@ def chunks(path: Path) -> Iterator[bytes]:
         raise
 
 
+def is_plain(path: Path) -> bool:
+    """Whether the file can be read by offsets: uncompressed, narrow, and with line feeds."""
+    with open(path, "rb") as raw:
+        head = raw.read(4096)
+    return not (compression(head) or wide_encoding(head) or b"\r" in head)
+
+
 def decode(data: bytes, path: Path) -> str:
     encoding = wide_encoding(data[:4])
     try:

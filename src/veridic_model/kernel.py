@@ -175,6 +175,11 @@ class Cumulative(KernelConstraint):
         self.last: Final[int] = horizon.hi
         self.time_indexed: Final[bool] = horizon.size * len(starts) <= TIME_INDEX_CELLS
 
+    def is_rigid(self, task: int) -> bool:
+        """Whether the task counts in windows longer than one time point."""
+        constant = self.lengths[task].variable == 0 and self.heights[task].variable == 0
+        return constant and self.time_indexed
+
     def variables(self) -> list[int]:
         views = [*self.starts, *self.lengths, *self.heights, self.capacity]
         return [view.variable for view in views]

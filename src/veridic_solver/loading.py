@@ -112,10 +112,9 @@ class Loader:
             self._table(c)
         elif isinstance(c, Cumulative):
             TimeTable(e, self._id, c)
-            sizes = [c.lengths[i].variable + c.heights[i].variable for i in range(len(c.starts))]
-            constant = [i for i, size in enumerate(sizes) if size == 0]
-            if c.time_indexed and len(constant) > 2:
-                Overload(e, self._id, c, constant)
+            rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
+            if len(rigid) > 2:
+                Overload(e, self._id, c, rigid)
         else:
             assert isinstance(c, Circuit)
             NoSubtour(e, self._id, c)

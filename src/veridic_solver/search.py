@@ -21,6 +21,7 @@ from veridic_solver.engine import Engine
 from veridic_solver.layout import Layout, signed
 from veridic_solver.learning.backjumping import Refutations
 from veridic_solver.learning.choice import make_learner
+from veridic_solver.listener import Listener
 from veridic_solver.literals import ALWAYS, SHIFT, literal
 from veridic_solver.loading import Loader
 from veridic_solver.logger import Inspector, Logger
@@ -32,20 +33,6 @@ from veridic_solver.trail import BY_FACT, ENTRY
 
 _LONGEST_ROOT: Final = 200_000 * ENTRY  # past this, stating the bound would delay a stop
 _MOST_PROBED: Final = 1 << 12
-
-
-class Listener:
-    """Whoever runs the search. Any of these may raise Stopped."""
-
-    def on_solution(self, values: list[int]) -> None:
-        """The source variables' values, checked against the model and already in the proof."""
-
-    def on_restart(self) -> None:
-        pass
-
-    def offered(self) -> list[int] | None:
-        """The kernel values of a solution found elsewhere."""
-        return None
 
 
 @final
@@ -184,7 +171,7 @@ class Search:
         self._listener.on_solution(source)
         if self._enumerating:
             nogood = vec[i64]([ALWAYS])
-            for x in self._variables.sources:
+            for x in range(1, self._variables.count):
                 nogood = append(append(nogood, e.bounds[2 * x]), e.bounds[2 * x + 1])
             self._exclusions.refute(e, nogood, step)
             self._resolve(True)

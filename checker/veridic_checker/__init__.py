@@ -1,0 +1,1 @@
+"""The built-in checker, and the bridge to VeriPB. It shares no code with solver or trimmer."""

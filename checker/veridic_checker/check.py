@@ -1,0 +1,71 @@
+"""Checks a trimmed proof, whole or in stretches."""
+
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from veridic_checker.forward import Checker
+from veridic_model.errors import ProofError
+from veridic_model.files import byte_lines, is_plain
+from veridic_model.kernel import Kernel
+from veridic_model.model import Model
+from veridic_prooflog.framing import Claim, Header
+from veridic_prooflog.processes import in_processes
+
+_SKIM_COST = 0.1  # next to checking
+
+
+class Checked(NamedTuple):
+    """An accepted conclusion, as its line, and the source values of the best solution."""
+
+    conclusion: bytes
+    solution: list[int] | None
+
+
+def body(proof: Path, header: Header) -> Iterator[list[bytes]]:
+    """The lines after the header, in batches."""
+    skipped = header.length
+    for batch in byte_lines(proof):
+        yield batch[skipped:]
+        skipped = max(skipped - len(batch), 0)
+
+
+def finished(checker: Checker, proof: Path) -> Checked:
+    claim: Claim | None = checker.claim
+    if claim is None:
+        raise ProofError(f"{proof}:{checker.line}: the proof ends without a conclusion")
+    return Checked(claim.text(), checker.solution)
+
+
+def check_proof(
+    proof: Path,
+    header: Header,
+    model: Model,
+    kernel: Kernel,
+    jobs: int = 1,
+    report: Callable[[float], None] = lambda share: None,
+) -> Checked:
+    """Raises ProofError unless every step and the conclusion follow."""
+    size = proof.stat().st_size
+    if jobs > 1 and not is_plain(proof):
+        size = sum(len(line) + 1 for batch in body(proof, header) for line in batch)
+    # A later stretch is shorter, since its process skims everything before it.
+    shares = [(1 - _SKIM_COST) ** k for k in range(jobs)]
+    cuts = [size * sum(shares[:k]) / sum(shares) for k in range(jobs)] + [float("inf")]
+    checker = Checker(str(proof), model, kernel)
+    checker.line = header.length
+
+    def stretch(k: int) -> Checked | None:
+        done = 0
+        for batch in body(proof, header):
+            if done >= cuts[k + 1]:
+                break
+            (checker.check if done >= cuts[k] else checker.skim)(batch)
+            done += sum(map(len, batch)) + len(batch)
+            if k == 0:
+                report(min(done / min(cuts[1], size), 1.0))
+        return finished(checker, proof) if k == jobs - 1 else None
+
+    result = in_processes(stretch, jobs)[-1]
+    assert result is not None
+    return result

@@ -1,0 +1,61 @@
+"""Runs VeriPB, and takes nothing but the exact verdict for a yes."""
+
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+from veridic_model.budget import pulse
+from veridic_model.errors import EnvironmentFailure, ProofError
+
+_INSTALL = "install it with `cargo install veripb --locked`"
+
+
+class Unreadable(ProofError):
+    """VeriPB could not parse the formula."""
+
+
+def find_veripb() -> str:
+    program = shutil.which("veripb")
+    if program is None:
+        raise EnvironmentFailure(f"veripb is not on the PATH; {_INSTALL}")
+    version = re.search(r"veripb (?:version )?(\d+)\.", _run([program, "--version"])[1], re.I)
+    if version is None or int(version.group(1)) < 3:
+        raise EnvironmentFailure(f"{program} is not VeriPB 3 or later; {_INSTALL}")
+    return program
+
+
+def _run(command: list[str]) -> tuple[int, str, str]:
+    pipe = subprocess.PIPE
+    try:
+        process = subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, errors="replace"
+        )
+    except OSError as error:
+        raise EnvironmentFailure(f"{command[0]} cannot be run: {error.strerror}") from None
+    with process:
+        try:
+            while True:
+                try:
+                    out, err = process.communicate(timeout=0.1)
+                except subprocess.TimeoutExpired:
+                    pulse()
+                else:
+                    return process.returncode, out, err
+        finally:
+            process.kill()
+
+
+def run_veripb(program: str, formula: Path, derivation: Path, expected: str) -> None:
+    """Returns only if VeriPB's one verdict is `expected`."""
+    code, out, err = _run([program, str(formula.absolute()), str(derivation.absolute())])
+    said = " ".join(err.split())[:300]
+    if code == 1 and said:
+        kind = Unreadable if formula.name in err else ProofError
+        raise kind(f"VeriPB rejected the proof: {said}")
+    verdicts = [line.strip() for line in out.splitlines() if line.startswith("s ")]
+    if code != 0 or not verdicts:
+        end = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"
+        raise EnvironmentFailure(f"veripb {end} and gave no verdict {said}".strip())
+    if verdicts != [expected] or "unchecked assumptions" in out + err:
+        raise ProofError(f"VeriPB did not confirm the claim: it said {verdicts[-1]!r}")

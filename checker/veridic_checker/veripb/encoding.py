@@ -1,0 +1,275 @@
+"""The rows of each kernel constraint. Every new variable is settled by the kernel's variables."""
+
+from typing import Final, final
+
+from veridic_checker.veripb.formula import Form, Formula, Literal, fresh
+from veridic_checker.veripb.integers import Gate, Integer, Term, auxiliary
+from veridic_model.atoms import relation_of, value_of, variable_of
+from veridic_model.kernel import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+
+
+@final
+class Encoder:
+    def __init__(self, f: Formula) -> None:
+        self.f: Final = f
+        self.integers: Final[list[Integer]] = []
+        self._flags: Final[dict[object, Literal]] = {}
+
+    def literal(self, packed: int) -> Literal:
+        return self.integers[variable_of(packed)].literal(relation_of(packed), value_of(packed))
+
+    def term(self, view: View) -> Term:
+        return Term(view.sign, self.integers[view.variable], view.offset)
+
+    def terms(self, views: list[View]) -> list[Term]:
+        return [self.term(view) for view in views]
+
+    def follows(self, late: Term, early: Term, gap: Term) -> Literal:
+        """`late >= early + gap`; the resources of one project share these."""
+        key = (late.key(), early.key(), gap.key())
+        if key not in self._flags:
+            self._flags[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
+        return self._flags[key]
+
+
+class Encoded:
+    pass
+
+
+@final
+class Rows(Encoded):
+    """A constraint that unit propagation on these rows enforces."""
+
+    def __init__(self, rows: list[int]) -> None:
+        self.rows: Final = [row for row in rows if row]
+
+
+@final
+class EncodedLinear(Encoded):
+    def __init__(self, e: Encoder, c: Linear, stated: bool) -> None:
+        self.guard: Final = e.literal(c.guard)
+        self.weights: Final = c.weights
+        self.terms: Final = [Term(1, e.integers[x], 0) for x in c.scope]
+        self.above: Literal | None = None  # for a disequality: the sum exceeds the bound
+        room = Form(c.bound)
+        for i, term in enumerate(self.terms):
+            room.include(term.integer.form, -c.weights[i])
+        guards = [self.guard]
+        if c.differs:
+            self.above = e.f.flag(Form(-1).include(room, -1))
+            guards.append(self.above.opposite)
+            room.constant -= 1
+        self.row: Final[int] = e.f.imply(guards, room) if stated else 0
+
+
+@final
+class EncodedEqual(Encoded):
+    def __init__(self, f: Formula, guard: Literal, left: Term, right: Term) -> None:
+        self.guard: Final = guard
+        self.left: Final = left
+        self.right: Final = right
+        self.left_reaches: Final = f.imply([guard], left.minus(right))
+        self.right_reaches: Final = f.imply([guard], right.minus(left))
+
+
+@final
+class EncodedElement(Encoded):
+    def __init__(self, e: Encoder, c: Element) -> None:
+        index, result = e.term(c.index), e.term(c.result)
+        self.index: Final = index
+        self.cases: Final = [
+            EncodedEqual(e.f, index.equals(i), item, result)
+            for i, item in enumerate(e.terms(c.items))
+        ]
+        self.outside: Final = [index.at_most(-1), index.at_least(len(c.items))]
+        self.inside: Final = [e.f.forbid([literal]) for literal in self.outside]
+
+
+@final
+class EncodedMaximum(Encoded):
+    def __init__(self, e: Encoder, c: Maximum) -> None:
+        self.result: Final = e.term(c.result)
+        self.items: Final = e.terms(c.items)
+        self.covers: Final = [e.f.require(self.result.minus(item)) for item in self.items]
+        self.attains: Final = [e.f.flag(item.minus(self.result)) for item in self.items]
+        self.some: Final = e.f.forbid([flag.opposite for flag in self.attains])
+
+
+@final
+class EncodedProduct(Encoded):
+    """With `x = lo + sum of c * bit`, the product is `lo * y + sum of c * (bit * y)`."""
+
+    def __init__(self, e: Encoder, c: Product) -> None:
+        self.x: Final = Term(1, e.integers[c.left], 0)
+        self.y: Final = Term(1, e.integers[c.right], 0)
+        self.z: Final = Term(1, e.integers[c.result], 0)
+        x, y = self.x.form(), self.y.form()
+        self.weights: Final = list(x.terms.values())
+        self.gates: Final = [Gate(e.f, bit, y) for bit in x.terms]
+        excess = self.z.form().include(y, -x.constant)
+        for i, gate in enumerate(self.gates):
+            excess.include(gate.form, -self.weights[i])
+        self.at_least: Final = e.f.require(excess)
+        self.at_most: Final = e.f.require(Form().include(excess, -1))
+
+
+@final
+class EncodedTable(Encoded):
+    def __init__(self, e: Encoder, c: Table) -> None:
+        f = e.f
+        self.table: Final = c
+        selectors = [fresh(f.new_name("t")) for _ in c.rows]
+        # By column and value: the literal, and the row by which the selectors imply it.
+        self.cells: Final[list[dict[int, tuple[Literal, int]]]] = []
+        matches = [[selector.opposite] for selector in selectors]
+        for column, x in enumerate(c.scope):
+            users: dict[int, Form] = {}
+            for r, row in enumerate(c.rows):
+                value = row[column]
+                if value is not None:
+                    users.setdefault(value, Form()).add(selectors[r], -1)
+                    matches[r].append(e.integers[x].equals(value))
+            self.cells.append({})
+            for value, form in users.items():
+                literal = e.integers[x].equals(value)
+                self.cells[-1][value] = (literal, f.imply([literal.opposite], form))
+        for nogood in matches:
+            f.forbid(nogood)
+        self.some: Final = f.forbid([selector.opposite for selector in selectors])
+
+
+@final
+class EncodedAllDifferent(Encoded):
+    def __init__(self, e: Encoder, c: AllDifferent) -> None:
+        self.items: Final = e.terms(c.items)
+        takers: dict[int, Form] = {}
+        for item in self.items:
+            for value in item.domain().values():
+                if not c.excepted.contains(value):
+                    takers.setdefault(value, Form(1)).add(item.equals(value), -1)
+        self.at_most_one: Final = {value: e.f.require(form) for value, form in takers.items()}
+
+
+@final
+class Load:
+    """At one moment, the heights of the tasks that are `running` fit the capacity."""
+
+    def __init__(
+        self, f: Formula, running: list[Literal], heights: list[Term], capacity: Term
+    ) -> None:
+        self.running: Final = running
+        self.gates: Final[dict[int, Gate]] = {}
+        room = capacity.form()
+        for i, height in enumerate(heights):
+            if height.is_constant():
+                room.add(running[i], -height.offset)
+            elif running[i] is not f.false:
+                self.gates[i] = Gate(f, running[i], height.form())
+                room.include(self.gates[i].form, -1)
+        self.row: Final = f.require(room)
+
+
+@final
+class EncodedCumulative(Encoded):
+    """A load for each time point, or over a long horizon for the start of each task.
+
+    A task is running at a moment if it has begun and is unfinished.
+    """
+
+    def __init__(self, e: Encoder, c: Cumulative) -> None:
+        self.c: Final = c
+        self.starts: Final = e.terms(c.starts)
+        self.lengths: Final = e.terms(c.lengths)
+        self.heights: Final = e.terms(c.heights)
+        self.capacity: Final = e.term(c.capacity)
+        self.begun: Final[list[list[Literal]]] = []  # by moment and task
+        self.unfinished: Final[list[list[Literal]]] = []
+        self.loads: Final[list[Load]] = []
+        f, one, tasks = e.f, Term(1, e.integers[0], 1), range(len(c.starts))
+        for k in range(c.last - c.first + 1 if c.time_indexed else len(c.starts)):
+            if c.time_indexed:
+                begun = [start.at_most(c.first + k) for start in self.starts]
+                unfinished = [self._outlasts(f, i, c.first + k) for i in tasks]
+            else:
+                now = self.starts[k]
+                begun = [e.follows(start, now, one).opposite for start in self.starts]
+                unfinished = [
+                    e.follows(now, self.starts[i], self.lengths[i]).opposite for i in tasks
+                ]
+            running = [f.all_of([begun[i], unfinished[i]]) for i in tasks]
+            self.begun.append(begun)
+            self.unfinished.append(unfinished)
+            self.loads.append(Load(f, running, self.heights, self.capacity))
+
+    def _outlasts(self, f: Formula, i: int, time: int) -> Literal:
+        start, length = self.starts[i], self.lengths[i]
+        if length.is_constant():
+            return start.at_least(time + 1 - length.offset)
+        return f.flag(Form(-time - 1).include(start.form()).include(length.form()))
+
+
+@final
+class EncodedCircuit(Encoded):
+    """Positions rise by one along each arc, and fall by the tour's length into its first node."""
+
+    def __init__(self, e: Encoder, c: Circuit) -> None:
+        f, count = e.f, len(c.successors)
+        self.arcs: Final = [[x.equals(j) for j in range(count)] for x in e.terms(c.successors)]
+        stays = [self.arcs[i][i] for i in range(count)]
+        length = Form(count)
+        for literal in stays:
+            length.add(literal, -1)
+        positions = [auxiliary(f, count - 1) for _ in stays]
+        self.falls: Final[list[Gate]] = []
+        for i, position in enumerate(positions):
+            first = f.all_of([stays[i].opposite, *stays[:i]])
+            self.falls.append(Gate(f, first, length))
+            f.imply([first], Form().include(position, -1))
+            f.imply([stays[i]], Form().include(position, -1))
+        self.rises: Final[dict[tuple[int, int], tuple[int, int]]] = {}  # at least, and at most
+        for i in range(count):
+            for j in range(count):
+                if i != j and self.arcs[i][j] is not f.false:
+                    rise = Form(-1).include(positions[j]).include(positions[i], -1)
+                    rise.include(self.falls[j].form)
+                    guard = [self.arcs[i][j]]
+                    self.rises[i, j] = (
+                        f.imply(guard, rise),
+                        f.imply(guard, Form().include(rise, -1)),
+                    )
+
+
+def encode(e: Encoder, c: KernelConstraint) -> Encoded:
+    if isinstance(c, Clause):
+        return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])])
+    if isinstance(c, Linear):
+        return EncodedLinear(e, c, True)
+    if isinstance(c, Equal):
+        return EncodedEqual(e.f, e.literal(c.guard), e.term(c.left), e.term(c.right))
+    if isinstance(c, Element):
+        return EncodedElement(e, c)
+    if isinstance(c, Maximum):
+        return EncodedMaximum(e, c)
+    if isinstance(c, Product):
+        return EncodedProduct(e, c)
+    if isinstance(c, Table):
+        return EncodedTable(e, c)
+    if isinstance(c, AllDifferent):
+        return EncodedAllDifferent(e, c)
+    if isinstance(c, Cumulative):
+        return EncodedCumulative(e, c)
+    assert isinstance(c, Circuit)
+    return EncodedCircuit(e, c)

@@ -1,0 +1,95 @@
+"""Writes a model's `.opb`. A CNF or linear OPB file keeps its own rows, numbers and names."""
+
+import re
+from typing import IO, Final, final
+
+from veridic_checker.veripb.encoding import Encoded, EncodedLinear, Encoder, Rows, encode
+from veridic_checker.veripb.formula import Form, Formula
+from veridic_checker.veripb.integers import Integer
+from veridic_model.expressions import Expr
+from veridic_model.kernel import Kernel, Linear
+from veridic_model.model import Model
+from veridic_model.relations import Intension, PseudoBoolean
+
+_NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_\[\]{}^-]+")
+
+
+def is_native(model: Model) -> bool:
+    """Whether VeriPB can read the model's own file."""
+    if model.format != "opb":
+        return model.format == "cnf"
+    products = [] if model.objective is None else model.objective.args
+    return (
+        all(isinstance(part, PseudoBoolean) for c in model.constraints for part in c.parts)
+        and all(product.args[1].op != "and" for product in products)
+        and all(_NAME.fullmatch(name) for name in model.names)
+    )
+
+
+@final
+class Opb:
+    def __init__(self, model: Model, kernel: Kernel, stream: IO[bytes]) -> None:
+        native = is_native(model)
+        longest = max([len(name) - len(name.lstrip("_")) for name in model.names], default=0)
+        f = Formula(stream, "_" * (longest + 1) if native else "")
+        self.e: Final = Encoder(f)
+        self.encoded: Final[list[Encoded]] = []
+        self.settable = len(kernel.domains)  # the variables before this one have bits of their own
+        self._model: Final = model
+        self._kernel: Final = kernel
+        if native:
+            self._restate()
+        else:
+            self._encode()
+
+    def _encode(self) -> None:
+        f, kernel = self.e.f, self._kernel
+        for x, domain in enumerate(kernel.domains):
+            self.e.integers.append(Integer(f, x, f"v{x}", domain))
+        self._objective()
+        self.encoded.extend([encode(self.e, c) for c in kernel.constraints])
+
+    def _objective(self) -> None:
+        line = ""
+        if self._kernel.cost is not None:
+            form = self.e.term(self._kernel.cost).form()
+            line = f"min: {form.spelled()}{form.constant} ;\n"
+        self.e.f.open_with(line)
+
+    def _restate(self) -> None:
+        e, model, kernel = self.e, self._model, self._kernel
+        for x, name in enumerate(["", *model.names]):
+            e.integers.append(Integer(e.f, x, name, kernel.domains[x]))
+        self.settable = len(e.integers)
+        if model.objective is not None and len(kernel.domains) > self.settable:
+            form = Form()
+            for product in model.objective.args:
+                self._add(form, product.args[1], product.args[0].value)
+            x, name = self.settable, e.f.new_name("z")
+            e.integers.append(Integer(e.f, x, name, kernel.domains[x], form))
+        self._objective()
+        rows: list[list[int]] = []
+        for constraint in model.constraints:
+            rows.append([])
+            for part in constraint.parts:
+                if isinstance(part, PseudoBoolean):
+                    form = Form(-part.degree)
+                    for i, variable in enumerate(part.variables):
+                        form.include(e.integers[variable + 1].form, part.weights[i])
+                else:
+                    assert isinstance(part, Intension)
+                    form = Form(-1)
+                    for literal in part.expr.args:
+                        self._add(form, literal, 1)
+                rows[-1].append(e.f.require(form))
+        for c in kernel.constraints:
+            if c.origin >= 0:
+                self.encoded.append(Rows(rows[c.origin]))
+            else:  # the objective's variable is its terms, so this needs no row
+                assert isinstance(c, Linear)
+                self.encoded.append(EncodedLinear(e, c, False))
+
+    def _add(self, form: Form, literal: Expr, weight: int) -> None:
+        negated = literal.op == "not"
+        bit = self.e.integers[(literal.args[0] if negated else literal).value + 1].at_least(1)
+        form.add(bit.opposite if negated else bit, weight)

@@ -1,0 +1,1 @@
+"""The backward pass over a scaffold, cores, and the usefulness of nogoods."""

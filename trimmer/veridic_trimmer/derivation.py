@@ -1,0 +1,199 @@
+"""Unit propagation over nogoods and sums, and the way back from its conflict."""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_solver.literals import doubled, zeros
+from veridic_trimmer.output import Epoch
+from veridic_trimmer.state import (
+    ALWAYS,
+    CAUSE,
+    ENTRY,
+    MASK,
+    NEED,
+    OLD,
+    SHIFT,
+    UNIT,
+    UNNEEDED,
+    State,
+    negation,
+)
+
+# An application: its kind, its antecedent's id, a reference, the literal refuted, the trail's top.
+STORED: Final = 0
+_INFERRED: Final = 1  # a nogood that a constraint's replay left in the arena
+_SUMMED: Final = 2  # a sum bounded one of its terms; explained only if that is needed
+_EXCEEDED: Final = 3  # a sum refuted its guard
+_APPLICATION: Final = 5
+
+
+@final
+class Derivation:
+    """A nogood in `arena` is its size and its literals.
+
+    An entry of `sums` is its number of terms, its guard, its bound, and a weight and side for each term.
+    """
+
+    def __init__(self, state: State) -> None:
+        self.state: Final = state
+        self.arena = zeros(1 << 12)
+        self.top: i64 = 1
+        self.sums = vec[i64]()
+        self.used = zeros(64)  # after `trace`: the antecedents, last first
+        self.used_count: i64 = 0
+        self.conflict: i64 = 0
+        self._applications = zeros(64 * _APPLICATION)
+        self._applied: i64 = _APPLICATION
+        self._start: i64 = 0
+
+    def reset(self) -> None:
+        self.state.reset()
+        self.conflict, self.used_count, self._applied = 0, 0, _APPLICATION
+
+    def put(self, word: i64) -> None:
+        if self.top == len(self.arena):
+            self.arena = doubled(self.arena, 0)
+        self.arena[self.top] = word
+        self.top += 1
+
+    def begin(self) -> None:
+        self._start = self.top
+        self.put(0)
+
+    def add(self, lit: i64) -> None:
+        if lit != ALWAYS:
+            self.put(lit)
+
+    def end(self) -> i64:
+        self.arena[self._start] = self.top - self._start - 1
+        return self._start
+
+    def infer(self, constraint: i64) -> None:
+        """Apply the nogood just added, which follows from `constraint`."""
+        applied = self._applied
+        if not self.conflict:
+            self.apply(_INFERRED, constraint, self.end())
+        if self._applied == applied:
+            self.top = self._start
+
+    def _record(self, kind: i64, source: i64, ref: i64, lit: i64) -> i64:
+        at = self._applied
+        if at == len(self._applications):
+            self._applications = doubled(self._applications, 0)
+        records = self._applications
+        records[at + 4] = self.state.top
+        records[at + 3], records[at + 2], records[at + 1], records[at] = lit, ref, source, kind
+        self._applied = at + _APPLICATION
+        return at
+
+    def apply(self, kind: i64, source: i64, ref: i64) -> None:
+        arena, state = self.arena, self.state
+        bounds = state.bounds
+        free: i64 = ALWAYS
+        for k in range(ref + 1, ref + 1 + arena[ref]):
+            lit = arena[k]
+            if not (state.holds(lit) if lit & 2 else bounds[lit & MASK] >= lit):
+                if free != ALWAYS:
+                    return
+                free = lit
+        self._refute(kind, source, ref, free)
+
+    def _refute(self, kind: i64, source: i64, ref: i64, lit: i64) -> None:
+        if self.state.holds(lit):
+            self.conflict = self._record(kind, source, ref, ALWAYS)
+        elif not self.state.holds(negation(lit)):
+            self.state.assume(negation(lit), self._record(kind, source, ref, lit))
+
+    def apply_sum(self, source: i64, ref: i64) -> None:
+        sums, state = self.sums, self.state
+        bounds, slack, end = state.bounds, sums[ref + 2], ref + 3 + 2 * sums[ref]
+        for k in range(ref + 3, end, 2):
+            slack -= sums[k] * (bounds[sums[k + 1]] >> SHIFT)
+        if slack < 0:
+            self._refute(_EXCEEDED, source, ref, sums[ref + 1])
+        elif state.holds(sums[ref + 1]):
+            for k in range(ref + 3, end, 2):
+                side = sums[k + 1]
+                lo = bounds[side] >> SHIFT
+                if (-(bounds[side ^ 1] >> SHIFT) - lo) * sums[k] > slack:
+                    beyond = (lo + slack // sums[k] + 1) << SHIFT | side
+                    state.assume(negation(beyond), self._record(_SUMMED, source, ref, beyond))
+
+    def trace(self, epoch: Epoch) -> None:
+        """Find what the conflict really used, and give its inferences to `epoch`."""
+        state = self.state
+        trail = state.trail
+        if len(self.used) * _APPLICATION <= self._applied:
+            self.used = zeros(self._applied)
+        explained = self.conflict
+        self._explain(explained, ALWAYS, epoch)
+        for p in range(state.top - ENTRY, 0, -ENTRY):
+            cause = trail[p + CAUSE]
+            if trail[p + NEED] != UNNEEDED and cause != 0 and cause != explained:
+                if cause < 0:
+                    state.need(trail[p + OLD])
+                    trail[NEED - cause] = trail[-cause]
+                else:
+                    explained = cause
+                    self._explain(cause, trail[p + NEED], epoch)
+
+    def _explain(self, at: i64, need: i64, epoch: Epoch) -> None:
+        records, state = self._applications, self.state
+        kind, source, ref, refuted = records[at], records[at + 1], records[at + 2], records[at + 3]
+        if kind == _SUMMED:
+            refuted = max(refuted, negation(need))
+            ref = self._explain_sum(ref, refuted, records[at + 4])
+        elif kind == _EXCEEDED:
+            ref = self._explain_sum(ref, ALWAYS, records[at + 4])
+        arena = self.arena
+        for k in range(ref + 1, ref + 1 + arena[ref]):
+            if arena[k] != refuted:
+                state.need(arena[k])
+        if kind != STORED:
+            source = epoch.inference(source, arena, ref)
+        self.used[self.used_count] = source
+        self.used_count += 1
+
+    def _explain_sum(self, ref: i64, refuted: i64, position: i64) -> i64:
+        """A nogood of the terms' bounds, weakened by what the sum has to spare."""
+        state, sums = self.state, self.sums
+        count = sums[ref]
+        if self.top + count + 2 > len(self.arena):
+            self.arena = doubled(self.arena, self.top + count + 2)
+        arena, initial, start = self.arena, state.initial, self.top
+        spare = -sums[ref + 2] - 1
+        for i in range(count):
+            side = sums[ref + 4 + 2 * i]
+            lit = refuted if side == refuted & MASK else state.before(side, position)
+            spare += sums[ref + 3 + 2 * i] * (lit >> SHIFT)
+            arena[start + 1 + i] = lit
+        top = start + 1
+        for i in range(count):
+            lit, weight = arena[start + 1 + i], sums[ref + 3 + 2 * i]
+            if lit != refuted:
+                gain = (lit >> SHIFT) - (initial[lit & MASK] >> SHIFT)
+                if gain * weight <= spare:
+                    spare -= gain * weight
+                    continue
+                if spare >= weight:
+                    lit -= spare // weight * UNIT
+                    spare %= weight
+            arena[top] = lit
+            top += 1
+        self._start, self.top = start, top
+        self.add(sums[ref + 1])
+        return self.end()
+
+    def compact(self, refs: vec[i64]) -> None:
+        """Keep only the nogoods at `refs`, ascending, and replace each by its new place."""
+        arena = self.arena
+        top: i64 = 1
+        for i in range(len(refs)):
+            ref = refs[i]
+            refs[i] = top
+            for k in range(ref, ref + 1 + arena[ref]):
+                arena[top] = arena[k]
+                top += 1
+        self.top = top

@@ -1,0 +1,136 @@
+"""Where each step of a scaffold lies in its file, so that the trimmer can read it backward."""
+
+import os
+from pathlib import Path
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64, u8
+
+from veridic_model.budget import pulse
+from veridic_model.errors import ProofError
+from veridic_model.files import CHUNK
+from veridic_model.limits import exceeded, limit
+from veridic_prooflog.framing import Claim, Header, parse_claim
+from veridic_prooflog.scanner import (
+    BLANK,
+    CONCLUSION,
+    DELETION,
+    EXCLUSION,
+    INFERENCE,
+    NOGOOD,
+    SOLUTION,
+    Scanner,
+)
+
+
+@final
+class Index:
+    """Steps are numbered from 0 in the order of the file, whose lines end in a line feed."""
+
+    def __init__(self, name: Path, descriptor: int, header: Header) -> None:
+        self.name: Final = name
+        self.kinds = vec[u8]()
+        self.claim: Claim | None = None
+        self.nogoods = 0
+        self.last_id: i64 = header.constraints
+        self._descriptor: Final = descriptor
+        self._offsets = vec[i64]()
+        self._end: i64 = 0
+        self._first_id: Final[i64] = header.constraints + 1
+        self._ids = vec[i64]()  # empty while the ids have no gap
+        self._scanner: Final = Scanner(0)
+        self._window = b""
+        self._window_start: i64 = 0
+        self._scan(header.length)
+
+    def _scan(self, skipped: i64) -> None:
+        offset = number = i64(0)
+        size: i64 = CHUNK
+        while data := os.pread(self._descriptor, size, offset):
+            pulse()
+            lines = data.split(b"\n")
+            rest = lines.pop()
+            if len(data) < size and rest.lstrip().startswith(b"c"):
+                lines.append(rest)
+            for line in lines:
+                number += 1
+                if number > skipped:
+                    try:
+                        self._note(line, offset)
+                    except ProofError as error:
+                        raise ProofError(f"{self.name}:{number}: {error}") from None
+                offset += len(line) + 1
+            if len(data) < size:  # a last line without its end is what a killed run leaves
+                break
+            if len(rest) > limit("line-length"):
+                raise exceeded("line-length", f"{self.name}:{number + 1}: a line")
+            size = max(CHUNK, 2 * len(rest))
+
+    def _note(self, line: bytes, offset: i64) -> None:
+        kind = self._scanner.begin(line)
+        if kind == BLANK:
+            return
+        if self.claim is not None:
+            raise ProofError("a line follows the conclusion")
+        if kind == CONCLUSION:
+            self.claim = parse_claim(line)
+        elif kind == NOGOOD or kind == INFERENCE or kind == SOLUTION or kind == EXCLUSION:
+            step = self._scanner.number()
+            if step <= self.last_id:
+                raise ProofError(f"step {step}: the ids of a scaffold must increase")
+            if step > self.last_id + 1 and len(self._ids) == 0:
+                self._ids = append(vec[i64](range(self._first_id, self.last_id + 1)), step)
+            elif len(self._ids):
+                self._ids = append(self._ids, step)
+            self.last_id, self._end = step, offset + len(line)
+            self._offsets, self.kinds = append(self._offsets, offset), append(self.kinds, u8(kind))
+            self.nogoods += kind == NOGOOD
+        elif kind != DELETION:
+            raise ProofError("unknown kind of line")
+
+    def id_of(self, position: i64) -> i64:
+        return self._ids[position] if len(self._ids) else self._first_id + position
+
+    def find(self, step: i64) -> i64:
+        """The position of the step with this id; -1 if there is none."""
+        ids = self._ids
+        if len(ids) == 0:
+            return step - self._first_id if self._first_id <= step <= self.last_id else -1
+        low, high = i64(0), len(ids) - 1
+        while low < high:
+            middle = (low + high) >> 1
+            if ids[middle] < step:
+                low = middle + 1
+            else:
+                high = middle
+        return low if ids[low] == step else -1
+
+    def positions(self, kind: i64) -> list[int]:
+        kinds = self.kinds
+        return [int(position) for position in range(len(kinds)) if i64(kinds[position]) == kind]
+
+    def offset(self, position: i64) -> i64:
+        return self._offsets[position] if position < len(self._offsets) else self._end
+
+    def approach(self, position: i64) -> None:
+        """Read ahead for a walk that goes backward from here."""
+        start, end = self.offset(position), self.offset(position + 1)
+        if start < self._window_start or end > self._window_start + len(self._window):
+            self._window_start = max(min(end - CHUNK, start), 0)
+            self._window = os.pread(self._descriptor, end - self._window_start, self._window_start)
+
+    def line(self, position: i64) -> bytes:
+        start, end, base = self.offset(position), self.offset(position + 1), self._window_start
+        if base <= start and end <= base + len(self._window):
+            data = self._window[start - base : end - base]
+        else:
+            data = os.pread(self._descriptor, end - start, start)
+        return data.partition(b"\n")[0]
+
+    def fault(self, position: i64, cause: str) -> ProofError:
+        number, end = 1, self.offset(position)
+        for start in range(0, end, CHUNK):
+            number += os.pread(self._descriptor, min(CHUNK, end - start), start).count(b"\n")
+        step = self.id_of(position)
+        return ProofError(f"{self.name}:{number}: step {step}: {cause}", step)

@@ -1,0 +1,195 @@
+"""The domains under one nogood's assumptions, with a trail that says where each change came from.
+
+A literal is packed like an atom, except that `x < v` is held as `-x >= 1 - v`. So a bound holds
+exactly when it does not exceed the entry of `bounds` that its low bits name.
+"""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.atoms import EQ, FALSE, LT, NE, TRUE, VALUE_SHIFT
+from veridic_model.kernel import Kernel
+from veridic_solver.literals import doubled, zeros
+
+SHIFT: Final = VALUE_SHIFT
+UNIT: Final = 1 << SHIFT
+MASK: Final = UNIT - 1
+ALWAYS: Final = 0
+NEVER: Final = UNIT + 1
+
+# A trail entry: the literal, then these. Position 0 is never used.
+OLD: Final = 1
+PREVIOUS: Final = 2
+CAUSE: Final = 3  # an application; 0 for an assumption; minus the position of a hole stepped over
+NEED: Final = 4
+ENTRY: Final = 5
+UNNEEDED: Final = -(1 << 63)
+
+
+def negation(lit: i64) -> i64:
+    return lit ^ 1 if lit & EQ else (lit ^ (1 - UNIT)) + 2 * UNIT
+
+
+def _opposite(bound: i64) -> i64:
+    """`x <= v` for `x >= v`, and the reverse."""
+    return negation(bound) - UNIT
+
+
+@final
+class State:
+    """A side is `4x` for the variable `x`, and `4x + 1` for `-x`."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        initial = zeros(4 * len(kernel.domains))
+        for x, domain in enumerate(kernel.domains):
+            initial[4 * x] = domain.lo << SHIFT | 4 * x
+            initial[4 * x + 1] = -domain.hi << SHIFT | 4 * x + 1
+            initial[4 * x + 2] = 1 if domain.has_holes else 0
+        self.initial: Final = initial
+        self.bounds: Final = initial[:]
+        self.last: Final = zeros(len(initial))
+        self.trail = zeros(1024 * ENTRY)
+        self.top: i64 = ENTRY
+        self._domains: Final = kernel.domains
+        self._holes = zeros(1024)  # a hash table of trail positions
+        self._hole_count: i64 = 0
+
+    def lo(self, side: i64) -> i64:
+        return self.bounds[side] >> SHIFT
+
+    def hi(self, side: i64) -> i64:
+        return -(self.bounds[side ^ 1] >> SHIFT)
+
+    def at_least(self, side: i64, value: i64) -> i64:
+        initial = self.initial
+        if value <= initial[side] >> SHIFT:
+            return ALWAYS
+        return NEVER if -value < initial[side ^ 1] >> SHIFT else value << SHIFT | side
+
+    def equals(self, side: i64, value: i64) -> i64:
+        initial, plain = self.initial, side & ~1
+        value = -value if side & 1 else value
+        if value < initial[plain] >> SHIFT or -value < initial[plain + 1] >> SHIFT:
+            return NEVER
+        if initial[plain + 2] and not self._domains[plain >> 2].contains(value):
+            return NEVER
+        return value << SHIFT | plain | EQ
+
+    def literal(self, variable: i64, relation: i64, value: i64) -> i64:
+        if relation & EQ:
+            equal = self.equals(4 * variable, value)
+            return negation(equal) if relation == NE else equal
+        return self.at_least(4 * variable + relation, 1 - value if relation == LT else value)
+
+    def of_atom(self, packed: i64) -> i64:
+        if packed == TRUE or packed == FALSE:
+            return ALWAYS if packed == TRUE else NEVER
+        return self.literal((packed & MASK) >> 2, packed & 3, packed >> SHIFT)
+
+    def holds(self, lit: i64) -> bool:
+        bounds = self.bounds
+        if not lit & EQ:
+            return bounds[lit & MASK] >= lit
+        lower = lit & ~3
+        side = lower & MASK
+        if not lit & 1:
+            return bounds[side] == lower and bounds[side + 1] == _opposite(lower)
+        return bounds[side] > lower or bounds[side + 1] > _opposite(lower) or self._hole(lit) != 0
+
+    def _slot(self, lit: i64) -> i64:
+        holes, trail = self._holes, self.trail
+        slot = ((lit & MASK) >> 2) * 40_503 + (lit >> SHIFT) & len(holes) - 1
+        while holes[slot] != 0 and trail[holes[slot]] != lit:
+            slot = slot + 1 & len(holes) - 1
+        return slot
+
+    def _hole(self, lit: i64) -> i64:
+        return self._holes[self._slot(lit)] if self.last[lit & MASK] else 0
+
+    def _push(self, lit: i64, cause: i64) -> None:
+        p, side = self.top, lit & MASK
+        if p == len(self.trail):
+            self.trail = doubled(self.trail, 0)
+        trail = self.trail
+        trail[p + NEED], trail[p + CAUSE] = UNNEEDED, cause
+        trail[p + PREVIOUS], trail[p + OLD] = self.last[side], self.bounds[side]
+        trail[p] = self.bounds[side] = lit
+        self.last[side], self.top = p, p + ENTRY
+
+    def _tighten(self, lit: i64, cause: i64) -> None:
+        side = lit & MASK
+        while self.bounds[side] < lit:
+            if self.initial[side & ~1 | 2]:
+                domain, value = self._domains[side >> 2], lit >> SHIFT
+                value = -domain.floor(-value) if side & 1 else domain.ceiling(value)
+                lit = value << SHIFT | side
+            self._push(lit, cause)
+            cause = -self._hole((_opposite(lit) if side & 1 else lit) | NE)
+            if cause:
+                lit += UNIT
+
+    def assume(self, lit: i64, cause: i64) -> None:
+        """Make a literal true that is not false."""
+        lower = lit & ~3
+        if not lit & EQ:
+            self._tighten(lit, cause)
+        elif not lit & 1:
+            self._tighten(lower, cause)
+            self._tighten(_opposite(lower), cause)
+        elif not self.holds(lit):
+            self._remove(lit, cause)
+
+    def _remove(self, lit: i64, cause: i64) -> None:
+        self._hole_count += 1
+        if 2 * self._hole_count > len(self._holes):
+            self._holes = zeros(4 * len(self._holes))
+            for q in range(i64(ENTRY), self.top, ENTRY):
+                if self.trail[q] & 3 == NE:
+                    self._holes[self._slot(self.trail[q])] = q
+        p, lower = self.top, lit & ~3
+        self._push(lit, cause)
+        self._holes[self._slot(lit)] = p
+        if self.bounds[lower & MASK] == lower:
+            self._tighten(lower + UNIT, -p)
+        elif self.bounds[(lower & MASK) + 1] == _opposite(lower):
+            self._tighten(_opposite(lower) + UNIT, -p)
+
+    def before(self, side: i64, at: i64) -> i64:
+        """The bound on `side` before trail position `at`."""
+        trail, p, lit = self.trail, self.last[side], self.bounds[side]
+        while p >= at:
+            lit, p = trail[p + OLD], trail[p + PREVIOUS]
+        return lit
+
+    def need(self, lit: i64) -> None:
+        """Mark the entries that first made `lit` true."""
+        if not lit & EQ:
+            self._need_bound(lit)
+            return
+        lower = lit & ~3
+        if not lit & 1:
+            self._need_bound(lower)
+            self._need_bound(_opposite(lower))
+        elif p := self._hole(lit):
+            self.trail[p + NEED] = lit
+        else:
+            above = self.bounds[lower & MASK] > lower
+            self._need_bound((lower if above else _opposite(lower)) + UNIT)
+
+    def _need_bound(self, lit: i64) -> None:
+        trail, p = self.trail, self.last[lit & MASK]
+        while p != 0 and trail[p + OLD] >= lit:
+            p = trail[p + PREVIOUS]
+        if p != 0 and trail[p + NEED] < lit:
+            trail[p + NEED] = lit
+
+    def reset(self) -> None:
+        trail, bounds, last = self.trail, self.bounds, self.last
+        for p in range(self.top - ENTRY, 0, -ENTRY):
+            lit = trail[p]
+            if lit & EQ:
+                self._holes[self._slot(lit)] = 0
+            bounds[lit & MASK], last[lit & MASK] = trail[p + OLD], 0
+        self.top, self._hole_count = ENTRY, 0

@@ -1,0 +1,161 @@
+"""Turns a scaffold into a trimmed proof."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from itertools import accumulate
+from pathlib import Path
+from typing import IO, NamedTuple
+
+from veridic_model.errors import ProofError
+from veridic_model.files import byte_lines, is_plain, replacing, write_failure
+from veridic_model.kernel import Kernel
+from veridic_model.model import Model
+from veridic_prooflog.framing import Claim, Header, header_for
+from veridic_prooflog.processes import in_processes
+from veridic_prooflog.scanner import EXCLUSION, NOGOOD, SOLUTION, Scanner
+from veridic_trimmer.backward import Backward, Unlisted
+from veridic_trimmer.index import Index
+from veridic_trimmer.output import Epoch
+
+_LEAST_STRETCH = 1 << 18  # bytes
+
+
+class Trimming(NamedTuple):
+    nogoods: int
+    kept: int
+
+
+def trim_proof(
+    proof: Path,
+    header: Header,
+    model: Model,
+    kernel: Kernel,
+    output: Path,
+    jobs: int = 1,
+    report: Callable[[float], None] = lambda share: None,
+    keep_all: bool = False,
+) -> Trimming:
+    """With `keep_all`, every step stays, and one that does not follow stays as it was written."""
+    with replacing(output) as stream:
+        stream.write(header_for(model, kernel, output, True).text())
+        if header.trimmed:
+            return _copy(proof, header, stream)
+        with _seekable(proof) as source, ExitStack() as stack:
+            index = Index(proof, source.fileno(), header)
+            best = -1 if keep_all else _best_solution(index, kernel)
+            claim = index.claim or (None if keep_all else _salvage(index, best, model, kernel))
+            jobs = max(min(jobs, index.offset(len(index.kinds)) // _LEAST_STRETCH), 1)
+            spools = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(jobs)]
+            start = partial(_marked, kernel, index, best, claim, keep_all)
+            try:
+                stretches = _walk(start(), spools, report)
+            except Unlisted:
+                stretches = _walk(start(), spools[:1], report)
+            if best >= 0:
+                stream.write(index.line(best) + b"\n")
+            for spool, (sizes, _) in zip(spools, stretches, strict=False):
+                for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
+                    stream.write(os.pread(spool.fileno(), size, end - size))
+            stream.write(claim.text() if claim else b"")
+            return Trimming(index.nogoods, sum(kept for _, kept in stretches))
+
+
+def _copy(proof: Path, header: Header, stream: IO[bytes]) -> Trimming:
+    skipped, nogoods = header.length, 0
+    for batch in byte_lines(proof):
+        lines, skipped = batch[skipped:], max(skipped - len(batch), 0)
+        nogoods += sum(line.lstrip().startswith(b"n") for line in lines)
+        stream.write(b"\n".join([*lines, b""]))
+    return Trimming(nogoods, nogoods)
+
+
+@contextmanager
+def _seekable(proof: Path) -> Iterator[IO[bytes]]:
+    if is_plain(proof):
+        with open(proof, "rb") as source:
+            yield source
+        return
+    with tempfile.TemporaryFile() as copy:
+        try:
+            for batch in byte_lines(proof):
+                copy.write(b"\n".join([*batch, b""]))
+            copy.flush()
+        except OSError as error:
+            raise write_failure(Path(tempfile.gettempdir()), error) from None
+        yield copy
+
+
+def _cost(index: Index, position: int, kernel: Kernel) -> int:
+    if kernel.cost is None:
+        return 0
+    scanner = Scanner(0)
+    scanner.begin(index.line(position))
+    try:
+        for _ in range(kernel.cost.variable):
+            scanner.number()
+        value = scanner.number() if kernel.cost.variable else 0
+    except ProofError as error:
+        raise index.fault(position, str(error)) from None
+    return kernel.cost.sign * int(value) + kernel.cost.offset
+
+
+def _best_solution(index: Index, kernel: Kernel) -> int:
+    positions = index.positions(SOLUTION)[::-1]
+    return min(positions, key=lambda position: _cost(index, position, kernel), default=-1)
+
+
+def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
+    """What a run that was killed still shows."""
+    if best < 0 and not index.positions(EXCLUSION):
+        raise ProofError(f"{index.name}: the proof ends after step {index.last_id}, unconcluded")
+    claim = Claim("SAT")
+    if kernel.cost is not None and best >= 0:
+        claim.objective = _cost(index, best, kernel) * (-1 if model.maximise else 1)
+    return claim
+
+
+def _marked(
+    kernel: Kernel, index: Index, best: int, claim: Claim | None, keep_all: bool
+) -> Backward:
+    backward = Backward(kernel, index, best)
+    backward.forgiving = keep_all
+    for position in range(len(index.kinds)) if keep_all else index.positions(EXCLUSION):
+        backward.keep(position)
+    if best >= 0:
+        backward.keep(best)
+    if claim is not None and claim.by > len(kernel.constraints) and not keep_all:
+        position = index.find(claim.by)
+        if position < 0:
+            raise ProofError(f"{index.name}: the conclusion's step {claim.by} is missing", claim.by)
+        position = best if index.kinds[position] == SOLUTION else position
+        claim.by = index.id_of(position)
+        backward.keep(position)
+    return backward
+
+
+def _walk(
+    backward: Backward, spools: Sequence[IO[bytes]], report: Callable[[float], None]
+) -> list[tuple[list[int], int]]:
+    """For each spool, the sizes of its epochs and the number of its nogoods."""
+    index, jobs = backward.index, len(spools)
+    cuts = [0, len(index.kinds)]
+    if jobs > 1:
+        backward.mark_listed()
+        marked = [p for p in index.positions(NOGOOD) if backward.last_use[p]] or [0]
+        work = list(accumulate(index.offset(p + 1) - index.offset(p) for p in marked))
+        cuts[1:1] = [
+            next(p for p, done in zip(marked, work, strict=True) if done * jobs >= work[-1] * k)
+            for k in range(1, jobs)
+        ]
+
+    def stretch(k: int) -> tuple[list[int], int]:
+        spools[k].seek(0)
+        epoch = Epoch(spools[k], index.last_id + 1 + k, jobs)
+        backward.walk(cuts[k], cuts[k + 1], epoch, report if k == 0 else lambda share: None)
+        spools[k].flush()
+        return epoch.sizes, backward.kept
+
+    return in_processes(stretch, jobs)
