@@ -218,7 +218,7 @@ class Loader:
         variable = c.scope[columns[0]]
         lits = [self.layout.literal(atom(variable, EQ, value)) for value in groups]
         if len(groups) < self.layout.kernel.domains[variable].size:
-            self._lemma(vec[i64]([*prefix, *[negation(lit) for lit in lits]]))
+            self._lemma(vec[i64](list(prefix) + [negation(lit) for lit in lits]))
         if len(columns) > 1:
             for i, group in enumerate(groups.values()):
                 self._trie(c, group, columns[1:], append(prefix[:], lits[i]))
