@@ -4,9 +4,11 @@ import os
 import shlex
 import shutil
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
 
 ROOTS = ("src", "prooflog", "trimmer", "checker")
 # Signal handlers run in `budget`; the others gain nothing, or hold classes that Python extends.
@@ -17,7 +19,14 @@ INTERPRETED = {
     "veridic_trimmer": {"trim", "cores", "usefulness"},
     "veridic_checker": {"check", "bridge", "export"},
 }
-FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden"]
+# Modules share a translation unit where calls between them must be inlined. Units build at once.
+UNITS = {
+    "search": ("-O2", ("veridic_solver",)),
+    "export": ("-O1", ("veridic_checker___veripb",)),
+    "proofs": ("-O2", ("veridic_trimmer", "veridic_checker", "veridic_prooflog")),
+    "models": ("-O1", ("veridic_model",)),
+}
+FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden", "-w", "-Wno-misleading-indentation"]
 
 
 def can_compile() -> bool:
@@ -26,7 +35,19 @@ def can_compile() -> bool:
     return bool(shutil.which(compiler[0])) and header.exists()
 
 
-def extensions() -> list:
+def in_units(sources: list[str]) -> list[str]:
+    units = []
+    for name, (_, prefixes) in UNITS.items():
+        wanted = tuple(f"__native_{prefix}___" for prefix in prefixes)
+        members = [source for source in sources if Path(source).name.startswith(wanted)]
+        sources = [source for source in sources if source not in members]
+        unit = Path(members[0]).with_name(f"{name}.c")
+        unit.write_text("".join(f'#include "{Path(member).name}"\n' for member in members))
+        units.append(str(unit))
+    return units + sources
+
+
+def extensions() -> list[Extension]:
     if os.environ.get("VERIDIC_INTERPRETED") or not can_compile():
         return []
     from mypyc.build import mypycify
@@ -38,11 +59,28 @@ def extensions() -> list:
         for path in sorted(Path(root, package).rglob("*.py"))
         if path.stem not in skipped and path.stem != "__init__"
     ]
-    level = os.environ.get("VERIDIC_OPT_LEVEL", "3")
-    found = mypycify(paths, opt_level=level, debug_level="0", group_name="veridic_native")
+    found = mypycify(paths, multi_file=True, debug_level="0", group_name="veridic_native")
+    found[0].sources = in_units(found[0].sources)
     for extension in found:
         extension.extra_compile_args = [*extension.extra_compile_args, *FLAGS]
     return found
 
 
-setup(ext_modules=extensions())
+class BuildInParallel(build_ext):
+    def build_extensions(self) -> None:
+        compile_all = self.compiler.compile
+
+        def compile_apart(sources: list[str], extra_postargs: list[str], **rest: object) -> list:
+            def one(source: str) -> str:
+                level = UNITS.get(Path(source).stem, ("-O2",))[0]
+                return compile_all([source], extra_postargs=[*extra_postargs, level], **rest)[0]
+
+            with ThreadPoolExecutor(os.cpu_count()) as pool:
+                return list(pool.map(one, sources))
+
+        self.compiler.compile = compile_apart
+        self.parallel = os.cpu_count()
+        super().build_extensions()
+
+
+setup(ext_modules=extensions(), cmdclass={"build_ext": BuildInParallel})

@@ -1,15 +1,15 @@
 """Checks a trimmed proof, whole or in stretches."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 from veridic_checker.forward import Checker
 from veridic_model.errors import ProofError
-from veridic_model.files import byte_lines, is_plain
+from veridic_model.files import is_plain
 from veridic_model.kernel import Kernel
 from veridic_model.model import Model
-from veridic_prooflog.framing import Claim, Header
+from veridic_prooflog.framing import Claim, Header, body
 from veridic_prooflog.processes import in_processes
 
 _SKIM_COST = 0.1  # next to checking
@@ -20,14 +20,6 @@ class Checked(NamedTuple):
 
     conclusion: bytes
     solution: list[int] | None
-
-
-def body(proof: Path, header: Header) -> Iterator[list[bytes]]:
-    """The lines after the header, in batches."""
-    skipped = header.length
-    for batch in byte_lines(proof):
-        yield batch[skipped:]
-        skipped = max(skipped - len(batch), 0)
 
 
 def finished(checker: Checker, proof: Path) -> Checked:

@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
@@ -15,6 +16,9 @@ from veridic_model.reading import read_model
 
 FORMAT_VERSION: Final = 1
 STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
+# Comments that only reports read.
+PROGRESS: Final = b"% progress"
+TRIMMED: Final = b"% trimmed"
 _FIELDS: Final = ("model", "digest", "lowering", "constraints")
 
 
@@ -93,6 +97,14 @@ def _parse_header(found: list[str], place: str) -> Header:
     if not isinstance(name, str) or "\0" in name:
         raise ProofError(f"{place}: the model's path must be a JSON string")
     return Header(found[0].endswith("trimmed"), name, pairs[1][1], count)
+
+
+def body(proof: Path, header: Header) -> Iterator[list[bytes]]:
+    """The lines after the header, in batches."""
+    skipped = header.length
+    for batch in byte_lines(proof):
+        yield batch[skipped:]
+        skipped = max(skipped - len(batch), 0)
 
 
 def model_path(proof: Path, header: Header) -> Path:

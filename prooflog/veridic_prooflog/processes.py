@@ -1,18 +1,24 @@
-"""Runs the stretches of one proof side by side."""
+"""Other processes: forks that work side by side, and external programs."""
 
 import os
-import pickle
+import select
 import signal
 from collections.abc import Callable
+from contextlib import suppress
 from typing import IO, TypeVar
 
+from veridic_model.budget import pulse
 from veridic_model.errors import EnvironmentFailure
 
 T = TypeVar("T")
 
 
-def in_processes(work: Callable[[int], T], count: int) -> list[T]:
+def in_processes(work: Callable[[int], T], count: int, stop_themselves: bool = False) -> list[T]:
     """`work(0)` here, and the others in forks. The first error, in that order, is raised."""
+    if count == 1:
+        return [work(0)]
+    import pickle
+
     children: list[tuple[int, IO[bytes]]] = []
     try:
         for k in range(1, count):
@@ -24,6 +30,8 @@ def in_processes(work: Callable[[int], T], count: int) -> list[T]:
             children.append((child, open(source, "rb")))
         results = [work(0)]
         for _, pipe in children:
+            while not stop_themselves and not select.select([pipe], [], [], 0.05)[0]:
+                pulse()
             data = pipe.read()
             if not data:
                 raise EnvironmentFailure("a worker process died")
@@ -40,6 +48,8 @@ def in_processes(work: Callable[[int], T], count: int) -> list[T]:
 
 
 def _serve(work: Callable[[int], object], k: int, sink: int) -> None:
+    import pickle
+
     try:
         try:
             result = work(k)
@@ -49,3 +59,30 @@ def _serve(work: Callable[[int], object], k: int, sink: int) -> None:
             pipe.write(pickle.dumps(result))
     finally:
         os._exit(0)
+
+
+def run_program(command: list[str]) -> tuple[int, str, str]:
+    """The exit status and both outputs. When the budget ends, the program and its children go."""
+    import subprocess
+
+    try:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            errors="replace",
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise EnvironmentFailure(f"{command[0]} cannot be run: {error.strerror}") from None
+    with process:
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    out, err = process.communicate(timeout=0.05)
+                    return process.returncode, out, err
+                pulse()
+        finally:
+            with suppress(OSError):
+                os.killpg(process.pid, signal.SIGKILL)

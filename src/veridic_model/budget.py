@@ -5,7 +5,7 @@ and entering the interpreter is what lets a pending handler run.
 """
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -18,12 +18,15 @@ class Budget:
     def __init__(self, seconds: float | None, outer: "Budget | None") -> None:
         self.deadline = float("inf") if seconds is None else time.monotonic() + seconds
         self.outer = outer
+        self.until: Callable[[], bool] = bool  # a further reason to stop
 
-    def cancel(self) -> None:
-        self.deadline = float("-inf")
+    def cancel(self, after: float = 0.0) -> None:
+        self.deadline = min(self.deadline, time.monotonic() + after)
 
     def spent(self) -> bool:
-        return time.monotonic() >= self.deadline or (self.outer is not None and self.outer.spent())
+        if time.monotonic() >= self.deadline or self.until():
+            return True
+        return self.outer is not None and self.outer.spent()
 
 
 _current: ContextVar[Budget | None] = ContextVar("budget", default=None)

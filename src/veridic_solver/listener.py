@@ -7,9 +7,6 @@ class Listener:
     def on_solution(self, values: list[int]) -> None:
         """The source variables' values, checked against the model and already in the proof."""
 
-    def on_restart(self) -> None:
-        pass
-
     def offered(self) -> list[int] | None:
         """The kernel values of a solution found elsewhere."""
         return None

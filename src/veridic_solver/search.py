@@ -9,7 +9,7 @@ from veridic_model.budget import pulse
 from veridic_model.errors import ProofError
 from veridic_model.kernel import Kernel
 from veridic_model.model import Model
-from veridic_prooflog.framing import Claim
+from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import EXCLUSION, SOLUTION
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.analysis import TO_UIP, Analysis
@@ -78,6 +78,7 @@ class Search:
         self._listener = Listener()
         self._enumerating = False
         self._last_step: i64 = 0
+        self._noted: tuple[int | None, int | None] = (None, None)
 
     def run(self, listener: Listener, enumerate_all: bool) -> None:
         """Returns when the answer is known; raises Stopped if the budget ends first."""
@@ -130,9 +131,9 @@ class Search:
         lbd = self._learner.resume()
         if self._policy.is_due(lbd):
             self._restart()
-            self._listener.on_restart()
+            self._note_progress()
             offer = self._listener.offered()
-            if offer is not None and (self.best is None or self._is_better(offer, self.best)):
+            if offer is not None and self._is_better(offer):
                 self._accept(offer)
         self.database.reduce_if_full()
 
@@ -143,9 +144,9 @@ class Search:
         self._learner.restart()
         self._brancher.on_restart()
 
-    def _is_better(self, values: list[int], other: list[int]) -> bool:
-        cost = self.kernel.cost
-        return cost is not None and cost.value(values) < cost.value(other)
+    def _is_better(self, values: list[int]) -> bool:
+        cost, best = self.kernel.cost, self.best
+        return cost is not None and (best is None or cost.value(values) < cost.value(best))
 
     def _on_solution(self) -> bool:
         """False if this solution is the answer."""
@@ -158,8 +159,13 @@ class Search:
         self._accept(values)
         return self.kernel.cost is not None or self._enumerating
 
-    def _accept(self, values: list[int]) -> None:
-        e, source = self.e, self.kernel.project(values)
+    def adopt(self, values: list[int]) -> None:
+        """After a stop, take in a solution from elsewhere if it is better."""
+        if self._is_better(values):
+            self._record(values)
+
+    def _record(self, values: list[int]) -> i64:
+        source = self.kernel.project(values)
         faults = self.model.faults(source)
         if faults:
             raise ProofError(f"solver fault: in the solution found, {faults[0]}")
@@ -168,7 +174,19 @@ class Search:
             step = self._logger.solution(EXCLUSION if self._enumerating else SOLUTION, values)
         self.best = values
         self.solutions += 1
+        self._note_progress()
         self._listener.on_solution(source)
+        return step
+
+    def _note_progress(self) -> None:
+        now = (self.objective(), self.bound())
+        if self._logger is not None and now != self._noted and now[1] is not None:
+            self._noted = now
+            text = f" {self.database.conflicts} {'-' if now[0] is None else now[0]} {now[1]}\n"
+            self._logger.text.out.write(PROGRESS + text.encode())
+
+    def _accept(self, values: list[int]) -> None:
+        e, step = self.e, self._record(values)
         if self._enumerating:
             nogood = vec[i64]([ALWAYS])
             for x in range(1, self._variables.count):
@@ -209,8 +227,8 @@ class Search:
     def bound(self) -> int | None:
         """The best value that is not ruled out, in the model's sense."""
         e, cost = self.e, self.kernel.cost
-        if cost is None:
-            return None
+        if cost is None or self.exhausted:
+            return self.objective()
         known = e.root if self._root_is_short() else e.initial
         least = int(known[self._cost] >> SHIFT) + cost.offset
         if self.best is not None:
@@ -223,6 +241,7 @@ class Search:
     def conclusion(self) -> Claim:
         claim = Claim("UNKNOWN" if self.best is None else "SAT")
         claim.objective = self.objective()
+        self._note_progress()
         if self.model.narrowed:
             return claim
         if self.exhausted:

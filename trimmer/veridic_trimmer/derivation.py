@@ -21,7 +21,7 @@ from veridic_trimmer.state import (
     negation,
 )
 
-# An application: its kind, its antecedent's id, a reference, the literal refuted, the trail's top.
+# An application: its kind, its antecedent, a reference, the literal refuted, the trail's top.
 STORED: Final = 0
 _INFERRED: Final = 1  # a nogood that a constraint's replay left in the arena
 _SUMMED: Final = 2  # a sum bounded one of its terms; explained only if that is needed

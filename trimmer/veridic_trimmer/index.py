@@ -11,7 +11,7 @@ from veridic_model.budget import pulse
 from veridic_model.errors import ProofError
 from veridic_model.files import CHUNK
 from veridic_model.limits import exceeded, limit
-from veridic_prooflog.framing import Claim, Header, parse_claim
+from veridic_prooflog.framing import PROGRESS, Claim, Header, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,
     CONCLUSION,
@@ -33,6 +33,7 @@ class Index:
         self.kinds = vec[u8]()
         self.claim: Claim | None = None
         self.nogoods = 0
+        self.progress: Final[list[bytes]] = []
         self.last_id: i64 = header.constraints
         self._descriptor: Final = descriptor
         self._offsets = vec[i64]()
@@ -70,6 +71,8 @@ class Index:
     def _note(self, line: bytes, offset: i64) -> None:
         kind = self._scanner.begin(line)
         if kind == BLANK:
+            if line.startswith(PROGRESS):
+                self.progress.append(line + b"\n")
             return
         if self.claim is not None:
             raise ProofError("a line follows the conclusion")

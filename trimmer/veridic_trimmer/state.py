@@ -6,7 +6,6 @@ exactly when it does not exceed the entry of `bounds` that its low bits name.
 
 from typing import Final, final
 
-from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.atoms import EQ, FALSE, LT, NE, TRUE, VALUE_SHIFT

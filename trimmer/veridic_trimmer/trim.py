@@ -13,7 +13,7 @@ from veridic_model.errors import ProofError
 from veridic_model.files import byte_lines, is_plain, replacing, write_failure
 from veridic_model.kernel import Kernel
 from veridic_model.model import Model
-from veridic_prooflog.framing import Claim, Header, header_for
+from veridic_prooflog.framing import TRIMMED, Claim, Header, body, header_for
 from veridic_prooflog.processes import in_processes
 from veridic_prooflog.scanner import EXCLUSION, NOGOOD, SOLUTION, Scanner
 from veridic_trimmer.backward import Backward, Unlisted
@@ -54,19 +54,20 @@ def trim_proof(
                 stretches = _walk(start(), spools, report)
             except Unlisted:
                 stretches = _walk(start(), spools[:1], report)
+            trimming = Trimming(index.nogoods, sum(kept for _, kept in stretches))
+            stream.writelines([TRIMMED + b" %d %d\n" % trimming, *index.progress])
             if best >= 0:
                 stream.write(index.line(best) + b"\n")
             for spool, (sizes, _) in zip(spools, stretches, strict=False):
                 for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
                     stream.write(os.pread(spool.fileno(), size, end - size))
             stream.write(claim.text() if claim else b"")
-            return Trimming(index.nogoods, sum(kept for _, kept in stretches))
+            return trimming
 
 
 def _copy(proof: Path, header: Header, stream: IO[bytes]) -> Trimming:
-    skipped, nogoods = header.length, 0
-    for batch in byte_lines(proof):
-        lines, skipped = batch[skipped:], max(skipped - len(batch), 0)
+    nogoods = 0
+    for lines in body(proof, header):
         nogoods += sum(line.lstrip().startswith(b"n") for line in lines)
         stream.write(b"\n".join([*lines, b""]))
     return Trimming(nogoods, nogoods)

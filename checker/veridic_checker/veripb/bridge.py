@@ -2,11 +2,10 @@
 
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
-from veridic_model.budget import pulse
 from veridic_model.errors import EnvironmentFailure, ProofError
+from veridic_prooflog.processes import run_program
 
 _INSTALL = "install it with `cargo install veripb --locked`"
 
@@ -19,36 +18,17 @@ def find_veripb() -> str:
     program = shutil.which("veripb")
     if program is None:
         raise EnvironmentFailure(f"veripb is not on the PATH; {_INSTALL}")
-    version = re.search(r"veripb (?:version )?(\d+)\.", _run([program, "--version"])[1], re.I)
+    version = re.search(
+        r"veripb (?:version )?(\d+)\.", run_program([program, "--version"])[1], re.I
+    )
     if version is None or int(version.group(1)) < 3:
         raise EnvironmentFailure(f"{program} is not VeriPB 3 or later; {_INSTALL}")
     return program
 
 
-def _run(command: list[str]) -> tuple[int, str, str]:
-    pipe = subprocess.PIPE
-    try:
-        process = subprocess.Popen(
-            command, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, errors="replace"
-        )
-    except OSError as error:
-        raise EnvironmentFailure(f"{command[0]} cannot be run: {error.strerror}") from None
-    with process:
-        try:
-            while True:
-                try:
-                    out, err = process.communicate(timeout=0.1)
-                except subprocess.TimeoutExpired:
-                    pulse()
-                else:
-                    return process.returncode, out, err
-        finally:
-            process.kill()
-
-
 def run_veripb(program: str, formula: Path, derivation: Path, expected: str) -> None:
     """Returns only if VeriPB's one verdict is `expected`."""
-    code, out, err = _run([program, str(formula.absolute()), str(derivation.absolute())])
+    code, out, err = run_program([program, str(formula.absolute()), str(derivation.absolute())])
     said = " ".join(err.split())[:300]
     if code == 1 and said:
         kind = Unreadable if formula.name in err else ProofError

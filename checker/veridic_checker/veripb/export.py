@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from veridic_checker.check import body
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.translation import Translator, cost_bounds
 from veridic_model.files import replacing
 from veridic_model.kernel import Kernel
 from veridic_model.model import Model
-from veridic_prooflog.framing import Claim, Header
+from veridic_prooflog.framing import Claim, Header, body
 
 
 def export_proof(

@@ -174,6 +174,10 @@ class Scope:
             return []
         return [name + "".join(at) for at in product(*[[f"[{i}]" for i in a] for a in axes])]
 
+    def cells_of(self, word: str) -> list[str]:
+        """What one word of a solution's list names, undefined cells included."""
+        return [word] if word in self._variables else self._cells(word) or [word]
+
     def expanded(self, text: str) -> list[str]:
         """One word for each item of a list."""
         found: list[str] = []

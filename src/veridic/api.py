@@ -1,0 +1,185 @@
+"""The five functions. Nothing here prints, exits or keeps state between calls."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from veridic.modelling import Model
+from veridic.observer import Observer
+from veridic.results import (
+    CertifyResult,
+    CheckResult,
+    ExportResult,
+    Solution,
+    SolveResult,
+    TrimResult,
+)
+from veridic_model.budget import Stopped
+from veridic_model.errors import InputError
+from veridic_model.limits import limited
+
+if TYPE_CHECKING:
+    from veridic_model.model import Model as SourceModel
+
+PathLike = str | os.PathLike[str]
+Callback = Callable[[Solution, int | None], object]
+Limits = Mapping[str, int] | None
+
+
+class _Calling(Observer):
+    def __init__(self, callback: Callback | None) -> None:
+        self._callback = callback
+
+    def on_solution(self, model: "SourceModel", values: list[int]) -> None:
+        if self._callback is not None and self._callback(model.named(values), model.cost(values)):
+            raise Stopped
+
+
+def _path(given: PathLike) -> Path:
+    if not isinstance(given, str | os.PathLike) or "\0" in os.fspath(given):
+        raise InputError(f"expected a path, not {given!r}")
+    return Path(given)
+
+
+def _optional(given: PathLike | None) -> Path | None:
+    return None if given is None else _path(given)
+
+
+def _saved(model: PathLike | Model, folder: Path) -> Path:
+    return model.save(folder / "model.xml") if isinstance(model, Model) else _path(model)
+
+
+def _jobs(jobs: int) -> int:
+    if not isinstance(jobs, int) or jobs < 1:
+        raise InputError("jobs must be a positive integer")
+    return jobs
+
+
+def solve(
+    model: PathLike | Model,
+    *,
+    proof: PathLike | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    all: bool = False,
+    free_search: bool = False,
+    jobs: int = 1,
+    on_solution: Callback | None = None,
+    nogood_log: PathLike | None = None,
+    self_check: bool = False,
+    limits: Limits = None,
+    **options: str | float,
+) -> SolveResult:
+    """Solve a model. `on_solution(solution, objective)` stops the search by returning True.
+
+    A `Model` is saved beside its proof. `options` are those of `veridic solve`, spelled with `_`.
+    """
+    from veridic.inputs import as_file, beside, scratch
+    from veridic.solving import Request, solve_file
+
+    request = Request(
+        proof=_optional(proof),
+        time_limit=time_limit,
+        seed=seed,
+        enumerate_all=all,
+        free_search=free_search,
+        jobs=_jobs(jobs),
+        nogood_log=_optional(nogood_log),
+        self_check=self_check,
+        options=options,
+    )
+    with limited(limits), scratch() as folder:
+        path = as_file(_saved(model, folder), folder)
+        if request.proof is not None and path.parent == folder:
+            path = beside(path, request.proof)
+        return solve_file(path, request, _Calling(on_solution)).result
+
+
+def trim(
+    proof: PathLike,
+    *,
+    output: PathLike | None = None,
+    model: PathLike | Model | None = None,
+    jobs: int = 1,
+    limits: Limits = None,
+) -> TrimResult:
+    """Keep what the conclusion needs. Raises ProofError if a needed nogood does not follow."""
+    from veridic.checking import derived_name, opened, trim_to
+    from veridic.inputs import scratch
+
+    with limited(limits), scratch() as folder:
+        source = None if model is None else _saved(model, folder)
+        with opened(_path(proof), source, Observer(), _jobs(jobs)) as o:
+            return trim_to(o, _optional(output) or derived_name(_path(proof), "trimmed"))
+
+
+def check(
+    proof: PathLike,
+    *,
+    model: PathLike | Model | None = None,
+    veripb: bool = False,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    limits: Limits = None,
+) -> CheckResult:
+    """Check a scaffold, a trimmed proof or a bundle. A rejection is a result, not an exception."""
+    from veridic.checking import check_file
+    from veridic.inputs import scratch
+
+    with limited(limits), scratch() as folder:
+        source = None if model is None else _saved(model, folder)
+        return check_file(_path(proof), source, veripb, Observer(), _jobs(jobs), scheduler)
+
+
+def export(
+    proof: PathLike,
+    output: PathLike,
+    *,
+    model: PathLike | Model | None = None,
+    limits: Limits = None,
+) -> ExportResult:
+    """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof."""
+    from veridic.checking import export_opened, opened_any
+    from veridic.inputs import scratch
+
+    with limited(limits), scratch() as folder:
+        source = None if model is None else _saved(model, folder)
+        with opened_any(_path(proof), source, Observer()) as o:
+            return export_opened(o, _path(output))
+
+
+def certify(
+    model: PathLike | Model,
+    *,
+    data: Sequence[PathLike] = (),
+    veripb: bool = False,
+    keep: PathLike | None = None,
+    bundle: PathLike | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    all: bool = False,
+    free_search: bool = False,
+    jobs: int = 1,
+    on_solution: Callback | None = None,
+    limits: Limits = None,
+    **options: str | float,
+) -> CertifyResult:
+    """Solve, trim and check. The time limit ends the search; what it found is then checked."""
+    from veridic.certifying import Outputs, certify_file
+    from veridic.inputs import make_folder, scratch
+    from veridic.solving import Request
+
+    request = Request(
+        time_limit=time_limit,
+        seed=seed,
+        enumerate_all=all,
+        free_search=free_search,
+        jobs=_jobs(jobs),
+        options=options,
+    )
+    outputs = Outputs(veripb, _optional(keep), _optional(bundle))
+    with limited(limits), scratch() as folder:
+        path = _saved(model, make_folder(outputs.keep) if outputs.keep else folder)
+        files = [_path(one) for one in data]
+        return certify_file(path, files, request, outputs, _Calling(on_solution))[0]

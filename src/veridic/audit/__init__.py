@@ -1,0 +1,1 @@
+"""Tools for finding out who is wrong: audits, cores and shrinking."""

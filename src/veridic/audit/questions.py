@@ -1,0 +1,89 @@
+"""Variations of a model, and certified answers to them."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from veridic.checking import Opened, trimmed, verdict_on
+from veridic.inputs import scratch
+from veridic.observer import Observer
+from veridic.results import CheckResult
+from veridic.solving import Relay, Request, run_search
+from veridic_model.budget import Stopped, budget, pulse
+from veridic_model.expressions import Expr, call, const, var
+from veridic_model.lowering.lower import lower
+from veridic_model.model import Constraint, Model
+from veridic_model.relations import Intension
+from veridic_prooflog.framing import read_header
+from veridic_trimmer.cores import core_of, source_uses, uses
+
+
+class Answer(NamedTuple):
+    """`core` has indices into the constraints of the model that was asked about."""
+
+    verdict: CheckResult
+    values: list[int] | None = None
+    core: tuple[int, ...] = ()
+
+
+def reference(model: Model, index: int) -> dict[str, object]:
+    """A constraint in the user's terms; -1 is the objective."""
+    if index < 0:
+        return {
+            "id": None,
+            "line": model.objective_line,
+            "file": model.path,
+            "kind": "objective",
+            "note": "",
+        }
+    c = model.constraints[index]
+    return {"id": c.name, "line": c.line, "file": model.path, "kind": c.kind, "note": c.note}
+
+
+def variation(model: Model, keep: Iterable[int], extra: Iterable[Constraint] = ()) -> Model:
+    """The same variables under some of the constraints and then `extra`, with no objective."""
+    other = Model(model.path, model.format)
+    other.digest, other.names, other.domains = model.digest, model.names, model.domains
+    other.symbols, other.symbolic, other.narrowed = model.symbols, model.symbolic, model.narrowed
+    other.phases = model.phases
+    other.constraints = [*(model.constraints[i] for i in keep), *extra]
+    if model.objective is not None:  # where it is undefined, there is no solution
+        other.constraints.append(fact(call("or", const(1), model.objective)))
+    return other
+
+
+def fact(expr: Expr) -> Constraint:
+    return Constraint("assumption", [Intension(expr)], 0, None)
+
+
+def fixing(values: Mapping[int, int]) -> Constraint:
+    return fact(Expr("and", [call("eq", var(x), const(value)) for x, value in values.items()]))
+
+
+def better_than(model: Model, value: int) -> Constraint:
+    assert model.objective is not None
+    return fact(call("gt" if model.maximise else "lt", model.objective, const(value)))
+
+
+def answer(model: Model, time_limit: float | None, bundle: Path | None = None) -> Answer:
+    """Nothing is returned that the checker has not accepted."""
+    with scratch() as folder:
+        proof = folder / "proof.pbp"
+        try:
+            with budget(time_limit):
+                kernel = lower(model)
+                request = Request(proof=proof, free_search=True)
+                solved = run_search(model, kernel, request, Relay(model, Observer(), None))
+        except Stopped:
+            pulse()
+            return Answer(CheckResult(verified=False))
+        o = trimmed(Opened(proof, read_header(proof), model, kernel, folder))
+        verdict = verdict_on(o)
+        if bundle is not None and verdict.verified:
+            from veridic.bundles import write_bundle
+
+            write_bundle(bundle, o, verdict)
+        if verdict.status not in ("UNSAT", "OPTIMUM"):
+            return Answer(verdict, solved.values)
+        core = core_of(source_uses(uses(o.path, kernel), kernel), model, kernel)
+        return Answer(verdict, solved.values, tuple(core))

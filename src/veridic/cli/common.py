@@ -1,0 +1,113 @@
+"""What all commands share: JSON, limits, signals, and errors as exit codes."""
+
+import functools
+import json
+import signal
+import sys
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from veridic_model.budget import Stopped, budget, cancel_innermost
+from veridic_model.errors import EnvironmentFailure, UnsupportedError, VeridicError
+from veridic_model.limits import DEFAULTS, limited
+
+FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
+SECONDS = click.FloatRange(min=0)
+_GRACE = 0.5  # seconds that later phases get after a signal
+
+model_option = click.option("--model", type=FILE, help="The model, if not where the proof says.")
+jobs_option = click.option(
+    "-p", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."
+)
+
+
+def printable(text: str) -> str:
+    """Users' text cannot start a line or steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
+def say(text: str) -> None:
+    try:
+        sys.stdout.write(text + "\n")
+        sys.stdout.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise EnvironmentFailure(f"standard output: cannot write: {error.strerror}") from None
+
+
+def warn(text: str) -> None:
+    click.echo(f"veridic: {printable(text)}", err=True)
+
+
+def emit(fields: Mapping[str, object]) -> None:
+    say(json.dumps(fields))
+
+
+def emit_error(message: str, code: int, command: str) -> None:
+    unverified = {"verified": False} if command in ("check", "certify") else {}
+    emit({**unverified, "error": message, "exit_code": code})
+
+
+def _parse_limits(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> dict[str, int]:
+    try:
+        return {name: int(value) for name, value in (one.split("=") for one in given)}
+    except ValueError:
+        raise click.BadParameter("expected NAME=NUMBER") from None
+
+
+def _attempt(action: Callable[[], int | None], limits: dict[str, int]) -> int:
+    with budget() as whole, limited(limits):
+
+        def interrupt(*_: object) -> None:
+            whole.cancel(_GRACE)
+            cancel_innermost()
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, interrupt)
+        try:
+            return action() or 0
+        except Stopped:
+            raise EnvironmentFailure("interrupted") from None
+        except MemoryError:
+            pass  # raised below, when the traceback has let go of the memory
+        except RecursionError:
+            raise UnsupportedError("the input is too deep (limit 'nesting')") from None
+        except BrokenPipeError:
+            return 3
+        except OSError as error:
+            raise EnvironmentFailure(f"{error.filename or 'system'}: {error.strerror}") from None
+    raise EnvironmentFailure("out of memory")
+
+
+def command(function: Callable[..., int | None]) -> click.Command:
+    """A command that takes `as_json`, and returns its exit status."""
+    name = function.__name__.replace("_", "-")
+
+    @click.command(name)
+    @click.option("--json", "as_json", is_flag=True, help="Print exactly one JSON object.")
+    @click.option(
+        "--limit",
+        "limits",
+        multiple=True,
+        metavar="NAME=N",
+        callback=_parse_limits,
+        help=f"Change a limit on inputs: {', '.join(DEFAULTS)}.",
+    )
+    @functools.wraps(function)
+    def run(limits: dict[str, int], **arguments: Any) -> int:
+        try:
+            return _attempt(lambda: function(**arguments), limits)
+        except VeridicError as error:
+            warn(str(error))
+            if arguments["as_json"] and "standard output" not in str(error):
+                emit_error(str(error), error.exit_code, name)
+            elif isinstance(error, UnsupportedError) and name in ("solve", "certify"):
+                say("s UNSUPPORTED")
+            return error.exit_code
+
+    run.params.sort(key=lambda parameter: parameter.name in ("as_json", "limits"))
+    return run

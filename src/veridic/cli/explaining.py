@@ -1,0 +1,148 @@
+"""`audit`, `shrink`, `core` and `report`."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from veridic.checking import opened_any
+from veridic.cli.common import FILE, SECONDS, command, emit, model_option, printable, say
+from veridic.cli.progress import Display
+from veridic.inputs import as_file, scratch
+from veridic_model.files import refuse_overwrite, write_text
+from veridic_model.reading import read_model
+
+_MOST_SHOWN = 30
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, Mapping) and "line" in value and "kind" in value:
+        name = "" if value["id"] is None else f" {value['id']!r}"
+        note = f": {value['note']}" if value["note"] else ""
+        return f"{value['kind']}{name} at {value['file']}:{value['line']}{note}"
+    if isinstance(value, Mapping):
+        return " ".join(f"{name}={x}" for name, x in value.items())
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in fields.items():
+        if isinstance(value, list) and value and not isinstance(value[0], int):
+            yield f"{name}:"
+            yield from (f"  {_shown(item)}" for item in value)
+        elif isinstance(value, list) and value:
+            more = f" and {len(value) - _MOST_SHOWN:,} more" if len(value) > _MOST_SHOWN else ""
+            yield f"{name}: {' '.join(map(str, value[:_MOST_SHOWN]))}{more}"
+        elif value is not None and value != []:
+            yield f"{name}: {_shown(value)}"
+
+
+def _present(fields: Mapping[str, Any], as_json: bool) -> None:
+    if as_json:
+        emit(fields)
+    else:
+        say("\n".join(map(printable, _lines(fields))))
+
+
+@command
+@click.argument("file", type=FILE)
+@model_option
+@click.option("--claim", type=FILE, help="Settle another solver's output about the model FILE.")
+@click.option("--solution", type=FILE, help="Name the first step that cuts off this solution.")
+@click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each search.")
+@click.option("--bundle", type=FILE, help="With --claim: write the certificate as a zip file.")
+def audit(
+    file: Path,
+    model: Path | None,
+    claim: Path | None,
+    solution: Path | None,
+    time_limit: float,
+    bundle: Path | None,
+    as_json: bool,
+) -> int:
+    """Find the first step of the proof FILE that does not follow, or settle a claim."""
+    from veridic.audit.outputs import read_output
+    from veridic.audit.proofs import audit_proof, first_cut
+    from veridic.audit.settling import settle
+
+    if (claim and (model or solution)) or (bundle and not claim):
+        raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
+    with Display().shown() as display, scratch() as folder:
+        if claim is not None:
+            refuse_overwrite(bundle, file, claim)
+            source = read_model(as_file(file, folder))
+            fields = settle(source, read_output(claim, source), time_limit, bundle)
+        else:
+            with opened_any(file, model, display) as o:
+                if solution is None:
+                    fields = audit_proof(o, time_limit)
+                else:
+                    fields = first_cut(o, read_output(solution, o.model), time_limit)
+    _present(fields, as_json)
+    return 1 if fields["verdict"] in ("refuted", "rejected") else 0
+
+
+@command
+@click.argument("model", type=FILE)
+@click.option("--solver", required=True, metavar="COMMAND", help="With {} for the model's path.")
+@click.option("-o", "--output", type=FILE, help="Default: NAME.shrunk.EXT beside the model.")
+@click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each run.")
+def shrink(model: Path, solver: str, output: Path | None, time_limit: float, as_json: bool) -> None:
+    """Cut MODEL down to a few constraints on which the solver is still wrong."""
+    from veridic.audit.shrinking import shrink_model
+    from veridic.checking import derived_name
+    from veridic.inputs import suffix_of
+
+    with Display().shown() as display, scratch() as folder:
+        source = read_model(as_file(model, folder))
+        suffix = suffix_of(source.format)
+        output = output or derived_name(model, "shrunk", suffix)
+        refuse_overwrite(output, model)
+        text, fields = shrink_model(source, solver, folder / f"trial{suffix}", time_limit, display)
+        write_text(output, text)
+    _present(fields | {"output": str(output)}, as_json)
+
+
+@command
+@click.argument("model", type=FILE)
+@click.option("--minimal", is_flag=True, help="Reduce to a minimal set, certified both ways.")
+@click.option("-o", "--output", type=FILE, help="Write the core as a model.")
+@click.option("--time-limit", type=SECONDS, metavar="S", help="For each search.")
+def core(
+    model: Path, minimal: bool, output: Path | None, time_limit: float | None, as_json: bool
+) -> None:
+    """List the constraints that make MODEL unsatisfiable, or forbid a better optimum."""
+    from veridic.audit.cores import explain
+
+    refuse_overwrite(output, model)
+    with Display().shown() as display, scratch() as folder:
+        source = read_model(as_file(model, folder))
+        kept, fields = explain(source, minimal, time_limit, display)
+        if output is not None and kept is not None:
+            write_text(output, source.document.subset(kept))
+            fields["output"] = str(output)
+    if not as_json:
+        fields.pop("witnesses", None)
+    _present(fields, as_json)
+
+
+@command
+@click.argument("proof", type=FILE)
+@click.option("-o", "--output", type=FILE, help="Default: NAME.report.html beside the proof.")
+@model_option
+@click.option("--nogood-log", type=FILE, help="The log of `solve`, for metrics against usefulness.")
+def report(
+    proof: Path, output: Path | None, model: Path | None, nogood_log: Path | None, as_json: bool
+) -> int:
+    """Write a self-contained page about PROOF."""
+    from veridic.checking import derived_name
+    from veridic.report import render
+
+    output = output or derived_name(proof, "report", ".html")
+    with Display().shown() as display, opened_any(proof, model, display) as o:
+        refuse_overwrite(output, proof, nogood_log, Path(o.model.path))
+        page, verdict = render(o, proof, nogood_log)
+    write_text(output, page)
+    _present({"output": str(output), "verified": verdict.verified, "error": verdict.error}, as_json)
+    return 1 if verdict.error else 0

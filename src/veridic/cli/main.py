@@ -1,0 +1,84 @@
+"""The entry points."""
+
+import gc
+import importlib
+import os
+import sys
+from contextlib import suppress
+from typing import NoReturn
+
+import click
+
+from veridic.version import describe
+
+# Each command's module is imported when it is needed, to keep the start quick.
+_COMMANDS = {
+    **dict.fromkeys(("solve", "certify"), "solving"),
+    **dict.fromkeys(("trim", "check", "export"), "proofs"),
+    **dict.fromkeys(("audit", "shrink", "core", "report"), "explaining"),
+    **dict.fromkeys(("batch", "install-minizinc", "schema", "completion"), "pipelines"),
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        module = importlib.import_module(f"veridic.cli.{_COMMANDS[cmd_name]}")
+        command: click.Command = getattr(module, cmd_name.replace("-", "_"))
+        return command
+
+
+def _show_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:
+    if wanted:
+        click.echo(describe())
+        ctx.exit()
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.option(
+    "--version",
+    is_flag=True,
+    is_eager=True,
+    expose_value=False,
+    callback=_show_version,
+    help="Show the version, and whether it is compiled.",
+)
+def cli() -> None:
+    """A constraint solver that proves its answers.
+
+    Exit status: 0 answered, stopped at a limit, or verified; 1 proof rejected; 2 bad input or
+    usage; 3 the environment failed.
+    """
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    from veridic.cli.common import emit_error
+
+    arguments = sys.argv[1:] if arguments is None else arguments
+    gc.set_threshold(1_000_000)  # a model is millions of objects, and none is garbage
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        try:
+            code = cli.main(arguments, prog_name="veridic", standalone_mode=False) or 0
+        except click.ClickException as error:
+            code = error.exit_code
+            error.show()
+            if "--json" in arguments:
+                emit_error(error.format_message(), code, arguments[0])
+        sys.stdout.flush()
+    except (OSError, click.Abort):
+        code = 3
+    with suppress(OSError):
+        sys.stderr.flush()
+    os._exit(code)  # freeing a large model piece by piece takes seconds
+
+
+def flatzinc_main() -> NoReturn:
+    """What MiniZinc runs. Its FlatZinc file is temporary, so a proof gets a copy."""
+    main(["solve", "--copy-model", *sys.argv[1:]])

@@ -1,0 +1,99 @@
+"""`trim`, `check` and `export`."""
+
+from pathlib import Path
+
+import click
+
+from veridic.checking import check_file, derived_name, export_opened, opened, opened_any, trim_to
+from veridic.cli.common import FILE, command, emit, jobs_option, model_option, printable, say, warn
+from veridic.cli.progress import Display
+from veridic.results import CheckResult
+from veridic_model.files import refuse_overwrite
+
+
+def verdict_line(result: CheckResult) -> str:
+    if not result.verified:
+        return "REJECTED" if result.error else "NOTHING CHECKED: the run was stopped too early"
+    figures = {"objective": result.objective, "bound": result.bound, "solutions": result.solutions}
+    shown = "".join(f", {name} {value}" for name, value in figures.items() if value is not None)
+    line = f"VERIFIED {result.status}{shown}, by the built-in checker"
+    if result.veripb and result.solutions is not None:
+        return f"{line}; VeriPB accepted every step, but does not state a count"
+    return f"{line} and VeriPB" if result.veripb else line
+
+
+@command
+@click.argument("proof", type=FILE)
+@click.option("-o", "--output", type=FILE, help="Default: NAME.trimmed.pbp beside the proof.")
+@model_option
+@jobs_option
+@click.option("--nogood-log", type=FILE, help="Join this log of `solve` with the trimmed proof.")
+@click.option("--usefulness", type=FILE, help="Where that goes. Default: NAME.usefulness.csv.")
+def trim(
+    proof: Path,
+    output: Path | None,
+    model: Path | None,
+    jobs: int,
+    nogood_log: Path | None,
+    usefulness: Path | None,
+    as_json: bool,
+) -> None:
+    """Keep only what the conclusion of PROOF needs."""
+    if usefulness and not nogood_log:
+        raise click.UsageError("--usefulness needs --nogood-log")
+    output = output or derived_name(proof, "trimmed")
+    refuse_overwrite(output, nogood_log)
+    with Display().shown() as display, opened(proof, model, display, jobs) as o:
+        result = trim_to(o, output)
+        fields = vars(result).copy()
+        if nogood_log is not None:
+            from veridic_trimmer import usefulness as join
+            from veridic_trimmer.cores import uses
+
+            usefulness = usefulness or derived_name(proof, "usefulness", ".csv")
+            refuse_overwrite(usefulness, proof, output, nogood_log, Path(o.model.path))
+            records = join.weighted(join.read_log(nogood_log), uses(output, o.kernel))
+            join.write_records(usefulness, join.LOG_COLUMNS + join.WEIGHTINGS, records)
+            fields["usefulness"] = str(usefulness)
+    if as_json:
+        emit(fields)
+        return
+    share = f" ({result.kept / result.nogoods:.0%})" if result.nogoods else ""
+    say(printable(f"kept {result.kept:,} of {result.nogoods:,} nogoods{share} in {output}"))
+    if usefulness:
+        say(printable(f"wrote {usefulness}"))
+
+
+@command
+@click.argument("proof", type=FILE)
+@model_option
+@click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
+@jobs_option
+@click.option("--scheduler", metavar="ADDRESS", help="Check on this Dask cluster.")
+def check(
+    proof: Path, model: Path | None, veripb: bool, jobs: int, scheduler: str | None, as_json: bool
+) -> int:
+    """Check PROOF: a scaffold, a trimmed proof or a bundle."""
+    with Display().shown() as display:
+        result = check_file(proof, model, veripb, display, jobs, scheduler)
+    if result.error:
+        warn(result.error)
+    if as_json:
+        emit(vars(result))
+    else:
+        say(verdict_line(result))
+    return 1 if result.error else 0
+
+
+@command
+@click.argument("proof", type=FILE)
+@click.option("-o", "--output", "stem", type=FILE, required=True, metavar="STEM", help="A prefix.")
+@model_option
+def export(proof: Path, stem: Path, model: Path | None, as_json: bool) -> None:
+    """Write STEM.opb and STEM.pbp, for stock VeriPB."""
+    with Display().shown() as display, opened_any(proof, model, display) as o:
+        result = export_opened(o, stem)
+    if as_json:
+        emit(vars(result))
+    else:
+        say(printable(f"wrote {result.formula} and {result.proof}; expect: {result.veripb}"))

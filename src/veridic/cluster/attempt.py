@@ -1,0 +1,99 @@
+"""One model of a batch, in a process of its own, so that its limits and its failures are too."""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from veridic.inputs import scratch
+from veridic_model.limits import current_limits
+from veridic_solver.options import Settings
+
+_START_SECONDS = 10
+_FLAGS = {"veripb": "--veripb", "enumerate_all": "--all", "free_search": "--free-search"}
+
+
+class Terms(NamedTuple):
+    """The arguments for `certify`, megabytes of address space, and seconds in all."""
+
+    arguments: tuple[str, ...]
+    memory: int | None
+    seconds: float | None
+
+    @staticmethod
+    def of(options: Mapping[str, Any], memory: int | None, check_limit: float | None) -> "Terms":
+        Settings({k: v for k, v in options.items() if k not in (*_FLAGS, "seed", "time_limit")})
+        arguments = [flag for name, flag in _FLAGS.items() if options[name]]
+        for name, value in sorted(options.items()):
+            if value is not None and name not in _FLAGS:
+                arguments.append(f"--{name.replace('_', '-')}={value}")
+        arguments += [f"--limit={name}={value}" for name, value in current_limits().items()]
+        searching = options["time_limit"]
+        if searching is None:
+            return Terms(tuple(arguments), memory, None)
+        checking = 10 * searching if check_limit is None else check_limit
+        return Terms(tuple(arguments), memory, searching + checking + _START_SECONDS)
+
+
+def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], bytes | None]:
+    """Runs on a worker. Returns the JSON of `certify`, and the bundle."""
+    began = time.monotonic()
+    with scratch() as folder:
+        (folder / "in").mkdir()
+        model, bundle = folder / "in" / Path(name).name, folder / "bundle.zip"
+        model.write_bytes(content)
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            __name__,
+            str(terms.memory or 0),
+            "certify",
+            str(model),
+        ]
+        command += ["--json", f"--bundle={bundle}", *terms.arguments]
+        with (
+            open(folder / "out", "wb") as out,
+            subprocess.Popen(
+                command,
+                stdin=subprocess.PIPE,
+                stdout=out,
+                stderr=subprocess.DEVNULL,
+                env=os.environ | {"TMPDIR": str(folder)},
+            ) as process,
+        ):
+            try:
+                code = process.wait(terms.seconds)
+                failure = f"the process ended with status {code}; it may have run out of memory"
+            except subprocess.TimeoutExpired:
+                code, failure = 3, "checking took longer than its limit"
+        try:
+            record = json.loads((folder / "out").read_bytes())
+        except ValueError:
+            record, code = {"verified": False, "error": failure}, 3
+        for key in ("error", "warning"):
+            if record.get(key):
+                record[key] = record[key].replace(str(model), name)
+        record |= {"exit_code": code, "seconds": round(time.monotonic() - began, 3)}
+        return record, bundle.read_bytes() if record["verified"] else None
+
+
+def _die_with_worker() -> None:
+    os.read(0, 1)
+    os._exit(3)
+
+
+if __name__ == "__main__":
+    from veridic.cli.main import main
+
+    threading.stack_size(1 << 18)
+    threading.Thread(target=_die_with_worker, daemon=True).start()
+    if megabytes := int(sys.argv[1]):
+        resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
+    main(sys.argv[2:])

@@ -1,0 +1,56 @@
+"""A client of a given Dask cluster, or of one inside this process."""
+
+import logging
+import os
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from veridic_model.budget import pulse
+from veridic_model.errors import EnvironmentFailure
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connected(address: str | None, jobs: int | None = None) -> Iterator[Any]:
+    try:
+        from distributed import Client, LocalCluster
+    except ImportError:
+        raise EnvironmentFailure(
+            "this needs Dask: install Veridic with its `batch` extra"
+        ) from None
+    with ExitStack() as stack:
+        # Threads will do, since each model gets a process of its own.
+        target = address or stack.enter_context(
+            LocalCluster(
+                n_workers=1,
+                threads_per_worker=jobs or os.cpu_count(),
+                processes=False,
+                protocol="tcp://",
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client = Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise EnvironmentFailure(f"{address}: no Dask scheduler answers: {error}") from None
+        yield stack.enter_context(client)
+
+
+def some_finished(futures: Iterable[Any]) -> list[Any]:
+    """Waits until there is one."""
+    while not (done := [future for future in futures if future.done()]):
+        pulse()
+        time.sleep(0.02)
+    return done
+
+
+def capacity(client: Any) -> int:
+    """How many tasks to have under way: enough to keep every worker busy."""
+    return 2 * max(int(sum(client.nthreads().values())), 1)

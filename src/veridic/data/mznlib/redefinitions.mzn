@@ -1,0 +1,1 @@
+% Veridic reads every standard integer, Boolean and set builtin as it is.

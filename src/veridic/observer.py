@@ -1,0 +1,24 @@
+"""What a run tells whoever shows it."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from veridic_model.model import Model
+    from veridic_prooflog.writer import Scaffold
+    from veridic_solver.search import Search
+
+
+class Observer:
+    def on_model(self, model: "Model") -> None:
+        pass
+
+    def on_search(self, search: "Search", scaffold: "Scaffold | None") -> None:
+        pass
+
+    def on_solution(self, model: "Model", values: list[int]) -> None:
+        """May raise Stopped."""
+
+    def stage(self, name: str) -> Callable[[float], None]:
+        """A stage begins; the function returned takes the share of it that is done."""
+        return lambda share: None

@@ -1,0 +1,61 @@
+"""What the functions return. The fields are the keys of the commands' JSON."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+Solution = Mapping[str, int | str]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveResult:
+    """`complete` says that the search ended by itself; with `all`, that the count is final."""
+
+    status: str
+    objective: int | None = None
+    bound: int | None = None
+    solution: Solution | None = None
+    solutions: int | None = None
+    conflicts: int = 0
+    complete: bool = False
+    warning: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrimResult:
+    nogoods: int
+    kept: int
+    output: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CheckResult:
+    """What a rejected proof claims is not repeated: its status is UNKNOWN.
+
+    `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict.
+    """
+
+    verified: bool
+    status: str = "UNKNOWN"
+    objective: int | None = None
+    bound: int | None = None
+    solution: Solution | None = None
+    solutions: int | None = None
+    checkers: tuple[str, ...] = ()
+    veripb: str | None = None
+    error: str | None = None
+    step: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CertifyResult(CheckResult):
+    conflicts: int = 0
+    warning: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportResult:
+    """`veripb` is the verdict to expect from `veripb FORMULA PROOF`."""
+
+    formula: str
+    proof: str
+    veripb: str

@@ -1,0 +1,42 @@
+"""Which source constraints a trimmed proof rests on."""
+
+from collections import Counter
+from pathlib import Path
+
+from veridic_model.kernel import Kernel
+from veridic_model.model import Model
+from veridic_model.scopes import variables_of
+from veridic_prooflog.framing import read_header
+from veridic_prooflog.steps import steps
+
+
+def uses(proof: Path, kernel: Kernel) -> Counter[int]:
+    """How often each kernel constraint and each step is named, the conclusion aside."""
+    counts: Counter[int] = Counter()
+    for step in steps(proof, read_header(proof), len(kernel.domains)):
+        counts.update(step.uses())
+    return counts
+
+
+def source_uses(counts: Counter[int], kernel: Kernel) -> Counter[int]:
+    """The same by source constraint; -1 is the objective."""
+    sources: Counter[int] = Counter()
+    for used, count in counts.items():
+        if 0 < used <= len(kernel.constraints):
+            origin = kernel.constraints[used - 1].origin
+            for source in (origin, *kernel.further_origins.get(used - 1, ())):
+                sources[source] += count
+    return sources
+
+
+def core_of(sources: Counter[int], model: Model, kernel: Kernel) -> list[int]:
+    """The constraints used, with those that the lowering absorbed into atoms and domains."""
+    core = {source for source in sources if source >= 0} | set(model.bounding)
+    defining = dict(zip(kernel.source_atoms, kernel.definitions, strict=True))
+    pending = [*core, -1]
+    while pending:
+        for variable in variables_of(model, pending.pop()):
+            if variable in defining and defining[variable] not in core:
+                core.add(defining[variable])
+                pending.append(defining[variable])
+    return sorted(core)
