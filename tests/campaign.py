@@ -1,0 +1,63 @@
+"""The soundness campaign: random models and mutated proofs against brute force."""
+
+import random
+import sys
+import tempfile
+import traceback
+from collections import Counter
+from multiprocessing import Pool
+from pathlib import Path
+
+import click
+from support.mutation import attack
+from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options
+
+import veridic
+
+MUTANTS_PER_MODEL = 50
+
+
+def one_model(rng, folder):
+    options = random_options(rng) if rng.random() < 0.6 else {}
+    path = random_model(rng, folder)
+    found = assert_agreement(path, rng.random() < 0.6, seed=rng.randrange(100), **options)
+    return Counter({"models": 1, path.suffix: 1, "satisfiable": int(bool(found))})
+
+
+def trial(task):
+    kind, seed = task
+    rng = random.Random(f"{kind} {seed}")
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        try:
+            if kind == "model":
+                return one_model(rng, folder)
+            return attack(rng, folder, MUTANTS_PER_MODEL) + Counter(mutants=MUTANTS_PER_MODEL)
+        except Exception as error:
+            if isinstance(error, veridic.UnsupportedError) and "limit 'integer'" in str(error):
+                return Counter(refused=1)
+            texts = [path.read_text() for path in sorted(folder.glob("m*.*"))]
+            print(f"DISAGREEMENT {kind} {seed}", traceback.format_exc(-2), *texts, sep="\n")
+            return Counter(disagreements=1)
+
+
+@click.command()
+@click.option("--models", default=1000, help="Random models to certify.")
+@click.option("--mutants", default=1000, help="Mutated proofs to check.")
+@click.option("--seed", default=0, help="The first seed; each trial takes the next.")
+@click.option("--jobs", default=2)
+def main(models, mutants, seed, jobs):
+    if not HAS_VERIPB:
+        raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
+    tasks = [("model", seed + k) for k in range(models)]
+    tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
+    tally = Counter()
+    with Pool(jobs) as pool:
+        for counts in pool.imap_unordered(trial, tasks, 20):
+            tally += counts
+    print(dict(sorted(tally.items())), f"{tally['disagreements']} disagreements")
+    sys.exit(1 if tally["disagreements"] else 0)
+
+
+if __name__ == "__main__":
+    main()

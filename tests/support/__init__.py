@@ -1,0 +1,1 @@
+"""Generators, oracles and helpers that the tests and the campaign share."""

@@ -1,0 +1,140 @@
+"""Random kernel constraints, and what each means, written apart from the product."""
+
+from itertools import product
+
+from veridic_model.atoms import TRUE, atom, is_met, variable_of
+from veridic_model.domain import of_values, span
+from veridic_model.kernel import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    Kernel,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+
+KINDS = (
+    *("clause", "at most", "differs", "equal", "table", "element", "maximum", "product"),
+    *("all-different", "cumulative", "circuit"),
+)
+
+
+def random_atom(rng, kernel):
+    x = rng.randrange(1, len(kernel.domains))
+    return atom(x, rng.randrange(4), rng.randint(kernel.domains[x].lo, kernel.domains[x].hi))
+
+
+def random_kernel(rng, kind):
+    """The last of its constraints is of that kind."""
+    kernel, count = Kernel(), 4 if kind in ("circuit", "all-different") else rng.randint(3, 4)
+    for x in range(count):
+        low = rng.randint(0 if kind in ("product", "cumulative") else -2, 1)
+        low, width = (0, 4) if kind == "circuit" else (low, rng.randint(2, 5))
+        values = [v for v in range(low, low + width) if rng.random() < 0.85]
+        kernel.domains.append(of_values(values or [low]))
+        kernel.names.append(f"x{x + 1}")
+    xs = kernel.source_variables = list(range(1, count + 1))
+
+    def view(x=None):
+        return View(rng.choice((1, 1, -1)), x or rng.choice([0, *xs, *xs]), rng.randint(-1, 1))
+
+    def size():
+        return View(1, 0, rng.randint(1, 3)) if rng.random() < 0.8 else View(1, rng.choice(xs), 0)
+
+    guard = rng.choice((TRUE, random_atom(rng, kernel)))
+    scope = rng.sample(xs, rng.randint(2, count))
+    if kind == "clause":
+        c = Clause([random_atom(rng, kernel) for _ in scope])
+    elif kind in ("at most", "differs"):
+        weights = [rng.choice((-3, -2, -1, -1, 1, 1, 2)) for _ in scope]
+        c = Linear(guard, weights, scope, rng.randint(-3, 3), kind == "differs")
+    elif kind == "equal":
+        c = Equal(guard, view(scope[0]), view(scope[1]))
+    elif kind == "table":
+        stars = rng.choice((0, 0.15))
+        columns = [kernel.domains[x].values() for x in scope]
+        rows = [
+            tuple(None if rng.random() < stars else rng.choice(values) for values in columns)
+            for _ in range(rng.choice((2, 6, 20, 120)))
+        ]
+        c = Table(scope, list(dict.fromkeys(rows)))
+    elif kind == "element":
+        c = Element(view(), [view() for _ in range(3)], view())
+        kernel.constraints += [Clause([c.index.at_most(-1)]), Clause([c.index.at_least(3)])]
+    elif kind == "maximum":
+        c = Maximum(view(), [view() for _ in scope])
+    elif kind == "product":
+        c = Product(*rng.choices(xs[:-1], k=2), xs[-1])
+    elif kind == "all-different":
+        items = [View(1, x, 0) if rng.random() < 0.7 else view() for x in xs]
+        c = AllDifferent(items, of_values([0] * (rng.random() < 0.2)))
+    elif kind == "cumulative":
+        starts = [View(1, x, 0) if rng.random() < 0.8 else view() for x in xs]
+        capacity = View(1, 0, rng.randint(2, 4)) if rng.random() < 0.7 else View(1, xs[0], 1)
+        horizon = span(-7, rng.choice((12, 12, 10**6)))
+        c = Cumulative(starts, [size() for _ in xs], [size() for _ in xs], capacity, horizon)
+    else:
+        c = Circuit([View(1, x, 0) for x in xs])
+        kernel.constraints.append(AllDifferent(c.successors, of_values([])))
+    kernel.constraints.append(c)
+    return kernel
+
+
+def all_hold(atoms, values):
+    return all(is_met(packed, values[variable_of(packed)]) for packed in atoms)
+
+
+def assignments(kernel):
+    return map(list, product(*(domain.values() for domain in kernel.domains)))
+
+
+def _cycles(after):
+    found = set()
+    for first in range(len(after)):
+        path = [first]
+        while 0 <= after[path[-1]] < len(after) and after[path[-1]] not in path:
+            path.append(after[path[-1]])
+        if len(path) > 1 and after[path[-1]] == first:
+            found.add(frozenset(path))
+    return found
+
+
+def holds(c, values):
+    def of(views):
+        return [view.value(values) for view in views]
+
+    if isinstance(c, Clause):
+        return not all_hold(c.nogood, values)
+    if isinstance(c, Linear | Equal) and not all_hold([c.guard], values):
+        return True
+    if isinstance(c, Linear):
+        total = sum(w * values[x] for w, x in zip(c.weights, c.scope, strict=True))
+        return total != c.bound if c.differs else total <= c.bound
+    if isinstance(c, Equal):
+        return c.left.value(values) == c.right.value(values)
+    if isinstance(c, Table):
+        return any(
+            all(cell in (None, values[x]) for cell, x in zip(row, c.scope, strict=True))
+            for row in c.rows
+        )
+    if isinstance(c, Element):
+        return (c.index.value(values), c.result.value(values)) in enumerate(of(c.items))
+    if isinstance(c, Maximum):
+        return max(of(c.items)) == c.result.value(values)
+    if isinstance(c, Product):
+        return values[c.left] * values[c.right] == values[c.result]
+    if isinstance(c, AllDifferent):
+        counted = [value for value in of(c.items) if not c.excepted.contains(value)]
+        return len(set(counted)) == len(counted)
+    if isinstance(c, Cumulative):
+        tasks = list(zip(of(c.starts), of(c.lengths), of(c.heights), strict=True))
+        loads = (sum(h for s, d, h in tasks if s <= t < s + d) for t in range(-7, 13))
+        return max(loads) <= c.capacity.value(values)
+    moving = {i for i, j in enumerate(of(c.successors)) if i != j}
+    return all(cycle == moving for cycle in _cycles(of(c.successors)))

@@ -1,0 +1,83 @@
+"""Brute force over `holds`, and the agreement of solver, checker and VeriPB with it."""
+
+import shutil
+from itertools import product
+
+import veridic
+from support.boolean_models import random_cnf, random_opb, random_wcnf
+from support.flatzinc_models import random_flatzinc
+from support.xcsp3_models import random_xcsp3
+from veridic_model.reading import read_model
+from veridic_solver.options import METRICS, OPTIONS
+
+HAS_VERIPB = shutil.which("veripb") is not None
+GENERATORS = {
+    ".xml": random_xcsp3,
+    ".fzn": random_flatzinc,
+    ".cnf": random_cnf,
+    ".wcnf": random_wcnf,
+    ".opb": random_opb,
+}
+
+
+def write(path, text):
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def random_model(rng, folder):
+    suffix = rng.choices(list(GENERATORS), (14, 4, 1, 1, 1))[0]
+    return write(folder / f"model{suffix}", GENERATORS[suffix](rng))
+
+
+def random_options(rng):
+    """Restarts and removals come early, so that small models meet them."""
+    options = {o.name: rng.choice(o.values) for o in OPTIONS if o.values and rng.random() < 0.5}
+    if "reduce" in options:
+        parts = options["reduce"].replace("[,M]", rng.choice(("", ",M"))).split("M")
+        options["reduce"] = "".join(part + rng.choice(METRICS) for part in parts[:-1]) + parts[-1]
+    numbers = {"last-conflict": rng.randint(0, 2), "restart-base": rng.randint(1, 4)}
+    return options | numbers | {"reduce-limit": rng.randint(1, 5), "restart-growth": 1.5}
+
+
+def solutions(model):
+    """Each solution, with its objective value."""
+    found = {}
+    for values in map(list, product(*(domain.values() for domain in model.domains))):
+        if all(c.holds(values) for c in model.constraints) and not model.faults(values):
+            found[tuple(values)] = model.cost(values)
+    return found
+
+
+def truth(model, found):
+    """The status and the objective."""
+    if not found or model.objective is None:
+        return "SAT" if found else "UNSAT", None
+    return "OPTIMUM", (max if model.maximise else min)(found.values())
+
+
+def assert_true(model, found, verdict):
+    """Whatever a verified result states is so."""
+    status, optimum = truth(model, found)
+    sign = -1 if model.maximise else 1
+    if verdict.status in ("UNSAT", "OPTIMUM"):
+        assert (verdict.status, verdict.objective) == (status, optimum)
+    if verdict.status in ("SAT", "OPTIMUM"):
+        assert found[tuple(verdict.solution.values())] == verdict.objective
+    if verdict.bound is not None and found:
+        assert sign * verdict.bound <= sign * optimum
+    if verdict.solutions is not None:
+        assert verdict.solutions == len(found)
+
+
+def assert_agreement(path, count=True, **options):
+    """Certifies the model, with VeriPB if it is installed, and returns its solutions."""
+    model = read_model(path)
+    found = solutions(model)
+    count = count and model.objective is None and len(found) <= 150
+    result = veridic.certify(path, veripb=HAS_VERIPB, all=count, **options)
+    assert result.verified, result.error
+    assert (result.status, result.objective) == truth(model, found)
+    assert result.solutions == (len(found) if count else None)
+    assert_true(model, found, result)
+    return found

@@ -1,0 +1,90 @@
+"""Models of our own that take some search."""
+
+import random
+from itertools import combinations
+
+import veridic
+
+
+def queens(n):
+    m = veridic.Model()
+    q = [m.int(0, n - 1, f"q{i}") for i in range(n)]
+    for sign, name in enumerate(("rising", "columns", "falling"), -1):
+        m.all_different([x + sign * i for i, x in enumerate(q)], name)
+    return m
+
+
+def golomb(marks):
+    m = veridic.Model()
+    x = [m.int(0, marks**2, f"x{i}") for i in range(marks)]
+    m.add(x[0] == 0)
+    for i in range(1, marks):
+        m.add(x[i - 1] < x[i])
+    m.all_different([b - a for a, b in combinations(x, 2)], "distances")
+    m.minimize(x[-1])
+    return m
+
+
+def colouring(nodes, density, colours, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    x = [m.int(1, colours, f"x{i}") for i in range(nodes)]
+    for a, b in combinations(x, 2):
+        if rng.random() < density:
+            m.add(a != b)
+    return m
+
+
+def knapsack(items, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    take = [m.bool(f"take{i}") for i in range(items)]
+    weights = [rng.randint(100, 999) for _ in take]
+    m.add(sum(w * x for w, x in zip(weights, take, strict=True)) <= sum(weights) // 2, "weight")
+    m.maximize(sum((w + rng.randint(0, 60)) * x for w, x in zip(weights, take, strict=True)))
+    return m
+
+
+def project(tasks, scale=1, seed=0):
+    """Resource-constrained project scheduling, with every duration multiplied by `scale`."""
+    m, rng = veridic.Model(), random.Random(seed)
+    lengths = [rng.randint(1, 10) * scale for _ in range(tasks)]
+    starts = [m.int(0, sum(lengths), f"s{i}") for i in range(tasks)]
+    finish = m.int(0, sum(lengths), "finish")
+    for i, start in enumerate(starts):
+        for later in rng.sample([*starts[i + 1 : i + 9], finish], min(2, tasks - i)):
+            m.add(start + lengths[i] <= later)
+        m.add(start + lengths[i] <= finish)
+    for k in range(4):
+        heights = [rng.randint(1, 10) * (rng.random() < 0.5) for _ in starts]
+        m.cumulative(starts, lengths, heights, 16, f"resource{k}")
+    m.minimize(finish)
+    return m
+
+
+def tour(cities, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    places = [(rng.randint(0, 30), rng.randint(0, 30)) for _ in range(cities)]
+    after = [m.int(0, cities - 1, f"after{i}") for i in range(cities)]
+    legs = [m.int(0, 60, f"leg{i}") for i in range(cities)]
+    for i, (x, y) in enumerate(places):
+        m.element([abs(x - a) + abs(y - b) for a, b in places], after[i], legs[i])
+    m.circuit(after, "tour")
+    m.minimize(sum(legs))
+    return m
+
+
+def tables(variables, count, rows, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    x = [m.int(0, 4, f"x{i}") for i in range(variables)]
+    for k in range(count):
+        m.table(rng.sample(x, 4), [rng.choices(range(5), k=4) for _ in range(rows)], f"table{k}")
+    return m
+
+
+def creeping():
+    """Bounds chase each other through a huge range, one value at a time."""
+    m = veridic.Model()
+    x, y, z = (m.int(0, 10**10, name) for name in "xyz")
+    m.add(2 * x < y + z)
+    m.add(y < x)
+    m.add(z < x)
+    return m
