@@ -9,10 +9,10 @@ from multiprocessing import Pool
 from pathlib import Path
 
 import click
-from support.mutation import attack
-from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options
 
 import veridic
+from support.mutation import attack
+from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options
 
 MUTANTS_PER_MODEL = 50
 

@@ -2,6 +2,7 @@ import shutil
 
 import pytest
 from hypothesis import HealthCheck, settings
+
 from support.commands import EXAMPLES
 
 settings.register_profile(

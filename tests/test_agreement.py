@@ -2,12 +2,19 @@
 
 import pytest
 from hypothesis import given, settings
+
+import veridic
 from support import problems
 from support.commands import needs_veripb, rngs
 from support.mutation import attack
-from support.oracle import GENERATORS, HAS_VERIPB, assert_agreement, random_model, random_options, write
-
-import veridic
+from support.oracle import (
+    GENERATORS,
+    HAS_VERIPB,
+    assert_agreement,
+    random_model,
+    random_options,
+    write,
+)
 
 SEARCHED = {
     "golomb": (problems.golomb(6), "OPTIMUM"),

@@ -4,9 +4,9 @@ from itertools import permutations
 
 import pytest
 from hypothesis import given, settings
+
 from support.commands import rngs
 from support.kernels import KINDS, all_hold, assignments, holds, random_atom, random_kernel
-
 from veridic_checker.domains import Domains
 from veridic_checker.forward import Checker
 from veridic_model.atoms import EQ, atom, is_met, variable_of

@@ -3,11 +3,11 @@
 from collections import Counter
 
 from hypothesis import given, settings
+
+import veridic
 from support.commands import needs_module, rngs
 from support.oracle import random_model, solutions, write
 from support.xcsp3_models import KINDS, random_xcsp3
-
-import veridic
 from veridic_checker.veripb.opb import is_native
 from veridic_model.atoms import is_met, variable_of
 from veridic_model.lowering.lower import lower

@@ -2,13 +2,13 @@
 
 import pytest
 from hypothesis import given
+
+import veridic
 from support import xcsp3_models
 from support.commands import rngs
 from support.flatzinc_models import BUILTINS, GLOBALS, random_flatzinc
 from support.oracle import assert_agreement, solutions, write
 from support.xcsp3_models import Drawer, instance, random_xcsp3, tag
-
-import veridic
 from veridic_model.expressions import ARITY
 from veridic_model.flatzinc import builtins
 from veridic_model.kernel import AllDifferent
@@ -46,7 +46,9 @@ def test_operator(tmp_path, operator, rng):
     if rng.random() < 0.5:  # a wide variable, so that the expression is not tabulated
         d.domains = {"x0": d.domains["x0"]} | {x: v[:2] for x, v in d.domains.items() if x != "x0"}
         context = f"or({context},gt(add({','.join(d.domains)},{','.join(['0'] * 70)}),99))"
-    assert_same_solutions(write(tmp_path / "m.xml", d.text([tag("intension", context.format(text))])))
+    assert_same_solutions(
+        write(tmp_path / "m.xml", d.text([tag("intension", context.format(text))]))
+    )
 
 
 @pytest.mark.parametrize("objective", xcsp3_models.OBJECTIVES)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
+
 from support.commands import rngs
 from support.kernels import KINDS, all_hold, assignments, holds, random_kernel
-
 from veridic_checker.forward import Checker
 from veridic_model.model import Model
 from veridic_prooflog.framing import Header
@@ -20,7 +20,9 @@ from veridic_solver.loading import Loader
 from veridic_solver.logger import Logger
 from veridic_solver.trail import DECISION, ENTRY, REASON
 
-CASES = [(kind, "auto") for kind in KINDS] + [("table", m) for m in ("ct", "str2", "mdd", "clauses")]
+CASES = [(kind, "auto") for kind in KINDS] + [
+    ("table", m) for m in ("ct", "str2", "mdd", "clauses")
+]
 
 
 def dive(rng, kernel, method, inspect):

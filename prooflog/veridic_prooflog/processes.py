@@ -84,5 +84,7 @@ def run_program(command: list[str]) -> tuple[int, str, str]:
                     return process.returncode, out, err
                 pulse()
         finally:
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL)
+            # Once the program is reaped, its number may be someone else's.
+            if process.returncode is None:
+                with suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)

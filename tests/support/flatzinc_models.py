@@ -83,7 +83,9 @@ class Drawer:
             return _joined(self.rng.randint(0, 2) for _ in range(length))
         if letter == "k":
             return self._constant("i")
-        return _joined(self._constant({"K": "i", "L": "b", "T": "s"}[letter]) for _ in range(length))
+        return _joined(
+            self._constant({"K": "i", "L": "b", "T": "s"}[letter]) for _ in range(length)
+        )
 
     def call(self, name):
         length = self.rng.choice((0, 1, 2, 3, 3, 4)) or int(name == "veridic_table")

@@ -163,7 +163,9 @@ class Drawer:
         arcs = [(f"q{a}", v, f"q{self.rng.randrange(3)}") for a in range(3) for v in range(-1, 4)]
         arcs = self.rng.sample(arcs, 12) + [("q0", self.integer(), "q1")]
         ends = tag("start", "q0"), tag("final", *self.rng.sample(("q0", "q1", "q2"), 2))
-        return tag("regular", tag("list", *self.variables()), tag("transitions", tuples(arcs)), *ends)
+        return tag(
+            "regular", tag("list", *self.variables()), tag("transitions", tuples(arcs)), *ends
+        )
 
     def mdd(self):
         xs = self.variables()
@@ -281,8 +283,12 @@ class Drawer:
 
     def knapsack(self):
         xs = self.variables()
-        weights, profits = (tag(name, *self.integers(len(xs), 0)) for name in ("weights", "profits"))
-        return tag("knapsack", tag("list", *xs), weights, self.condition(), profits, self.condition())
+        weights, profits = (
+            tag(name, *self.integers(len(xs), 0)) for name in ("weights", "profits")
+        )
+        return tag(
+            "knapsack", tag("list", *xs), weights, self.condition(), profits, self.condition()
+        )
 
     def circuit(self):
         size = "" if self.often() else tag("size", self.scalar())
