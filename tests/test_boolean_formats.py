@@ -1,0 +1,59 @@
+"""CNF, WCNF and OPB, with VeriPB reading the user's own file."""
+
+import random
+
+import pytest
+
+from support.boolean_models import pigeonhole, three_sat
+from support.commands import ask, needs_veripb, run, stock_veripb
+from support.oracle import write
+
+KNAPSACK = """* #variable= 5 #constraint= 2
+min: -10 x1 -13 x2 -7 x3 -8 x4 -4 x5 ;
+-5 x1 -6 x2 -4 x3 -4 x4 -3 x5 >= -13 ;
++1 x1 +1 ~x2 +1 x5 = 1 ;
+"""
+OLD_WCNF = "p wcnf 3 5 100\n100 1 2 0\n100 -1 3 0\n4 -1 0\n3 -2 0\n2 -3 0\n"
+NEW_WCNF = "c soft and hard\nh 1 2 0\nh -1 3 0\n4 -1 0\n3 -2 0\n2 -3 0\n"
+
+
+@needs_veripb
+@pytest.mark.parametrize(
+    ("name", "text", "verdict"),
+    [
+        ("holes.cnf", pigeonhole(6), "UNSATISFIABLE"),
+        ("dense.cnf", three_sat(random.Random(1), 90, 450), "UNSATISFIABLE"),
+        ("sparse.cnf", three_sat(random.Random(1), 90, 300), "SATISFIABLE"),
+        ("knapsack.opb", KNAPSACK, "BOUNDS -25 <= obj <= -25"),
+    ],
+    ids=lambda value: value[:14],
+)
+def test_the_proof_is_about_the_original_file(here, name, text, verdict):
+    run("solve", write(here / name, text), "--proof", "out.pbp")
+    run("export", "out.pbp", "--output", "stock")
+    assert stock_veripb(name, "stock.pbp") == f"s VERIFIED {verdict}"
+    assert ask("check", "out.pbp", "--veripb")["veripb"] == f"s VERIFIED {verdict}"
+
+
+@needs_veripb
+@pytest.mark.parametrize("text", [OLD_WCNF, NEW_WCNF])
+def test_weighted_maxsat(here, text):
+    lines = run("certify", write(here / "m.wcnf", text), "--veripb").stdout.splitlines()
+    assert lines[-4:-1] == ["o 3", "s OPTIMUM FOUND", "v 010"]
+    assert lines[-1].endswith("by the built-in checker and VeriPB")
+
+
+@pytest.mark.parametrize(
+    ("text", "last"),
+    [
+        ("p cnf 2 2\n1 0\n-1 -2 0\n", "v 1 -2 0"),
+        (OLD_WCNF, "v 010"),
+        (NEW_WCNF, "v 010"),
+        (KNAPSACK, "v -x1 x2 -x3 x4 x5"),
+        ("var 3..3: x :: output_var;\nsolve satisfy;\n", "-" * 10),
+    ],
+)
+def test_the_content_tells_the_format(here, text, last):
+    assert run("solve", write(here / "model.txt", text)).stdout.splitlines()[-1] == last
+    assert run("solve", "-", "--proof", "out.pbp", input=text).stdout.splitlines()[-1] == last
+    assert ask("check", "out.pbp")["verified"]
