@@ -22,8 +22,8 @@ NEW_WCNF = "c soft and hard\nh 1 2 0\nh -1 3 0\n4 -1 0\n3 -2 0\n2 -3 0\n"
     ("name", "text", "verdict"),
     [
         ("holes.cnf", pigeonhole(6), "UNSATISFIABLE"),
-        ("dense.cnf", three_sat(random.Random(1), 90, 450), "UNSATISFIABLE"),
-        ("sparse.cnf", three_sat(random.Random(1), 90, 300), "SATISFIABLE"),
+        ("dense.cnf", three_sat(random.Random(1), 90, 5), "UNSATISFIABLE"),
+        ("sparse.cnf", three_sat(random.Random(1), 90, 3), "SATISFIABLE"),
         ("knapsack.opb", KNAPSACK, "BOUNDS -25 <= obj <= -25"),
     ],
     ids=lambda value: value[:14],
