@@ -100,7 +100,9 @@ def test_a_signal_holds_before_the_search(endless, number):
 @signals
 def test_a_signal_ends_a_check_without_a_verdict(here, number):
     veridic.solve("pigeons.xml", proof="out.pbp")
-    script(here / "veripb", "import sys, time\nprint('veripb 3.0')\nif sys.argv[2:]: time.sleep(999)")
+    script(
+        here / "veripb", "import sys, time\nprint('veripb 3.0')\nif sys.argv[2:]: time.sleep(999)"
+    )
     environment = os.environ | {"PATH": f"{here}:{os.environ['PATH']}"}
     process = start("check", "out.pbp", "--veripb", env=environment)
     assert interrupted(process, number) == ("", "veridic: interrupted\n")

@@ -61,6 +61,7 @@ def test_proofs_and_bundles(tmp_path, name, rng):
 @given(rngs)
 def test_claims(tmp_path, rng):
     model = read_model(random_model(rng, tmp_path))
+    model.objective = None  # it need not be defined for these values
     lines = protocols.solution_lines(model, [domain.lo for domain in model.domains])
     status = protocols.status_line(model.format, veridic.SolveResult(status="OPTIMUM"))
     claim = write(tmp_path / "claim", f"o 3\n{lines}\n{status}\n")

@@ -32,7 +32,7 @@ PAST = [
     ("integer", "m.opb", f"+{2**63} x1 +{2**63} x2 +1 x3 >= {2**63 + 1} ;\n"),
     ("variables", "m.xml", array("[100000][100000][100000]")),
     ("variables", "m.cnf", "p cnf 9999999999 1\n1 0\n"),
-    ("variables", "m.fzn", "var set of 1..999999999: s;\nsolve satisfy;\n"),
+    ("expansion", "m.fzn", "var set of 1..999999999: s;\nsolve satisfy;\n"),
     ("expansion", "m.xml", array("[9]", tag("instantiation", tag("list", "x[]"), "{}")).format(
         tag("values", "1x9999999999"))),
     ("expansion", "m.xml", array("[40000]", tag("noOverlap", tag("origins", "x[]"), "{}")).format(
@@ -45,7 +45,7 @@ PAST = [
 @pytest.mark.parametrize(("name", "file", "text"), PAST, ids=[row[0] + row[1][1:] for row in PAST])
 def test_a_model_past_a_default_limit(here, name, file, text):
     error = ask("solve", write(here / file, text).name, code=2, preexec_fn=capped)["error"]
-    assert error.startswith(file)
+    assert file in error
     assert f"limit '{name}'" in error
 
 

@@ -3,12 +3,13 @@
 import codecs
 import errno
 import importlib
+import io
 import os
-import sys
+import select
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, Final
+from typing import IO, Any, Final
 
 from veridic_model.budget import pulse
 from veridic_model.errors import EnvironmentFailure, InputError
@@ -40,10 +41,28 @@ def wide_encoding(head: bytes) -> str | None:
     return None
 
 
+class _Patient(io.FileIO):
+    """Keeps the budget in view while a pipe has nothing to give."""
+
+    def readinto(self, buffer: Any, /) -> int:
+        while not select.select([self], [], [], 0.05)[0]:
+            pulse()
+        return super().readinto(buffer) or 0
+
+
+def _opened(path: Path) -> io.BufferedReader:
+    if str(path) == "-":
+        return io.BufferedReader(_Patient(0, closefd=False))
+    if not is_device(path):
+        return open(path, "rb")
+    # Otherwise a named pipe would not open until it had a writer.
+    return io.BufferedReader(_Patient(os.open(path, os.O_RDONLY | os.O_NONBLOCK)))
+
+
 def chunks(path: Path) -> Iterator[bytes]:
     """The file's content, decompressed if its first bytes say so. `-` is standard input."""
     try:
-        with open(sys.stdin.fileno() if str(path) == "-" else path, "rb") as raw:
+        with _opened(path) as raw:
             module = compression(raw.peek(8))
             stream = importlib.import_module(module).open(raw) if module else raw
             while chunk := stream.read(CHUNK):

@@ -72,11 +72,17 @@ def tour(cities, seed=0):
     return m
 
 
-def tables(variables, count, rows, seed=0):
-    m, rng = veridic.Model(), random.Random(seed)
+def post_tables(m, variables, count, rows):
+    rng = random.Random(0)
     x = [m.int(0, 4, f"x{i}") for i in range(variables)]
     for k in range(count):
         m.table(rng.sample(x, 4), [rng.choices(range(5), k=4) for _ in range(rows)], f"table{k}")
+    return x
+
+
+def tables(variables, count, rows):
+    m = veridic.Model()
+    post_tables(m, variables, count, rows)
     return m
 
 
@@ -87,4 +93,13 @@ def creeping():
     m.add(2 * x < y + z)
     m.add(y < x)
     m.add(z < x)
+    return m
+
+
+def exact_fit():
+    """The best load uses the last unit of weight."""
+    m = veridic.Model()
+    a, b, c = (m.int(0, 3, name) for name in "abc")
+    m.add(3 * a + 5 * b + 7 * c <= 22, "weight")
+    m.maximize(4 * a + 7 * b + 10 * c)
     return m

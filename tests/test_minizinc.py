@@ -1,0 +1,171 @@
+"""FlatZinc's conventions, and the real `minizinc` program with Veridic and with Gecode."""
+
+import json
+import os
+import subprocess
+
+import pytest
+from hypothesis import given, settings
+
+import veridic
+from support.commands import ask, needs_minizinc, rngs, run
+from support.flatzinc_models import BUILTINS, random_flatzinc
+from support.oracle import write
+
+PAIR = """var 1..3: x :: output_var;
+var {1,3,7}: y;
+var bool: b :: output_var;
+var set of 1..2: s :: output_var = {2};
+array [1..2] of var int: both :: output_array([1..2]) = [x, y];
+constraint int_lt_reif(x, y, b);
+"""
+
+
+def printed(here, solve, *flags):
+    return run("solve", write(here / "m.fzn", f"{PAIR}solve {solve};\n"), *flags).stdout
+
+
+def test_output_and_flags(here):
+    one = "x = 1;\nb = false;\ns = {2};\nboth = array1d(1..2, [1, 1]);\n----------\n"
+    assert printed(here, "satisfy", "-r", 5, "-t", 60_000, "-p", 1, "-v") == one
+    every = printed(here, "satisfy", "-a")
+    assert (every.count("-" * 10), every.endswith("-\n==========\n")) == (9, True)
+    assert printed(here, "satisfy", "-n", 2).split("\n")[4::5] == ["-" * 10] * 2
+    assert printed(here, "maximize y").count("-" * 10) == 1
+    assert printed(here, "maximize y", "-i").count("-" * 10) > 1
+    *_, closing, last = printed(here, "maximize y", "-s").splitlines()
+    assert (closing.startswith("%%%mzn-stat: "), last) == (True, "%%%mzn-stat-end")
+
+
+@pytest.mark.parametrize(
+    ("search", "found"),
+    [
+        ("int_search(both, input_order, indomain_max, complete)", "[3, 7]"),
+        ("int_search(both, input_order, indomain_median, complete)", "[2, 3]"),
+        ("int_search([y], input_order, indomain_reverse_split, complete)", "[1, 7]"),
+        ("bool_search([b], input_order, indomain_max, complete)", "[1, 3]"),
+        ("seq_search([bool_search([b], input_order, indomain_min, complete), {}])", "[3, 3]"),
+        ("warm_start(both, [2, 7])", "[2, 7]"),
+    ],
+)
+def test_search_annotations_are_followed(here, search, found):
+    inner = "int_search([y], first_fail, indomain_max, complete)"
+    assert found in printed(here, f":: {search.format(inner)} satisfy")
+
+
+def test_free_search_goes_beyond_the_annotation(here):
+    lines = [f"var 1..9: x{i};" for i in range(7)]
+    lines += [
+        f"constraint int_lin_ne([1,-1],[x{i},x{j}],{k});"
+        for i in range(7)
+        for j in range(i)
+        for k in (-1, 0, 1)
+    ]
+    search = f"int_search([{','.join(f'x{i}' for i in range(7))}],largest,indomain_median,complete)"
+    write(here / "m.fzn", "\n".join([*lines, f"solve :: {search} satisfy;"]))
+    fixed, free = (ask("solve", "m.fzn", "--restart-base", 5, *f) for f in ((), ("-f",)))
+    assert fixed["status"] == free["status"] == "UNSAT"
+    assert fixed["conflicts"] != free["conflicts"]
+
+
+def test_floats_are_refused_by_name(here):
+    write(here / "m.fzn", "var 1..2: x;\nvar 0.5..1.5: price;\nsolve satisfy;\n")
+    error = ask("solve", "m.fzn", code=2)["error"]
+    assert error.startswith("m.fzn:2:")
+    assert "float" in error
+
+
+def test_an_unbounded_variable_is_never_narrowed_silently(here):
+    head = "var int: gain :: output_var;\nvar 1..5: x;\n"
+    write(here / "m.fzn", f"{head}constraint int_times(x, x, gain);\nsolve maximize gain;\n")
+    assert ask("certify", "m.fzn")["status"] == "OPTIMUM"
+    write(here / "m.fzn", f"{head}constraint int_le(x, gain);\nsolve maximize gain;\n")
+    answer = ask("certify", "m.fzn")
+    assert (answer["status"], answer["verified"], answer["bound"]) == ("SAT", True, None)
+    assert "gain is unbounded" in answer["warning"]
+    assert "=====" not in run("solve", "m.fzn").stdout
+
+
+@pytest.fixture
+def minizinc(here):
+    environment = os.environ | {"HOME": str(here)}
+    run("install-minizinc", env=environment)
+
+    def call(*arguments):
+        done = subprocess.run(["minizinc", *arguments], env=environment, capture_output=True)
+        assert done.returncode == 0, done.stderr.decode()
+        return done.stdout.decode()
+
+    return call
+
+
+@needs_minizinc
+def test_one_flag_leaves_a_proof_that_checks(here, minizinc):
+    assert "==========" in minizinc("--solver", "veridic", "project.mzn", "--proof", "out.pbp")
+    assert "veridic_cumulative" in (here / "out.pbp.fzn").read_text()
+    assert ask("check", "out.pbp")["objective"] == 10
+
+
+@needs_minizinc
+def test_certify_flattens_a_model_with_its_data(here):
+    write(here / "m.mzn", "int: n;\nvar 1..n: x;\nsolve maximize x;\n")
+    assert ask("certify", "m.mzn", write(here / "d.dzn", "n = 7;"))["objective"] == 7
+    assert "m.mzn" in ask("certify", "m.mzn", code=2)["error"]
+
+
+GLOBALS = {
+    "all_different": "all_different([x[2], x[3] + 1, x[4], 2])",
+    "cumulative": "cumulative(x, [2, 0, 1, abs(x[2])], [1, 2, abs(x[3]), 1], 2)",
+    "disjunctive": "disjunctive(x, [2, 0, 1, abs(x[2])])",
+    "disjunctive_strict": "disjunctive_strict(x, [2, 0, 1, 1])",
+    "table": "table([x[2], x[3], x[2]], [| -1, 0, -1 | 2, 5, 2 | 1, 1, 2 |])",
+    "circuit": "circuit(x)",
+    "subcircuit": "subcircuit(x)",
+    "inverse": "inverse(array1d(2..3, [x[2], x[3]]), array1d(-1..0, [x[4], x[5]]))",
+    "regular": "regular(x, 2, 3, [| 1, 2, 0 | 2, 1, 2 |], 1, {2})",
+    "maximum": "x[5] = max(x[2..4])",
+}
+
+
+@needs_minizinc
+@pytest.mark.parametrize("name", GLOBALS)
+def test_the_library_agrees_with_the_standard_one(here, minizinc, name):
+    head = 'include "globals.mzn";\narray[2..5] of var -1..5: x;\n'
+    write(here / "m.mzn", f"{head}constraint {GLOBALS[name]};\n")
+    ours = minizinc("--solver", "veridic", "-a", "m.mzn", "--proof", "out.pbp")
+    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "m.mzn")
+    assert set(ours.splitlines()) == set(theirs.splitlines())
+    assert veridic.check("out.pbp").solutions == ours.count("-" * 10) > 0
+    assert f"_{name}(" in (here / "out.pbp.fzn").read_text()
+
+
+def solution_set(text):
+    def plain(value):
+        if not isinstance(value, dict):
+            return value
+        runs = [x if isinstance(x, list) else [x, x] for x in value["set"]]
+        return frozenset(v for lo, hi in runs for v in range(lo, hi + 1))
+
+    blocks = text.split("-" * 10)[:-1]
+    return {frozenset((k, plain(v)) for k, v in json.loads(block).items()) for block in blocks}
+
+
+@needs_minizinc
+@pytest.mark.parametrize("name", [name for name in BUILTINS if not name.endswith("_imp")])
+@settings(max_examples=3)
+@given(rngs)
+def test_builtins_agree_with_gecode(here, minizinc, name, rng):
+    text = random_flatzinc(rng, [name])
+    ours = run("solve", write(here / "m.fzn", text), "-a").stdout
+    write(here / "m.mzn", text.replace(" :: output_var", ""))
+    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "m.mzn")
+    assert read_solutions(ours) == solution_set(theirs), text
+
+
+def read_solutions(text):
+    def plain(word):
+        return frozenset(json.loads(f"[{word[1:-1]}]")) if word[0] == "{" else json.loads(word)
+
+    blocks = [block.replace(";", "").strip().splitlines() for block in text.split("-" * 10)[:-1]]
+    pairs = [[line.split(" = ") for line in block] for block in blocks]
+    return {frozenset((name, plain(word)) for name, word in block) for block in pairs}
