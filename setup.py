@@ -21,7 +21,7 @@ INTERPRETED = {
 }
 # Modules share a translation unit where calls between them must be inlined. Units build at once.
 UNITS = {
-    "search": ("-O2", ("veridic_solver",)),
+    "search": ("-O3", ("veridic_solver",)),
     "export": ("-O1", ("veridic_checker___veripb",)),
     "proofs": ("-O2", ("veridic_trimmer", "veridic_checker", "veridic_prooflog")),
     "models": ("-O1", ("veridic_model",)),

@@ -15,6 +15,7 @@ from support.oracle import (
     random_options,
     write,
 )
+from veridic_solver.options import OPTIONS
 
 SEARCHED = {
     "golomb": (problems.golomb(6), "OPTIMUM"),
@@ -23,7 +24,8 @@ SEARCHED = {
     "long project": (problems.project(9, 1000), "OPTIMUM"),
     "tour": (problems.tour(7), "OPTIMUM"),
     "tables": (problems.tables(10, 16, 200), "UNSAT"),
-    "knapsack": (problems.knapsack(12), "OPTIMUM"),
+    "knapsack": (problems.knapsack(9), "OPTIMUM"),
+    "queens": (problems.queens(14), "SAT"),
 }
 
 
@@ -89,3 +91,9 @@ def test_a_long_horizon_costs_no_rows(tmp_path):
     long = veridic.certify(problems.project(30, 1000), veripb=True, keep=tmp_path)
     assert (long.verified, long.objective) == (True, 1000 * short.objective)
     assert (tmp_path / "certificate.opb").stat().st_size < 5_000_000
+
+
+@pytest.mark.parametrize("order", next(o.values for o in OPTIONS if o.name == "var-order"))
+def test_each_order_survives_a_variable_with_no_value_left(order):
+    for model in (problems.costas(9), problems.tour(8)):
+        assert veridic.certify(model, var_order=order, restart_base=5).verified

@@ -79,7 +79,6 @@ def endless(request, here):
         return problems.creeping().save("m.xml")
     if request.param == "waiting for input":
         os.mkfifo("m.cnf")
-        request.addfinalizer(lambda held=os.open("m.cnf", os.O_RDWR): os.close(held))
         return "m.cnf"
     terms = [tag("intension", f"ne(mod(mul(x,y),{k}),1)") for k in range(2, 40_000)]
     return write(here / "m.xml", instance(dict.fromkeys("xy", "0..60"), terms))

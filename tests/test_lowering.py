@@ -1,17 +1,17 @@
 """Each rule of the lowering keeps exactly the solutions that brute force over `holds` finds."""
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 
 import veridic
 from support import xcsp3_models
 from support.commands import rngs
 from support.flatzinc_models import BUILTINS, GLOBALS, random_flatzinc
 from support.oracle import assert_agreement, solutions, write
-from support.xcsp3_models import Drawer, instance, random_xcsp3, tag
+from support.xcsp3_models import Drawer, instance, random_xcsp3, tag, tuples
 from veridic_model.expressions import ARITY
 from veridic_model.flatzinc import builtins
-from veridic_model.kernel import AllDifferent
+from veridic_model.kernel import AllDifferent, Equal
 from veridic_model.lowering.lower import lower
 from veridic_model.reading import read_model
 from veridic_model.xcsp3.constraints import READERS
@@ -81,3 +81,17 @@ def test_wide_domains_are_compared_in_pairs(tmp_path, element):
     path = write(tmp_path / "m.xml", instance(dict.fromkeys("xyz", "0..1000000000"), constraints))
     assert len(lower(read_model(path)).constraints) < 40
     assert veridic.certify(path, all=True).solutions == 12
+
+
+@settings(max_examples=8)
+@given(rngs)
+def test_a_table_with_a_long_diagonal(tmp_path, rng):
+    shift, odd = rng.randint(-3, 3), rng.sample(range(-80, 80), 4)
+    rows = [(v, v + shift) for v in range(-80, 80) if rng.random() < 0.97]
+    rows += [(v, rng.choice(("*", rng.randint(-80, 80)))) for v in rng.choices(odd, k=8)]
+    order = rng.choice((1, -1))
+    table = tag("list", *"xy"[::order]), tag("supports", tuples(row[::order] for row in rows))
+    domains = {"x": "-80..-5 -3..79", "y": "-78..9 11..80"}
+    path = write(tmp_path / "m.xml", instance(domains, [tag("extension", *table)]))
+    assert any(isinstance(c, Equal) for c in lower(read_model(path)).constraints)
+    assert_same_solutions(path)

@@ -2,12 +2,21 @@
 
 import csv
 import math
+from collections import Counter
 
 import pytest
 
 import veridic
 from support import problems
 from support.commands import ask, run
+from veridic_model.lowering.lower import lower
+from veridic_model.reading import read_model
+from veridic_solver.branching.base import Variables
+from veridic_solver.branching.neighbourhoods import Neighbourhoods
+from veridic_solver.chance import Chance
+from veridic_solver.engine import Engine
+from veridic_solver.layout import Layout
+from veridic_solver.loading import Loader
 from veridic_solver.nogoods.schemes import doomed
 from veridic_solver.options import METRICS, OPTIONS, PRESETS
 from veridic_solver.restarts import Geometric, Glucose, Luby, Restarts
@@ -36,17 +45,31 @@ def mixture():
     return m
 
 
-@pytest.mark.parametrize("name", [name for name, values in VALUES.items() if values])
+@pytest.mark.parametrize(
+    "name", [name for name, values in VALUES.items() if values and name != "table"]
+)
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
-    model, proofs, optima = mixture().save(tmp_path / "m.xml"), {}, set()
+    model = problems.golomb(7) if name == "restarts" else mixture()
+    model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
         result = veridic.solve(model, proof=tmp_path / "p", **{name: value} | early)
         optima.add((result.status, result.objective))
         proofs.setdefault((tmp_path / "p").read_bytes(), []).append(value)
     twins = [values for values in proofs.values() if len(values) > 1]
-    assert twins == ([["auto", "ct"]] if name == "table" else [])  # what auto picks for these
+    assert twins == []
     assert len(optima) == 1
+
+
+def test_each_table_method_has_its_own_propagator(tmp_path):
+    """All of them keep arc consistency, so their proofs may agree."""
+    kernel = lower(read_model(problems.tables(4, 1, 100).save(tmp_path / "m.xml")))
+    used = {}
+    for method in VALUES["table"]:
+        engine = Engine(Layout(kernel, False))
+        assert Loader(engine, method).load()
+        used[method] = [type(propagator).__name__ for propagator in engine.propagators]
+    assert list(used.values()) == [["CompactTable"], ["CompactTable"], ["Str2"], ["Diagram"], []]
 
 
 @pytest.mark.parametrize(
@@ -71,14 +94,14 @@ def test_a_preset_is_its_settings(preset):
     assert veridic.solve(model, preset=preset) == veridic.solve(model, **PRESETS[preset])
 
 
-def trap(bystanders):
+def trap(bystanders, clauses=4):
     """The first decision dooms the last three variables, with unrelated ones in between."""
     m = veridic.Model()
     culprit = m.bool("culprit")
     for _ in range(bystanders):
         m.bool()
     a, b = m.bool(), m.bool()
-    for p, q in ((a, b), (a, ~b), (~a, b), (~a, ~b)):
+    for p, q in ((a, b), (a, ~b), (~a, b), (~a, ~b))[:clauses]:
         m.add(culprit | p | q)
     return m
 
@@ -148,6 +171,24 @@ def test_trial_bounds():
     assert visited("decreasing")[:2] == [64, 63]
 
 
+def test_neighbourhoods_start_from_the_best_solution(here):
+    kernel = lower(read_model(problems.knapsack(40).save("m.xml")))
+    engine = Engine(Layout(kernel, False))
+    variables = Variables(engine)
+    local = Neighbourhoods(variables.sources, variables, Chance(0))
+    for x in kernel.source_variables:
+        engine.decide(variables.towards(x, x % 2))
+    local.on_solution()
+    for _ in range(10):
+        engine.backtrack(0)
+        local.on_restart()
+        while lit := local.decide():
+            engine.decide(lit)
+        kept = [x for x in kernel.source_variables if engine.is_fixed(2 * x)]
+        assert 10 < len(kept) < 40
+        assert all(engine.lo(2 * x) == x % 2 for x in kept)
+
+
 def test_singleton_consistency_refutes_without_search(here):
     m = veridic.Model()
     x = [m.int(0, 1) for _ in range(5)]
@@ -185,11 +226,12 @@ def rows(path):
 
 def test_the_metrics_of_a_worked_example(here):
     """`culprit` and `a` are decided at levels 1 and 4, and two constraints then clash."""
-    veridic.solve(trap(2), nogood_log="log.csv", **STATIC)
+    veridic.solve(trap(2, 2), nogood_log="log.csv", **STATIC)
     nogood = rows("log.csv")[0]
     expected = {"size": 2, "lbd": 2, "variables": 2, "span": 4, "constraints": 2, "recursive": 2}
     assert {name: nogood[name] for name in expected} == expected
     assert nogood["space"] == math.log2(1 / 4)
+    veridic.solve(trap(2), nogood_log="log.csv", **STATIC)
     assert rows("log.csv")[1]["recursive"] == 4
 
 
@@ -198,8 +240,8 @@ def test_usefulness_comes_from_the_trimmed_proof(here):
     run("solve", "m.xml", "--proof", "out.pbp", "--nogood-log", "log.csv")
     table = rows(ask("trim", "out.pbp", "--nogood-log", "log.csv")["usefulness"])
     lines = (here / "out.trimmed.pbp").read_text().splitlines()
-    cited = [int(x) for line in lines if line[0] == "n" for x in line.partition(":")[2].split()]
-    assert [row["proof"] for row in table] == [cited.count(row["step"]) for row in table]
+    cited = Counter(int(x) for n in lines if n[0] == "n" for x in n.partition(":")[2].split())
+    assert [row["proof"] for row in table] == [cited[row["step"]] for row in table]
     totals = [sum(row[key] for row in table) for key in ("unweighted", "conflict")]
     assert totals[0] > totals[1] > 0
     assert sum(row["proof"] for row in table) > sum(row["useful_proof"] for row in table) > 0

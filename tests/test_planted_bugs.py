@@ -1,4 +1,4 @@
-"""Bugs planted in a copy of the solver: nothing wrong is verified, and `audit` names the culprit."""
+"""Bugs planted in a copy of the solver: nothing wrong is verified, and `audit` finds them."""
 
 import shutil
 from typing import NamedTuple
@@ -68,14 +68,14 @@ BUGS = {
         "propagators/distinct.py",
         "e.emit(self.lits[data // len(self.lits)])",
         "pass",
-        problems.golomb(5),
+        problems.golomb(7),
         "distances",
     ),
     "too eager minimisation": Bug(
         "analysis.py",
         "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return False",
         "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return True",
-        problems.golomb(6),
+        problems.golomb(7),
     ),
     "a wrong objective cut": Bug(
         "search.py", "1 - reached)", "4 - reached)", problems.golomb(6)

@@ -101,9 +101,11 @@ def _conclude_unread(path: Path, proof: Path) -> None:
 def settings_for(model: Model, request: Request) -> Settings:
     given = {name.replace("_", "-"): v for name, v in request.options.items() if v is not None}
     follows = model.format == "flatzinc" and model.phases and not request.free_search
-    if follows and given.get("preset", "default") == "default":
+    if follows and model.objective is None and given.get("preset", "default") == "default":
         given.setdefault("var-order", "model")
-    return Settings(given)
+    settings = Settings(given)
+    settings.guided = bool(follows)
+    return settings
 
 
 def _inspector(model: Model, kernel: Kernel) -> Inspector:

@@ -20,7 +20,7 @@ LBD: Final = 4  # 0: never removed
 ACTIVITY: Final = 5  # -1: removed
 HEADER: Final = 5
 
-_ALL_LISTS: Final = 1 << 21
+_ALL_LISTS: Final = 1 << 19
 _LISTS_PER_VARIABLE: Final = 256
 
 
@@ -93,7 +93,8 @@ class Clauses(Trail):
     def visit(self, at: i64, s: i64) -> bool:
         """Go through one watch list of `s`, whose literals may just have come true."""
         bounds, watches, arena = self.bounds, self.watches, self.arena
-        i, end = self.lists[at], self.lists[at + 1]
+        lists, rows = self.lists, self.rows
+        i, end = lists[at], lists[at + 1]
         kept = i
         sound = True
         while i < end:
@@ -126,13 +127,19 @@ class Clauses(Trail):
                                 k += 1
                         if bounds[lit & MASK] < lit:
                             arena[ref + 2], arena[k], arena[ref - RESUME] = lit, mine, k - ref
-                            self._watch(lit, blocker, word)
-                            watches = self.watches
+                            # `_watch`, written out: the call would cost a tenth of the time.
+                            row = 2 * (lit & MASK)
+                            to = 3 * (rows[row] + (lit >> rows[row + 1]))
+                            if lists[to + 1] == lists[to + 2]:
+                                self._widen(to)
+                                watches = self.watches
+                            k = lists[to + 1]
+                            watches[k], watches[k + 1], lists[to + 1] = blocker, word, k + 2
                             continue
                         sound = self.assign(blocker, ref << 2)
             watches[kept], watches[kept + 1] = blocker, word
             kept += 2
-        self.lists[at + 1] = kept
+        lists[at + 1] = kept
         return sound
 
     def impose(self, lits: vec[i64], proof_id: i64, origin: i64) -> bool:

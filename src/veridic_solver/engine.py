@@ -89,7 +89,8 @@ class Engine(Clauses):
         self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
         self.head: i64 = ENTRY
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
-        self.work: i64 = 0
+        self.work: i64 = 0  # a clock that is the same in every run
+        self._next_pulse: i64 = _PULSE_EVERY
         self._wakes: Final = Groups(2, len(self.bounds))
         self._sums: Final = Groups(2, len(self.bounds))
         self._edges: Final = Groups(_EDGE, len(self.bounds))
@@ -162,7 +163,8 @@ class Engine(Clauses):
 
     def _tick(self) -> None:
         self.work += 1
-        if self.work & (_PULSE_EVERY - 1) == 0:
+        if self.work >= self._next_pulse:
+            self._next_pulse = self.work + _PULSE_EVERY
             pulse()
 
     def _follow_trail(self) -> bool:

@@ -87,7 +87,8 @@ class Layout:
                     self._want_range(view, len(c.successors))
             elif isinstance(c, Element):
                 self._want_range(c.index, len(c.items))
-                if len(c.items) * kernel.domains[c.result.variable].size <= _ELEMENT_CELLS:
+                cells = len(c.items) * kernel.domains[c.result.variable].size
+                if len(c.items) > 2 and cells <= _ELEMENT_CELLS:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)

@@ -53,6 +53,13 @@ class Loader:
         self._consistent = True
         self._lemmas: i64 = 0
         self._id: i64 = 0
+        self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
+        self._of_table: set[frozenset[int]] = set()
+        for index, c in enumerate(e.layout.kernel.constraints):
+            if isinstance(c, AllDifferent) and c.excepted.size == 0:
+                for item in c.items:
+                    if item.sign == 1 and item.offset == 0:
+                        self._cliques.setdefault(item.variable, set()).add(index)
 
     def load(self) -> bool:
         """False if the model fails at once; the engine then holds the conflict."""
@@ -137,6 +144,8 @@ class Loader:
             if not c.differs:
                 self._edge(guard, left, right)
                 return
+            if self._is_in_clique(c):
+                return
             if self._can_afford(left, right):
                 for value in self.layout.kernel.domain(left).values():
                     same = [self.layout.equals(left, value), self.layout.equals(right, value)]
@@ -146,6 +155,11 @@ class Loader:
             Differs(self.e, self._id, c)
         else:
             AtMost(self.e, self._id, c)
+
+    def _is_in_clique(self, c: Linear) -> bool:
+        """Whether `c` says `x != y`, and an all-different over both says so too."""
+        x, y = (self._cliques.get(variable, set()) for variable in c.scope)
+        return c.bound == 0 and c.weights[0] != c.weights[1] and not x.isdisjoint(y)
 
     def _equal(self, guard: i64, left: View, right: View) -> None:
         layout = self.layout
@@ -201,6 +215,7 @@ class Loader:
         clausal = method == "clauses" or (method == "auto" and len(c.rows) <= _SMALL_TABLE)
         fits = len(c.rows) * arity**3 <= (_CLAUSAL_CELLS if method == "clauses" else 4096)
         if clausal and fits and all(None not in row for row in c.rows):
+            self._of_table = set()
             for first in range(arity):
                 self._trie(c, c.rows, [(first + k) % arity for k in range(arity)], vec[i64]())
         elif method == "str2":
@@ -218,7 +233,10 @@ class Loader:
         variable = c.scope[columns[0]]
         lits = [self.layout.literal(atom(variable, EQ, value)) for value in groups]
         if len(groups) < self.layout.kernel.domains[variable].size:
-            self._lemma(vec[i64](list(prefix) + [negation(lit) for lit in lits]))
+            nogood = [int(lit) for lit in prefix] + [int(negation(lit)) for lit in lits]
+            if frozenset(nogood) not in self._of_table:
+                self._of_table.add(frozenset(nogood))
+                self._lemma(vec[i64](nogood))
         if len(columns) > 1:
             for i, group in enumerate(groups.values()):
                 self._trie(c, group, columns[1:], append(prefix[:], lits[i]))

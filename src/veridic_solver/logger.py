@@ -142,8 +142,13 @@ class Logger:
         if step == 0:
             return self._shared_inference(reason, lit, start)
         if self._inspector is not None and step == e.constraint_of(reason):
-            self._inspect(step, append(e.out[start : e.out_top], negation(need)), vec[i64]())
+            self._inspect(step, self._true_nogood(need, start), vec[i64]())
         return step
+
+    def _true_nogood(self, lit: i64, start: i64) -> vec[i64]:
+        """Without the premises that do not hold, so that an inspector sees the gap they leave."""
+        held = vec[i64]([p for p in self.e.out[start : self.e.out_top] if self.e.is_true(p)])
+        return append(held, negation(lit))
 
     def _shared_inference(self, reason: i64, lit: i64, start: i64) -> i64:
         e = self.e
@@ -158,6 +163,8 @@ class Logger:
         key, slot = (first << 31 | second) + 1, 2 * (first >> 16)
         if self._cache[slot] != key:
             lits = append(out[start : e.out_top], negation(lit))
+            if self._inspector is not None:
+                lits = self._true_nogood(lit, start)
             witness = propagator.witness(e, reason >> DATA_SHIFT)
             self._cache[slot] = key
             self._cache[slot + 1] = self._inference(propagator.constraint, lits, witness)

@@ -4,10 +4,23 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from veridic_model.kernel import Linear
 from veridic_solver.engine import Engine
-from veridic_solver.literals import ALWAYS, literal
+from veridic_solver.literals import ALWAYS, SHIFT, literal
 
 _EASY: Final = 30  # conflicts
+
+
+def lean_towards_objective(e: Engine, cost: i64) -> None:
+    """Give each term of a sum that bounds the cost its best value as its first phase."""
+    for c in e.layout.kernel.constraints:
+        if isinstance(c, Linear) and not c.differs and int(cost >> 1) in c.scope:
+            if (c.weights[c.scope.index(cost >> 1)] > 0) == (cost & 1 == 1):
+                for i, x in enumerate(c.scope):
+                    if c.weights[i] < 0 and x != cost >> 1:
+                        s: i64 = 2 * x
+                        e.saved[s] = literal(s, -(e.initial[s + 1] >> SHIFT))
+                        e.saved[s + 1] = e.initial[s + 1]
 
 
 @final

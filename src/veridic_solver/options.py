@@ -64,7 +64,7 @@ OPTIONS: Final = (
             "random",
         ),
         "auto",
-        "What to branch on; auto alternates activity with a second order.",
+        "What to branch on; auto alternates activity, cacd or the model's order, and neighbourhoods.",
         "ACE; NACRE",
     ),
     Option("last-conflict", (), 0, "Retry the last K conflicting variables first.", "ACE"),
@@ -151,6 +151,7 @@ class Settings:
             if value is not None:
                 chosen[name] = _checked(table[name], value)
         defaults = {option.name: option.default for option in OPTIONS}
+        self.guided = False  # whether `auto` keeps to the model's order until that stalls
         self._values = {**defaults, **PRESETS[str(chosen.get("preset", "default"))], **chosen}
 
     def word(self, name: str) -> str:

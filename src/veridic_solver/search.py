@@ -26,7 +26,7 @@ from veridic_solver.literals import ALWAYS, SHIFT, literal
 from veridic_solver.loading import Loader
 from veridic_solver.logger import Inspector, Logger
 from veridic_solver.nogoods.database import Database
-from veridic_solver.optimising import TrialBounds
+from veridic_solver.optimising import TrialBounds, lean_towards_objective
 from veridic_solver.options import Settings
 from veridic_solver.restarts import make_restarts
 from veridic_solver.trail import BY_FACT, ENTRY
@@ -74,6 +74,8 @@ class Search:
         self._hints: Final = warm_start(model, variables)
         self._policy: Final = make_restarts(settings)
         self._trials: Final = TrialBounds(e, cost, settings.word("optimise"))
+        if cost > 1:
+            lean_towards_objective(e, cost)
         self._exclusions: Final = Refutations(e)
         self._listener = Listener()
         self._enumerating = False
@@ -129,7 +131,7 @@ class Search:
             return
         self._brancher.on_conflict(self._analysis)
         lbd = self._learner.resume()
-        if self._policy.is_due(lbd):
+        if self._brancher.is_spent() or self._policy.is_due(lbd):
             self._restart()
             self._note_progress()
             offer = self._listener.offered()
@@ -154,6 +156,7 @@ class Search:
         values = [int(e.lo(2 * x)) for x in range(self._variables.count)]
         if self.kernel.cost is not None:
             self._values.on_solution()
+            self._brancher.on_solution()
             self._trials.on_solution(self.database.conflicts)
             self._restart()
         self._accept(values)

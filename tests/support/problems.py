@@ -103,3 +103,12 @@ def exact_fit():
     m.add(3 * a + 5 * b + 7 * c <= 22, "weight")
     m.maximize(4 * a + 7 * b + 10 * c)
     return m
+
+
+def costas(n):
+    m = veridic.Model()
+    x = [m.int(0, n - 1) for _ in range(n)]
+    m.all_different(x)
+    for gap in range(1, n - 1):
+        m.all_different([x[i] - x[i + gap] for i in range(n - gap)])
+    return m

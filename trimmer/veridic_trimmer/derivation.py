@@ -33,7 +33,7 @@ _APPLICATION: Final = 5
 class Derivation:
     """A nogood in `arena` is its size and its literals.
 
-    An entry of `sums` is its number of terms, its guard, its bound, and a weight and side for each term.
+    An entry of `sums` is its length, its guard, its bound, and each term's weight and side.
     """
 
     def __init__(self, state: State) -> None:

@@ -1,5 +1,8 @@
 """Lowering rules for the global constraints of sequencing, scheduling and routing."""
 
+from itertools import combinations
+from typing import Final
+
 from veridic_model.atoms import FALSE, TRUE
 from veridic_model.domain import EMPTY, span
 from veridic_model.errors import UnsupportedError
@@ -7,6 +10,8 @@ from veridic_model.kernel import Circuit, Cumulative, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum
+
+_MOST_PAIRED: Final = 128  # tasks
 
 
 def post_lex(b: Builder, smaller: list[Sum], larger: list[Sum], strict: bool) -> None:
@@ -98,6 +103,19 @@ def post_cumulative(
         for i in tasks
     ]
     b.add(Cumulative(starts, durations, loads, b.as_view(capacity), span(first, last)), len(tasks))
+    if len(tasks) <= _MOST_PAIRED:
+        solid = [i for i in tasks if b.lo(lengths[i]) > 0]
+        for i, j in combinations(solid, 2):
+            if b.lo(heights[i]) + b.lo(heights[j]) > b.hi(capacity):
+                _post_apart(b, origins[i].minus(origins[j]), lengths[i], lengths[j])
+
+
+def _post_apart(b: Builder, lead: Sum, own: Sum, other: Sum) -> None:
+    """Two tasks that cannot run at once get a precedence Boolean, which learns well."""
+    key = ("apart", lead.key(), own.key(), other.key())
+    if key not in b.atoms:  # several resources may keep one pair apart
+        b.atoms[key] = TRUE
+        b.post_either(lead.plus(own), other.minus(lead))
 
 
 def post_tour(b: Builder, successors: list[View]) -> None:

@@ -1,9 +1,14 @@
 """Lowering rules for tables: clauses where they propagate as well, a kernel table otherwise."""
 
+from typing import Final
+
 from veridic_model.domain import of_values
 from veridic_model.kernel import Table, View
 from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.sums import of_view
 from veridic_model.relations import Row
+
+_LONG_DIAGONAL: Final = 129  # values; up to here, a literal for each is cheap
 
 
 def post_conflicts(b: Builder, scope: list[View], rows: list[Row]) -> None:
@@ -33,6 +38,10 @@ def post_supports(b: Builder, views: list[View], source_rows: list[Row]) -> None
     for i, column in enumerate(columns):
         if starless[i]:
             b.restrict(plain[i], of_values(column))
+    if len(scope) == 2 and any(starless):
+        key = starless.index(True)
+        if _post_diagonal(b, plain[key], plain[1 - key], [(r[key], r[1 - key]) for r in rows]):
+            return
     if all(starless):
         if len(scope) < 2:
             return
@@ -47,6 +56,25 @@ def post_supports(b: Builder, views: list[View], source_rows: list[Row]) -> None
             _post_binary(b, plain[0], columns[0], plain[1], columns[1])
             return
     b.add(Table(scope, rows), len(rows))
+
+
+def _post_diagonal(b: Builder, x: View, y: View, rows: list[Row]) -> bool:
+    """If the rows say `y = x + k` for all but a few of many values of `x`, post that."""
+    partners: dict[int, list[int | None]] = {}
+    for row in rows:
+        partners.setdefault(row[0] or 0, []).append(row[1])
+    shifts = {v: (ws[0] or 0) - v for v, ws in partners.items() if len(ws) == 1 and None not in ws}
+    if len(shifts) < _LONG_DIAGONAL:
+        return False
+    shift = sorted(shifts.values())[len(shifts) // 2]
+    others = [v for v in partners if shifts.get(v) != shift]
+    if 8 * len(others) > len(partners):
+        return False
+    b.post_eq(of_view(y).minus(of_view(x)).shifted(-shift), b.is_in(x, of_values(others)) ^ 1)
+    for v in others:
+        if None not in partners[v]:
+            b.restrict(y, of_values([w or 0 for w in partners[v]]), x.equals(v))
+    return True
 
 
 def _column(rows: list[Row], position: int) -> list[int]:

@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Final, final
 
-from veridic_model.expressions import Expr, Undefined, evaluate, variables_in
+from veridic_model.expressions import PREDICATES, Expr, Undefined, evaluate, var, variables_in
 from veridic_model.limits import exceeded
 from veridic_model.model import Model
 from veridic_model.relations import Row
@@ -15,22 +15,28 @@ _KINKED: Final = frozenset(("abs", "dist"))
 _CURVED: Final = frozenset(("div", "mod", "pow", "sqr"))
 
 
-def is_awkward(expr: Expr, under_equality: bool = False) -> bool:
-    """Whether bounds reasoning would lose much of what `expr` says."""
-    if expr.op in _CURVED or (under_equality and expr.op in _KINKED):
-        return True
-    if expr.op == "mul" and len([arg for arg in expr.args if arg.op != "const"]) > 1:
-        return True
-    inside = under_equality or expr.op in _EQUALITIES
-    return any(is_awkward(arg, inside) for arg in expr.args)
-
-
 @final
 class Tabulator:
     def __init__(self, model: Model) -> None:
         self._model: Final = model
         self._values: Final = [0] * len(model.domains)
         self._graphs: Final[dict[object, list[Row]]] = {}
+
+    def is_boolean(self, expr: Expr) -> bool:
+        if expr.op == "var":
+            domain = self._model.domains[expr.value]
+            return domain.lo >= 0 and domain.hi <= 1
+        return expr.op in PREDICATES or (expr.op == "const" and expr.value in (0, 1))
+
+    def is_awkward(self, expr: Expr, under_equality: bool = False) -> bool:
+        """Whether bounds reasoning would lose much of what `expr` says."""
+        if expr.op in _CURVED or (under_equality and expr.op in _KINKED):
+            return True
+        if expr.op == "mul":
+            if len([x for x in expr.args if x.op != "const" and not self.is_boolean(x)]) > 1:
+                return True
+        inside = under_equality or expr.op in _EQUALITIES
+        return any(self.is_awkward(arg, inside) for arg in expr.args)
 
     def small_scope(self, expr: Expr, most_variables: int) -> list[int] | None:
         """The variables of `expr`, if their assignments are few and not all Boolean."""
@@ -44,8 +50,8 @@ class Tabulator:
         size = 1
         for variable in scope:
             size *= self._model.domains[variable].size
-        small = len(scope) <= most_variables and 2 ** len(scope) < size <= LARGEST
-        return scope if small else None
+        small = len(scope) <= most_variables and 1 < size <= LARGEST
+        return scope if small and not all(self.is_boolean(var(x)) for x in scope) else None
 
     def graph(self, expr: Expr, scope: list[int]) -> list[Row]:
         """Each assignment of `scope` for which `expr` is defined, followed by its value."""

@@ -14,7 +14,7 @@ from veridic_model.lowering.builder import Builder, is_view
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum, constant, total
 from veridic_model.lowering.tables import post_conflicts, post_supports
-from veridic_model.lowering.tabulation import Tabulator, is_awkward
+from veridic_model.lowering.tabulation import Tabulator
 from veridic_model.model import Model
 
 _ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
@@ -60,7 +60,7 @@ class Terms:
         """Like `number`, for a consumer that reasons on single values and not only on bounds."""
         if expr.args and expr.op not in PREDICATES:
             scope = self._tabulator.small_scope(expr, 2)
-            if scope is not None and (len(scope) == 2 or is_awkward(expr, True)):
+            if scope is not None and (len(scope) == 2 or self._tabulator.is_awkward(expr, True)):
                 return self._tabulated(expr, scope)
         return self.number(expr)
 
@@ -159,7 +159,7 @@ class Terms:
             return b.is_le(self._excess(expr))
         if op == "in":
             return b.is_in(b.as_view(self.number(args[0])), expr.domain)
-        if op == "eq" and not all(self._is_boolean(arg) for arg in args):
+        if op == "eq" and not all(self._tabulator.is_boolean(arg) for arg in args):
             return b.all_of([b.is_zero(self._gap(args[0], other)) for other in args[1:]])
         if op == "ne":
             b.spend(len(args) ** 2)
@@ -181,15 +181,9 @@ class Terms:
             return parity
         return b.all_of([b.differ(atoms[0], other) ^ 1 for other in atoms[1:]])
 
-    def _is_boolean(self, expr: Expr) -> bool:
-        if expr.op == "var":
-            domain = self._model.domains[expr.value]
-            return domain.lo >= 0 and domain.hi <= 1
-        return expr.op in PREDICATES or (expr.op == "const" and expr.value in (0, 1))
-
     def require(self, expr: Expr) -> None:
         """Make `expr` a fact."""
-        scope = self._tabulator.small_scope(expr, 3) if is_awkward(expr) else None
+        scope = self._tabulator.small_scope(expr, 3) if self._tabulator.is_awkward(expr) else None
         if scope is None:
             self.post(expr, True, TRUE)
             return
@@ -262,7 +256,9 @@ class Terms:
 
     def _post_pair(self, expr: Expr, same: bool, guard: int) -> None:
         b, left, right = self.b, expr.args[0], expr.args[1]
-        if expr.op in ("iff", "xor") or (self._is_boolean(left) and self._is_boolean(right)):
+        if expr.op in ("iff", "xor") or (
+            self._tabulator.is_boolean(left) and self._tabulator.is_boolean(right)
+        ):
             if is_atomic(right):
                 left, right = right, left
             side = self._signed_truth(left, same)

@@ -23,6 +23,13 @@ class Brancher:
     def on_restart(self) -> None:
         pass
 
+    def on_solution(self) -> None:
+        """Called while the trail still holds an improving solution."""
+
+    def is_spent(self) -> bool:
+        """Whether to restart now, whatever the policy says."""
+        return False
+
 
 @final
 class Variables:
@@ -55,10 +62,11 @@ class Variables:
         if width <= 2 or self._firsts[x] == self._firsts[x + 1]:
             return width
         count: i64 = 0
+        self.e.work += (self._firsts[x + 1] - self._firsts[x]) >> 5
         for at in range(self._firsts[x] + 1, self._firsts[x + 1], 2):
             off = negation(pairs[at])
             count += i64(bounds[off & MASK] < off)
-        return count
+        return max(count, 1)  # at a conflict, none may be left
 
     def values(self, x: i64, most: i64) -> vec[i64]:
         """The present values, ascending; just the bounds if there are more than `most`."""
@@ -146,6 +154,13 @@ class Chain(Brancher):
     def on_restart(self) -> None:
         for brancher in self.branchers:
             brancher.on_restart()
+
+    def on_solution(self) -> None:
+        for brancher in self.branchers:
+            brancher.on_solution()
+
+    def is_spent(self) -> bool:
+        return any(brancher.is_spent() for brancher in self.branchers)
 
 
 @final

@@ -5,6 +5,7 @@ from mypy_extensions import i64
 
 from veridic_model.model import Model
 from veridic_solver.branching.activity import Activity
+from veridic_solver.branching.alternation import Alternation
 from veridic_solver.branching.annotations import annotated
 from veridic_solver.branching.base import (
     Brancher,
@@ -17,6 +18,7 @@ from veridic_solver.branching.base import (
 from veridic_solver.branching.bivs import BoundImpact
 from veridic_solver.branching.failures import FailureRate, Impact, LastConflict, Pick
 from veridic_solver.branching.min_inverse import MinInverse
+from veridic_solver.branching.neighbourhoods import Neighbourhoods
 from veridic_solver.branching.scored import AtRandom, Degree, Scored, source_scopes
 from veridic_solver.branching.values import Greatest, Random, Saved, Split
 from veridic_solver.branching.weighting import (
@@ -50,9 +52,10 @@ def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance)
         return Activity(values, chance)
     if name == "model":
         return Chain(annotated(model, values.variables, chance))
-    if name in ("auto", "mix"):
-        second = "model" if model.phases else "activity"
-        names = ["activity", second] if name == "auto" else ["cacd", "frba", "pick"]
+    if name == "auto":
+        return _alternation(model, values, chance)
+    if name == "mix":
+        names = ["cacd", "frba", "pick"]
         return RoundRobin([_variable_order(one, model, values, chance) for one in names])
     if name == "dom":
         return Scored(sources, values)
@@ -74,10 +77,26 @@ def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance)
     return ConflictHistory(sources, values, scopes)
 
 
+def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    variables, kernel = values.variables, values.e.layout.kernel
+    named = [kernel.source_variables[i] for phase in model.phases for i in phase.variables]
+    chosen = vec[i64]([x for x in named if x > 0] or [int(x) for x in variables.sources])
+    optimising = kernel.cost is not None and len(chosen) > 0
+    return Alternation(
+        values.e,
+        Activity(values, chance),
+        lambda: _variable_order("model" if model.phases else "cacd", model, values, chance),
+        Neighbourhoods(chosen, variables, chance) if optimising else None,
+    )
+
+
 def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     chain: list[Brancher] = []
     if settings.count("last-conflict"):
         chain.append(LastConflict(settings.count("last-conflict"), values))
-    chain.append(_variable_order(settings.word("var-order"), model, values, chance))
+    order = _variable_order(settings.word("var-order"), model, values, chance)
+    if settings.guided and isinstance(order, Alternation):
+        order.follow_rival()
+    chain.append(order)
     chain.append(InOrder(vec[i64](range(values.variables.count)), values))
     return Chain(chain)

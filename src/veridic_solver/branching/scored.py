@@ -38,6 +38,7 @@ class Scored(Brancher):
     def choose(self) -> i64:
         e = self.e
         best, best_score = i64(0), 0.0
+        e.work += len(self.candidates) >> 3
         for x in self.candidates:
             if not e.is_fixed(2 * x):
                 score = self.score(x)

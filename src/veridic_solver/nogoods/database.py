@@ -16,6 +16,7 @@ from veridic_solver.trail import BY_CLAUSE
 
 _CORE: Final = 2  # the LBD up to which `tiered` keeps a nogood for good
 _MIDDLE: Final = 6  # and up to which it keeps one that was used since the last removal
+_LONG: Final = 32  # literals
 _FIRST_BUMP: Final = 1 << 24
 _RESCALE: Final = 24
 
@@ -30,6 +31,7 @@ class Database:
         self.conflicts: i64 = 0
         self.serial: i64 = 0
         self._scheme: Final = scheme
+        self._is_tiered: Final = scheme == "tiered"
         self._metrics: Final = metrics
         self._chance: Final = chance
         self._limit = settings.factor("reduce-limit")
@@ -64,12 +66,16 @@ class Database:
     def add(self, lits: vec[i64], size: i64, step: i64, lbd: i64, measures: Measures | None) -> i64:
         """Store a nogood whose first two literals are its watches. An LBD of 0 keeps it."""
         self.serial += 1
-        self._removable += i64(lbd > 0)
+        self._removable += self._weight(size) if lbd > 0 else 0
         ref = self.e.store(lits, size, step, -self.serial, lbd)
         self.e.arena[ref - ACTIVITY] = self._bump
         if self.meter is not None and measures is not None:
             self.meter.nogoods[self.serial] = measures
         return ref
+
+    def _weight(self, size: i64) -> i64:
+        """`tiered` counts a long nogood several times, since it slows propagation as much."""
+        return 1 + size // _LONG if self._is_tiered else 1
 
     def learn(self, permanent: bool) -> i64:
         """Keep the nogood just analysed, jump back, and assert it. Returns its LBD."""
@@ -97,7 +103,7 @@ class Database:
         free = [int(ref) for ref in e.learned if arena[ref - LBD] > 0 and int(ref) not in locked]
         count = int(self._removable >> 1)
         self.refresh_measures()
-        if self._scheme == "tiered":
+        if self._is_tiered:
             free = [ref for ref in free if not self._is_protected(ref)]
             count = len(free) >> 1
         removed = doomed(
@@ -107,10 +113,10 @@ class Database:
             arena[victim - ACTIVITY] = -1
             if self.meter is not None:
                 self.meter.forget(-arena[victim - ORIGIN])
+        self._removable -= len(removed)
+        if self._is_tiered:
+            self._removable = sum([self._weight(arena[ref]) for ref in free if ref not in removed])
         e.collect()
-        self._removable = (len(free) if self._scheme == "tiered" else self._removable) - len(
-            removed
-        )
         self._limit *= self._growth
         self._bump_at_removal = self._bump
 
