@@ -179,14 +179,17 @@ def test_neighbourhoods_start_from_the_best_solution(here):
     for x in kernel.source_variables:
         engine.decide(variables.towards(x, x % 2))
     local.on_solution()
+    freed = set()
     for _ in range(10):
         engine.backtrack(0)
         local.on_restart()
         while lit := local.decide():
             engine.decide(lit)
         kept = [x for x in kernel.source_variables if engine.is_fixed(2 * x)]
-        assert 10 < len(kept) < 40
+        freed.add(40 - len(kept))
         assert all(engine.lo(2 * x) == x % 2 for x in kept)
+    assert len(freed) > 3
+    assert max(freed) < 30
 
 
 def test_singleton_consistency_refutes_without_search(here):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 
 import pytest
@@ -115,9 +116,9 @@ def test_certify_flattens_a_model_with_its_data(here):
 
 GLOBALS = {
     "all_different": "all_different([x[2], x[3] + 1, x[4], 2])",
-    "cumulative": "cumulative(x, [2, 0, 1, abs(x[2])], [1, 2, abs(x[3]), 1], 2)",
-    "disjunctive": "disjunctive(x, [2, 0, 1, abs(x[2])])",
-    "disjunctive_strict": "disjunctive_strict(x, [2, 0, 1, 1])",
+    "cumulative": "cumulative(array1d(x), [2, 0, 1, abs(x[2])], [1, 2, abs(x[3]), 1], 2)",
+    "disjunctive": "disjunctive(array1d(x), [2, 0, 1, abs(x[2])])",
+    "disjunctive_strict": "disjunctive_strict(array1d(x), [2, 0, 1, 1])",
     "table": "table([x[2], x[3], x[2]], [| -1, 0, -1 | 2, 5, 2 | 1, 1, 2 |])",
     "circuit": "circuit(x)",
     "subcircuit": "subcircuit(x)",
@@ -139,6 +140,12 @@ def test_the_library_agrees_with_the_standard_one(here, minizinc, name):
     assert f"_{name}(" in (here / "out.pbp.fzn").read_text()
 
 
+# Gecode has no `int_pow`, so it gets the specification's definition.
+POWER = r"""predicate power(var int: x, var int: y, var int: z) = exists(k in 0..3)(
+  let { var int: p = product([x | i in 1..k]) } in y = k /\ z = p \/ y = -k /\ z = 1 div p);
+"""
+
+
 def solution_set(text):
     def plain(value):
         if not isinstance(value, dict):
@@ -152,13 +159,23 @@ def solution_set(text):
 
 @needs_minizinc
 @pytest.mark.parametrize("name", [name for name in BUILTINS if not name.endswith("_imp")])
-@settings(max_examples=3)
+@settings(max_examples=5)
 @given(rngs)
 def test_builtins_agree_with_gecode(here, minizinc, name, rng):
     text = random_flatzinc(rng, [name])
     ours = run("solve", write(here / "m.fzn", text), "-a").stdout
-    write(here / "m.mzn", text.replace(" :: output_var", ""))
-    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "--output-mode", "json", "m.mzn")
+    if "[]" in text and name.endswith(("imum", "element")):  # which MiniZinc refuses
+        assert ours == "=====UNSATISFIABLE=====\n"
+        return
+    # Gecode orders sets in its own way, and MiniZinc's decomposition as the specification does.
+    head = 'include "nosets.mzn";\n' * name.startswith(("set_le", "set_lt"))
+    # MiniZinc calls a model unsatisfiable if it merges two sets that can only be empty.
+    text = re.sub(r"set_eq\((.*)\)", r"set_subset(\1) /\\ set_superset(\1)", text)
+    write(
+        here / "m.mzn",
+        head + POWER + text.replace(" :: output_var", "").replace("int_pow", "power"),
+    )
+    theirs = minizinc("--solver", "gecode", "-a", "--output-mode", "json", "m.mzn")
     assert read_solutions(ours) == solution_set(theirs), text
 
 

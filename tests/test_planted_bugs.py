@@ -75,15 +75,16 @@ BUGS = {
         "analysis.py",
         "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return False",
         "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return True",
-        problems.golomb(7),
+        problems.costas(8),
     ),
-    "a wrong objective cut": Bug(
-        "search.py", "1 - reached)", "4 - reached)", problems.golomb(6)
-    ),
+    "a wrong objective cut": Bug("search.py", "1 - reached)", "4 - reached)", problems.golomb(6)),
     "a literal dropped from a nogood": Bug(
-        "analysis.py", "self.size = size\n", "self.size = size = min(size, 2)\n", problems.golomb(6)
+        "analysis.py",
+        "self.size = size\n",
+        "self.size = size = min(size, 2)\n",
+        problems.knapsack(14),
     ),
-}  # fmt: skip
+}
 
 
 def planted(here, bug):
@@ -100,10 +101,14 @@ def planted(here, bug):
 def test_a_wrong_answer_is_rejected_and_traced(here, name):
     bug, right = BUGS[name], veridic.solve(BUGS[name].model)
     faulty = planted(here, bug)
-    wrong = ask("solve", "m.xml", "--proof", "out.pbp", env=faulty)
-    assert (wrong["status"], wrong["objective"]) != (right.status, right.objective)
+
+    def is_wrong(seed):
+        said = ask("solve", "m.xml", "--proof", "out.pbp", "--seed", seed, env=faulty)
+        return (said["status"], said["objective"]) != (right.status, right.objective)
+
+    seed = next(filter(is_wrong, range(10)))
     # The trimmer replays the solver's propagators, so it may share the bug.
-    assert ask("certify", "m.xml", code=1, env=faulty)["verified"] is False
+    assert ask("certify", "m.xml", "--seed", seed, code=1, env=faulty)["verified"] is False
     assert ask("check", "out.pbp", code=1)["verified"] is False
 
     audit = ask("audit", "out.pbp", code=1)

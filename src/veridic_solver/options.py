@@ -64,7 +64,7 @@ OPTIONS: Final = (
             "random",
         ),
         "auto",
-        "What to branch on; auto alternates activity, cacd or the model's order, and neighbourhoods.",
+        "What to branch on; auto alternates several strategies.",
         "ACE; NACRE",
     ),
     Option("last-conflict", (), 0, "Retry the last K conflicting variables first.", "ACE"),

@@ -14,7 +14,7 @@ from veridic.version import describe
 # Each command's module is imported when it is needed, to keep the start quick.
 _COMMANDS = {
     **dict.fromkeys(("solve", "certify"), "solving"),
-    **dict.fromkeys(("trim", "check", "export"), "proofs"),
+    **dict.fromkeys(("trim", "check", "export", "kernel"), "proofs"),
     **dict.fromkeys(("audit", "shrink", "core", "report"), "explaining"),
     **dict.fromkeys(("batch", "install-minizinc", "schema", "completion"), "pipelines"),
 }

@@ -1,4 +1,4 @@
-"""`trim`, `check` and `export`."""
+"""`trim`, `check`, `export` and `kernel`."""
 
 from pathlib import Path
 
@@ -7,8 +7,11 @@ import click
 from veridic.checking import check_file, derived_name, export_opened, opened, opened_any, trim_to
 from veridic.cli.common import FILE, command, emit, jobs_option, model_option, printable, say, warn
 from veridic.cli.progress import Display
+from veridic.inputs import as_file, scratch
 from veridic.results import CheckResult
 from veridic_model.files import refuse_overwrite
+from veridic_model.lowering.lower import lower
+from veridic_model.reading import read_model
 
 
 def verdict_line(result: CheckResult) -> str:
@@ -97,3 +100,14 @@ def export(proof: Path, stem: Path, model: Path | None, as_json: bool) -> None:
         emit(vars(result))
     else:
         say(printable(f"wrote {result.formula} and {result.proof}; expect: {result.veripb}"))
+
+
+@command
+@click.argument("model", type=FILE)
+def kernel(model: Path, as_json: bool) -> None:
+    """Print, as JSON, the variables and constraints that proofs of MODEL speak of."""
+    from veridic.kernels import described
+
+    with scratch() as folder:
+        source = read_model(as_file(model, folder))
+        emit(described(source, lower(source)))

@@ -82,10 +82,12 @@ def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     named = [kernel.source_variables[i] for phase in model.phases for i in phase.variables]
     chosen = vec[i64]([x for x in named if x > 0] or [int(x) for x in variables.sources])
     optimising = kernel.cost is not None and len(chosen) > 0
+    # With no solution to stay near, saved phases would keep both strategies in one region.
+    own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
     return Alternation(
         values.e,
         Activity(values, chance),
-        lambda: _variable_order("model" if model.phases else "cacd", model, values, chance),
+        lambda: _variable_order("model" if model.phases else "cacd", model, own, chance),
         Neighbourhoods(chosen, variables, chance) if optimising else None,
     )
 

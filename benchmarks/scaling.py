@@ -1,0 +1,93 @@
+"""The ratios that need no corpus: start-up, growth with size, a long horizon, and two jobs."""
+
+import random
+import statistics
+import sys
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+from measuring import VERIDIC, Run, measure
+
+ROOT = Path(__file__).parents[1]
+_BUILD = (
+    "import sys; sys.path[0] = sys.argv[1]; from support.problems import *; {}.save(sys.argv[2])"
+)
+
+
+def _built(call: str, target: Path) -> Path:
+    """In a process of its own, so that this one stays smaller than those it measures."""
+    assert (
+        measure([sys.executable, "-c", _BUILD.format(call), ROOT / "tests", target], 99).code == 0
+    )
+    return target
+
+
+def _ratios(
+    first: Sequence[object], second: Sequence[object], rounds: int, cores: int = 1
+) -> tuple[float, float]:
+    """Of the second command to the first, in time and in memory: medians of alternating runs."""
+    runs: list[list[Run]] = [
+        [measure(command, 600, cores) for command in (first, second)] for _ in range(rounds)
+    ]
+    assert all(run.code == 0 for pair in runs for run in pair), (first, second)
+    return (
+        statistics.median(b.seconds / a.seconds for a, b in runs),
+        statistics.median(b.megabytes / a.megabytes for a, b in runs),
+    )
+
+
+def _wide_model(size: int, target: Path) -> Path:
+    rng = random.Random(0)
+    with open(target, "w") as out:
+        out.write('<instance format="XCSP3" type="CSP"><variables>\n')
+        out.write(f'<array id="x" size="[{size}]"> 0..99 </array></variables><constraints>\n')
+        for _ in range(size):
+            a, b, c = (f"x[{i}]" for i in rng.sample(range(size), 3))
+            out.write(f"<intension> or(le(add({a},{b}),{c}),eq({a},7)) </intension>\n")
+        out.write("</constraints></instance>\n")
+    return target
+
+
+def _long_proof(copies: int, folder: Path) -> Path:
+    """One of several pigeonhole formulas must hold, so the proof refutes each of them."""
+    holes, clauses = 8, [list(range(1, copies + 1))]
+    for copy in range(copies):
+        base = copies + 1 + copy * holes * (holes + 1)
+        seats = [[base + p * holes + h for h in range(holes)] for p in range(holes + 1)]
+        clauses += [[-copy - 1, *row] for row in seats]
+        clauses += [[-p[h], -q[h]] for p, q in combinations(seats, 2) for h in range(holes)]
+    model, proof = folder / f"holes{copies}.cnf", folder / f"holes{copies}.pbp"
+    lines = [" ".join(map(str, [*clause, 0])) for clause in clauses]
+    model.write_text("\n".join([f"p cnf {seats[-1][-1]} {len(clauses)}", *lines]))
+    assert measure([*VERIDIC, "solve", model, "--proof", proof], 600).code == 0
+    return proof
+
+
+def ratios(folder: Path) -> dict[str, float]:
+    found = {}
+    bare = [sys.executable, "-c", "import click, lxml.etree"]
+    found["start"] = _ratios(bare, [*VERIDIC, "certify", ROOT / "examples/pigeons.xml"], 15)[0]
+
+    load = (
+        "import gc, pathlib, sys; gc.set_threshold(10**6); "
+        "from veridic_model.reading import read_model; "
+        "from veridic_model.lowering.lower import lower; "
+        "lower(read_model(pathlib.Path(sys.argv[1])))"
+    )
+    small, large = (_wide_model(n, folder / f"wide{n}.xml") for n in (10_000, 100_000))
+    reading = _ratios([sys.executable, "-c", load, small], [sys.executable, "-c", load, large], 3)
+    found["model time"], found["model memory"] = reading
+
+    proofs = [_long_proof(copies, folder) for copies in (1, 10)]
+    checking = _ratios([*VERIDIC, "check", proofs[0]], [*VERIDIC, "check", proofs[1]], 3)
+    found["proof length"] = proofs[1].stat().st_size / proofs[0].stat().st_size
+    found["proof time"], found["proof memory"] = checking
+
+    assert measure([*VERIDIC, "trim", proofs[1], "--output", folder / "long.pbp"], 600).code == 0
+    check = [*VERIDIC, "check", folder / "long.pbp"]
+    found["two jobs"] = _ratios(check, [*check, "--jobs", 2], 5, 2)[0]
+
+    plain, long = (_built(f"project(30, {k})", folder / f"project{k}.xml") for k in (1, 1000))
+    found["horizon"] = _ratios([*VERIDIC, "solve", plain], [*VERIDIC, "solve", long], 5)[0]
+    return found
