@@ -84,8 +84,8 @@ def ratios(folder: Path) -> dict[str, float]:
     found["proof length"] = proofs[1].stat().st_size / proofs[0].stat().st_size
     found["proof time"], found["proof memory"] = checking
 
-    assert measure([*VERIDIC, "trim", proofs[1], "--output", folder / "long.pbp"], 600).code == 0
-    check = [*VERIDIC, "check", folder / "long.pbp"]
+    assert measure([*VERIDIC, "trim", _long_proof(30, folder)], 600).code == 0
+    check = [*VERIDIC, "check", folder / "holes30.trimmed.pbp"]
     found["two jobs"] = _ratios(check, [*check, "--jobs", 2], 5, 2)[0]
 
     plain, long = (_built(f"project(30, {k})", folder / f"project{k}.xml") for k in (1, 1000))

@@ -1,7 +1,7 @@
 import shutil
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 
 from support.commands import EXAMPLES
 
@@ -11,6 +11,7 @@ settings.register_profile(
     deadline=None,
     database=None,
     max_examples=20,
+    phases=[Phase.explicit, Phase.generate],  # a smaller seed is no simpler a model
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")

@@ -4,13 +4,16 @@ import pytest
 
 from support.oracle import write
 from support.xcsp3_models import instance, tag
-from veridic_checker.check import finished
+from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
+from veridic_model import files
 from veridic_model.atoms import EQ, TRUE, atom
 from veridic_model.domain import span
 from veridic_model.errors import ProofError
 from veridic_model.kernel import Clause, Kernel, Linear, View
+from veridic_model.lowering.lower import lower
 from veridic_model.reading import read_model
+from veridic_prooflog.framing import header_for, read_header
 
 # Variables 1 and 2 are x and y, and 3 is an auxiliary copy of x. Constraint 1 is x + y <= 2,
 # and 2 is the clause that x and y are not both 0. So x runs from 0 to 2.
@@ -55,7 +58,7 @@ REJECTED = [
     (None, "s 4 2 1 2", "not a solution"),
     (None, "s 4 -1 1 0", "not a solution"),
     (None, "s 4 1 1 4", "auxiliary"),
-    (None, "s 4 1 1 1|n 5 : 4", "nogood does not follow"),
+    (None, "s 4 1 1 1|n 5 1=1 2=1 3=1 : 4", "nogood does not follow"),
     (None, "x 4 1 1 1|n 5 1=1 2=1 : 4", "nogood does not follow"),
     (None, "c SAT", "does not fit"),
     (None, "c UNSAT", "does not follow"),
@@ -138,6 +141,12 @@ def test_skimming_trusts_nogoods_but_no_solution(checker):
             c.skim(split(line))
 
 
+def test_a_skimmed_exclusion_excludes_one_solution(checker):
+    c = checker(None)
+    c.skim(split("x 4 1 1 1"))
+    c.check(split("n 5 1=1 2=1 3=1 : 4"))
+
+
 def test_a_narrowed_model_allows_no_refutation(tmp_path):
     model = read_model(write(tmp_path / "m.fzn", "var int: x;\nsolve minimize x;"))
     kernel = Kernel()
@@ -145,3 +154,22 @@ def test_a_narrowed_model_allows_no_refutation(tmp_path):
     kernel.source_variables, kernel.cost = [1], View(1, 1, 0)
     with pytest.raises(ProofError, match="unbounded"):
         Checker("p", model, kernel).check([f"c UNKNOWN bound={model.domains[0].lo}".encode()])
+
+
+@pytest.mark.parametrize("jobs", [1, 2, 3])
+@pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
+def test_no_line_falls_between_two_stretches(tmp_path, monkeypatch, jobs, name):
+    monkeypatch.setattr(files, "CHUNK", 32)
+    model = read_model(write(tmp_path / "m.cnf", "p cnf 1 1\n1 0\n"))
+    kernel, proof = lower(model), tmp_path / name
+
+    def verdict(bad):
+        steps = [f"n {k} 1<1 : {'' if k == bad else 1}\n" for k in range(2, 30)]
+        head = header_for(model, kernel, proof, True).text().decode()
+        files.write_text(proof, "".join([head, *steps, "c UNKNOWN\n"]))
+        return check_proof(proof, read_header(proof), model, kernel, jobs).conclusion
+
+    assert verdict(None) == b"c UNKNOWN\n"
+    for bad in range(2, 30):
+        with pytest.raises(ProofError, match=f"step {bad}:"):
+            verdict(bad)

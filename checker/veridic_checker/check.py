@@ -12,7 +12,7 @@ from veridic_model.model import Model
 from veridic_prooflog.framing import Claim, Header, body
 from veridic_prooflog.processes import in_processes
 
-_SKIM_COST = 0.1  # next to checking
+_SKIM_COST = 0.15  # next to checking
 
 
 class Checked(NamedTuple):

@@ -22,6 +22,7 @@ def post_distinct(b: Builder, items: list[View], excepted: Domain) -> None:
         size = sum([b.kernel.domains[item.variable].size for item in items])
         b.add(AllDifferent(items, excepted), size)
         return
+    b.spend(len(items) ** 2 // 2)
     for i, item in enumerate(items):
         counted = b.is_in(item, excepted) ^ 1
         for other in items[:i]:

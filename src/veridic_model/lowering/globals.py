@@ -39,6 +39,7 @@ def post_precedence(b: Builder, scope: list[View], chain: list[int], covered: bo
 
 
 def post_distinct_lists(b: Builder, lists: list[list[Sum]], excepted: list[list[int]]) -> None:
+    b.spend(len(lists) ** 2 // 2)
     for i, xs in enumerate(lists):
         excuses = [
             b.all_of([b.is_zero(x.shifted(-row[k])) for k, x in enumerate(xs)]) for row in excepted
@@ -64,10 +65,10 @@ def post_channel(b: Builder, forward: list[View], backward: list[View]) -> None:
 def post_no_overlap(
     b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]], zero_ignored: bool
 ) -> None:
+    b.spend(len(origins) ** 2 // 2)
     empty = [b.any_of([b.is_zero(x) for x in box]) if zero_ignored else FALSE for box in lengths]
     for i, box in enumerate(origins):
         for j in range(i):
-            b.spend(1)
             overlaps: list[Sum] = []
             for k, origin in enumerate(box):
                 overlaps.append(origins[j][k].plus(lengths[j][k]).minus(origin))
