@@ -57,3 +57,18 @@ def test_the_content_tells_the_format(here, text, last):
     assert run("solve", write(here / "model.txt", text)).stdout.splitlines()[-1] == last
     assert run("solve", "-", "--proof", "out.pbp", input=text).stdout.splitlines()[-1] == last
     assert ask("check", "out.pbp")["verified"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "cause"),
+    [
+        ("m.opb", "", "holds no model"),
+        ("m.opb", "".join(KNAPSACK.splitlines(keepends=True)[:3]), "promises 2 constraints"),
+        ("m.opb", KNAPSACK.rstrip("; \n"), "lacks its semicolon"),
+        ("m.cnf", "p cnf 2 2\n1 0\n", "promises 2 clauses"),
+        ("m.wcnf", NEW_WCNF[:-3], "lacks its closing 0"),
+    ],
+    ids=range(5),
+)
+def test_a_file_that_was_cut_short_is_not_solved(here, name, text, cause):
+    assert cause in ask("solve", write(here / name, text), code=2)["error"]

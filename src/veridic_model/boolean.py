@@ -180,8 +180,11 @@ class _Opb:
         self._document: Final = RowDocument(model)
         self._variables: Final[dict[str, Expr]] = {}
         self._declared = 0
+        self._promised = -1
 
     def header(self, line: str) -> None:
+        if found := re.search(r"#constraint= *([0-9]{1,18})", line):
+            self._promised = int(found.group(1))
         if found := re.search(r"#variable= *([0-9]{1,18})", line):
             self._declared = int(found.group(1))
             if self._declared > limit("variables"):
@@ -230,6 +233,11 @@ class _Opb:
         self._document.rows.append(text)
 
     def finish(self) -> None:
+        rows = self.model.constraints
+        if self._promised < 0 and not (rows or self._declared or self._document.fixed):
+            raise InputError("the file holds no model")
+        if sum([len(row.parts) for row in rows]) < self._promised:  # some count `=` twice
+            raise InputError(f"the header promises {self._promised} constraints, not {len(rows)}")
         if all(re.fullmatch(r"x[1-9][0-9]*", name) for name in self._variables):
             for number in range(self._declared):
                 self._variable(f"x{number + 1}")
