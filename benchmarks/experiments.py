@@ -71,7 +71,17 @@ EXPERIMENTS = [
             for label, values in (("", "min"), (", solution saving", "solution"))
         ],
     ),
-    Experiment("Default", BOTH, {}, _over("var_order", {"auto": "", "activity": "", "cacd": ""})),
+    Experiment(
+        "Default",
+        BOTH,
+        {},
+        [
+            ("the default", {}, ""),
+            *_over("var_order", {"activity": "", "cacd": ""}),
+            *_over("restarts", {"luby": ""}),
+            *_over("preprocess", {"sac": ""}),
+        ],
+    ),
 ]
 
 

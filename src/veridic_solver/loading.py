@@ -158,7 +158,7 @@ class Loader:
 
     def _is_in_clique(self, c: Linear) -> bool:
         """Whether `c` says `x != y`, and an all-different over both says so too."""
-        x, y = (self._cliques.get(variable, set()) for variable in c.scope)
+        x, y = [self._cliques.get(variable, set()) for variable in c.scope]
         return c.bound == 0 and c.weights[0] != c.weights[1] and not x.isdisjoint(y)
 
     def _equal(self, guard: i64, left: View, right: View) -> None:

@@ -75,7 +75,13 @@ OPTIONS: Final = (
         "Which value to try first.",
         "ACE; the 2006 workshop",
     ),
-    Option("restarts", ("none", "luby", "geometric", "lbd"), "luby", "When to restart.", "NACRE"),
+    Option(
+        "restarts",
+        ("none", "luby", "geometric", "lbd"),
+        "geometric",
+        "When to restart.",
+        "NACRE; ACE",
+    ),
     Option("restart-base", (), 100, "Conflicts before the first restart.", "NACRE", 1),
     Option("restart-growth", (), 1.1, "The factor between geometric restarts.", "ACE", 1),
     Option(
@@ -115,6 +121,7 @@ PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
     "default": {},
     "nacre": {
         "var-order": "dom-wdeg",
+        "restarts": "luby",
         "value-order": "min",
         "reduce": "single:activity",
         "reduce-growth": 1.125,
@@ -131,6 +138,7 @@ PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
     "eser": {"learning": "cbj-i", "var-order": "model", "value-order": "min", "restarts": "none"},
     "thesis": {
         "var-order": "model",
+        "restarts": "luby",
         "reduce": "either:lbd,activity",
         "reduce-limit": 40_000,
         "reduce-growth": 1.1,
