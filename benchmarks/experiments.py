@@ -109,7 +109,7 @@ def _rows(experiment: Experiment, counts: list[list[float | None]]) -> list[tupl
 
 @click.command()
 @click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--time-limit", default=2.0, help="Seconds for each run.")
+@click.option("--time-limit", default=1.0, help="Seconds for each run.")
 @click.option("--jobs", default=2)
 def main(corpus: Path, time_limit: float, jobs: int) -> None:
     """CORPUS holds the folders xcsp3 and flatzinc, each with its index.tsv."""
@@ -119,9 +119,11 @@ def main(corpus: Path, time_limit: float, jobs: int) -> None:
     rows = []
     with Pool(jobs) as pool:
         usual = pool.map(_conflicts, [(model, {}, time_limit) for model in models], 1)
-        models = [m for m, n in zip(models, usual, strict=True) if _FEWEST <= (n or 0) <= _MOST]
+        searched = [m for m, n in zip(models, usual, strict=True) if _FEWEST <= (n or 0) <= _MOST]
         for experiment in EXPERIMENTS:
-            chosen = [model for model in models if model.parent.name in experiment.languages]
+            # Without learning, even the easiest FlatZinc models take search.
+            offered = models if experiment.languages == ("flatzinc",) else searched
+            chosen = [model for model in offered if model.parent.name in experiment.languages]
             counts = [
                 pool.map(_conflicts, [(m, experiment.shared | own, time_limit) for m in chosen], 1)
                 for _, own, _ in experiment.variants
