@@ -73,9 +73,9 @@ BUGS = {
     ),
     "too eager minimisation": Bug(
         "analysis.py",
-        "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return False",
-        "if reason & 3 == BY_FACT or depth > _DEEPEST:\n            return True",
-        problems.costas(8),
+        "e.out_top = start\n                return False",
+        "e.out_top = start\n                return True",
+        problems.knapsack(16),
     ),
     "a wrong objective cut": Bug("search.py", "1 - reached)", "4 - reached)", problems.golomb(6)),
     "a literal dropped from a nogood": Bug(

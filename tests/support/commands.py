@@ -21,7 +21,8 @@ SOURCE_ROOTS = [str(ROOT / name) for name in ("src", "prooflog", "trimmer", "che
 VERIDIC = [sys.executable, "-P", "-m", "veridic"]
 SCHEMA = json.loads((Path(veridic.__file__).parent / "data" / "output.schema.json").read_text())
 
-rngs = strategies.integers(0, 2**32).map(random.Random)
+# Bytes, since hypothesis mixes integers from the imported modules into its own.
+rngs = strategies.binary(min_size=11, max_size=11).map(random.Random)
 
 
 def _skip_unless(present, reason):
