@@ -79,12 +79,12 @@ def ratios(folder: Path) -> dict[str, float]:
     reading = _ratios([sys.executable, "-c", load, small], [sys.executable, "-c", load, large], 3)
     found["model time"], found["model memory"] = reading
 
-    proofs = [_long_proof(copies, folder) for copies in (1, 10)]
+    proofs = [_long_proof(copies, folder) for copies in (1, 30)]
     checking = _ratios([*VERIDIC, "check", proofs[0]], [*VERIDIC, "check", proofs[1]], 3)
     found["proof length"] = proofs[1].stat().st_size / proofs[0].stat().st_size
     found["proof time"], found["proof memory"] = checking
 
-    assert measure([*VERIDIC, "trim", _long_proof(30, folder)], 600).code == 0
+    assert measure([*VERIDIC, "trim", proofs[1]], 600).code == 0
     check = [*VERIDIC, "check", folder / "holes30.trimmed.pbp"]
     found["two jobs"] = _ratios(check, [*check, "--jobs", 2], 5, 2)[0]
 
