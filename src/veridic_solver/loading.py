@@ -54,7 +54,6 @@ class Loader:
         self._lemmas: i64 = 0
         self._id: i64 = 0
         self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
-        self._of_table: set[frozenset[int]] = set()
         for index, c in enumerate(e.layout.kernel.constraints):
             if isinstance(c, AllDifferent) and c.excepted.size == 0:
                 for item in c.items:
@@ -215,9 +214,10 @@ class Loader:
         clausal = method == "clauses" or (method == "auto" and len(c.rows) <= _SMALL_TABLE)
         fits = len(c.rows) * arity**3 <= (_CLAUSAL_CELLS if method == "clauses" else 4096)
         if clausal and fits and all(None not in row for row in c.rows):
-            self._of_table = set()
+            posted: set[frozenset[int]] = set()
             for first in range(arity):
-                self._trie(c, c.rows, [(first + k) % arity for k in range(arity)], vec[i64]())
+                columns = [(first + k) % arity for k in range(arity)]
+                self._trie(c, c.rows, columns, vec[i64](), posted)
         elif method == "str2":
             Str2(self.e, self._id, c).attach(self.e)
         elif method == "mdd" and arity <= _WIDEST_RECURSION:
@@ -225,7 +225,14 @@ class Loader:
         else:
             CompactTable(self.e, self._id, c).attach(self.e)
 
-    def _trie(self, c: Table, rows: list[Row], columns: list[int], prefix: vec[i64]) -> None:
+    def _trie(
+        self,
+        c: Table,
+        rows: list[Row],
+        columns: list[int],
+        prefix: vec[i64],
+        posted: set[frozenset[int]],
+    ) -> None:
         """Given the values `prefix`, the next column takes a value that some row continues with."""
         groups: dict[int, list[Row]] = {}
         for row in rows:
@@ -234,9 +241,9 @@ class Loader:
         lits = [self.layout.literal(atom(variable, EQ, value)) for value in groups]
         if len(groups) < self.layout.kernel.domains[variable].size:
             nogood = [int(lit) for lit in prefix] + [int(negation(lit)) for lit in lits]
-            if frozenset(nogood) not in self._of_table:
-                self._of_table.add(frozenset(nogood))
+            if frozenset(nogood) not in posted:
+                posted.add(frozenset(nogood))
                 self._lemma(vec[i64](nogood))
         if len(columns) > 1:
             for i, group in enumerate(groups.values()):
-                self._trie(c, group, columns[1:], append(prefix[:], lits[i]))
+                self._trie(c, group, columns[1:], append(prefix[:], lits[i]), posted)

@@ -38,7 +38,7 @@ def post_supports(b: Builder, views: list[View], source_rows: list[Row]) -> None
     for i, column in enumerate(columns):
         if starless[i]:
             b.restrict(plain[i], of_values(column))
-    if len(scope) == 2 and any(starless):
+    if len(scope) == 2 and len(rows) >= _LONG_DIAGONAL and any(starless):
         key = starless.index(True)
         if _post_diagonal(b, plain[key], plain[1 - key], [(r[key], r[1 - key]) for r in rows]):
             return
