@@ -154,15 +154,25 @@ def solution_set(text):
         return frozenset(v for lo, hi in runs for v in range(lo, hi + 1))
 
     blocks = text.split("-" * 10)[:-1]
-    return {frozenset((k, plain(v)) for k, v in json.loads(block).items()) for block in blocks}
+    return {
+        frozenset((k, plain(v)) for k, v in json.loads(block).items() if k != "holds")
+        for block in blocks
+    }
 
 
 @needs_minizinc
-@pytest.mark.parametrize("name", [name for name in BUILTINS if not name.endswith("_imp")])
+@pytest.mark.parametrize("name", BUILTINS)
 def test_builtins_agree_with_gecode(here, minizinc, name):
     """The seeds are fixed, since MiniZinc has faults of its own on some arguments."""
     for seed in range(6):
         assert_gecode_agrees(here, minizinc, name, random_flatzinc(random.Random(seed), [name]))
+
+
+def half_reified(call):
+    """MiniZinc's own notation for it, since Gecode lacks most of these builtins."""
+    name, arguments, control = call.groups()
+    whole = f"{name}_reif" if f"{name}_reif" in BUILTINS else name
+    return f"{whole}({arguments},holds) /\\ ({control} -> holds);\nvar bool: holds;"
 
 
 def assert_gecode_agrees(here, minizinc, name, text):
@@ -170,6 +180,7 @@ def assert_gecode_agrees(here, minizinc, name, text):
     if "[]" in text and name.endswith(("imum", "element")):  # which MiniZinc refuses
         assert ours == "=====UNSATISFIABLE=====\n"
         return
+    text = re.sub(r"(\w+)_imp\((.*),(\w+)\);", half_reified, text)
     # Gecode orders sets in its own way, and MiniZinc's decomposition as the specification does.
     head = 'include "nosets.mzn";\n' * name.startswith(("set_le", "set_lt"))
     # MiniZinc calls a model unsatisfiable if it merges two sets that can only be empty.
