@@ -13,9 +13,9 @@ from setuptools.command.build_ext import build_ext
 ROOTS = ("src", "prooflog", "trimmer", "checker")
 # Signal handlers run in `budget`; the others gain nothing, or hold classes that Python extends.
 INTERPRETED = {
-    "veridic_model": {"budget", "errors", "files", "limits", "reading"},
+    "veridic_model": {"budget", "errors", "files", "limits", "processes", "reading"},
     "veridic_solver": {"options", "listener"},
-    "veridic_prooflog": {"processes"},
+    "veridic_prooflog": set(),
     "veridic_trimmer": {"trim", "cores", "usefulness"},
     "veridic_checker": {"check", "bridge", "export"},
 }

@@ -71,7 +71,7 @@ def ratios(folder: Path) -> dict[str, float]:
 
     load = (
         "import gc, pathlib, sys; gc.set_threshold(10**6); "
-        "from veridic_model.reading import read_model; "
+        "from veridic_model.formats.reading import read_model; "
         "from veridic_model.lowering.lower import lower; "
         "lower(read_model(pathlib.Path(sys.argv[1])))"
     )

@@ -64,7 +64,7 @@ def survives(mutant):
         package = Path(folder, "veridic_checker")
         shutil.copytree(ROOT / "checker" / "veridic_checker", package)
         (package / name).write_text(text)
-        tests = [f"tests/{test}" for test in TESTS[name]]
+        tests = [f"tests/checker/{test}" for test in TESTS[name]]
         command = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", *tests]
         environment = interpreted(folder)
         try:

@@ -5,12 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from veridic_checker.forward import Checker
-from veridic_model.errors import ProofError
-from veridic_model.files import is_plain
-from veridic_model.kernel import Kernel
-from veridic_model.model import Model
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.files import is_plain
+from veridic_model.runtime.processes import in_processes
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, Header, body
-from veridic_prooflog.processes import in_processes
 
 _SKIM_COST = 0.15  # next to checking
 

@@ -2,9 +2,9 @@
 
 from typing import Final, final
 
-from veridic_model.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
-from veridic_model.domain import Domain
-from veridic_model.kernel import Kernel, View
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import Kernel, View
+from veridic_model.source.domain import Domain
 from veridic_prooflog.scanner import Scanner
 
 _TABLED: Final = 512  # values

@@ -10,11 +10,11 @@ from mypy_extensions import i64
 
 from veridic_checker.domains import Atom, Domains
 from veridic_checker.rules import ClauseRule, Rule, make_rule
-from veridic_model.atoms import EQ, FALSE
-from veridic_model.budget import pulse
-from veridic_model.errors import ProofError
-from veridic_model.kernel import Kernel
-from veridic_model.model import Model
+from veridic_model.kernel.atoms import EQ, FALSE
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import ProofError
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,

@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from veridic_checker.domains import Domains, Term
-from veridic_model.kernel import (
+from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.errors import InputError, ProofError, UnsupportedError
-from veridic_model.files import byte_lines
-from veridic_model.kernel import Kernel
+from veridic_model.formats.reading import read_model
+from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import VERSION as LOWERING_VERSION
 from veridic_model.lowering.lower import lower
-from veridic_model.model import Model, parse_integer
-from veridic_model.reading import read_model
+from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
+from veridic_model.runtime.files import byte_lines
+from veridic_model.source.model import Model, parse_integer
 
 FORMAT_VERSION: Final = 1
 STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")

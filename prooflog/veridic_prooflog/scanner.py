@@ -4,8 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.atoms import EQ, GE, LT, NE, atom
-from veridic_model.errors import ProofError
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom
+from veridic_model.runtime.errors import ProofError
 
 # The first letter of each kind of line.
 INFERENCE: Final = 105

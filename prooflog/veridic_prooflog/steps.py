@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.errors import ProofError
+from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import Header, body
 from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
 

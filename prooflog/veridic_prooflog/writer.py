@@ -9,8 +9,8 @@ from librt.strings import BytesWriter, write_i16_le, write_i64_le
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.atoms import EQ, GE, LT
-from veridic_model.files import COMPRESSORS, is_device, write_failure
+from veridic_model.kernel.atoms import EQ, GE, LT
+from veridic_model.runtime.files import COMPRESSORS, is_device, write_failure
 from veridic_prooflog.framing import Claim, Header
 
 _SPACE: Final = 32

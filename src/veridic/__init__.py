@@ -4,7 +4,7 @@ from veridic.api import certify, check, export, solve, trim
 from veridic.modelling import Expression, Model
 from veridic.results import CertifyResult, CheckResult, ExportResult, SolveResult, TrimResult
 from veridic.version import VERSION as __version__
-from veridic_model.errors import (
+from veridic_model.runtime.errors import (
     EnvironmentFailure,
     InputError,
     ProofError,

@@ -15,12 +15,12 @@ from veridic.results import (
     SolveResult,
     TrimResult,
 )
-from veridic_model.budget import Stopped
-from veridic_model.errors import InputError
-from veridic_model.limits import limited
+from veridic_model.runtime.budget import Stopped
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.limits import limited
 
 if TYPE_CHECKING:
-    from veridic_model.model import Model as SourceModel
+    from veridic_model.source.model import Model as SourceModel
 
 PathLike = str | os.PathLike[str]
 Callback = Callable[[Solution, int | None], object]
@@ -75,8 +75,10 @@ def solve(
 
     A `Model` is saved beside its proof. `options` are those of `veridic solve`, spelled with `_`.
     """
-    from veridic.inputs import as_file, beside, scratch
-    from veridic.solving import Request, solve_file
+    from veridic.artifacts.folders import scratch
+    from veridic.artifacts.inputs import as_file, beside
+    from veridic.pipeline.searching import Request
+    from veridic.pipeline.solving import solve_file
 
     request = Request(
         proof=_optional(proof),
@@ -105,8 +107,9 @@ def trim(
     limits: Limits = None,
 ) -> TrimResult:
     """Keep what the conclusion needs. Raises ProofError if a needed nogood does not follow."""
-    from veridic.checking import derived_name, opened, trim_to
-    from veridic.inputs import scratch
+    from veridic.artifacts.folders import scratch
+    from veridic.artifacts.proofs import derived_name, opened
+    from veridic.pipeline.checking import trim_to
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
@@ -124,12 +127,14 @@ def check(
     limits: Limits = None,
 ) -> CheckResult:
     """Check a scaffold, a trimmed proof or a bundle. A rejection is a result, not an exception."""
-    from veridic.checking import check_file
-    from veridic.inputs import scratch
+    from veridic.artifacts.folders import scratch
+    from veridic.cluster.choice import method_for
+    from veridic.pipeline.checking import check_file
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
-        return check_file(_path(proof), source, veripb, Observer(), _jobs(jobs), scheduler)
+        method = method_for(scheduler)
+        return check_file(_path(proof), source, veripb, Observer(), _jobs(jobs), method)
 
 
 def export(
@@ -140,8 +145,8 @@ def export(
     limits: Limits = None,
 ) -> ExportResult:
     """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof."""
-    from veridic.checking import export_opened, opened_any
-    from veridic.inputs import scratch
+    from veridic.artifacts.folders import scratch
+    from veridic.pipeline.checking import export_opened, opened_any
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
@@ -166,9 +171,9 @@ def certify(
     **options: str | float,
 ) -> CertifyResult:
     """Solve, trim and check. The time limit ends the search; what it found is then checked."""
-    from veridic.certifying import Outputs, certify_file
-    from veridic.inputs import make_folder, scratch
-    from veridic.solving import Request
+    from veridic.artifacts.folders import make_folder, scratch
+    from veridic.pipeline.certifying import Outputs, certify_file
+    from veridic.pipeline.searching import Request
 
     request = Request(
         time_limit=time_limit,

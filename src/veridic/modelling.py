@@ -8,8 +8,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import SupportsIndex, Union
 
-from veridic_model.errors import InputError
-from veridic_model.files import write_text
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.files import write_text
 
 Operand = Union["Expression", SupportsIndex]
 _NAME = re.compile(r"[^\W\d]\w*")

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from veridic_model.model import Model
+    from veridic_model.source.model import Model
     from veridic_prooflog.writer import Scaffold
-    from veridic_solver.search import Search
+    from veridic_solver.search.search import Search
 
 
 class Observer:

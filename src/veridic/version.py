@@ -4,7 +4,7 @@ import importlib
 
 VERSION = "0.1.0"
 _PARTS = {
-    "solver": "veridic_solver.engine",
+    "solver": "veridic_solver.core.engine",
     "trimmer": "veridic_trimmer.state",
     "checker": "veridic_checker.domains",
 }

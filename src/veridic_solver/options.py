@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Final, NamedTuple
 
-from veridic_model.errors import InputError
+from veridic_model.runtime.errors import InputError
 
 METRICS: Final = (
     "size",

@@ -2,9 +2,8 @@
 
 from itertools import product
 
-from veridic_model.atoms import TRUE, atom, is_met, variable_of
-from veridic_model.domain import of_values, span
-from veridic_model.kernel import (
+from veridic_model.kernel.atoms import TRUE, atom, is_met, variable_of
+from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
@@ -18,6 +17,7 @@ from veridic_model.kernel import (
     Table,
     View,
 )
+from veridic_model.source.domain import of_values, span
 
 KINDS = (
     *("clause", "at most", "differs", "equal", "table", "element", "maximum", "product"),

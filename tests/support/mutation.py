@@ -7,10 +7,10 @@ from contextlib import suppress
 import veridic
 from support.oracle import assert_true, random_model, solutions, write
 from veridic_checker.check import check_proof
-from veridic_model.atoms import is_met, variable_of
-from veridic_model.errors import InputError, ProofError
+from veridic_model.formats.reading import read_model
+from veridic_model.kernel.atoms import is_met, variable_of
 from veridic_model.lowering.lower import lower
-from veridic_model.reading import read_model
+from veridic_model.runtime.errors import InputError, ProofError
 from veridic_prooflog.framing import header_for, parse_claim, read_header
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
 from veridic_prooflog.steps import steps

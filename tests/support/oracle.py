@@ -7,7 +7,7 @@ import veridic
 from support.boolean_models import random_cnf, random_opb, random_wcnf
 from support.flatzinc_models import random_flatzinc
 from support.xcsp3_models import random_xcsp3
-from veridic_model.reading import read_model
+from veridic_model.formats.reading import read_model
 from veridic_solver.options import METRICS, OPTIONS
 
 HAS_VERIPB = shutil.which("veripb") is not None

@@ -21,7 +21,9 @@ def _distinct(count, values):
 
 def _clique(count):
     domains = {f"x{i}": f"1..{count - 1}" for i in range(count)}
-    return instance(domains, [tag("intension", f"ne({a},{b})") for a, b in combinations(domains, 2)])
+    return instance(
+        domains, [tag("intension", f"ne({a},{b})") for a, b in combinations(domains, 2)]
+    )
 
 
 def _table(rows):
@@ -79,11 +81,16 @@ _XCSP3 = {
         for n in (54, 55)
     },
     **{f"a fact over {t}": _fact(f"eq(mul({t}),6)", **_SMALL) for t in ("x,y,z", "x,y,z,w")},
-    **{f"a term over {t}": _fact(f"lt(sqr(add({t})),x)", **_SMALL | {"x": "0..9999"}) for t in ("y,z", "y,z,w")},
+    **{
+        f"a term over {t}": _fact(f"lt(sqr(add({t})),x)", **_SMALL | {"x": "0..9999"})
+        for t in ("y,z", "y,z,w")
+    },
     **{f"{n} of 16 allowed": _fact(f"lt(sqr(x),{n * n})", x="0..15") for n in (13, 14)},
     **{f"a hole of {n - 1}": _fact(f"in(x,set(0,{n}))", x="0..9") for n in (4, 5)},
     **{
-        f"a guarded set of {n}": _fact(f"or(y,in(x,set({str(list(range(n)))[1:-1]})))", x="0..99", y="0 1")
+        f"a guarded set of {n}": _fact(
+            f"or(y,in(x,set({str(list(range(n)))[1:-1]})))", x="0..99", y="0 1"
+        )
         for n in (16, 17)
     },
     **{f"{n} values to count": _n_values(n) for n in (88, 89)},

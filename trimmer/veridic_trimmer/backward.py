@@ -6,10 +6,10 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
-from veridic_model.atoms import EQ, atom
-from veridic_model.budget import pulse
-from veridic_model.errors import ProofError
-from veridic_model.kernel import Clause, Kernel
+from veridic_model.kernel.atoms import EQ, atom
+from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
 from veridic_prooflog.writer import Text
 from veridic_trimmer.derivation import STORED, Derivation

@@ -3,9 +3,9 @@
 from collections import Counter
 from pathlib import Path
 
-from veridic_model.kernel import Kernel
-from veridic_model.model import Model
-from veridic_model.scopes import variables_of
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.source.model import Model
+from veridic_model.source.scopes import variables_of
 from veridic_prooflog.framing import read_header
 from veridic_prooflog.steps import steps
 

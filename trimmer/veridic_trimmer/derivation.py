@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.literals import doubled, zeros
+from veridic_solver.core.literals import doubled, zeros
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.state import (
     ALWAYS,

@@ -7,10 +7,10 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
-from veridic_model.budget import pulse
-from veridic_model.errors import ProofError
-from veridic_model.files import CHUNK
-from veridic_model.limits import exceeded, limit
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.files import CHUNK
+from veridic_model.runtime.limits import exceeded, limit
 from veridic_prooflog.framing import PROGRESS, Claim, Header, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,

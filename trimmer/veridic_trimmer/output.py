@@ -9,10 +9,10 @@ from typing import IO, Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.atoms import LT
+from veridic_model.kernel.atoms import LT
 from veridic_prooflog.scanner import DELETION, INFERENCE
 from veridic_prooflog.writer import Text
-from veridic_solver.literals import doubled, zeros
+from veridic_solver.core.literals import doubled, zeros
 from veridic_trimmer.state import MASK, SHIFT
 
 _MOST_BYTES: Final = 1 << 21

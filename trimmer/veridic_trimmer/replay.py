@@ -8,7 +8,7 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel import (
+from veridic_model.kernel.constraints import (
     Element,
     Equal,
     KernelConstraint,

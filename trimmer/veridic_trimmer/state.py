@@ -8,9 +8,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.atoms import EQ, FALSE, LT, NE, TRUE, VALUE_SHIFT
-from veridic_model.kernel import Kernel
-from veridic_solver.literals import doubled, zeros
+from veridic_model.kernel.atoms import EQ, FALSE, LT, NE, TRUE, VALUE_SHIFT
+from veridic_model.kernel.constraints import Kernel
+from veridic_solver.core.literals import doubled, zeros
 
 SHIFT: Final = VALUE_SHIFT
 UNIT: Final = 1 << SHIFT

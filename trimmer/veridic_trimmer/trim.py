@@ -9,12 +9,12 @@ from itertools import accumulate
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from veridic_model.errors import ProofError
-from veridic_model.files import byte_lines, is_plain, replacing, write_failure
-from veridic_model.kernel import Kernel
-from veridic_model.model import Model
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.files import byte_lines, is_plain, replacing, write_failure
+from veridic_model.runtime.processes import in_processes
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, Header, body, header_for
-from veridic_prooflog.processes import in_processes
 from veridic_prooflog.scanner import EXCLUSION, NOGOOD, SOLUTION, Scanner
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
 
-from veridic_model.errors import InputError
-from veridic_model.files import lines, write_text
-from veridic_solver.nogoods.metrics import Measures
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.files import lines, write_text
 from veridic_solver.options import METRICS
+from veridic_solver.search.nogoods.metrics import Measures
 
 LOG_COLUMNS = ("step", "born", *METRICS, "propagations", "conflicts")
 WEIGHTINGS = ("unweighted", "conflict", "proof", "useful_proof")

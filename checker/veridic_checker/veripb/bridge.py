@@ -4,8 +4,8 @@ import re
 import shutil
 from pathlib import Path
 
-from veridic_model.errors import EnvironmentFailure, ProofError
-from veridic_prooflog.processes import run_program
+from veridic_model.runtime.errors import EnvironmentFailure, ProofError
+from veridic_model.runtime.processes import run_program
 
 _INSTALL = "install it with `cargo install veripb --locked`"
 

@@ -4,8 +4,8 @@ from typing import Final, final
 
 from veridic_checker.veripb.formula import Form, Formula, Literal, fresh
 from veridic_checker.veripb.integers import Gate, Integer, Term, auxiliary
-from veridic_model.atoms import relation_of, value_of, variable_of
-from veridic_model.kernel import (
+from veridic_model.kernel.atoms import relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,

@@ -5,9 +5,9 @@ from pathlib import Path
 
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.translation import Translator, cost_bounds
-from veridic_model.files import replacing
-from veridic_model.kernel import Kernel
-from veridic_model.model import Model
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.files import replacing
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, Header, body
 
 

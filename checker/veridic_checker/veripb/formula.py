@@ -2,8 +2,8 @@
 
 from typing import IO, Final, final
 
-from veridic_model.budget import pulse
-from veridic_model.limits import exceeded, limit
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.limits import exceeded, limit
 from veridic_prooflog.writer import Text
 
 _BLOCK: Final = 1 << 18

@@ -3,8 +3,8 @@
 from typing import Final, final
 
 from veridic_checker.veripb.formula import Form, Formula, Literal, fresh
-from veridic_model.atoms import EQ, GE, LT, NE
-from veridic_model.domain import Domain, span
+from veridic_model.kernel.atoms import EQ, GE, LT, NE
+from veridic_model.source.domain import Domain, span
 
 
 @final

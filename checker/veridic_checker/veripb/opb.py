@@ -6,10 +6,10 @@ from typing import IO, Final, final
 from veridic_checker.veripb.encoding import Encoded, EncodedLinear, Encoder, Rows, encode
 from veridic_checker.veripb.formula import Form, Formula
 from veridic_checker.veripb.integers import Integer
-from veridic_model.expressions import Expr
-from veridic_model.kernel import Kernel, Linear
-from veridic_model.model import Model
-from veridic_model.relations import Intension, PseudoBoolean
+from veridic_model.kernel.constraints import Kernel, Linear
+from veridic_model.source.expressions import Expr
+from veridic_model.source.model import Model
+from veridic_model.source.relations import Intension, PseudoBoolean
 
 _NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_\[\]{}^-]+")
 

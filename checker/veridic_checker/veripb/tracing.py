@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from veridic_checker.veripb.encoding import Encoder
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.integers import Integer, Term
-from veridic_model.atoms import EQ, GE, LT
+from veridic_model.kernel.atoms import EQ, GE, LT
 
 Parts = list[tuple[int, int]]  # rows, each with its factor; the row 0 stands for none
 

@@ -7,8 +7,8 @@ from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.tracing import Trace, bound_row
-from veridic_model.kernel import Clause, Kernel
-from veridic_model.model import Model
+from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim
 from veridic_prooflog.scanner import DELETION, EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from veridic.audit.questions import Answer, answer, better_than, reference, variation
 from veridic.observer import Observer
-from veridic_model.model import Model
+from veridic_model.source.model import Model
 
 
 def explain(

@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from veridic.audit.outputs import Said
+from veridic.artifacts.proofs import Opened
 from veridic.audit.questions import reference, variation
 from veridic.audit.settling import completed
-from veridic.checking import Opened
+from veridic.dialects.outputs import Said
 from veridic.observer import Observer
-from veridic.solving import Relay, Request, run_search
+from veridic.pipeline.searching import Relay, Request, run_search
 from veridic_checker.check import check_proof
-from veridic_model.atoms import EQ, GE, LT, atom, is_met, variable_of
-from veridic_model.budget import budget, pulse
-from veridic_model.errors import InputError, ProofError
-from veridic_model.kernel import Clause, Kernel, KernelConstraint
+from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, variable_of
+from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint
+from veridic_model.runtime.budget import budget, pulse
+from veridic_model.runtime.errors import InputError, ProofError
 from veridic_prooflog.framing import body, parse_claim, read_header
 from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION
 from veridic_prooflog.steps import Step, steps

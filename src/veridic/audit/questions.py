@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from veridic.checking import Opened, trimmed, verdict_on
-from veridic.inputs import scratch
+from veridic.artifacts.folders import scratch
+from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
+from veridic.pipeline.checking import trimmed, verdict_on
+from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.results import CheckResult
-from veridic.solving import Relay, Request, run_search
-from veridic_model.budget import Stopped, budget, pulse
-from veridic_model.expressions import Expr, call, const, var
 from veridic_model.lowering.lower import lower
-from veridic_model.model import Constraint, Model
-from veridic_model.relations import Intension
+from veridic_model.runtime.budget import Stopped, budget, pulse
+from veridic_model.source.expressions import Expr, call, const, var
+from veridic_model.source.model import Constraint, Model
+from veridic_model.source.relations import Intension
 from veridic_prooflog.framing import read_header
 from veridic_trimmer.cores import core_of, source_uses, uses
 
@@ -80,7 +81,7 @@ def answer(model: Model, time_limit: float | None, bundle: Path | None = None) -
         o = trimmed(Opened(proof, read_header(proof), model, kernel, folder))
         verdict = verdict_on(o)
         if bundle is not None and verdict.verified:
-            from veridic.bundles import write_bundle
+            from veridic.artifacts.bundles import write_bundle
 
             write_bundle(bundle, o, verdict)
         if verdict.status not in ("UNSAT", "OPTIMUM"):

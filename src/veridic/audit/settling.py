@@ -3,11 +3,11 @@
 from pathlib import Path
 from typing import Any
 
-from veridic.audit.outputs import Assignment, Said
 from veridic.audit.questions import answer, fact, fixing, reference, variation
-from veridic_model.expressions import call, const, var
-from veridic_model.model import Constraint, Model
-from veridic_model.relations import Extension, Row
+from veridic.dialects.outputs import Assignment, Said
+from veridic_model.source.expressions import call, const, var
+from veridic_model.source.model import Constraint, Model
+from veridic_model.source.relations import Extension, Row
 
 Fields = dict[str, Any]
 

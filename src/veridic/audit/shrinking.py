@@ -4,16 +4,16 @@ import shlex
 from pathlib import Path
 from typing import Any
 
-from veridic.audit.outputs import parse_output
 from veridic.audit.questions import reference
 from veridic.audit.settling import settle
+from veridic.dialects.outputs import parse_output
 from veridic.observer import Observer
-from veridic_model.budget import Stopped, budget, pulse
-from veridic_model.errors import InputError
-from veridic_model.files import write_text
-from veridic_model.model import Model
-from veridic_model.reading import read_model
-from veridic_prooflog.processes import run_program
+from veridic_model.formats.reading import read_model
+from veridic_model.runtime.budget import Stopped, budget, pulse
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.files import write_text
+from veridic_model.runtime.processes import run_program
+from veridic_model.source.model import Model
 
 
 def _command(solver: str, trial: Path) -> list[str]:

@@ -10,9 +10,9 @@ from typing import Any
 
 import click
 
-from veridic_model.budget import Stopped, budget, cancel_innermost
-from veridic_model.errors import EnvironmentFailure, UnsupportedError, VeridicError
-from veridic_model.limits import DEFAULTS, limited
+from veridic_model.runtime.budget import Stopped, budget, cancel_innermost
+from veridic_model.runtime.errors import EnvironmentFailure, UnsupportedError, VeridicError
+from veridic_model.runtime.limits import DEFAULTS, limited
 
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 SECONDS = click.FloatRange(min=0)

@@ -6,12 +6,13 @@ from typing import Any
 
 import click
 
-from veridic.checking import opened_any
+from veridic.artifacts.folders import scratch
+from veridic.artifacts.inputs import as_file
 from veridic.cli.common import FILE, SECONDS, command, emit, model_option, printable, say
 from veridic.cli.progress import Display
-from veridic.inputs import as_file, scratch
-from veridic_model.files import refuse_overwrite, write_text
-from veridic_model.reading import read_model
+from veridic.pipeline.checking import opened_any
+from veridic_model.formats.reading import read_model
+from veridic_model.runtime.files import refuse_overwrite, write_text
 
 _MOST_SHOWN = 30
 
@@ -62,9 +63,9 @@ def audit(
     as_json: bool,
 ) -> int:
     """Find the first step of the proof FILE that does not follow, or settle a claim."""
-    from veridic.audit.outputs import read_output
     from veridic.audit.proofs import audit_proof, first_cut
     from veridic.audit.settling import settle
+    from veridic.dialects.outputs import read_output
 
     if (claim and (model or solution)) or (bundle and not claim):
         raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
@@ -90,9 +91,9 @@ def audit(
 @click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each run.")
 def shrink(model: Path, solver: str, output: Path | None, time_limit: float, as_json: bool) -> None:
     """Cut MODEL down to a few constraints on which the solver is still wrong."""
+    from veridic.artifacts.folders import suffix_of
+    from veridic.artifacts.proofs import derived_name
     from veridic.audit.shrinking import shrink_model
-    from veridic.checking import derived_name
-    from veridic.inputs import suffix_of
 
     with Display().shown() as display, scratch() as folder:
         source = read_model(as_file(model, folder))
@@ -136,8 +137,8 @@ def report(
     proof: Path, output: Path | None, model: Path | None, nogood_log: Path | None, as_json: bool
 ) -> int:
     """Write a self-contained page about PROOF."""
-    from veridic.checking import derived_name
-    from veridic.report import render
+    from veridic.artifacts.proofs import derived_name
+    from veridic.audit.report import render
 
     output = output or derived_name(proof, "report", ".html")
     with Display().shown() as display, opened_any(proof, model, display) as o:

@@ -48,7 +48,7 @@ def batch(
 @click.option("--folder", type=FILE, help="Default: ~/.minizinc/solvers.")
 def install_minizinc(folder: Path | None, as_json: bool) -> None:
     """Register Veridic with MiniZinc, as `--solver veridic`."""
-    from veridic.minizinc import install
+    from veridic.artifacts.minizinc import install
 
     target = install(folder)
     if as_json:

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rich.live import Live
 
     from veridic_prooflog.writer import Scaffold
-    from veridic_solver.search import Search
+    from veridic_solver.search.search import Search
 
 
 class Display(Observer):

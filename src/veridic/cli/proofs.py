@@ -4,14 +4,17 @@ from pathlib import Path
 
 import click
 
-from veridic.checking import check_file, derived_name, export_opened, opened, opened_any, trim_to
+from veridic.artifacts.folders import scratch
+from veridic.artifacts.inputs import as_file
+from veridic.artifacts.proofs import derived_name, opened
 from veridic.cli.common import FILE, command, emit, jobs_option, model_option, printable, say, warn
 from veridic.cli.progress import Display
-from veridic.inputs import as_file, scratch
+from veridic.cluster.choice import method_for
+from veridic.pipeline.checking import check_file, export_opened, opened_any, trim_to
 from veridic.results import CheckResult
-from veridic_model.files import refuse_overwrite
+from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
-from veridic_model.reading import read_model
+from veridic_model.runtime.files import refuse_overwrite
 
 
 def verdict_line(result: CheckResult) -> str:
@@ -78,7 +81,7 @@ def check(
 ) -> int:
     """Check PROOF: a scaffold, a trimmed proof or a bundle."""
     with Display().shown() as display:
-        result = check_file(proof, model, veripb, display, jobs, scheduler)
+        result = check_file(proof, model, veripb, display, jobs, method_for(scheduler))
     if result.error:
         warn(result.error)
     if as_json:
@@ -106,7 +109,7 @@ def export(proof: Path, stem: Path, model: Path | None, as_json: bool) -> None:
 @click.argument("model", type=FILE)
 def kernel(model: Path, as_json: bool) -> None:
     """Print, as JSON, the variables and constraints that proofs of MODEL speak of."""
-    from veridic.kernels import described
+    from veridic.artifacts.kernels import described
 
     with scratch() as folder:
         source = read_model(as_file(model, folder))

@@ -7,17 +7,19 @@ from typing import Any, TypeVar
 
 import click
 
-from veridic.cli import protocols
+from veridic.artifacts.folders import scratch
+from veridic.artifacts.inputs import as_file, beside
 from veridic.cli.common import FILE, SECONDS, command, emit, jobs_option, say, warn
 from veridic.cli.progress import Display
-from veridic.inputs import as_file, beside, scratch
+from veridic.dialects import protocols
+from veridic.pipeline.searching import Request, Solved
+from veridic.pipeline.solving import solve_file
 from veridic.results import SolveResult
-from veridic.solving import Request, Solved, solve_file
 from veridic.version import is_compiled
-from veridic_model.budget import Stopped, budget
-from veridic_model.files import refuse_overwrite
-from veridic_model.model import Model
-from veridic_model.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.runtime.budget import Stopped, budget
+from veridic_model.runtime.files import refuse_overwrite
+from veridic_model.source.model import Model
 from veridic_solver.options import OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -188,8 +190,8 @@ def certify(
     **arguments: Any,
 ) -> int:
     """Solve MODEL, then trim and check the proof. A MiniZinc model may come with DATA files."""
-    from veridic.certifying import Outputs, certify_file
     from veridic.cli.proofs import verdict_line
+    from veridic.pipeline.certifying import Outputs, certify_file
 
     request = _request(arguments)
     _mention_slowness()

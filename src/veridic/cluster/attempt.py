@@ -2,17 +2,15 @@
 
 import json
 import os
-import resource
 import subprocess
 import sys
-import threading
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from veridic.inputs import scratch
-from veridic_model.limits import current_limits
+from veridic.artifacts.folders import scratch
+from veridic_model.runtime.limits import current_limits
 from veridic_solver.options import Settings
 
 _START_SECONDS = 10
@@ -52,7 +50,7 @@ def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], by
             sys.executable,
             "-P",
             "-m",
-            __name__,
+            "veridic.cli.child",
             str(terms.memory or 0),
             "certify",
             str(model),
@@ -82,18 +80,3 @@ def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], by
                 record[key] = record[key].replace(str(model), name)
         record |= {"exit_code": code, "seconds": round(time.monotonic() - began, 3)}
         return record, bundle.read_bytes() if record["verified"] else None
-
-
-def _die_with_worker() -> None:
-    os.read(0, 1)
-    os._exit(3)
-
-
-if __name__ == "__main__":
-    from veridic.cli.main import main
-
-    threading.stack_size(1 << 18)
-    threading.Thread(target=_die_with_worker, daemon=True).start()
-    if megabytes := int(sys.argv[1]):
-        resource.setrlimit(resource.RLIMIT_AS, (megabytes << 20, megabytes << 20))
-    main(sys.argv[2:])

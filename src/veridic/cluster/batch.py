@@ -10,8 +10,8 @@ from veridic.cluster.attempt import Terms, attempt
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.cluster.results import Results, results_in
 from veridic.observer import Observer
-from veridic_model.errors import InputError
-from veridic_model.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.runtime.errors import InputError
 
 
 def _models(given: Sequence[Path]) -> list[Path]:

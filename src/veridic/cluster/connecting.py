@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from veridic_model.budget import pulse
-from veridic_model.errors import EnvironmentFailure
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import EnvironmentFailure
 
 _CONNECT_SECONDS = 10
 

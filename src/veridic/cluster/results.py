@@ -11,9 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from veridic.inputs import make_folder
-from veridic_model.errors import EnvironmentFailure
-from veridic_model.files import replacing, write_text
+from veridic.artifacts.folders import make_folder
+from veridic_model.runtime.errors import EnvironmentFailure
+from veridic_model.runtime.files import replacing, write_text
 
 Record = dict[str, Any]
 COLUMNS = (

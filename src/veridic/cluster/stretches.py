@@ -5,14 +5,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from veridic.checking import Opened
+from veridic.artifacts.folders import scratch, suffix_of
+from veridic.artifacts.proofs import Opened
 from veridic.cluster.connecting import capacity, connected, some_finished
-from veridic.inputs import scratch, suffix_of
 from veridic.version import VERSION
 from veridic_checker.check import Checked, finished
 from veridic_checker.forward import Checker
-from veridic_model.errors import EnvironmentFailure, ProofError, VeridicError
-from veridic_model.limits import current_limits, limited
+from veridic_model.runtime.errors import EnvironmentFailure, ProofError, VeridicError
+from veridic_model.runtime.limits import current_limits, limited
 from veridic_prooflog.framing import Header, body, load_model
 
 _LEAST, _MOST = 1 << 20, 1 << 26  # bytes in a stretch

@@ -1,9 +1,9 @@
 """The rule by which a Boolean that only names an atom becomes that atom."""
 
-from veridic_model.expressions import PREDICATES, Expr, variables_in
 from veridic_model.lowering.terms import is_atomic
-from veridic_model.model import Model
-from veridic_model.relations import Intension
+from veridic_model.source.expressions import PREDICATES, Expr, variables_in
+from veridic_model.source.model import Model
+from veridic_model.source.relations import Intension
 
 
 def _is_flag(model: Model, expr: Expr) -> bool:

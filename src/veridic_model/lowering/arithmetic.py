@@ -1,12 +1,12 @@
 """Lowering rules for the non-linear operators."""
 
-from veridic_model.atoms import EQ, FALSE, TRUE, atom
-from veridic_model.domain import of_values, span, union
-from veridic_model.kernel import Element, Maximum, Product
-from veridic_model.limits import exceeded
+from veridic_model.kernel.atoms import EQ, FALSE, TRUE, atom
+from veridic_model.kernel.constraints import Element, Maximum, Product
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.sums import Sum, constant, of_view, total
 from veridic_model.lowering.tables import post_keyed
+from veridic_model.runtime.limits import exceeded
+from veridic_model.source.domain import of_values, span, union
 
 
 def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:

@@ -1,10 +1,10 @@
 """The lowering rule for regular and MDD: clauses over layered state and edge Booleans."""
 
-from veridic_model.atoms import TRUE
-from veridic_model.domain import of_values
-from veridic_model.kernel import View
+from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.constraints import View
 from veridic_model.lowering.builder import Builder
-from veridic_model.relations import Automaton
+from veridic_model.source.domain import of_values
+from veridic_model.source.relations import Automaton
 
 Edge = tuple[int, int, int]  # tail, label, head; nodes are numbered within their layer
 

@@ -6,7 +6,7 @@ Every auxiliary variable is a function of the source variables, so solution coun
 from math import gcd
 from typing import Final, final
 
-from veridic_model.atoms import (
+from veridic_model.kernel.atoms import (
     EQ,
     FALSE,
     GE,
@@ -17,12 +17,12 @@ from veridic_model.atoms import (
     canonical,
     variable_of,
 )
-from veridic_model.budget import pulse
-from veridic_model.domain import BOOLEAN, Domain, span
-from veridic_model.errors import UnsupportedError
-from veridic_model.kernel import Clause, Equal, Kernel, KernelConstraint, Linear, View
-from veridic_model.limits import exceeded, limit
+from veridic_model.kernel.constraints import Clause, Equal, Kernel, KernelConstraint, Linear, View
 from veridic_model.lowering.sums import Sum, constant, of_variable
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.source.domain import BOOLEAN, Domain, span
 
 _WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
 _CONSTRAINT_COST: Final = 4  # in units of the limit 'expansion', besides one for each term

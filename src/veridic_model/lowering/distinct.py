@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from veridic_model.atoms import TRUE
-from veridic_model.domain import EMPTY, Domain
-from veridic_model.kernel import AllDifferent, Linear, View
+from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.constraints import AllDifferent, Linear, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.sums import of_view
+from veridic_model.source.domain import EMPTY, Domain
 
 _SMALLEST_CLIQUE: Final = 5
 

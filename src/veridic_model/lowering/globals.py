@@ -3,13 +3,13 @@
 from itertools import combinations
 from typing import Final
 
-from veridic_model.atoms import FALSE, TRUE
-from veridic_model.domain import EMPTY, span
-from veridic_model.errors import UnsupportedError
-from veridic_model.kernel import Circuit, Cumulative, View
+from veridic_model.kernel.atoms import FALSE, TRUE
+from veridic_model.kernel.constraints import Circuit, Cumulative, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum
+from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.source.domain import EMPTY, span
 
 _MOST_PAIRED: Final = 128  # tasks
 

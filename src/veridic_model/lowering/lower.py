@@ -2,11 +2,8 @@
 
 from typing import Final
 
-from veridic_model.atoms import TRUE
-from veridic_model.domain import span
-from veridic_model.errors import InputError, located
-from veridic_model.expressions import Expr
-from veridic_model.kernel import Kernel, View
+from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.constraints import Kernel, View
 from veridic_model.lowering import globals as rules
 from veridic_model.lowering.aliases import find_aliases
 from veridic_model.lowering.automata import post_automaton
@@ -15,8 +12,11 @@ from veridic_model.lowering.distinct import post_distinct, recover_cliques
 from veridic_model.lowering.sums import constant
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.terms import Terms
-from veridic_model.model import Model
-from veridic_model.relations import (
+from veridic_model.runtime.errors import InputError, located
+from veridic_model.source.domain import span
+from veridic_model.source.expressions import Expr
+from veridic_model.source.model import Model
+from veridic_model.source.relations import (
     Automaton,
     Channel,
     Distinct,

@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from veridic_model.kernel import View
+from veridic_model.kernel.constraints import View
 
 
 @final

@@ -2,11 +2,11 @@
 
 from typing import Final
 
-from veridic_model.domain import of_values
-from veridic_model.kernel import Table, View
+from veridic_model.kernel.constraints import Table, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.sums import of_view
-from veridic_model.relations import Row
+from veridic_model.source.domain import of_values
+from veridic_model.source.relations import Row
 
 _LONG_DIAGONAL: Final = 129  # values; up to here, a literal for each is cheap
 

@@ -3,10 +3,17 @@
 from itertools import product
 from typing import Final, final
 
-from veridic_model.expressions import PREDICATES, Expr, Undefined, evaluate, var, variables_in
-from veridic_model.limits import exceeded
-from veridic_model.model import Model
-from veridic_model.relations import Row
+from veridic_model.runtime.limits import exceeded
+from veridic_model.source.expressions import (
+    PREDICATES,
+    Expr,
+    Undefined,
+    evaluate,
+    var,
+    variables_in,
+)
+from veridic_model.source.model import Model
+from veridic_model.source.relations import Row
 
 LARGEST: Final = 4096
 _MOST_NODES: Final = 60

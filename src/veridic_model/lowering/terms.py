@@ -5,17 +5,17 @@ Operands are never skipped, because one that can be undefined constrains its var
 
 from typing import Final, final
 
-from veridic_model.atoms import FALSE, TRUE
-from veridic_model.domain import EMPTY, Domain, of_values, union
-from veridic_model.expressions import PREDICATES, Expr
-from veridic_model.kernel import View
+from veridic_model.kernel.atoms import FALSE, TRUE
+from veridic_model.kernel.constraints import View
 from veridic_model.lowering import arithmetic
 from veridic_model.lowering.builder import Builder, is_view
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum, constant, total
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.tabulation import Tabulator
-from veridic_model.model import Model
+from veridic_model.source.domain import EMPTY, Domain, of_values, union
+from veridic_model.source.expressions import PREDICATES, Expr
+from veridic_model.source.model import Model
 
 _ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
 _FUNCTIONS: Final = frozenset(("max", "min", "element", "mul"))

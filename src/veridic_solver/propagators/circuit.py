@@ -5,10 +5,10 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel import Circuit
-from veridic_solver.engine import MEDIUM, Engine
-from veridic_solver.layout import signed
-from veridic_solver.literals import negation, zeros
+from veridic_model.kernel.constraints import Circuit
+from veridic_solver.core.engine import MEDIUM, Engine
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import negation, zeros
 from veridic_solver.propagators.recorded import Recording
 
 

@@ -5,11 +5,11 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.budget import pulse
-from veridic_model.kernel import Cumulative
-from veridic_solver.engine import MEDIUM, SLOW, Engine
-from veridic_solver.layout import signed
-from veridic_solver.literals import NEVER, literal, zeros
+from veridic_model.kernel.constraints import Cumulative
+from veridic_model.runtime.budget import pulse
+from veridic_solver.core.engine import MEDIUM, SLOW, Engine
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import NEVER, literal, zeros
 from veridic_solver.propagators.recorded import Optional, Recording, sort_by
 
 

@@ -5,10 +5,10 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel import View
-from veridic_solver.engine import FAST, MEDIUM, Engine, Propagator
-from veridic_solver.layout import signed
-from veridic_solver.literals import MASK, NEVER, literal, negation, zeros
+from veridic_model.kernel.constraints import View
+from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import MASK, NEVER, literal, negation, zeros
 from veridic_solver.propagators.recorded import Optional, sort_by
 
 

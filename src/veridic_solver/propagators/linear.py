@@ -5,10 +5,10 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.atoms import EQ, atom
-from veridic_model.kernel import Linear
-from veridic_solver.engine import FAST, MEDIUM, Engine, Propagator
-from veridic_solver.literals import MASK, SHIFT, UNIT, literal, negation
+from veridic_model.kernel.atoms import EQ, atom
+from veridic_model.kernel.constraints import Linear
+from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
+from veridic_solver.core.literals import MASK, SHIFT, UNIT, literal, negation
 
 _BRIEF: Final = 12
 

@@ -5,9 +5,9 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel import Product
-from veridic_solver.engine import FAST, Engine, Propagator
-from veridic_solver.literals import MASK, SHIFT, literal, negation
+from veridic_model.kernel.constraints import Product
+from veridic_solver.core.engine import FAST, Engine, Propagator
+from veridic_solver.core.literals import MASK, SHIFT, literal, negation
 
 _LOWER_RESULT: Final = 0
 _UPPER_RESULT: Final = 1

@@ -3,7 +3,7 @@
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.engine import Engine, Propagator
+from veridic_solver.core.engine import Engine, Propagator
 
 
 class Recording(Propagator):

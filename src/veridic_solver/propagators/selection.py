@@ -8,10 +8,10 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel import View
-from veridic_solver.engine import FAST, Engine, Propagator
-from veridic_solver.layout import signed
-from veridic_solver.literals import SHIFT, literal, negation
+from veridic_model.kernel.constraints import View
+from veridic_solver.core.engine import FAST, Engine, Propagator
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import SHIFT, literal, negation
 
 
 class Ceiling(Propagator):

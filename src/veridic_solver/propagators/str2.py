@@ -5,9 +5,9 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel import Table
-from veridic_solver.engine import Engine
-from veridic_solver.literals import zeros
+from veridic_model.kernel.constraints import Table
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import zeros
 from veridic_solver.propagators.tables import TablePropagator
 
 

@@ -5,11 +5,11 @@ from typing import Final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.atoms import EQ, atom
-from veridic_model.budget import pulse
-from veridic_model.kernel import Table
-from veridic_solver.engine import MEDIUM, Engine, Propagator
-from veridic_solver.literals import MASK, NEVER, negation, zeros
+from veridic_model.kernel.atoms import EQ, atom
+from veridic_model.kernel.constraints import Table
+from veridic_model.runtime.budget import pulse
+from veridic_solver.core.engine import MEDIUM, Engine, Propagator
+from veridic_solver.core.literals import MASK, NEVER, negation, zeros
 
 BITS: Final = 63
 ALL_ONES: Final = (1 << BITS) - 1

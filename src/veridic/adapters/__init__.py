@@ -1,0 +1,1 @@
+"""Veridic as the solver of other modelling libraries."""

@@ -1,0 +1,250 @@
+"""A CPMpy solver. Importing this module registers it with `SolverLookup` as "veridic"."""
+
+import copy
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from cpmpy.exceptions import NotSupportedError
+from cpmpy.expressions.core import BoolVal
+from cpmpy.expressions.utils import is_num
+from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
+from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
+from cpmpy.solvers.utils import SolverLookup
+from cpmpy.transformations.decompose_global import decompose_in_tree, decompose_objective
+from cpmpy.transformations.get_variables import get_variables
+from cpmpy.transformations.negation import push_down_negation
+from cpmpy.transformations.normalize import toplevel_list
+from cpmpy.transformations.safening import no_partial_functions, safen_objective
+
+from veridic import api
+from veridic.api import PathLike
+from veridic.artifacts.folders import scratch
+from veridic.modelling import Expression, Model
+from veridic.results import Solution, SolveResult
+from veridic.version import VERSION
+
+_OPERATORS = {
+    **{name: name for name in ("and", "or", "not", "sub", "mul", "div", "mod", "pow", "xor")},
+    **{name: name for name in ("abs", "min", "max")},
+    **{"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"},
+    **{"->": "imp", "sum": "add", "-": "neg"},
+}
+_FUNCTIONS = frozenset(("mul", "div", "mod", "pow", "abs", "min", "max", "element"))
+_GLOBALS = frozenset(
+    (
+        "alldifferent",
+        "table",
+        "short_table",
+        "negative_table",
+        "cumulative",
+        "no_overlap",
+        "circuit",
+    )
+)
+
+
+class CPM_veridic(SolverInterface):  # type: ignore[misc]
+    """With `proof`, given here or to `solve`, the model is saved beside that file."""
+
+    supported_global_constraints = _FUNCTIONS | _GLOBALS | {"xor"}
+    supported_reified_global_constraints = frozenset({"xor"})
+
+    @staticmethod
+    def supported() -> bool:
+        return True
+
+    @classmethod
+    def version(cls) -> str:
+        return VERSION
+
+    def __init__(
+        self, cpm_model: Any = None, subsolver: None = None, proof: PathLike | None = None
+    ):
+        self._model, self._proof, self._optimises = Model(), proof, False
+        self._last_proof: PathLike | None = None
+        self._refuted: tuple[Model, list[Any]] | None = None
+        super().__init__(name="veridic", cpm_model=cpm_model, subsolver=subsolver)
+
+    @property
+    def native_model(self) -> Model:
+        return self._model
+
+    def solver_var(self, cpm_var: Any) -> Any:
+        if is_num(cpm_var):
+            return int(cpm_var)
+        if isinstance(cpm_var, NegBoolView):
+            return ~self.solver_var(cpm_var._bv)
+        if cpm_var.name not in self._varmap:
+            self._varmap[cpm_var.name] = self._model.int(int(cpm_var.lb), int(cpm_var.ub))
+        return self._varmap[cpm_var.name]
+
+    def _all(self, exprs: Iterable[Any]) -> list[Any]:
+        return [self._expression(expr) for expr in exprs]
+
+    def _expression(self, expr: Any) -> Any:
+        if isinstance(expr, BoolVal):
+            return int(expr.value())
+        if is_num(expr) or isinstance(expr, _NumVarImpl):
+            return self.solver_var(expr)
+        if expr.name == "wsum":
+            pairs = zip(self._all(expr.args[0]), self._all(expr.args[1]), strict=True)
+            return Expression("add", [Expression("mul", pair) for pair in pairs])
+        if expr.name == "element":
+            lo, hi = expr.get_bounds()
+            value = self._model.int(lo, hi)
+            self._model.element(self._all(expr.args[0]), self._expression(expr.args[1]), value)
+            return value
+        if expr.name not in _OPERATORS:
+            raise NotSupportedError(f"Veridic cannot take {expr}")
+        return Expression(_OPERATORS[expr.name], self._all(expr.args))
+
+    def transform(self, cpm_expr: Any) -> Any:
+        constraints = push_down_negation(no_partial_functions(toplevel_list(cpm_expr)))
+        return toplevel_list(decompose_in_tree(constraints, **self._abilities()))
+
+    def _abilities(self) -> dict[str, Any]:
+        return {
+            "supported": self.supported_global_constraints,
+            "supported_reified": self.supported_reified_global_constraints,
+            "csemap": self._csemap,
+        }
+
+    def add(self, cpm_expr: Any) -> "CPM_veridic":
+        get_variables(cpm_expr, collect=self.user_vars)
+        for constraint in self.transform(cpm_expr):
+            self._post(constraint)
+        return self
+
+    __add__ = add
+
+    def _post(self, c: Any) -> None:
+        m = self._model
+        if isinstance(c, _NumVarImpl) or c.name not in _GLOBALS:
+            m.add(self._expression(c))
+        elif c.name == "alldifferent":
+            m.all_different(self._all(c.args))
+        elif c.name == "circuit":
+            m.circuit(self._all(c.args))
+        elif c.name.endswith("table"):
+            rows = [[int(x) if is_num(x) else None for x in row] for row in c.args[1]]
+            m.table(self._all(c.args[0]), rows, forbidden=c.name == "negative_table")
+        else:
+            self._post_tasks(c)
+
+    def _post_tasks(self, c: Any) -> None:
+        m, cumulative = self._model, c.name == "cumulative"
+        starts, lengths = self._all(c.args[0]), self._all(c.args[1])
+        if len(c.args) == (5 if cumulative else 3):
+            for start, length, end in zip(starts, lengths, self._all(c.args[2]), strict=True):
+                m.add(start + length == end)
+        for length in lengths:
+            m.add(length >= 0)
+        if not cumulative:
+            m.no_overlap(starts, lengths, strict=True)
+            return
+        heights = self._all(c.args[-2])
+        for height in heights:
+            m.add(height >= 0)
+        heights = [h if isinstance(h, int) and h >= 0 else m.max([h, 0]) for h in heights]
+        m.cumulative(starts, lengths, heights, self._expression(c.args[-1]))
+
+    def objective(self, expr: Any, minimize: bool = True) -> None:
+        get_variables(expr, collect=self.user_vars)
+        expr, safe = safen_objective(expr)
+        expr, defining = decompose_objective(expr, **self._abilities())
+        for constraint in self.transform([*safe, *defining]):
+            self._post(constraint)
+        (self._model.minimize if minimize else self._model.maximize)(self._expression(expr))
+        self._optimises = True
+
+    def has_objective(self) -> bool:
+        return self._optimises
+
+    def _fill(self, solution: Solution | None) -> None:
+        for x in self.user_vars:
+            value = None if solution is None else solution[str(self.solver_var(x))]
+            x._value = bool(value) if value is not None and x.is_bool() else value
+
+    def _run(self, assumptions: Iterable[Any] | None, **arguments: Any) -> SolveResult:
+        if arguments["time_limit"] is not None and arguments["time_limit"] <= 0:
+            raise ValueError("the time limit must be positive")
+        assumed = list(assumptions) if assumptions is not None else []
+        get_variables(assumed, collect=self.user_vars)
+        self.solver_vars(sorted(self.user_vars, key=str))
+        model, began = copy.copy(self._model), time.monotonic()
+        for k, literal in enumerate(assumed):
+            model.add(self.solver_var(literal), f"assumption{k}")
+        self._last_proof = arguments.setdefault("proof", self._proof)
+        result = api.solve(model, **arguments)
+        self._refuted = (model, assumed) if result.status == "UNSAT" else None
+        self.cpm_status = SolverStatus(self.name)
+        self.cpm_status.runtime = self.cpm_status.solve_time = time.monotonic() - began
+        self.cpm_status.exitstatus = {
+            "SAT": ExitStatus.FEASIBLE,
+            "OPTIMUM": ExitStatus.OPTIMAL,
+            "UNSAT": ExitStatus.UNSATISFIABLE,
+        }.get(result.status, ExitStatus.UNKNOWN)
+        self.objective_value_ = result.objective
+        self._fill(result.solution)
+        return result
+
+    def solve(
+        self, time_limit: float | None = None, assumptions: Any = None, **arguments: Any
+    ) -> bool:
+        """Further arguments go to `veridic.solve`."""
+        return self._run(assumptions, time_limit=time_limit, **arguments).solution is not None
+
+    def solveAll(
+        self,
+        display: Any = None,
+        time_limit: float | None = None,
+        solution_limit: int | None = None,
+        call_from_model: bool = False,
+        **arguments: Any,
+    ) -> int:
+        """Counts over the user's variables, whatever the decompositions add."""
+        if self.has_objective():
+            raise NotSupportedError("Veridic does not list all optimal solutions")
+        seen: set[tuple[Any, ...]] = set()
+
+        def on_solution(solution: Solution, _: int | None) -> bool:
+            self._fill(solution)
+            values = tuple(x._value for x in self.user_vars)
+            if values not in seen:
+                seen.add(values)
+                self.print_display(display)
+            return len(seen) == solution_limit
+
+        arguments |= {"all": True, "on_solution": on_solution, "time_limit": time_limit}
+        if self._run(arguments.pop("assumptions", None), **arguments).complete and seen:
+            self.cpm_status.exitstatus = ExitStatus.OPTIMAL
+        return len(seen)
+
+    def get_core(self) -> list[Any]:
+        """The assumptions that the checked proof of the last refutation uses."""
+        from veridic.audit.questions import answer
+        from veridic_model.formats.reading import read_model
+
+        if self._refuted is None:
+            raise NotSupportedError("a core needs a call of solve that ended in UNSAT")
+        model, assumed = self._refuted
+        with scratch() as folder:
+            source = read_model(model.save(folder / "model.xml"))
+        first = len(source.constraints) - len(assumed)
+        return [assumed[i - first] for i in answer(source, None).core if i >= first]
+
+    def get_proof_files(self) -> tuple[Path, Path]:
+        """The last proof, and the model that it is about."""
+        if self._last_proof is None:
+            raise NotSupportedError("the last call of solve was given no proof file")
+        return Path(self._last_proof), Path(f"{Path(self._last_proof)}.xml")
+
+
+def _register() -> None:
+    others = SolverLookup.base_solvers
+    SolverLookup.base_solvers = classmethod(lambda _: [*others(), ("veridic", CPM_veridic)])
+
+
+_register()

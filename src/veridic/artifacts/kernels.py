@@ -1,0 +1,59 @@
+"""A lowered model as JSON, for those who write or check proofs with a program of their own."""
+
+from typing import Any
+
+from veridic_model.kernel.atoms import spelled, variable_of
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
+from veridic_model.lowering.lower import VERSION
+from veridic_model.source.domain import Domain
+from veridic_model.source.model import Model
+
+_FIELDS = {
+    "Clause": ("nogood",),
+    "Linear": ("guard", "weights", "scope", "bound", "differs"),
+    "Equal": ("guard", "left", "right"),
+    "Table": ("scope", "rows"),
+    "Element": ("index", "items", "result"),
+    "Maximum": ("result", "items"),
+    "Product": ("left", "right", "result"),
+    "AllDifferent": ("items", "excepted"),
+    "Cumulative": ("starts", "lengths", "heights", "capacity", "time_indexed"),
+    "Circuit": ("successors",),
+}
+
+
+def _atom(packed: int) -> str:
+    return spelled(packed, str(variable_of(packed))).replace(" ", "")
+
+
+def _plain(value: Any, atoms: bool = False) -> Any:
+    if isinstance(value, View):
+        return [value.sign, value.variable, value.offset]
+    if isinstance(value, Domain):
+        return value.intervals()
+    if isinstance(value, list):
+        return [_plain(item, atoms) for item in value]
+    return _atom(value) if atoms else value
+
+
+def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any]:
+    kind = type(c).__name__
+    line = model.objective_line if c.origin < 0 else model.constraints[c.origin].line
+    fields = {name: _plain(getattr(c, name), name in ("nogood", "guard")) for name in _FIELDS[kind]}
+    return {"id": number, "kind": kind, "line": line, **fields}
+
+
+def described(model: Model, kernel: Kernel) -> dict[str, Any]:
+    return {
+        "digest": model.digest,
+        "lowering": VERSION,
+        "domains": _plain(kernel.domains),
+        "sources": {
+            name: x if (x := kernel.source_variables[i]) >= 0 else _atom(kernel.source_atoms[i])
+            for i, name in enumerate(model.names)
+        },
+        "cost": _plain(kernel.cost),
+        "maximise": model.maximise,
+        "narrowed": bool(model.narrowed),
+        "constraints": [_constraint(model, k, c) for k, c in enumerate(kernel.constraints, 1)],
+    }

@@ -1,0 +1,1 @@
+"""Each format's answers, printed and parsed in one place."""

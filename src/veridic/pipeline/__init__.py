@@ -1,0 +1,1 @@
+"""Solve, trim, check and certify."""

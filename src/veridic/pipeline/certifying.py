@@ -1,0 +1,67 @@
+"""Solve, trim and check in one go."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from veridic.artifacts.folders import copy_file, make_folder, scratch
+from veridic.artifacts.inputs import as_file
+from veridic.artifacts.proofs import Opened
+from veridic.observer import Observer
+from veridic.pipeline.checking import find_veripb, trimmed, verdict_on
+from veridic.pipeline.searching import Request, Solved
+from veridic.pipeline.solving import solve_file
+from veridic.results import CertifyResult, CheckResult
+from veridic_model.runtime.budget import Stopped
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.files import refuse_overwrite
+from veridic_prooflog.framing import read_header
+
+_KEPT = ("proof.pbp", "proof.trimmed.pbp", "certificate.opb", "certificate.pbp")
+
+
+class Outputs(NamedTuple):
+    veripb: bool = False
+    keep: Path | None = None
+    bundle: Path | None = None
+
+
+def certify_file(
+    path: Path, data: Sequence[Path], request: Request, outputs: Outputs, observer: Observer
+) -> tuple[CertifyResult, Solved]:
+    program = find_veripb(outputs.veripb)
+    refuse_overwrite(outputs.bundle, path, *data)
+    with scratch() as folder:
+        home = make_folder(outputs.keep) if outputs.keep else folder
+        for name in _KEPT:
+            refuse_overwrite(home / name, path, *data)
+        model = as_file(path, folder, data)
+        if outputs.keep and model != path:
+            model = copy_file(model, home / model.name)
+        proof = home / _KEPT[0]
+        solved = solve_file(model, request._replace(proof=proof), observer)
+        found = solved.result
+        verdict = CheckResult(
+            verified=False,
+            status=found.status,
+            objective=found.objective,
+            bound=found.bound,
+            solution=found.solution,
+        )
+        if solved.model is not None and solved.kernel is not None:
+            try:
+                o = Opened(proof, read_header(proof), solved.model, solved.kernel, folder)
+                o = trimmed(o._replace(observer=observer, jobs=request.jobs), home / _KEPT[1])
+                verdict = verdict_on(o, program, home / "certificate")
+                if outputs.bundle is not None and verdict.verified:
+                    from veridic.artifacts.bundles import write_bundle
+
+                    write_bundle(outputs.bundle, o, verdict)
+            except ProofError as error:
+                verdict = CheckResult(verified=False, error=str(error), step=error.step)
+            except Stopped:
+                verdict = CheckResult(**{**vars(verdict), "verified": False, "checkers": ()})
+    fields = vars(verdict).copy()
+    if verdict.status == "UNSAT" and found.solutions == 0:
+        fields["solutions"] = 0
+    return CertifyResult(**fields, conflicts=found.conflicts, warning=found.warning), solved

@@ -1,0 +1,142 @@
+"""One search, from a lowered model to a concluded scaffold."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from veridic.observer import Observer
+from veridic.results import SolveResult
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.budget import Stopped
+from veridic_model.runtime.errors import ProofError
+from veridic_model.source.model import Model
+from veridic_prooflog.framing import Claim, header_for
+from veridic_prooflog.writer import Scaffold
+from veridic_solver.core.logger import Inspector
+from veridic_solver.core.trail import TrailOverflow
+from veridic_solver.options import Settings
+from veridic_solver.search.listener import Listener
+from veridic_solver.search.search import Search
+
+
+class Request(NamedTuple):
+    proof: Path | None = None
+    time_limit: float | None = None
+    seed: int = 0
+    enumerate_all: bool = False
+    solution_limit: int | None = None
+    free_search: bool = False
+    jobs: int = 1
+    nogood_log: Path | None = None
+    self_check: bool = False
+    options: Mapping[str, object] = {}
+
+
+class Solved(NamedTuple):
+    """Without a model and a kernel if the run stopped before it had them."""
+
+    result: SolveResult
+    model: Model | None = None
+    kernel: Kernel | None = None
+    values: list[int] | None = None
+
+
+class Relay(Listener):
+    def __init__(self, model: Model, observer: Observer, limit: int | None) -> None:
+        self.model, self.observer, self.left = model, observer, limit
+        self.search: Search | None = None
+
+    def on_solution(self, values: list[int]) -> None:
+        self.observer.on_solution(self.model, values)
+        if self.left is not None:
+            self.left -= 1
+            if self.left <= 0:
+                raise Stopped
+
+    def on_stop(self, search: Search) -> None:
+        pass
+
+
+def settings_for(model: Model, request: Request) -> Settings:
+    given = {name.replace("_", "-"): v for name, v in request.options.items() if v is not None}
+    follows = model.format == "flatzinc" and model.phases and not request.free_search
+    if follows and model.objective is None and given.get("preset", "default") == "default":
+        given.setdefault("var-order", "model")
+    settings = Settings(given)
+    settings.guided = bool(follows)
+    return settings
+
+
+def _inspector(model: Model, kernel: Kernel) -> Inspector:
+    from veridic_checker.forward import Checker
+
+    checker = Checker(model.path, model, kernel)
+
+    def inspect(constraint: int, atoms: list[int], witness: list[int]) -> None:
+        try:
+            checker.check_inference(constraint, checker.atoms(atoms), witness)
+        except ProofError as error:
+            nogood = " and ".join(kernel.spell(atom) for atom in atoms)
+            raise ProofError(f"self-check: {error}: not ({nogood})") from None
+
+    return inspect
+
+
+def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> Solved:
+    """Under the caller's budget."""
+    settings, warning = settings_for(model, request), None
+    proof = request.proof or (Path(os.devnull) if request.self_check else None)
+    scaffold = None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
+    inspector = _inspector(model, kernel) if request.self_check else None
+    search, complete = None, False
+    try:
+        try:
+            measure = request.nogood_log is not None
+            search = Search(model, kernel, settings, request.seed, scaffold, inspector, measure)
+            relay.search = search
+            relay.observer.on_search(search, scaffold)
+            search.run(relay, request.enumerate_all)
+            complete = True
+        except Stopped as stop:
+            if isinstance(stop, TrailOverflow):
+                warning = "stopped: propagation did not settle within the memory set aside for it"
+            if search is not None:
+                relay.on_stop(search)
+        claim = Claim("UNKNOWN") if search is None else search.conclusion()
+        if scaffold is not None:
+            scaffold.conclude(claim)
+    finally:
+        if scaffold is not None:
+            scaffold.close()
+    if search is None:
+        return Solved(SolveResult(status="UNKNOWN"), model, kernel)
+    if request.nogood_log is not None and search.database.meter is not None:
+        from veridic_trimmer.usefulness import write_log
+
+        search.database.refresh_measures()
+        write_log(request.nogood_log, search.database.meter.nogoods.values())
+    if model.narrowed:
+        warning, complete = _narrowing(model), complete and not search.exhausted
+    values = None if search.best is None else kernel.project(search.best)
+    result = SolveResult(
+        status=claim.status,
+        objective=claim.objective,
+        bound=claim.bound,
+        solution=None if values is None else model.named(values),
+        solutions=search.solutions if request.enumerate_all and kernel.cost is None else None,
+        conflicts=search.database.conflicts,
+        complete=complete,
+        warning=warning,
+    )
+    return Solved(result, model, kernel, values)
+
+
+def _narrowing(model: Model) -> str:
+    first, others = model.narrowed[0], len(model.narrowed) - 1
+    domain = model.domains[first]
+    more = f" (and {others} more)" if others else ""
+    return (
+        f"{model.path}: the variable {model.names[first]}{more} is unbounded, and was searched "
+        f"only in {domain.lo}..{domain.hi}: a solution stands, but nothing else is claimed"
+    )

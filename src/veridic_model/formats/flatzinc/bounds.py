@@ -1,0 +1,169 @@
+"""Gives each unbounded `var int` the bounds that follow from the constraints."""
+
+from collections import deque
+from typing import Final, final
+
+from veridic_model.runtime.limits import limit
+from veridic_model.source.domain import span
+from veridic_model.source.expressions import PREDICATES, Expr, variables_in
+from veridic_model.source.model import Model
+from veridic_model.source.relations import Automaton, Channel, Extension, Intension, Relation, Tour
+
+INFINITY: Final = 1 << 400
+_FINITE: Final = 1 << 200  # anything past this counts as infinite
+FALLBACK: Final = 2**30 - 1
+_MOST_CHANGES: Final = 8  # per variable: a cycle could otherwise creep for ever
+
+Range = tuple[int, int]
+
+
+def _clamped(lo: int, hi: int) -> Range:
+    return (
+        -INFINITY if lo < -_FINITE else min(lo, _FINITE),
+        INFINITY if hi > _FINITE else max(hi, -_FINITE),
+    )
+
+
+def _limits(relation: Relation) -> list[Expr]:
+    """Comparisons that the relation implies."""
+    if isinstance(relation, Intension):
+        return relation.expr.args if relation.expr.op == "and" else [relation.expr]
+    ranged: list[tuple[Expr, list[int]]] = []
+    if isinstance(relation, Extension) and relation.supports:
+        ranged = [(x, [r[i] or 0 for r in relation.rows]) for i, x in enumerate(relation.scope)]
+    elif isinstance(relation, Automaton):
+        ranged = [(x, [arc[1] for arc in relation.arcs]) for x in relation.scope]
+    elif isinstance(relation, Tour):
+        ranged = [(x, [0, len(relation.successors)]) for x in relation.successors]
+    elif isinstance(relation, Channel):
+        ranged = [(x, [0, len(relation.forward)]) for x in relation.forward + relation.backward]
+    return [Expr("in", [x], 0, span(min([0, *vs]), max([0, *vs]))) for x, vs in ranged]
+
+
+@final
+class _Inference:
+    def __init__(self, model: Model, unbounded: list[int]) -> None:
+        self.model: Final = model
+        self.ranges: Final = dict.fromkeys(unbounded, (-INFINITY, INFINITY))
+        self.changed: list[int] = []
+
+    def bounds(self, expr: Expr) -> Range:
+        op = expr.op
+        if op == "const":
+            return _clamped(expr.value, expr.value)
+        if op == "var":
+            domain = self.model.domains[expr.value]
+            return self.ranges.get(expr.value, _clamped(domain.lo, max(domain.lo, domain.hi)))
+        if op in PREDICATES:
+            return 0, 1
+        rs = [self.bounds(arg) for arg in expr.args]
+        if op == "add":
+            return _clamped(sum([r[0] for r in rs]), sum([r[1] for r in rs]))
+        if op == "sub":
+            return _clamped(rs[0][0] - rs[1][1], rs[0][1] - rs[1][0])
+        if op == "mul":
+            corners = [a * b for a in (rs[0][0], rs[0][1]) for b in (rs[1][0], rs[1][1])]
+            return _clamped(min(corners), max(corners))
+        if op in ("min", "max"):
+            los, his = [r[0] for r in rs], [r[1] for r in rs]
+            return (min(los), min(his)) if op == "min" else (max(los), max(his))
+        if op in ("element", "if"):
+            cases = rs[1:] or [(0, 0)]
+            return min([r[0] for r in cases]), max([r[1] for r in cases])
+        size = max(-rs[0][0], rs[0][1])
+        if op == "neg":
+            return -rs[0][1], -rs[0][0]
+        if op == "abs":
+            return 0, size
+        if op == "mod":
+            size = min(size, max(-rs[1][0], rs[1][1]))
+        elif op == "pow":
+            size = max(size, 1) ** rs[1][1] if 0 <= rs[1][1] <= 64 else INFINITY
+        return _clamped(-size, size)
+
+    def narrow(self, expr: Expr, lo: int, hi: int) -> None:
+        """`expr` lies within `lo..hi`."""
+        lo, hi = _clamped(lo, hi)
+        op, args = expr.op, expr.args
+        if op == "var" and expr.value in self.ranges:
+            old = self.ranges[expr.value]
+            new = (max(old[0], lo), min(old[1], hi))
+            if new != old and old[0] <= old[1]:
+                self.ranges[expr.value] = new
+                self.changed.append(expr.value)
+        elif op == "add":
+            rs = [self.bounds(arg) for arg in args]
+            least, most = sum([r[0] for r in rs]), sum([r[1] for r in rs])
+            for i, arg in enumerate(args):
+                self.narrow(arg, lo - (most - rs[i][1]), hi - (least - rs[i][0]))
+        elif op == "sub":
+            left, right = self.bounds(args[0]), self.bounds(args[1])
+            self.narrow(args[0], lo + right[0], hi + right[1])
+            self.narrow(args[1], left[0] - hi, left[1] - lo)
+        elif op == "mul":
+            self._narrow_factor(args[0], args[1], lo, hi)
+            self._narrow_factor(args[1], args[0], lo, hi)
+        elif op in ("neg", "abs"):
+            self.narrow(args[0], -hi, -lo if op == "neg" else hi)
+        elif op in ("min", "max"):
+            for arg in args:
+                self.narrow(arg, lo if op == "min" else -INFINITY, hi if op == "max" else INFINITY)
+        elif op == "element":
+            self.narrow(args[0], 0, len(args) - 2)
+
+    def _narrow_factor(self, factor: Expr, other: Expr, lo: int, hi: int) -> None:
+        least, most = self.bounds(other)
+        if least == most != 0 and abs(least) < 1 << 100:
+            low, high = (lo, hi) if least > 0 else (-hi, -lo)
+            self.narrow(factor, -(-low // abs(least)), high // abs(least))
+        elif least > 0 or most < 0 or lo > 0 or hi < 0:
+            self.narrow(factor, -max(-lo, hi), max(-lo, hi))
+
+    def apply(self, fact: Expr) -> None:
+        if fact.op == "in":
+            self.narrow(fact.args[0], fact.domain.lo, fact.domain.hi)
+        elif fact.op in ("eq", "le", "lt", "ge", "gt"):
+            lo = {"eq": 0, "ge": 0, "gt": 1}.get(fact.op, -INFINITY)
+            hi = {"eq": 0, "le": 0, "lt": -1}.get(fact.op, INFINITY)
+            self.narrow(Expr("sub", fact.args), lo, hi)
+
+
+def infer_bounds(model: Model, unbounded: list[int]) -> None:
+    inference = _Inference(model, unbounded)
+    facts = [
+        (index, fact)
+        for index, constraint in enumerate(model.constraints)
+        for part in constraint.parts
+        for fact in _limits(part)
+    ]
+    uses: dict[int, list[int]] = {variable: [] for variable in unbounded}
+    for number, (_, fact) in enumerate(facts):
+        for variable in variables_in(fact):
+            if variable in uses:
+                uses[variable].append(number)
+    waiting = {number for numbers in uses.values() for number in numbers}
+    queue, changes, used = deque(sorted(waiting)), dict.fromkeys(unbounded, 0), set[int]()
+    finite: dict[int, tuple[bool, bool]] = {}
+    while queue:
+        number = queue.popleft()
+        waiting.discard(number)
+        model.spend(1)
+        inference.changed = []
+        inference.apply(facts[number][1])
+        for variable in inference.changed:
+            used.add(facts[number][0])
+            changes[variable] += 1
+            lo, hi = inference.ranges[variable]
+            sides = (lo > -INFINITY, hi < INFINITY)
+            if changes[variable] <= _MOST_CHANGES or finite.get(variable) != sides:
+                queue.extend([other for other in uses[variable] if other not in waiting])
+                waiting.update(uses[variable])
+            finite[variable] = sides
+    model.bounding = sorted(used)
+    for variable in unbounded:
+        lo, hi = inference.ranges[variable]
+        if lo <= hi and max(-lo, hi) > limit("integer"):
+            model.narrowed.append(variable)
+            centre = min(max(lo, 0), hi)
+            lo, hi = max(lo, centre - FALLBACK), min(hi, centre + FALLBACK)
+        model.domains[variable] = span(lo, hi)

@@ -1,0 +1,234 @@
+"""Reads a FlatZinc file, item by item."""
+
+import hashlib
+from pathlib import Path
+from typing import Final, final
+
+from veridic_model.formats.flatzinc.bounds import FALLBACK, infer_bounds
+from veridic_model.formats.flatzinc.builtins import read_builtin
+from veridic_model.formats.flatzinc.sets import members_of, set_builtin
+from veridic_model.formats.flatzinc.syntax import (
+    Annotation,
+    Parser,
+    SetVariable,
+    domain_of,
+    items,
+    list_of,
+    scalar_of,
+)
+from veridic_model.runtime.errors import InputError, UnsupportedError, located
+from veridic_model.source.domain import BOOLEAN, Domain, span
+from veridic_model.source.expressions import Expr, const, member
+from veridic_model.source.model import Constraint, Document, Model, Output, Phase
+from veridic_model.source.relations import Intension
+
+
+@final
+class FlatZincDocument(Document):
+    def __init__(self, path: Path) -> None:
+        self.path: Final = path
+        self.item_of: Final[list[int]] = []  # for each constraint
+
+    def subset(self, keep: list[int]) -> str:
+        kept = {self.item_of[i] for i in keep}
+        return "".join(
+            [
+                " ".join(tokens) + "\n"
+                for number, (_, tokens) in enumerate(items(self.path))
+                if tokens[0] != "constraint" or number in kept
+            ]
+        )
+
+
+def read_flatzinc(path: Path) -> Model:
+    reader, digest = _Reader(path), hashlib.sha256()
+    for line, tokens in items(path):
+        digest.update(" ".join(tokens).encode())
+        try:
+            reader.item(line, tokens)
+        except InputError as error:
+            raise located(error, f"{path}:{line}") from None
+    if not reader.solved:
+        raise InputError(f"{path}:{max(reader.line, 1)}: the solve item is missing")
+    reader.model.digest = digest.hexdigest()
+    if reader.unbounded:
+        infer_bounds(reader.model, reader.unbounded)
+    return reader.model
+
+
+@final
+class _Reader:
+    def __init__(self, path: Path) -> None:
+        self.model: Final = Model(str(path), "flatzinc")
+        self.document: Final = FlatZincDocument(path)
+        self.model.document = self.document
+        self.parser: Final = Parser()
+        self.unbounded: Final[list[int]] = []
+        self.solved = False
+        self.line = 0
+        self._number = -1
+
+    def item(self, line: int, tokens: list[str]) -> None:
+        parser = self.parser
+        self.line = line
+        self._number += 1
+        self.model.spend(len(tokens) >> 3)
+        if tokens[0] == "predicate":
+            return
+        parser.begin(tokens)
+        if parser.accept("constraint"):
+            self._constraint()
+        elif parser.accept("solve"):
+            self._solve()
+        else:
+            self._declaration()
+        parser.expect(";")
+
+    def _add(self, constraint: Constraint) -> None:
+        self.model.add(constraint)
+        self.document.item_of.append(self._number)
+
+    def _constraint(self) -> None:
+        name = self.parser.take()
+        if "float" in name:
+            raise UnsupportedError(f"the float constraint {name} is not supported")
+        self.parser.expect("(")
+        args = self.parser.sequence(")", False, 0)
+        label: str | None = None
+        for annotation in self.parser.annotations():
+            if annotation.name == "mzn_constraint_name" and annotation.args:
+                label = _word(annotation.args[0]).strip('"')
+        self.model.spend(sum([len(arg) for arg in args if isinstance(arg, list)]))
+        self._add(Constraint(name, read_builtin(self.model, name, args), self.line, label))
+
+    def _declaration(self) -> None:
+        parser, size = self.parser, -1
+        if parser.accept("array"):
+            parser.expect("[")
+            size = domain_of(parser.value(False, 0)).size
+            parser.expect("]")
+            parser.expect("of")
+        variable, is_set = parser.accept("var"), parser.accept("set")
+        if is_set:
+            parser.expect("of")
+        boolean = parser.accept("bool")
+        domain: Domain | None = BOOLEAN if boolean else None
+        if parser.peek() == "float" or ("." in parser.peek() and parser.peek()[-1].isdigit()):
+            while parser.take() != ":":
+                continue
+            raise UnsupportedError(f"{parser.take()} is a float, and floats are not supported")
+        if not boolean and not parser.accept("int"):
+            domain = domain_of(parser.value(False, 0))
+        parser.expect(":")
+        name = parser.take()
+        if name in parser.names or not (name[0].isalpha() or name[0] in "_'"):
+            raise InputError(f"{name[:30]!r} is declared twice, or is not a name")
+        annotations = parser.annotations()
+        if parser.accept("="):
+            value = parser.value(False, 0)
+            values = [value] if size < 0 else list_of(value)
+            if size >= 0 and len(values) != size:
+                raise InputError(f"{name} has {len(values)} elements, not {size}")
+            for one in values:
+                self._confine(name, one, domain, is_set)
+        elif not variable:
+            raise InputError(f"the parameter {name} has no value")
+        elif size < 0:
+            values = [self._fresh(name, domain, is_set)]
+        else:
+            values = [self._fresh(f"{name}[{i + 1}]", domain, is_set) for i in range(size)]
+        parser.names[name] = values[0] if size < 0 else values
+        for annotation in annotations:
+            if annotation.name in ("output_var", "output_array"):
+                self._output(name, values, boolean, is_set, annotation)
+
+    def _fresh(self, name: str, domain: Domain | None, is_set: bool) -> object:
+        if domain is None:
+            if is_set:
+                raise UnsupportedError(f"the set variable {name} needs a finite universe")
+            self.unbounded.append(len(self.model.names))
+            return self.model.declare(name, span(-FALLBACK, FALLBACK))
+        if not is_set:
+            return self.model.declare(name, domain)
+        self.model.spend(domain.size)
+        return SetVariable(
+            {v: self.model.declare(f"{name}{{{v}}}", BOOLEAN) for v in domain.values()}
+        )
+
+    def _confine(self, name: str, value: object, domain: Domain | None, is_set: bool) -> None:
+        """The declared domain also binds a variable that is only another name for `value`."""
+        if is_set:
+            if not isinstance(value, Domain | SetVariable):
+                raise InputError(f"{name} must hold sets")
+            if domain is None:
+                return
+            fact = set_builtin(self.model, "set_subset", [value, domain])
+        else:
+            x = scalar_of(value)
+            if domain is None or (x.op == "const" and domain.contains(x.value)):
+                return
+            if x.op == "var" and domain is BOOLEAN and self.model.domains[x.value] is BOOLEAN:
+                return
+            fact = member(x, domain)
+        self._add(Constraint("domain", [Intension(fact)], self.line, name))
+
+    def _output(
+        self, name: str, values: list[object], boolean: bool, is_set: bool, annotation: Annotation
+    ) -> None:
+        shape = list_of(annotation.args[0]) if annotation.args else []
+        ranges = [one if isinstance(one, Domain) else span(1, 0) for one in shape]
+        if not ranges and len(values) != 1:
+            raise InputError(f"the array {name} needs output_array with its index sets")
+        if not is_set:
+            self.model.outputs.append(Output(name, [scalar_of(x) for x in values], boolean, ranges))
+            return
+        sets = [members_of(self.model, value) for value in values]
+        output = Output(name, [x for one in sets for x in one.values()], False, ranges)
+        output.universes = [list(one) for one in sets]
+        self.model.outputs.append(output)
+
+    def _solve(self) -> None:
+        if self.solved:
+            raise InputError("there is a second solve item")
+        self.solved = True
+        for annotation in self.parser.annotations():
+            self._search(annotation)
+        goal = self.parser.take()
+        if goal in ("minimize", "maximize"):
+            self.model.objective = scalar_of(self.parser.value(False, 0))
+            self.model.objective_line, self.model.maximise = self.line, goal == "maximize"
+        elif goal != "satisfy":
+            raise InputError(f"expected satisfy, minimize or maximize, found {goal[:30]!r}")
+
+    def _search(self, annotation: object) -> None:
+        """Annotations are advice, and the specification lets a solver pass over unknown ones."""
+        if not isinstance(annotation, Annotation) or not annotation.args:
+            return
+        name, args = annotation.name, annotation.args
+        if name in ("seq_search", "warm_start_array"):
+            for inner in list_of(args[0]):
+                self._search(inner)
+        elif name in ("int_search", "bool_search", "set_search") and len(args) >= 3:
+            variables = [x.value for x in _leaves(args[0]) if x.op == "var"]
+            value_choice = _word(args[2])
+            if name == "set_search":
+                value_choice = "indomain_min" if "outdomain" in value_choice else "indomain_max"
+            self.model.phases.append(Phase(variables, _word(args[1]), value_choice))
+        elif name == "warm_start" and len(args) == 2:
+            for x, value in zip(_leaves(args[0]), _leaves(args[1]), strict=False):
+                if x.op == "var" and value.op == "const":
+                    self.model.hints.setdefault(x.value, value.value)
+
+
+def _word(value: object) -> str:
+    return value.name if isinstance(value, Annotation) else ""
+
+
+def _leaves(array: object) -> list[Expr]:
+    found: list[Expr] = []
+    for value in list_of(array):
+        if isinstance(value, SetVariable):
+            found.extend(value.members.values())
+        else:
+            found.append(value if isinstance(value, Expr) else const(0))
+    return found

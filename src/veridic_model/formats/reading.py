@@ -1,0 +1,62 @@
+"""Tells a model's format from its name or its content, and reads it."""
+
+import re
+from pathlib import Path
+from typing import Final
+
+from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.files import COMPRESSORS, lines
+from veridic_model.source.model import Model
+
+EXTENSIONS: Final = {
+    ".xml": "xcsp3",
+    ".xcsp3": "xcsp3",
+    ".fzn": "flatzinc",
+    ".cnf": "cnf",
+    ".dimacs": "cnf",
+    ".wcnf": "wcnf",
+    ".opb": "opb",
+}
+_OPENINGS: Final = (
+    (r"<", "xcsp3"),
+    (r"p\s+cnf\b", "cnf"),
+    (r"p\s+wcnf\b|h\s+-?[0-9]|[0-9]+(\s+-?[0-9]+)+\s*$", "wcnf"),
+    (r"\*|min:|max:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
+    (r"%|(predicate|var|array|int|bool|set|float|constraint|solve)\b", "flatzinc"),
+)
+
+
+def extension(path: Path) -> str:
+    """The lower-case extension, looking past that of a compressor."""
+    name = Path(path.name.lower())
+    return Path(name.stem).suffix if name.suffix in COMPRESSORS else name.suffix
+
+
+def model_format(path: Path) -> str:
+    if extension(path) in EXTENSIONS:
+        return EXTENSIONS[extension(path)]
+    if extension(path) == ".mzn":
+        raise UnsupportedError(f"{path}: flatten MiniZinc first, or use `veridic certify`")
+    for number, line in enumerate(lines(path), 1):
+        text = line.strip()[:1000]
+        for opening, name in _OPENINGS:
+            if re.match(opening, text):
+                return name
+        if text and not text.startswith("c"):
+            raise InputError(f"{path}:{number}: not XCSP3, FlatZinc, CNF, WCNF or OPB")
+    raise InputError(f"{path}:1: the file holds no model")
+
+
+def read_model(path: Path) -> Model:
+    kind = model_format(path)
+    if kind == "xcsp3":
+        from veridic_model.formats.xcsp3.reader import read_xcsp3
+
+        return read_xcsp3(path)
+    if kind == "flatzinc":
+        from veridic_model.formats.flatzinc.reader import read_flatzinc
+
+        return read_flatzinc(path)
+    from veridic_model.formats.boolean import read_dimacs, read_opb
+
+    return read_opb(path) if kind == "opb" else read_dimacs(path, kind == "wcnf")

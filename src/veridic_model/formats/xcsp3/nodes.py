@@ -1,0 +1,179 @@
+"""XML elements that remember what was asked of them, so that nothing is skipped silently."""
+
+import re
+from pathlib import Path
+from typing import Any, Final, final
+
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.files import CHUNK, read_text
+from veridic_model.runtime.limits import exceeded, limit
+
+_REMARKS: Final = frozenset(("id", "note", "class"))
+_PARAMETER: Final = re.compile(r"%([0-9]{1,9}|\.\.\.)")
+
+
+@final
+class Node:
+    def __init__(
+        self, tag: str, attributes: dict[str, str], text: str, children: list["Node"], line: int
+    ) -> None:
+        self.tag: Final = tag
+        self.attributes: Final = attributes
+        self.content: Final = text
+        self.children: Final = children
+        self.line: Final = line
+        self.used = False
+        self.parsed: Any = None  # a table that the constraints of a group share
+        self._text_used = False
+        self._asked: list[str] = []
+        self._pieces: list[str] | None = None
+
+    def text(self) -> str:
+        self._text_used = True
+        return self.content
+
+    def get(self, name: str, default: str = "") -> str:
+        if name in self.attributes and name not in self._asked:
+            self._asked.append(name)
+        return self.attributes.get(name, default)
+
+    def flag(self, name: str, default: bool) -> bool:
+        return self.choice(name, ["true", "false"] if default else ["false", "true"]) == "true"
+
+    def choice(self, name: str, allowed: list[str]) -> str:
+        """The attribute's value; the first of `allowed` if it is absent."""
+        value = self.get(name, allowed[0]).strip()
+        if value not in allowed:
+            raise UnsupportedError(f'{name}="{value}" is not supported')
+        return value
+
+    def all(self, tag: str) -> list["Node"]:
+        found = [child for child in self.children if child.tag == tag]
+        for child in found:
+            child.used = True
+        return found
+
+    def find(self, tag: str) -> "Node | None":
+        found = self.all(tag)
+        if len(found) > 1:
+            raise InputError(f"more than one <{tag}>")
+        return found[0] if found else None
+
+    def one(self, tag: str) -> "Node":
+        found = self.find(tag)
+        if found is None:
+            raise InputError(f"<{tag}> is missing")
+        return found
+
+    def or_self(self, tag: str) -> "Node":
+        """The child `tag`, which may be left out when there is no other."""
+        return self.one(tag) if self.children else self
+
+    def finish(self, deep: bool = True) -> None:
+        """Refuse whatever the reader did not look at."""
+        for name in self.attributes:
+            if name not in _REMARKS and name not in self._asked:
+                raise UnsupportedError(f"the attribute {name!r} of <{self.tag}> is not supported")
+        if self.content and not self._text_used:
+            raise InputError(f"unexpected text {self.content[:30]!r} in <{self.tag}>")
+        if deep:
+            for child in self.children:
+                if not child.used:
+                    raise UnsupportedError(f"<{child.tag}> (line {child.line}) is not supported")
+                child.finish()
+
+    def pieces(self) -> list[str]:
+        """The text, split so that every second piece names a parameter."""
+        if self._pieces is None:
+            self._pieces = _PARAMETER.split(self.content)
+        return self._pieces
+
+    def parameters(self) -> set[str]:
+        names = set(self.pieces()[1::2])
+        for child in self.children:
+            names |= child.parameters()
+        return names
+
+    def bound(self, arguments: list[str], rest: list[str], line: int) -> "Node":
+        """This template, with `arguments` for `%0`, `%1` and so on, and `rest` for `%...`."""
+        pieces = self.pieces().copy()
+        for i in range(1, len(pieces), 2):
+            if pieces[i] == "...":
+                pieces[i] = ("," if self.tag in ("intension", "function") else " ").join(rest)
+            else:
+                pieces[i] = arguments[int(pieces[i])]
+        children = [
+            child.bound(arguments, rest, line) if len(child.pieces()) > 1 else child
+            for child in self.children
+        ]
+        return Node(self.tag, self.attributes, "".join(pieces), children, line)
+
+
+def parse_xml(path: Path) -> Node:
+    from lxml import etree
+
+    text = read_text(path)
+    parser = etree.XMLParser(
+        encoding="utf-8",
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        huge_tree=True,
+        remove_comments=True,
+        remove_pis=True,
+    )
+    if "<!DOCTYPE" in text and "<!ENTITY" in text:
+        line = text.count("\n", 0, text.index("<!ENTITY")) + 1
+        raise UnsupportedError(f"{path}:{line}: XML entities are not supported")
+    # The text is decoded already, and a declaration may not follow blank lines.
+    declaration = re.match(r"\s*<\?xml\s[^>]*\?>", text)
+    if declaration:
+        text = "\n" * declaration.group().count("\n") + text[declaration.end() :]
+    try:
+        for start in range(0, len(text) + 1, CHUNK):
+            parser.feed(text[start : start + CHUNK].encode())
+            pulse()
+        return _convert(parser.close(), path, limit("nesting"))
+    except etree.XMLSyntaxError as error:
+        if "depth" in error.msg:
+            raise exceeded("nesting", f"{path}:{error.lineno}: the depth of elements") from None
+        raise InputError(f"{path}:{error.lineno}: malformed XML: {error.msg}") from None
+
+
+def _convert(element: Any, path: Path, room: int) -> Node:
+    line: int = element.sourceline or 0
+    if not isinstance(element.tag, str):
+        raise UnsupportedError(f"{path}:{line}: XML entities are not supported")
+    if room == 0:
+        raise exceeded("nesting", f"{path}:{line}: the depth of elements")
+    text: str = element.text or ""
+    children: list[Node] = []
+    for child in element:
+        children.append(_convert(child, path, room - 1))
+        tail: str = child.tail or ""
+        if not tail.isspace():
+            text += tail
+        if len(children) & 1023 == 0:
+            pulse()
+    return Node(element.tag, dict(element.items()), " ".join(text.split()), children, line)
+
+
+def write_xml(node: Node, out: list[str], indent: str = "") -> None:
+    head = node.tag
+    for name in sorted(node.attributes):
+        head += f' {name}="{escaped(node.attributes[name])}"'
+    text = f" {escaped(node.content)} " if node.content else ""
+    if node.children:
+        out.append(f"{indent}<{head}>{text}\n")
+        for child in node.children:
+            write_xml(child, out, indent + "  ")
+        out.append(f"{indent}</{node.tag}>\n")
+    else:
+        out.append(f"{indent}<{head}>{text}</{node.tag}>\n")
+
+
+def escaped(text: str) -> str:
+    return (
+        text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
+    )

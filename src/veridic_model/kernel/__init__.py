@@ -1,0 +1,1 @@
+"""The small language that the solver, the checker and the exporter share."""

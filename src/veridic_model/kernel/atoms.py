@@ -1,0 +1,62 @@
+"""Atoms `x >= v`, `x < v`, `x = v` and `x != v`, each packed into one unbounded integer.
+
+`atom ^ 1` is the negation. Kernel variable 0 is the constant zero.
+"""
+
+from typing import Final
+
+from veridic_model.source.domain import Domain
+
+GE: Final = 0
+LT: Final = 1
+EQ: Final = 2
+NE: Final = 3
+VALUE_SHIFT: Final = 26
+VARIABLE_MASK: Final = (1 << 24) - 1
+TRUE: Final = 0
+FALSE: Final = 1
+SYMBOLS: Final = (">=", "<", "=", "!=")
+
+
+def atom(variable: int, relation: int, value: int) -> int:
+    return value * (1 << VALUE_SHIFT) + variable * 4 + relation
+
+
+def variable_of(packed: int) -> int:
+    return (packed >> 2) & VARIABLE_MASK
+
+
+def relation_of(packed: int) -> int:
+    return packed & 3
+
+
+def value_of(packed: int) -> int:
+    return packed >> VALUE_SHIFT
+
+
+def is_met(packed: int, value: int) -> bool:
+    """Whether the atom holds when its variable takes `value`."""
+    positive = value == value_of(packed) if packed & EQ else value >= value_of(packed)
+    return positive != bool(packed & 1)
+
+
+def canonical(packed: int, domain: Domain) -> int:
+    """The one spelling shared by all atoms that mean the same over `domain`."""
+    variable, value, negated = variable_of(packed), value_of(packed), packed & 1
+    if packed & EQ:
+        if not domain.contains(value):
+            return FALSE ^ negated
+        if value == domain.lo:
+            if value == domain.hi:
+                return TRUE ^ negated
+            return atom(variable, LT, domain.ceiling(value + 1)) ^ negated
+        return atom(variable, GE, value) ^ negated if value == domain.hi else packed
+    if value <= domain.lo:
+        return TRUE ^ negated
+    if value > domain.hi:
+        return FALSE ^ negated
+    return atom(variable, GE, domain.ceiling(value)) ^ negated if domain.has_holes else packed
+
+
+def spelled(packed: int, name: str) -> str:
+    return f"{name} {SYMBOLS[relation_of(packed)]} {value_of(packed)}"

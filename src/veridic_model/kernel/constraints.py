@@ -1,0 +1,226 @@
+"""The small language that the solver, the checker and the exporter share."""
+
+from typing import Final, final
+
+from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, spelled, variable_of
+from veridic_model.source.domain import Domain, span
+from veridic_model.source.relations import Row
+
+# A cumulative with at most this many task-by-time cells is encoded with a row per time point.
+TIME_INDEX_CELLS: Final = 20_000
+
+
+@final
+class View:
+    """`sign * variable + offset`, where `sign` is 1 or -1. Over variable 0 it is a constant."""
+
+    def __init__(self, sign: int, variable: int, offset: int) -> None:
+        self.sign: Final = sign
+        self.variable: Final = variable
+        self.offset: Final = offset
+
+    def at_least(self, value: int) -> int:
+        if self.sign > 0:
+            return atom(self.variable, GE, value - self.offset)
+        return atom(self.variable, LT, self.offset - value + 1)
+
+    def at_most(self, value: int) -> int:
+        return self.at_least(value + 1) ^ 1
+
+    def equals(self, value: int) -> int:
+        return atom(self.variable, EQ, self.sign * (value - self.offset))
+
+    def value(self, values: list[int]) -> int:
+        return self.sign * values[self.variable] + self.offset
+
+    def negated(self) -> "View":
+        return View(-self.sign, self.variable, -self.offset)
+
+
+class KernelConstraint:
+    """`origin` is the source constraint that this one was lowered from; -1 is the objective."""
+
+    def __init__(self) -> None:
+        self.origin = -1
+
+    def variables(self) -> list[int]:
+        raise NotImplementedError
+
+
+@final
+class Clause(KernelConstraint):
+    """Not all of `nogood` hold."""
+
+    def __init__(self, nogood: list[int]) -> None:
+        super().__init__()
+        self.nogood: Final = nogood
+
+    def variables(self) -> list[int]:
+        return [variable_of(packed) for packed in self.nogood]
+
+
+@final
+class Linear(KernelConstraint):
+    """If `guard` holds, the weighted sum is at most `bound`, or differs from it."""
+
+    def __init__(
+        self, guard: int, weights: list[int], scope: list[int], bound: int, differs: bool
+    ) -> None:
+        super().__init__()
+        self.guard: Final = guard
+        self.weights: Final = weights
+        self.scope: Final = scope
+        self.bound: Final = bound
+        self.differs: Final = differs
+
+    def variables(self) -> list[int]:
+        return [variable_of(self.guard), *self.scope]
+
+
+@final
+class Equal(KernelConstraint):
+    """If `guard` holds, the two views are equal."""
+
+    def __init__(self, guard: int, left: View, right: View) -> None:
+        super().__init__()
+        self.guard: Final = guard
+        self.left: Final = left
+        self.right: Final = right
+
+    def variables(self) -> list[int]:
+        return [variable_of(self.guard), self.left.variable, self.right.variable]
+
+
+@final
+class Table(KernelConstraint):
+    """The distinct variables of `scope` match some row. Rows hold only values of the domains."""
+
+    def __init__(self, scope: list[int], rows: list[Row]) -> None:
+        super().__init__()
+        self.scope: Final = scope
+        self.rows: Final = rows
+
+    def variables(self) -> list[int]:
+        return self.scope
+
+
+@final
+class Element(KernelConstraint):
+    """`result = items[index]`, counting from zero."""
+
+    def __init__(self, index: View, items: list[View], result: View) -> None:
+        super().__init__()
+        self.index: Final = index
+        self.items: Final = items
+        self.result: Final = result
+
+    def variables(self) -> list[int]:
+        return [view.variable for view in [self.index, self.result, *self.items]]
+
+
+@final
+class Maximum(KernelConstraint):
+    def __init__(self, result: View, items: list[View]) -> None:
+        super().__init__()
+        self.result: Final = result
+        self.items: Final = items
+
+    def variables(self) -> list[int]:
+        return [view.variable for view in [self.result, *self.items]]
+
+
+@final
+class Product(KernelConstraint):
+    """`result = left * right`, over variables that cannot be negative."""
+
+    def __init__(self, left: int, right: int, result: int) -> None:
+        super().__init__()
+        self.left: Final = left
+        self.right: Final = right
+        self.result: Final = result
+
+    def variables(self) -> list[int]:
+        return [self.left, self.right, self.result]
+
+
+@final
+class AllDifferent(KernelConstraint):
+    def __init__(self, items: list[View], excepted: Domain) -> None:
+        super().__init__()
+        self.items: Final = items
+        self.excepted: Final = excepted
+
+    def variables(self) -> list[int]:
+        return [view.variable for view in self.items]
+
+
+@final
+class Cumulative(KernelConstraint):
+    """Heights are views of sign 1 that cannot be negative. Tasks run within `first..last`."""
+
+    def __init__(
+        self,
+        starts: list[View],
+        lengths: list[View],
+        heights: list[View],
+        capacity: View,
+        horizon: Domain,
+    ) -> None:
+        super().__init__()
+        self.starts: Final = starts
+        self.lengths: Final = lengths
+        self.heights: Final = heights
+        self.capacity: Final = capacity
+        self.first: Final[int] = horizon.lo
+        self.last: Final[int] = horizon.hi
+        self.time_indexed: Final[bool] = horizon.size * len(starts) <= TIME_INDEX_CELLS
+
+    def is_rigid(self, task: int) -> bool:
+        """Whether the task counts in windows longer than one time point."""
+        constant = self.lengths[task].variable == 0 and self.heights[task].variable == 0
+        return constant and self.time_indexed
+
+    def variables(self) -> list[int]:
+        views = [*self.starts, *self.lengths, *self.heights, self.capacity]
+        return [view.variable for view in views]
+
+
+@final
+class Circuit(KernelConstraint):
+    """The nodes that are not their own successor form at most one cycle."""
+
+    def __init__(self, successors: list[View]) -> None:
+        super().__init__()
+        self.successors: Final = successors
+
+    def variables(self) -> list[int]:
+        return [view.variable for view in self.successors]
+
+
+@final
+class Kernel:
+    """In proofs, `constraints[i]` has the id `i + 1`."""
+
+    def __init__(self) -> None:
+        self.domains: list[Domain] = [span(0, 0)]
+        self.names: list[str] = ["0"]
+        self.constraints: list[KernelConstraint] = []
+        # Each source variable is a kernel variable or, where that is -1, the truth of an atom.
+        self.source_variables: list[int] = []
+        self.source_atoms: dict[int, int] = {}
+        self.definitions: list[int] = []  # the source constraints that `source_atoms` stand for
+        self.further_origins: dict[int, list[int]] = {}  # by index, if lowered from several
+        self.cost: View | None = None  # to minimise: the objective, negated if it is maximised
+
+    def domain(self, view: View) -> Domain:
+        return self.domains[view.variable].mapped(view.sign, view.offset)
+
+    def project(self, values: list[int]) -> list[int]:
+        """The source variables' values, given those of the kernel's."""
+        projected = [values[max(variable, 0)] for variable in self.source_variables]
+        for index, packed in self.source_atoms.items():
+            projected[index] = 1 if is_met(packed, values[variable_of(packed)]) else 0
+        return projected
+
+    def spell(self, packed: int) -> str:
+        return spelled(packed, self.names[variable_of(packed)])

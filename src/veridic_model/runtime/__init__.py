@@ -1,0 +1,1 @@
+"""Errors, limits, deadlines, files and processes."""

@@ -1,0 +1,90 @@
+"""Other processes: forks that work side by side, and external programs."""
+
+import os
+import select
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO, TypeVar
+
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import EnvironmentFailure
+
+T = TypeVar("T")
+
+
+def in_processes(work: Callable[[int], T], count: int, stop_themselves: bool = False) -> list[T]:
+    """`work(0)` here, and the others in forks. The first error, in that order, is raised."""
+    if count == 1:
+        return [work(0)]
+    import pickle
+
+    children: list[tuple[int, IO[bytes]]] = []
+    try:
+        for k in range(1, count):
+            source, sink = os.pipe()
+            child = os.fork()
+            if child == 0:
+                _serve(work, k, sink)
+            os.close(sink)
+            children.append((child, open(source, "rb")))
+        results = [work(0)]
+        for _, pipe in children:
+            while not stop_themselves and not select.select([pipe], [], [], 0.05)[0]:
+                pulse()
+            data = pipe.read()
+            if not data:
+                raise EnvironmentFailure("a worker process died")
+            result = pickle.loads(data)
+            if isinstance(result, BaseException):
+                raise result
+            results.append(result)
+        return results
+    finally:
+        for child, pipe in children:
+            pipe.close()
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+
+
+def _serve(work: Callable[[int], object], k: int, sink: int) -> None:
+    import pickle
+
+    try:
+        try:
+            result = work(k)
+        except Exception as error:
+            result = error
+        with open(sink, "wb") as pipe:
+            pipe.write(pickle.dumps(result))
+    finally:
+        os._exit(0)
+
+
+def run_program(command: list[str]) -> tuple[int, str, str]:
+    """The exit status and both outputs. When the budget ends, the program and its children go."""
+    import subprocess
+
+    try:
+        process = subprocess.Popen(
+            command,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            errors="replace",
+            start_new_session=True,
+        )
+    except OSError as error:
+        raise EnvironmentFailure(f"{command[0]} cannot be run: {error.strerror}") from None
+    with process:
+        try:
+            while True:
+                with suppress(subprocess.TimeoutExpired):
+                    out, err = process.communicate(timeout=0.05)
+                    return process.returncode, out, err
+                pulse()
+        finally:
+            # Once the program is reaped, its number may be someone else's.
+            if process.returncode is None:
+                with suppress(OSError):
+                    os.killpg(process.pid, signal.SIGKILL)

@@ -1,0 +1,1 @@
+"""A model as its file states it, and what each constraint means."""

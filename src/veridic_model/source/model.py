@@ -1,0 +1,150 @@
+"""A model as its file states it."""
+
+from typing import Final, final
+
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.source.domain import Domain
+from veridic_model.source.expressions import Expr, Undefined, evaluate, var
+from veridic_model.source.relations import Relation
+
+
+@final
+class Constraint:
+    """One constraint of the file: a conjunction of relations, and where the user wrote it."""
+
+    def __init__(self, kind: str, parts: list[Relation], line: int, name: str | None) -> None:
+        self.kind: Final = kind
+        self.parts: Final = parts
+        self.line: Final = line
+        self.name: Final = name
+        self.note = ""
+
+    def holds(self, values: list[int]) -> bool:
+        try:
+            return all(part.holds(values) for part in self.parts)
+        except Undefined:
+            return False
+
+
+@final
+class Phase:
+    """One search annotation: which variables to branch on, and how."""
+
+    def __init__(self, variables: list[int], variable_choice: str, value_choice: str) -> None:
+        self.variables: Final = variables
+        self.variable_choice: Final = variable_choice
+        self.value_choice: Final = value_choice
+
+
+@final
+class Output:
+    """A FlatZinc output variable, or an array of them if it has `ranges`."""
+
+    def __init__(self, name: str, items: list[Expr], boolean: bool, ranges: list[Domain]) -> None:
+        self.name: Final = name
+        self.items: Final = items
+        self.boolean: Final = boolean
+        self.ranges: Final = ranges
+        # For set variables: each set's possible members; `items` then has one Boolean for each.
+        self.universes: list[list[int]] | None = None
+
+
+class Document:
+    """The file behind a model, able to write itself again with fewer constraints."""
+
+    def subset(self, keep: list[int]) -> str:
+        raise NotImplementedError
+
+
+@final
+class Model:
+    def __init__(self, path: str, file_format: str) -> None:
+        self.path: Final = path
+        self.format: Final = file_format
+        self.digest = ""
+        self.document = Document()
+        self.names: list[str] = []
+        self.domains: list[Domain] = []
+        self.constraints: list[Constraint] = []
+        self.objective: Expr | None = None
+        self.objective_line = 0
+        self.maximise = False
+        self.symbols: list[str] = []  # a symbolic variable's value is an index into this list
+        self.symbolic: set[int] = set()
+        self.narrowed: list[int] = []  # unbounded variables that were given an arbitrary range
+        self.bounding: list[int] = []  # constraints from which other such ranges were inferred
+        self.phases: list[Phase] = []
+        self.hints: dict[int, int] = {}
+        self.outputs: list[Output] = []
+        self._most_variables: Final = limit("variables")
+        self._room = limit("expansion")
+
+    def spend(self, amount: int) -> None:
+        """Account for list items that a compact notation is about to expand into."""
+        self._room -= amount
+        if self._room < 0:
+            raise exceeded("expansion", "the size of the expanded constraints")
+        if (self._room + amount) >> 14 != self._room >> 14:
+            pulse()
+
+    def declare(self, name: str, domain: Domain) -> Expr:
+        if len(self.names) >= self._most_variables:
+            raise exceeded("variables", "the number of variables")
+        if len(self.names) & 4095 == 0:
+            pulse()
+        self.names.append(name)
+        self.domains.append(domain)
+        return var(len(self.names) - 1)
+
+    def add(self, constraint: Constraint) -> None:
+        if len(self.constraints) & 255 == 0:
+            pulse()
+        self.constraints.append(constraint)
+
+    def describe(self, index: int) -> str:
+        """Constraint `index` in the user's terms; -1 is the objective."""
+        if index < 0:
+            return f"the objective at {self.path}:{self.objective_line}"
+        constraint = self.constraints[index]
+        name = "" if constraint.name is None else f" {constraint.name!r}"
+        return f"{constraint.kind}{name} at {self.path}:{constraint.line}"
+
+    def faults(self, values: list[int]) -> list[str]:
+        """Why `values` is not a solution; empty if it is one."""
+        outside = [
+            f"{self.names[i]} = {values[i]} is outside its domain"
+            for i, domain in enumerate(self.domains)
+            if not domain.contains(values[i])
+        ]
+        if outside:
+            return outside
+        faults = [f"{self.describe(i)} is violated" for i in self.violated(values)]
+        try:
+            self.cost(values)
+        except Undefined:
+            faults.append(f"{self.describe(-1)} is undefined")
+        return faults
+
+    def violated(self, values: list[int]) -> list[int]:
+        return [i for i, constraint in enumerate(self.constraints) if not constraint.holds(values)]
+
+    def cost(self, values: list[int]) -> int | None:
+        return None if self.objective is None else evaluate(self.objective, values)
+
+    def named(self, values: list[int]) -> dict[str, int | str]:
+        return {
+            name: self.symbols[values[i]] if i in self.symbolic else values[i]
+            for i, name in enumerate(self.names)
+        }
+
+
+def parse_integer(text: str) -> int:
+    """A decimal integer. Stricter than `int`, which takes underscores and any script's digits."""
+    digits = text[1:] if text.startswith(("-", "+")) else text
+    if not (digits.isascii() and digits.isdigit()):
+        raise InputError(f"expected an integer, found {text[:40]!r}")
+    if len(digits) > 100:
+        raise exceeded("integer", f"the number {text[:20]}...")
+    return int(text)

@@ -1,0 +1,210 @@
+"""What a source constraint can say, each with its plain meaning `holds`.
+
+Nothing here knows of the lowering: these definitions are what solutions are checked against.
+"""
+
+from typing import Final, final
+
+from veridic_model.source.domain import Domain
+from veridic_model.source.expressions import Expr, evaluate, evaluate_all
+
+Row = tuple[int | None, ...]  # None is a star
+
+
+class Relation:
+    def holds(self, values: list[int]) -> bool:
+        raise NotImplementedError
+
+
+@final
+class Intension(Relation):
+    def __init__(self, expr: Expr) -> None:
+        self.expr: Final = expr
+
+    def holds(self, values: list[int]) -> bool:
+        return evaluate(self.expr, values) != 0
+
+
+@final
+class PseudoBoolean(Relation):
+    """A weighted sum of 0/1 variables is at least `degree`: one row of an OPB file."""
+
+    def __init__(self, weights: list[int], variables: list[int], degree: int) -> None:
+        self.weights: Final = weights
+        self.variables: Final = variables
+        self.degree: Final = degree
+
+    def holds(self, values: list[int]) -> bool:
+        total = 0
+        for i, variable in enumerate(self.variables):
+            total += self.weights[i] * values[variable]
+        return total >= self.degree
+
+
+@final
+class Extension(Relation):
+    def __init__(self, scope: list[Expr], rows: list[Row], supports: bool) -> None:
+        self.scope: Final = scope
+        self.rows: Final = rows
+        self.supports: Final = supports
+
+    def holds(self, values: list[int]) -> bool:
+        xs = evaluate_all(self.scope, values)
+        for row in self.rows:
+            if all(row[i] is None or row[i] == xs[i] for i in range(len(xs))):
+                return self.supports
+        return not self.supports
+
+
+@final
+class Distinct(Relation):
+    def __init__(self, scope: list[Expr], excepted: Domain) -> None:
+        self.scope: Final = scope
+        self.excepted: Final = excepted
+
+    def holds(self, values: list[int]) -> bool:
+        xs = [x for x in evaluate_all(self.scope, values) if not self.excepted.contains(x)]
+        return len(set(xs)) == len(xs)
+
+
+@final
+class DistinctLists(Relation):
+    def __init__(self, lists: list[list[Expr]], excepted: list[list[int]]) -> None:
+        self.lists: Final = lists
+        self.excepted: Final = excepted
+
+    def holds(self, values: list[int]) -> bool:
+        rows = [evaluate_all(row, values) for row in self.lists]
+        counted = [tuple(row) for row in rows if row not in self.excepted]
+        return len(set(counted)) == len(counted)
+
+
+@final
+class Automaton(Relation):
+    """Regular and MDD. The automaton need not be deterministic."""
+
+    def __init__(
+        self, scope: list[Expr], arcs: list[tuple[str, int, str]], start: str, accepting: set[str]
+    ) -> None:
+        self.scope: Final = scope
+        self.arcs: Final = arcs
+        self.start: Final = start
+        self.accepting: Final = accepting
+
+    def holds(self, values: list[int]) -> bool:
+        states = {self.start}
+        for x in evaluate_all(self.scope, values):
+            states = {head for tail, label, head in self.arcs if label == x and tail in states}
+        return bool(states & self.accepting)
+
+
+@final
+class Lex(Relation):
+    def __init__(self, smaller: list[Expr], larger: list[Expr], strict: bool) -> None:
+        self.smaller: Final = smaller
+        self.larger: Final = larger
+        self.strict: Final = strict
+
+    def holds(self, values: list[int]) -> bool:
+        xs, ys = evaluate_all(self.smaller, values), evaluate_all(self.larger, values)
+        return xs < ys if self.strict else xs <= ys
+
+
+@final
+class Precedence(Relation):
+    """Each value of `chain` first occurs after the value before it in the chain."""
+
+    def __init__(self, scope: list[Expr], chain: list[int], covered: bool) -> None:
+        self.scope: Final = scope
+        self.chain: Final = chain
+        self.covered: Final = covered
+
+    def holds(self, values: list[int]) -> bool:
+        xs = evaluate_all(self.scope, values)
+        for i in range(1, len(self.chain)):
+            if self.chain[i] in xs and self.chain[i - 1] not in xs[: xs.index(self.chain[i])]:
+                return False
+        return not self.covered or all(value in xs for value in self.chain)
+
+
+@final
+class Channel(Relation):
+    """`forward[i] = j` implies `backward[j] = i`, counting from zero."""
+
+    def __init__(self, forward: list[Expr], backward: list[Expr]) -> None:
+        self.forward: Final = forward
+        self.backward: Final = backward
+
+    def holds(self, values: list[int]) -> bool:
+        xs, ys = evaluate_all(self.forward, values), evaluate_all(self.backward, values)
+        return all(0 <= j < len(ys) and ys[j] == i for i, j in enumerate(xs))
+
+
+@final
+class NoOverlap(Relation):
+    """Boxes, each a list of origins and a list of lengths, are apart along some axis."""
+
+    def __init__(
+        self, origins: list[list[Expr]], lengths: list[list[Expr]], zero_ignored: bool
+    ) -> None:
+        self.origins: Final = origins
+        self.lengths: Final = lengths
+        self.zero_ignored: Final = zero_ignored
+
+    def holds(self, values: list[int]) -> bool:
+        at = [evaluate_all(origin, values) for origin in self.origins]
+        size = [evaluate_all(length, values) for length in self.lengths]
+        boxes = [i for i in range(len(at)) if not (self.zero_ignored and 0 in size[i])]
+        for i in boxes:
+            for j in boxes:
+                if i < j and not any(
+                    at[i][k] + size[i][k] <= at[j][k] or at[j][k] + size[j][k] <= at[i][k]
+                    for k in range(len(at[i]))
+                ):
+                    return False
+        return True
+
+
+@final
+class Resource(Relation):
+    """Cumulative: at every time, the heights of the running tasks sum to at most `capacity`."""
+
+    def __init__(
+        self, origins: list[Expr], lengths: list[Expr], heights: list[Expr], capacity: Expr
+    ) -> None:
+        self.origins: Final = origins
+        self.lengths: Final = lengths
+        self.heights: Final = heights
+        self.capacity: Final = capacity
+
+    def holds(self, values: list[int]) -> bool:
+        at, length = evaluate_all(self.origins, values), evaluate_all(self.lengths, values)
+        height, capacity = evaluate_all(self.heights, values), evaluate(self.capacity, values)
+        for time in at:
+            load = 0
+            for i in range(len(at)):
+                if at[i] <= time < at[i] + length[i]:
+                    load += height[i]
+            if load > capacity:
+                return False
+        return capacity >= 0
+
+
+@final
+class Tour(Relation):
+    """The nodes that are not their own successor form one cycle, or there are none."""
+
+    def __init__(self, successors: list[Expr]) -> None:
+        self.successors: Final = successors
+
+    def holds(self, values: list[int]) -> bool:
+        after = evaluate_all(self.successors, values)
+        if sorted(after) != list(range(len(after))):
+            return False
+        visited = [i for i, j in enumerate(after) if i != j]
+        if not visited:
+            return True
+        node, length = after[visited[0]], 1
+        while node != visited[0]:
+            node, length = after[node], length + 1
+        return length == len(visited)

@@ -1,0 +1,48 @@
+"""The variables that a source constraint mentions."""
+
+from veridic_model.source.expressions import Expr, var, variables_in
+from veridic_model.source.model import Model
+from veridic_model.source.relations import (
+    Automaton,
+    Channel,
+    Distinct,
+    DistinctLists,
+    Extension,
+    Intension,
+    Lex,
+    NoOverlap,
+    Precedence,
+    PseudoBoolean,
+    Relation,
+    Resource,
+    Tour,
+)
+
+
+def _operands(r: Relation) -> list[Expr]:
+    if isinstance(r, Intension):
+        return [r.expr]
+    if isinstance(r, PseudoBoolean):
+        return [var(index) for index in r.variables]
+    if isinstance(r, (Extension, Distinct, Automaton, Precedence)):
+        return r.scope
+    if isinstance(r, DistinctLists):
+        return [x for row in r.lists for x in row]
+    if isinstance(r, Lex):
+        return r.smaller + r.larger
+    if isinstance(r, Channel):
+        return r.forward + r.backward
+    if isinstance(r, NoOverlap):
+        return [x for box in r.origins + r.lengths for x in box]
+    if isinstance(r, Resource):
+        return r.origins + r.lengths + r.heights + [r.capacity]
+    assert isinstance(r, Tour)
+    return r.successors
+
+
+def variables_of(model: Model, index: int) -> list[int]:
+    """Those of constraint `index`; -1 is the objective."""
+    if index < 0:
+        return [] if model.objective is None else variables_in(model.objective)
+    parts = model.constraints[index].parts
+    return variables_in(Expr("", [x for part in parts for x in _operands(part)]))

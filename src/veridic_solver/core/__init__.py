@@ -1,0 +1,1 @@
+"""The trail, literals, clauses, propagation, conflict analysis and logging."""

@@ -1,0 +1,212 @@
+"""Conflict analysis: resolves a conflict back to a UIP or to decisions, and minimises."""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import MASK, doubled, negation, zeros
+from veridic_solver.core.logger import Logger
+from veridic_solver.core.trail import (
+    BY_FACT,
+    BY_PROPAGATOR,
+    ENTRY,
+    LEVEL,
+    MARK,
+    NEED,
+    OLD,
+    PREVIOUS,
+    REASON,
+)
+
+TO_UIP: Final = 0
+TO_FIRST_DECISION: Final = 1
+TO_DECISIONS: Final = 2
+
+_MEMBER: Final = 1
+_RESOLVED: Final = 2
+_IMPLIED: Final = 3
+_NOT_IMPLIED: Final = 4
+_DEEPEST: Final = 24
+
+
+@final
+class Analysis:
+    """After `run`, `nogood[:size]` has its deepest literal first, and the next deepest second.
+
+    `involved[:involved_count]` are the trail positions that took part.
+    """
+
+    def __init__(self, e: Engine, logger: Logger | None) -> None:
+        self.e: Final = e
+        self.logger: Final = logger
+        self.nogood = zeros(64)
+        self.size: i64 = 0
+        self.level: i64 = 0
+        self.second_level: i64 = 0
+        self.involved = zeros(1024)
+        self.involved_count: i64 = 0
+        self.resolved = zeros(1024)  # the reasons that were used, the conflict's first
+        self.resolved_count: i64 = 0
+        self._marked: i64 = 0
+        self._open: i64 = 0
+        self._strongest: Final = zeros(len(e.bounds))
+        self._level_stamps = zeros(64)
+        self._stamp: i64 = 0
+
+    def run(self, goal: i64) -> None:
+        e, logger = self.e, self.logger
+        trail = e.trail
+        if len(self.involved) * ENTRY < e.top:
+            self.involved = zeros(2 * e.top // ENTRY)
+            self.resolved = zeros(2 * e.top // ENTRY)
+        self._marked = self._open = self.level = e.out_top = 0
+        self.resolved[0], self.resolved_count = e.failed_reason, 1
+        e.explain(e.failed_reason, e.failed, e.top)
+        if logger is not None:
+            logger.use(e.failed_reason, e.failed, e.failed, 0)
+        e.emit(negation(e.failed))
+        for i in range(e.out_top):
+            self.level = max(self.level, trail[e.position(e.out[i]) + LEVEL])
+        self._mark_explanation(goal)
+        p = e.top
+        while self._open > (1 if goal == TO_UIP else 0):
+            p -= ENTRY
+            if trail[p + MARK] == _MEMBER:
+                self._open -= 1
+                reason = trail[p + REASON]
+                if reason & 3 == BY_FACT:
+                    if goal == TO_FIRST_DECISION:
+                        break
+                    continue
+                trail[p + MARK] = _RESOLVED
+                self.resolved[self.resolved_count] = reason
+                self.resolved_count += 1
+                e.out_top = 0
+                e.explain(reason, trail[p + NEED], p)
+                if logger is not None:
+                    logger.use(reason, trail[p], trail[p + NEED], 0)
+                self._mark_explanation(goal)
+        if logger is not None:
+            logger.turn()
+        self.involved_count = self._marked
+        self._gather(goal == TO_UIP)
+
+    def _mark_explanation(self, goal: i64) -> None:
+        e, involved, logger = self.e, self.involved, self.logger
+        out, trail, root, last = e.out, e.trail, e.root, e.last
+        threshold = self.level if goal == TO_UIP else 0
+        for i in range(e.out_top):
+            lit = out[i]
+            if root[lit & MASK] >= lit:
+                if logger is not None:
+                    logger.use_fact(lit)
+                continue
+            p = last[lit & MASK]
+            while trail[p + OLD] >= lit:
+                p = trail[p + PREVIOUS]
+            if trail[p + MARK] == 0:
+                trail[p + MARK], trail[p + NEED] = _MEMBER, lit
+                involved[self._marked] = p
+                self._marked += 1
+                if trail[p + LEVEL] >= threshold:
+                    self._open += 1
+            elif trail[p + NEED] < lit:
+                trail[p + NEED] = lit
+
+    def _gather(self, minimise: bool) -> None:
+        e, involved, strongest = self.e, self.involved, self._strongest
+        trail = e.trail
+        if len(self.nogood) <= self.involved_count:
+            self.nogood = zeros(2 * self.involved_count)
+        nogood, stamps = self.nogood, self._fresh_level_stamps()
+        for i in range(self.involved_count):
+            if trail[involved[i] + MARK] == _MEMBER:
+                stamps[trail[involved[i] + LEVEL]] = self._stamp
+        count: i64 = 0
+        e.out_top = 0
+        for i in range(self.involved_count):
+            p = involved[i]
+            if trail[p + MARK] == _MEMBER and not (
+                minimise
+                and trail[p + LEVEL] < self.level
+                and self._is_implied(p, trail[p + NEED], 0)
+            ):
+                nogood[count] = p
+                count += 1
+                strongest[trail[p] & MASK] = max(strongest[trail[p] & MASK], p)
+        size: i64 = 0
+        for i in range(count):
+            p = nogood[i]
+            if strongest[trail[p] & MASK] == p:
+                strongest[trail[p] & MASK] = 0
+                nogood[size] = p
+                for k in range(min(size, 2)):
+                    if nogood[size] > nogood[k]:
+                        nogood[size], nogood[k] = nogood[k], nogood[size]
+                size += 1
+        self.size = size
+        self.level = trail[nogood[0] + LEVEL] if size > 0 else 0
+        self.second_level = trail[nogood[1] + LEVEL] if size > 1 else 0
+        for i in range(size):
+            nogood[i] = trail[nogood[i] + NEED]
+        for i in range(self._marked):
+            trail[involved[i] + MARK] = 0
+
+    def _is_implied(self, p: i64, need: i64, depth: i64) -> bool:
+        """Whether `need`, set at `p`, follows from the members of the nogood before it."""
+        e, logger = self.e, self.logger
+        trail = e.trail
+        reason = trail[p + REASON]
+        if reason & 3 == BY_FACT or depth > _DEEPEST:
+            return False
+        if reason & 3 == BY_PROPAGATOR and not e.propagator_of(reason).brief:
+            return False
+        start = e.out_top
+        e.explain(reason, need, p)
+        out = e.out
+        for i in range(start, e.out_top):
+            lit = out[i]
+            if e.root[lit & MASK] >= lit:
+                continue
+            q = e.position(lit)
+            if trail[q + MARK] == 0 and self._level_stamps[trail[q + LEVEL]] == self._stamp:
+                self.involved[self._marked] = q
+                self._marked += 1
+                trail[q + NEED] = lit
+                trail[q + MARK] = _IMPLIED if self._is_implied(q, lit, depth + 1) else _NOT_IMPLIED
+            if (trail[q + MARK] != _MEMBER and trail[q + MARK] != _IMPLIED) or trail[
+                q + NEED
+            ] < lit:
+                e.out_top = start
+                return False
+        if logger is not None:
+            for i in range(start, e.out_top):
+                if e.root[out[i] & MASK] >= out[i]:
+                    logger.use_fact(out[i])
+            logger.use(reason, trail[p], need, start)
+        e.out_top = start
+        return True
+
+    def _fresh_level_stamps(self) -> vec[i64]:
+        if len(self._level_stamps) <= self.e.level:
+            self._level_stamps = doubled(self._level_stamps, self.e.level + 1)
+        self._stamp += 1
+        return self._level_stamps
+
+    def lbd(self, lits: vec[i64], start: i64, end: i64) -> i64:
+        """The number of decision levels among the true literals of `lits[start:end]`."""
+        e, stamps = self.e, self._fresh_level_stamps()
+        trail = e.trail
+        count: i64 = 0
+        for i in range(start, end):
+            if e.is_true(lits[i]):
+                level = trail[e.position(lits[i]) + LEVEL]
+                if level and stamps[level] != self._stamp:
+                    stamps[level] = self._stamp
+                    count += 1
+        return max(count, 1)
+
+    def log(self) -> i64:
+        return 0 if self.logger is None else self.logger.nogood(self.nogood, self.size)

@@ -1,0 +1,285 @@
+"""Propagation to a fixpoint, backtracking, and the explanation of any trail entry."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.runtime.budget import pulse
+from veridic_solver.core.clauses import ORIGIN, Clauses
+from veridic_solver.core.layout import Layout
+from veridic_solver.core.literals import ANY_CHANGE, MASK, SHIFT, UNIT, literal, negation, zeros
+from veridic_solver.core.trail import BY_CLAUSE, BY_EDGE, BY_PROPAGATOR, ENTRY, OLD, PREVIOUS
+
+FAST: Final = 0
+MEDIUM: Final = 1
+SLOW: Final = 2
+DATA_SHIFT: Final = 28  # a propagator's reason: its own data, its index, BY_PROPAGATOR
+INDEX_MASK: Final = (1 << 26) - 1
+_IDLE: Final = -2
+_END: Final = -1
+_EDGE: Final = 5  # guard, a, b, k, constraint: if the guard holds, a + b <= k
+_PULSE_EVERY: Final = 1 << 14
+
+
+class Propagator:
+    """`constraint` is the kernel constraint's id in proofs."""
+
+    def __init__(self, e: "Engine", constraint: i64, priority: i64) -> None:
+        self.constraint: Final = constraint
+        self.index: Final[i64] = len(e.propagators)
+        self.tag: Final[i64] = len(e.propagators) << 2 | BY_PROPAGATOR
+        self.brief = True  # whether minimisation can afford its explanations
+        e.priorities = append(e.priorities, priority)
+
+    def reason(self, data: i64) -> i64:
+        return data << DATA_SHIFT | self.tag
+
+    def propagate(self, e: "Engine") -> bool:
+        raise NotImplementedError
+
+    def explain(self, e: "Engine", data: i64, need: i64, at: i64) -> None:
+        """Emit literals that held before position `at` and imply `need`."""
+        raise NotImplementedError
+
+    def step(self, e: "Engine", data: i64) -> i64:
+        """The antecedent from which the trimmer finds the inference again; 0 to log it."""
+        return self.constraint
+
+    def witness(self, e: "Engine", data: i64) -> vec[i64]:
+        return vec[i64]()
+
+
+@final
+class Groups:
+    """Records of a fixed width, grouped by signed variable."""
+
+    def __init__(self, width: i64, count: i64) -> None:
+        self.width: Final = width
+        self.starts: Final = zeros(count + 2)
+        self.words = vec[i64]()
+        self._owners = vec[i64]()
+
+    def add(self, signed: i64, first: i64, second: i64) -> None:
+        self._owners = append(self._owners, signed)
+        self.words = append(append(self.words, first), second)
+
+    def group(self) -> None:
+        starts, words, width = self.starts, self.words, self.width
+        for s in self._owners:
+            starts[s + 2] += width
+        for s in range(2, len(starts)):
+            starts[s] += starts[s - 1]
+        self.words = zeros(len(words))
+        for i in range(len(self._owners)):
+            s = self._owners[i]
+            for k in range(width):
+                self.words[starts[s + 1] + k] = words[i * width + k]
+            starts[s + 1] += width
+        self._owners = vec[i64]()
+
+
+@final
+class Engine(Clauses):
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
+        self.layout: Final = layout
+        self.propagators: Final[list[Propagator]] = []
+        self.priorities = vec[i64]()
+        self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
+        self.head: i64 = ENTRY
+        self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
+        self.work: i64 = 0  # a clock that is the same in every run
+        self._next_pulse: i64 = _PULSE_EVERY
+        self._wakes: Final = Groups(2, len(self.bounds))
+        self._sums: Final = Groups(2, len(self.bounds))
+        self._edges: Final = Groups(_EDGE, len(self.bounds))
+        self._next = vec[i64]()  # the queues, as linked lists
+        self._ends: Final = vec[i64]([_END] * 6)
+
+    def register(self, propagator: Propagator) -> None:
+        self.propagators.append(propagator)
+        self._next = append(self._next, _IDLE)
+        self.slacks = append(append(self.slacks, 0), 0)
+        self._enqueue(propagator.index)
+
+    def wake_on(self, propagator: Propagator, lit: i64) -> None:
+        if self.initial[lit & MASK] < lit:
+            self._wakes.add(lit & MASK, propagator.index, lit)
+
+    def wake_on_bound(self, propagator: Propagator, signed: i64) -> None:
+        """Wake whenever the lower bound of `signed` rises."""
+        self._wakes.add(signed, propagator.index, ANY_CHANGE)
+
+    def wake_on_bounds(self, propagator: Propagator, signed: i64) -> None:
+        self.wake_on_bound(propagator, signed)
+        self.wake_on_bound(propagator, signed ^ 1)
+
+    def count_in(self, propagator: Propagator, signed: i64, weight: i64) -> None:
+        self._sums.add(signed, 2 * propagator.index, weight)
+
+    def add_edge(self, guard: i64, a: i64, b: i64, k: i64, constraint: i64) -> None:
+        edges = self._edges
+        for side in range(i64(3 if guard else 2)):
+            edges.add(a if side == 0 else b if side == 1 else guard & MASK, guard, a)
+            edges.words = append(append(append(edges.words, b), k), constraint)
+
+    def start(self) -> bool:
+        """End the loading, and look at every edge once."""
+        self._wakes.group()
+        self._sums.group()
+        self._edges.group()
+        return self._relax(0, len(self._edges.words))
+
+    def _enqueue(self, index: i64) -> None:
+        following = self._next
+        if following[index] == _IDLE:
+            at = 2 * self.priorities[index]
+            following[index] = _END
+            if self._ends[at] == _END:
+                self._ends[at] = index
+            else:
+                following[self._ends[at + 1]] = index
+            self._ends[at + 1] = index
+
+    def _dequeue(self) -> i64:
+        for at in range(i64(0), 6, 2):
+            index = self._ends[at]
+            if index != _END:
+                self._ends[at] = self._next[index]
+                self._next[index] = _IDLE
+                return index
+        return _END
+
+    def propagate(self) -> bool:
+        while self._follow_trail():
+            index = self._dequeue()
+            if index == _END:
+                return True
+            self._tick()
+            if not self.propagators[index].propagate(self):
+                break
+        return False
+
+    def _tick(self) -> None:
+        self.work += 1
+        if self.work >= self._next_pulse:
+            self._next_pulse = self.work + _PULSE_EVERY
+            pulse()
+
+    def _follow_trail(self) -> bool:
+        rows, lists, slacks = self.rows, self.lists, self.slacks
+        sum_starts, sums = self._sums.starts, self._sums.words
+        wake_starts, wakes = self._wakes.starts, self._wakes.words
+        edge_starts = self._edges.starts
+        while self.head < self.top:
+            self._tick()
+            lit, old = self.trail[self.head], self.trail[self.head + OLD]
+            self.head += ENTRY
+            s = lit & MASK
+            for i in range(sum_starts[s], sum_starts[s + 1], 2):
+                at = sums[i]
+                slack = slacks[at] - sums[i + 1] * ((lit >> SHIFT) - (old >> SHIFT))
+                slacks[at] = slack
+                if slack < slacks[at + 1]:
+                    self._enqueue(at >> 1)
+            base, shift = rows[2 * s], rows[2 * s + 1]
+            for at in range(
+                3 * (base + ((old + UNIT) >> shift)), 3 * (base + (lit >> shift)) + 1, 3
+            ):
+                if lists[at] != lists[at + 1] and not self.visit(at, s):
+                    return False
+            if self.bounds[s] == lit:  # otherwise a later entry does the rest
+                for i in range(wake_starts[s], wake_starts[s + 1], 2):
+                    if lit >= wakes[i + 1]:
+                        self._enqueue(wakes[i])
+                start, end = edge_starts[s], edge_starts[s + 1]
+                if start < end and not self._relax(start, end):
+                    return False
+        return True
+
+    def _relax(self, start: i64, end: i64) -> bool:
+        edges, bounds = self._edges.words, self.bounds
+        for at in range(start, end, _EDGE):
+            guard = edges[at]
+            off = negation(guard)
+            if bounds[off & MASK] >= off:
+                continue
+            a, b, k = edges[at + 1], edges[at + 2], edges[at + 3]
+            a_lo, b_lo = bounds[a] >> SHIFT, bounds[b] >> SHIFT
+            if a_lo + b_lo > k:
+                if not self.assign(off, at << 4 | BY_EDGE):
+                    return False
+            elif bounds[guard & MASK] >= guard:
+                if a_lo - k > bounds[b ^ 1] >> SHIFT:
+                    self.push(literal(b ^ 1, a_lo - k), at << 4 | 4 | BY_EDGE)
+                if b_lo - k > bounds[a ^ 1] >> SHIFT:
+                    if not self.assign(literal(a ^ 1, b_lo - k), at << 4 | 8 | BY_EDGE):
+                        return False
+        return True
+
+    def backtrack(self, level: i64) -> None:
+        if level >= self.level:
+            return
+        trail, bounds, saved, slacks = self.trail, self.bounds, self.saved, self.slacks
+        sum_starts, sums = self._sums.starts, self._sums.words
+        stop = self.levels[4 * level]
+        for p in range(self.top - ENTRY, stop - 1, -ENTRY):
+            lit, old = trail[p], trail[p + OLD]
+            s = lit & MASK
+            bounds[s] = old
+            self.last[s] = trail[p + PREVIOUS]
+            if saved[s] < lit:
+                saved[s], saved[s ^ 1] = lit, negation(lit) - UNIT
+            if p < self.head:
+                for i in range(sum_starts[s], sum_starts[s + 1], 2):
+                    slacks[sums[i]] += sums[i + 1] * ((lit >> SHIFT) - (old >> SHIFT))
+        undo, cells = self.undo, self.cells
+        for at in range(self.undo_top - 2, self.levels[4 * level + 1] - 1, -2):
+            cells[undo[at]] = undo[at + 1]
+        self.undo_top, self.records_top = self.levels[4 * level + 1], self.levels[4 * level + 2]
+        self.top, self.head, self.level, self.kept = stop, stop, level, min(self.kept, stop)
+        while self._dequeue() != _END:
+            pass
+
+    def propagator_of(self, reason: i64) -> Propagator:
+        return self.propagators[reason >> 2 & INDEX_MASK]
+
+    def constraint_of(self, reason: i64) -> i64:
+        """The kernel constraint behind `reason`; minus its serial number for a learned nogood."""
+        if reason & 3 == BY_CLAUSE:
+            return self.arena[(reason >> 2) - ORIGIN]
+        if reason & 3 == BY_EDGE:
+            return self._edges.words[(reason >> 4) + 4]
+        return self.propagator_of(reason).constraint if reason & 3 == BY_PROPAGATOR else 0
+
+    def explain(self, reason: i64, need: i64, at: i64) -> None:
+        kind = reason & 3
+        if kind == BY_CLAUSE:
+            arena, ref, skipped = self.arena, reason >> 2, (need & MASK) ^ 1
+            out, top = self.room(arena[ref]), self.out_top
+            for k in range(ref + 1, ref + arena[ref] + 1):
+                lit = arena[k]
+                if lit & MASK != skipped:
+                    out[top] = lit
+                    top += 1
+            self.out_top = top
+        elif kind == BY_EDGE:
+            self._explain_edge(reason >> 4, reason >> 2 & 3, need, at)
+        elif kind == BY_PROPAGATOR:
+            self.propagator_of(reason).explain(self, reason >> DATA_SHIFT, need, at)
+
+    def _explain_edge(self, edge: i64, role: i64, need: i64, at: i64) -> None:
+        edges = self._edges.words
+        a, b, k = edges[edge + 1], edges[edge + 2], edges[edge + 3]
+        if role:
+            self.emit(edges[edge])
+            self.emit(literal(a if role == 1 else b, k + (need >> SHIFT)))
+            return
+        a_lit, b_lit = self.bound_before(a, at), self.bound_before(b, at)
+        if self.last[a] < self.last[b]:
+            a_lit, b_lit = b_lit, a_lit
+        spare = (a_lit >> SHIFT) + (b_lit >> SHIFT) - k - 1
+        given = min(spare, max((a_lit >> SHIFT) - (self.root[a_lit & MASK] >> SHIFT), 0))
+        self.emit(a_lit - given * UNIT)
+        self.emit(b_lit - (spare - given) * UNIT)

@@ -1,0 +1,133 @@
+"""Decides which atoms `x = v` get a Boolean of their own, and translates atoms to literals."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import EQ, TRUE, atom, canonical, value_of, variable_of
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Element,
+    Equal,
+    Kernel,
+    Linear,
+    Table,
+    View,
+)
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import UnsupportedError
+from veridic_solver.core.literals import literal, negation
+
+_SMALL: Final = 128  # values; larger domains are not encoded merely to propagate more
+_ELEMENT_CELLS: Final = 4096
+_OPTIONAL_ATOMS: Final = 500_000
+_MOST_VARIABLES: Final = (1 << 24) - 1
+
+
+@final
+class Layout:
+    def __init__(self, kernel: Kernel, encode_sources: bool) -> None:
+        self.kernel: Final = kernel
+        self.meanings: Final[list[int]] = []  # of the variables after the kernel's
+        self.encoded: Final = [False] * len(kernel.domains)  # every value has a literal
+        self._booleans: Final[dict[int, int]] = {}
+        self._plan(encode_sources)
+
+    def _want(self, packed: int) -> None:
+        packed = canonical(packed, self.kernel.domains[variable_of(packed)]) & ~1
+        if packed & EQ and packed not in self._booleans:
+            self._booleans[packed] = len(self.kernel.domains) + len(self.meanings)
+            if self._booleans[packed] >= _MOST_VARIABLES:
+                raise UnsupportedError(
+                    "the model needs more than 2^24 literals (limit 'variables')"
+                )
+            self.meanings.append(packed)
+            if len(self.meanings) & 4095 == 0:
+                pulse()
+
+    def _encode(self, variable: int) -> None:
+        if not self.encoded[variable]:
+            self.encoded[variable] = True
+            for value in self.kernel.domains[variable].values():
+                self._want(atom(variable, EQ, value))
+
+    def _encode_if_small(self, variables: list[int]) -> None:
+        if len(self.meanings) < _OPTIONAL_ATOMS and all(
+            self.encoded[x] or self.kernel.domains[x].size <= _SMALL for x in variables
+        ):
+            for variable in variables:
+                self._encode(variable)
+
+    def _plan(self, encode_sources: bool) -> None:
+        kernel = self.kernel
+        for variable, domain in enumerate(kernel.domains):
+            self.encoded[variable] = domain.size <= 2
+        for packed in kernel.source_atoms.values():
+            self._want(packed)
+        equalities: list[Equal] = []
+        for c in kernel.constraints:
+            if isinstance(c, Clause):
+                for packed in c.nogood:
+                    if packed & EQ:
+                        self._want(packed)
+            elif isinstance(c, Linear):
+                self._want(c.guard)
+                if c.differs:
+                    self._encode_if_small(c.scope)
+            elif isinstance(c, Equal):
+                self._want(c.guard)
+                equalities.append(c)
+            elif isinstance(c, AllDifferent):
+                for view in c.items:
+                    self._encode(view.variable)
+            elif isinstance(c, Circuit):
+                for view in c.successors:
+                    self._want_range(view, len(c.successors))
+            elif isinstance(c, Element):
+                self._want_range(c.index, len(c.items))
+                cells = len(c.items) * kernel.domains[c.result.variable].size
+                if len(c.items) > 2 and cells <= _ELEMENT_CELLS:
+                    self._encode_if_small([view.variable for view in [c.result, *c.items]])
+            elif isinstance(c, Table):
+                self._want_columns(c)
+        # An equality passes holes on only if one side can get any.
+        holed = {variable_of(packed) for packed in self.meanings}
+        for c in equalities + equalities[::-1]:
+            ends = [c.left.variable, c.right.variable]
+            if ends[0] in holed or ends[1] in holed:
+                self._encode_if_small(ends)
+                holed.update([x for x in ends if self.encoded[x]])
+        for variable in kernel.source_variables:
+            if variable > 0 and (encode_sources or variable in holed):
+                self._encode_if_small([variable])
+
+    def _want_range(self, view: View, count: int) -> None:
+        for value in range(count):
+            self._want(view.equals(value))
+
+    def _want_columns(self, table: Table) -> None:
+        for i, variable in enumerate(table.scope):
+            if not self.encoded[variable]:
+                for value in {row[i] for row in table.rows}:
+                    if value is not None:
+                        self._want(atom(variable, EQ, value))
+
+    def literal(self, packed: int) -> i64:
+        variable = variable_of(packed)
+        packed = canonical(packed, self.kernel.domains[variable])
+        if packed & EQ:
+            lit = literal(2 * self._booleans[packed & ~1], 1)
+        elif packed & ~1 == TRUE:
+            lit = 0
+        else:
+            lit = literal(2 * variable, value_of(packed))
+        return negation(lit) if packed & 1 else lit
+
+    def equals(self, view: View, value: int) -> i64:
+        return self.literal(view.equals(value))
+
+
+def signed(view: View) -> i64:
+    return 2 * view.variable + (0 if view.sign > 0 else 1)

@@ -1,0 +1,214 @@
+"""Turns what conflict analysis used into proof steps. Nothing here changes the search."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, VALUE_SHIFT, VARIABLE_MASK, atom
+from veridic_prooflog.scanner import INFERENCE, NOGOOD
+from veridic_prooflog.writer import Scaffold
+from veridic_solver.core.clauses import ORIGIN, PROOF_ID
+from veridic_solver.core.engine import DATA_SHIFT, Engine
+from veridic_solver.core.literals import MASK, SHIFT, doubled, negation, zeros
+from veridic_solver.core.trail import BY_CLAUSE, BY_EDGE, BY_FACT, REASON, STEP
+
+# Given a kernel constraint's id, the atoms of a nogood and its witness.
+Inspector = Callable[[int, list[int], list[int]], None]
+
+_CACHE: Final = 1 << 15
+_LOW_BITS: Final = (1 << 31) - 1
+
+
+@final
+class Logger:
+    def __init__(self, e: Engine, scaffold: Scaffold, inspector: Inspector | None) -> None:
+        self.e: Final = e
+        self.scaffold: Final = scaffold
+        self.text: Final = scaffold.text
+        self.witnesses: Final[dict[int, vec[i64]]] = {}  # by constraint, for its clauses
+        self._inspector: Final = inspector
+        self._kernel_count: Final[i64] = len(e.layout.kernel.domains)
+        self._meanings: Final = vec[i64](e.layout.meanings)
+        self._used = zeros(1024)  # antecedents, in the order of their use in the analysis
+        self._used_top: i64 = 0
+        self._facts = zeros(1024)  # signed variables whose root bounds were used
+        self._facts_top: i64 = 0
+        self._stamps: Final = zeros(len(e.bounds))
+        self._stamp: i64 = 1
+        self._reversed: i64 = 0
+        self._cache: Final = zeros(2 * _CACHE)  # the hash and id of recent inferences
+
+    def use_fact(self, lit: i64) -> None:
+        s = lit & MASK
+        if self._stamps[s] != self._stamp and self.e.initial[s] < lit:
+            self._stamps[s] = self._stamp
+            if self._facts_top == len(self._facts):
+                self._facts = doubled(self._facts, 0)
+            self._facts[self._facts_top] = s
+            self._facts_top += 1
+
+    def use(self, reason: i64, lit: i64, need: i64, start: i64) -> None:
+        """`lit` was set for `reason`, and `out[start:]` explains the part `need` of it."""
+        step = self._antecedent(reason, lit, need, start)
+        if step:
+            if self._used_top == len(self._used):
+                self._used = doubled(self._used, 0)
+            self._used[self._used_top] = step
+            self._used_top += 1
+
+    def turn(self) -> None:
+        """What was used so far came last to first; from here on it comes first to last."""
+        self._reversed = self._used_top
+
+    def nogood(self, lits: vec[i64], count: i64) -> i64:
+        e, text = self.e, self.text
+        facts, used = self._facts, self._used
+        for i in range(self._facts_top):
+            facts[i] = self.fact(e.root_last[facts[i]])
+        step = self.scaffold.begin(NOGOOD)
+        for i in range(count):
+            self._write(lits[i])
+        text.colon()
+        for i in range(self._facts_top):
+            text.number(facts[i])
+        for i in range(self._reversed, self._used_top):
+            text.number(used[i])
+        for i in range(self._reversed - 1, -1, -1):
+            text.number(used[i])
+        text.end()
+        self._used_top = self._facts_top = self._reversed = 0
+        self._stamp += 1
+        return step
+
+    def fact(self, position: i64) -> i64:
+        """The step that states the root entry at `position`; logged now if it has none."""
+        e = self.e
+        trail = e.trail
+        if trail[position + STEP]:
+            return trail[position + STEP]
+        pending = [position]
+        while pending:
+            p = pending[-1]
+            if trail[p + STEP]:
+                pending.pop()
+                continue
+            start, waiting = e.out_top, len(pending)
+            e.explain(trail[p + REASON], trail[p], p)
+            premises = vec[i64]()
+            for i in range(start, e.out_top):
+                q = e.position(e.out[i])
+                if q and not trail[q + STEP]:
+                    pending.append(q)
+                elif q:
+                    premises = append(premises, trail[q + STEP])
+            if len(pending) == waiting:
+                trail[p + STEP] = self._state(p, premises, start)
+            e.out_top = start
+        return trail[position + STEP]
+
+    def _state(self, p: i64, premises: vec[i64], start: i64) -> i64:
+        lit, reason = self.e.trail[p], self.e.trail[p + REASON]
+        cause = self._antecedent(reason, lit, lit, start)
+        if reason & 3 == BY_FACT:
+            return cause
+        step = self.scaffold.begin(NOGOOD)
+        self._write(negation(lit))
+        self.text.colon()
+        for premise in premises:
+            self.text.number(premise)
+        if cause:
+            self.text.number(cause)
+        self.text.end()
+        return step
+
+    def _antecedent(self, reason: i64, lit: i64, need: i64, start: i64) -> i64:
+        e, kind = self.e, reason & 3
+        if kind == BY_CLAUSE:
+            arena, ref = e.arena, reason >> 2
+            if arena[ref - PROOF_ID] < 0:
+                origin = arena[ref - ORIGIN]
+                lits = arena[ref + 1 : ref + 1 + arena[ref]]
+                witness = self.witnesses.get(origin, vec[i64]())
+                arena[ref - PROOF_ID] = self._inference(origin, lits, witness)
+            return arena[ref - PROOF_ID]
+        if kind == BY_FACT:
+            return reason >> 2
+        if kind == BY_EDGE:
+            step = e.constraint_of(reason)
+        else:
+            step = e.propagator_of(reason).step(e, reason >> DATA_SHIFT)
+        if step == 0:
+            return self._shared_inference(reason, lit, start)
+        if self._inspector is not None and step == e.constraint_of(reason):
+            self._inspect(step, self._true_nogood(need, start), vec[i64]())
+        return step
+
+    def _true_nogood(self, lit: i64, start: i64) -> vec[i64]:
+        """Without the premises that do not hold, so that an inspector sees the gap they leave."""
+        held = vec[i64]([p for p in self.e.out[start : self.e.out_top] if self.e.is_true(p)])
+        return append(held, negation(lit))
+
+    def _shared_inference(self, reason: i64, lit: i64, start: i64) -> i64:
+        e = self.e
+        out, propagator = e.out, e.propagator_of(reason)
+        # Two hashes of 31 bits, so that compiled and interpreted arithmetic agree.
+        first, second = propagator.index, lit >> SHIFT & _LOW_BITS
+        for i in range(start - 1, e.out_top):
+            word = lit if i < start else out[i]
+            word = (word & MASK) + (word >> SHIFT & _LOW_BITS) * 40_503_337 & _LOW_BITS
+            first = ((first ^ first >> 15) + word) * 1_540_483_477 & _LOW_BITS
+            second = ((second ^ second >> 13) + word + (lit & MASK)) * 668_265_263 & _LOW_BITS
+        key, slot = (first << 31 | second) + 1, 2 * (first >> 16)
+        if self._cache[slot] != key:
+            lits = append(out[start : e.out_top], negation(lit))
+            if self._inspector is not None:
+                lits = self._true_nogood(lit, start)
+            witness = propagator.witness(e, reason >> DATA_SHIFT)
+            self._cache[slot] = key
+            self._cache[slot + 1] = self._inference(propagator.constraint, lits, witness)
+        return self._cache[slot + 1]
+
+    def _inference(self, constraint: i64, lits: vec[i64], witness: vec[i64]) -> i64:
+        if self._inspector is not None:
+            self._inspect(constraint, lits, witness)
+        step = self.scaffold.begin(INFERENCE)
+        self.text.number(constraint)
+        for lit in lits:
+            if self.e.initial[lit & MASK] < lit:
+                self._write(lit)
+        self.text.colon()
+        for number in witness:
+            self.text.number(number)
+        self.text.end()
+        return step
+
+    def _inspect(self, constraint: i64, lits: vec[i64], witness: vec[i64]) -> None:
+        atoms: list[int] = []
+        for lit in lits:
+            variable, relation, value = self._atom(lit)
+            atoms.append(atom(int(variable), int(relation), int(value)))
+        if self._inspector is not None:
+            self._inspector(constraint, atoms, [int(number) for number in witness])
+
+    def _atom(self, lit: i64) -> tuple[i64, i64, i64]:
+        variable = (lit & MASK) >> 1
+        if variable >= self._kernel_count:
+            packed = self._meanings[variable - self._kernel_count]
+            return packed >> 2 & VARIABLE_MASK, i64(NE if lit & 1 else EQ), packed >> VALUE_SHIFT
+        if lit & 1:
+            return variable, i64(LT), 1 - (lit >> SHIFT)
+        return variable, i64(GE), lit >> SHIFT
+
+    def _write(self, lit: i64) -> None:
+        variable, relation, value = self._atom(lit)
+        self.text.atom(variable, relation, value)
+
+    def solution(self, kind: i64, values: list[int]) -> i64:
+        step = self.scaffold.begin(kind)
+        for value in values[1:]:
+            self.text.number(value)
+        self.text.end()
+        self.scaffold.flush()
+        return step

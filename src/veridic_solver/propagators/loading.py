@@ -1,0 +1,249 @@
+"""Gives each kernel constraint its clauses, edges and propagators."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import EQ, atom, value_of, variable_of
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+from veridic_model.runtime.budget import pulse
+from veridic_model.source.domain import union
+from veridic_model.source.relations import Row
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, zeros
+from veridic_solver.propagators.circuit import NoSubtour
+from veridic_solver.propagators.compact_table import CompactTable
+from veridic_solver.propagators.cumulative import Overload, TimeTable
+from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
+from veridic_solver.propagators.linear import AtMost, Differs
+from veridic_solver.propagators.matching import MOST_VALUES, Matching
+from veridic_solver.propagators.mdd import Diagram
+from veridic_solver.propagators.product import Times
+from veridic_solver.propagators.selection import Ceiling, Greatest
+from veridic_solver.propagators.str2 import Str2
+
+_OPTIONAL_CLAUSES: Final = 1_000_000
+_SMALL_TABLE: Final = 64  # rows
+_CLAUSAL_CELLS: Final = 4_000_000
+_WIDEST_RECURSION: Final = 200  # columns
+
+
+@final
+class Loader:
+    def __init__(self, e: Engine, table_method: str) -> None:
+        self.e: Final = e
+        self.layout: Final = e.layout
+        self.witnesses: Final[dict[int, vec[i64]]] = {}
+        self._table_method: Final = table_method
+        self._consistent = True
+        self._lemmas: i64 = 0
+        self._id: i64 = 0
+        self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
+        for index, c in enumerate(e.layout.kernel.constraints):
+            if isinstance(c, AllDifferent) and c.excepted.size == 0:
+                for item in c.items:
+                    if item.sign == 1 and item.offset == 0:
+                        self._cliques.setdefault(item.variable, set()).add(index)
+
+    def load(self) -> bool:
+        """False if the model fails at once; the engine then holds the conflict."""
+        self._channel()
+        for c in self.layout.kernel.constraints:
+            self._id += 1
+            if self._id & 255 == 0:
+                pulse()
+            self._post(c)
+        return self._consistent and self.e.start()
+
+    def _nogood(self, lits: vec[i64], proof_id: i64) -> None:
+        self._consistent = self._consistent and self.e.impose(lits, proof_id, self._id)
+
+    def _lemma(self, lits: vec[i64]) -> None:
+        """A nogood that follows from the current constraint, logged when it is first used."""
+        self._lemmas += 1
+        if self._lemmas & 4095 == 0:
+            pulse()
+        self._nogood(lits, -1)
+
+    def _channel(self) -> None:
+        domains = self.layout.kernel.domains
+        for variable, domain in enumerate(domains):
+            s: i64 = 2 * variable
+            for below, above in domain.gaps():
+                self._nogood(vec[i64]([literal(s, below + 1), literal(s + 1, 1 - above)]), 0)
+        for i, packed in enumerate(self.layout.meanings):
+            if i & 4095 == 0:
+                pulse()
+            equal = literal(2 * (len(domains) + i), 1)
+            s, value = 2 * variable_of(packed), value_of(packed)
+            at_least, at_most = literal(s, value), literal(s + 1, -value)
+            self._nogood(vec[i64]([equal, negation(at_least)]), 0)
+            self._nogood(vec[i64]([equal, negation(at_most)]), 0)
+            self._nogood(vec[i64]([at_least, at_most, negation(equal)]), 0)
+
+    def _post(self, c: KernelConstraint) -> None:
+        e = self.e
+        if isinstance(c, Clause):
+            self._nogood(vec[i64]([self.layout.literal(packed) for packed in c.nogood]), self._id)
+        elif isinstance(c, Linear):
+            self._linear(c)
+        elif isinstance(c, Equal):
+            self._equal(self.layout.literal(c.guard), c.left, c.right)
+        elif isinstance(c, Element):
+            self._element(c)
+        elif isinstance(c, Maximum):
+            for item in c.items:
+                self._edge(ALWAYS, item, c.result)
+            Greatest(e, self._id, c.result, c.items, zeros(len(c.items))).attach(e)
+        elif isinstance(c, Product):
+            Times(e, self._id, c)
+        elif isinstance(c, AllDifferent):
+            self._distinct(c)
+        elif isinstance(c, Table):
+            self._table(c)
+        elif isinstance(c, Cumulative):
+            TimeTable(e, self._id, c)
+            rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
+            if len(rigid) > 2:
+                Overload(e, self._id, c, rigid)
+        else:
+            assert isinstance(c, Circuit)
+            NoSubtour(e, self._id, c)
+
+    def _edge(self, guard: i64, smaller: View, larger: View) -> None:
+        gap = larger.offset - smaller.offset
+        self.e.add_edge(guard, signed(smaller), signed(larger) ^ 1, gap, self._id)
+
+    def _can_afford(self, left: View, right: View) -> bool:
+        encoded = self.layout.encoded
+        return (
+            encoded[left.variable] and encoded[right.variable] and self._lemmas < _OPTIONAL_CLAUSES
+        )
+
+    def _linear(self, c: Linear) -> None:
+        if len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
+            guard = self.layout.literal(c.guard)
+            left = View(c.weights[0], c.scope[0], 0)
+            right = View(-c.weights[1], c.scope[1], c.bound)
+            if not c.differs:
+                self._edge(guard, left, right)
+                return
+            if self._is_in_clique(c):
+                return
+            if self._can_afford(left, right):
+                for value in self.layout.kernel.domain(left).values():
+                    same = [self.layout.equals(left, value), self.layout.equals(right, value)]
+                    self._lemma(append(vec[i64](same), guard))
+                return
+        if c.differs:
+            Differs(self.e, self._id, c)
+        else:
+            AtMost(self.e, self._id, c)
+
+    def _is_in_clique(self, c: Linear) -> bool:
+        """Whether `c` says `x != y`, and an all-different over both says so too."""
+        x, y = [self._cliques.get(variable, set()) for variable in c.scope]
+        return c.bound == 0 and c.weights[0] != c.weights[1] and not x.isdisjoint(y)
+
+    def _equal(self, guard: i64, left: View, right: View) -> None:
+        layout = self.layout
+        self._edge(guard, left, right)
+        self._edge(guard, right, left)
+        if self._can_afford(left, right):
+            for one, other in ((left, right), (right, left)):
+                for value in layout.kernel.domain(one).values():
+                    here, there = layout.equals(one, value), layout.equals(other, value)
+                    self._lemma(vec[i64]([here, negation(there), guard]))
+
+    def _element(self, c: Element) -> None:
+        selectors = vec[i64]([self.layout.equals(c.index, i) for i in range(len(c.items))])
+        for i, item in enumerate(c.items):
+            if selectors[i] != NEVER:
+                self._equal(selectors[i], item, c.result)
+        negated = [item.negated() for item in c.items]
+        Ceiling(self.e, self._id, c.result, c.items, selectors).attach(self.e)
+        Ceiling(self.e, self._id, c.result.negated(), negated, selectors).attach(self.e)
+
+    def _distinct(self, c: AllDifferent) -> None:
+        e, layout = self.e, self.layout
+        takers: dict[int, list[int]] = {}
+        bound: list[int] = []  # the items that can take no excepted value
+        for i, item in enumerate(c.items):
+            pulse()
+            own = layout.kernel.domain(item).values()
+            counted = [value for value in own if not c.excepted.contains(value)]
+            for value in counted:
+                takers.setdefault(value, []).append(i)
+            if len(counted) == len(own):
+                bound.append(i)
+        for value, positions in takers.items():
+            if len(positions) > 1:
+                lits = vec[i64]([layout.equals(c.items[i], value) for i in positions])
+                AtMostOne(e, self._id, lits, vec[i64](positions))
+        if len(bound) < 3:
+            return
+        items = [c.items[i] for i in bound]
+        values = union([layout.kernel.domain(item) for item in items]).values()
+        if len(values) == len(items):
+            self.witnesses[self._id] = vec[i64](bound)
+            for value in values:
+                self._lemma(vec[i64]([negation(layout.equals(item, value)) for item in items]))
+        HallIntervals(e, self._id, items, bound, values)
+        mirrored = [-value for value in reversed(values)]
+        HallIntervals(e, self._id, [item.negated() for item in items], bound, mirrored)
+        if len(values) <= MOST_VALUES:
+            Matching(e, self._id, items, bound, values)
+
+    def _table(self, c: Table) -> None:
+        method, arity = self._table_method, len(c.scope)
+        clausal = method == "clauses" or (method == "auto" and len(c.rows) <= _SMALL_TABLE)
+        fits = len(c.rows) * arity**3 <= (_CLAUSAL_CELLS if method == "clauses" else 4096)
+        if clausal and fits and all(None not in row for row in c.rows):
+            posted: set[frozenset[int]] = set()
+            for first in range(arity):
+                columns = [(first + k) % arity for k in range(arity)]
+                self._trie(c, c.rows, columns, vec[i64](), posted)
+        elif method == "str2":
+            Str2(self.e, self._id, c).attach(self.e)
+        elif method == "mdd" and arity <= _WIDEST_RECURSION:
+            Diagram(self.e, self._id, c).attach(self.e)
+        else:
+            CompactTable(self.e, self._id, c).attach(self.e)
+
+    def _trie(
+        self,
+        c: Table,
+        rows: list[Row],
+        columns: list[int],
+        prefix: vec[i64],
+        posted: set[frozenset[int]],
+    ) -> None:
+        """Given the values `prefix`, the next column takes a value that some row continues with."""
+        groups: dict[int, list[Row]] = {}
+        for row in rows:
+            groups.setdefault(row[columns[0]] or 0, []).append(row)
+        variable = c.scope[columns[0]]
+        lits = [self.layout.literal(atom(variable, EQ, value)) for value in groups]
+        if len(groups) < self.layout.kernel.domains[variable].size:
+            nogood = [int(lit) for lit in prefix] + [int(negation(lit)) for lit in lits]
+            if frozenset(nogood) not in posted:
+                posted.add(frozenset(nogood))
+                self._lemma(vec[i64](nogood))
+        if len(columns) > 1:
+            for i, group in enumerate(groups.values()):
+                self._trie(c, group, columns[1:], append(prefix[:], lits[i]), posted)

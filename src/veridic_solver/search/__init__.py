@@ -1,0 +1,1 @@
+"""Deciding, learning and restarting."""

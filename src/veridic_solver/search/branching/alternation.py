@@ -1,0 +1,88 @@
+"""The default order: strategies take turns between restarts, and share what they learn."""
+
+from collections.abc import Callable
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from veridic_solver.core.analysis import Analysis
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import ALWAYS
+from veridic_solver.search.branching.base import Brancher
+
+_STALLED: Final = 10_000  # conflicts without a solution
+_RIVAL_SHARE: Final = 0.75  # of the work that `main` gets
+# The share of `local`: after its own solution, after another's, and at the least.
+_REWARDED: Final = 2.0
+_REVIVED: Final = 0.3
+_DORMANT: Final = 0.03
+_FADE: Final = 0.98  # with each of its turns
+
+
+@final
+class Strategy:
+    def __init__(self, brancher: Brancher, share: float) -> None:
+        self.brancher: Final = brancher
+        self.share = share
+        self.spent = 0.0  # its work, divided by its share at the time
+
+
+@final
+class Alternation(Brancher):
+    """`main` starts, and decides whatever the others leave. `local` needs a solution."""
+
+    def __init__(
+        self, e: Engine, main: Brancher, rival: Callable[[], Brancher], local: Brancher | None
+    ) -> None:
+        self._e: Final = e
+        self._main: Final = Strategy(main, 1.0)
+        self._rival: Strategy | None = None  # made at the first restart, which many runs never see
+        self._make_rival: Final = rival
+        self._local: Final = None if local is None else Strategy(local, 0.0)
+        self._turn = self._main
+        self._since: i64 = 0
+        self._loyal = False
+        self._fruitless: i64 = -1  # conflicts since the last solution
+
+    def follow_rival(self) -> None:
+        """Leave all turns to `rival` until it has found a solution and then stalled."""
+        self._turn = self._rival = Strategy(self._make_rival(), _RIVAL_SHARE)
+        self._loyal = True
+
+    def decide(self) -> i64:
+        lit = self._turn.brancher.decide()
+        return self._main.brancher.decide() if lit == ALWAYS else lit
+
+    def on_conflict(self, analysis: Analysis) -> None:
+        self._fruitless += i64(self._fruitless >= 0)
+        self._main.brancher.on_conflict(analysis)
+        if self._turn is not self._main:
+            self._turn.brancher.on_conflict(analysis)
+
+    def on_solution(self) -> None:
+        self._fruitless, local = 0, self._local
+        if local is not None:
+            local.brancher.on_solution()
+            if local.share == 0.0:
+                local.spent = self._main.spent
+            local.share = max(local.share, _REWARDED if self._turn is local else _REVIVED)
+
+    def is_spent(self) -> bool:
+        return self._turn.brancher.is_spent()
+
+    def on_restart(self) -> None:
+        work, self._since = self._e.work - self._since + 1, self._e.work
+        self._loyal = self._loyal and self._fruitless < _STALLED
+        if self._loyal:
+            return
+        if self._rival is None:
+            self._rival = Strategy(self._make_rival(), _RIVAL_SHARE)
+        turn, local = self._turn, self._local
+        turn.spent += float(work) / turn.share
+        if turn is local:
+            turn.share = max(turn.share * _FADE, _DORMANT)
+        turn = self._rival if self._rival.spent < self._main.spent else self._main
+        if local is not None and local.share > 0.0 and local.spent < turn.spent:
+            turn = local
+        self._turn = turn
+        turn.brancher.on_restart()

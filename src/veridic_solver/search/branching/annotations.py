@@ -1,0 +1,124 @@
+"""Follows a model's own search annotations and warm start."""
+
+from itertools import groupby
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import GE, LT, atom
+from veridic_model.source.model import Model, Phase
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.search.branching.base import Brancher, InOrder, ValueOrder, Variables
+from veridic_solver.search.branching.scored import Degree, Scored, source_scopes
+from veridic_solver.search.branching.values import Central, Greatest, Outside, Random, Split
+from veridic_solver.search.branching.weighting import WeightedDegree
+
+_BY_DEGREE: Final = ("dom_w_deg", "occurrence", "most_constrained")
+_BY_DOMAIN: Final = ("smallest", "largest", "anti_first_fail", "max_regret")
+
+
+@final
+class ByDomain(Scored):
+    def __init__(self, candidates: vec[i64], values: ValueOrder, choice: str) -> None:
+        super().__init__(candidates, values)
+        self._choice: Final[i64] = _BY_DOMAIN.index(choice)
+
+    def score(self, x: i64) -> float:
+        if self._choice < 2:
+            return float(self.e.hi(2 * x) if self._choice else -self.e.lo(2 * x))
+        if self._choice == 2:
+            return float(self.variables.size(x))
+        values = self.variables.values(x, 1 << 12)
+        return float(values[1] - values[0]) if len(values) == self.variables.size(x) else 1.0
+
+
+@final
+class ByOccurrence(Degree):
+    def __init__(
+        self, candidates: vec[i64], values: ValueOrder, scopes: list[list[int]], size_first: bool
+    ) -> None:
+        super().__init__(candidates, values, scopes)
+        self._size_weight: Final = float(len(scopes)) if size_first else 0.0
+
+    def score(self, x: i64) -> float:
+        return self.weights[x] - self._size_weight * float(self.variables.size(x))
+
+
+@final
+class Literals(Brancher):
+    """The first open literal of a list."""
+
+    def __init__(self, variables: Variables, lits: vec[i64]) -> None:
+        self._e: Final = variables.e
+        self._lits: Final = lits
+        self._cursor: Final = variables.e.new_cell(0)
+
+    def decide(self) -> i64:
+        e, at = self._e, self._e.cells[self._cursor]
+        while at < len(self._lits) and not e.is_open(self._lits[at]):
+            at += 1
+        e.write(self._cursor, at)
+        return self._lits[at] if at < len(self._lits) else ALWAYS
+
+
+def _value_order(choice: str, variables: Variables, chance: Chance) -> ValueOrder:
+    kind = choice.partition("domain_")[2]
+    order = ValueOrder(variables)
+    if kind == "max":
+        order = Greatest(variables)
+    elif kind in ("median", "middle"):
+        order = Central(variables, kind == "median")
+    elif kind in ("split", "reverse_split", "interval", "split_random"):
+        order = Split(variables, kind == "reverse_split")
+    elif kind == "random":
+        order = Random(variables, chance)
+    return Outside(order) if choice.startswith("outdomain") else order
+
+
+def _phase(phase: Phase, model: Model, variables: Variables, chance: Chance) -> list[Brancher]:
+    layout = variables.e.layout
+    values = _value_order(phase.value_choice, variables, chance)
+    sources, choice = layout.kernel.source_variables, phase.variable_choice
+    plain = vec[i64]([sources[i] for i in phase.variables if sources[i] > 0])
+    found: list[Brancher] = []
+    if choice in _BY_DEGREE:
+        scopes = source_scopes(layout.kernel, len(model.constraints))
+        if choice == "dom_w_deg":
+            found.append(WeightedDegree(plain, values, scopes))
+        else:
+            found.append(ByOccurrence(plain, values, scopes, choice == "most_constrained"))
+    elif choice in _BY_DOMAIN:
+        found.append(ByDomain(plain, values, choice))
+    elif choice == "first_fail":
+        found.append(Scored(plain, values))
+    # Booleans that only name an atom are decided as that atom, in their place.
+    true_first = phase.value_choice in ("indomain_max", "outdomain_min", "indomain_reverse_split")
+    for aliased, run in groupby(phase.variables, layout.kernel.source_atoms.__contains__):
+        if aliased:
+            lits = [layout.literal(layout.kernel.source_atoms[i]) for i in run]
+            found.append(
+                Literals(variables, vec[i64]([x if true_first else negation(x) for x in lits]))
+            )
+        else:
+            found.append(InOrder(vec[i64]([sources[i] for i in run]), values))
+    return found
+
+
+def annotated(model: Model, variables: Variables, chance: Chance) -> list[Brancher]:
+    return [step for phase in model.phases for step in _phase(phase, model, variables, chance)]
+
+
+def warm_start(model: Model, variables: Variables) -> Brancher:
+    layout = variables.e.layout
+    lits: list[i64] = []
+    for index, value in model.hints.items():
+        x = layout.kernel.source_variables[index]
+        if x < 0:
+            lits.append(layout.literal(layout.kernel.source_atoms[index] ^ (0 if value else 1)))
+        else:
+            lits.extend(
+                [layout.literal(atom(x, GE, value)), layout.literal(atom(x, LT, value + 1))]
+            )
+    return Literals(variables, vec[i64](lits))

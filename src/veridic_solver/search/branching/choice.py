@@ -1,0 +1,104 @@
+"""The brancher and the value order that the options name."""
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.source.model import Model
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.layout import signed
+from veridic_solver.options import Settings
+from veridic_solver.search.branching.activity import Activity
+from veridic_solver.search.branching.alternation import Alternation
+from veridic_solver.search.branching.annotations import annotated
+from veridic_solver.search.branching.base import (
+    Brancher,
+    Chain,
+    InOrder,
+    RoundRobin,
+    ValueOrder,
+    Variables,
+)
+from veridic_solver.search.branching.bivs import BoundImpact
+from veridic_solver.search.branching.failures import FailureRate, Impact, LastConflict, Pick
+from veridic_solver.search.branching.min_inverse import MinInverse
+from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
+from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
+from veridic_solver.search.branching.values import Greatest, Random, Saved, Split
+from veridic_solver.search.branching.weighting import (
+    ConflictHistory,
+    CurrentArityAndDomain,
+    WeightedDegree,
+)
+
+
+def make_value_order(name: str, model: Model, variables: Variables, chance: Chance) -> ValueOrder:
+    kernel = variables.e.layout.kernel
+    if name in ("saved", "solution"):
+        return Saved(variables, name == "solution")
+    if name == "bivs":
+        return BoundImpact(variables, 0 if kernel.cost is None else signed(kernel.cost))
+    if name == "min-inverse":
+        return MinInverse(variables, model, source_scopes(kernel, len(model.constraints))[:-1])
+    if name == "split":
+        return Split(variables, False)
+    if name == "random":
+        return Random(variables, chance)
+    return Greatest(variables) if name == "max" else ValueOrder(variables)
+
+
+def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    sources = values.variables.sources
+    if name == "activity":
+        return Activity(values, chance)
+    if name == "model":
+        return Chain(annotated(model, values.variables, chance))
+    if name == "auto":
+        return _alternation(model, values, chance)
+    if name == "mix":
+        names = ["cacd", "frba", "pick"]
+        return RoundRobin([_variable_order(one, model, values, chance) for one in names])
+    if name == "dom":
+        return Scored(sources, values)
+    if name == "random":
+        return AtRandom(sources, values, chance)
+    if name == "frba":
+        return FailureRate(sources, values)
+    if name == "pick":
+        return Pick(sources, values)
+    if name == "impact":
+        return Impact(sources, values)
+    scopes = source_scopes(values.e.layout.kernel, len(model.constraints))
+    if name == "dom-deg":
+        return Degree(sources, values, scopes)
+    if name == "dom-wdeg":
+        return WeightedDegree(sources, values, scopes)
+    if name == "cacd":
+        return CurrentArityAndDomain(sources, values, scopes)
+    return ConflictHistory(sources, values, scopes)
+
+
+def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    variables, kernel = values.variables, values.e.layout.kernel
+    named = [kernel.source_variables[i] for phase in model.phases for i in phase.variables]
+    chosen = vec[i64]([x for x in named if x > 0] or [int(x) for x in variables.sources])
+    optimising = kernel.cost is not None and len(chosen) > 0
+    # With no solution to stay near, saved phases would keep both strategies in one region.
+    own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
+    return Alternation(
+        values.e,
+        Activity(values, chance),
+        lambda: _variable_order("model" if model.phases else "cacd", model, own, chance),
+        Neighbourhoods(chosen, variables, chance) if optimising else None,
+    )
+
+
+def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+    chain: list[Brancher] = []
+    if settings.count("last-conflict"):
+        chain.append(LastConflict(settings.count("last-conflict"), values))
+    order = _variable_order(settings.word("var-order"), model, values, chance)
+    if settings.guided and isinstance(order, Alternation):
+        order.follow_rival()
+    chain.append(order)
+    chain.append(InOrder(vec[i64](range(values.variables.count)), values))
+    return Chain(chain)

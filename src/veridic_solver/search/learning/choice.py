@@ -1,0 +1,21 @@
+"""The learning scheme that an option names."""
+
+from veridic_solver.search.learning.backjumping import Backjumping
+from veridic_solver.search.learning.chronological import Chronological
+from veridic_solver.search.learning.dynamic import DynamicBacktracking
+from veridic_solver.search.learning.increasing import IncreasingNogoods
+from veridic_solver.search.learning.nld import NogoodsFromRestarts
+from veridic_solver.search.learning.uip import Learner
+from veridic_solver.search.nogoods.database import Database
+
+
+def make_learner(name: str, database: Database) -> Learner:
+    if name in ("cbj", "cbj-i"):
+        return Backjumping(database, name == "cbj")
+    if name == "dbt":
+        return DynamicBacktracking(database)
+    if name == "nld":
+        return NogoodsFromRestarts(database)
+    if name == "increasing":
+        return IncreasingNogoods(database)
+    return Chronological(database) if name == "none" else Learner(database)

@@ -1,0 +1,107 @@
+"""For each rule, inferences that just follow, and their neighbours that it must reject."""
+
+import pytest
+
+from veridic_checker.forward import Checker
+from veridic_model.kernel.atoms import GE, TRUE, atom
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Cumulative,
+    Element,
+    Equal,
+    Kernel,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+from veridic_model.runtime.errors import ProofError
+from veridic_model.source.domain import EMPTY, of_values, span
+from veridic_model.source.model import Model
+
+A, B, C, D = (View(1, x, 0) for x in (1, 2, 3, 4))
+ONE, TWO = View(1, 0, 1), View(1, 0, 2)
+GUARD = atom(4, GE, 1)
+# Variables 1 to 4 range over 0..4. Each constraint has inferences to accept, then to reject.
+CASES = [
+    (
+        Linear(GUARD, [2, -1], [1, 2], 3, False),
+        ["4>=1 1>=3 2<3 :"],
+        ["1>=3 2<3 :", "4>=1 1>=3 2<4 :"],
+    ),
+    (
+        Linear(TRUE, [1, 1], [1, 2], 2, True),
+        ["1=1 2=1 :"],
+        ["1=1 2>=1 :", "1=1 2=2 :"],
+    ),
+    (
+        Equal(GUARD, A, B),
+        ["4=1 1<2 2>=2 :", "4=1 2<2 1>=2 :", "4=1 1=2 2!=2 :", "4=1 2=2 1!=2 :"],
+        ["1<2 2>=2 :", "4=1 1<3 2>=2 :", "4=1 2<3 1>=2 :", "4=1 2!=0 :", "4=1 1!=0 :"],
+    ),
+    (
+        Element(A, [B, ONE, TWO], C),
+        ["3>=3 2<3 :", "1!=1 3=1 2!=1 :", "1>=3 :", "1=2 3!=2 :"],
+        ["3>=3 2<4 :", "3=1 2!=1 :", "1>=2 :", "1=0 :"],
+    ),
+    (
+        Maximum(C, [A, B]),
+        ["3>=3 1<3 2<3 :", "3<3 2>=3 :"],
+        ["3>=3 1<3 2<4 :", "3<3 2>=2 :"],
+    ),
+    (
+        Product(1, 2, 3),
+        ["1>=2 2>=2 3<4 :", "1<2 2<3 3>=3 :"],
+        ["1>=2 2>=2 :", "1<2 2<3 3>=2 :"],
+    ),
+    (
+        Table([1, 2], [(0, 1), (2, None), (3, 3)]),
+        ["1=1 :", "1!=2 2<3 2!=1 :", "2=0 1!=2 :"],
+        ["2=0 :", "1!=2 2<3 :", "1!=2 2!=1 :"],
+    ),
+    (
+        AllDifferent([A, B, C], of_values([4])),
+        ["1<2 2<2 3<2 : 0 1 2", "1<3 1!=1 2<3 2!=1 3=2 : 2 1 0"],
+        ["1<2 2<2 3<3 : 0 1 2", "1=4 2=4 : 0 1", "1=0 : 0 0", "3=0 : 2 -1", "1=0 : 0 3"],
+    ),
+    (AllDifferent([A, B], EMPTY), ["1=4 2=4 : 0 1"], ["1=4 2=4 :", "1=4 2>=3 : 0 1"]),
+    (
+        Cumulative([A, B, C], [TWO, TWO, D], [ONE, ONE, ONE], ONE, span(0, 8)),
+        ["1<2 2<2 : 1 2", "1<2 2<2 : 0 3", "1=0 3=0 4>=1 : 0 1", "1=1 2=2 : 1 4"],
+        [
+            *("1<2 2<2 : 2 3", "1<2 2<2 : 0 1", "1<2 2<3 : 0 3", "1<2 2<3 : 0 4", "1<3 2<3 : 1 4"),
+            *("1<2 2<2 :", "1<2 2<2 : 1 2 3", ": 2 1", "1=0 2=0 : 0 0", "1=0 3=0 4>=1 : 0 2"),
+        ],
+    ),
+    (
+        Cumulative([A, B], [TWO, TWO], [ONE, ONE], ONE, span(0, 10**6)),
+        ["1<2 2<2 : 1 2"],
+        ["1<2 2<2 : 0 3"],
+    ),
+    (
+        Circuit([A, B, C, D]),
+        ["1=1 2=0 3!=2 : 2 0 1", "1=1 2=2 3=0 4<3 : 3 0 1 2"],
+        [
+            *("1=1 2=0 : 2 0 1", "1>=1 2=0 3!=2 : 2 0 1", "1=1 2=3 3!=2 : 2 0 1"),
+            *("1=0 3!=2 : 2 0", "1=1 2=0 : 0 0 1", "3!=2 : 2", "1=1 2=0 : -1 0 1"),
+        ],
+    ),
+]
+
+
+def check(constraint, inference):
+    kernel = Kernel()
+    kernel.domains += [span(0, 4)] * 4
+    kernel.constraints.append(constraint)
+    Checker("p", Model("m", "xcsp3"), kernel).check([f"i 2 1 {inference}".encode()])
+
+
+@pytest.mark.parametrize(("constraint", "sound", "unsound"), CASES)
+def test_rule(constraint, sound, unsound):
+    for inference in sound:
+        check(constraint, inference)
+    for inference in unsound:
+        with pytest.raises(ProofError, match="does not follow"):
+            check(constraint, inference)

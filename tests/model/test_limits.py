@@ -1,0 +1,102 @@
+"""Past a limit comes a refusal that names it, within 2 GB of memory."""
+
+import gzip
+import resource
+
+import pytest
+
+import veridic
+from support.commands import ask, interpreted, run
+from support.oracle import write
+from support.xcsp3_models import instance, tag
+from veridic_model.runtime.limits import DEFAULTS
+
+
+def capped():
+    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+
+
+def nested(depth):
+    return instance({"x": "0..3"}, [tag("intension", f"eq({'neg(' * depth}x{')' * depth},2)")])
+
+
+def array(size, constraints=""):
+    variables = tag("variables", tag("array", "0..9", id="x", size=size))
+    return tag("instance", variables, tag("constraints", constraints), format="XCSP3", type="CSP")
+
+
+PAST = [
+    ("integer", "m.xml", instance({"x": f"0..{2**64}"}, [])),
+    ("integer", "m.xml", instance({"x": "0.." + "9" * 100_000}, [])),
+    ("integer", "m.xml", instance({"x": "0..99"}, [tag("intension", "gt(pow(x,99999999),x)")])),
+    ("integer", "m.opb", f"+{2**63} x1 +{2**63} x2 +1 x3 >= {2**63 + 1} ;\n"),
+    ("variables", "m.xml", array("[100000][100000][100000]")),
+    ("variables", "m.cnf", "p cnf 9999999999 1\n1 0\n"),
+    ("expansion", "m.fzn", "var set of 1..999999999: s;\nsolve satisfy;\n"),
+    ("expansion", "m.xml", array("[9]", tag("instantiation", tag("list", "x[]"), "{}")).format(
+        tag("values", "1x9999999999"))),
+    ("expansion", "m.xml", array("[40000]", tag("noOverlap", tag("origins", "x[]"), "{}")).format(
+        tag("lengths", "2x40000"))),
+    ("nesting", "m.xml", nested(100_000)),
+    ("nesting", "m.fzn", f"solve :: {'a(' * 100_000}1{')' * 100_000} satisfy;\n"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(("name", "file", "text"), PAST, ids=[row[0] + row[1][1:] for row in PAST])
+def test_a_model_past_a_default_limit(here, name, file, text):
+    error = ask("solve", write(here / file, text).name, code=2, preexec_fn=capped)["error"]
+    assert file in error
+    assert f"limit '{name}'" in error
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "filler"),
+    [("file-size", "m.xml", b" " * 99 + b"\n"), ("line-length", "m.cnf", b" " * 100)],
+    ids=["file-size", "line-length"],
+)
+def test_a_compressed_bomb(here, name, file, filler):
+    (here / file).write_bytes(gzip.compress(filler * 100_000) * 400)
+    assert f"limit '{name}'" in ask("solve", file, code=2, preexec_fn=capped)["error"]
+
+
+@pytest.mark.parametrize("name", DEFAULTS)
+def test_each_limit_can_be_changed(here, name):
+    run("solve", "knapsack.xml", "--proof", "out.pbp")
+    arguments = ("export", "out.pbp", "--output", "stock", "--limit")
+    assert f"limit '{name}' (1)" in ask(*arguments, f"{name}=1", code=2)["error"]
+    assert not list(here.glob("stock*"))
+    run(*arguments, f"{name}=5000" if name != "encoding" else "encoding=1000000")
+
+
+@pytest.mark.parametrize("environment", [None, interpreted()], ids=["installed", "interpreted"])
+class TestCompiledOrNot:
+    def test_deep_expressions(self, here, environment):
+        write(here / "m.xml", nested(1990))
+        assert ask("certify", "m.xml", env=environment)["solution"] == {"x": 2}
+        write(here / "m.xml", nested(4000))
+        assert ask("certify", "m.xml", "--limit", "nesting=5000", env=environment)["verified"]
+
+    def test_long_chains_of_steps(self, here, environment):
+        chain = "".join(f"-{i} {i + 1} 0\n" for i in range(1, 20_000))
+        write(here / "m.cnf", f"p cnf 20000 20001\n{chain}1 0\n-20000 0\n")
+        answer = ask("certify", "m.cnf", env=environment)
+        assert (answer["status"], answer["verified"]) == ("UNSAT", True)
+
+    def test_large_numbers_are_exact(self, here, environment):
+        top = DEFAULTS["integer"]
+        m = veridic.Model()
+        x, y = m.int(-top, top, "x"), m.int(-top, top, "y")
+        m.add(1_000_003 * x + 999_983 * y <= 7)
+        m.add(y >= -top + 5)
+        m.maximize(x)
+        answer = ask("certify", m.save("m.xml"), env=environment)
+        assert (answer["status"], answer["verified"]) == ("OPTIMUM", True)
+        assert answer["objective"] == (7 + 999_983 * (top - 5)) // 1_000_003
+
+    @pytest.mark.parametrize("text", ["eq(mul(x,y),0)", f"le(add(mul({2**35},x),mul(3,y)),y)"])
+    def test_what_could_wrap_is_refused(self, here, environment, text):
+        domains = dict.fromkeys("xy", f"-{2**35}..{2**35}")
+        write(here / "m.xml", instance(domains, [tag("intension", text, id="big")]))
+        error = ask("solve", "m.xml", code=2, env=environment)["error"]
+        assert "big" in error
+        assert "64 bits" in error or "limit 'integer'" in error

@@ -1,0 +1,97 @@
+"""Each rule of the lowering keeps exactly the solutions that brute force over `holds` finds."""
+
+import pytest
+from hypothesis import given, settings
+
+import veridic
+from support import xcsp3_models
+from support.commands import rngs
+from support.flatzinc_models import BUILTINS, GLOBALS, random_flatzinc
+from support.oracle import assert_agreement, solutions, write
+from support.xcsp3_models import Drawer, instance, random_xcsp3, tag, tuples
+from veridic_model.formats.flatzinc import builtins
+from veridic_model.formats.reading import read_model
+from veridic_model.formats.xcsp3.constraints import READERS
+from veridic_model.kernel.constraints import AllDifferent, Equal
+from veridic_model.lowering.lower import lower
+from veridic_model.source.expressions import ARITY
+
+
+def assert_same_solutions(path):
+    """A solution met twice would show an auxiliary variable that the others do not settle."""
+    listed = []
+    veridic.solve(path, all=True, on_solution=lambda s, _: listed.append(tuple(s.values())))
+    assert sorted(listed) == sorted(solutions(read_model(path)))
+
+
+def test_the_generators_cover_the_languages():
+    assert set(xcsp3_models.KINDS) == set(READERS)
+    assert set(xcsp3_models.OPERATORS) == set(ARITY) - {"set"}
+    assert set(GLOBALS) == set(builtins.GLOBAL_ARITY)
+
+
+@pytest.mark.parametrize("kind", xcsp3_models.KINDS)
+@given(rngs)
+def test_constraint(tmp_path, kind, rng):
+    assert_same_solutions(write(tmp_path / "m.xml", random_xcsp3(rng, [kind])))
+
+
+@pytest.mark.parametrize("operator", xcsp3_models.OPERATORS)
+@given(rngs)
+def test_operator(tmp_path, operator, rng):
+    d = Drawer(rng, 300)
+    text = d.apply(operator, rng.randint(0, 1))
+    context = "{}" if operator not in xcsp3_models.NUMERIC else f"eq({{}},{d.scalar()})"
+    context = rng.choice((context, f"not({context})", f"or({context},{d.truth(0)})"))
+    if rng.random() < 0.5:  # a wide variable, so that the expression is not tabulated
+        d.domains = {"x0": d.domains["x0"]} | {x: v[:2] for x, v in d.domains.items() if x != "x0"}
+        context = f"or({context},gt(add({','.join(d.domains)},{','.join(['0'] * 70)}),99))"
+    assert_same_solutions(
+        write(tmp_path / "m.xml", d.text([tag("intension", context.format(text))]))
+    )
+
+
+@pytest.mark.parametrize("objective", xcsp3_models.OBJECTIVES)
+@given(rngs)
+def test_objective(tmp_path, objective, rng):
+    d = Drawer(rng, 60)
+    assert_agreement(write(tmp_path / "m.xml", d.text([d.sum()], d.objective(objective))))
+
+
+@pytest.mark.parametrize("name", [*BUILTINS, *GLOBALS])
+@given(rngs)
+def test_builtin(tmp_path, name, rng):
+    assert_same_solutions(write(tmp_path / "m.fzn", random_flatzinc(rng, [name])))
+
+
+@given(rngs)
+def test_cliques_are_recovered_from_disequalities(tmp_path, rng):
+    domains = {f"x{i}": " ".join(map(str, rng.sample(range(-3, 3), 3))) for i in range(6)}
+    pairs = [tag("intension", f"ne(x{i},x{j})") for i in range(6) for j in range(i) if i - j < 5]
+    path = write(tmp_path / "m.xml", instance(domains, pairs))
+    assert_same_solutions(path)
+    wide = write(tmp_path / "w.xml", instance(dict.fromkeys(domains, "0..5"), pairs))
+    assert any(isinstance(c, AllDifferent) for c in lower(read_model(wide)).constraints)
+
+
+@pytest.mark.parametrize("element", ["allDifferent", "nValues"])
+def test_wide_domains_are_compared_in_pairs(tmp_path, element):
+    rest = tag("condition", "(eq,3)") if element == "nValues" else ""
+    constraints = [tag(element, tag("list", "x y z"), rest), tag("intension", "le(add(x,y,z),4)")]
+    path = write(tmp_path / "m.xml", instance(dict.fromkeys("xyz", "0..1000000000"), constraints))
+    assert len(lower(read_model(path)).constraints) < 40
+    assert veridic.certify(path, all=True).solutions == 12
+
+
+@settings(max_examples=8)
+@given(rngs)
+def test_a_table_with_a_long_diagonal(tmp_path, rng):
+    shift, odd = rng.randint(-3, 3), rng.sample(range(-80, 80), 4)
+    rows = [(v, v + shift) for v in range(-80, 80) if rng.random() < 0.97]
+    rows += [(v, rng.choice(("*", rng.randint(-80, 80)))) for v in rng.choices(odd, k=8)]
+    order = rng.choice((1, -1))
+    table = tag("list", *"xy"[::order]), tag("supports", tuples(row[::order] for row in rows))
+    domains = {"x": "-80..-5 -3..79", "y": "-78..9 11..80"}
+    path = write(tmp_path / "m.xml", instance(domains, [tag("extension", *table)]))
+    assert any(isinstance(c, Equal) for c in lower(read_model(path)).constraints)
+    assert_same_solutions(path)
