@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from veridic_model.source.model import Model
     from veridic_prooflog.writer import Scaffold
-    from veridic_solver.search.search import Search
+    from veridic_solver.optimise.incumbent import Incumbent
 
 
 class Observer:
     def on_model(self, model: "Model") -> None:
         pass
 
-    def on_search(self, search: "Search", scaffold: "Scaffold | None") -> None:
+    def on_search(self, incumbent: "Incumbent", scaffold: "Scaffold | None") -> None:
         pass
 
     def on_solution(self, model: "Model", values: list[int]) -> None:

@@ -1,9 +1,32 @@
 """The one table of search options, which feeds the command line, the Python API and the docs."""
 
 from collections.abc import Mapping
-from typing import Final, NamedTuple
+from typing import Any, Final, Literal, NamedTuple, get_args
 
 from veridic_model.runtime.errors import InputError
+
+Learning = Literal["uip", "nld", "increasing", "cbj", "cbj-i", "dbt", "none"]
+VariableOrder = Literal[
+    "auto",
+    "activity",
+    "model",
+    "dom",
+    "dom-deg",
+    "dom-wdeg",
+    "cacd",
+    "chs",
+    "frba",
+    "pick",
+    "impact",
+    "mix",
+    "random",
+]
+ValueChoice = Literal["min", "max", "split", "random", "saved", "solution", "bivs", "min-inverse"]
+RestartPolicy = Literal["none", "luby", "geometric", "lbd"]
+Optimisation = Literal["decreasing", "increasing", "dichotomic"]
+Preprocessing = Literal["none", "sac"]
+TableMethod = Literal["auto", "ct", "str2", "mdd", "clauses"]
+Preset = Literal["default", "nacre", "ace", "eser", "thesis"]
 
 METRICS: Final = (
     "size",
@@ -41,28 +64,14 @@ class Option(NamedTuple):
 OPTIONS: Final = (
     Option(
         "learning",
-        ("uip", "nld", "increasing", "cbj", "cbj-i", "dbt", "none"),
+        get_args(Learning),
         "uip",
         "What is made of a conflict.",
         "NACRE; event selection",
     ),
     Option(
         "var-order",
-        (
-            "auto",
-            "activity",
-            "model",
-            "dom",
-            "dom-deg",
-            "dom-wdeg",
-            "cacd",
-            "chs",
-            "frba",
-            "pick",
-            "impact",
-            "mix",
-            "random",
-        ),
+        get_args(VariableOrder),
         "auto",
         "What to branch on; auto alternates several strategies.",
         "ACE; NACRE",
@@ -70,14 +79,14 @@ OPTIONS: Final = (
     Option("last-conflict", (), 0, "Retry the last K conflicting variables first.", "ACE"),
     Option(
         "value-order",
-        ("min", "max", "split", "random", "saved", "solution", "bivs", "min-inverse"),
+        get_args(ValueChoice),
         "solution",
         "Which value to try first.",
         "ACE; the 2006 workshop",
     ),
     Option(
         "restarts",
-        ("none", "luby", "geometric", "lbd"),
+        get_args(RestartPolicy),
         "geometric",
         "When to restart.",
         "NACRE; ACE",
@@ -86,15 +95,17 @@ OPTIONS: Final = (
     Option("restart-growth", (), 1.1, "The factor between geometric restarts.", "ACE", 1),
     Option(
         "optimise",
-        ("decreasing", "increasing", "dichotomic"),
+        get_args(Optimisation),
         "decreasing",
         "Which objective bound to try next.",
         "ACE",
     ),
-    Option("preprocess", ("none", "sac"), "none", "Singleton arc consistency first.", "ACE"),
+    Option(
+        "preprocess", get_args(Preprocessing), "none", "Singleton arc consistency first.", "ACE"
+    ),
     Option(
         "table",
-        ("auto", "ct", "str2", "mdd", "clauses"),
+        get_args(TableMethod),
         "auto",
         "How tables are propagated.",
         "ACE",
@@ -110,7 +121,7 @@ OPTIONS: Final = (
     Option("reduce-growth", (), 1.05, "The factor by which that limit grows.", "the thesis", 1),
     Option(
         "preset",
-        ("default", "nacre", "ace", "eser", "thesis"),
+        get_args(Preset),
         "default",
         "A paper's recommended settings, which other options override.",
         "each paper",
@@ -146,30 +157,39 @@ PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
 }
 
 
-class Settings:
-    """A value for every option. Names may be spelled with `_` or `-`; None means the default."""
+class Settings(NamedTuple):
+    """A value for every option. Made by `settings_of`."""
 
-    def __init__(self, given: Mapping[str, object] | None = None) -> None:
-        table = {option.name: option for option in OPTIONS}
-        chosen: dict[str, str | int | float] = {}
-        for spelling, value in (given or {}).items():
-            name = spelling.replace("_", "-")
-            if name not in table:
-                raise InputError(f"unknown option {spelling!r}")
-            if value is not None:
-                chosen[name] = _checked(table[name], value)
-        defaults = {option.name: option.default for option in OPTIONS}
-        self.guided = False  # whether `auto` keeps to the model's order until that stalls
-        self._values = {**defaults, **PRESETS[str(chosen.get("preset", "default"))], **chosen}
+    learning: Learning
+    var_order: VariableOrder
+    last_conflict: int
+    value_order: ValueChoice
+    restarts: RestartPolicy
+    restart_base: int
+    restart_growth: float
+    optimise: Optimisation
+    preprocess: Preprocessing
+    table: TableMethod
+    reduce: str
+    reduce_limit: int
+    reduce_growth: float
+    preset: Preset
+    guided: bool = False  # whether `auto` keeps to the model's order until that stalls
 
-    def word(self, name: str) -> str:
-        return str(self._values[name])
 
-    def count(self, name: str) -> int:
-        return int(self._values[name])
-
-    def factor(self, name: str) -> float:
-        return float(self._values[name])
+def settings_of(given: Mapping[str, object]) -> Settings:
+    """Names may be spelled with `_` or `-`, and None means the default. Raises InputError."""
+    table = {option.name: option for option in OPTIONS}
+    chosen: dict[str, str | int | float] = {}
+    for spelling, value in given.items():
+        name = spelling.replace("_", "-")
+        if name not in table:
+            raise InputError(f"unknown option {spelling!r}")
+        if value is not None:
+            chosen[name] = _checked(table[name], value)
+    values: dict[str, Any] = {option.name: option.default for option in OPTIONS}
+    values |= PRESETS[str(chosen.get("preset", "default"))] | chosen
+    return Settings(**{name.replace("-", "_"): value for name, value in values.items()})
 
 
 def parse_scheme(text: str) -> tuple[str, list[str]]:
@@ -194,4 +214,4 @@ def _checked(option: Option, value: object) -> str | int | float:
         raise InputError(f"{option.name} must be {'an integer' if whole else 'a number'}")
     if not option.least <= value <= 10**9:
         raise InputError(f"{option.name} must lie between {option.least} and 10^9")
-    return value
+    return value if whole else float(value)

@@ -78,7 +78,7 @@ BUGS = {
         problems.knapsack(16),
     ),
     "a wrong objective cut": Bug(
-        "search/search.py", "1 - reached)", "4 - reached)", problems.golomb(6)
+        "optimise/incumbent.py", "1 + cost.offset", "4 + cost.offset", problems.golomb(6)
     ),
     "a literal dropped from a nogood": Bug(
         "core/analysis.py",

@@ -14,6 +14,7 @@ from veridic_model.lowering.lower import lower
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
+from veridic_solver.core.problem import Problem
 from veridic_solver.options import METRICS, OPTIONS, PRESETS
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
@@ -66,7 +67,7 @@ def test_each_table_method_has_its_own_propagator(tmp_path):
     kernel = lower(read_model(problems.tables(4, 1, 100).save(tmp_path / "m.xml")))
     used = {}
     for method in VALUES["table"]:
-        engine = Engine(Layout(kernel, False))
+        engine = Engine(Layout(Problem(kernel), False))
         assert Loader(engine, method).load()
         used[method] = [type(propagator).__name__ for propagator in engine.propagators]
     assert list(used.values()) == [["CompactTable"], ["CompactTable"], ["Str2"], ["Diagram"], []]
@@ -173,7 +174,7 @@ def test_trial_bounds():
 
 def test_neighbourhoods_start_from_the_best_solution(here):
     kernel = lower(read_model(problems.knapsack(40).save("m.xml")))
-    engine = Engine(Layout(kernel, False))
+    engine = Engine(Layout(Problem(kernel), False))
     variables = Variables(engine)
     local = Neighbourhoods(variables.sources, variables, Chance(0))
     for x in kernel.source_variables:

@@ -16,7 +16,9 @@ from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import negation
 from veridic_solver.core.logger import Logger
-from veridic_solver.core.trail import DECISION, ENTRY, REASON
+from veridic_solver.core.problem import Problem
+from veridic_solver.core.reasons import DECISION
+from veridic_solver.core.trail import ENTRY, REASON
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 
@@ -27,7 +29,7 @@ CASES = [(kind, "auto") for kind in KINDS] + [
 
 def dive(rng, kernel, method, inspect):
     """Decides at random, explaining all that follows. Returns the values, or None on a conflict."""
-    e = Engine(Layout(kernel, True))
+    e = Engine(Layout(Problem(kernel), True))
     scaffold = Scaffold(Path(os.devnull), Header(False, "", "", len(kernel.constraints)))
     logger, variables, loader = Logger(e, scaffold, inspect), Variables(e), Loader(e, method)
 

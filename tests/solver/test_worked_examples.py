@@ -11,7 +11,7 @@ from veridic_solver.core.analysis import TO_UIP, Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
-from veridic_solver.options import Settings
+from veridic_solver.options import settings_of
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
 from veridic_solver.search.branching.choice import make_brancher
@@ -58,7 +58,7 @@ class Clash:
         model = read_model(m.save(folder / "m.xml"))
         self.e = Engine(Layout(lower(model), True))
         self.variables = Variables(self.e)
-        chain = make_brancher(Settings(options), model, ValueOrder(self.variables), Chance(0))
+        chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Chance(0))
         self.order = chain.branchers[0]
         assert Loader(self.e, "auto").load() and self.e.propagate()
 

@@ -14,9 +14,10 @@ from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Sca
 from veridic_prooflog.writer import Text
 from veridic_trimmer.derivation import STORED, Derivation
 from veridic_trimmer.index import Index
+from veridic_trimmer.literals import NEVER, negation
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.replay import Replay, make_replay
-from veridic_trimmer.state import ENTRY, NEVER, State, negation
+from veridic_trimmer.state import ENTRY, State
 
 _LONGEST_TRAIL: Final = ENTRY << 23
 _LEAST_GARBAGE: Final = 1 << 18

@@ -5,21 +5,10 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.literals import doubled, zeros
+from veridic_solver.core.vectors import doubled, zeros
+from veridic_trimmer.literals import ALWAYS, bound_of, literal, negation, raised, side_of
 from veridic_trimmer.output import Epoch
-from veridic_trimmer.state import (
-    ALWAYS,
-    CAUSE,
-    ENTRY,
-    MASK,
-    NEED,
-    OLD,
-    SHIFT,
-    UNIT,
-    UNNEEDED,
-    State,
-    negation,
-)
+from veridic_trimmer.state import CAUSE, ENTRY, NEED, OLD, UNNEEDED, State
 
 # An application: its kind, its antecedent, a reference, the literal refuted, the trail's top.
 STORED: Final = 0
@@ -94,7 +83,7 @@ class Derivation:
         free: i64 = ALWAYS
         for k in range(ref + 1, ref + 1 + arena[ref]):
             lit = arena[k]
-            if not (state.holds(lit) if lit & 2 else bounds[lit & MASK] >= lit):
+            if not (state.holds(lit) if lit & 2 else bounds[side_of(lit)] >= lit):
                 if free != ALWAYS:
                     return
                 free = lit
@@ -110,15 +99,15 @@ class Derivation:
         sums, state = self.sums, self.state
         bounds, slack, end = state.bounds, sums[ref + 2], ref + 3 + 2 * sums[ref]
         for k in range(ref + 3, end, 2):
-            slack -= sums[k] * (bounds[sums[k + 1]] >> SHIFT)
+            slack -= sums[k] * bound_of(bounds[sums[k + 1]])
         if slack < 0:
             self._refute(_EXCEEDED, source, ref, sums[ref + 1])
         elif state.holds(sums[ref + 1]):
             for k in range(ref + 3, end, 2):
                 side = sums[k + 1]
-                lo = bounds[side] >> SHIFT
-                if (-(bounds[side ^ 1] >> SHIFT) - lo) * sums[k] > slack:
-                    beyond = (lo + slack // sums[k] + 1) << SHIFT | side
+                lo = bound_of(bounds[side])
+                if (-bound_of(bounds[side ^ 1]) - lo) * sums[k] > slack:
+                    beyond = literal(side, lo + slack // sums[k] + 1)
                     state.assume(negation(beyond), self._record(_SUMMED, source, ref, beyond))
 
     def trace(self, epoch: Epoch) -> None:
@@ -166,19 +155,19 @@ class Derivation:
         spare = -sums[ref + 2] - 1
         for i in range(count):
             side = sums[ref + 4 + 2 * i]
-            lit = refuted if side == refuted & MASK else state.before(side, position)
-            spare += sums[ref + 3 + 2 * i] * (lit >> SHIFT)
+            lit = refuted if side == side_of(refuted) else state.before(side, position)
+            spare += sums[ref + 3 + 2 * i] * bound_of(lit)
             arena[start + 1 + i] = lit
         top = start + 1
         for i in range(count):
             lit, weight = arena[start + 1 + i], sums[ref + 3 + 2 * i]
             if lit != refuted:
-                gain = (lit >> SHIFT) - (initial[lit & MASK] >> SHIFT)
+                gain = bound_of(lit) - bound_of(initial[side_of(lit)])
                 if gain * weight <= spare:
                     spare -= gain * weight
                     continue
                 if spare >= weight:
-                    lit -= spare // weight * UNIT
+                    lit = raised(lit, -(spare // weight))
                     spare %= weight
             arena[top] = lit
             top += 1

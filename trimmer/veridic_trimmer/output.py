@@ -12,8 +12,8 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import LT
 from veridic_prooflog.scanner import DELETION, INFERENCE
 from veridic_prooflog.writer import Text
-from veridic_solver.core.literals import doubled, zeros
-from veridic_trimmer.state import MASK, SHIFT
+from veridic_solver.core.vectors import doubled, zeros
+from veridic_trimmer.literals import bound_of, side_of
 
 _MOST_BYTES: Final = 1 << 21
 _HASH_MASK: Final = (1 << 40) - 1
@@ -40,9 +40,7 @@ class Epoch:
     def inference(self, constraint: i64, arena: vec[i64], ref: i64) -> i64:
         key, size = constraint, arena[ref]
         for k in range(ref + 1, ref + 1 + size):
-            key = (
-                key * 1_000_003 + (arena[k] + (arena[k] >> SHIFT) * 7919 & _HASH_MASK) & _HASH_MASK
-            )
+            key = key * 1_000_003 + (arena[k] + bound_of(arena[k]) * 7919 & _HASH_MASK) & _HASH_MASK
         key ^= key >> 17
         table, known = self._table, self._known
         slot = key & len(table) - 1
@@ -68,8 +66,8 @@ class Epoch:
         text.number(constraint)
         for k in range(1, arena[ref] + 1):
             lit = known[at + 3 + k] = arena[ref + k]
-            value = lit >> SHIFT
-            text.atom((lit & MASK) >> 2, lit & 3, 1 - value if lit & 3 == LT else value)
+            value = bound_of(lit)
+            text.atom(side_of(lit) >> 2, lit & 3, 1 - value if lit & 3 == LT else value)
         text.colon()
         text.end()
         self.delete(step)

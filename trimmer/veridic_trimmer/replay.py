@@ -3,23 +3,28 @@
 Tables, all-different, cumulative and circuit are not replayed: the solver logs their inferences.
 """
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
     Element,
     Equal,
     KernelConstraint,
     Linear,
     Maximum,
     Product,
+    Table,
     View,
 )
 from veridic_solver.propagators.product import largest_factor
 from veridic_trimmer.derivation import Derivation
-from veridic_trimmer.state import ALWAYS, negation
+from veridic_trimmer.literals import ALWAYS, negation
 
 
 def _side(view: View) -> i64:
@@ -210,4 +215,8 @@ def make_replay(d: Derivation, constraint: i64, c: KernelConstraint) -> Replay:
         return _Element(d, constraint, c.result, c.items, vec[i64](selectors))
     if isinstance(c, Maximum):
         return _Maximum(d, constraint, c.result, c.items, vec[i64]([ALWAYS] * len(c.items)))
-    return _Product(d, constraint, c) if isinstance(c, Product) else Replay(d, constraint)
+    if isinstance(c, Product):
+        return _Product(d, constraint, c)
+    if isinstance(c, (Clause, Table, AllDifferent, Cumulative, Circuit)):
+        return Replay(d, constraint)
+    assert_never(c)

@@ -1,22 +1,31 @@
-"""The domains under one nogood's assumptions, with a trail that says where each change came from.
-
-A literal is packed like an atom, except that `x < v` is held as `-x >= 1 - v`. So a bound holds
-exactly when it does not exceed the entry of `bounds` that its low bits name.
-"""
+"""The domains under one nogood's assumptions, with a trail that says where each change is from."""
 
 from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, FALSE, LT, NE, TRUE, VALUE_SHIFT
+from veridic_model.kernel.atoms import (
+    EQ,
+    FALSE,
+    LT,
+    NE,
+    TRUE,
+    relation_of,
+    value_of,
+    variable_of,
+)
 from veridic_model.kernel.constraints import Kernel
-from veridic_solver.core.literals import doubled, zeros
-
-SHIFT: Final = VALUE_SHIFT
-UNIT: Final = 1 << SHIFT
-MASK: Final = UNIT - 1
-ALWAYS: Final = 0
-NEVER: Final = UNIT + 1
+from veridic_solver.core.vectors import doubled, zeros
+from veridic_trimmer.literals import (
+    ALWAYS,
+    NEVER,
+    bound_of,
+    literal,
+    negation,
+    opposite,
+    raised,
+    side_of,
+)
 
 # A trail entry: the literal, then these. Position 0 is never used.
 OLD: Final = 1
@@ -27,15 +36,6 @@ ENTRY: Final = 5
 UNNEEDED: Final = -(1 << 63)
 
 
-def negation(lit: i64) -> i64:
-    return lit ^ 1 if lit & EQ else (lit ^ (1 - UNIT)) + 2 * UNIT
-
-
-def _opposite(bound: i64) -> i64:
-    """`x <= v` for `x >= v`, and the reverse."""
-    return negation(bound) - UNIT
-
-
 @final
 class State:
     """A side is `4x` for the variable `x`, and `4x + 1` for `-x`."""
@@ -43,8 +43,8 @@ class State:
     def __init__(self, kernel: Kernel) -> None:
         initial = zeros(4 * len(kernel.domains))
         for x, domain in enumerate(kernel.domains):
-            initial[4 * x] = domain.lo << SHIFT | 4 * x
-            initial[4 * x + 1] = -domain.hi << SHIFT | 4 * x + 1
+            initial[4 * x] = literal(4 * x, domain.lo)
+            initial[4 * x + 1] = literal(4 * x + 1, -domain.hi)
             initial[4 * x + 2] = 1 if domain.has_holes else 0
         self.initial: Final = initial
         self.bounds: Final = initial[:]
@@ -56,25 +56,25 @@ class State:
         self._hole_count: i64 = 0
 
     def lo(self, side: i64) -> i64:
-        return self.bounds[side] >> SHIFT
+        return bound_of(self.bounds[side])
 
     def hi(self, side: i64) -> i64:
-        return -(self.bounds[side ^ 1] >> SHIFT)
+        return -bound_of(self.bounds[side ^ 1])
 
     def at_least(self, side: i64, value: i64) -> i64:
         initial = self.initial
-        if value <= initial[side] >> SHIFT:
+        if value <= bound_of(initial[side]):
             return ALWAYS
-        return NEVER if -value < initial[side ^ 1] >> SHIFT else value << SHIFT | side
+        return NEVER if -value < bound_of(initial[side ^ 1]) else literal(side, value)
 
     def equals(self, side: i64, value: i64) -> i64:
         initial, plain = self.initial, side & ~1
         value = -value if side & 1 else value
-        if value < initial[plain] >> SHIFT or -value < initial[plain + 1] >> SHIFT:
+        if value < bound_of(initial[plain]) or -value < bound_of(initial[plain + 1]):
             return NEVER
         if initial[plain + 2] and not self._domains[plain >> 2].contains(value):
             return NEVER
-        return value << SHIFT | plain | EQ
+        return literal(plain | EQ, value)
 
     def literal(self, variable: i64, relation: i64, value: i64) -> i64:
         if relation & EQ:
@@ -82,33 +82,33 @@ class State:
             return negation(equal) if relation == NE else equal
         return self.at_least(4 * variable + relation, 1 - value if relation == LT else value)
 
-    def of_atom(self, packed: i64) -> i64:
+    def of_atom(self, packed: int) -> i64:
         if packed == TRUE or packed == FALSE:
             return ALWAYS if packed == TRUE else NEVER
-        return self.literal((packed & MASK) >> 2, packed & 3, packed >> SHIFT)
+        return self.literal(variable_of(packed), relation_of(packed), value_of(packed))
 
     def holds(self, lit: i64) -> bool:
         bounds = self.bounds
         if not lit & EQ:
-            return bounds[lit & MASK] >= lit
+            return bounds[side_of(lit)] >= lit
         lower = lit & ~3
-        side = lower & MASK
+        side = side_of(lower)
         if not lit & 1:
-            return bounds[side] == lower and bounds[side + 1] == _opposite(lower)
-        return bounds[side] > lower or bounds[side + 1] > _opposite(lower) or self._hole(lit) != 0
+            return bounds[side] == lower and bounds[side + 1] == opposite(lower)
+        return bounds[side] > lower or bounds[side + 1] > opposite(lower) or self._hole(lit) != 0
 
     def _slot(self, lit: i64) -> i64:
         holes, trail = self._holes, self.trail
-        slot = ((lit & MASK) >> 2) * 40_503 + (lit >> SHIFT) & len(holes) - 1
+        slot = (side_of(lit) >> 2) * 40_503 + bound_of(lit) & len(holes) - 1
         while holes[slot] != 0 and trail[holes[slot]] != lit:
             slot = slot + 1 & len(holes) - 1
         return slot
 
     def _hole(self, lit: i64) -> i64:
-        return self._holes[self._slot(lit)] if self.last[lit & MASK] else 0
+        return self._holes[self._slot(lit)] if self.last[side_of(lit)] else 0
 
     def _push(self, lit: i64, cause: i64) -> None:
-        p, side = self.top, lit & MASK
+        p, side = self.top, side_of(lit)
         if p == len(self.trail):
             self.trail = doubled(self.trail, 0)
         trail = self.trail
@@ -118,16 +118,16 @@ class State:
         self.last[side], self.top = p, p + ENTRY
 
     def _tighten(self, lit: i64, cause: i64) -> None:
-        side = lit & MASK
+        side = side_of(lit)
         while self.bounds[side] < lit:
             if self.initial[side & ~1 | 2]:
-                domain, value = self._domains[side >> 2], lit >> SHIFT
+                domain, value = self._domains[side >> 2], bound_of(lit)
                 value = -domain.floor(-value) if side & 1 else domain.ceiling(value)
-                lit = value << SHIFT | side
+                lit = literal(side, value)
             self._push(lit, cause)
-            cause = -self._hole((_opposite(lit) if side & 1 else lit) | NE)
+            cause = -self._hole((opposite(lit) if side & 1 else lit) | NE)
             if cause:
-                lit += UNIT
+                lit = raised(lit, 1)
 
     def assume(self, lit: i64, cause: i64) -> None:
         """Make a literal true that is not false."""
@@ -136,7 +136,7 @@ class State:
             self._tighten(lit, cause)
         elif not lit & 1:
             self._tighten(lower, cause)
-            self._tighten(_opposite(lower), cause)
+            self._tighten(opposite(lower), cause)
         elif not self.holds(lit):
             self._remove(lit, cause)
 
@@ -150,10 +150,10 @@ class State:
         p, lower = self.top, lit & ~3
         self._push(lit, cause)
         self._holes[self._slot(lit)] = p
-        if self.bounds[lower & MASK] == lower:
-            self._tighten(lower + UNIT, -p)
-        elif self.bounds[(lower & MASK) + 1] == _opposite(lower):
-            self._tighten(_opposite(lower) + UNIT, -p)
+        if self.bounds[side_of(lower)] == lower:
+            self._tighten(raised(lower, 1), -p)
+        elif self.bounds[side_of(lower) + 1] == opposite(lower):
+            self._tighten(raised(opposite(lower), 1), -p)
 
     def before(self, side: i64, at: i64) -> i64:
         """The bound on `side` before trail position `at`."""
@@ -170,15 +170,15 @@ class State:
         lower = lit & ~3
         if not lit & 1:
             self._need_bound(lower)
-            self._need_bound(_opposite(lower))
+            self._need_bound(opposite(lower))
         elif p := self._hole(lit):
             self.trail[p + NEED] = lit
         else:
-            above = self.bounds[lower & MASK] > lower
-            self._need_bound((lower if above else _opposite(lower)) + UNIT)
+            above = self.bounds[side_of(lower)] > lower
+            self._need_bound(raised(lower if above else opposite(lower), 1))
 
     def _need_bound(self, lit: i64) -> None:
-        trail, p = self.trail, self.last[lit & MASK]
+        trail, p = self.trail, self.last[side_of(lit)]
         while p != 0 and trail[p + OLD] >= lit:
             p = trail[p + PREVIOUS]
         if p != 0 and trail[p + NEED] < lit:
@@ -190,5 +190,5 @@ class State:
             lit = trail[p]
             if lit & EQ:
                 self._holes[self._slot(lit)] = 0
-            bounds[lit & MASK], last[lit & MASK] = trail[p + OLD], 0
+            bounds[side_of(lit)], last[side_of(lit)] = trail[p + OLD], 0
         self.top, self._hole_count = ENTRY, 0

@@ -1,6 +1,6 @@
 """The rows of each kernel constraint. Every new variable is settled by the kernel's variables."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from veridic_checker.veripb.formula import Form, Formula, Literal, fresh
 from veridic_checker.veripb.integers import Gate, Integer, Term, auxiliary
@@ -45,12 +45,8 @@ class Encoder:
         return self._flags[key]
 
 
-class Encoded:
-    pass
-
-
 @final
-class Rows(Encoded):
+class Rows:
     """A constraint that unit propagation on these rows enforces."""
 
     def __init__(self, rows: list[int]) -> None:
@@ -58,7 +54,7 @@ class Rows(Encoded):
 
 
 @final
-class EncodedLinear(Encoded):
+class EncodedLinear:
     def __init__(self, e: Encoder, c: Linear, stated: bool) -> None:
         self.guard: Final = e.literal(c.guard)
         self.weights: Final = c.weights
@@ -76,7 +72,7 @@ class EncodedLinear(Encoded):
 
 
 @final
-class EncodedEqual(Encoded):
+class EncodedEqual:
     def __init__(self, f: Formula, guard: Literal, left: Term, right: Term) -> None:
         self.guard: Final = guard
         self.left: Final = left
@@ -86,7 +82,7 @@ class EncodedEqual(Encoded):
 
 
 @final
-class EncodedElement(Encoded):
+class EncodedElement:
     def __init__(self, e: Encoder, c: Element) -> None:
         index, result = e.term(c.index), e.term(c.result)
         self.index: Final = index
@@ -99,7 +95,7 @@ class EncodedElement(Encoded):
 
 
 @final
-class EncodedMaximum(Encoded):
+class EncodedMaximum:
     def __init__(self, e: Encoder, c: Maximum) -> None:
         self.result: Final = e.term(c.result)
         self.items: Final = e.terms(c.items)
@@ -109,7 +105,7 @@ class EncodedMaximum(Encoded):
 
 
 @final
-class EncodedProduct(Encoded):
+class EncodedProduct:
     """With `x = lo + sum of c * bit`, the product is `lo * y + sum of c * (bit * y)`."""
 
     def __init__(self, e: Encoder, c: Product) -> None:
@@ -127,7 +123,7 @@ class EncodedProduct(Encoded):
 
 
 @final
-class EncodedTable(Encoded):
+class EncodedTable:
     def __init__(self, e: Encoder, c: Table) -> None:
         f = e.f
         self.table: Final = c
@@ -152,7 +148,7 @@ class EncodedTable(Encoded):
 
 
 @final
-class EncodedAllDifferent(Encoded):
+class EncodedAllDifferent:
     def __init__(self, e: Encoder, c: AllDifferent) -> None:
         self.items: Final = e.terms(c.items)
         takers: dict[int, Form] = {}
@@ -183,7 +179,7 @@ class Load:
 
 
 @final
-class EncodedCumulative(Encoded):
+class EncodedCumulative:
     """A load for each time point, or over a long horizon for the start of each task.
 
     A task is running at a moment if it has begun and is unfinished.
@@ -222,7 +218,7 @@ class EncodedCumulative(Encoded):
 
 
 @final
-class EncodedCircuit(Encoded):
+class EncodedCircuit:
     """Positions rise by one along each arc, and fall by the tour's length into its first node."""
 
     def __init__(self, e: Encoder, c: Circuit) -> None:
@@ -252,6 +248,20 @@ class EncodedCircuit(Encoded):
                     )
 
 
+Encoded = (
+    Rows
+    | EncodedLinear
+    | EncodedEqual
+    | EncodedElement
+    | EncodedMaximum
+    | EncodedProduct
+    | EncodedTable
+    | EncodedAllDifferent
+    | EncodedCumulative
+    | EncodedCircuit
+)
+
+
 def encode(e: Encoder, c: KernelConstraint) -> Encoded:
     if isinstance(c, Clause):
         return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])])
@@ -271,5 +281,6 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
         return EncodedAllDifferent(e, c)
     if isinstance(c, Cumulative):
         return EncodedCumulative(e, c)
-    assert isinstance(c, Circuit)
-    return EncodedCircuit(e, c)
+    if isinstance(c, Circuit):
+        return EncodedCircuit(e, c)
+    assert_never(c)

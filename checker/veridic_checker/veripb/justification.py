@@ -1,6 +1,6 @@
 """For each checker rule, the cutting-planes steps that show the same violation."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from veridic_checker.rules import row_masks
 from veridic_checker.veripb.encoding import (
@@ -51,10 +51,11 @@ class Justifier:
             justify_cumulative(t, c, witness[0], witness[1], self._lemmas)
         elif isinstance(c, EncodedCircuit):
             self._subtour(c, witness[0], witness[1:])
-        else:
-            assert isinstance(c, Rows)
+        elif isinstance(c, Rows):
             for row in c.rows:
                 t.hint(row)
+        else:
+            assert_never(c)
 
     def _linear(self, c: EncodedLinear) -> None:
         t = self._t

@@ -43,7 +43,7 @@ def _find(
     with budget(time_limit):
         ended = run_search(model, kernel, Request(), relay).result.complete
     pulse()
-    return ended, relay.search and relay.search.best
+    return ended, relay.incumbent and relay.incumbent.best
 
 
 def _first_fault(o: Opened) -> ProofError | None:

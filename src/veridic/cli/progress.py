@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from rich.live import Live
 
     from veridic_prooflog.writer import Scaffold
-    from veridic_solver.search.search import Search
+    from veridic_solver.optimise.incumbent import Incumbent
 
 
 class Display(Observer):
     def __init__(self) -> None:
-        self.search: Search | None = None
+        self.incumbent: Incumbent | None = None
         self._scaffold: Scaffold | None = None
         self._live: Live | None = None
         self._stage = "read"
@@ -53,8 +53,8 @@ class Display(Observer):
         if live is not None:
             live.start(refresh=True)
 
-    def on_search(self, search: "Search", scaffold: "Scaffold | None") -> None:
-        self.search, self._scaffold, self._stage = search, scaffold, "solve"
+    def on_search(self, incumbent: "Incumbent", scaffold: "Scaffold | None") -> None:
+        self.incumbent, self._scaffold, self._stage = incumbent, scaffold, "solve"
 
     def stage(self, name: str) -> Callable[[float], None]:
         self._stage, self._share = name, None
@@ -70,12 +70,12 @@ class Display(Observer):
         from rich.progress_bar import ProgressBar
         from rich.table import Table
 
-        row, search = Table.grid(padding=(0, 2)), self.search
-        if self._stage == "solve" and search is not None:
+        row, found = Table.grid(padding=(0, 2)), self.incumbent
+        if self._stage == "solve" and found is not None:
             figures = {
-                "conflicts": f"{search.database.conflicts:,}",
-                "best": search.objective(),
-                "bound": search.bound(),
+                "conflicts": f"{found.search.database.conflicts:,}",
+                "best": found.objective(),
+                "bound": found.bound(),
                 "proof": self._scaffold and decimal(self._scaffold.size),
             }
             row.add_row(*(f"{name} [bold]{x}[/]" for name, x in figures.items() if x is not None))

@@ -81,12 +81,12 @@ class _Printer(Display):
             self.say(protocols.solution_lines(model, values))
 
     def statistics(self, solved: Solved) -> dict[str, object]:
-        search = self.search
+        search = self.incumbent and self.incumbent.search
         return {
             "failures": solved.result.conflicts,
             "nodes": search.decisions if search else 0,
             "restarts": search.restarts if search else 0,
-            "nSolutions": search.solutions if search else 0,
+            "nSolutions": self.incumbent.solutions if self.incumbent else 0,
             "objective": solved.result.objective,
             "objectiveBound": solved.result.bound,
             "initTime": self.read,

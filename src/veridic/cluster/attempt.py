@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from veridic.artifacts.folders import scratch
 from veridic_model.runtime.limits import current_limits
-from veridic_solver.options import Settings
+from veridic_solver.options import settings_of
 
 _START_SECONDS = 10
 _FLAGS = {"veripb": "--veripb", "enumerate_all": "--all", "free_search": "--free-search"}
@@ -26,7 +26,7 @@ class Terms(NamedTuple):
 
     @staticmethod
     def of(options: Mapping[str, Any], memory: int | None, check_limit: float | None) -> "Terms":
-        Settings({k: v for k, v in options.items() if k not in (*_FLAGS, "seed", "time_limit")})
+        settings_of({k: v for k, v in options.items() if k not in (*_FLAGS, "seed", "time_limit")})
         arguments = [flag for name, flag in _FLAGS.items() if options[name]]
         for name, value in sorted(options.items()):
             if value is not None and name not in _FLAGS:

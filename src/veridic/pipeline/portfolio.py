@@ -16,7 +16,8 @@ from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.files import is_device, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
-from veridic_solver.search.search import Search
+from veridic_prooflog.scanner import SOLUTION
+from veridic_solver.optimise.incumbent import Incumbent
 
 # What each worker after the first does differently, unless the user has said otherwise.
 _VARIATIONS: tuple[dict[str, object], ...] = (
@@ -66,18 +67,19 @@ class _Sharing(Relay):
         self.last: list[int] | None = None
 
     def on_solution(self, values: list[int]) -> None:
-        if self.search is not None and self.search.best is not None:
-            self._board.post(self.search.best)
+        if self.incumbent is not None and self.incumbent.best is not None:
+            self._board.post(self.incumbent.best)
         self.last = values
         super().on_solution(values)
 
     def offered(self) -> list[int] | None:
         return self._board.news()
 
-    def on_stop(self, search: Search) -> None:
-        if (values := self._board.news()) is not None:
+    def on_stop(self, incumbent: Incumbent) -> None:
+        if (values := self._board.news()) is not None and incumbent.is_better(values):
             with suppress(Stopped):
-                search.adopt(values)
+                incumbent.log(SOLUTION, values)
+                incumbent.announce(values)
 
 
 def solve_in_portfolio(

@@ -15,9 +15,10 @@ from veridic_prooflog.framing import Claim, header_for
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.logger import Inspector
 from veridic_solver.core.trail import TrailOverflow
-from veridic_solver.options import Settings
-from veridic_solver.search.listener import Listener
-from veridic_solver.search.search import Search
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.solver import drive, prepare
+from veridic_solver.options import Settings, settings_of
 
 
 class Request(NamedTuple):
@@ -45,7 +46,7 @@ class Solved(NamedTuple):
 class Relay(Listener):
     def __init__(self, model: Model, observer: Observer, limit: int | None) -> None:
         self.model, self.observer, self.left = model, observer, limit
-        self.search: Search | None = None
+        self.incumbent: Incumbent | None = None
 
     def on_solution(self, values: list[int]) -> None:
         self.observer.on_solution(self.model, values)
@@ -54,7 +55,7 @@ class Relay(Listener):
             if self.left <= 0:
                 raise Stopped
 
-    def on_stop(self, search: Search) -> None:
+    def on_stop(self, incumbent: Incumbent) -> None:
         pass
 
 
@@ -63,9 +64,7 @@ def settings_for(model: Model, request: Request) -> Settings:
     follows = model.format == "flatzinc" and model.phases and not request.free_search
     if follows and model.objective is None and given.get("preset", "default") == "default":
         given.setdefault("var-order", "model")
-    settings = Settings(given)
-    settings.guided = bool(follows)
-    return settings
+    return settings_of(given)._replace(guided=bool(follows))
 
 
 def _inspector(model: Model, kernel: Kernel) -> Inspector:
@@ -89,28 +88,31 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
     proof = request.proof or (Path(os.devnull) if request.self_check else None)
     scaffold = None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
     inspector = _inspector(model, kernel) if request.self_check else None
-    search, complete = None, False
+    found, complete = None, False
     try:
         try:
             measure = request.nogood_log is not None
-            search = Search(model, kernel, settings, request.seed, scaffold, inspector, measure)
-            relay.search = search
-            relay.observer.on_search(search, scaffold)
-            search.run(relay, request.enumerate_all)
+            found = prepare(
+                model, kernel, settings, request.seed, scaffold, relay, inspector, measure
+            )
+            relay.incumbent = found
+            relay.observer.on_search(found, scaffold)
+            drive(found, settings, request.enumerate_all)
             complete = True
         except Stopped as stop:
             if isinstance(stop, TrailOverflow):
                 warning = "stopped: propagation did not settle within the memory set aside for it"
-            if search is not None:
-                relay.on_stop(search)
-        claim = Claim("UNKNOWN") if search is None else search.conclusion()
+            if found is not None:
+                relay.on_stop(found)
+        claim = Claim("UNKNOWN") if found is None else found.conclusion()
         if scaffold is not None:
             scaffold.conclude(claim)
     finally:
         if scaffold is not None:
             scaffold.close()
-    if search is None:
+    if found is None:
         return Solved(SolveResult(status="UNKNOWN"), model, kernel)
+    search = found.search
     if request.nogood_log is not None and search.database.meter is not None:
         from veridic_trimmer.usefulness import write_log
 
@@ -118,13 +120,13 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
         write_log(request.nogood_log, search.database.meter.nogoods.values())
     if model.narrowed:
         warning, complete = _narrowing(model), complete and not search.exhausted
-    values = None if search.best is None else kernel.project(search.best)
+    values = None if found.best is None else kernel.project(found.best)
     result = SolveResult(
         status=claim.status,
         objective=claim.objective,
         bound=claim.bound,
         solution=None if values is None else model.named(values),
-        solutions=search.solutions if request.enumerate_all and kernel.cost is None else None,
+        solutions=found.solutions if request.enumerate_all and kernel.cost is None else None,
         conflicts=search.database.conflicts,
         complete=complete,
         warning=warning,

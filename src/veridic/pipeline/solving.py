@@ -14,11 +14,11 @@ from veridic_model.runtime.files import refuse_overwrite
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, header_for
 from veridic_prooflog.writer import Scaffold
-from veridic_solver.options import Settings
+from veridic_solver.options import settings_of
 
 
 def solve_file(path: Path, request: Request, observer: Observer) -> Solved:
-    Settings(request.options)
+    settings_of(request.options)
     if request.time_limit is not None and not request.time_limit >= 0:
         raise InputError("the time limit cannot be negative")
     for output in (request.proof, request.nogood_log):

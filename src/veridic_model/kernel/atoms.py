@@ -1,6 +1,7 @@
 """Atoms `x >= v`, `x < v`, `x = v` and `x != v`, each packed into one unbounded integer.
 
-`atom ^ 1` is the negation. Kernel variable 0 is the constant zero.
+Only this module knows the packing. Others may rely on this: the lowest two bits are the relation,
+so `atom ^ 1` is the negation. Kernel variable 0 is the constant zero.
 """
 
 from typing import Final
@@ -11,19 +12,20 @@ GE: Final = 0
 LT: Final = 1
 EQ: Final = 2
 NE: Final = 3
-VALUE_SHIFT: Final = 26
-VARIABLE_MASK: Final = (1 << 24) - 1
+_VALUE_SHIFT: Final = 26
+_VARIABLE_MASK: Final = (1 << 24) - 1
+MOST_VARIABLES: Final = _VARIABLE_MASK + 1
 TRUE: Final = 0
 FALSE: Final = 1
 SYMBOLS: Final = (">=", "<", "=", "!=")
 
 
 def atom(variable: int, relation: int, value: int) -> int:
-    return value * (1 << VALUE_SHIFT) + variable * 4 + relation
+    return value * (1 << _VALUE_SHIFT) + variable * 4 + relation
 
 
 def variable_of(packed: int) -> int:
-    return (packed >> 2) & VARIABLE_MASK
+    return (packed >> 2) & _VARIABLE_MASK
 
 
 def relation_of(packed: int) -> int:
@@ -31,7 +33,7 @@ def relation_of(packed: int) -> int:
 
 
 def value_of(packed: int) -> int:
-    return packed >> VALUE_SHIFT
+    return packed >> _VALUE_SHIFT
 
 
 def is_met(packed: int, value: int) -> bool:

@@ -37,7 +37,7 @@ class View:
         return View(-self.sign, self.variable, -self.offset)
 
 
-class KernelConstraint:
+class Constrained:
     """`origin` is the source constraint that this one was lowered from; -1 is the objective."""
 
     def __init__(self) -> None:
@@ -48,7 +48,7 @@ class KernelConstraint:
 
 
 @final
-class Clause(KernelConstraint):
+class Clause(Constrained):
     """Not all of `nogood` hold."""
 
     def __init__(self, nogood: list[int]) -> None:
@@ -60,7 +60,7 @@ class Clause(KernelConstraint):
 
 
 @final
-class Linear(KernelConstraint):
+class Linear(Constrained):
     """If `guard` holds, the weighted sum is at most `bound`, or differs from it."""
 
     def __init__(
@@ -78,7 +78,7 @@ class Linear(KernelConstraint):
 
 
 @final
-class Equal(KernelConstraint):
+class Equal(Constrained):
     """If `guard` holds, the two views are equal."""
 
     def __init__(self, guard: int, left: View, right: View) -> None:
@@ -92,7 +92,7 @@ class Equal(KernelConstraint):
 
 
 @final
-class Table(KernelConstraint):
+class Table(Constrained):
     """The distinct variables of `scope` match some row. Rows hold only values of the domains."""
 
     def __init__(self, scope: list[int], rows: list[Row]) -> None:
@@ -105,7 +105,7 @@ class Table(KernelConstraint):
 
 
 @final
-class Element(KernelConstraint):
+class Element(Constrained):
     """`result = items[index]`, counting from zero."""
 
     def __init__(self, index: View, items: list[View], result: View) -> None:
@@ -119,7 +119,7 @@ class Element(KernelConstraint):
 
 
 @final
-class Maximum(KernelConstraint):
+class Maximum(Constrained):
     def __init__(self, result: View, items: list[View]) -> None:
         super().__init__()
         self.result: Final = result
@@ -130,7 +130,7 @@ class Maximum(KernelConstraint):
 
 
 @final
-class Product(KernelConstraint):
+class Product(Constrained):
     """`result = left * right`, over variables that cannot be negative."""
 
     def __init__(self, left: int, right: int, result: int) -> None:
@@ -144,7 +144,7 @@ class Product(KernelConstraint):
 
 
 @final
-class AllDifferent(KernelConstraint):
+class AllDifferent(Constrained):
     def __init__(self, items: list[View], excepted: Domain) -> None:
         super().__init__()
         self.items: Final = items
@@ -155,7 +155,7 @@ class AllDifferent(KernelConstraint):
 
 
 @final
-class Cumulative(KernelConstraint):
+class Cumulative(Constrained):
     """Heights are views of sign 1 that cannot be negative. Tasks run within `first..last`."""
 
     def __init__(
@@ -186,7 +186,7 @@ class Cumulative(KernelConstraint):
 
 
 @final
-class Circuit(KernelConstraint):
+class Circuit(Constrained):
     """The nodes that are not their own successor form at most one cycle."""
 
     def __init__(self, successors: list[View]) -> None:
@@ -195,6 +195,21 @@ class Circuit(KernelConstraint):
 
     def variables(self) -> list[int]:
         return [view.variable for view in self.successors]
+
+
+# Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
+KernelConstraint = (
+    Clause
+    | Linear
+    | Equal
+    | Table
+    | Element
+    | Maximum
+    | Product
+    | AllDifferent
+    | Cumulative
+    | Circuit
+)
 
 
 @final

@@ -12,9 +12,9 @@ from veridic_model.kernel.atoms import (
     GE,
     LT,
     TRUE,
-    VALUE_SHIFT,
     atom,
     canonical,
+    relation_of,
     variable_of,
 )
 from veridic_model.kernel.constraints import Clause, Equal, Kernel, KernelConstraint, Linear, View
@@ -107,7 +107,7 @@ class Builder:
             if denied == FALSE:
                 return
             if denied != TRUE:
-                side = denied if denied & EQ else denied & ((1 << VALUE_SHIFT) - 1)
+                side = denied if denied & EQ else atom(variable_of(denied), relation_of(denied), 0)
                 other = nogood.get(side, denied)
                 nogood[side] = min(denied, other) if denied & LT else max(denied, other)
         self.add(Clause(list(nogood.values())), len(nogood))

@@ -1,6 +1,6 @@
 """Rewrites a model into the kernel."""
 
-from typing import Final
+from typing import Final, assert_never
 
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Kernel, View
@@ -116,6 +116,7 @@ def _lower_relation(t: Terms, r: Relation) -> None:
     elif isinstance(r, Resource):
         starts, durations = t.numbers(r.origins), t.numbers(r.lengths)
         rules.post_cumulative(b, starts, durations, t.numbers(r.heights), t.number(r.capacity))
-    else:
-        assert isinstance(r, Tour)
+    elif isinstance(r, Tour):
         rules.post_tour(b, t.views(r.successors))
+    else:
+        assert_never(r)

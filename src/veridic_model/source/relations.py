@@ -11,13 +11,13 @@ from veridic_model.source.expressions import Expr, evaluate, evaluate_all
 Row = tuple[int | None, ...]  # None is a star
 
 
-class Relation:
+class Statement:
     def holds(self, values: list[int]) -> bool:
         raise NotImplementedError
 
 
 @final
-class Intension(Relation):
+class Intension(Statement):
     def __init__(self, expr: Expr) -> None:
         self.expr: Final = expr
 
@@ -26,7 +26,7 @@ class Intension(Relation):
 
 
 @final
-class PseudoBoolean(Relation):
+class PseudoBoolean(Statement):
     """A weighted sum of 0/1 variables is at least `degree`: one row of an OPB file."""
 
     def __init__(self, weights: list[int], variables: list[int], degree: int) -> None:
@@ -42,7 +42,7 @@ class PseudoBoolean(Relation):
 
 
 @final
-class Extension(Relation):
+class Extension(Statement):
     def __init__(self, scope: list[Expr], rows: list[Row], supports: bool) -> None:
         self.scope: Final = scope
         self.rows: Final = rows
@@ -57,7 +57,7 @@ class Extension(Relation):
 
 
 @final
-class Distinct(Relation):
+class Distinct(Statement):
     def __init__(self, scope: list[Expr], excepted: Domain) -> None:
         self.scope: Final = scope
         self.excepted: Final = excepted
@@ -68,7 +68,7 @@ class Distinct(Relation):
 
 
 @final
-class DistinctLists(Relation):
+class DistinctLists(Statement):
     def __init__(self, lists: list[list[Expr]], excepted: list[list[int]]) -> None:
         self.lists: Final = lists
         self.excepted: Final = excepted
@@ -80,7 +80,7 @@ class DistinctLists(Relation):
 
 
 @final
-class Automaton(Relation):
+class Automaton(Statement):
     """Regular and MDD. The automaton need not be deterministic."""
 
     def __init__(
@@ -99,7 +99,7 @@ class Automaton(Relation):
 
 
 @final
-class Lex(Relation):
+class Lex(Statement):
     def __init__(self, smaller: list[Expr], larger: list[Expr], strict: bool) -> None:
         self.smaller: Final = smaller
         self.larger: Final = larger
@@ -111,7 +111,7 @@ class Lex(Relation):
 
 
 @final
-class Precedence(Relation):
+class Precedence(Statement):
     """Each value of `chain` first occurs after the value before it in the chain."""
 
     def __init__(self, scope: list[Expr], chain: list[int], covered: bool) -> None:
@@ -128,7 +128,7 @@ class Precedence(Relation):
 
 
 @final
-class Channel(Relation):
+class Channel(Statement):
     """`forward[i] = j` implies `backward[j] = i`, counting from zero."""
 
     def __init__(self, forward: list[Expr], backward: list[Expr]) -> None:
@@ -141,7 +141,7 @@ class Channel(Relation):
 
 
 @final
-class NoOverlap(Relation):
+class NoOverlap(Statement):
     """Boxes, each a list of origins and a list of lengths, are apart along some axis."""
 
     def __init__(
@@ -166,7 +166,7 @@ class NoOverlap(Relation):
 
 
 @final
-class Resource(Relation):
+class Resource(Statement):
     """Cumulative: at every time, the heights of the running tasks sum to at most `capacity`."""
 
     def __init__(
@@ -191,7 +191,7 @@ class Resource(Relation):
 
 
 @final
-class Tour(Relation):
+class Tour(Statement):
     """The nodes that are not their own successor form one cycle, or there are none."""
 
     def __init__(self, successors: list[Expr]) -> None:
@@ -208,3 +208,20 @@ class Tour(Relation):
         while node != visited[0]:
             node, length = after[node], length + 1
         return length == len(visited)
+
+
+# Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
+Relation = (
+    Intension
+    | PseudoBoolean
+    | Extension
+    | Distinct
+    | DistinctLists
+    | Automaton
+    | Lex
+    | Precedence
+    | Channel
+    | NoOverlap
+    | Resource
+    | Tour
+)

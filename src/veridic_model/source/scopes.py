@@ -1,5 +1,7 @@
 """The variables that a source constraint mentions."""
 
+from typing import assert_never
+
 from veridic_model.source.expressions import Expr, var, variables_in
 from veridic_model.source.model import Model
 from veridic_model.source.relations import (
@@ -19,7 +21,7 @@ from veridic_model.source.relations import (
 )
 
 
-def _operands(r: Relation) -> list[Expr]:
+def operands(r: Relation) -> list[Expr]:
     if isinstance(r, Intension):
         return [r.expr]
     if isinstance(r, PseudoBoolean):
@@ -36,8 +38,9 @@ def _operands(r: Relation) -> list[Expr]:
         return [x for box in r.origins + r.lengths for x in box]
     if isinstance(r, Resource):
         return r.origins + r.lengths + r.heights + [r.capacity]
-    assert isinstance(r, Tour)
-    return r.successors
+    if isinstance(r, Tour):
+        return r.successors
+    assert_never(r)
 
 
 def variables_of(model: Model, index: int) -> list[int]:
@@ -45,4 +48,4 @@ def variables_of(model: Model, index: int) -> list[int]:
     if index < 0:
         return [] if model.objective is None else variables_in(model.objective)
     parts = model.constraints[index].parts
-    return variables_in(Expr("", [x for part in parts for x in _operands(part)]))
+    return variables_in(Expr("", [x for part in parts for x in operands(part)]))

@@ -6,19 +6,11 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import MASK, doubled, negation, zeros
+from veridic_solver.core.literals import negation, signed_of
 from veridic_solver.core.logger import Logger
-from veridic_solver.core.trail import (
-    BY_FACT,
-    BY_PROPAGATOR,
-    ENTRY,
-    LEVEL,
-    MARK,
-    NEED,
-    OLD,
-    PREVIOUS,
-    REASON,
-)
+from veridic_solver.core.reasons import BY_FACT, BY_PROPAGATOR, kind_of
+from veridic_solver.core.trail import ENTRY, LEVEL, MARK, NEED, OLD, PREVIOUS, REASON
+from veridic_solver.core.vectors import doubled, zeros
 
 TO_UIP: Final = 0
 TO_FIRST_DECISION: Final = 1
@@ -56,6 +48,11 @@ class Analysis:
         self._stamp: i64 = 0
 
     def run(self, goal: i64) -> None:
+        """Needs the engine's conflict, and leaves the trail as it is.
+
+        Leaves a nogood of literals that hold, none of them at the root; it is empty if the model is
+        refuted. The logger has been told its antecedents, so `log` must follow.
+        """
         e, logger = self.e, self.logger
         trail = e.trail
         if len(self.involved) * ENTRY < e.top:
@@ -76,7 +73,7 @@ class Analysis:
             if trail[p + MARK] == _MEMBER:
                 self._open -= 1
                 reason = trail[p + REASON]
-                if reason & 3 == BY_FACT:
+                if kind_of(reason) == BY_FACT:
                     if goal == TO_FIRST_DECISION:
                         break
                     continue
@@ -99,11 +96,11 @@ class Analysis:
         threshold = self.level if goal == TO_UIP else 0
         for i in range(e.out_top):
             lit = out[i]
-            if root[lit & MASK] >= lit:
+            if root[signed_of(lit)] >= lit:
                 if logger is not None:
                     logger.use_fact(lit)
                 continue
-            p = last[lit & MASK]
+            p = last[signed_of(lit)]
             while trail[p + OLD] >= lit:
                 p = trail[p + PREVIOUS]
             if trail[p + MARK] == 0:
@@ -135,12 +132,12 @@ class Analysis:
             ):
                 nogood[count] = p
                 count += 1
-                strongest[trail[p] & MASK] = max(strongest[trail[p] & MASK], p)
+                strongest[signed_of(trail[p])] = max(strongest[signed_of(trail[p])], p)
         size: i64 = 0
         for i in range(count):
             p = nogood[i]
-            if strongest[trail[p] & MASK] == p:
-                strongest[trail[p] & MASK] = 0
+            if strongest[signed_of(trail[p])] == p:
+                strongest[signed_of(trail[p])] = 0
                 nogood[size] = p
                 for k in range(min(size, 2)):
                     if nogood[size] > nogood[k]:
@@ -159,16 +156,16 @@ class Analysis:
         e, logger = self.e, self.logger
         trail = e.trail
         reason = trail[p + REASON]
-        if reason & 3 == BY_FACT or depth > _DEEPEST:
+        if kind_of(reason) == BY_FACT or depth > _DEEPEST:
             return False
-        if reason & 3 == BY_PROPAGATOR and not e.propagator_of(reason).brief:
+        if kind_of(reason) == BY_PROPAGATOR and not e.propagator_of(reason).brief:
             return False
         start = e.out_top
         e.explain(reason, need, p)
         out = e.out
         for i in range(start, e.out_top):
             lit = out[i]
-            if e.root[lit & MASK] >= lit:
+            if e.root[signed_of(lit)] >= lit:
                 continue
             q = e.position(lit)
             if trail[q + MARK] == 0 and self._level_stamps[trail[q + LEVEL]] == self._stamp:
@@ -183,7 +180,7 @@ class Analysis:
                 return False
         if logger is not None:
             for i in range(start, e.out_top):
-                if e.root[out[i] & MASK] >= out[i]:
+                if e.root[signed_of(out[i])] >= out[i]:
                     logger.use_fact(out[i])
             logger.use(reason, trail[p], need, start)
         e.out_top = start

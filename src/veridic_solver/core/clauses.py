@@ -9,8 +9,10 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import MASK, NEVER, SHIFT, doubled, negation, zeros
-from veridic_solver.core.trail import BY_CLAUSE, ENTRY, REASON, Trail
+from veridic_solver.core.literals import NEVER, bound_of, negation, signed_of
+from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
+from veridic_solver.core.trail import ENTRY, REASON, Trail
+from veridic_solver.core.vectors import doubled, zeros
 
 # A reference points at the size; the literals follow it, and these fields precede it.
 RESUME: Final = 1  # where the search for a watch last ended
@@ -28,16 +30,16 @@ class Clauses(Trail):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         count: i64 = len(self.initial)
-        wide: i64 = len([domain for domain in layout.kernel.domains if domain.hi - domain.lo > 4])
+        wide: i64 = len([domain for domain in layout.domains if domain.hi - domain.lo > 4])
         most = min(max(_ALL_LISTS // (2 * wide + 1), 4), _LISTS_PER_VARIABLE)
         rows = zeros(2 * count)
         lists: i64 = 0
         for s in range(count):
-            first, final = (self.initial[s] >> SHIFT) + 1, -(self.initial[s ^ 1] >> SHIFT)
+            first, final = bound_of(self.initial[s]) + 1, -bound_of(self.initial[s ^ 1])
             shift: i64 = 0
             while (final >> shift) - (first >> shift) >= most:
                 shift += 1
-            rows[2 * s], rows[2 * s + 1] = lists - (first >> shift), shift + SHIFT
+            rows[2 * s], rows[2 * s + 1] = lists - (first >> shift), shift
             lists += (final >> shift) - (first >> shift) + 1
         self.rows: Final = rows
         self.list_count: Final = lists
@@ -50,8 +52,8 @@ class Clauses(Trail):
         self._slots: Final = zeros(count)  # keeps a nogood to one literal on each signed variable
 
     def list_of(self, lit: i64) -> i64:
-        at = 2 * (lit & MASK)
-        return self.rows[at] + (lit >> self.rows[at + 1])
+        at = 2 * signed_of(lit)
+        return self.rows[at] + (bound_of(lit) >> self.rows[at + 1])
 
     def store(self, lits: vec[i64], count: i64, proof_id: i64, origin: i64, lbd: i64) -> i64:
         ref = self.arena_top + HEADER
@@ -67,7 +69,7 @@ class Clauses(Trail):
             self.learned = append(self.learned, ref)
         if count > 1:
             for i in range(i64(2)):
-                exact = self.rows[2 * (lits[i] & MASK) + 1] == SHIFT
+                exact = self.rows[2 * signed_of(lits[i]) + 1] == 0
                 self._watch(lits[i], negation(lits[1 - i]), 2 * ref + i64(count == 2 and exact))
         return ref
 
@@ -100,43 +102,43 @@ class Clauses(Trail):
         while i < end:
             blocker, word = watches[i], watches[i + 1]
             i += 2
-            if bounds[blocker & MASK] < blocker and sound:
+            if bounds[signed_of(blocker)] < blocker and sound:
                 ref = word >> 1
                 if word & 1:
-                    sound = self.assign(blocker, ref << 2)
+                    sound = self.assign(blocker, by_clause(ref))
                 else:
                     other, mine = arena[ref + 1], arena[ref + 2]
-                    if other & MASK == s:
+                    if signed_of(other) == s:
                         other, mine = mine, other
                         arena[ref + 1], arena[ref + 2] = other, mine
                     blocker = negation(other)
-                    if bounds[blocker & MASK] < blocker and bounds[s] >= mine:
+                    if bounds[signed_of(blocker)] < blocker and bounds[s] >= mine:
                         stop, resume = ref + arena[ref] + 1, ref + arena[ref - RESUME]
                         k, lit = resume, mine
                         while k < stop:
                             lit = arena[k]
-                            if bounds[lit & MASK] < lit:
+                            if bounds[signed_of(lit)] < lit:
                                 break
                             k += 1
                         if k >= stop:
                             k = ref + 3
                             while k < resume:
                                 lit = arena[k]
-                                if bounds[lit & MASK] < lit:
+                                if bounds[signed_of(lit)] < lit:
                                     break
                                 k += 1
-                        if bounds[lit & MASK] < lit:
+                        if bounds[signed_of(lit)] < lit:
                             arena[ref + 2], arena[k], arena[ref - RESUME] = lit, mine, k - ref
                             # `_watch`, written out: the call would cost a tenth of the time.
-                            row = 2 * (lit & MASK)
-                            to = 3 * (rows[row] + (lit >> rows[row + 1]))
+                            row = 2 * signed_of(lit)
+                            to = 3 * (rows[row] + (bound_of(lit) >> rows[row + 1]))
                             if lists[to + 1] == lists[to + 2]:
                                 self._widen(to)
                                 watches = self.watches
                             k = lists[to + 1]
                             watches[k], watches[k + 1], lists[to + 1] = blocker, word, k + 2
                             continue
-                        sound = self.assign(blocker, ref << 2)
+                        sound = self.assign(blocker, by_clause(ref))
             watches[kept], watches[kept + 1] = blocker, word
             kept += 2
         lists[at + 1] = kept
@@ -147,23 +149,23 @@ class Clauses(Trail):
         count: i64 = 0
         for i in range(len(lits)):
             lit = lits[i]
-            if self.initial[negation(lit) & MASK] >= negation(lit):
+            if self.initial[signed_of(negation(lit))] >= negation(lit):
                 return True
-            if self.initial[lit & MASK] < lit:
-                k = self._slots[lit & MASK]
-                if k < count and lits[k] & MASK == lit & MASK:
+            if self.initial[signed_of(lit)] < lit:
+                k = self._slots[signed_of(lit)]
+                if k < count and signed_of(lits[k]) == signed_of(lit):
                     lits[k] = max(lit, lits[k])
                 else:
-                    self._slots[lit & MASK], lits[count] = count, lit
+                    self._slots[signed_of(lit)], lits[count] = count, lit
                     count += 1
         ref = self.store(lits, count, proof_id, origin, 0)
-        return count > 1 or self.assign(negation(lits[0]) if count else NEVER, ref << 2)
+        return count > 1 or self.assign(negation(lits[0]) if count else NEVER, by_clause(ref))
 
     def locked(self) -> set[int]:
         """The nogoods that are the reason of some trail entry."""
         trail = self.trail
         reasons = [trail[p + REASON] for p in range(i64(ENTRY), self.top, ENTRY)]
-        return {int(reason >> 2) for reason in reasons if reason & 3 == BY_CLAUSE}
+        return {int(clause_of(reason)) for reason in reasons if kind_of(reason) == BY_CLAUSE}
 
     def collect(self) -> None:
         """Close the gaps that removed nogoods leave. Learned ones lie after all others."""
@@ -188,8 +190,8 @@ class Clauses(Trail):
             self.lists[at + 1] = kept
         for p in range(i64(ENTRY), self.top, ENTRY):
             reason = trail[p + REASON]
-            if reason & 3 == BY_CLAUSE and reason >> 2 >= first:
-                trail[p + REASON] = arena[(reason >> 2) - RESUME] << 2
+            if kind_of(reason) == BY_CLAUSE and clause_of(reason) >= first:
+                trail[p + REASON] = by_clause(arena[clause_of(reason) - RESUME])
         survivors = vec[i64]()
         for ref in self.learned:
             new = arena[ref - RESUME]

@@ -8,14 +8,37 @@ from mypy_extensions import i64
 from veridic_model.runtime.budget import pulse
 from veridic_solver.core.clauses import ORIGIN, Clauses
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import ANY_CHANGE, MASK, SHIFT, UNIT, literal, negation, zeros
-from veridic_solver.core.trail import BY_CLAUSE, BY_EDGE, BY_PROPAGATOR, ENTRY, OLD, PREVIOUS
+from veridic_solver.core.literals import (
+    ANY_CHANGE,
+    bound_of,
+    literal,
+    negation,
+    opposite,
+    signed_of,
+    weakened,
+)
+from veridic_solver.core.reasons import (
+    BY_CLAUSE,
+    BY_EDGE,
+    BY_PROPAGATOR,
+    LOWERED_A,
+    LOWERED_B,
+    REFUTED_GUARD,
+    by_edge,
+    by_propagator,
+    clause_of,
+    data_of,
+    edge_of,
+    index_of,
+    kind_of,
+    role_of,
+)
+from veridic_solver.core.trail import ENTRY, OLD, PREVIOUS
+from veridic_solver.core.vectors import zeros
 
 FAST: Final = 0
 MEDIUM: Final = 1
 SLOW: Final = 2
-DATA_SHIFT: Final = 28  # a propagator's reason: its own data, its index, BY_PROPAGATOR
-INDEX_MASK: Final = (1 << 26) - 1
 _IDLE: Final = -2
 _END: Final = -1
 _EDGE: Final = 5  # guard, a, b, k, constraint: if the guard holds, a + b <= k
@@ -23,17 +46,25 @@ _PULSE_EVERY: Final = 1 << 14
 
 
 class Propagator:
-    """`constraint` is the kernel constraint's id in proofs."""
+    """Enforces one constraint, whose id in proofs is `constraint`. The contract:
+
+    - Call `e.register`, and subscribe to every change that could let `propagate` do more. It runs
+      once at the start. It need not reach a fixpoint, since its own changes wake it too.
+    - Set literals with `e.assign(lit, self.reason(data))`, and return False as soon as that does.
+      Once every variable of the constraint is fixed, fail unless it holds.
+    - Keep what depends on the branch in the engine's cells: nothing announces a backtrack.
+    - `explain` is called later, perhaps never, with that `data`. Under its premises and the
+      negated conclusion, one rule of the checker must see the constraint violated.
+    """
 
     def __init__(self, e: "Engine", constraint: i64, priority: i64) -> None:
         self.constraint: Final = constraint
         self.index: Final[i64] = len(e.propagators)
-        self.tag: Final[i64] = len(e.propagators) << 2 | BY_PROPAGATOR
         self.brief = True  # whether minimisation can afford its explanations
         e.priorities = append(e.priorities, priority)
 
     def reason(self, data: i64) -> i64:
-        return data << DATA_SHIFT | self.tag
+        return by_propagator(self.index, data)
 
     def propagate(self, e: "Engine") -> bool:
         raise NotImplementedError
@@ -104,8 +135,8 @@ class Engine(Clauses):
         self._enqueue(propagator.index)
 
     def wake_on(self, propagator: Propagator, lit: i64) -> None:
-        if self.initial[lit & MASK] < lit:
-            self._wakes.add(lit & MASK, propagator.index, lit)
+        if self.initial[signed_of(lit)] < lit:
+            self._wakes.add(signed_of(lit), propagator.index, lit)
 
     def wake_on_bound(self, propagator: Propagator, signed: i64) -> None:
         """Wake whenever the lower bound of `signed` rises."""
@@ -121,7 +152,7 @@ class Engine(Clauses):
     def add_edge(self, guard: i64, a: i64, b: i64, k: i64, constraint: i64) -> None:
         edges = self._edges
         for side in range(i64(3 if guard else 2)):
-            edges.add(a if side == 0 else b if side == 1 else guard & MASK, guard, a)
+            edges.add(a if side == 0 else b if side == 1 else signed_of(guard), guard, a)
             edges.words = append(append(append(edges.words, b), k), constraint)
 
     def start(self) -> bool:
@@ -152,6 +183,11 @@ class Engine(Clauses):
         return _END
 
     def propagate(self) -> bool:
+        """Draws the consequences of the trail's new entries, the cheapest first.
+
+        True at a fixpoint. False on a conflict: `failed` could not be set for `failed_reason`, and
+        the caller must backtrack before propagating again.
+        """
         while self._follow_trail():
             index = self._dequeue()
             if index == _END:
@@ -174,19 +210,17 @@ class Engine(Clauses):
         edge_starts = self._edges.starts
         while self.head < self.top:
             self._tick()
-            lit, old = self.trail[self.head], self.trail[self.head + OLD]
+            lit, was = self.trail[self.head], bound_of(self.trail[self.head + OLD])
             self.head += ENTRY
-            s = lit & MASK
+            s, now = signed_of(lit), bound_of(lit)
             for i in range(sum_starts[s], sum_starts[s + 1], 2):
                 at = sums[i]
-                slack = slacks[at] - sums[i + 1] * ((lit >> SHIFT) - (old >> SHIFT))
+                slack = slacks[at] - sums[i + 1] * (now - was)
                 slacks[at] = slack
                 if slack < slacks[at + 1]:
                     self._enqueue(at >> 1)
             base, shift = rows[2 * s], rows[2 * s + 1]
-            for at in range(
-                3 * (base + ((old + UNIT) >> shift)), 3 * (base + (lit >> shift)) + 1, 3
-            ):
+            for at in range(3 * (base + (was + 1 >> shift)), 3 * (base + (now >> shift)) + 1, 3):
                 if lists[at] != lists[at + 1] and not self.visit(at, s):
                     return False
             if self.bounds[s] == lit:  # otherwise a later entry does the rest
@@ -203,22 +237,23 @@ class Engine(Clauses):
         for at in range(start, end, _EDGE):
             guard = edges[at]
             off = negation(guard)
-            if bounds[off & MASK] >= off:
+            if bounds[signed_of(off)] >= off:
                 continue
             a, b, k = edges[at + 1], edges[at + 2], edges[at + 3]
-            a_lo, b_lo = bounds[a] >> SHIFT, bounds[b] >> SHIFT
+            a_lo, b_lo = bound_of(bounds[a]), bound_of(bounds[b])
             if a_lo + b_lo > k:
-                if not self.assign(off, at << 4 | BY_EDGE):
+                if not self.assign(off, by_edge(at, REFUTED_GUARD)):
                     return False
-            elif bounds[guard & MASK] >= guard:
-                if a_lo - k > bounds[b ^ 1] >> SHIFT:
-                    self.push(literal(b ^ 1, a_lo - k), at << 4 | 4 | BY_EDGE)
-                if b_lo - k > bounds[a ^ 1] >> SHIFT:
-                    if not self.assign(literal(a ^ 1, b_lo - k), at << 4 | 8 | BY_EDGE):
+            elif bounds[signed_of(guard)] >= guard:
+                if a_lo - k > bound_of(bounds[b ^ 1]):
+                    self.push(literal(b ^ 1, a_lo - k), by_edge(at, LOWERED_B))
+                if b_lo - k > bound_of(bounds[a ^ 1]):
+                    if not self.assign(literal(a ^ 1, b_lo - k), by_edge(at, LOWERED_A)):
                         return False
         return True
 
     def backtrack(self, level: i64) -> None:
+        """Undoes everything after `level`, saving phases. What is left is at its fixpoint."""
         if level >= self.level:
             return
         trail, bounds, saved, slacks = self.trail, self.bounds, self.saved, self.slacks
@@ -226,14 +261,14 @@ class Engine(Clauses):
         stop = self.levels[4 * level]
         for p in range(self.top - ENTRY, stop - 1, -ENTRY):
             lit, old = trail[p], trail[p + OLD]
-            s = lit & MASK
+            s = signed_of(lit)
             bounds[s] = old
             self.last[s] = trail[p + PREVIOUS]
             if saved[s] < lit:
-                saved[s], saved[s ^ 1] = lit, negation(lit) - UNIT
+                saved[s], saved[s ^ 1] = lit, opposite(lit)
             if p < self.head:
                 for i in range(sum_starts[s], sum_starts[s + 1], 2):
-                    slacks[sums[i]] += sums[i + 1] * ((lit >> SHIFT) - (old >> SHIFT))
+                    slacks[sums[i]] += sums[i + 1] * (bound_of(lit) - bound_of(old))
         undo, cells = self.undo, self.cells
         for at in range(self.undo_top - 2, self.levels[4 * level + 1] - 1, -2):
             cells[undo[at]] = undo[at + 1]
@@ -243,43 +278,44 @@ class Engine(Clauses):
             pass
 
     def propagator_of(self, reason: i64) -> Propagator:
-        return self.propagators[reason >> 2 & INDEX_MASK]
+        return self.propagators[index_of(reason)]
 
     def constraint_of(self, reason: i64) -> i64:
         """The kernel constraint behind `reason`; minus its serial number for a learned nogood."""
-        if reason & 3 == BY_CLAUSE:
-            return self.arena[(reason >> 2) - ORIGIN]
-        if reason & 3 == BY_EDGE:
-            return self._edges.words[(reason >> 4) + 4]
-        return self.propagator_of(reason).constraint if reason & 3 == BY_PROPAGATOR else 0
+        if kind_of(reason) == BY_CLAUSE:
+            return self.arena[clause_of(reason) - ORIGIN]
+        if kind_of(reason) == BY_EDGE:
+            return self._edges.words[edge_of(reason) + 4]
+        return self.propagator_of(reason).constraint if kind_of(reason) == BY_PROPAGATOR else 0
 
     def explain(self, reason: i64, need: i64, at: i64) -> None:
-        kind = reason & 3
+        """Appends to `out` literals that held before position `at`, and imply `need`."""
+        kind = kind_of(reason)
         if kind == BY_CLAUSE:
-            arena, ref, skipped = self.arena, reason >> 2, (need & MASK) ^ 1
+            arena, ref, skipped = self.arena, clause_of(reason), signed_of(need) ^ 1
             out, top = self.room(arena[ref]), self.out_top
             for k in range(ref + 1, ref + arena[ref] + 1):
                 lit = arena[k]
-                if lit & MASK != skipped:
+                if signed_of(lit) != skipped:
                     out[top] = lit
                     top += 1
             self.out_top = top
         elif kind == BY_EDGE:
-            self._explain_edge(reason >> 4, reason >> 2 & 3, need, at)
+            self._explain_edge(edge_of(reason), role_of(reason), need, at)
         elif kind == BY_PROPAGATOR:
-            self.propagator_of(reason).explain(self, reason >> DATA_SHIFT, need, at)
+            self.propagator_of(reason).explain(self, data_of(reason), need, at)
 
     def _explain_edge(self, edge: i64, role: i64, need: i64, at: i64) -> None:
         edges = self._edges.words
         a, b, k = edges[edge + 1], edges[edge + 2], edges[edge + 3]
-        if role:
+        if role != REFUTED_GUARD:
             self.emit(edges[edge])
-            self.emit(literal(a if role == 1 else b, k + (need >> SHIFT)))
+            self.emit(literal(a if role == LOWERED_B else b, k + bound_of(need)))
             return
         a_lit, b_lit = self.bound_before(a, at), self.bound_before(b, at)
         if self.last[a] < self.last[b]:
             a_lit, b_lit = b_lit, a_lit
-        spare = (a_lit >> SHIFT) + (b_lit >> SHIFT) - k - 1
-        given = min(spare, max((a_lit >> SHIFT) - (self.root[a_lit & MASK] >> SHIFT), 0))
-        self.emit(a_lit - given * UNIT)
-        self.emit(b_lit - (spare - given) * UNIT)
+        spare = bound_of(a_lit) + bound_of(b_lit) - k - 1
+        given = min(spare, max(bound_of(a_lit) - bound_of(self.root[signed_of(a_lit)]), 0))
+        self.emit(weakened(a_lit, given))
+        self.emit(weakened(b_lit, spare - given))

@@ -1,6 +1,6 @@
 """Decides which atoms `x = v` get a Boolean of their own, and translates atoms to literals."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from mypy_extensions import i64
 
@@ -9,37 +9,41 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Cumulative,
     Element,
     Equal,
-    Kernel,
     Linear,
+    Maximum,
+    Product,
     Table,
     View,
 )
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import UnsupportedError
-from veridic_solver.core.literals import literal, negation
+from veridic_solver.core.literals import MOST_VARIABLES, literal, negation
+from veridic_solver.core.problem import Problem
 
 _SMALL: Final = 128  # values; larger domains are not encoded merely to propagate more
 _ELEMENT_CELLS: Final = 4096
 _OPTIONAL_ATOMS: Final = 500_000
-_MOST_VARIABLES: Final = (1 << 24) - 1
 
 
 @final
 class Layout:
-    def __init__(self, kernel: Kernel, encode_sources: bool) -> None:
-        self.kernel: Final = kernel
+    def __init__(self, problem: Problem, encode_sources: bool) -> None:
+        self.problem: Final = problem
+        self.kernel: Final = problem.kernel
+        self.domains: Final = problem.domains
         self.meanings: Final[list[int]] = []  # of the variables after the kernel's
-        self.encoded: Final = [False] * len(kernel.domains)  # every value has a literal
+        self.encoded: Final = [False] * len(problem.domains)  # every value has a literal
         self._booleans: Final[dict[int, int]] = {}
         self._plan(encode_sources)
 
     def _want(self, packed: int) -> None:
-        packed = canonical(packed, self.kernel.domains[variable_of(packed)]) & ~1
+        packed = canonical(packed, self.domains[variable_of(packed)]) & ~1
         if packed & EQ and packed not in self._booleans:
-            self._booleans[packed] = len(self.kernel.domains) + len(self.meanings)
-            if self._booleans[packed] >= _MOST_VARIABLES:
+            self._booleans[packed] = len(self.domains) + len(self.meanings)
+            if self._booleans[packed] >= MOST_VARIABLES:
                 raise UnsupportedError(
                     "the model needs more than 2^24 literals (limit 'variables')"
                 )
@@ -50,24 +54,24 @@ class Layout:
     def _encode(self, variable: int) -> None:
         if not self.encoded[variable]:
             self.encoded[variable] = True
-            for value in self.kernel.domains[variable].values():
+            for value in self.domains[variable].values():
                 self._want(atom(variable, EQ, value))
 
     def _encode_if_small(self, variables: list[int]) -> None:
         if len(self.meanings) < _OPTIONAL_ATOMS and all(
-            self.encoded[x] or self.kernel.domains[x].size <= _SMALL for x in variables
+            self.encoded[x] or self.domains[x].size <= _SMALL for x in variables
         ):
             for variable in variables:
                 self._encode(variable)
 
     def _plan(self, encode_sources: bool) -> None:
         kernel = self.kernel
-        for variable, domain in enumerate(kernel.domains):
+        for variable, domain in enumerate(self.domains):
             self.encoded[variable] = domain.size <= 2
         for packed in kernel.source_atoms.values():
             self._want(packed)
         equalities: list[Equal] = []
-        for c in kernel.constraints:
+        for c in self.problem.constraints:
             if isinstance(c, Clause):
                 for packed in c.nogood:
                     if packed & EQ:
@@ -87,11 +91,13 @@ class Layout:
                     self._want_range(view, len(c.successors))
             elif isinstance(c, Element):
                 self._want_range(c.index, len(c.items))
-                cells = len(c.items) * kernel.domains[c.result.variable].size
+                cells = len(c.items) * self.domains[c.result.variable].size
                 if len(c.items) > 2 and cells <= _ELEMENT_CELLS:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)
+            elif not isinstance(c, (Maximum, Product, Cumulative)):  # these need only bounds
+                assert_never(c)
         # An equality passes holes on only if one side can get any.
         holed = {variable_of(packed) for packed in self.meanings}
         for c in equalities + equalities[::-1]:
@@ -116,7 +122,7 @@ class Layout:
 
     def literal(self, packed: int) -> i64:
         variable = variable_of(packed)
-        packed = canonical(packed, self.kernel.domains[variable])
+        packed = canonical(packed, self.domains[variable])
         if packed & EQ:
             lit = literal(2 * self._booleans[packed & ~1], 1)
         elif packed & ~1 == TRUE:

@@ -6,13 +6,31 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, GE, LT, NE, VALUE_SHIFT, VARIABLE_MASK, atom
+from veridic_model.kernel.atoms import (
+    EQ,
+    GE,
+    LT,
+    NE,
+    atom,
+    value_of,
+    variable_of,
+)
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.clauses import ORIGIN, PROOF_ID
-from veridic_solver.core.engine import DATA_SHIFT, Engine
-from veridic_solver.core.literals import MASK, SHIFT, doubled, negation, zeros
-from veridic_solver.core.trail import BY_CLAUSE, BY_EDGE, BY_FACT, REASON, STEP
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import bound_of, negation, signed_of
+from veridic_solver.core.reasons import (
+    BY_CLAUSE,
+    BY_EDGE,
+    BY_FACT,
+    clause_of,
+    data_of,
+    kind_of,
+    step_of,
+)
+from veridic_solver.core.trail import REASON, STEP
+from veridic_solver.core.vectors import doubled, zeros
 
 # Given a kernel constraint's id, the atoms of a nogood and its witness.
 Inspector = Callable[[int, list[int], list[int]], None]
@@ -29,8 +47,10 @@ class Logger:
         self.text: Final = scaffold.text
         self.witnesses: Final[dict[int, vec[i64]]] = {}  # by constraint, for its clauses
         self._inspector: Final = inspector
-        self._kernel_count: Final[i64] = len(e.layout.kernel.domains)
-        self._meanings: Final = vec[i64](e.layout.meanings)
+        self._kernel_count: Final[i64] = len(e.layout.domains)
+        self._meanings: Final = vec[i64](
+            [n for packed in e.layout.meanings for n in (variable_of(packed), value_of(packed))]
+        )
         self._used = zeros(1024)  # antecedents, in the order of their use in the analysis
         self._used_top: i64 = 0
         self._facts = zeros(1024)  # signed variables whose root bounds were used
@@ -41,7 +61,7 @@ class Logger:
         self._cache: Final = zeros(2 * _CACHE)  # the hash and id of recent inferences
 
     def use_fact(self, lit: i64) -> None:
-        s = lit & MASK
+        s = signed_of(lit)
         if self._stamps[s] != self._stamp and self.e.initial[s] < lit:
             self._stamps[s] = self._stamp
             if self._facts_top == len(self._facts):
@@ -111,7 +131,7 @@ class Logger:
     def _state(self, p: i64, premises: vec[i64], start: i64) -> i64:
         lit, reason = self.e.trail[p], self.e.trail[p + REASON]
         cause = self._antecedent(reason, lit, lit, start)
-        if reason & 3 == BY_FACT:
+        if kind_of(reason) == BY_FACT:
             return cause
         step = self.scaffold.begin(NOGOOD)
         self._write(negation(lit))
@@ -124,9 +144,9 @@ class Logger:
         return step
 
     def _antecedent(self, reason: i64, lit: i64, need: i64, start: i64) -> i64:
-        e, kind = self.e, reason & 3
+        e, kind = self.e, kind_of(reason)
         if kind == BY_CLAUSE:
-            arena, ref = e.arena, reason >> 2
+            arena, ref = e.arena, clause_of(reason)
             if arena[ref - PROOF_ID] < 0:
                 origin = arena[ref - ORIGIN]
                 lits = arena[ref + 1 : ref + 1 + arena[ref]]
@@ -134,11 +154,11 @@ class Logger:
                 arena[ref - PROOF_ID] = self._inference(origin, lits, witness)
             return arena[ref - PROOF_ID]
         if kind == BY_FACT:
-            return reason >> 2
+            return step_of(reason)
         if kind == BY_EDGE:
             step = e.constraint_of(reason)
         else:
-            step = e.propagator_of(reason).step(e, reason >> DATA_SHIFT)
+            step = e.propagator_of(reason).step(e, data_of(reason))
         if step == 0:
             return self._shared_inference(reason, lit, start)
         if self._inspector is not None and step == e.constraint_of(reason):
@@ -154,18 +174,18 @@ class Logger:
         e = self.e
         out, propagator = e.out, e.propagator_of(reason)
         # Two hashes of 31 bits, so that compiled and interpreted arithmetic agree.
-        first, second = propagator.index, lit >> SHIFT & _LOW_BITS
+        first, second = propagator.index, bound_of(lit) & _LOW_BITS
         for i in range(start - 1, e.out_top):
             word = lit if i < start else out[i]
-            word = (word & MASK) + (word >> SHIFT & _LOW_BITS) * 40_503_337 & _LOW_BITS
+            word = signed_of(word) + (bound_of(word) & _LOW_BITS) * 40_503_337 & _LOW_BITS
             first = ((first ^ first >> 15) + word) * 1_540_483_477 & _LOW_BITS
-            second = ((second ^ second >> 13) + word + (lit & MASK)) * 668_265_263 & _LOW_BITS
+            second = ((second ^ second >> 13) + word + signed_of(lit)) * 668_265_263 & _LOW_BITS
         key, slot = (first << 31 | second) + 1, 2 * (first >> 16)
         if self._cache[slot] != key:
             lits = append(out[start : e.out_top], negation(lit))
             if self._inspector is not None:
                 lits = self._true_nogood(lit, start)
-            witness = propagator.witness(e, reason >> DATA_SHIFT)
+            witness = propagator.witness(e, data_of(reason))
             self._cache[slot] = key
             self._cache[slot + 1] = self._inference(propagator.constraint, lits, witness)
         return self._cache[slot + 1]
@@ -176,7 +196,7 @@ class Logger:
         step = self.scaffold.begin(INFERENCE)
         self.text.number(constraint)
         for lit in lits:
-            if self.e.initial[lit & MASK] < lit:
+            if self.e.initial[signed_of(lit)] < lit:
                 self._write(lit)
         self.text.colon()
         for number in witness:
@@ -193,13 +213,13 @@ class Logger:
             self._inspector(constraint, atoms, [int(number) for number in witness])
 
     def _atom(self, lit: i64) -> tuple[i64, i64, i64]:
-        variable = (lit & MASK) >> 1
+        variable = signed_of(lit) >> 1
         if variable >= self._kernel_count:
-            packed = self._meanings[variable - self._kernel_count]
-            return packed >> 2 & VARIABLE_MASK, i64(NE if lit & 1 else EQ), packed >> VALUE_SHIFT
+            at = 2 * (variable - self._kernel_count)
+            return self._meanings[at], i64(NE if lit & 1 else EQ), self._meanings[at + 1]
         if lit & 1:
-            return variable, i64(LT), 1 - (lit >> SHIFT)
-        return variable, i64(GE), lit >> SHIFT
+            return variable, i64(LT), 1 - bound_of(lit)
+        return variable, i64(GE), bound_of(lit)
 
     def _write(self, lit: i64) -> None:
         variable, relation, value = self._atom(lit)

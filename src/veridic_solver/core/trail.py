@@ -7,7 +7,9 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import Stopped, pulse
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import MASK, NEVER, SHIFT, doubled, literal, negation, zeros
+from veridic_solver.core.literals import NEVER, bound_of, literal, negation, signed_of
+from veridic_solver.core.reasons import DECISION
+from veridic_solver.core.vectors import doubled, zeros
 
 # A trail entry: the new bound, then these. Position 0 is never used.
 OLD: Final = 1
@@ -19,13 +21,6 @@ MARK: Final = 6
 STEP: Final = 7  # for a root fact, the proof step that states it
 ENTRY: Final = 8
 
-# The lowest two bits of a reason.
-BY_CLAUSE: Final = 0
-BY_EDGE: Final = 1
-BY_PROPAGATOR: Final = 2
-BY_FACT: Final = 3  # above them, a proof step
-DECISION: Final = 3
-
 _LONGEST: Final = 1 << 25  # words; reached only by bounds that creep through a huge range
 
 
@@ -35,7 +30,7 @@ class TrailOverflow(Stopped):
 
 class Trail:
     def __init__(self, layout: Layout) -> None:
-        domains = layout.kernel.domains
+        domains = layout.domains
         count: i64 = 2 * (len(domains) + len(layout.meanings))
         initial = zeros(count)
         for x in range(count >> 1):
@@ -63,19 +58,19 @@ class Trail:
         self.failed: i64 = NEVER  # the literal that could not be set
         self.failed_reason: i64 = 0
         for s in range(0, count, 2):
-            self.saved[s], self.saved[s + 1] = initial[s], literal(s + 1, -(initial[s] >> SHIFT))
+            self.saved[s], self.saved[s + 1] = initial[s], literal(s + 1, -bound_of(initial[s]))
 
     def lo(self, signed: i64) -> i64:
-        return self.bounds[signed] >> SHIFT
+        return bound_of(self.bounds[signed])
 
     def hi(self, signed: i64) -> i64:
-        return -(self.bounds[signed ^ 1] >> SHIFT)
+        return -bound_of(self.bounds[signed ^ 1])
 
     def is_fixed(self, signed: i64) -> bool:
         return self.lo(signed) == self.hi(signed)
 
     def is_true(self, lit: i64) -> bool:
-        return self.bounds[lit & MASK] >= lit
+        return self.bounds[signed_of(lit)] >= lit
 
     def is_false(self, lit: i64) -> bool:
         return self.is_true(negation(lit))
@@ -93,18 +88,18 @@ class Trail:
         return lit
 
     def held_before(self, lit: i64, at: i64) -> bool:
-        return self.is_true(lit) and self.bound_before(lit & MASK, at) >= lit
+        return self.is_true(lit) and self.bound_before(signed_of(lit), at) >= lit
 
     def position(self, lit: i64) -> i64:
         """The entry that made `lit` true; 0 if it always was."""
-        trail, p = self.trail, self.last[lit & MASK]
+        trail, p = self.trail, self.last[signed_of(lit)]
         while p != 0 and trail[p + OLD] >= lit:
             p = trail[p + PREVIOUS]
         return p
 
     def push(self, lit: i64, reason: i64) -> None:
         """Set a literal that is neither true nor false."""
-        s, p = lit & MASK, self.top
+        s, p = signed_of(lit), self.top
         if p == len(self.trail):
             self._grow()
         trail = self.trail

@@ -8,7 +8,8 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import Circuit
 from veridic_solver.core.engine import MEDIUM, Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import negation, zeros
+from veridic_solver.core.literals import negation
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Recording
 
 

@@ -7,7 +7,8 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Table
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import MASK, zeros
+from veridic_solver.core.literals import signed_of
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.tables import ALL_ONES, BITS, TablePropagator
 
 
@@ -36,7 +37,7 @@ class CompactTable(TablePropagator):
             end = old_end
             for k in range(old_end - 1, first - 1, -1):
                 lit = absent[present[k]]
-                if bounds[lit & MASK] >= lit:
+                if bounds[signed_of(lit)] >= lit:
                     end -= 1
                     present[k], present[end] = present[end], present[k]
             if end < old_end:

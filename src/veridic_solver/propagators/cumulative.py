@@ -9,7 +9,8 @@ from veridic_model.kernel.constraints import Cumulative
 from veridic_model.runtime.budget import pulse
 from veridic_solver.core.engine import MEDIUM, SLOW, Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import NEVER, literal, zeros
+from veridic_solver.core.literals import NEVER, literal
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Optional, Recording, sort_by
 
 

@@ -8,7 +8,8 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import View
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import MASK, NEVER, literal, negation, zeros
+from veridic_solver.core.literals import NEVER, literal, negation, signed_of
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Optional, sort_by
 
 
@@ -28,10 +29,10 @@ class AtMostOne(Propagator):
         lits, bounds = self.lits, e.bounds
         count = len(lits)
         for i in range(count):
-            if bounds[lits[i] & MASK] >= lits[i]:
+            if bounds[signed_of(lits[i])] >= lits[i]:
                 for k in range(count):
                     off = negation(lits[k])
-                    if bounds[off & MASK] < off and k != i:
+                    if bounds[signed_of(off)] < off and k != i:
                         if not e.assign(off, self.reason(i * count + k)):
                             return False
                 break

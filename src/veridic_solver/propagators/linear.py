@@ -8,7 +8,13 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import Linear
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
-from veridic_solver.core.literals import MASK, SHIFT, UNIT, literal, negation
+from veridic_solver.core.literals import (
+    bound_of,
+    literal,
+    negation,
+    signed_of,
+    weakened,
+)
 
 _BRIEF: Final = 12
 
@@ -19,7 +25,7 @@ class AtMost(Propagator):
 
     def __init__(self, e: Engine, constraint: i64, c: Linear) -> None:
         super().__init__(e, constraint, FAST if len(c.scope) <= _BRIEF else MEDIUM)
-        domains = e.layout.kernel.domains
+        domains = e.layout.domains
         spans = [abs(c.weights[i]) * (domains[x].hi - domains[x].lo) for i, x in enumerate(c.scope)]
         terms = vec[i64]()
         for _, i in sorted([(-span, i) for i, span in enumerate(spans)]):
@@ -32,7 +38,7 @@ class AtMost(Propagator):
         e.register(self)
         slack = self.bound
         for at in range(0, len(terms), 3):
-            slack -= terms[at + 1] * (e.initial[terms[at + 2]] >> SHIFT)
+            slack -= terms[at + 1] * bound_of(e.initial[terms[at + 2]])
             e.count_in(self, terms[at + 2], terms[at + 1])
         e.slacks[2 * self.index], e.slacks[2 * self.index + 1] = slack, terms[0]
         e.wake_on(self, self.guard)
@@ -47,8 +53,8 @@ class AtMost(Propagator):
                 if terms[at] <= slack:
                     break
                 weight, s = terms[at + 1], terms[at + 2]
-                lo = bounds[s] >> SHIFT
-                if (-(bounds[s ^ 1] >> SHIFT) - lo) * weight > slack:
+                lo = bound_of(bounds[s])
+                if (-bound_of(bounds[s ^ 1]) - lo) * weight > slack:
                     e.push(literal(s ^ 1, -lo - slack // weight), self.reason(at))
         return True
 
@@ -58,7 +64,7 @@ class AtMost(Propagator):
         spare, top = -self.bound - 1, start
         for i in range(len(terms) - 3, -1, -3):
             lit = negation(need) if i == data else e.bound_before(terms[i + 2], at)
-            spare += terms[i + 1] * (lit >> SHIFT)
+            spare += terms[i + 1] * bound_of(lit)
             out[top] = lit
             top += 1
         # What the sum has to spare weakens the premises, the narrowest terms first.
@@ -66,12 +72,12 @@ class AtMost(Propagator):
         for i in range(len(terms) - 3, -1, -3):
             lit = out[start]
             start += 1
-            if i != data and lit > e.initial[lit & MASK]:
+            if i != data and lit > e.initial[signed_of(lit)]:
                 weight = terms[i + 1]
-                if spare >= weight and lit > root[lit & MASK]:
-                    given = min(spare // weight, (lit >> SHIFT) - (root[lit & MASK] >> SHIFT))
+                if spare >= weight and lit > root[signed_of(lit)]:
+                    given = min(spare // weight, bound_of(lit) - bound_of(root[signed_of(lit)]))
                     spare -= given * weight
-                    lit -= given * UNIT
+                    lit = weakened(lit, given)
                 out[top] = lit
                 top += 1
         if data < len(terms):
@@ -127,4 +133,4 @@ class Differs(Propagator):
         if data >> 1 < len(self.scope):
             e.emit(self.guard)
         if data & 1:
-            e.emit(e.bound_before(need & MASK, at))
+            e.emit(e.bound_before(signed_of(need), at))

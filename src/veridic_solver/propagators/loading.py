@@ -1,6 +1,6 @@
 """Gives each kernel constraint its clauses, edges and propagators."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
@@ -25,7 +25,9 @@ from veridic_model.source.domain import union
 from veridic_model.source.relations import Row
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, zeros
+from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
+from veridic_solver.core.vectors import zeros
+from veridic_solver.options import TableMethod
 from veridic_solver.propagators.circuit import NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import Overload, TimeTable
@@ -45,7 +47,7 @@ _WIDEST_RECURSION: Final = 200  # columns
 
 @final
 class Loader:
-    def __init__(self, e: Engine, table_method: str) -> None:
+    def __init__(self, e: Engine, table_method: TableMethod) -> None:
         self.e: Final = e
         self.layout: Final = e.layout
         self.witnesses: Final[dict[int, vec[i64]]] = {}
@@ -54,7 +56,7 @@ class Loader:
         self._lemmas: i64 = 0
         self._id: i64 = 0
         self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
-        for index, c in enumerate(e.layout.kernel.constraints):
+        for index, c in enumerate(e.layout.problem.constraints):
             if isinstance(c, AllDifferent) and c.excepted.size == 0:
                 for item in c.items:
                     if item.sign == 1 and item.offset == 0:
@@ -63,9 +65,10 @@ class Loader:
     def load(self) -> bool:
         """False if the model fails at once; the engine then holds the conflict."""
         self._channel()
-        for c in self.layout.kernel.constraints:
-            self._id += 1
-            if self._id & 255 == 0:
+        problem = self.layout.problem
+        for index, c in enumerate(problem.constraints):
+            self._id = problem.steps[index]
+            if index & 255 == 0:
                 pulse()
             self._post(c)
         return self._consistent and self.e.start()
@@ -81,7 +84,7 @@ class Loader:
         self._nogood(lits, -1)
 
     def _channel(self) -> None:
-        domains = self.layout.kernel.domains
+        domains = self.layout.domains
         for variable, domain in enumerate(domains):
             s: i64 = 2 * variable
             for below, above in domain.gaps():
@@ -121,9 +124,10 @@ class Loader:
             rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
             if len(rigid) > 2:
                 Overload(e, self._id, c, rigid)
-        else:
-            assert isinstance(c, Circuit)
+        elif isinstance(c, Circuit):
             NoSubtour(e, self._id, c)
+        else:
+            assert_never(c)
 
     def _edge(self, guard: i64, smaller: View, larger: View) -> None:
         gap = larger.offset - smaller.offset
@@ -239,7 +243,7 @@ class Loader:
             groups.setdefault(row[columns[0]] or 0, []).append(row)
         variable = c.scope[columns[0]]
         lits = [self.layout.literal(atom(variable, EQ, value)) for value in groups]
-        if len(groups) < self.layout.kernel.domains[variable].size:
+        if len(groups) < self.layout.domains[variable].size:
             nogood = [int(lit) for lit in prefix] + [int(negation(lit)) for lit in lits]
             if frozenset(nogood) not in posted:
                 posted.add(frozenset(nogood))

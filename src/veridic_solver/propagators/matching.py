@@ -8,7 +8,8 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import View
 from veridic_solver.core.engine import SLOW, Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import MASK, NEVER, literal, negation, zeros
+from veridic_solver.core.literals import NEVER, literal, negation, signed_of
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Optional
 
 MOST_VALUES: Final = 62
@@ -66,7 +67,7 @@ class Matching(Optional):
                 continue
             for v in range(width):
                 lit = absent[i * width + v]
-                mask |= i64(bounds[lit & MASK] < lit) << v
+                mask |= i64(bounds[signed_of(lit)] < lit) << v
             domains[i] = reach[i] = mask
             unfixed[count] = i
             count += 1

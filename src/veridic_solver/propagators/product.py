@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Product
 from veridic_solver.core.engine import FAST, Engine, Propagator
-from veridic_solver.core.literals import MASK, SHIFT, literal, negation
+from veridic_solver.core.literals import bound_of, literal, negation, signed_of
 
 _LOWER_RESULT: Final = 0
 _UPPER_RESULT: Final = 1
@@ -59,10 +59,10 @@ class Times(Propagator):
             return
         other = negation(need)
         if self.x != self.y:
-            other = e.bound_before((self.x + self.y - (need & MASK & ~1)) + (other & 1), at)
+            other = e.bound_before((self.x + self.y - (signed_of(need) & ~1)) + (other & 1), at)
             e.emit(other)
-        product = (negation(need) >> SHIFT) * (other >> SHIFT)
+        product = bound_of(negation(need)) * bound_of(other)
         if data == _LOWER_FACTOR:
             e.emit(literal(self.z, product + 1))
         else:
-            e.emit(literal(self.z + 1, 1 - min(product, 1 - (e.initial[self.z + 1] >> SHIFT))))
+            e.emit(literal(self.z + 1, 1 - min(product, 1 - bound_of(e.initial[self.z + 1]))))

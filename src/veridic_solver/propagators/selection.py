@@ -11,7 +11,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import View
 from veridic_solver.core.engine import FAST, Engine, Propagator
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import SHIFT, literal, negation
+from veridic_solver.core.literals import bound_of, literal, negation
 
 
 class Ceiling(Propagator):
@@ -51,7 +51,7 @@ class Ceiling(Propagator):
 
     def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
         for i in range(len(self.items)):
-            low = literal(self.items[i] ^ 1, (need >> SHIFT) + self.offsets[i])
+            low = literal(self.items[i] ^ 1, bound_of(need) + self.offsets[i])
             e.emit(low if e.held_before(low, at) else negation(self.selectors[i]))
 
 
@@ -82,10 +82,10 @@ class Greatest(Ceiling):
         if data == 0:
             super().explain(e, data, need, at)
             return
-        least = (need >> SHIFT) + self.offsets[data - 1]
+        least = bound_of(need) + self.offsets[data - 1]
         for i in range(len(self.items)):
             if i != data - 1:
-                top = self.offsets[i] - (e.bound_before(self.items[i] ^ 1, at) >> SHIFT)
+                top = self.offsets[i] - bound_of(e.bound_before(self.items[i] ^ 1, at))
                 least = max(least, top + 1)
         e.emit(literal(self.result, least))
         for i in range(len(self.items)):

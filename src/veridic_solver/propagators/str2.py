@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Table
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import zeros
+from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.tables import TablePropagator
 
 

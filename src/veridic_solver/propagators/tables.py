@@ -9,7 +9,8 @@ from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import Table
 from veridic_model.runtime.budget import pulse
 from veridic_solver.core.engine import MEDIUM, Engine, Propagator
-from veridic_solver.core.literals import MASK, NEVER, negation, zeros
+from veridic_solver.core.literals import NEVER, negation, signed_of
+from veridic_solver.core.vectors import zeros
 
 BITS: Final = 63
 ALL_ONES: Final = (1 << BITS) - 1
@@ -81,7 +82,7 @@ class TablePropagator(Propagator):
                     lit = negation(absent[slot]) if phase == 1 else absent[slot]
                     if count == 0:
                         return
-                    if not e.held_before(lit, at) or (phase == 0 and e.root[lit & MASK] < lit):
+                    if not e.held_before(lit, at) or (phase == 0 and e.root[signed_of(lit)] < lit):
                         continue
                     useful = False
                     for k in range(count - 1, -1, -1):

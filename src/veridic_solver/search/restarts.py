@@ -1,6 +1,6 @@
 """When to restart."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from mypy_extensions import i64
 
@@ -80,9 +80,13 @@ class Glucose(Restarts):
 
 
 def make_restarts(settings: Settings) -> Restarts:
-    policy, base = settings.word("restarts"), settings.count("restart-base")
+    policy, base = settings.restarts, settings.restart_base
     if policy == "luby":
         return Luby(base)
     if policy == "geometric":
-        return Geometric(base, settings.factor("restart-growth"))
-    return Glucose(base) if policy == "lbd" else Restarts()
+        return Geometric(base, settings.restart_growth)
+    if policy == "lbd":
+        return Glucose(base)
+    if policy == "none":
+        return Restarts()
+    assert_never(policy)

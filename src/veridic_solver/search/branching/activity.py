@@ -7,8 +7,9 @@ from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.chance import Chance
-from veridic_solver.core.literals import ALWAYS, negation, zeros
+from veridic_solver.core.literals import ALWAYS, negation
 from veridic_solver.core.trail import NEED
+from veridic_solver.core.vectors import zeros
 from veridic_solver.search.branching.base import Brancher, ValueOrder
 
 _DECAY: Final = 0.95

@@ -9,7 +9,7 @@ from veridic_model.kernel.atoms import EQ, atom, value_of, variable_of
 from veridic_model.runtime.budget import pulse
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS, MASK, SHIFT, literal, negation
+from veridic_solver.core.literals import ALWAYS, bound_of, literal, negation, signed_of
 
 
 class Brancher:
@@ -53,19 +53,19 @@ class Variables:
         self._pairs: Final = pairs  # a value, and the literal for taking it
 
     def owner(self, lit: i64) -> i64:
-        return self.owners[(lit & MASK) >> 1]
+        return self.owners[signed_of(lit) >> 1]
 
     def size(self, x: i64) -> i64:
         """Exact if every value has a literal; otherwise the width of the range."""
         bounds, pairs = self.e.bounds, self._pairs
-        width = 1 - (bounds[2 * x] >> SHIFT) - (bounds[2 * x + 1] >> SHIFT)
+        width = 1 - bound_of(bounds[2 * x]) - bound_of(bounds[2 * x + 1])
         if width <= 2 or self._firsts[x] == self._firsts[x + 1]:
             return width
         count: i64 = 0
         self.e.work += (self._firsts[x + 1] - self._firsts[x]) >> 5
         for at in range(self._firsts[x] + 1, self._firsts[x + 1], 2):
             off = negation(pairs[at])
-            count += i64(bounds[off & MASK] < off)
+            count += i64(bounds[signed_of(off)] < off)
         return max(count, 1)  # at a conflict, none may be left
 
     def values(self, x: i64, most: i64) -> vec[i64]:
@@ -104,12 +104,12 @@ class ValueOrder:
 
     def polarity(self, lit: i64) -> i64:
         """The open literal `lit`, or its negation."""
-        x, index = self.variables.owner(lit), (lit & MASK) >> 1
+        x, index = self.variables.owner(lit), signed_of(lit) >> 1
         value = min(max(self.target(x), self.e.lo(2 * x)), self.e.hi(2 * x))
         if index >= self.variables.count:
             equal = value_of(self.e.layout.meanings[index - self.variables.count]) == value
             return lit if equal != (lit & 1 == 1) else negation(lit)
-        return lit if (-value if lit & 1 else value) >= lit >> SHIFT else negation(lit)
+        return lit if (-value if lit & 1 else value) >= bound_of(lit) else negation(lit)
 
     def on_solution(self) -> None:
         pass

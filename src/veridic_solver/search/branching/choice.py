@@ -1,12 +1,14 @@
 """The brancher and the value order that the options name."""
 
+from typing import assert_never
+
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.source.model import Model
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.layout import signed
-from veridic_solver.options import Settings
+from veridic_solver.options import Settings, ValueChoice, VariableOrder
 from veridic_solver.search.branching.activity import Activity
 from veridic_solver.search.branching.alternation import Alternation
 from veridic_solver.search.branching.annotations import annotated
@@ -31,9 +33,11 @@ from veridic_solver.search.branching.weighting import (
 )
 
 
-def make_value_order(name: str, model: Model, variables: Variables, chance: Chance) -> ValueOrder:
+def make_value_order(
+    name: ValueChoice, model: Model, variables: Variables, chance: Chance
+) -> ValueOrder:
     kernel = variables.e.layout.kernel
-    if name in ("saved", "solution"):
+    if name == "saved" or name == "solution":
         return Saved(variables, name == "solution")
     if name == "bivs":
         return BoundImpact(variables, 0 if kernel.cost is None else signed(kernel.cost))
@@ -43,10 +47,16 @@ def make_value_order(name: str, model: Model, variables: Variables, chance: Chan
         return Split(variables, False)
     if name == "random":
         return Random(variables, chance)
-    return Greatest(variables) if name == "max" else ValueOrder(variables)
+    if name == "max":
+        return Greatest(variables)
+    if name == "min":
+        return ValueOrder(variables)
+    assert_never(name)
 
 
-def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+def _variable_order(
+    name: VariableOrder, model: Model, values: ValueOrder, chance: Chance
+) -> Brancher:
     sources = values.variables.sources
     if name == "activity":
         return Activity(values, chance)
@@ -55,7 +65,7 @@ def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance)
     if name == "auto":
         return _alternation(model, values, chance)
     if name == "mix":
-        names = ["cacd", "frba", "pick"]
+        names: list[VariableOrder] = ["cacd", "frba", "pick"]
         return RoundRobin([_variable_order(one, model, values, chance) for one in names])
     if name == "dom":
         return Scored(sources, values)
@@ -74,7 +84,9 @@ def _variable_order(name: str, model: Model, values: ValueOrder, chance: Chance)
         return WeightedDegree(sources, values, scopes)
     if name == "cacd":
         return CurrentArityAndDomain(sources, values, scopes)
-    return ConflictHistory(sources, values, scopes)
+    if name == "chs":
+        return ConflictHistory(sources, values, scopes)
+    assert_never(name)
 
 
 def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
@@ -94,9 +106,9 @@ def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
 
 def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     chain: list[Brancher] = []
-    if settings.count("last-conflict"):
-        chain.append(LastConflict(settings.count("last-conflict"), values))
-    order = _variable_order(settings.word("var-order"), model, values, chance)
+    if settings.last_conflict:
+        chain.append(LastConflict(settings.last_conflict, values))
+    order = _variable_order(settings.var_order, model, values, chance)
     if settings.guided and isinstance(order, Alternation):
         order.follow_rival()
     chain.append(order)

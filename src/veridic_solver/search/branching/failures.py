@@ -7,8 +7,9 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.literals import ALWAYS, zeros
+from veridic_solver.core.literals import ALWAYS
 from veridic_solver.core.trail import ENTRY
+from veridic_solver.core.vectors import zeros
 from veridic_solver.search.branching.base import Brancher, ValueOrder
 from veridic_solver.search.branching.scored import Scored
 

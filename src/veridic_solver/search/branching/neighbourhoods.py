@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.chance import Chance
-from veridic_solver.core.literals import ALWAYS, SHIFT
+from veridic_solver.core.literals import ALWAYS, bound_of
 from veridic_solver.search.branching.base import Brancher, Variables
 
 _CONFLICTS: Final = 15  # for one neighbourhood
@@ -54,7 +54,7 @@ class Neighbourhoods(Brancher):
         e, kept = self._variables.e, self._kept
         for at in range(e.cells[self._cursor], len(kept)):
             x = kept[at]
-            value = self._best[2 * x] >> SHIFT
+            value = bound_of(self._best[2 * x])
             if e.lo(2 * x) <= value <= e.hi(2 * x) and not e.is_fixed(2 * x):
                 e.write(self._cursor, at)
                 return self._variables.towards(x, value)

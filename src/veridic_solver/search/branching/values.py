@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.chance import Chance
-from veridic_solver.core.literals import MASK, SHIFT, literal, negation
+from veridic_solver.core.literals import bound_of, literal, negation, signed_of
 from veridic_solver.search.branching.base import ValueOrder, Variables
 
 _LISTED: Final = 1 << 12
@@ -81,10 +81,10 @@ class Saved(ValueOrder):
         self._phases: vec[i64] = variables.e.saved
 
     def target(self, x: i64) -> i64:
-        return self._phases[2 * x] >> SHIFT
+        return bound_of(self._phases[2 * x])
 
     def polarity(self, lit: i64) -> i64:
-        return lit if self._phases[lit & MASK] >= lit else negation(lit)
+        return lit if self._phases[signed_of(lit)] >= lit else negation(lit)
 
     def on_solution(self) -> None:
         if self._from_solution:

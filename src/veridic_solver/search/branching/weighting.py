@@ -6,6 +6,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
+from veridic_solver.core.problem import NO_ORIGIN
 from veridic_solver.search.branching.base import ValueOrder
 from veridic_solver.search.branching.scored import Degree
 
@@ -16,16 +17,16 @@ _LEAST_STEP: Final = 0.06
 
 class WeightedDegree(Degree):
     def culprit(self, analysis: Analysis) -> int:
-        """The source constraint nearest the conflict; -2 if only nogoods took part."""
+        """The source constraint nearest the conflict; NO_ORIGIN if only nogoods took part."""
         for i in range(analysis.resolved_count):
             constraint = self.e.constraint_of(analysis.resolved[i])
             if constraint > 0:
-                return self.e.layout.kernel.constraints[constraint - 1].origin
-        return -2
+                return self.e.layout.problem.origin_of(constraint)
+        return NO_ORIGIN
 
     def on_conflict(self, analysis: Analysis) -> None:
         culprit = self.culprit(analysis)
-        if culprit >= -1:
+        if culprit != NO_ORIGIN:
             self.blame(culprit)
 
     def blame(self, culprit: int) -> None:

@@ -1,5 +1,8 @@
 """The learning scheme that an option names."""
 
+from typing import assert_never
+
+from veridic_solver.options import Learning
 from veridic_solver.search.learning.backjumping import Backjumping
 from veridic_solver.search.learning.chronological import Chronological
 from veridic_solver.search.learning.dynamic import DynamicBacktracking
@@ -9,8 +12,8 @@ from veridic_solver.search.learning.uip import Learner
 from veridic_solver.search.nogoods.database import Database
 
 
-def make_learner(name: str, database: Database) -> Learner:
-    if name in ("cbj", "cbj-i"):
+def make_learner(name: Learning, database: Database) -> Learner:
+    if name == "cbj" or name == "cbj-i":
         return Backjumping(database, name == "cbj")
     if name == "dbt":
         return DynamicBacktracking(database)
@@ -18,4 +21,8 @@ def make_learner(name: str, database: Database) -> Learner:
         return NogoodsFromRestarts(database)
     if name == "increasing":
         return IncreasingNogoods(database)
-    return Chronological(database) if name == "none" else Learner(database)
+    if name == "none":
+        return Chronological(database)
+    if name == "uip":
+        return Learner(database)
+    assert_never(name)

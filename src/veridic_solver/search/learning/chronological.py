@@ -3,7 +3,7 @@
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.literals import ALWAYS, MASK
+from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.search.learning.backjumping import Backjumping
 from veridic_solver.search.nogoods.database import Database
 from veridic_solver.search.nogoods.metrics import Measures
@@ -30,8 +30,8 @@ class Chronological(Backjumping):
         seen: set[int] = set()
         for level in range(e.level, 0, -1):
             lit = e.decision(level)
-            if int(lit & MASK) not in seen:
-                seen.add(lit & MASK)
+            if int(signed_of(lit)) not in seen:
+                seen.add(signed_of(lit))
                 analysis.nogood[analysis.size] = lit
                 analysis.size += 1
         step, nogood = analysis.log(), analysis.nogood[: analysis.size]

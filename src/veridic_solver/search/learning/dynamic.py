@@ -5,9 +5,9 @@ from typing import final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_solver.core.engine import DATA_SHIFT
 from veridic_solver.core.literals import ALWAYS, negation
-from veridic_solver.core.trail import BY_PROPAGATOR, DECISION, ENTRY, REASON
+from veridic_solver.core.reasons import BY_PROPAGATOR, DECISION, data_of, kind_of
+from veridic_solver.core.trail import ENTRY, REASON
 from veridic_solver.search.learning.backjumping import Backjumping
 from veridic_solver.search.nogoods.database import Database
 
@@ -26,8 +26,8 @@ class DynamicBacktracking(Backjumping):
             lit, reason = e.trail[p], e.trail[p + REASON]
             if reason == DECISION:
                 self._kept.append(vec[i64]([-1, lit]))
-            elif reason & 3 == BY_PROPAGATOR and e.propagator_of(reason) is self.refutations:
-                record = reason >> DATA_SHIFT
+            elif kind_of(reason) == BY_PROPAGATOR and e.propagator_of(reason) is self.refutations:
+                record = data_of(reason)
                 item = vec[i64]([self.refutations.step(e, record), negation(lit)])
                 for i in range(record + 2, e.records[record]):
                     item = append(item, e.records[i])

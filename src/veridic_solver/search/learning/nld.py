@@ -5,6 +5,7 @@ from typing import final
 from mypy_extensions import i64
 
 from veridic_solver.core.literals import negation
+from veridic_solver.core.reasons import by_clause
 from veridic_solver.search.learning.chronological import Chronological, Refuted
 
 
@@ -24,4 +25,4 @@ class NogoodsFromRestarts(Chronological):
                     size = len(nogood)
                     ref = self.database.add(nogood, size, refuted.step, size, refuted.measures)
                     if free == 1:
-                        e.push(negation(nogood[0]), ref << 2)
+                        e.push(negation(nogood[0]), by_clause(ref))

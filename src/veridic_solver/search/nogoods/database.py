@@ -9,7 +9,7 @@ from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.clauses import ACTIVITY, LBD, ORIGIN
 from veridic_solver.core.literals import negation
-from veridic_solver.core.trail import BY_CLAUSE
+from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.options import Settings, parse_scheme
 from veridic_solver.search.nogoods.metrics import HIGH_IS_GOOD, Measures, Meter
 from veridic_solver.search.nogoods.schemes import doomed
@@ -24,7 +24,7 @@ _RESCALE: Final = 24
 @final
 class Database:
     def __init__(self, analysis: Analysis, settings: Settings, chance: Chance, log: bool) -> None:
-        scheme, metrics = parse_scheme(settings.word("reduce"))
+        scheme, metrics = parse_scheme(settings.reduce)
         self.e: Final = analysis.e
         self.analysis: Final = analysis
         self.meter: Final = Meter(analysis, log) if log or metrics else None
@@ -34,8 +34,8 @@ class Database:
         self._is_tiered: Final = scheme == "tiered"
         self._metrics: Final = metrics
         self._chance: Final = chance
-        self._limit = settings.factor("reduce-limit")
-        self._growth: Final = settings.factor("reduce-growth")
+        self._limit = float(settings.reduce_limit)
+        self._growth: Final = settings.reduce_growth
         self._removable: i64 = 0
         self._bump: i64 = _FIRST_BUMP
         self._bump_at_removal: i64 = 0
@@ -45,8 +45,8 @@ class Database:
         arena, analysis = self.e.arena, self.analysis
         self.conflicts += 1
         for i in range(analysis.resolved_count):
-            ref = analysis.resolved[i] >> 2
-            if analysis.resolved[i] & 3 == BY_CLAUSE and arena[ref - LBD] > 0:
+            ref = clause_of(analysis.resolved[i])
+            if kind_of(analysis.resolved[i]) == BY_CLAUSE and arena[ref - LBD] > 0:
                 arena[ref - ACTIVITY] += self._bump
                 if arena[ref - LBD] > _CORE:
                     lbd = analysis.lbd(arena, ref + 1, ref + 1 + arena[ref])
@@ -84,7 +84,7 @@ class Database:
         measures = self.measure(step, lbd)
         e.backtrack(analysis.second_level)
         ref = self.add(analysis.nogood, analysis.size, step, 0 if permanent else lbd, measures)
-        e.push(negation(analysis.nogood[0]), ref << 2)
+        e.push(negation(analysis.nogood[0]), by_clause(ref))
         return lbd
 
     def refresh_measures(self) -> None:
@@ -96,6 +96,7 @@ class Database:
                 values["lbd"] = float(arena[ref - LBD]) or values["lbd"]
 
     def reduce_if_full(self) -> None:
+        """Removes about half of the nogoods, but none that is a reason. References then move."""
         if float(self._removable) < self._limit or self._scheme == "none":
             return
         e = self.e

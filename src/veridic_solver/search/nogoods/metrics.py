@@ -8,8 +8,10 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import value_of, variable_of
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.clauses import ORIGIN
-from veridic_solver.core.literals import MASK, SHIFT
-from veridic_solver.core.trail import BY_CLAUSE, ENTRY, LEVEL, REASON
+from veridic_solver.core.literals import bound_of, signed_of
+from veridic_solver.core.problem import NO_ORIGIN
+from veridic_solver.core.reasons import BY_CLAUSE, clause_of, kind_of
+from veridic_solver.core.trail import ENTRY, LEVEL, REASON
 
 HIGH_IS_GOOD: Final = ("activity", "space")
 
@@ -47,7 +49,7 @@ class Meter:
         named: set[int] = set()
         for cause in causes - {0}:
             if cause > 0:
-                source = e.layout.kernel.constraints[cause - 1].origin + 1
+                source = e.layout.problem.origin_of(cause) - NO_ORIGIN
                 found.sources |= 1 << source
                 named.add(source)
             else:
@@ -76,11 +78,11 @@ class Meter:
     def _shares(self, lits: list[int]) -> list[float]:
         """For each variable, the share of its initial domain that the nogood's atoms allow."""
         layout = self.e.layout
-        domains, count = layout.kernel.domains, len(layout.kernel.domains)
+        domains, count = layout.domains, len(layout.domains)
         ranges: dict[int, tuple[int, int]] = {}
         missing: dict[int, int] = {}
         for lit in lits:
-            variable, value = (lit & MASK) >> 1, lit >> SHIFT
+            variable, value = signed_of(lit) >> 1, bound_of(lit)
             packed = layout.meanings[variable - count] if variable >= count else 0
             variable = variable_of(packed) if packed else variable
             lo, hi = ranges.get(variable, (domains[variable].lo, domains[variable].hi))
@@ -97,9 +99,9 @@ class Meter:
         ]
 
     def _of_reason(self, reason: i64) -> Measures | None:
-        if reason & 3 != BY_CLAUSE:
+        if kind_of(reason) != BY_CLAUSE:
             return None
-        return self.nogoods.get(-self.e.arena[(reason >> 2) - ORIGIN])
+        return self.nogoods.get(-self.e.arena[clause_of(reason) - ORIGIN])
 
     def count_propagations(self) -> None:
         e = self.e
@@ -115,7 +117,7 @@ class Meter:
         for i in range(analysis.resolved_count):
             found = self._of_reason(analysis.resolved[i])
             if found is not None:
-                ref = analysis.resolved[i] >> 2
+                ref = clause_of(analysis.resolved[i])
                 found.conflicts += 1
                 found.propagations += 1 if i == 0 else 0
                 span = self._span([int(e.arena[k]) for k in range(ref + 1, ref + 1 + e.arena[ref])])

@@ -1,12 +1,13 @@
 """Which bound on the cost to assume next. A trial bound is a decision, never a fact."""
 
-from typing import Final, final
+from typing import Final, assert_never, final
 
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Linear
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS, SHIFT, literal
+from veridic_solver.core.literals import ALWAYS, bound_of, literal
+from veridic_solver.options import Optimisation
 
 _EASY: Final = 30  # conflicts
 
@@ -19,13 +20,13 @@ def lean_towards_objective(e: Engine, cost: i64) -> None:
                 for i, x in enumerate(c.scope):
                     if c.weights[i] < 0 and x != cost >> 1:
                         s: i64 = 2 * x
-                        e.saved[s] = literal(s, -(e.initial[s + 1] >> SHIFT))
+                        e.saved[s] = literal(s, -bound_of(e.initial[s + 1]))
                         e.saved[s + 1] = e.initial[s + 1]
 
 
 @final
 class TrialBounds:
-    def __init__(self, e: Engine, cost: i64, strategy: str) -> None:
+    def __init__(self, e: Engine, cost: i64, strategy: Optimisation) -> None:
         self._e: Final = e
         self._cost: Final = cost
         self._strategy: Final = strategy
@@ -45,8 +46,10 @@ class TrialBounds:
             wanted = lo
         elif self._strategy == "dichotomic":
             wanted = (lo + hi) >> 1 if self._solved_at >= 0 else hi
-        else:
+        elif self._strategy == "decreasing":
             if conflicts - self._solved_at > _EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)
+        else:
+            assert_never(self._strategy)
         return literal(self._cost ^ 1, -wanted) if wanted < hi else ALWAYS

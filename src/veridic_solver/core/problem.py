@@ -1,0 +1,33 @@
+"""The solver's working copy of the kernel, which presolve may extend or simplify."""
+
+from typing import Final, final
+
+from veridic_model.kernel.constraints import Kernel, KernelConstraint
+
+NO_ORIGIN: Final = -2  # of a constraint that was derived
+
+
+@final
+class Problem:
+    """`steps[i]` is the id, in proofs, of the constraint or step that justifies `constraints[i]`.
+
+    A derived Clause carries a nogood's id, and a derived Linear that of a Derive step.
+    """
+
+    def __init__(self, kernel: Kernel) -> None:
+        self.kernel: Final = kernel
+        self.domains: Final = kernel.domains.copy()
+        self.constraints = kernel.constraints.copy()
+        self.steps = list(range(1, len(kernel.constraints) + 1))
+
+    def add(self, constraint: KernelConstraint, step: int) -> None:
+        constraint.origin = NO_ORIGIN
+        self.constraints.append(constraint)
+        self.steps.append(step)
+
+    def is_derived(self, step: int) -> bool:
+        return step > len(self.kernel.constraints)
+
+    def origin_of(self, step: int) -> int:
+        """The source constraint behind an id; -1 is the objective."""
+        return NO_ORIGIN if self.is_derived(step) else self.kernel.constraints[step - 1].origin
