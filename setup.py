@@ -13,11 +13,21 @@ from setuptools.command.build_ext import build_ext
 ROOTS = ("src", "prooflog", "trimmer", "checker")
 # Signal handlers run in `budget`; the others gain nothing, or hold classes that Python extends.
 INTERPRETED = {
-    "veridic_model": {"budget", "errors", "files", "limits", "processes", "reading"},
+    "veridic_model": {
+        "budget",
+        "compression",
+        "errors",
+        "files",
+        "limits",
+        "outputs",
+        "processes",
+        "reading",
+        "versions",
+    },
     "veridic_solver": {"options", "listener"},
-    "veridic_prooflog": set(),
+    "veridic_prooflog": {"bundles", "loading"},
     "veridic_trimmer": {"trim", "cores", "usefulness"},
-    "veridic_checker": {"check", "bridge", "export"},
+    "veridic_checker": {"__main__", "check", "bridge", "export"},
 }
 # Modules share a translation unit where calls between them must be inlined. Units build at once.
 UNITS = {

@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 import veridic
+from support.derivations import derive_at_random
 from support.mutation import attack
 from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options
 
@@ -32,6 +33,8 @@ def trial(task):
         try:
             if kind == "model":
                 return one_model(rng, folder)
+            if kind == "derivation":
+                return derive_at_random(rng, folder, 8) + Counter(kernels=1)
             return attack(rng, folder, MUTANTS_PER_MODEL) + Counter(mutants=MUTANTS_PER_MODEL)
         except Exception as error:
             if isinstance(error, veridic.UnsupportedError) and "limit 'integer'" in str(error):
@@ -44,13 +47,15 @@ def trial(task):
 @click.command()
 @click.option("--models", default=1000, help="Random models to certify.")
 @click.option("--mutants", default=1000, help="Mutated proofs to check.")
+@click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, mutants, seed, jobs):
+def main(models, mutants, kernels, seed, jobs):
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     tasks = [("model", seed + k) for k in range(models)]
     tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
+    tasks += [("derivation", seed + k) for k in range(kernels)]
     tally = Counter()
     with Pool(jobs) as pool:
         for counts in pool.imap_unordered(trial, tasks, 20):

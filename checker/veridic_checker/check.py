@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from veridic_checker.forward import Checker
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.errors import ConclusionError
 from veridic_model.runtime.files import is_plain
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
@@ -25,8 +25,8 @@ class Checked(NamedTuple):
 def finished(checker: Checker, proof: Path) -> Checked:
     claim: Claim | None = checker.claim
     if claim is None:
-        raise ProofError(f"{proof}:{checker.line}: the proof ends without a conclusion")
-    return Checked(claim.text(), checker.solution)
+        raise ConclusionError("the proof ends without a conclusion").at(f"{proof}:{checker.line}")
+    return Checked(claim.text(), checker.solutions.best)
 
 
 def check_proof(
@@ -44,7 +44,7 @@ def check_proof(
     # A later stretch is shorter, since its process skims everything before it.
     shares = [(1 - _SKIM_COST) ** k for k in range(jobs)]
     cuts = [size * sum(shares[:k]) / sum(shares) for k in range(jobs)] + [float("inf")]
-    checker = Checker(str(proof), model, kernel)
+    checker = Checker(str(proof), model, kernel, header.format)
     checker.line = header.length
 
     def stretch(k: int) -> Checked | None:

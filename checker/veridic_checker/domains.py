@@ -4,7 +4,8 @@ from typing import Final, final
 
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import Kernel, View
-from veridic_model.source.domain import Domain
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain, of_values
 from veridic_prooflog.scanner import Scanner
 
 _TABLED: Final = 512  # values
@@ -17,7 +18,8 @@ class Variable:
     Both bounds are among them.
     """
 
-    def __init__(self, initial: Domain) -> None:
+    def __init__(self, index: int, initial: Domain) -> None:
+        self.index: Final = index
         self.initial: Final = initial
         self.lo = initial.lo
         self.hi = initial.hi
@@ -109,12 +111,22 @@ class Term:
         """Only for the weights 1 and -1."""
         return self.variable.contains(self.weight * (value - self.offset))
 
+    def values(self) -> Domain:
+        """Only for the weights 1 and -1."""
+        x = self.variable
+        left = x.initial.clipped(x.lo, x.hi)
+        tick(left.size if x.holed else 1)
+        if x.holed:
+            left = of_values([value for value in left.values() if x.contains(value)])
+        return left.mapped(self.weight, self.offset)
+
 
 @final
 class Domains:
     def __init__(self, kernel: Kernel) -> None:
-        self.variables: Final = [Variable(domain) for domain in kernel.domains]
-        self._touched: Final[list[Variable]] = []
+        self.initial: Final = kernel.domains.copy()  # with those of defined variables
+        self.variables: Final = [Variable(x, domain) for x, domain in enumerate(kernel.domains)]
+        self.touched: Final[list[Variable]] = []
 
     def atom(self, packed: int) -> Atom:
         return self.variables[variable_of(packed)].atom(relation_of(packed), value_of(packed))
@@ -134,7 +146,7 @@ class Domains:
         """False if no value is left."""
         if not x.touched:
             x.touched = True
-            self._touched.append(x)
+            self.touched.append(x)
         if relation == NE:
             x.holed = True
             x.atom(NE, value).removed_in = x.generation
@@ -150,10 +162,10 @@ class Domains:
 
     def assume_only(self, atoms: list[Atom]) -> bool:
         """Start again from the initial domains. False if the atoms contradict each other."""
-        for x in self._touched:
+        for x in self.touched:
             x.lo, x.hi, x.holed, x.touched = x.initial.lo, x.initial.hi, x.initial.has_holes, False
             x.generation += 1
-        self._touched.clear()
+        self.touched.clear()
         for atom in atoms:
             if not self.restrict(atom.variable, atom.relation, atom.value):
                 return False

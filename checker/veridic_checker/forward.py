@@ -1,21 +1,27 @@
 """The forward pass over a trimmed proof.
 
-Every nogood that it accepts is respected by each solution that is better than the best `s` step,
-and that is not an `x` step.
+Every nogood and row that it accepts is respected by each solution that is better than the best `s`
+step, and that no `x` or `p` step excludes.
 """
 
 from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_checker.domains import Atom, Domains
-from veridic_checker.rules import ClauseRule, Rule, make_rule
-from veridic_model.kernel.atoms import EQ, FALSE
-from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.budget import pulse
-from veridic_model.runtime.errors import ProofError
+from veridic_checker.domains import Atom, Domains, Variable
+from veridic_checker.rules.base import Rule
+from veridic_checker.rules.choice import make_rules
+from veridic_checker.rules.clause import ClauseRule
+from veridic_checker.rules.linear import Row, SumRule
+from veridic_checker.solutions import Solutions
+from veridic_model.kernel.atoms import atom
+from veridic_model.kernel.constraints import Kernel, KernelConstraint
+from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
+from veridic_model.runtime.errors import ConclusionError, NotAClause, ProofError
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Claim, parse_claim
+from veridic_prooflog.derivations import Derivation, extend, read_definition, read_derivation, sums
+from veridic_prooflog.framing import FORMAT_VERSION, Claim, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,
     CONCLUSION,
@@ -25,48 +31,57 @@ from veridic_prooflog.scanner import (
     NOGOOD,
     SOLUTION,
     Scanner,
+    is_definition,
+    is_derivation,
+    is_solution,
+    is_step,
 )
 
 
 @final
 class Checker:
-    def __init__(self, name: str, model: Model, kernel: Kernel) -> None:
+    def __init__(
+        self, name: str, model: Model, kernel: Kernel, version: int = FORMAT_VERSION
+    ) -> None:
         self.claim: Claim | None = None  # set once the conclusion is accepted
-        self.solution: list[int] | None = None  # the best one's source values
+        self.solutions: Final = Solutions(model, kernel)
         self.line = 0  # the number of the last line read
         self._name: Final = name
         self._model: Final = model
         self._kernel: Final = kernel
+        self._derives: Final = version > 1
         self._domains: Final = Domains(kernel)
         self._scanner: Final = Scanner(len(kernel.domains))
-        self._rules: Final[list[Rule | None]] = [None] * len(kernel.constraints)
-        self._steps: Final[dict[int, list[Atom] | bytes]] = {}  # a skimmed step stays a line
+        self._count: Final = len(kernel.constraints)
+        self._rules: Final[dict[int, list[Rule]]] = {}  # by id, made when first needed
+        self._rows: Final[dict[tuple[int, int], Inequality]] = {}  # the kernel's, likewise
+        # A nogood or a row. A skimmed step stays a line.
+        self._steps: Final[dict[int, list[Atom] | Inequality | bytes]] = {}
+        self._definitions: Final[dict[int, list[Inequality]]] = {}
+        self._defining: Final[list[bytes]] = []
         self._step = 0
-        self._best: int | None = None  # as a cost
-        self._excluded: Final[set[tuple[int, ...]]] = set()
 
     def check(self, lines: list[bytes]) -> None:
+        """Takes the next lines, and raises ProofError at the first that does not follow."""
         self._read(lines, True)
 
     def skim(self, lines: list[bytes]) -> None:
-        """Take on trust the nogoods and inferences of lines that another process checks."""
+        """The same, but takes on trust the nogoods and rows, which another process checks."""
         self._read(lines, False)
 
     def skimmed(self) -> list[bytes]:
-        """The skimmed steps that are not yet deleted."""
-        return [line for line in self._steps.values() if isinstance(line, bytes)]
+        """The definitions, and the skimmed steps that are not yet deleted."""
+        return self._defining + [line for line in self._steps.values() if isinstance(line, bytes)]
 
     def _read(self, lines: list[bytes], checking: bool) -> None:
         try:
             for line in lines:
                 self.line += 1
                 self._step = 0
-                if self.line & 1023 == 0:
-                    pulse()
+                tick(len(line) >> 2)
                 self._take(line, checking)
         except ProofError as error:
-            step = f" step {self._step}:" if self._step else ""
-            raise ProofError(f"{self._name}:{self.line}:{step} {error}", self._step) from None
+            raise error.at(f"{self._name}:{self.line}", self._step) from None
 
     def _take(self, line: bytes, checking: bool) -> None:
         scanner = self._scanner
@@ -74,149 +89,195 @@ class Checker:
         if kind == BLANK:
             return
         if self.claim is not None:
-            raise ProofError("a line follows the conclusion")
+            raise ConclusionError("a line follows the conclusion")
         if kind == CONCLUSION:
             self.claim = self._concluded(parse_claim(line))
         elif kind == DELETION:
             for step in scanner.numbers():
                 self._steps.pop(step, None)
-        elif kind == NOGOOD or kind == INFERENCE or kind == SOLUTION or kind == EXCLUSION:
+                self._rules.pop(step, None)
+        elif is_step(kind) if self._derives else kind in (NOGOOD, INFERENCE, SOLUTION, EXCLUSION):
             self._step = step = int(scanner.number())
-            if step <= len(self._rules) or step in self._steps:
+            if step <= self._count or step in self._steps or step in self._definitions:
                 raise ProofError("its id is taken")
-            if checking or kind == SOLUTION or kind == EXCLUSION:
-                nogood = self._checked(kind)
-                self._steps[step] = nogood if checking else line
+            if is_definition(kind):
+                self._definitions[step] = self._define(kind)
+                self._defining.append(line)
+            elif checking or is_solution(kind):
+                stated = self._stated(scanner, kind, True)
+                self._steps[step] = stated if checking else line
             else:
                 self._steps[step] = line
         else:
             raise ProofError("unknown kind of line")
 
-    def _checked(self, kind: i64) -> list[Atom]:
-        scanner, domains = self._scanner, self._domains
-        if kind == NOGOOD:
-            nogood = domains.read_atoms(scanner)
-            self._check_nogood(nogood)
-            return nogood
-        if kind != INFERENCE:
-            return self._check_solution([0, *scanner.numbers()], kind == EXCLUSION)
-        constraint = int(scanner.number())
+    def _stated(self, scanner: Scanner, kind: i64, checking: bool) -> list[Atom] | Inequality:
+        """What the rest of the scanner's line states."""
+        domains = self._domains
+        if is_solution(kind):
+            return self.atoms(self.solutions.take(kind, [0, *scanner.numbers()]))
+        if is_derivation(kind):
+            derivation = read_derivation(scanner, kind, domains.initial)
+            if checking:
+                self._check_derivation(derivation)
+            return derivation.claim
+        constraint = int(scanner.number()) if kind == INFERENCE else 0
         nogood = domains.read_atoms(scanner)
-        self.check_inference(constraint, nogood, scanner.numbers())
+        if checking and kind == INFERENCE:
+            self.check_inference(constraint, nogood, scanner.name(), scanner.numbers())
+        elif checking and not self._refutes(nogood, scanner.numbers()):
+            raise ProofError("the nogood does not follow from its antecedents")
         return nogood
 
-    def _rule(self, constraint: int) -> Rule:
-        if not 1 <= constraint <= len(self._rules):
-            raise ProofError(f"there is no constraint {constraint}")
-        rule = self._rules[constraint - 1]
-        if rule is None:
-            rule = make_rule(self._domains, self._kernel.constraints[constraint - 1])
-            self._rules[constraint - 1] = rule
-        return rule
-
-    def atoms(self, packed: list[int]) -> list[Atom]:
-        return [self._domains.atom(one) for one in packed]
-
-    def check_inference(self, constraint: int, nogood: list[Atom], witness: list[int]) -> None:
-        rule = self._rule(constraint)
-        if self._domains.assume_only(nogood) and not rule.is_violated(witness):
-            source = self._model.describe(self._kernel.constraints[constraint - 1].origin)
-            raise ProofError(f"the inference does not follow from {source}")
-
-    def _nogood(self, step: int) -> list[Atom]:
-        if step <= len(self._rules):
-            rule = self._rule(step)
-            if not isinstance(rule, ClauseRule):
-                raise ProofError(f"its antecedent {step} is a constraint, but not a clause")
-            return rule.nogood
+    def _earlier(self, step: int) -> list[Atom] | Inequality:
         found = self._steps.get(step)
         if found is None:
             raise ProofError(f"its antecedent {step} is not an earlier step, or was deleted")
         if isinstance(found, bytes):
-            found = self._steps[step] = self._parsed(found)
+            scanner = Scanner(len(self._domains.initial))
+            kind = scanner.begin(found)
+            scanner.number()
+            found = self._steps[step] = self._stated(scanner, kind, False)
         return found
 
-    def _parsed(self, line: bytes) -> list[Atom]:
-        scanner = Scanner(len(self._kernel.domains))
-        kind = scanner.begin(line)
-        scanner.number()
-        if kind == SOLUTION or kind == EXCLUSION:
-            return self._check_solution([0, *scanner.numbers()], kind == EXCLUSION)
-        if kind == INFERENCE:
-            scanner.number()
-        return self._domains.read_atoms(scanner)
+    def _constraint(self, step: int) -> KernelConstraint:
+        if step < 1:
+            raise ProofError(f"there is no constraint {step}")
+        if step in self._kernel.misread:
+            raise ProofError(self._kernel.misread[step])
+        return self._kernel.constraints[step - 1]
 
-    def _check_nogood(self, nogood: list[Atom]) -> None:
-        scanner, domains = self._scanner, self._domains
-        refuted = not domains.assume_only(nogood)
-        while scanner.more():
-            antecedent = self._nogood(int(scanner.number()))
+    def _rules_of(self, step: int) -> list[Rule]:
+        rules = self._rules.get(step)
+        if rules is None:
+            if step <= self._count:
+                rules = make_rules(self._domains, self._constraint(step))
+            else:
+                rules = [
+                    SumRule(self._domains, self._definitions.get(step) or [self._row(step, 0)])
+                ]
+            self._rules[step] = rules
+        return rules
+
+    def _nogood(self, step: int) -> list[Atom]:
+        found = self._rules_of(step)[0] if step <= self._count else self._earlier(step)
+        if isinstance(found, ClauseRule):
+            return found.nogood
+        if not isinstance(found, list):
+            raise NotAClause(f"its antecedent {step} is a constraint, but not a clause")
+        return found
+
+    def _row(self, step: int, part: int) -> Inequality:
+        initial, row = self._domains.initial, self._rows.get((step, part))
+        if step in self._definitions:
+            row = self._definitions[step][part] if part in (0, 1) else None
+        elif step > self._count and part == 0:
+            found = self._earlier(step)
+            if isinstance(found, Inequality):
+                return found
+            row = of_nogood([atom(a.variable.index, a.relation, a.value) for a in found], initial)
+        elif step <= self._count and row is None:
+            row = row_of(self._constraint(step), part, initial)
+            if row is not None:
+                self._rows[step, part] = row
+        if row is None:
+            raise ProofError(f"{step} has no such row")
+        return row
+
+    def atoms(self, packed: list[int]) -> list[Atom]:
+        return [self._domains.atom(one) for one in packed]
+
+    def check_inference(
+        self, constraint: int, nogood: list[Atom], name: bytes, witness: list[int]
+    ) -> None:
+        for rule in self._rules_of(constraint):
+            if not name or name == rule.name:
+                if self._domains.assume_only(nogood) and not rule.is_violated(witness):
+                    source = f"step {constraint}"
+                    if constraint <= self._count:
+                        source = self._model.describe(self._constraint(constraint).origin)
+                    raise ProofError(f"the inference does not follow from {source}")
+                return
+        raise ProofError(f"constraint {constraint} has no rule {name[:30].decode()!r}")
+
+    def _refutes(self, assumed: list[Atom], antecedents: list[int]) -> bool:
+        """Whether a conflict follows. If not, the domains are left as propagation made them."""
+        refuted = not self._domains.assume_only(assumed)
+        for step in antecedents:
+            antecedent = self._nogood(step)
+            tick(len(antecedent))
             refuted = refuted or self._propagates_to_conflict(antecedent)
-        scanner.finish()
-        if not refuted:
-            raise ProofError("the nogood does not follow from its antecedents")
+        return refuted
 
     def _propagates_to_conflict(self, antecedent: list[Atom]) -> bool:
         free: Atom | None = None
-        for atom in antecedent:
-            if not atom.holds():
+        for one in antecedent:
+            if not one.holds():
                 if free is not None:
                     return False
-                free = atom
+                free = one
         if free is not None:
             self._domains.restrict(free.variable, free.relation ^ 1, free.value)
         return free is None
 
-    def _check_solution(self, values: list[int], excluded: bool) -> list[Atom]:
-        """The nogood that the solution brings."""
-        model, kernel, cost = self._model, self._kernel, self._kernel.cost
-        if len(values) != len(kernel.domains):
-            raise ProofError(f"it has {len(values) - 1} values, not {len(kernel.domains) - 1}")
-        source = kernel.project(values)
-        faults = model.faults(source)
-        if faults:
-            raise ProofError(f"it is not a solution: {faults[0]}")
-        if not all(domain.contains(values[x]) for x, domain in enumerate(kernel.domains)):
-            raise ProofError("an auxiliary variable is outside its domain")
-        if cost is None:
-            self.solution = self.solution or source
-            if not excluded:
-                return self.atoms([FALSE])
-            self._excluded.add(tuple(source))
-            return [x.atom(EQ, values[i]) for i, x in enumerate(self._domains.variables)]
-        reached = cost.value(values)
-        if excluded or self._as_cost(model.cost(source)) != reached:
-            raise ProofError("it misstates the objective, or is an `x` step of an optimisation")
-        if self._best is None or reached < self._best:
-            self._best, self.solution = reached, source
-        return self.atoms([cost.at_least(reached)])
+    def _define(self, kind: i64) -> list[Inequality]:
+        d = self._domains
+        step = read_definition(self._scanner, kind, d.initial)
+        row, domain = step.row, step.domain
+        lo, hi = -row.negated().most(d.initial) - row.bound, row.most(d.initial) - row.bound
+        if not step.truth and (domain.lo > lo or domain.hi < hi):
+            raise ProofError("the variable's domain does not cover the sum")
+        extend(d.initial, self._scanner, step)
+        d.variables.extend([d.variables[0]] * (step.variable - len(d.variables)))
+        d.variables.append(Variable(step.variable, domain))
+        return step.rows()
 
-    def _as_cost(self, objective: int | None) -> int | None:
-        return -objective if objective is not None and self._model.maximise else objective
+    def _check_derivation(self, step: Derivation) -> None:
+        d = self._domains
+        facts: list[list[Inequality]] = []
+        for c in step.combinations:
+            if min([c.negation, c.side, *[fact[0] for fact in c.facts]]) < 0:
+                raise ProofError("a multiplier is negative")
+            facts.append([self._row(used, k).unguarded(d.initial) for _, used, k in c.facts])
+        rows = [Row(d, total) for total in sums(step, facts) or [step.claim.negated()]]
+        for case in step.cases():
+            if not self._refutes(self.atoms(step.claim.guards + case), step.antecedents):
+                if not all(row.is_violated() for row in rows):
+                    raise ProofError("the inequality does not follow")
 
     def _concluded(self, claim: Claim) -> Claim:
-        cost, bound = self._kernel.cost, self._as_cost(claim.bound)
-        if (claim.status in ("SAT", "OPTIMUM")) != (self.solution is not None):
-            raise ProofError(f"the conclusion {claim.status} does not fit the solutions logged")
-        if self._as_cost(claim.objective) != self._best:
-            raise ProofError("the conclusion's objective is not that of the best solution")
-        if claim.status == "OPTIMUM" and (bound is None or bound != self._best):
-            raise ProofError("the conclusion OPTIMUM needs a bound that equals its objective")
-        if claim.solutions is not None and not 0 < claim.solutions == len(self._excluded):
-            raise ProofError(f"the conclusion miscounts {len(self._excluded)} solutions")
+        found, cost = self.solutions, self._kernel.cost
+        bound = found.as_cost(claim.bound)
+        if (claim.status in ("SAT", "OPTIMUM")) != (found.best is not None):
+            raise ConclusionError(
+                f"the conclusion {claim.status} does not fit the solutions logged"
+            )
+        if found.as_cost(claim.objective) != found.cost:
+            raise ConclusionError("the conclusion's objective is not that of the best solution")
+        if claim.status == "OPTIMUM" and (bound is None or bound != found.cost):
+            raise ConclusionError("the conclusion OPTIMUM needs a bound that equals its objective")
+        count = found.count(claim.projected)
+        if claim.solutions is not None and not 0 < claim.solutions == count:
+            raise ConclusionError(f"the conclusion miscounts {count} solutions")
+        if claim.projected and self._model.format != "flatzinc":
+            raise ConclusionError("the conclusion counts outputs, which only FlatZinc has")
         if claim.status == "UNSAT" or claim.solutions is not None:
             self._require_refuted([], claim.by)
         if bound is not None:
-            if cost is None or (self._best is not None and bound > self._best):
-                raise ProofError("the conclusion's bound is beyond a solution, or has no objective")
+            if cost is None or (found.cost is not None and bound > found.cost):
+                raise ConclusionError(
+                    "the conclusion's bound is beyond a solution, or has no objective"
+                )
             self._require_refuted([cost.at_most(bound - 1)], claim.by)
         return claim
 
     def _require_refuted(self, assumed: list[int], by: int) -> None:
         if self._model.narrowed:
-            raise ProofError("a variable is unbounded, so the conclusion can only be a solution")
+            raise ConclusionError(
+                "a variable is unbounded, so the conclusion can only be a solution"
+            )
+        if 0 in self._kernel.misread:
+            raise ConclusionError(self._kernel.misread[0])
         self._step = by
-        nogood = self._nogood(by) if by else self.atoms([FALSE])
-        if self._domains.assume_only(self.atoms(assumed)):
-            if not all(atom.holds() for atom in nogood):
-                raise ProofError("the conclusion does not follow")
+        if not self._refutes(self.atoms(assumed), [by] if by else []):
+            raise ConclusionError("the conclusion does not follow")

@@ -6,15 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.lowering.lower import VERSION as LOWERING_VERSION
-from veridic_model.lowering.lower import lower
+from veridic_model.kernel.digest import kernel_digest
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import byte_lines
 from veridic_model.source.model import Model, parse_integer
+from veridic_model.source.versions import CURRENT, LOWERINGS
 
-FORMAT_VERSION: Final = 1
+FORMAT_VERSION: Final = 2
 STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 # Comments that only reports read.
 PROGRESS: Final = b"% progress"
@@ -30,24 +29,41 @@ def is_blank(line: bytes) -> bool:
 
 @final
 class Header:
+    """`kernel` is the kernel's digest, which format 1 lacks."""
+
     def __init__(self, trimmed: bool, model: str, digest: str, constraints: int) -> None:
         self.trimmed: Final = trimmed
         self.model: Final = model
         self.digest: Final = digest
         self.constraints: Final = constraints
+        self.format = FORMAT_VERSION
+        self.rules = CURRENT
+        self.kernel = ""
         self.length = 0  # in lines, as read
+
+    def of_trimmed(self, model: str) -> "Header":
+        """The header of a trimmed copy, which keeps the versions."""
+        other = Header(True, model, self.digest, self.constraints)
+        other.format, other.rules, other.kernel = self.format, self.rules, self.kernel
+        return other
 
     def text(self) -> bytes:
         kind = "trimmed" if self.trimmed else "scaffold"
         return (
-            f"veridic proof {FORMAT_VERSION} {kind}\nmodel {json.dumps(self.model)}\n"
-            f"digest {self.digest}\nlowering {LOWERING_VERSION}\nconstraints {self.constraints}\n"
+            f"veridic proof {self.format} {kind}\nmodel {json.dumps(self.model)}\n"
+            f"digest {self.digest}\nlowering {self.rules.version}\n"
+            f"constraints {f'{self.constraints} {self.kernel}'.strip()}\n"
         ).encode()
 
 
+def relative_name(model: Model, proof: Path) -> str:
+    return os.path.relpath(os.path.abspath(model.path), proof.absolute().parent.resolve())
+
+
 def header_for(model: Model, kernel: Kernel, proof: Path, trimmed: bool) -> Header:
-    relative = os.path.relpath(os.path.abspath(model.path), proof.absolute().parent.resolve())
-    return Header(trimmed, relative, model.digest, len(kernel.constraints))
+    header = Header(trimmed, relative_name(model, proof), model.digest, len(kernel.constraints))
+    header.rules, header.kernel = model.rules, kernel_digest(kernel)
+    return header
 
 
 def read_header(path: Path) -> Header:
@@ -71,11 +87,8 @@ def read_header(path: Path) -> Header:
 def _check_version(words: list[str], place: str) -> None:
     if words[:2] != ["veridic", "proof"]:
         raise InputError(f"{place}: not a Veridic proof")
-    if len(words) > 2 and words[2] != str(FORMAT_VERSION):
-        raise UnsupportedError(
-            f"{place}: proof format version {words[2][:20]} is not supported; "
-            f"this Veridic reads version {FORMAT_VERSION}"
-        )
+    if len(words) > 2:
+        _version(words[2], FORMAT_VERSION, f"{place}: proof format")
     if words[3:] not in (["scaffold"], ["trimmed"]):
         raise ProofError(f"{place}: the first line must end in 'scaffold' or 'trimmed'")
 
@@ -84,19 +97,28 @@ def _parse_header(found: list[str], place: str) -> Header:
     pairs = [line.split(None, 1) for line in found[1:]]
     if any(len(pair) != 2 or pair[0] != _FIELDS[i] for i, pair in enumerate(pairs)):
         raise ProofError(f"{place}: the header needs the lines {', '.join(_FIELDS)}, in that order")
-    if pairs[2][1] != str(LOWERING_VERSION):
-        raise UnsupportedError(
-            f"{place}: lowering version {pairs[2][1][:20]} is not supported; "
-            f"this Veridic knows version {LOWERING_VERSION}"
-        )
+    rules = LOWERINGS[_version(pairs[2][1], CURRENT.version, f"{place}: lowering")]
+    version, kernel = int(found[0].split()[2]), pairs[3][1].split()
     try:
         name = json.loads(pairs[0][1]) if pairs[0][1].startswith('"') else None
-        count = parse_integer(pairs[3][1])
+        count = parse_integer(kernel[0])
     except (ValueError, InputError):
         raise ProofError(f"{place}: the header is malformed") from None
+    if len(kernel) != (1 if version == 1 else 2):
+        raise ProofError(f"{place}: from format 2 on, the kernel's digest follows its size")
     if not isinstance(name, str) or "\0" in name:
         raise ProofError(f"{place}: the model's path must be a JSON string")
-    return Header(found[0].endswith("trimmed"), name, pairs[1][1], count)
+    header = Header(found[0].endswith("trimmed"), name, pairs[1][1], count)
+    header.format, header.rules, header.kernel = version, rules, "".join(kernel[1:])
+    return header
+
+
+def _version(word: str, latest: int, what: str) -> int:
+    if word not in [str(version + 1) for version in range(latest)]:
+        raise UnsupportedError(
+            f"{what} version {word[:20]} is not supported; this Veridic reads up to {latest}"
+        )
+    return int(word)
 
 
 def body(proof: Path, header: Header) -> Iterator[list[bytes]]:
@@ -107,43 +129,26 @@ def body(proof: Path, header: Header) -> Iterator[list[bytes]]:
         skipped = max(skipped - len(batch), 0)
 
 
-def model_path(proof: Path, header: Header) -> Path:
-    """Where the header says the model is, or failing that, the same name beside the proof."""
-    named, beside = proof.parent / header.model, proof.parent / Path(header.model).name
-    for candidate in (named, beside):
-        if os.path.isfile(candidate):
-            return candidate
-    raise InputError(f"{proof}: its model {str(named)!r} is not there; name it with --model")
-
-
-def load_model(proof: Path, header: Header, path: Path | None) -> tuple[Model, Kernel]:
-    model = read_model(path or model_path(proof, header))
-    kernel = lower(model)
-    match_model(proof, header, model, kernel)
-    return model, kernel
-
-
-def match_model(proof: Path, header: Header, model: Model, kernel: Kernel) -> None:
-    if model.digest != header.digest or header.constraints != len(kernel.constraints):
-        raise ProofError(f"{proof}: header: this is a proof of another model than {model.path}")
-
-
 @final
 class Claim:
-    """A conclusion. `by` is the step that carries it; 0 if it needs none."""
+    """A conclusion. `by` is the step that carries it; 0 if it needs none.
+
+    If `projected`, `solutions` counts the assignments of the model's output variables.
+    """
 
     def __init__(self, status: str) -> None:
         self.status = status
         self.objective: int | None = None
         self.bound: int | None = None
         self.solutions: int | None = None
+        self.projected = False
         self.by = 0
 
     def text(self) -> bytes:
         fields = {
             "objective": self.objective,
             "bound": self.bound,
-            "solutions": self.solutions,
+            "outputs" if self.projected else "solutions": self.solutions,
             "by": self.by or None,
         }
         given = [f" {name}={value}" for name, value in fields.items() if value is not None]
@@ -158,6 +163,8 @@ def parse_claim(line: bytes) -> Claim:
     fields: dict[str, int] = {}
     for word in words[2:]:
         name, _, value = word.partition("=")
+        if name == "outputs":
+            name, claim.projected = "solutions", True
         if name in fields or name not in ("objective", "bound", "solutions", "by"):
             raise ProofError(f"the conclusion has a stray {word[:30]!r}")
         try:
@@ -167,3 +174,10 @@ def parse_claim(line: bytes) -> Claim:
     claim.objective, claim.bound = fields.get("objective"), fields.get("bound")
     claim.solutions, claim.by = fields.get("solutions"), fields.get("by", 0)
     return claim
+
+
+def is_bundle(path: Path) -> bool:
+    if not (os.path.isfile(path) and os.access(path, os.R_OK)):
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(2) == b"PK"

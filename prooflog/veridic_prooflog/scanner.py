@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom
+from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
 
 # The first letter of each kind of line.
@@ -12,6 +13,12 @@ INFERENCE: Final = 105
 NOGOOD: Final = 110
 SOLUTION: Final = 115
 EXCLUSION: Final = 120
+PROJECTION: Final = 112
+DEFINE_SUM: Final = 118
+DEFINE_TRUTH: Final = 98
+COMBINATION: Final = 108
+SPLIT: Final = 116
+CASES: Final = 107
 DELETION: Final = 100
 CONCLUSION: Final = 99
 BLANK: Final = 37
@@ -21,19 +28,51 @@ _MINUS: Final = 45
 _ZERO: Final = 48
 _COLON: Final = 58
 _MOST_DIGITS: Final = 18  # so that a number fits 64 bits
+_FAR: Final = 10**_MOST_DIGITS
+
+
+def is_solution(kind: i64) -> bool:
+    return kind == SOLUTION or kind == EXCLUSION or kind == PROJECTION
+
+
+def is_definition(kind: i64) -> bool:
+    return kind == DEFINE_SUM or kind == DEFINE_TRUTH
+
+
+def is_derivation(kind: i64) -> bool:
+    return kind == COMBINATION or kind == SPLIT or kind == CASES
+
+
+def is_step(kind: i64) -> bool:
+    if kind == NOGOOD or kind == INFERENCE:
+        return True
+    return is_solution(kind) or is_definition(kind) or is_derivation(kind)
+
+
+def _long_number(digits: bytes) -> int:
+    """By halves, since Python refuses to convert thousands of digits at once."""
+    if len(digits) < 600:
+        return int(digits)
+    pulse()
+    half = len(digits) >> 1
+    scale: int = 10**half
+    return _long_number(digits[:-half]) * scale + _long_number(digits[-half:])
 
 
 @final
 class Scanner:
-    """`read_atom` leaves the atom in `variable`, `relation` and `value`."""
+    """`read_atom` leaves the atom in `variable`, `relation` and `value`.
+
+    An atom may speak of the first `variables` variables.
+    """
 
     def __init__(self, variables: int) -> None:
-        self._variables: Final[i64] = variables
+        self.variables: i64 = variables
         self._line = b""
         self._at: i64 = 0
         self.variable: i64 = 0
         self.relation: i64 = 0
-        self.value: i64 = 0
+        self.value = 0
 
     def begin(self, line: bytes) -> i64:
         """Start on `line`, and return its kind."""
@@ -67,6 +106,22 @@ class Scanner:
         byte = self._peek()
         return byte != 0 and byte != _COLON
 
+    def take(self, byte: i64) -> bool:
+        """Passes over `byte`, if it comes next."""
+        found = self._peek() == byte
+        self._at += i64(found)
+        return found
+
+    def name(self) -> bytes:
+        """A word of small letters; empty if none comes next."""
+        if not 97 <= self._peek() <= 122:
+            return b""
+        line, start = self._line, self._at
+        while self._at < len(line) and 97 <= line[self._at] <= 122:
+            self._at += 1
+        self._end_item()
+        return line[start : self._at]
+
     def colon(self) -> None:
         if self._peek() != _COLON:
             raise ProofError("a colon is missing")
@@ -76,38 +131,58 @@ class Scanner:
         if self._peek() != 0:
             raise ProofError("stray text at the end of the line")
 
-    def _digits(self) -> i64:
+    def _digits(self) -> int:
         line, at = self._line, self._at
         negative = at < len(line) and line[at] == _MINUS
         if negative:
             at += 1
         start = at
         value: i64 = 0
-        while at < len(line) and at - start <= _MOST_DIGITS:
+        while at < len(line):
             digit = i64(line[at]) - _ZERO
             if digit < 0 or digit > 9:
                 break
-            value = value * 10 + digit
+            if at - start < _MOST_DIGITS:
+                value = value * 10 + digit
             at += 1
-        if at == start or at - start > _MOST_DIGITS:
-            raise ProofError("a number is malformed or too long")
+        if at == start:
+            raise ProofError("a number is malformed")
         self._at = at
-        return -value if negative else value
+        if at - start > _MOST_DIGITS:
+            return _long_number(line[start:at]) * (-1 if negative else 1)
+        return int(-value if negative else value)
 
     def _end_item(self) -> None:
         if self._at < len(self._line) and self._line[self._at] > _SPACE:
             raise ProofError("items must be separated by spaces")
 
     def number(self) -> i64:
+        """An id, or anything else that fits a word."""
+        value = self.integer()
+        if not -_FAR < value < _FAR:
+            raise ProofError("a number is too long")
+        return value
+
+    def integer(self) -> int:
         self._peek()
         value = self._digits()
         self._end_item()
         return value
 
-    def read_atom(self) -> None:
+    def read_variable(self) -> bool:
+        """Sets `variable`. True if a relation is attached to it."""
+        self._peek()
         variable = self._digits()
-        if variable < 0 or variable >= self._variables:
-            raise ProofError(f"there is no variable {variable}")
+        if variable < 0 or variable >= int(self.variables):
+            raise ProofError(f"there is no variable {min(max(variable, -_FAR), _FAR)}")
+        self.variable = variable
+        return self._at < len(self._line) and self._line[self._at] > _SPACE
+
+    def read_atom(self) -> None:
+        self.read_variable()
+        self.read_relation()
+
+    def read_relation(self) -> None:
         line, at = self._line, self._at
         first: i64 = line[at] if at + 1 < len(line) else 0
         if first == 60 or first == 61:
@@ -118,16 +193,26 @@ class Scanner:
             self._at = at + 2
         else:
             raise ProofError("an atom is malformed")
-        self.variable, self.value = variable, self._digits()
+        self.value = self._digits()
         self._end_item()
+
+    def packed(self) -> int:
+        return atom(int(self.variable), int(self.relation), self.value)
 
     def atoms(self) -> list[int]:
         """The atoms up to the colon, which is consumed."""
         found: list[int] = []
         while self.more():
             self.read_atom()
-            found.append(atom(int(self.variable), int(self.relation), int(self.value)))
+            found.append(self.packed())
         self.colon()
+        return found
+
+    def integers(self) -> list[int]:
+        """Up to the colon or the end."""
+        found: list[int] = []
+        while self.more():
+            found.append(self.integer())
         return found
 
     def numbers(self) -> list[int]:

@@ -4,44 +4,104 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import EQ, FALSE, atom, variable_of
+from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.errors import ProofError
+from veridic_model.source.domain import Domain
+from veridic_prooflog.derivations import (
+    Definition,
+    Derivation,
+    extend,
+    read_definition,
+    read_derivation,
+)
 from veridic_prooflog.framing import Header, body
-from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
+from veridic_prooflog.scanner import (
+    EXCLUSION,
+    INFERENCE,
+    NOGOOD,
+    SOLUTION,
+    Scanner,
+    is_definition,
+    is_derivation,
+    is_step,
+)
 
 
 @final
 class Step:
     """`numbers` are a nogood's antecedents, an inference's witness or a solution's values."""
 
-    def __init__(self, scanner: Scanner, kind: int, line: int) -> None:
+    def __init__(self, scanner: Scanner, kind: int, line: int, domains: list[Domain]) -> None:
         self.kind: Final = kind
         self.line: Final = line
         self.id: Final[int] = scanner.number()
         self.constraint: Final[int] = scanner.number() if kind == INFERENCE else 0
         self.atoms: Final[list[int]] = scanner.atoms() if kind in (NOGOOD, INFERENCE) else []
+        self.rule: Final[bytes] = scanner.name() if kind == INFERENCE else b""
+        self.definition: Final[Definition | None] = (
+            read_definition(scanner, kind, domains) if is_definition(kind) else None
+        )
+        self.derivation: Final[Derivation | None] = (
+            read_derivation(scanner, kind, domains) if is_derivation(kind) else None
+        )
         self.numbers: Final = scanner.numbers()
 
     def uses(self) -> list[int]:
+        if self.derivation is not None:
+            return self.derivation.uses()
         if self.kind == INFERENCE:
             return [self.constraint]
         return self.numbers if self.kind == NOGOOD else []
 
+    def variables(self) -> set[int]:
+        """Those that it mentions, a solution's aside."""
+        atoms, found = self.atoms.copy(), set[int]()
+        rows = [] if self.definition is None else [self.definition.row]
+        if self.derivation is not None:
+            rows = [self.derivation.claim, self.derivation.split]
+            found.add(self.derivation.variable)
+        for row in rows:
+            atoms += [*row.guards, *row.atoms]
+            found.update(row.variables)
+        return found | {variable_of(packed) for packed in atoms}
 
-def steps(proof: Path, header: Header, variables: int) -> Iterator[Step]:
+
+def steps(proof: Path, header: Header, kernel: Kernel) -> Iterator[Step]:
     """The steps that are well formed. Checking is not done here."""
-    scanner, number = Scanner(variables), header.length
+    domains, number = kernel.domains.copy(), header.length
+    scanner = Scanner(len(domains))
     for batch in body(proof, header):
         for line in batch:
             number += 1
-            step = _parsed(scanner, line, number)
+            step = _parsed(scanner, line, number, domains)
             if step is not None:
                 yield step
 
 
-def _parsed(scanner: Scanner, line: bytes, number: int) -> Step | None:
+def _parsed(scanner: Scanner, line: bytes, number: int, domains: list[Domain]) -> Step | None:
     try:
         kind = int(scanner.begin(line))
-        is_step = kind in (NOGOOD, INFERENCE, SOLUTION, EXCLUSION)
-        return Step(scanner, kind, number) if is_step else None
+        step = Step(scanner, kind, number, domains) if is_step(kind) else None
+        if step is not None and step.definition is not None:
+            extend(domains, scanner, step.definition)
+        return step
     except ProofError:
         return None
+
+
+def nogood_of(kind: i64, values: list[int], kernel: Kernel, shown: list[int]) -> list[int]:
+    """What a solution step rules out from then on. `shown` are the model's output variables."""
+    if kind == SOLUTION:
+        return [FALSE if kernel.cost is None else kernel.cost.at_least(kernel.cost.value(values))]
+    if kind == EXCLUSION:
+        return [atom(x, EQ, value) for x, value in enumerate(values)]
+    source = kernel.project(values)
+    return [
+        kernel.source_atoms[i] ^ source[i] ^ 1
+        if i in kernel.source_atoms
+        else atom(kernel.source_variables[i], EQ, source[i])
+        for i in shown
+    ]

@@ -10,7 +10,9 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, GE, LT
-from veridic_model.runtime.files import COMPRESSORS, is_device, write_failure
+from veridic_model.runtime.compression import COMPRESSORS, quick_settings
+from veridic_model.runtime.files import is_device
+from veridic_model.runtime.outputs import behind_links, write_failure
 from veridic_prooflog.framing import Claim, Header
 
 _SPACE: Final = 32
@@ -95,12 +97,19 @@ class Scaffold:
         self.text.begin(kind, self._last)
         return self._last
 
+    def step(self, kind: i64, text: str) -> i64:
+        """A whole step, given its text after the id."""
+        step = self.begin(kind)
+        self.text.out.write(text.encode())
+        self.text.end()
+        return step
+
     def flush(self) -> None:
         data = self.text.take()
         self.size += len(data)
         if self._compressor:
             # Each block is a whole stream, and the decompressors read streams in a row.
-            quick = {"preset": 1} if self._compressor == "lzma" else {"compresslevel": 1}
+            quick = quick_settings(self._compressor)
             data = importlib.import_module(self._compressor).compress(data, **quick)
         try:
             self._file.write(data)
@@ -122,4 +131,4 @@ class Scaffold:
         self.close()
         if not is_device(self.path):
             with suppress(OSError):
-                self.path.unlink()
+                behind_links(self.path).unlink()

@@ -76,9 +76,8 @@ def solve(
     A `Model` is saved beside its proof. `options` are those of `veridic solve`, spelled with `_`.
     """
     from veridic.artifacts.folders import scratch
-    from veridic.artifacts.inputs import as_file, beside
     from veridic.pipeline.searching import Request
-    from veridic.pipeline.solving import solve_file
+    from veridic.pipeline.solving import solve_and_log
 
     request = Request(
         proof=_optional(proof),
@@ -92,10 +91,8 @@ def solve(
         options=options,
     )
     with limited(limits), scratch() as folder:
-        path = as_file(_saved(model, folder), folder)
-        if request.proof is not None and path.parent == folder:
-            path = beside(path, request.proof)
-        return solve_file(path, request, _Calling(on_solution)).result
+        path = _saved(model, folder)
+        return solve_and_log(path, request, _Calling(on_solution), folder, False).result
 
 
 def trim(
@@ -109,7 +106,7 @@ def trim(
     """Keep what the conclusion needs. Raises ProofError if a needed nogood does not follow."""
     from veridic.artifacts.folders import scratch
     from veridic.artifacts.proofs import derived_name, opened
-    from veridic.pipeline.checking import trim_to
+    from veridic.pipeline.trimming import trim_to
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
@@ -146,7 +143,8 @@ def export(
 ) -> ExportResult:
     """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof."""
     from veridic.artifacts.folders import scratch
-    from veridic.pipeline.checking import export_opened, opened_any
+    from veridic.artifacts.proofs import opened_any
+    from veridic.pipeline.checking import export_opened
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)

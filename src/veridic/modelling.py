@@ -4,12 +4,14 @@ import builtins
 import operator
 import os
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import SupportsIndex, Union
 
 from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.files import write_text
+from veridic_model.runtime.outputs import write_text
+from veridic_model.source.expressions import PREDICATES
 
 Operand = Union["Expression", SupportsIndex]
 _NAME = re.compile(r"[^\W\d]\w*")
@@ -18,11 +20,14 @@ _NAME = re.compile(r"[^\W\d]\w*")
 class Expression:
     """Made by `Model.int` and by operators. `//` and `%` truncate toward zero, as in XCSP3."""
 
-    __slots__ = ("_head", "_operands", "_owner")
+    __slots__ = ("_boolean", "_head", "_operands", "_owner")
 
     def __init__(self, head: str, operands: Iterable[Operand] = (), owner: object = None) -> None:
         self._head = head
         self._operands = tuple(_expression(operand) for operand in operands)
+        self._boolean = head in ("0", "1") or head in PREDICATES
+        if head in ("mul", "min", "max"):
+            self._boolean = all(operand._boolean for operand in self._operands)
         owners = {owner, *(operand._owner for operand in self._operands)} - {None}
         if len(owners) > 1:
             raise InputError("an expression mixes variables of two models")
@@ -103,13 +108,13 @@ class Expression:
         return Expression("pow", [self, other])
 
     def __and__(self, other: Operand) -> "Expression":
-        return Expression("and", [self, other])
+        return _logical("and", self, other)
 
     def __or__(self, other: Operand) -> "Expression":
-        return Expression("or", [self, other])
+        return _logical("or", self, other)
 
     def __xor__(self, other: Operand) -> "Expression":
-        return Expression("xor", [self, other])
+        return _logical("xor", self, other)
 
     __radd__, __rmul__, __rand__, __ror__, __rxor__ = __add__, __mul__, __and__, __or__, __xor__
 
@@ -120,10 +125,10 @@ class Expression:
         return Expression("abs", [self])
 
     def __invert__(self) -> "Expression":
-        return Expression("not", [self])
+        return _logical("not", self)
 
     def implies(self, other: Operand) -> "Expression":
-        return Expression("imp", [self, other])
+        return _logical("imp", self, other)
 
 
 def _integer(value: object) -> int:
@@ -134,6 +139,24 @@ def _integer(value: object) -> int:
 
 def _expression(operand: Operand) -> Expression:
     return operand if isinstance(operand, Expression) else Expression(str(_integer(operand)))
+
+
+def _expect_truth(role: str, operand: Expression, depth: int) -> None:
+    """Only a warning, since a number has always counted as true unless it is zero."""
+    if not operand._boolean:
+        text = str(operand)
+        warnings.warn(
+            f"the number {text[:60]}{'...' * (len(text) > 60)} is used as {role}, and means "
+            "'is not zero'. Python binds &, | and ^ before comparisons: write b & (x >= 3)",
+            stacklevel=depth,
+        )
+
+
+def _logical(head: str, *operands: Operand) -> Expression:
+    found = Expression(head, operands)
+    for operand in found._operands:
+        _expect_truth(f"an operand of '{head}'", operand, 4)
+    return found
 
 
 def _attribute(text: str) -> str:
@@ -166,7 +189,9 @@ class Model:
         if not isinstance(name, str) or not _NAME.fullmatch(name) or name in self._variables:
             raise InputError(f"{name!r} is taken, or is not made of letters, digits and _")
         self._variables[name] = domain
-        return Expression(name, (), self._family)
+        variable = Expression(name, (), self._family)
+        variable._boolean = set(re.findall(r"-?[0-9]+", domain)) <= {"0", "1"}
+        return variable
 
     def _text(self, *operands: Operand) -> str:
         joined = Expression("", operands, self._family)
@@ -187,6 +212,7 @@ class Model:
         return self._declare(" ".join(map(str, sorted(set(map(_integer, values))))), name)
 
     def add(self, constraint: Operand, name: str | None = None) -> None:
+        _expect_truth("a constraint", _expression(constraint), 3)
         self._post("intension", name, function=self._text(constraint))
 
     def minimize(self, objective: Operand) -> None:

@@ -31,7 +31,9 @@ class TrimResult:
 class CheckResult:
     """What a rejected proof claims is not repeated: its status is UNKNOWN.
 
-    `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict.
+    `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict. It read the
+    model's `file`, an `unpacked` copy or our `encoding`, and checked `all` steps or only the
+    `solutions`. A count is over all `variables`, or over a MiniZinc model's `outputs`.
     """
 
     verified: bool
@@ -40,8 +42,11 @@ class CheckResult:
     bound: int | None = None
     solution: Solution | None = None
     solutions: int | None = None
+    counted: str | None = None
     checkers: tuple[str, ...] = ()
     veripb: str | None = None
+    veripb_formula: str | None = None
+    veripb_steps: str | None = None
     error: str | None = None
     step: int | None = None
 

@@ -2,6 +2,8 @@
 
 import subprocess
 import sys
+from contextlib import suppress
+from itertools import product
 
 import pytest
 from hypothesis import given, settings
@@ -106,3 +108,103 @@ def test_cpmpy_cores_limits_and_proofs(cp, here):
     ruler = cp.Model(cp.AllDifferent(gaps), cp.IncreasingStrict(marks), minimize=marks[-1])
     ruler.solve(solver="veridic", time_limit=1)
     assert ruler.status().exitstatus.name in ("FEASIBLE", "UNKNOWN")
+
+
+def generated(cp, rng, xs, flags):
+    """One use of each of CPMpy's global constraints and functions, by its class's name."""
+
+    def some(count):
+        return rng.sample(xs, count)
+
+    def sizes(count):
+        return [rng.choice([0, 1, 2, rng.choice(xs)]) for _ in range(count)]
+
+    def rows(cells):
+        return [rng.choices(cells, k=2) for _ in range(4)]
+
+    x, y, z = some(3)
+    small, ends = [-1, 0, 1, 2], rng.choice((None, some(2)))
+    arcs = [("a", 0, "b"), ("a", 1, "a"), ("b", 2, "a"), ("b", 1, "b")]
+    return {
+        **dict.fromkeys(("AllDifferent", "AllDifferentExcept0", "AllEqual", "Circuit"), (some(3),)),
+        **dict.fromkeys(("Increasing", "Decreasing", "IncreasingStrict"), (some(3),)),
+        **dict.fromkeys(("DecreasingStrict", "Minimum", "Maximum", "NValue"), (some(3),)),
+        **dict.fromkeys(("AllDifferentExceptN", "AllEqualExceptN", "Among"), (some(3), [0, 2])),
+        **dict.fromkeys(("Table", "NegativeTable"), (some(2), rows(small))),
+        **dict.fromkeys(("Inverse", "LexLess", "LexLessEq"), ([x, y], [z, x])),
+        **dict.fromkeys(("LexChainLess", "LexChainLessEq"), ([[x, y], [y, z], [z, x]],)),
+        **dict.fromkeys(("Multiplication", "Division", "Modulo"), (x, y)),
+        **dict.fromkeys(("Count", "NValueExcept"), (some(3), 1)),
+        "ShortTable": (some(2), rows([*small, "*"])),
+        "Regular": (some(3), arcs, "a", ["a"]),
+        "MDD": (some(2), [("r", 0, "m"), ("r", 1, "n"), ("m", 2, "t"), ("n", 0, "t")]),
+        "IfThenElse": (flags[0], x > 0, flags[1]),
+        "InDomain": (x, [-1, 2]),
+        "Xor": ([*flags, x > y],),
+        "Cumulative": (some(2), sizes(2), ends, sizes(2), rng.choice([-1, 0, 2, z])),
+        "CumulativeOptional": (some(2), sizes(2), ends, sizes(2), 2, flags),
+        "NoOverlap": (some(2), sizes(2), ends),
+        "NoOverlapOptional": (some(2), sizes(2), ends, flags),
+        "Reservoir": (some(2), [2, -1], 0, 1),
+        "ReservoirOptional": (some(2), [2, -1], 0, 1, flags),
+        "Precedence": (some(3), [0, 1]),
+        "GlobalCardinalityCount": ([x, y], [0, 1], [z, 1]),
+        "Abs": (x,),
+        "Power": (x, rng.randint(0, 3)),
+        "Element": (sizes(3), x),
+        "NDElement": (cp.cpm_array([[x, y], [z, x]]), [y, z]),
+    }
+
+
+@needs_module("cpmpy")
+@pytest.mark.filterwarnings("ignore")
+@settings(max_examples=8)
+@given(rngs)
+def test_each_cpmpy_global_against_its_own_value(cp, rng):
+    from cpmpy.exceptions import IncompleteFunctionError
+    from cpmpy.expressions import globalconstraints, globalfunctions
+    from cpmpy.expressions.utils import argval
+
+    xs = [cp.intvar(rng.randint(-1, 0), 2, name=name) for name in "xyz"]
+    flags = [cp.boolvar(name=name) for name in "pq"]
+    classes, arguments = (
+        vars(globalconstraints) | vars(globalfunctions),
+        generated(cp, rng, xs, flags),
+    )
+    bases = globalconstraints.GlobalConstraint, globalfunctions.GlobalFunction
+    kinds = {n: c for n, c in classes.items() if isinstance(c, type) and issubclass(c, bases)}
+    for name in sorted(name for name, kind in kinds.items() if kind not in bases):
+        c = kinds[name](*arguments[name])
+        c = c if c.is_bool() else rng.choice((c == xs[0], c <= 1, c != 0))
+        c = rng.choice((c, c, ~c, flags[0].implies(c), c == flags[1]))
+        expected, found = [], []
+        for values in product(*(range(x.lb, x.ub + 1) for x in xs + flags)):
+            for x, value in zip(xs + flags, values, strict=True):
+                x._value = bool(value) if x.is_bool() else value
+            with suppress(IncompleteFunctionError):
+                expected += [list(values)] if argval(c) else []
+        model = cp.Model(c, cp.sum(xs + flags) <= 8)
+        model.solveAll("veridic", display=lambda: found.append([x.value() for x in xs + flags]))  # noqa: B023
+        assert sorted(found) == expected, c
+
+
+@needs_module("cpmpy")
+def test_cpmpy_tasks_of_no_length_and_decimals(cp):
+    starts, x, y = cp.intvar(0, 4, shape=2), cp.intvar(0, 9), cp.intvar(0, 9)
+    assert cp.Model(cp.NoOverlap(starts, [0, 4])).solveAll("veridic") == 25
+    model = cp.Model(x >= 1.5, 0.1 * x + 0.25 * y > 0.7, minimize=x + 0.5 * y)
+    assert model.solve("veridic")
+    assert (x.value(), y.value(), model.objective_value()) == (2, 3, 3.5)
+    with pytest.raises(cp.exceptions.NotSupportedError, match=r"1\.5"):
+        cp.Model(cp.max([x, 1.5]) == y).solve("veridic")
+
+
+@needs_module("pycsp3")
+@pytest.mark.parametrize(("domain", "count"), [("range(2)", 7), ("range(2 + i)", 11)])
+def test_the_holes_of_a_pycsp3_array_are_not_counted(here, domain, count):
+    (here / "holes.py").write_text(
+        "from pycsp3 import *\nimport veridic.pycsp3\n"
+        f"x = VarArray(size=[3, 3], dom=lambda i, j: {domain} if i < j else None)\n"
+        "satisfy(Sum(x) >= 1)\nprint(veridic.pycsp3.certify(sols=ALL).solutions, n_solutions())"
+    )
+    assert output_of(here / "holes.py")[-1] == f"{count} {count}"

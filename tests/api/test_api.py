@@ -2,6 +2,7 @@
 
 import dataclasses
 import signal
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
@@ -114,3 +115,14 @@ def test_the_builder_means_what_python_means(post, holds):
     post(m, *(m.int(-2, 2) for _ in range(3)))
     veridic.solve(m, all=True, on_solution=lambda s, _: found.append(tuple(s.values())))
     assert sorted(found) == [v for v in product(range(-2, 3), repeat=3) if holds(*v)]
+
+
+def test_a_number_where_a_truth_belongs_is_named():
+    m = veridic.Model()
+    b, x = m.bool("b"), m.int(0, 5, "x")
+    for mistake in (lambda: b & x >= 3, lambda: ~x, lambda: b.implies(x + 1), lambda: m.add(b + b)):
+        with pytest.warns(UserWarning, match="is used as") as caught:
+            mistake()
+        assert caught[0].filename == __file__
+    with warnings.catch_warnings(action="error"):
+        m.add(b & (x >= 3) | ~m.max([b, x == 1]) ^ True)

@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from support.commands import ask, needs_veripb, run
-from veridic.artifacts.bundles import _sealed
+from veridic_prooflog.bundles import sealed
 
 MEMBERS = ("manifest.json", "model.xml", "proof.pbp", "solution.json")
 
@@ -34,7 +34,7 @@ def resealed(members, **changes):
     """What a forger would do: the digests are made to fit."""
     digests = {name: hashlib.sha256(members[name]).hexdigest() for name in MEMBERS[1:]}
     manifest = json.loads(members["manifest.json"]) | {"sha256": digests} | changes
-    return members | {"manifest.json": _sealed(manifest)}
+    return members | {"manifest.json": sealed(manifest)}
 
 
 @needs_veripb

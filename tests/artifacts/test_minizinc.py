@@ -11,7 +11,7 @@ import pytest
 import veridic
 from support.commands import ask, needs_minizinc, run
 from support.flatzinc_models import BUILTINS, random_flatzinc
-from support.oracle import write
+from support.oracle import HAS_VERIPB, write
 
 PAIR = """var 1..3: x :: output_var;
 var {1,3,7}: y;
@@ -200,3 +200,17 @@ def read_solutions(text):
     blocks = [block.replace(";", "").strip().splitlines() for block in text.split("-" * 10)[:-1]]
     pairs = [[line.split(" = ") for line in block] for block in blocks]
     return {frozenset((name, plain(word)) for name, word in block) for block in pairs}
+
+
+HIDDEN = "var 1..2: a; var 1..2: b;\nconstraint let {{ var 1..{}: h }} in h >= a /\\ h >= b;\n"
+
+
+@needs_minizinc
+@pytest.mark.parametrize("most", [3, 10**9])
+def test_a_count_is_over_the_users_variables(here, most):
+    write(here / "m.mzn", HIDDEN.format(most))
+    answer = ask("certify", "m.mzn", "--all", "--bundle", "b.zip", *["--veripb"] * HAS_VERIPB)
+    assert (answer["solutions"], answer["counted"]) == (4, "outputs")
+    assert answer["veripb_steps"] == ("solutions" if HAS_VERIPB else None)
+    assert veridic.check("b.zip", model="m.mzn").solutions == 4
+    assert len(set(run("solve", "m.mzn", "-n", 3).stdout.split("----------\n")[:-1])) == 3

@@ -6,8 +6,8 @@ import shlex
 import pytest
 
 import veridic
-from support import peers
-from support.commands import ask, run, script
+from support import peers, problems
+from support.commands import ask, needs_minizinc, run, script
 from support.oracle import write
 from support.xcsp3_models import instance, tag
 
@@ -106,3 +106,93 @@ def test_shrinking_keeps_only_what_shows_the_bug(here):
 def test_a_right_answer_is_not_shrunk(here):
     error = ask("shrink", "pigeons.xml", "--solver", "echo s UNSATISFIABLE {}", code=2)["error"]
     assert "is not refuted" in error
+
+
+PAIR = "var 1..9: x :: output_var;\nvar 1..9: y :: output_var;\nconstraint int_lt(x,y);\nsolve satisfy;\n"
+CNF = "p cnf 2 1\n1 2 0\n"
+PAIR_XML = instance(dict.fromkeys("xy", "0..1"), [tag("intension", "le(x,y)")])
+ONE = "v <instantiation> <list> x y </list> <values> 0 1 </values> </instantiation>\n"
+BEST = "v x1 -x2\n"
+
+
+@pytest.mark.parametrize(
+    ("suffix", "model", "claim", "verdict"),
+    [
+        (".fzn", PAIR, "first 2, second 1\n----------\n", "undecided"),
+        (".fzn", PAIR, "x = 2;\ny is 1\n----------\n", "undecided"),
+        (".fzn", PAIR, "x = 2;\ny = 1\n----------\n", "undecided"),
+        (".fzn", PAIR, "x = 1;\ny = 2;\n----------\nx = 2;\ny = 1;\n", "refuted"),
+        (".fzn", PAIR, "x = 1;\ny = 2;\n----------\n=====ERROR=====\n", "undecided"),
+        (".fzn", PAIR, "----------\n==========\n", "undecided"),
+        (".fzn", PAIR, "Warning: slow\nx = 1;\ny = 2;\n----------\n", "confirmed"),
+        (".fzn", PAIR, "x = 1;\ny = 2;\n----------\n%%%mzn-stat: nSolutions=37\n", "refuted"),
+        (".cnf", CNF, "s SATISFIABLE\n-1 -2 0\n", "undecided"),
+        (".cnf", CNF, "s SATISFIABLE\nv -1\n-2 0\n", "undecided"),
+        (".cnf", CNF, "s SATISFIABLE\nv 1 2 0\nc 3 solutions\n", "confirmed"),
+        (".cnf", CNF, "s SATISFIABLE\nv 1 2 0\nc 2 solutions\n", "refuted"),
+        (
+            ".cnf",
+            CNF,
+            "s SATISFIABLE\nv 1 2 0\nc 2 solutions, and there may be more\n",
+            "confirmed",
+        ),
+        (".cnf", CNF, "s mc 4\n", "refuted"),
+        (".cnf", CNF, "o 5\ns SATISFIABLE\nv 1 2 0\n", "refuted"),
+        (
+            ".cnf",
+            CNF,
+            '{"status": "SAT", "solution": null, "solutions": 4, "complete": true}',
+            "refuted",
+        ),
+        (".xml", PAIR_XML, "s SATISFIABLE\nv 1 0\n", "undecided"),
+        (".xml", PAIR_XML, f"s SATISFIABLE\n{ONE}d FOUND SOLUTIONS 9\n", "refuted"),
+        (
+            ".xml",
+            PAIR_XML,
+            f"s SATISFIABLE\n{ONE}d FOUND SOLUTIONS 2\nd COMPLETE EXPLORATION",
+            "refuted",
+        ),
+        (
+            ".xml",
+            PAIR_XML,
+            f"s SATISFIABLE\n{ONE}d FOUND SOLUTIONS 3\nd COMPLETE EXPLORATION",
+            "confirmed",
+        ),
+        (".opb", OPB, f"o 5\no 3\no 2\ns OPTIMUM FOUND\n{BEST}", "confirmed"),
+        (".opb", OPB, f"o 1\no 2\ns OPTIMUM FOUND\n{BEST}", "refuted"),
+        (".opb", OPB, f"o 4\no 2\ns OPTIMUM FOUND\n{BEST}", "refuted"),
+        (".opb", OPB, "o 4\ns SATISFIABLE\n", "refuted"),
+        (".opb", OPB, "o 1\ns UNKNOWN\n", "refuted"),
+        (".opb", OPB, '{"status": "SAT", "objective": 3, "bound": 3, "solution": null}', "refuted"),
+        (
+            ".opb",
+            OPB,
+            '{"status": "SAT", "objective": 3, "bound": 2, "solution": null}',
+            "confirmed",
+        ),
+        (".wcnf", "h 1 2 0\n4 -1 0\n", "v 00\no 0\nv 01\ns OPTIMUM FOUND\n", "refuted"),
+    ],
+    ids=range(28),
+)
+def test_every_part_of_a_claim_counts(here, suffix, model, claim, verdict):
+    settled(here, write(here / f"m{suffix}", model), claim, verdict)
+
+
+@needs_minizinc
+def test_a_model_with_its_own_output_is_not_confirmed(here):
+    model = 'var 1..9: x; var 1..9: y; constraint x + y = 10; output ["first \\(x) \\(y)"];'
+    settled(here, write(here / "m.mzn", model), "first 2, second 3\n----------\n", "undecided")
+
+
+def test_the_claimed_solution_is_kept_and_bundled(here):
+    """A short search of our own finds nothing as good as this ruler."""
+    marks = "0 2 5 25 37 43 59 70 85 89 98 99 106"
+    problems.golomb(13).save("m.xml")
+    names = " ".join(f"x{i}" for i in range(13))
+    line = f"v <instantiation> <list> {names} </list> <values> {marks} </values> </instantiation>"
+    for status, verdict in (("SATISFIABLE", "confirmed"), ("OPTIMUM FOUND", "undecided")):
+        for seconds in (0, 1):
+            more = "--time-limit", seconds, "--bundle", "b.zip"
+            answer = settled(here, "m.xml", f"s {status}\n{line}\n", verdict, *more)
+            assert answer["objective"] == veridic.check(answer["bundle"]).objective == 106
+            (here / "b.zip").unlink()

@@ -146,5 +146,12 @@ def test_a_false_step_is_told_from_a_badly_justified_one(here):
     assert (false["kind"], false["step"], false["assignment"]) == ("false", 2, {"x": 17, "y": 20})
     assert (false["dependents"], false["conclusion_depends"]) == ([3], True)
     assert [(c["id"], c["line"]) for c in false["constraints"]] == [("rung", 7)]
-    assert audited("n 2 1>=18 :", "c UNKNOWN bound=17 by=2")["kind"] == "unjustified"
+    assert audited("i 2 1 1>=18 :", "n 3 : 2", "c UNSAT by=3")["step"] == 3
+    assert audited("l 2 : 1 1 <= 17 : : 1", "c UNKNOWN")["kind"] == "unjustified"
+    cut = audited("v 2 3 0 40 : 1 1 1 2", "l 3 : 1 3 <= 36 : : 1", "c UNKNOWN")
+    assert (cut["kind"], cut["inequality"]) == ("false", "+1 #3 <= 36")
+    assert cut["assignment"] == {"x": 17, "y": 20}
+    # A scaffold need not list its antecedents, for `audit` no more than for `check`.
+    assert audited("n 2 1>=18 :", "c UNKNOWN bound=17 by=2", code=0)["verdict"] == "sound"
+    assert ask("check", "out.pbp")["verified"]
     assert audited("n 2 1>=18 : 1", "c UNKNOWN bound=17 by=2", code=0)["verdict"] == "sound"

@@ -1,6 +1,6 @@
 """The checker's domains and rules against brute force."""
 
-from itertools import permutations
+from itertools import combinations, permutations
 
 import pytest
 from hypothesis import given, settings
@@ -18,13 +18,20 @@ _POSITIONS = [list(p) for k in (2, 3, 4) for p in permutations(range(4), k)]
 WITNESSES = {
     "all-different": _POSITIONS,
     "circuit": _POSITIONS,
-    "cumulative": [[a, a + k] for a in range(-7, 9) for k in range(1, 6)],
+    "cumulative": [[a, a + k] for a in range(-7, 9) for k in range(1, 6)]
+    + [[b"overlap", *tasks] for k in range(5) for tasks in combinations(range(4), k)],
 }
+
+
+def named(witness):
+    return (
+        (witness[0], witness[1:]) if witness and isinstance(witness[0], bytes) else (b"", witness)
+    )
 
 
 def accepts(checker, kernel, nogood, witness):
     try:
-        checker.check_inference(len(kernel.constraints), checker.atoms(nogood), witness)
+        checker.check_inference(len(kernel.constraints), checker.atoms(nogood), *named(witness))
     except ProofError:
         return False
     return True

@@ -1,5 +1,7 @@
 """Handwritten proofs, each of which tests one condition of the forward pass."""
 
+from contextlib import nullcontext
+
 import pytest
 
 from support.oracle import write
@@ -37,7 +39,7 @@ REJECTED = [
     (None, "s 2 1 1 1", "id is taken"),
     (None, "s 4 1 1 1|s 4 1 1 1", "id is taken"),
     (None, "i 4 0 1=0 2=0 :", "no constraint 0"),
-    (None, "i 4 3 1>=3 :", "no constraint 3"),
+    (None, "i 4 3 1>=3 :", "3 is not an earlier step"),
     (None, "i 4 1 1>=2 :", "inference does not follow"),
     (None, "i 4 2 1=0 :", "inference does not follow"),
     (None, "n 4 1>=3 : 1", "not a clause"),
@@ -88,7 +90,7 @@ REJECTED = [
 
 @pytest.fixture
 def checker(tmp_path):
-    def made(sense, copy=False):
+    def made(sense, copy=False, misread=None):
         parts = [tag("intension", "le(add(x,y),2)"), tag("intension", "or(ne(x,0),ne(y,0))")]
         text = instance(dict.fromkeys("xy", "0..3"), parts, sense and tag(sense, "x"))
         kernel = Kernel()
@@ -98,6 +100,7 @@ def checker(tmp_path):
             Linear(TRUE, [1, 1], [1, 2], 2, False),
             Clause([atom(1, EQ, 0), atom(2, EQ, 0)]),
         ]
+        kernel.misread = {} if misread is None else {misread: "a misreading"}
         kernel.cost = sense and View(-1 if sense == "maximize" else 1, 3 if copy else 1, 0)
         return Checker("p", read_model(write(tmp_path / "m.xml", text)), kernel)
 
@@ -126,7 +129,7 @@ def test_rejected(checker, sense, text, cause):
 def test_the_best_solution_is_the_one_reported(checker):
     c = checker("maximize")
     c.check(split("s 4 1 0 1|s 5 2 0 2|s 6 0 1 0"))
-    assert c.solution == [2, 0]
+    assert c.solutions.best == [2, 0]
 
 
 def test_skimming_trusts_nogoods_but_no_solution(checker):
@@ -173,3 +176,34 @@ def test_no_line_falls_between_two_stretches(tmp_path, monkeypatch, jobs, name):
     for bad in range(2, 30):
         with pytest.raises(ProofError, match=f"step {bad}:"):
             verdict(bad)
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("p 4 1 1|x 5 2 2|n 6 1=2 2=1 :|c SAT outputs=2", "nogood does not"),
+        ("p 4 1 1|p 5 1 2|p 6 2 1|n 7 : 4 6|c SAT outputs=2 by=7", None),
+        ("p 4 1 1|p 5 1 2|p 6 2 1|n 7 : 4 6|c SAT outputs=3 by=7", "miscounts"),
+        ("p 4 1 1|p 5 2 1|n 6 : 4 5|c SAT solutions=2 by=6", "miscounts"),
+        ("p 4 1 1|x 5 2 1|n 6 : 4 5|c SAT outputs=2 by=6", "nogood does not"),
+        ("p 4 1 1|x 5 2 1|x 6 2 2|n 7 : 4 5 6|c SAT solutions=3 by=7", "miscounts"),
+        ("p 4 1 1|c SAT outputs=1", "does not follow"),
+    ],
+)
+def test_counts_over_outputs(tmp_path, text, cause):
+    source = "var 1..2: a :: output_var;\nvar 1..2: h;\nsolve satisfy;"
+    model = read_model(write(tmp_path / "m.fzn", source))
+    with pytest.raises(ProofError, match=cause) if cause else nullcontext():
+        Checker("p", model, lower(model)).check(split(text))
+
+
+def test_only_flatzinc_has_outputs(checker):
+    with pytest.raises(ProofError, match="only FlatZinc"):
+        checker(None).check(split("p 4 1 1 1|c SAT outputs=1 by=4"))
+
+
+@pytest.mark.parametrize(("misread", "text"), [(1, "i 4 1 1>=3 :"), (0, "c UNKNOWN bound=0")])
+def test_a_misread_constraint_or_objective_proves_nothing(checker, misread, text):
+    c = checker("minimize", misread=misread)
+    with pytest.raises(ProofError, match="a misreading"):
+        c.check(split(text))

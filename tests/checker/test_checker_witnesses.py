@@ -77,8 +77,25 @@ CASES = [
     ),
     (
         Cumulative([A, B], [TWO, TWO], [ONE, ONE], ONE, span(0, 10**6)),
-        ["1<2 2<2 : 1 2"],
-        ["1<2 2<2 : 0 3"],
+        ["1<2 2<2 : 1 2", "1<2 2<2 : window 1 2", "1=1 2<3 : overlap 0 1"],
+        ["1<2 2<2 : 0 3", "1=1 2<4 : overlap 0 1", "1=2 2<3 : overlap 1 0", "1=0 : overlap 0 0"],
+    ),
+    (
+        Cumulative([A, B], [D, TWO], [C, ONE], View(1, 3, -1), span(0, 10**6)),
+        ["1=1 2=0 4>=1 3=1 : overlap 0 1", "3<2 : overlap 1"],
+        ["1=1 2=0 3=1 : overlap 0 1", "3=0 : overlap", "3=2 : overlap 1", "3=0 : overlap 2"],
+    ),
+    (
+        Cumulative([A, B], [TWO, TWO], [ONE, ONE], ONE, span(0, 8)),
+        ["1=1 2=1 : 1 2"],
+        ["1=1 2=1 : overlap 0 1"],  # its encoding has no rows for this
+    ),
+    (
+        Table(
+            [1, 2, 3], [(0, 1, 1), (None, 2, 2), (3, 3, None)] + [(k, 0, 0) for k in range(5, 600)]
+        ),
+        ["1=1 2!=2 :", "1>=1 2<2 :", "3=4 2!=3 :", "2=0 :"],
+        ["1=1 :", "1=0 2!=2 :", "3=4 :", "1>=1 2!=2 :", "2=2 1=4 :"],
     ),
     (
         Circuit([A, B, C, D]),

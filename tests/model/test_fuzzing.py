@@ -8,8 +8,7 @@ from hypothesis import given, settings
 import veridic
 from support.commands import rngs
 from support.oracle import GENERATORS, random_model, write
-from veridic.cli import protocols
-from veridic.dialects.outputs import read_output
+from veridic.dialects.choice import dialect_of, read_output
 from veridic_model.formats.reading import read_model
 from veridic_trimmer.usefulness import read_log
 
@@ -62,8 +61,8 @@ def test_proofs_and_bundles(tmp_path, name, rng):
 def test_claims(tmp_path, rng):
     model = read_model(random_model(rng, tmp_path))
     model.objective = None  # it need not be defined for these values
-    lines = protocols.solution_lines(model, [domain.lo for domain in model.domains])
-    status = protocols.status_line(model.format, veridic.SolveResult(status="OPTIMUM"))
+    lines = dialect_of(model.format).solution(model, [domain.lo for domain in model.domains])
+    status = dialect_of(model.format).ending(veridic.SolveResult(status="OPTIMUM"), None)[0]
     claim = write(tmp_path / "claim", f"o 3\n{lines}\n{status}\n")
     survives(rng, claim, lambda path: read_output(path, model))
 

@@ -25,6 +25,8 @@ def array(size, constraints=""):
     return tag("instance", variables, tag("constraints", constraints), format="XCSP3", type="CSP")
 
 
+SQUARES = f"le(x,{'sqr(' * 40}3{')' * 41}"
+COPIES = f"{'in(' * 60}x{',set(x,x))' * 60}"
 PAST = [
     ("integer", "m.xml", instance({"x": f"0..{2**64}"}, [])),
     ("integer", "m.xml", instance({"x": "0.." + "9" * 100_000}, [])),
@@ -37,6 +39,12 @@ PAST = [
         tag("values", "1x9999999999"))),
     ("expansion", "m.xml", array("[40000]", tag("noOverlap", tag("origins", "x[]"), "{}")).format(
         tag("lengths", "2x40000"))),
+    ("integer", "m.xml", instance({"x": "0..9"}, [tag("intension", SQUARES)])),
+    ("integer", "m.xml", instance({"x": "0..99999"}, [tag("intension", SQUARES)])),
+    ("expansion", "m.xml", instance({"x": "0..9"}, [tag("intension", COPIES)])),
+    ("expansion", "m.fzn", "array [1..1000000000000] of var set of {}: s;\nsolve satisfy;\n"),
+    ("variables", "m.xml", array("[20000]", tag("nValues", tag("list", "x[]"), "{}")).format(
+        tag("condition", "(ge,3)")).replace("0..9", "0..100000000")),
     ("nesting", "m.xml", nested(100_000)),
     ("nesting", "m.fzn", f"solve :: {'a(' * 100_000}1{')' * 100_000} satisfy;\n"),
 ]  # fmt: skip

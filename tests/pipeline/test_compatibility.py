@@ -5,16 +5,25 @@ import hashlib
 import inspect
 import json
 import lzma
+import tarfile
+import zipfile
+from pathlib import Path
 
 import pytest
 
 import veridic
 from support.commands import ROOT, SCHEMA, ask, needs_veripb
-from support.oracle import write
+from support.oracle import HAS_VERIPB, assert_true, solutions, write
+from support.thresholds import THRESHOLDS
+from veridic.artifacts.bundles import write_bundle
 from veridic.artifacts.kernels import described
+from veridic.artifacts.proofs import opened_any
 from veridic.cli.main import cli
+from veridic.observer import Observer
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
+from veridic_model.source.versions import LOWERINGS
+from veridic_prooflog.framing import read_header
 from veridic_solver.options import OPTIONS
 
 STORED = ROOT / "tests" / "stored"
@@ -61,8 +70,10 @@ def test_stored_proofs_check(name, veripb):
 
 
 def fingerprint(path):
-    model = read_model(path)
-    return hashlib.sha256(json.dumps(described(model, lower(model))).encode()).hexdigest()[:16]
+    model = read_model(path, LOWERINGS[1])
+    fields = described(model, lower(model))
+    del fields["kernel"]
+    return hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
 
 
 def test_version_1_of_the_lowering_stays_as_it_is(tmp_path):
@@ -72,8 +83,74 @@ def test_version_1_of_the_lowering_stays_as_it_is(tmp_path):
         assert fingerprint(write(tmp_path / f"m{suffix}", text)) == expected, text
 
 
+@pytest.mark.parametrize("name", THRESHOLDS)
+def test_both_sides_of_each_threshold_stay_as_they_are(tmp_path, name):
+    suffix, text = THRESHOLDS[name]
+    expected = json.loads((STORED / "v1" / "thresholds.json").read_text())[name]
+    assert fingerprint(write(tmp_path / f"m{suffix}", text)) == expected
+
+
+@pytest.mark.parametrize("share", range(4))
+def test_stored_proofs_of_every_rule_check(tmp_path, share):
+    with tarfile.open(STORED / "v1" / "rules.tar.xz") as archive:
+        for member in archive:
+            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
+    answers = json.loads((tmp_path / "answers.json").read_text())
+    assert len(answers) > 600
+    for name in list(answers)[share::4]:
+        result = veridic.check(tmp_path / name, veripb=HAS_VERIPB and name.startswith("m"))
+        with opened_any(tmp_path / name, None, Observer()) as o:
+            if result.verified:
+                assert [result.status, result.objective, result.bound, result.solutions] == answers[
+                    name
+                ]
+                if o.model.misread:
+                    today = read_model(Path(o.model.path))
+                    assert_true(today, solutions(today), result)
+            else:
+                assert o.model.misread
+                assert "misreading" in result.error
+
+
+@pytest.mark.parametrize(
+    "proof", sorted(path.name for path in (STORED / "v1" / "misread").glob("*.pbp"))
+)
+def test_a_stored_proof_of_a_misreading_is_rejected_with_the_reason(proof):
+    answer = ask("check", STORED / "v1" / "misread" / proof, code=1)
+    assert answer["verified"] is False
+    assert "rests on a misreading" in answer["error"]
+
+
+def test_trimming_and_bundling_keep_the_versions(here):
+    veridic.trim(STORED / "v1" / "knapsack.pbp", output="short.pbp")
+    header = read_header(here / "short.pbp")
+    assert (header.format, header.rules.version) == (1, 1)
+    with opened_any(here / "short.pbp", None, Observer()) as o:
+        write_bundle(here / "b.zip", o, veridic.check("short.pbp", jobs=2))
+    with zipfile.ZipFile("b.zip") as bundle:
+        assert bundle.read("proof.pbp").startswith(b"veridic proof 1 trimmed")
+        versions = json.loads(bundle.read("manifest.json"))["versions"]
+    assert (versions["proof"], versions["lowering"]) == (1, 1)
+    assert veridic.check("b.zip").objective == 79
+
+
+def test_no_limit_changes_the_kernel(here):
+    write(here / "m.fzn", THRESHOLDS[f"an inferred bound of {2**36 - 1}"][1])
+    assert ask("kernel", "m.fzn")["domains"][1] == [[0, 2**36 - 1]]
+    assert (
+        "limit 'integer'" in ask("kernel", "m.fzn", "--limit", f"integer={2**33}", code=2)["error"]
+    )
+
+
+def test_the_header_shows_another_kernel(here):
+    veridic.solve("pigeons.xml", proof="out.pbp")
+    digest = ask("kernel", "pigeons.xml")["kernel"]
+    write(here / "out.pbp", (here / "out.pbp").read_text().replace(digest, digest[::-1]))
+    assert "another lowering" in ask("check", "out.pbp", code=1)["error"]
+
+
 @pytest.mark.parametrize("line", ["veridic proof", "lowering"])
 def test_a_newer_proof_is_refused_by_version(here, line):
     veridic.solve("pigeons.xml", proof="out.pbp")
-    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} 1", f"{line} 2"))
-    assert "version 2 is not supported" in ask("check", "out.pbp", code=2)["error"]
+    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} 2", f"{line} 3"))
+    assert "version 3 is not supported" in ask("check", "out.pbp", code=2)["error"]

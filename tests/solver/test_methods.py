@@ -5,22 +5,28 @@ import math
 from collections import Counter
 
 import pytest
+from librt.vecs import vec
+from mypy_extensions import i64
 
 import veridic
 from support import problems
 from support.commands import ask, run
 from veridic_model.formats.reading import read_model
+from veridic_model.kernel.atoms import GE, atom
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.problem import Problem
-from veridic_solver.options import METRICS, OPTIONS, PRESETS
+from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.solver import prepare
+from veridic_solver.options import METRICS, OPTIONS, PRESETS, settings_of
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
 from veridic_solver.search.nogoods.schemes import doomed
 from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
+from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 STATIC = {"var_order": "model", "value_order": "min", "restarts": "none"}
 VALUES = {option.name: option.values for option in OPTIONS}
@@ -69,7 +75,7 @@ def test_each_table_method_has_its_own_propagator(tmp_path):
     for method in VALUES["table"]:
         engine = Engine(Layout(Problem(kernel), False))
         assert Loader(engine, method).load()
-        used[method] = [type(propagator).__name__ for propagator in engine.propagators]
+        used[method] = [type(propagator).__name__ for propagator in engine.propagators[:-1]]
     assert list(used.values()) == [["CompactTable"], ["CompactTable"], ["Str2"], ["Diagram"], []]
 
 
@@ -249,3 +255,18 @@ def test_usefulness_comes_from_the_trimmed_proof(here):
     totals = [sum(row[key] for row in table) for key in ("unweighted", "conflict")]
     assert totals[0] > totals[1] > 0
     assert sum(row["proof"] for row in table) > sum(row["useful_proof"] for row in table) > 0
+
+
+def test_assumptions_give_a_core_or_a_solution(tmp_path):
+    m = veridic.Model()
+    xs = [m.int(0, 9) for _ in range(4)]
+    m.add(xs[0] + xs[1] + xs[3] <= 10)
+    model = read_model(m.save(tmp_path / "m.xml"))
+    search = prepare(model, lower(model), settings_of({}), 0, None, Listener()).search
+    search.load()
+    high = [search.e.layout.literal(atom(x, GE, 4)) for x in range(1, 5)]
+    assert search.solve(vec[i64](high), UNLIMITED) == REFUTED
+    assert (sorted(search.core), search.exhausted) == (sorted(high[:2] + high[3:]), False)
+    assert search.solve(vec[i64](high[1:]), 0) == OUT_OF_BUDGET
+    assert search.solve(vec[i64](high[1:]), UNLIMITED) == SOLVED
+    assert min(search.solution()[2:]) >= 4

@@ -1,6 +1,7 @@
-"""Every inference of every propagator is true by brute force, and the checker's rule accepts it."""
+"""Each propagator against brute force: its inferences, its strength, and its backtracking."""
 
 import os
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from support.commands import rngs
 from support.kernels import KINDS, all_hold, assignments, holds, random_kernel
 from veridic_checker.forward import Checker
+from veridic_model.source.domain import of_values
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header
 from veridic_prooflog.writer import Scaffold
@@ -63,10 +65,123 @@ def test_explanations(kind, method, rng):
     checker = Checker("", Model("", "xcsp3"), kernel)
     allowed = [[v for v in assignments(kernel) if holds(c, v)] for c in kernel.constraints]
 
-    def inspect(constraint, nogood, witness):
-        checker.check_inference(constraint, checker.atoms(nogood), witness)
+    def inspect(constraint, nogood, rule, witness):
+        checker.check_inference(constraint, checker.atoms(nogood), rule, witness)
         assert not any(all_hold(nogood, values) for values in allowed[constraint - 1])
 
     for _ in range(4):
         values = dive(rng, kernel, method, inspect)
         assert values is None or all(values in rows for rows in allowed)
+
+
+def loaded(kernel, method):
+    e = Engine(Layout(Problem(kernel), True))
+    variables = Variables(e)
+    return e, variables, Loader(e, method).load() and e.propagate()
+
+
+def left(e, variables, kernel):
+    return [
+        [int(v) for v in variables.values(x, 100)][: 1 if e.is_fixed(2 * x) else None]
+        for x in range(len(kernel.domains))
+    ]
+
+
+def decision(rng, e, variables, kernel):
+    free = [x for x in kernel.source_variables if not e.is_fixed(2 * x)]
+    if not free:
+        return None
+    x = rng.choice(free)
+    lit = variables.towards(x, rng.choice(list(variables.values(x, 100))))
+    return rng.choice((lit, negation(lit), negation(lit)))
+
+
+def unsupported(kind, c, domains):
+    """The values that the kind's propagator promises to remove, and that are left."""
+    if len(set(c.variables()) - {0}) < len([x for x in c.variables() if x]):
+        return []  # with a repeated variable, only soundness is promised
+    unfixed = {x for x in c.variables() if len(domains[x]) > 1}
+    if kind in ("clause", "equal", "table", "all-different") or (
+        len(unfixed) <= 1 and kind in FORWARD
+    ):
+        space, asked = domains, [(x, v) for x in unfixed for v in domains[x]]
+    elif kind in ("at most", "maximum", "element"):
+        space = [range(values[0], values[-1] + 1) for values in domains]
+        asked = [(x, domains[x][end]) for x in unfixed for end in (0, -1)]
+    elif kind == "cumulative" and len(unfixed) == 1 and c.variables().index(min(unfixed)) < 4:
+        space, asked = domains, [(x, domains[x][end]) for x in unfixed for end in (0, -1)]
+    elif kind == "product":
+        lo, hi = (domains[c.left][end] * domains[c.right][end] for end in (0, -1))
+        return [v for v in domains[c.result] if not lo <= v <= hi]
+    else:
+        return []
+    allowed = [values for values in map(list, product(*space)) if holds(c, values)]
+    return [(x, v) for x, v in asked if not any(values[x] == v for values in allowed)]
+
+
+FORWARD = ("differs", "circuit")
+
+
+@pytest.mark.parametrize(("kind", "method"), CASES)
+@settings(max_examples=120)
+@given(rngs)
+def test_strength(kind, method, rng):
+    """Domain consistency, bounds consistency or forward checking, as the kind promises."""
+    kernel = random_kernel(rng, kind)
+    c = kernel.constraints[-1]
+    if kind == "all-different" and c.excepted.size:
+        return
+    if kind == "table":  # as the lowering does
+        for k, x in enumerate(c.scope):
+            if None not in (column := [row[k] for row in c.rows]):
+                kernel.domains[x] = of_values(column)
+    e, variables, consistent = loaded(kernel, method)
+    for _ in range(2 if kind == "all-different" else 9):  # matching rests when it finds nothing
+        if not consistent:
+            break
+        domains = left(e, variables, kernel)
+        starred = kind == "table" and any(None in row for row in c.rows)
+        listed = (
+            [
+                (x, v)
+                for x, v in unsupported(kind, c, domains)
+                if not starred or any(row[c.scope.index(x)] == v for row in c.rows)
+            ]
+            if kind != "product"
+            else unsupported(kind, c, domains)
+        )
+        assert listed == []
+        if (lit := decision(rng, e, variables, kernel)) is None:
+            break
+        e.decide(lit)
+        consistent = e.propagate()
+
+
+@pytest.mark.parametrize(("kind", "method"), CASES)
+@settings(max_examples=40)
+@given(rngs)
+def test_a_backtrack_leaves_no_trace(kind, method, rng):
+    """After any history, the domains are those of a fresh engine after the same decisions."""
+    kernel = random_kernel(rng, kind)
+    e, variables, consistent = loaded(kernel, method)
+    every = [v for v in assignments(kernel) if all(holds(c, v) for c in kernel.constraints)]
+    for _ in range(15 if consistent else 0):
+        lit = decision(rng, e, variables, kernel)
+        if lit is None or rng.random() < 0.2:
+            e.backtrack(rng.randint(0, max(e.level - 1, 0)))
+            continue
+        e.decide(lit)
+        path = [e.decision(level + 1) for level in range(e.level)]
+        fresh, others, agrees = loaded(kernel, method)
+        for step in path:
+            if agrees and fresh.is_open(step):
+                fresh.decide(step)
+                agrees = fresh.propagate()
+        atoms = [e.layout.atom_of(step) for step in path]
+        wanted, consistent = [v for v in every if all_hold(atoms, v)], e.propagate()
+        domains = left(e, variables, kernel) if consistent else [[]]
+        assert all(v[x] in values for v in wanted for x, values in enumerate(domains))
+        if kind not in ("all-different", "cumulative", "circuit"):  # some of these filters rest
+            assert domains == (left(fresh, others, kernel) if agrees else [[]])
+        if not consistent:
+            e.backtrack(rng.randrange(e.level))

@@ -11,6 +11,7 @@ from veridic_solver.core.analysis import TO_UIP, Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
+from veridic_solver.core.problem import Problem
 from veridic_solver.options import settings_of
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
@@ -56,7 +57,7 @@ class Clash:
         m.add((p > 0) | (r < 1))
         m.add(q + r + s >= 5)
         model = read_model(m.save(folder / "m.xml"))
-        self.e = Engine(Layout(lower(model), True))
+        self.e = Engine(Layout(Problem(lower(model)), True))
         self.variables = Variables(self.e)
         chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Chance(0))
         self.order = chain.branchers[0]

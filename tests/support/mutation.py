@@ -45,7 +45,7 @@ def mutated(rng, lines):
         words[k] = re.sub(r">=|<|!=|=", relation, words[k])
         lines[at] = " ".join(words)
     elif kind == 5:
-        lines[at] = " ".join([rng.choice("nisx"), *words[1:]])
+        lines[at] = " ".join([rng.choice("nisxplkt"), *words[1:]])
     elif kind == 6:
         value, by = rng.randint(-6, 6), rng.choice(lines).split()[1]
         claims = ("UNSAT", "SAT", f"SAT solutions={value}", f"UNKNOWN bound={value}")
@@ -88,7 +88,7 @@ class _Judge:
     def _assert_steps_hold(self, proof):
         """A false step need not make the conclusion false, so the steps are judged too."""
         kernel, model = self.kernel, self.model
-        read = list(steps(proof, read_header(proof), len(kernel.domains)))
+        read = list(steps(proof, read_header(proof), kernel))
         nogoods = [step for step in read if step.kind in (NOGOOD, INFERENCE)]
         if len(nogoods) < len(read):  # after a solution, only inferences hold outright
             nogoods = [step for step in nogoods if step.kind == INFERENCE]

@@ -17,8 +17,8 @@ def _java(solver, *arguments):
     return subprocess.run(command, capture_output=True, text=True, timeout=300).stdout
 
 
-def ace(model):
-    return _java("ace", "main.Head", model)
+def ace(model, *options):
+    return _java("ace", "main.Head", model, *options)
 
 
 def choco(model):

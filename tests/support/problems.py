@@ -86,13 +86,13 @@ def tables(variables, count, rows):
     return m
 
 
-def creeping():
+def creeping(width=10**10, count=2):
     """Bounds chase each other through a huge range, one value at a time."""
     m = veridic.Model()
-    x, y, z = (m.int(0, 10**10, name) for name in "xyz")
-    m.add(2 * x < y + z)
-    m.add(y < x)
-    m.add(z < x)
+    top, items = m.int(0, width, "top"), [m.int(0, width) for _ in range(count)]
+    m.add(m.max(items) == top)
+    for item in items:
+        m.add(item < top)
     return m
 
 

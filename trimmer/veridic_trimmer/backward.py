@@ -6,21 +6,36 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
-from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import Clause, Kernel
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
-from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
+from veridic_model.runtime.pacing import tick
+from veridic_prooflog.derivations import cited
+from veridic_prooflog.scanner import (
+    INFERENCE,
+    NOGOOD,
+    SOLUTION,
+    Scanner,
+    is_definition,
+    is_derivation,
+    is_solution,
+)
+from veridic_prooflog.steps import nogood_of
 from veridic_prooflog.writer import Text
+from veridic_trimmer.definitions import Definitions
 from veridic_trimmer.derivation import STORED, Derivation
 from veridic_trimmer.index import Index
-from veridic_trimmer.literals import NEVER, negation
+from veridic_trimmer.literals import negation
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.replay import Replay, make_replay
 from veridic_trimmer.state import ENTRY, State
 
 _LONGEST_TRAIL: Final = ENTRY << 23
 _LEAST_GARBAGE: Final = 1 << 18
+
+
+def _states_rows(kind: i64) -> bool:
+    return is_definition(kind) or is_derivation(kind)
 
 
 class Unlisted(Exception):
@@ -34,17 +49,23 @@ class Backward:
     References to solutions go to `best`, if that is a position.
     """
 
-    def __init__(self, kernel: Kernel, index: Index, best: i64) -> None:
+    def __init__(self, kernel: Kernel, shown: list[int], index: Index, best: i64) -> None:
+        definitions = Definitions(kernel, index)
         self.index: Final = index
         self.last_use: Final = vec[i32]([0] * len(index.kinds))
         self.kept = 0
         self.premarked = False  # by `mark_listed`
-        self.forgiving = False  # keep a step that does not follow, for the checker to name
+        # From this position on, a step that does not follow from what it lists is kept as it is,
+        # for the checker to name, and noted in `unlisted`.
+        self.forgiving_from: i64 = len(index.kinds)
+        self.unlisted: Final[list[int]] = []
+        self._shown: Final = shown
+        self._definitions: Final = definitions
         self._kernel: Final = kernel
         self._count: Final[i64] = len(kernel.constraints)
         self._best: Final = best
-        self._d: Final = Derivation(State(kernel))
-        self._scanner: Final = Scanner(len(kernel.domains))
+        self._d: Final = Derivation(State(definitions.domains))
+        self._scanner: Final = Scanner(len(definitions.domains))
         self._text: Final = Text()
         # Arena references, by constraint id and after those by position.
         self._refs: Final = vec[i32]([0] * (self._count + 1 + len(index.kinds)))
@@ -56,11 +77,11 @@ class Backward:
         """Mark a step that is never deleted."""
         self.last_use[position] = -1
 
-    def _slot(self, step: i64, before: i64) -> i64:
+    def _slot(self, step: int, before: i64) -> i64:
         """The place in `_refs` of an antecedent of the step at position `before`."""
-        if 0 < step <= self._count:
+        if 0 < step <= int(self._count):
             return step
-        position = self.index.find(step)
+        position = self.index.find(step) if 0 < step <= int(self.index.last_id) else -1
         if position < 0 or position >= before:
             raise ProofError(f"its antecedent {step} is not an earlier step")
         if self._best >= 0 and i64(self.index.kinds[position]) == SOLUTION:
@@ -78,6 +99,8 @@ class Backward:
             d.begin()
             for packed in c.nogood:
                 d.add(state.of_atom(packed))
+        elif _states_rows(i64(self.index.kinds[slot - self._count - 1])):
+            raise ProofError(f"its antecedent {self.index.id_of(slot - self._count - 1)} is a row")
         else:
             d.begin()
             try:
@@ -88,20 +111,17 @@ class Backward:
         self._loaded = append(self._loaded, slot)
 
     def _parse(self, line: bytes) -> None:
-        d, scanner, cost = self._d, self._scanner, self._kernel.cost
+        d, scanner = self._d, self._scanner
         state, kind = d.state, scanner.begin(line)
         scanner.number()
-        if kind == SOLUTION or kind == EXCLUSION:
+        if is_solution(kind):
             values = [0, *scanner.numbers()]
             if len(values) != len(self._kernel.domains) or any(
                 not domain.contains(values[x]) for x, domain in enumerate(self._kernel.domains)
             ):
                 raise ProofError("it does not give each variable a value of its domain")
-            if kind == EXCLUSION:
-                for x in range(1, len(values)):
-                    d.add(state.of_atom(atom(x, EQ, values[x])))
-            else:
-                d.add(NEVER if cost is None else state.of_atom(cost.at_least(cost.value(values))))
+            for packed in nogood_of(kind, values, self._kernel, self._shown):
+                d.add(state.of_atom(packed))
             return
         if kind == INFERENCE:
             scanner.number()
@@ -132,10 +152,13 @@ class Backward:
             state.assume(d.arena[k], 0)
         reached: i64 = 0
         while reached < state.top < _LONGEST_TRAIL and not d.conflict:
-            if reached:
-                pulse()
+            tick(len(slots))
             reached = state.top
+            previous: i64 = 0
             for slot in slots:
+                if slot == previous:  # a long sum may be listed once for each of its terms
+                    continue
+                previous = slot
                 if refs[slot] > 0:
                     d.apply(STORED, -slot, i64(refs[slot]))
                 elif (replay := self._replays[slot]) is not None:
@@ -146,19 +169,25 @@ class Backward:
         d.top = top
         return d.conflict != 0
 
-    def _justified(self, line: bytes, position: i64, epoch: Epoch) -> bytes:
+    def follows_from_all(self, position: i64, epoch: Epoch) -> bool:
+        """Whether the nogood follows from the constraints and all the nogoods before it."""
+        first = self._count + 1
+        everything = vec[i64](range(1, first))
+        for earlier in range(position):
+            if not _states_rows(i64(self.index.kinds[earlier])):
+                everything = append(everything, self._slot(self.index.id_of(earlier), position))
+        return self._refutes(first + position, everything, epoch)
+
+    def _justified(self, line: bytes, slots: vec[i64], position: i64, epoch: Epoch) -> bytes:
         """The nogood's line, with the antecedents that it really uses."""
         d, text, first = self._d, self._text, self._count + 1
-        slots = self._antecedents(line, position)
         if not self._refutes(first + position, slots, epoch):
-            if self.forgiving:
+            if position >= self.forgiving_from:
+                self.unlisted.append(position)
                 return line + b"\n"
             if self.premarked:
                 raise Unlisted
-            everything = vec[i64](range(1, first))
-            for earlier in range(position):
-                everything = append(everything, self._slot(self.index.id_of(earlier), position))
-            if not self._refutes(first + position, everything, epoch):
+            if not self.follows_from_all(position, epoch):
                 raise ProofError("the nogood does not follow from the steps before it")
         text.out.write(line[: line.find(b":") + 1])
         for i in range(d.used_count - 1, -1, -1):
@@ -172,28 +201,69 @@ class Backward:
             text.number(-step if step < 0 else step)
         text.end()
         if self.premarked:
-            for slot in slots:
-                if slot >= first and i64(self.last_use[slot - first]) == position + 1:
-                    self.last_use[slot - first] = -1
-                    epoch.delete(self.index.id_of(slot - first))
+            self._release(slots, position, epoch)
         return text.take()
+
+    def _mark(self, slots: vec[i64], position: i64) -> None:
+        first = self._count + 1
+        for slot in slots:
+            if slot >= first and self.last_use[slot - first] == 0:
+                self.last_use[slot - first] = i32(position + 1)
+
+    def _release(self, slots: vec[i64], position: i64, epoch: Epoch) -> None:
+        """Deletes those that no later step uses."""
+        first = self._count + 1
+        for slot in slots:
+            if slot >= first and i64(self.last_use[slot - first]) == position + 1:
+                self.last_use[slot - first] = -1
+                epoch.delete(self.index.id_of(slot - first))
+
+    def _listed(self, line: bytes, position: i64) -> vec[i64]:
+        """The slots of the steps that this one lists. Keeps the definitions that it needs."""
+        kind, scanner = i64(self.index.kinds[position]), self._scanner
+        for defining in self._definitions.mentioned(line, kind):
+            self.keep(defining)
+        if kind == NOGOOD:
+            return self._antecedents(line, position)
+        slots = vec[i64]()
+        if kind == INFERENCE:
+            scanner.begin(line)
+            scanner.number()
+            slots = append(slots, self._slot(scanner.number(), position))
+        elif is_derivation(kind):
+            for used in cited(line, kind):
+                slots = append(slots, self._slot(used, position))
+        return slots
+
+    def _copied(self, line: bytes, slots: vec[i64], position: i64, epoch: Epoch) -> bytes:
+        """A step that needs no replay, and keeps all that it lists."""
+        self._mark(slots, position)
+        self._release(slots, position, epoch)
+        best = self._count + 1 + self._best
+        if is_derivation(i64(self.index.kinds[position])) and any(slot == best for slot in slots):
+            step = self._definitions.step(line)
+            assert step.derivation is not None
+            for i in range(len(step.derivation.antecedents)):
+                if self._best >= 0 and slots[i] == best:
+                    step.derivation.antecedents[i] = self.index.id_of(self._best)
+            line = f"{chr(step.kind)} {step.id}{step.derivation.text()}".encode()
+        return line + b"\n"
 
     def mark_listed(self) -> None:
         """Mark by the listed antecedents alone, after which any stretch can be walked apart."""
-        index, first = self.index, self._count + 1
+        index = self.index
         self.premarked = True
         for position in range(len(index.kinds) - 1, -1, -1):
-            if self.last_use[position] != 0 and i64(index.kinds[position]) == NOGOOD:
+            if self.last_use[position] != 0:
+                tick(32)
                 index.approach(position)
                 try:
-                    slots = self._antecedents(index.line(position), position)
+                    self._mark(self._listed(index.line(position), position), position)
                 except ProofError as error:
                     raise index.fault(position, str(error)) from None
-                for slot in slots:
-                    if slot >= first and self.last_use[slot - first] == 0:
-                        self.last_use[slot - first] = i32(position + 1)
 
     def walk(self, start: i64, end: i64, epoch: Epoch, report: Callable[[float], None]) -> None:
+        """Gives `epoch` the marked steps of `start..end`, last first, and marks what they use."""
         index = self.index
         for position in range(end - 1, start - 1, -1):
             if position & 255 == 0:
@@ -203,13 +273,14 @@ class Backward:
                 continue
             index.approach(position)
             line = index.line(position)
-            if i64(index.kinds[position]) != NOGOOD:
-                epoch.prepend(line + b"\n")
-                continue
             try:
-                epoch.prepend(self._justified(line, position, epoch))
+                slots = self._listed(line, position)
+                if i64(index.kinds[position]) != NOGOOD:
+                    epoch.prepend(self._copied(line, slots, position, epoch))
+                    continue
+                epoch.prepend(self._justified(line, slots, position, epoch))
             except ProofError as error:
-                if not self.forgiving:
+                if position < self.forgiving_from:
                     raise error if error.step else index.fault(position, str(error)) from None
                 epoch.prepend(line + b"\n")
             self.kept += 1

@@ -13,7 +13,7 @@ from veridic_prooflog.steps import steps
 def uses(proof: Path, kernel: Kernel) -> Counter[int]:
     """How often each kernel constraint and each step is named, the conclusion aside."""
     counts: Counter[int] = Counter()
-    for step in steps(proof, read_header(proof), len(kernel.domains)):
+    for step in steps(proof, read_header(proof), kernel):
         counts.update(step.uses())
     return counts
 

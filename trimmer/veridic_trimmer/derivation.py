@@ -2,9 +2,10 @@
 
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from veridic_model.runtime.pacing import tick
 from veridic_solver.core.vectors import doubled, zeros
 from veridic_trimmer.literals import ALWAYS, bound_of, literal, negation, raised, side_of
 from veridic_trimmer.output import Epoch
@@ -17,13 +18,17 @@ _SUMMED: Final = 2  # a sum bounded one of its terms; explained only if that is 
 _EXCEEDED: Final = 3  # a sum refuted its guard
 _APPLICATION: Final = 5
 
+# A sum: its length, then these.
+_GUARD: Final = 1
+_SLACK: Final = 2  # under the initial domains
+_TERMS: Final = 3  # each term's weight and side
+_LONG: Final = 32  # terms
+_SPARSE: Final = 8  # terms for each trail entry, past which the trail is the shorter way
+
 
 @final
 class Derivation:
-    """A nogood in `arena` is its size and its literals.
-
-    An entry of `sums` is its length, its guard, its bound, and each term's weight and side.
-    """
+    """A nogood in `arena` is its size and its literals."""
 
     def __init__(self, state: State) -> None:
         self.state: Final = state
@@ -36,9 +41,14 @@ class Derivation:
         self._applications = zeros(64 * _APPLICATION)
         self._applied: i64 = _APPLICATION
         self._start: i64 = 0
+        self._places: Final[dict[int, dict[int, int]]] = {}  # by long sum and side, its term
+        self._changed = vec[i64]()
+        self._changed_ref: i64 = -1
+        self._changed_top: i64 = 0
 
     def reset(self) -> None:
         self.state.reset()
+        self._changed_ref = -1
         self.conflict, self.used_count, self._applied = 0, 0, _APPLICATION
 
     def put(self, word: i64) -> None:
@@ -95,20 +105,49 @@ class Derivation:
         elif not self.state.holds(negation(lit)):
             self.state.assume(negation(lit), self._record(kind, source, ref, lit))
 
+    def _changed_terms(self, ref: i64) -> vec[i64]:
+        """Where the sum's terms lie that may be above their initial bounds, in order."""
+        sums, state = self.sums, self.state
+        count, first = sums[ref], ref + _TERMS
+        if ref == self._changed_ref and state.top == self._changed_top:
+            return self._changed
+        self._changed_ref, self._changed_top = ref, state.top
+        if count <= _LONG or count * ENTRY <= _SPARSE * state.top:
+            self._changed = vec[i64]()
+            tick(count)
+            for k in range(first, first + 2 * count, 2):
+                if state.last[sums[k + 1]]:
+                    self._changed = append(self._changed, k)
+            return self._changed
+        if ref not in self._places:
+            self._places[ref] = {
+                int(sums[k + 1]): int(k) for k in range(first, first + 2 * count, 2)
+            }
+        places = self._places[ref]
+        sides = {int(side_of(state.trail[p])) for p in range(i64(ENTRY), state.top, ENTRY)}
+        self._changed = vec[i64](sorted([places[side] for side in sides if side in places]))
+        return self._changed
+
     def apply_sum(self, source: i64, ref: i64) -> None:
         sums, state = self.sums, self.state
-        bounds, slack, end = state.bounds, sums[ref + 2], ref + 3 + 2 * sums[ref]
-        for k in range(ref + 3, end, 2):
-            slack -= sums[k] * bound_of(bounds[sums[k + 1]])
+        bounds, initial, slack = state.bounds, state.initial, sums[ref + _SLACK]
+        end = ref + _TERMS + 2 * sums[ref]
+        if sums[ref] > _LONG:
+            for k in self._changed_terms(ref):
+                slack -= sums[k] * (bound_of(bounds[sums[k + 1]]) - bound_of(initial[sums[k + 1]]))
+        else:
+            for k in range(ref + _TERMS, end, 2):
+                slack -= sums[k] * (bound_of(bounds[sums[k + 1]]) - bound_of(initial[sums[k + 1]]))
         if slack < 0:
-            self._refute(_EXCEEDED, source, ref, sums[ref + 1])
-        elif state.holds(sums[ref + 1]):
-            for k in range(ref + 3, end, 2):
+            self._refute(_EXCEEDED, source, ref, sums[ref + _GUARD])
+        elif state.holds(sums[ref + _GUARD]):
+            for k in range(ref + _TERMS, end, 2):
                 side = sums[k + 1]
                 lo = bound_of(bounds[side])
                 if (-bound_of(bounds[side ^ 1]) - lo) * sums[k] > slack:
                     beyond = literal(side, lo + slack // sums[k] + 1)
                     state.assume(negation(beyond), self._record(_SUMMED, source, ref, beyond))
+            tick(sums[ref])
 
     def trace(self, epoch: Epoch) -> None:
         """Find what the conflict really used, and give its inferences to `epoch`."""
@@ -148,32 +187,35 @@ class Derivation:
     def _explain_sum(self, ref: i64, refuted: i64, position: i64) -> i64:
         """A nogood of the terms' bounds, weakened by what the sum has to spare."""
         state, sums = self.state, self.sums
-        count = sums[ref]
-        if self.top + count + 2 > len(self.arena):
-            self.arena = doubled(self.arena, self.top + count + 2)
-        arena, initial, start = self.arena, state.initial, self.top
-        spare = -sums[ref + 2] - 1
-        for i in range(count):
-            side = sums[ref + 4 + 2 * i]
-            lit = refuted if side == side_of(refuted) else state.before(side, position)
-            spare += sums[ref + 3 + 2 * i] * bound_of(lit)
-            arena[start + 1 + i] = lit
-        top = start + 1
-        for i in range(count):
-            lit, weight = arena[start + 1 + i], sums[ref + 3 + 2 * i]
-            if lit != refuted:
-                gain = bound_of(lit) - bound_of(initial[side_of(lit)])
-                if gain * weight <= spare:
-                    spare -= gain * weight
-                    continue
-                if spare >= weight:
-                    lit = raised(lit, -(spare // weight))
-                    spare %= weight
-            arena[top] = lit
-            top += 1
-        self._start, self.top = start, top
-        self.add(sums[ref + 1])
+        initial, spare, own = state.initial, -sums[ref + _SLACK] - 1, side_of(refuted)
+        changed = self._changed_terms(ref)
+        tick(len(changed))
+        if refuted != ALWAYS:
+            spare += self._weight(ref, own) * (bound_of(refuted) - bound_of(initial[own]))
+        for k in changed:
+            if sums[k + 1] != own:
+                lit = state.before(sums[k + 1], position)
+                spare += sums[k] * (bound_of(lit) - bound_of(initial[sums[k + 1]]))
+        self.begin()
+        self.add(refuted)
+        for k in changed:
+            if sums[k + 1] != own:
+                lit, weight = state.before(sums[k + 1], position), sums[k]
+                gain = bound_of(lit) - bound_of(initial[sums[k + 1]])
+                given = gain if gain * weight <= spare else 0 if spare < weight else spare // weight
+                spare -= given * weight
+                if given < gain:
+                    self.put(raised(lit, -given))
+        self.add(sums[ref + _GUARD])
         return self.end()
+
+    def _weight(self, ref: i64, side: i64) -> i64:
+        k = ref + _TERMS
+        if self.sums[ref] > _LONG and ref in self._places:
+            k = self._places[ref][side]
+        while self.sums[k + 1] != side:
+            k += 2
+        return self.sums[k]
 
     def compact(self, refs: vec[i64]) -> None:
         """Keep only the nogoods at `refs`, ascending, and replace each by its new place."""

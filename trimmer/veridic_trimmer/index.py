@@ -17,10 +17,10 @@ from veridic_prooflog.scanner import (
     CONCLUSION,
     DELETION,
     EXCLUSION,
-    INFERENCE,
     NOGOOD,
-    SOLUTION,
+    PROJECTION,
     Scanner,
+    is_step,
 )
 
 
@@ -60,7 +60,7 @@ class Index:
                     try:
                         self._note(line, offset)
                     except ProofError as error:
-                        raise ProofError(f"{self.name}:{number}: {error}") from None
+                        raise error.at(f"{self.name}:{number}") from None
                 offset += len(line) + 1
             if len(data) < size:  # a last line without its end is what a killed run leaves
                 break
@@ -78,7 +78,7 @@ class Index:
             raise ProofError("a line follows the conclusion")
         if kind == CONCLUSION:
             self.claim = parse_claim(line)
-        elif kind == NOGOOD or kind == INFERENCE or kind == SOLUTION or kind == EXCLUSION:
+        elif is_step(kind):
             step = self._scanner.number()
             if step <= self.last_id:
                 raise ProofError(f"step {step}: the ids of a scaffold must increase")
@@ -113,6 +113,9 @@ class Index:
         kinds = self.kinds
         return [int(position) for position in range(len(kinds)) if i64(kinds[position]) == kind]
 
+    def exclusions(self) -> list[int]:
+        return self.positions(EXCLUSION) + self.positions(PROJECTION)
+
     def offset(self, position: i64) -> i64:
         return self._offsets[position] if position < len(self._offsets) else self._end
 
@@ -135,5 +138,4 @@ class Index:
         number, end = 1, self.offset(position)
         for start in range(0, end, CHUNK):
             number += os.pread(self._descriptor, min(CHUNK, end - start), start).count(b"\n")
-        step = self.id_of(position)
-        return ProofError(f"{self.name}:{number}: step {step}: {cause}", step)
+        return ProofError(cause).at(f"{self.name}:{number}", self.id_of(position))

@@ -5,7 +5,7 @@ Tables, all-different, cumulative and circuit are not replayed: the solver logs 
 
 from typing import Final, assert_never, final
 
-from librt.vecs import append, vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import (
@@ -24,7 +24,7 @@ from veridic_model.kernel.constraints import (
 )
 from veridic_solver.propagators.product import largest_factor
 from veridic_trimmer.derivation import Derivation
-from veridic_trimmer.literals import ALWAYS, negation
+from veridic_trimmer.literals import ALWAYS, bound_of, negation
 
 
 def _side(view: View) -> i64:
@@ -64,9 +64,14 @@ class _Sum(Replay):
     def __init__(self, d: Derivation, constraint: i64, c: Linear) -> None:
         super().__init__(d, constraint)
         self._ref: Final[i64] = len(d.sums)
-        d.sums = append(append(append(d.sums, len(c.scope)), d.state.of_atom(c.guard)), c.bound)
+        slack: i64 = c.bound
+        terms = vec[i64]()
         for i, x in enumerate(c.scope):
-            d.sums = append(append(d.sums, abs(c.weights[i])), 4 * x + (c.weights[i] < 0))
+            weight, side = i64(abs(c.weights[i])), i64(4 * x + (c.weights[i] < 0))
+            slack -= weight * bound_of(d.state.initial[side])
+            terms = append(append(terms, weight), side)
+        d.sums = extend(d.sums, vec[i64]([len(c.scope), d.state.of_atom(c.guard), slack]))
+        d.sums = extend(d.sums, terms)
 
     def run(self) -> None:
         self.d.apply_sum(self.constraint, self._ref)

@@ -14,11 +14,12 @@ from veridic_model.kernel.atoms import (
     value_of,
     variable_of,
 )
-from veridic_model.kernel.constraints import Kernel
+from veridic_model.source.domain import Domain
 from veridic_solver.core.vectors import doubled, zeros
 from veridic_trimmer.literals import (
     ALWAYS,
     NEVER,
+    WIDEST,
     bound_of,
     literal,
     negation,
@@ -40,9 +41,9 @@ UNNEEDED: Final = -(1 << 63)
 class State:
     """A side is `4x` for the variable `x`, and `4x + 1` for `-x`."""
 
-    def __init__(self, kernel: Kernel) -> None:
-        initial = zeros(4 * len(kernel.domains))
-        for x, domain in enumerate(kernel.domains):
+    def __init__(self, domains: list[Domain]) -> None:
+        initial = zeros(4 * len(domains))
+        for x, domain in enumerate(domains):
             initial[4 * x] = literal(4 * x, domain.lo)
             initial[4 * x + 1] = literal(4 * x + 1, -domain.hi)
             initial[4 * x + 2] = 1 if domain.has_holes else 0
@@ -51,7 +52,7 @@ class State:
         self.last: Final = zeros(len(initial))
         self.trail = zeros(1024 * ENTRY)
         self.top: i64 = ENTRY
-        self._domains: Final = kernel.domains
+        self._domains: Final = domains
         self._holes = zeros(1024)  # a hash table of trail positions
         self._hole_count: i64 = 0
 
@@ -76,7 +77,8 @@ class State:
             return NEVER
         return literal(plain | EQ, value)
 
-    def literal(self, variable: i64, relation: i64, value: i64) -> i64:
+    def literal(self, variable: i64, relation: i64, given: int) -> i64:
+        value: i64 = min(max(given, -2 * WIDEST), 2 * WIDEST)
         if relation & EQ:
             equal = self.equals(4 * variable, value)
             return negation(equal) if relation == NE else equal

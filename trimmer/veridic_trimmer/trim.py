@@ -3,19 +3,21 @@
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.files import byte_lines, is_plain, replacing, write_failure
+from veridic_model.runtime.files import byte_lines, is_plain
+from veridic_model.runtime.outputs import replacing, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import TRIMMED, Claim, Header, body, header_for
-from veridic_prooflog.scanner import EXCLUSION, NOGOOD, SOLUTION, Scanner
+from veridic_prooflog.framing import TRIMMED, Claim, Header, body, relative_name
+from veridic_prooflog.scanner import NOGOOD, SOLUTION, Scanner
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index
 from veridic_trimmer.output import Epoch
@@ -38,9 +40,12 @@ def trim_proof(
     report: Callable[[float], None] = lambda share: None,
     keep_all: bool = False,
 ) -> Trimming:
-    """With `keep_all`, every step stays, and one that does not follow stays as it was written."""
+    """Writes `output` whole, or raises ProofError at a needed nogood that does not follow.
+
+    With `keep_all`, every step stays, and one that does not follow stays as it was written.
+    """
     with replacing(output) as stream:
-        stream.write(header_for(model, kernel, output, True).text())
+        stream.write(header.of_trimmed(relative_name(model, output)).text())
         if header.trimmed:
             return _copy(proof, header, stream)
         with _seekable(proof) as source, ExitStack() as stack:
@@ -49,9 +54,14 @@ def trim_proof(
             claim = index.claim or (None if keep_all else _salvage(index, best, model, kernel))
             jobs = max(min(jobs, index.offset(len(index.kinds)) // _LEAST_STRETCH), 1)
             spools = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(jobs)]
-            start = partial(_marked, kernel, index, best, claim, keep_all)
+            start = partial(_marked, model, kernel, index, best, claim, keep_all)
             try:
-                stretches = _walk(start(), spools, report)
+                first = start()
+                stretches = _walk(first, spools, report)
+                if first.unlisted:
+                    second = start()
+                    second.forgiving_from = _first_unfounded(start(), first.unlisted, spools[0])
+                    stretches = _walk(second, spools, report)
             except Unlisted:
                 stretches = _walk(start(), spools[:1], report)
             trimming = Trimming(index.nogoods, sum(kept for _, kept in stretches))
@@ -60,6 +70,7 @@ def trim_proof(
                 stream.write(index.line(best) + b"\n")
             for spool, (sizes, _) in zip(spools, stretches, strict=False):
                 for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
+                    pulse()
                     stream.write(os.pread(spool.fileno(), size, end - size))
             stream.write(claim.text() if claim else b"")
             return trimming
@@ -110,7 +121,7 @@ def _best_solution(index: Index, kernel: Kernel) -> int:
 
 def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
     """What a run that was killed still shows."""
-    if best < 0 and not index.positions(EXCLUSION):
+    if best < 0 and not index.exclusions():
         raise ProofError(f"{index.name}: the proof ends after step {index.last_id}, unconcluded")
     claim = Claim("SAT")
     if kernel.cost is not None and best >= 0:
@@ -119,11 +130,12 @@ def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
 
 
 def _marked(
-    kernel: Kernel, index: Index, best: int, claim: Claim | None, keep_all: bool
+    model: Model, kernel: Kernel, index: Index, best: int, claim: Claim | None, keep_all: bool
 ) -> Backward:
-    backward = Backward(kernel, index, best)
-    backward.forgiving = keep_all
-    for position in range(len(index.kinds)) if keep_all else index.positions(EXCLUSION):
+    backward = Backward(kernel, model.shown(), index, best)
+    if keep_all:
+        backward.forgiving_from = 0
+    for position in range(len(index.kinds)) if keep_all else index.exclusions():
         backward.keep(position)
     if best >= 0:
         backward.keep(best)
@@ -135,6 +147,17 @@ def _marked(
         claim.by = index.id_of(position)
         backward.keep(position)
     return backward
+
+
+def _first_unfounded(backward: Backward, unlisted: list[int], spool: IO[bytes]) -> int:
+    """The first nogood that does not follow from all that is before it."""
+    spare = Epoch(spool, 0, 1)
+    for position in sorted(unlisted):
+        with suppress(ProofError):
+            if backward.follows_from_all(position, spare):
+                continue
+        return position
+    return len(backward.index.kinds)
 
 
 def _walk(

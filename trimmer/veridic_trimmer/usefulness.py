@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.files import lines, write_text
+from veridic_model.runtime.files import lines
+from veridic_model.runtime.outputs import write_text
 from veridic_solver.options import METRICS
 from veridic_solver.search.nogoods.metrics import Measures
 

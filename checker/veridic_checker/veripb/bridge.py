@@ -10,10 +10,6 @@ from veridic_model.runtime.processes import run_program
 _INSTALL = "install it with `cargo install veripb --locked`"
 
 
-class Unreadable(ProofError):
-    """VeriPB could not parse the formula."""
-
-
 def find_veripb() -> str:
     program = shutil.which("veripb")
     if program is None:
@@ -26,13 +22,22 @@ def find_veripb() -> str:
     return program
 
 
+def can_read(program: str, formula: Path, folder: Path) -> bool:
+    """Whether VeriPB takes the formula at all, as a proof of no steps shows."""
+    empty = folder / "empty.pbp"
+    empty.write_text(
+        "pseudo-Boolean proof version 3.0\noutput NONE ;\nconclusion NONE ;\n"
+        "end pseudo-Boolean proof ;\n"
+    )
+    return run_program([program, str(formula.absolute()), str(empty)])[0] == 0
+
+
 def run_veripb(program: str, formula: Path, derivation: Path, expected: str) -> None:
     """Returns only if VeriPB's one verdict is `expected`."""
     code, out, err = run_program([program, str(formula.absolute()), str(derivation.absolute())])
     said = " ".join(err.split())[:300]
     if code == 1 and said:
-        kind = Unreadable if formula.name in err else ProofError
-        raise kind(f"VeriPB rejected the proof: {said}")
+        raise ProofError(f"VeriPB rejected the proof: {said}")
     verdicts = [line.strip() for line in out.splitlines() if line.startswith("s ")]
     if code != 0 or not verdicts:
         end = f"was killed by signal {-code}" if code < 0 else f"exited with status {code}"

@@ -19,6 +19,8 @@ from veridic_model.kernel.constraints import (
     Table,
     View,
 )
+from veridic_model.kernel.inequalities import Inequality
+from veridic_model.runtime.pacing import tick
 
 
 @final
@@ -37,6 +39,15 @@ class Encoder:
     def terms(self, views: list[View]) -> list[Term]:
         return [self.term(view) for view in views]
 
+    def form(self, row: Inequality) -> Form:
+        """The room that the sum leaves, whatever the guards."""
+        room = Form(row.bound)
+        for x, weight in row.variables.items():
+            room.include(self.integers[x].form, -weight)
+        for packed, weight in row.atoms.items():
+            room.add(self.literal(packed), -weight)
+        return room
+
     def follows(self, late: Term, early: Term, gap: Term) -> Literal:
         """`late >= early + gap`; the resources of one project share these."""
         key = (late.key(), early.key(), gap.key())
@@ -49,8 +60,9 @@ class Encoder:
 class Rows:
     """A constraint that unit propagation on these rows enforces."""
 
-    def __init__(self, rows: list[int]) -> None:
+    def __init__(self, rows: list[int], forms: list[Form]) -> None:
         self.rows: Final = [row for row in rows if row]
+        self.forms: Final = forms  # what they say, if they are the user's own
 
 
 @final
@@ -59,6 +71,7 @@ class EncodedLinear:
         self.guard: Final = e.literal(c.guard)
         self.weights: Final = c.weights
         self.terms: Final = [Term(1, e.integers[x], 0) for x in c.scope]
+        self.scope: Final = c.scope
         self.above: Literal | None = None  # for a disequality: the sum exceeds the bound
         room = Form(c.bound)
         for i, term in enumerate(self.terms):
@@ -130,17 +143,25 @@ class EncodedTable:
         selectors = [fresh(f.new_name("t")) for _ in c.rows]
         # By column and value: the literal, and the row by which the selectors imply it.
         self.cells: Final[list[dict[int, tuple[Literal, int]]]] = []
+        # In a sparse table, also the row by which a value needs one of its selectors.
+        self.supports: Final[list[dict[int, int]]] = []
+        sparse = c.is_sparse()
         matches = [[selector.opposite] for selector in selectors]
         for column, x in enumerate(c.scope):
             users: dict[int, Form] = {}
             for r, row in enumerate(c.rows):
+                tick(4)
                 value = row[column]
                 if value is not None:
                     users.setdefault(value, Form()).add(selectors[r], -1)
                     matches[r].append(e.integers[x].equals(value))
             self.cells.append({})
+            self.supports.append({})
+            starless = sparse and all(row[column] is not None for row in c.rows)
             for value, form in users.items():
                 literal = e.integers[x].equals(value)
+                if starless:
+                    self.supports[-1][value] = f.imply([literal], Form(-1).include(form, -1))
                 self.cells[-1][value] = (literal, f.imply([literal.opposite], form))
         for nogood in matches:
             f.forbid(nogood)
@@ -154,6 +175,7 @@ class EncodedAllDifferent:
         takers: dict[int, Form] = {}
         for item in self.items:
             for value in item.domain().values():
+                tick(1)
                 if not c.excepted.contains(value):
                     takers.setdefault(value, Form(1)).add(item.equals(value), -1)
         self.at_most_one: Final = {value: e.f.require(form) for value, form in takers.items()}
@@ -264,7 +286,7 @@ Encoded = (
 
 def encode(e: Encoder, c: KernelConstraint) -> Encoded:
     if isinstance(c, Clause):
-        return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])])
+        return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])], [])
     if isinstance(c, Linear):
         return EncodedLinear(e, c, True)
     if isinstance(c, Equal):

@@ -4,6 +4,7 @@ from typing import IO, Final, final
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
 from veridic_prooflog.writer import Text
 
 _BLOCK: Final = 1 << 18
@@ -53,6 +54,7 @@ class Form:
         return self
 
     def include(self, other: "Form", factor: int = 1) -> "Form":
+        tick(len(other.terms))
         for literal, weight in other.terms.items():
             self.terms[literal] = self.terms.get(literal, 0) + weight * factor
         self.constant += other.constant * factor
@@ -118,6 +120,7 @@ class Formula:
     def end(self) -> int:
         """End a row or a step, and return its id."""
         self.text.out.write(b" ;\n")
+        tick(8)
         if len(self.text.out) > _BLOCK and self._opened:
             self.flush()
         self.last += 1

@@ -19,7 +19,8 @@ class Integer:
         self.name: Final = name
         self.domain: Final = domain
         self.form: Final[Form] = Form(domain.lo) if form is None else form
-        self.upper_row = 0
+        self.upper_row = 0  # these state its bounds, where its literals alone do not
+        self.lower_row = 0
         self.lo = domain.lo
         self.hi = domain.hi
         self.lo_literal = f.true

@@ -2,7 +2,7 @@
 
 from typing import Final, assert_never, final
 
-from veridic_checker.rules import row_masks
+from veridic_checker.rules.table import row_masks
 from veridic_checker.veripb.encoding import (
     Encoded,
     EncodedAllDifferent,
@@ -14,22 +14,27 @@ from veridic_checker.veripb.encoding import (
     EncodedMaximum,
     EncodedProduct,
     EncodedTable,
+    Encoder,
     Rows,
 )
 from veridic_checker.veripb.formula import Form, guarded
 from veridic_checker.veripb.integers import Gate, Integer, Term
-from veridic_checker.veripb.scheduling import justify_cumulative
-from veridic_checker.veripb.tracing import Parts, Trace, bound, bound_row, cancel
+from veridic_checker.veripb.scheduling import justify_overlap, justify_window
+from veridic_checker.veripb.tracing import Parts, Summands, Trace, bound, bound_row, cancel
+from veridic_model.runtime.pacing import tick
 
 
 @final
 class Justifier:
-    def __init__(self, t: Trace) -> None:
+    def __init__(self, e: Encoder, t: Trace) -> None:
+        self._e: Final = e
         self._t: Final = t
+        self._summands: Final[dict[EncodedLinear, Summands]] = {}
+        self._lists: Final[dict[Encoded, list[dict[int | None, list[int]]]]] = {}
         self._lemmas: Final[dict[object, int]] = {}
         self._masks: Final[dict[Encoded, list[dict[int, int]]]] = {}
 
-    def justify(self, c: Encoded, witness: list[int]) -> None:
+    def justify(self, c: Encoded, rule: bytes, witness: list[int]) -> None:
         """Add hints until they propagate to a conflict."""
         t = self._t
         if isinstance(c, EncodedLinear):
@@ -48,7 +53,10 @@ class Justifier:
         elif isinstance(c, EncodedAllDifferent):
             self._hall_set(c, witness)
         elif isinstance(c, EncodedCumulative):
-            justify_cumulative(t, c, witness[0], witness[1], self._lemmas)
+            if rule == b"overlap":
+                justify_overlap(t, c, witness, self._lemmas)
+            else:
+                justify_window(t, c, witness[0], witness[1], self._lemmas)
         elif isinstance(c, EncodedCircuit):
             self._subtour(c, witness[0], witness[1:])
         elif isinstance(c, Rows):
@@ -63,12 +71,9 @@ class Justifier:
         if c.above is not None:
             parts = [cancel(term, c.weights[i]) for i, term in enumerate(c.terms)]
             t.hint(t.add_up([(c.above.meaning, 1), *parts]))
-        parts = [(c.row, 1)]
-        for i, term in enumerate(c.terms):
-            part = cancel(term, -c.weights[i])
-            if part[0]:
-                parts.append(part)
-        t.hint(t.add_up(parts))
+        if c not in self._summands:
+            self._summands[c] = Summands(self._e, dict(zip(c.scope, c.weights, strict=True)), {})
+        t.hint(t.add_up([(c.row, 1), *self._summands[c].cancelled(t)]))
 
     def _short(self, row: int, larger: Term, smaller: Term) -> None:
         """The row wants `larger >= smaller`, which their bounds rule out."""
@@ -125,10 +130,10 @@ class Justifier:
         sign, y = (1, c.y.hi()) if upper else (-1, c.y.lo())
         parts = [(c.at_most if upper else c.at_least, 1), cancel(c.z, -sign), cancel(c.x, sign * y)]
         parts.append(cancel(c.y, sign * c.x.integer.domain.lo))
-        parts.extend([(self._gated(g, c.y, upper), c.weights[i]) for i, g in enumerate(c.gates)])
+        parts.extend([(self.gated(g, c.y, upper), c.weights[i]) for i, g in enumerate(c.gates)])
         t.hint(t.add_up(parts))
 
-    def _gated(self, gate: Gate, y: Term, upper: bool) -> int:
+    def gated(self, gate: Gate, y: Term, upper: bool) -> int:
         """Under the present bound `c` on `y`, the gate is bounded by `c` times its switch."""
         sign, value = (1, y.hi()) if upper else (-1, y.lo())
         key = (gate, upper, value)
@@ -142,6 +147,9 @@ class Justifier:
 
     def _table(self, c: EncodedTable) -> None:
         t = self._t
+        if c not in self._masks and (c in self._lists or c.table.is_sparse()):
+            self._sparse_table(c)
+            return
         if c not in self._masks:
             self._masks[c] = [row_masks(c.table, column) for column in range(len(c.cells))]
         live = (1 << len(c.table.rows)) - 1
@@ -152,6 +160,29 @@ class Justifier:
                     t.require(literal.opposite)
                     t.hint(row)
         t.hint(c.some)
+
+    def _sparse_table(self, c: EncodedTable) -> None:
+        t, table = self._t, c.table
+        if c not in self._lists:
+            self._lists[c] = [table.rows_by_value(column) for column in range(len(c.cells))]
+        rows, last = table.rows, c.some
+        for column, variable in enumerate(table.scope):
+            x = self._e.integers[variable]
+            if x.lo == x.hi and x.lo in c.supports[column]:
+                t.require(x.equals(x.lo))
+                rows = [table.rows[r] for r in self._lists[c][column][x.lo]]
+                last = c.supports[column][x.lo]
+                break
+        killers: dict[int, None] = {}
+        for row in rows:
+            tick(1)
+            for column, value in enumerate(row):
+                if value is not None and t.holds(c.cells[column][value][0].opposite):
+                    t.require(c.cells[column][value][0].opposite)
+                    killers[c.cells[column][value][1]] = None
+                    break
+        for killer in [*killers, last]:
+            t.hint(killer)
 
     def _hall_set(self, c: EncodedAllDifferent, positions: list[int]) -> None:
         t = self._t

@@ -11,6 +11,7 @@ from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
 from veridic_model.source.relations import Intension, PseudoBoolean
 
+MARK: Final = "* encoded by Veridic\n"
 _NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_\[\]{}^-]+")
 
 
@@ -50,10 +51,10 @@ class Opb:
         self.encoded.extend([encode(self.e, c) for c in kernel.constraints])
 
     def _objective(self) -> None:
-        line = ""
+        line = MARK
         if self._kernel.cost is not None:
             form = self.e.term(self._kernel.cost).form()
-            line = f"min: {form.spelled()}{form.constant} ;\n"
+            line += f"min: {form.spelled()}{form.constant} ;\n"
         self.e.f.open_with(line)
 
     def _restate(self) -> None:
@@ -68,9 +69,9 @@ class Opb:
             x, name = self.settable, e.f.new_name("z")
             e.integers.append(Integer(e.f, x, name, kernel.domains[x], form))
         self._objective()
-        rows: list[list[int]] = []
+        rows: list[Rows] = []
         for constraint in model.constraints:
-            rows.append([])
+            forms: list[Form] = []
             for part in constraint.parts:
                 if isinstance(part, PseudoBoolean):
                     form = Form(-part.degree)
@@ -81,10 +82,11 @@ class Opb:
                     form = Form(-1)
                     for literal in part.expr.args:
                         self._add(form, literal, 1)
-                rows[-1].append(e.f.require(form))
+                forms.append(form)
+            rows.append(Rows([e.f.require(form) for form in forms], forms))
         for c in kernel.constraints:
             if c.origin >= 0:
-                self.encoded.append(Rows(rows[c.origin]))
+                self.encoded.append(rows[c.origin])
             else:  # the objective's variable is its terms, so this needs no row
                 assert isinstance(c, Linear)
                 self.encoded.append(EncodedLinear(e, c, False))

@@ -5,7 +5,7 @@ from veridic_checker.veripb.formula import Literal
 from veridic_checker.veripb.tracing import Parts, Trace, bound, cancel
 
 
-def justify_cumulative(
+def justify_window(
     t: Trace, c: EncodedCumulative, begin: int, end: int, lemmas: dict[object, int]
 ) -> None:
     if end > begin + 1:
@@ -18,7 +18,13 @@ def justify_cumulative(
     ]
     if c.c.time_indexed:
         _time_point(t, c, begin - c.c.first, tasks)
-        return
+    else:
+        justify_overlap(t, c, tasks, lemmas)
+
+
+def justify_overlap(
+    t: Trace, c: EncodedCumulative, tasks: list[int], lemmas: dict[object, int]
+) -> None:
     for j in tasks:
         for i in tasks:
             ends = [cancel(c.starts[i], -1), cancel(c.lengths[i], -1), cancel(c.starts[j], 1)]

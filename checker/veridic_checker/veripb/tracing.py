@@ -8,7 +8,8 @@ from mypy_extensions import i64
 from veridic_checker.veripb.encoding import Encoder
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.integers import Integer, Term
-from veridic_model.kernel.atoms import EQ, GE, LT
+from veridic_model.kernel.atoms import EQ, GE, LT, variable_of
+from veridic_model.runtime.pacing import tick
 
 Parts = list[tuple[int, int]]  # rows, each with its factor; the row 0 stands for none
 
@@ -24,19 +25,20 @@ class Trace:
         self.scratch: list[int] = []  # rows that only the present step needs
         self._integers: Final = e.integers
         self._stamp = 0
-        self._touched: Final[list[Integer]] = []
+        self.touched: Final[list[Integer]] = []
         self._links: Final[dict[int, int]] = {}
 
     def begin(self, nogood: list[Literal]) -> None:
-        for x in self._touched:
+        for x in self.touched:
             x.lo, x.hi, x.lo_literal, x.hi_literal = (
                 x.domain.lo,
                 x.domain.hi,
                 self.f.true,
                 self.f.true,
             )
-        self._touched.clear()
+        self.touched.clear()
         self._stamp += 1
+        tick(len(nogood))
         self.f.true.stamp = self._stamp
         self.refuted, self.hints, self.scratch = False, vec[i64](), []
         for literal in nogood:
@@ -97,7 +99,7 @@ class Trace:
             self.apply(x.at_least(value))
             self.apply(x.at_least(value + 1).opposite)
             return
-        self._touched.append(x)
+        self.touched.append(x)
         if literal.relation == GE:
             x.lo, x.lo_literal = value, literal
         elif literal.relation == LT:
@@ -142,8 +144,7 @@ class Trace:
         for k, (row, factor) in enumerate(given):
             text.number(row)
             if factor > 1:
-                text.number(factor)
-                text.out.write(b" *")
+                text.out.write(f" {factor} *".encode())
             if k:
                 text.out.write(b" +")
         if saturate:
@@ -171,21 +172,28 @@ class Trace:
     def lemma(self, nogood: list[Literal], rows: list[int]) -> int:
         return self.rup(nogood, vec[i64]([row for row in rows if row]))
 
+    def suppose_not(self, claim: Form) -> int:
+        """Opens a subproof, and returns the claim's negation. Nothing made within it lasts."""
+        self.f.write(f"pbc {claim.row()} : subproof\n")
+        self.f.last += 1
+        return self.f.last
+
+    def conclude_by(self, rows: list[int]) -> int:
+        """Closes the subproof, since the rows propagate to a conflict, and returns the claim."""
+        self.lemma([], rows)
+        self.f.write("qed")
+        return self.f.end()
+
     def by_contradiction(self, claim: Form, parts: Parts, rows: list[int]) -> int:
         """The claim's negation, its sum with `parts`, and `rows` propagate to a conflict."""
-        f = self.f
-        f.write(f"pbc {claim.row()} : subproof\n")
-        f.last += 1
-        negation = f.last
-        self.lemma([], [negation, self.pol([(negation, 1), *parts]), *rows])
-        f.write("qed")
-        return f.end()
+        negation = self.suppose_not(claim)
+        return self.conclude_by([negation, self.pol([(negation, 1), *parts]), *rows])
 
 
 def bound_row(term: Term, literal: Literal, upper: bool) -> int:
-    """The row behind a bound on `term`. Bits cannot be negative, so one side needs none."""
-    if literal is term.integer.f.true and upper == (term.sign > 0):
-        return term.integer.upper_row
+    """The row behind a bound on `term`; 0 if it needs none."""
+    if literal is term.integer.f.true:
+        return term.integer.upper_row if upper == (term.sign > 0) else term.integer.lower_row
     return literal.meaning
 
 
@@ -197,3 +205,30 @@ def bound(term: Term, upper: bool) -> Literal:
 def cancel(term: Term, weight: int) -> tuple[int, int]:
     """The part that takes `weight * term` out of a row, by the term's present bound."""
     return bound_row(term, bound(term, weight > 0), weight > 0), abs(weight)
+
+
+@final
+class Summands:
+    """The terms of an inequality, ready to be taken out of its row by their present bounds."""
+
+    def __init__(self, e: Encoder, variables: dict[int, int], atoms: dict[int, int]) -> None:
+        self._weights: Final = {e.integers[x]: w for x, w in variables.items() if w}
+        self._loose: Final = [
+            x for x, w in self._weights.items() if (x.lower_row if w > 0 else x.upper_row)
+        ]
+        self._literals: Final[dict[Integer, list[Literal]]] = {}
+        for packed, weight in atoms.items():
+            if weight:
+                raising = e.literal(packed if weight > 0 else packed ^ 1)
+                self._literals.setdefault(e.integers[variable_of(packed)], []).append(raising)
+
+    def cancelled(self, t: Trace) -> Parts:
+        """Also hints the atoms that hold."""
+        parts: Parts = []
+        for x in dict.fromkeys(t.touched + self._loose):
+            if x in self._weights:
+                parts.append(cancel(Term(1, x, 0), -self._weights[x]))
+            for literal in self._literals.get(x, []):
+                if t.holds(literal):
+                    t.require(literal)
+        return parts

@@ -2,25 +2,29 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
+from veridic_checker.veripb.derivations import Antecedent, Deriver, Stated
 from veridic_checker.veripb.encoding import Rows
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.tracing import Trace, bound_row
 from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.model import Model
+from veridic_prooflog.derivations import extend, read_definition, read_derivation
 from veridic_prooflog.framing import Claim
-from veridic_prooflog.scanner import DELETION, EXCLUSION, INFERENCE, NOGOOD, SOLUTION, Scanner
-
-
-@final
-class _Step:
-    """`rows` propagate like the nogood. The rows `owned` go when the step is deleted."""
-
-    def __init__(self, nogood: list[Literal], rows: list[int], owned: list[int]) -> None:
-        self.nogood: Final = nogood
-        self.rows: Final = rows
-        self.owned: Final = owned
+from veridic_prooflog.scanner import (
+    DELETION,
+    EXCLUSION,
+    INFERENCE,
+    NOGOOD,
+    Scanner,
+    is_definition,
+    is_solution,
+    is_step,
+)
 
 
 def cost_bounds(model: Model, kernel: Kernel, claim: Claim) -> tuple[int | None, int | None]:
@@ -34,15 +38,23 @@ def cost_bounds(model: Model, kernel: Kernel, claim: Claim) -> tuple[int | None,
 
 @final
 class Translator:
-    def __init__(self, model: Model, kernel: Kernel, opb: Opb) -> None:
+    """With `solutions_only`, the other steps are left out, and only SAT is concluded."""
+
+    def __init__(self, model: Model, kernel: Kernel, opb: Opb, solutions_only: bool) -> None:
         self._model: Final = model
         self._kernel: Final = kernel
         self._opb: Final = opb
+        self._solutions_only: Final = solutions_only
         self._f: Final = opb.e.f
         self._t: Final = Trace(opb.e)
-        self._justifier: Final = Justifier(self._t)
+        self._justifier: Final = Justifier(opb.e, self._t)
+        self._domains: Final = kernel.domains.copy()
+        self._deriver: Final = Deriver(opb.e, self._t, self._justifier, self._domains)
         self._scanner: Final = Scanner(len(kernel.domains))
-        self._steps: Final[dict[int, _Step]] = {}
+        self._steps: Final[dict[int, Antecedent]] = {}
+        self._facts: Final[dict[int, dict[int, Stated]]] = {}  # by id and part
+        self._owned: Final[dict[int, list[int]]] = {}  # the rows that go when a step is deleted
+        self._id = 0
         self._f.write("pseudo-Boolean proof version 3.0\n")
 
     def translate(self, lines: list[bytes]) -> None:
@@ -50,24 +62,58 @@ class Translator:
         for line in lines:
             kind = scanner.begin(line)
             if kind == DELETION:
-                self._delete([step for step in scanner.numbers() if step > len(self._opb.encoded)])
-            elif kind == NOGOOD:
-                step = int(scanner.number())
-                self._steps[step] = self._nogood()
-            elif kind == INFERENCE:
-                step = int(scanner.number())
-                self._steps[step] = self._inference(scanner.number())
-            elif kind == SOLUTION or kind == EXCLUSION:
-                step = int(scanner.number())
-                self._steps[step] = self._solution([0, *scanner.numbers()], kind == EXCLUSION)
+                self._delete(scanner.numbers())
+            elif is_step(kind) and (is_solution(kind) or not self._solutions_only):
+                self._id = int(scanner.number())
+                self._take(kind)
+
+    def _take(self, kind: i64) -> None:
+        scanner, step = self._scanner, self._id
+        if is_definition(kind):
+            definition = read_definition(scanner, kind, self._domains)
+            extend(self._domains, scanner, definition)
+            self._facts[step] = dict(enumerate(self._deriver.define(definition)))
+            return
+        self._owned[step] = []
+        if kind == NOGOOD:
+            self._steps[step] = self._nogood()
+        elif kind == INFERENCE:
+            self._steps[step] = self._inference(scanner.number())
+        elif is_solution(kind):
+            excluded = kind == EXCLUSION and not self._solutions_only
+            self._steps[step] = self._solution([0, *scanner.numbers()], excluded)
+        else:
+            found = read_derivation(scanner, kind, self._domains)
+            antecedents = [self._step(used) for used in found.antecedents]
+            facts = [[self._fact(used, k) for _, used, k in c.facts] for c in found.combinations]
+            stated, self._owned[step] = self._deriver.derive(found, antecedents, facts)
+            self._facts[step] = {0: stated}
 
     def _delete(self, steps: list[int]) -> None:
-        rows = [row for step in steps if step in self._steps for row in self._steps.pop(step).owned]
+        rows: list[int] = []
+        for step in steps:
+            if step in self._owned:
+                rows += self._owned.pop(step)
+                self._steps.pop(step, None)
+                self._facts.pop(step, None)
         if rows:
             self._f.write("del id")
             for row in rows:
                 self._f.text.number(row)
             self._f.write(" ;\n")
+
+    def _fact(self, step: int, part: int) -> Stated:
+        """Made when first needed, which starts the trace afresh."""
+        facts = self._facts.setdefault(step, {})
+        if part not in facts:
+            c = self._kernel.constraints[step - 1] if step <= len(self._opb.encoded) else None
+            if c is None or isinstance(c, Clause):
+                facts[part] = self._deriver.of_nogood(self._step(step))
+            else:
+                row = row_of(c, part, self._domains)
+                assert row is not None
+                facts[part] = self._deriver.of_constraint(self._opb.encoded[step - 1], part, row)
+        return facts[part]
 
     def _literals(self) -> list[Literal]:
         scanner, integers = self._scanner, self._opb.e.integers
@@ -78,16 +124,16 @@ class Translator:
         scanner.colon()
         return literals
 
-    def _step(self, step: int) -> _Step:
+    def _step(self, step: int) -> Antecedent:
         found = self._steps.get(step)
         if found is None:
             c, encoded = self._kernel.constraints[step - 1], self._opb.encoded[step - 1]
             assert isinstance(c, Clause) and isinstance(encoded, Rows)
             nogood = [self._opb.e.literal(packed) for packed in c.nogood]
-            found = self._steps[step] = _Step(nogood, encoded.rows, [])
+            found = self._steps[step] = Antecedent(nogood, encoded.rows)
         return found
 
-    def _nogood(self) -> _Step:
+    def _nogood(self) -> Antecedent:
         t, nogood = self._t, self._literals()
         t.begin(nogood)
         while not t.refuted and self._scanner.more():
@@ -95,23 +141,37 @@ class Translator:
             t.propagate(antecedent.nogood, antecedent.rows)
         return self._stated(nogood)
 
-    def _inference(self, constraint: int) -> _Step:
+    def _inference(self, constraint: int) -> Antecedent:
         t, nogood = self._t, self._literals()
+        rule, witness = self._scanner.name(), self._scanner.numbers()
+        fact: Stated | None = None
+        if constraint > len(self._opb.encoded):
+            several = len(self._facts.get(constraint, {})) > 1
+            fact = self._fact(constraint, witness[0] if witness and several else 0)
         t.begin(nogood)
-        if not t.refuted and isinstance(self._kernel.constraints[constraint - 1], Clause):
+        if t.refuted:
+            return self._stated(nogood)
+        if fact is not None:
+            self._deriver.violate(fact)
+            return self._stated(nogood)  # it may outlive the row that it cites
+        if isinstance(self._kernel.constraints[constraint - 1], Clause):
             t.propagate(self._step(constraint).nogood, self._step(constraint).rows)
-        elif not t.refuted:
-            self._justifier.justify(self._opb.encoded[constraint - 1], self._scanner.numbers())
+        else:
+            self._justifier.justify(self._opb.encoded[constraint - 1], rule, witness)
+        if len(t.hints) != 1:
+            return self._stated(nogood)
         # One row that the literals violate propagates just as their clause would.
-        return _Step(nogood, [t.hints[0]], t.scratch) if len(t.hints) == 1 else self._stated(nogood)
+        self._owned[self._id] = t.scratch
+        return Antecedent(nogood, [t.hints[0]])
 
-    def _stated(self, nogood: list[Literal]) -> _Step:
+    def _stated(self, nogood: list[Literal]) -> Antecedent:
         if self._f.false in nogood:
-            return _Step(nogood, [], [])
+            return Antecedent(nogood, [])
         row = self._t.rup(nogood, self._t.hints)
-        return _Step(nogood, [row], [*self._t.scratch, row])
+        self._owned[self._id] = [*self._t.scratch, row]
+        return Antecedent(nogood, [row])
 
-    def _solution(self, values: list[int], excluded: bool) -> _Step:
+    def _solution(self, values: list[int], excluded: bool) -> Antecedent:
         f, e, cost = self._f, self._opb.e, self._kernel.cost
         bits = [bit for x in range(self._opb.settable) for bit in e.integers[x].bits(values[x])]
         f.write("solx" if excluded else "sol" if cost is None else "soli")
@@ -120,13 +180,13 @@ class Translator:
             better, term = f.end(), e.term(cost)
             reached = term.at_least(cost.value(values))
             row = self._t.pol([(better, 1), (bound_row(term, reached, False), 1)])
-            return _Step([reached], [row], [])
+            return Antecedent([reached], [row])
         if not excluded:
             f.write(" ;\n")
-            return _Step([f.false], [], [])
+            return Antecedent([f.false], [])
         f.end()
-        nogood = [x.equals(values[x.index]) for x in e.integers]
-        return _Step(nogood, [self._t.lemma(nogood, [])], [])
+        nogood = [x.equals(values[x.index]) for x in e.integers[: len(values)]]
+        return Antecedent(nogood, [self._t.lemma(nogood, [])])
 
     def _refute(self, nogood: list[Literal], by: int) -> int:
         t = self._t
@@ -138,7 +198,7 @@ class Translator:
     def conclude(self, claim: Claim) -> None:
         f, cost = self._f, self._kernel.cost
         lower, upper = cost_bounds(self._model, self._kernel, claim)
-        if claim.status == "UNSAT" or claim.solutions is not None:
+        if claim.status == "UNSAT" or (claim.solutions is not None and not self._solutions_only):
             row = self._refute([], claim.by)
             refuted = f"UNSAT : {row}" if cost is None else f"BOUNDS INF : {row} INF"
             conclusion = refuted if claim.status == "UNSAT" else "SAT"

@@ -1,8 +1,10 @@
 """A CPMpy solver. Importing this module registers it with `SolverLookup` as "veridic"."""
 
 import copy
+import math
 import time
 from collections.abc import Iterable
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,8 @@ _OPERATORS = {
     **{"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"},
     **{"->": "imp", "sum": "add", "-": "neg"},
 }
+_COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_LINEAR = ("sum", "wsum", "sub", "-", "mul")
 _FUNCTIONS = frozenset(("mul", "div", "mod", "pow", "abs", "min", "max", "element"))
 _GLOBALS = frozenset(
     (
@@ -43,6 +47,24 @@ _GLOBALS = frozenset(
         "circuit",
     )
 )
+
+
+def _exact(number: Any) -> Fraction:
+    if number != number or number in (math.inf, -math.inf):
+        raise NotSupportedError(f"Veridic cannot take the number {number}")
+    return Fraction(int(number)) if number == int(number) else Fraction(str(number))
+
+
+def _whole(number: Any) -> int:
+    if _exact(number).denominator != 1:
+        raise NotSupportedError(f"Veridic takes {number} only in a linear comparison or objective")
+    return int(number)
+
+
+def _over_one(fractions: list[tuple[Any, int]]) -> tuple[list[Any], int]:
+    """The numerators over a common denominator."""
+    common = math.lcm(*(denominator for _, denominator in fractions))
+    return [x if own == common else x * (common // own) for x, own in fractions], common
 
 
 class CPM_veridic(SolverInterface):  # type: ignore[misc]
@@ -63,6 +85,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         self, cpm_model: Any = None, subsolver: None = None, proof: PathLike | None = None
     ):
         self._model, self._proof, self._optimises = Model(), proof, False
+        self._denominator = 1  # of the objective
         self._last_proof: PathLike | None = None
         self._refuted: tuple[Model, list[Any]] | None = None
         super().__init__(name="veridic", cpm_model=cpm_model, subsolver=subsolver)
@@ -73,7 +96,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
 
     def solver_var(self, cpm_var: Any) -> Any:
         if is_num(cpm_var):
-            return int(cpm_var)
+            return _whole(cpm_var)
         if isinstance(cpm_var, NegBoolView):
             return ~self.solver_var(cpm_var._bv)
         if cpm_var.name not in self._varmap:
@@ -88,9 +111,16 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
             return int(expr.value())
         if is_num(expr) or isinstance(expr, _NumVarImpl):
             return self.solver_var(expr)
-        if expr.name == "wsum":
-            pairs = zip(self._all(expr.args[0]), self._all(expr.args[1]), strict=True)
-            return Expression("add", [Expression("mul", pair) for pair in pairs])
+        if expr.name in _COMPARISONS:
+            sides = self._common(expr.args)[0]
+            return Expression(_OPERATORS[expr.name], sides)
+        if expr.name in _LINEAR:
+            value, denominator = self._fraction(expr)
+            if denominator != 1:
+                raise NotSupportedError(
+                    f"Veridic takes decimals only in linear terms, not in {expr}"
+                )
+            return value
         if expr.name == "element":
             lo, hi = expr.get_bounds()
             value = self._model.int(lo, hi)
@@ -99,6 +129,30 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         if expr.name not in _OPERATORS:
             raise NotSupportedError(f"Veridic cannot take {expr}")
         return Expression(_OPERATORS[expr.name], self._all(expr.args))
+
+    def _fraction(self, expr: Any) -> tuple[Any, int]:
+        """A numerator and its denominator. A float stands for the decimal that it prints as."""
+        if is_num(expr) and not isinstance(expr, BoolVal):
+            exact = _exact(expr)
+            return exact.numerator, exact.denominator
+        if isinstance(expr, _NumVarImpl) or expr.name not in _LINEAR:
+            return self._expression(expr), 1
+        if expr.name == "mul":
+            return self._product(expr.args)
+        if expr.name == "wsum":
+            terms, denominator = _over_one(
+                [self._product(pair) for pair in zip(*expr.args, strict=True)]
+            )
+            return Expression("add", terms), denominator
+        terms, denominator = self._common(expr.args)
+        return Expression(_OPERATORS[expr.name], terms), denominator
+
+    def _product(self, factors: Iterable[Any]) -> tuple[Any, int]:
+        numerators, denominators = zip(*map(self._fraction, factors), strict=True)
+        return Expression("mul", numerators), math.prod(denominators)
+
+    def _common(self, exprs: Iterable[Any]) -> tuple[list[Any], int]:
+        return _over_one([self._fraction(expr) for expr in exprs])
 
     def transform(self, cpm_expr: Any) -> Any:
         constraints = push_down_negation(no_partial_functions(toplevel_list(cpm_expr)))
@@ -128,7 +182,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         elif c.name == "circuit":
             m.circuit(self._all(c.args))
         elif c.name.endswith("table"):
-            rows = [[int(x) if is_num(x) else None for x in row] for row in c.args[1]]
+            rows = [[_whole(x) if is_num(x) else None for x in row] for row in c.args[1]]
             m.table(self._all(c.args[0]), rows, forbidden=c.name == "negative_table")
         else:
             self._post_tasks(c)
@@ -142,7 +196,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         for length in lengths:
             m.add(length >= 0)
         if not cumulative:
-            m.no_overlap(starts, lengths, strict=True)
+            m.no_overlap(starts, lengths)
             return
         heights = self._all(c.args[-2])
         for height in heights:
@@ -156,7 +210,8 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         expr, defining = decompose_objective(expr, **self._abilities())
         for constraint in self.transform([*safe, *defining]):
             self._post(constraint)
-        (self._model.minimize if minimize else self._model.maximize)(self._expression(expr))
+        value, self._denominator = self._fraction(expr)
+        (self._model.minimize if minimize else self._model.maximize)(value)
         self._optimises = True
 
     def has_objective(self) -> bool:
@@ -186,7 +241,8 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
             "OPTIMUM": ExitStatus.OPTIMAL,
             "UNSAT": ExitStatus.UNSATISFIABLE,
         }.get(result.status, ExitStatus.UNKNOWN)
-        self.objective_value_ = result.objective
+        value, whole = result.objective, self._denominator == 1
+        self.objective_value_ = value if value is None or whole else value / self._denominator
         self._fill(result.solution)
         return result
 

@@ -11,6 +11,7 @@ from pycsp3.solvers.solver import Instantiation
 
 from veridic import api
 from veridic.results import CertifyResult, Solution, SolveResult
+from veridic_model.runtime.outputs import write_text
 
 
 class _Outcome:
@@ -46,8 +47,34 @@ def _fill(found: list[Solution]) -> Any:
     return Instantiation(root, variables, [x.value for x in variables], text)
 
 
+def _cells(item: Any) -> list[Any]:
+    return (
+        [item]
+        if item is None or isinstance(item, Variable)
+        else [x for y in item for x in _cells(y)]
+    )
+
+
+def _state_holes(model: Path) -> None:
+    """PyCSP3 gives an array's one domain to its holes too, which would multiply a count."""
+    holed = [cells for cells in map(_cells, Variable.arrays) if any(x is None for x in cells)]
+    names = [[x.id for x in cells if x is not None] for cells in holed]
+    defined = {ids[0].partition("[")[0]: ids for ids in names if ids}
+    if not defined:
+        return
+    tree = etree.parse(model, etree.XMLParser(huge_tree=True))
+    for array in tree.iter("array"):
+        if (ids := defined.get(array.get("id", ""))) and len(array) == 0:
+            etree.SubElement(array, "domain", {"for": " ".join(ids)}).text = array.text
+            array.text = None
+        for domain in array.findall("domain[@for='others']") if ids else []:
+            array.remove(domain)
+    write_text(model, etree.tostring(tree, encoding="unicode") + "\n")
+
+
 def _run(function: Any, filename: str | None, sols: Any, arguments: dict[str, Any]) -> Any:
     model = Path(pycsp3.compile(filename, verbose=-1)[0])
+    _state_holes(model)
     found: list[Solution] = []
 
     def on_solution(solution: Solution, _: int | None) -> bool:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from veridic_model.formats.reading import EXTENSIONS
 from veridic_model.runtime.errors import EnvironmentFailure
-from veridic_model.runtime.files import chunks, replacing
+from veridic_model.runtime.files import chunks
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.outputs import replacing
 
 
 @contextmanager

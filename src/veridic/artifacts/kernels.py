@@ -4,7 +4,7 @@ from typing import Any
 
 from veridic_model.kernel.atoms import spelled, variable_of
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
-from veridic_model.lowering.lower import VERSION
+from veridic_model.kernel.digest import kernel_digest
 from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
 
@@ -46,7 +46,8 @@ def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any
 def described(model: Model, kernel: Kernel) -> dict[str, Any]:
     return {
         "digest": model.digest,
-        "lowering": VERSION,
+        "lowering": model.rules.version,
+        "kernel": kernel_digest(kernel),
         "domains": _plain(kernel.domains),
         "sources": {
             name: x if (x := kernel.source_variables[i]) >= 0 else _atom(kernel.source_atoms[i])

@@ -3,15 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from veridic.artifacts.folders import copy_file, scratch
 from veridic.artifacts.inputs import as_file
 from veridic.observer import Observer
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.files import COMPRESSORS, is_device
+from veridic_model.runtime.compression import COMPRESSORS
+from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Header, load_model, read_header
+from veridic_prooflog.framing import Header, is_bundle, read_header
+from veridic_prooflog.loading import load_model
+
+if TYPE_CHECKING:
+    from veridic_prooflog.bundles import Bundle
 
 
 class Opened(NamedTuple):
@@ -24,6 +29,7 @@ class Opened(NamedTuple):
     folder: Path
     observer: Observer = Observer()
     jobs: int = 1
+    bundle: "Bundle | None" = None
 
 
 @contextmanager
@@ -33,7 +39,7 @@ def opened(proof: Path, model: Path | None, observer: Observer, jobs: int = 1) -
             proof = copy_file(proof, folder / "stdin.pbp", "encoding")
         observer.stage("read")
         header = read_header(proof)
-        loaded = load_model(proof, header, model and as_file(model, folder))
+        loaded = load_model(proof, header, model and as_file(model, folder, (), header.rules))
         yield Opened(proof, header, *loaded, folder, observer, jobs)
 
 
@@ -42,3 +48,21 @@ def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:
     packed = proof.suffix if proof.suffix.lower() in COMPRESSORS else ""
     plain = proof.with_name(proof.name.removesuffix(packed))
     return plain.with_name(f"{plain.stem}.{label}{suffix or (plain.suffix or '.pbp') + packed}")
+
+
+@contextmanager
+def opened_any(
+    proof: Path, model: Path | None, observer: Observer, jobs: int = 1
+) -> Iterator[Opened]:
+    """Like `opened`, for a bundle too. A given `model` must be the one in the bundle."""
+    if not is_bundle(proof):
+        with opened(proof, model, observer, jobs) as o:
+            yield o
+        return
+    from veridic_prooflog.bundles import require_model, unpacked
+
+    with scratch() as folder, unpacked(proof, folder) as bundle:
+        with opened(bundle.proof, bundle.model, observer, jobs) as o:
+            rules = o.header.rules
+            require_model(bundle, o.header, model and as_file(model, o.folder, (), rules))
+            yield o._replace(bundle=bundle)

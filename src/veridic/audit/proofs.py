@@ -4,26 +4,36 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from veridic.artifacts.proofs import Opened
+from veridic.audit.extensions import extended, post_row
 from veridic.audit.questions import reference, variation
 from veridic.audit.settling import completed
-from veridic.dialects.outputs import Said
+from veridic.dialects.answers import Said
 from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, run_search
+from veridic.pipeline.trimming import in_scaffold
 from veridic_checker.check import check_proof
-from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, variable_of
-from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint
+from veridic_model.kernel.atoms import GE, LT, atom, is_met, variable_of
+from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.budget import budget, pulse
-from veridic_model.runtime.errors import InputError, ProofError
+from veridic_model.runtime.errors import (
+    ConclusionError,
+    InputError,
+    NotAClause,
+    ProofError,
+    UnsupportedError,
+)
+from veridic_prooflog.derivations import Definition
 from veridic_prooflog.framing import body, parse_claim, read_header
-from veridic_prooflog.scanner import EXCLUSION, INFERENCE, NOGOOD, SOLUTION
-from veridic_prooflog.steps import Step, steps
+from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
+from veridic_prooflog.steps import Step, nogood_of, steps
 from veridic_trimmer.trim import trim_proof
 
 Fields = dict[str, Any]
 
 
 def _steps(o: Opened) -> Iterator[Step]:
-    return steps(o.path, o.header, len(o.kernel.domains))
+    return steps(o.path, o.header, o.kernel)
 
 
 def _assuming(atoms: Iterable[int]) -> list[Clause]:
@@ -31,12 +41,9 @@ def _assuming(atoms: Iterable[int]) -> list[Clause]:
 
 
 def _find(
-    o: Opened, constraints: list[KernelConstraint], sources: Iterable[int], time_limit: float
+    o: Opened, kernel: Kernel, sources: Iterable[int], time_limit: float
 ) -> tuple[bool, list[int] | None]:
-    """Whether the search ended, and kernel values that satisfy the constraints."""
-    kernel = Kernel()
-    kernel.domains, kernel.names, kernel.constraints = o.kernel.domains, o.kernel.names, constraints
-    kernel.source_variables, kernel.source_atoms = o.kernel.source_variables, o.kernel.source_atoms
+    """Whether the search ended, and values that satisfy the kernel."""
     model = variation(o.model, [])
     model.constraints, model.phases = [o.model.constraints[i] for i in sources], []
     relay = Relay(model, Observer(), None)
@@ -55,13 +62,18 @@ def _first_fault(o: Opened) -> ProofError | None:
             header = read_header(path)
         check_proof(path, header, o.model, o.kernel, 1, o.observer.stage("check"))
     except ProofError as error:
-        cause = str(error)
-        if path != o.path and cause.startswith(str(path)):
-            cause = f"{o.path}: {cause.removeprefix(str(path)).partition(': ')[2]}"
-        if "but not a clause" in cause and path != o.path:
-            cause = f"{o.path}: step {error.step}: the nogood does not follow from its antecedents"
-        return ProofError(cause, error.step)
+        if path == o.path or not error.place.startswith(str(path)):
+            return error
+        if isinstance(error, NotAClause):
+            error = ProofError("the nogood does not follow from the steps before it", error.step)
+        return in_scaffold(o, error)
     return None
+
+
+def _spelled(kernel: Kernel, row: Inequality) -> str:
+    terms = [f"{weight:+} {kernel.name(x)}" for x, weight in row.variables.items()]
+    terms += [f"{weight:+} [{kernel.spell(packed)}]" for packed, weight in row.atoms.items()]
+    return f"{' '.join(terms) or 0} <= {row.bound}"
 
 
 def _described(o: Opened, step: Step) -> Fields:
@@ -72,13 +84,15 @@ def _described(o: Opened, step: Step) -> Fields:
         if other.line > step.line and not tainted.isdisjoint(other.uses()):
             tainted.add(other.id)
             later.append(other.id)
+    guards = step.derivation.claim.guards if step.derivation else []
     blamed = dict.fromkeys(c.origin for c in used)
-    if step.kind in (SOLUTION, EXCLUSION) and len(step.numbers) == len(o.kernel.domains) - 1:
+    if is_solution(step.kind) and len(step.numbers) == len(o.kernel.domains) - 1:
         blamed = dict.fromkeys(o.model.violated(o.kernel.project([0, *step.numbers])))
     return {
         "step": step.id,
         "line": step.line,
-        "nogood": [o.kernel.spell(packed) for packed in step.atoms],
+        "nogood": [o.kernel.spell(packed) for packed in step.atoms + guards],
+        "inequality": step.derivation and _spelled(o.kernel, step.derivation.claim),
         "constraints": [reference(o.model, origin) for origin in blamed],
         "propagators": list(dict.fromkeys(type(c).__name__ for c in used)),
         "dependents": later,
@@ -99,32 +113,51 @@ def _concluding_step(o: Opened) -> int:
 
 def _brought(o: Opened, step: Step) -> list[int] | None:
     """The nogood of a solution step."""
-    values, cost = [0, *step.numbers], o.kernel.cost
-    if len(values) != len(o.kernel.domains) or step.kind not in (SOLUTION, EXCLUSION):
+    values = [0, *step.numbers]
+    if len(values) != len(o.kernel.domains) or not is_solution(step.kind):
         return None
-    if step.kind == EXCLUSION:
-        return [atom(x, EQ, value) for x, value in enumerate(values)]
-    return None if cost is None else [cost.at_least(cost.value(values))]
+    return nogood_of(step.kind, values, o.kernel, o.model.shown())
+
+
+def _definitions(o: Opened, before: int) -> list[Definition]:
+    earlier = (step for step in _steps(o) if step.line < before)
+    return [step.definition for step in earlier if step.definition is not None]
+
+
+def _cuts_off(step: Step, values: list[int]) -> bool:
+    if step.derivation is None:
+        return step.kind in (NOGOOD, INFERENCE) and _all_met(step.atoms, values)
+    claim = step.derivation.claim
+    return _all_met(claim.guards, values) and claim.total(values) > claim.bound
+
+
+def _all_met(atoms: list[int], values: list[int]) -> bool:
+    return all(is_met(packed, values[variable_of(packed)]) for packed in atoms)
 
 
 def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
     """A step is false if it cuts off a solution that the steps before it had not."""
-    if step.kind not in (NOGOOD, INFERENCE):
+    if step.kind not in (NOGOOD, INFERENCE) and step.derivation is None:
         return {"kind": "false"}
     earlier = [_brought(o, other) for other in _steps(o) if other.line < step.line]
-    extra = [*_assuming(step.atoms), *(Clause(nogood) for nogood in earlier if nogood is not None)]
-    every = range(len(o.model.constraints))
-    ended, values = _find(o, [*o.kernel.constraints, *extra], every, time_limit)
+    kernel = extended(o.kernel, _definitions(o, step.line))
+    kernel.constraints += [Clause(nogood) for nogood in earlier if nogood is not None]
+    kernel.constraints += _assuming(step.atoms)
+    if step.derivation is not None:
+        kernel.constraints += _assuming(step.derivation.claim.guards)
+        post_row(kernel, step.derivation.claim.negated())
+    ended, values = _find(o, kernel, range(len(o.model.constraints)), time_limit)
     if values is not None:
         return {"kind": "false", "assignment": o.model.named(o.kernel.project(values))}
     fields: Fields = {"kind": "unjustified" if ended else "undecided"}
     if 0 < step.constraint <= len(o.kernel.constraints):
         origin = o.kernel.constraints[step.constraint - 1].origin
         own = [c for c in o.kernel.constraints if c.origin == origin]
-        values = _find(o, [*own, *_assuming(step.atoms)], [], time_limit)[1]
+        kernel = extended(o.kernel, _definitions(o, step.line), [*own, *_assuming(step.atoms)])
+        values = _find(o, kernel, [], time_limit)[1]
         if values is not None:
             scope = {x for c in own for x in c.variables()} | set(map(variable_of, step.atoms))
-            fields["local_assignment"] = {o.kernel.names[x]: values[x] for x in sorted(scope - {0})}
+            fields["local_assignment"] = {kernel.names[x]: values[x] for x in sorted(scope - {0})}
     return fields
 
 
@@ -134,9 +167,13 @@ def audit_proof(o: Opened, time_limit: float) -> Fields:
         return {"verdict": "sound", "reason": "every step follows, and so does the conclusion"}
     fields: Fields = {"verdict": "rejected", "reason": str(fault), "step": fault.step}
     step = next((step for step in _steps(o) if step.id == fault.step), None)
-    if step is None or "conclusion" in str(fault).removeprefix(str(o.path)):
+    if step is None or isinstance(fault, ConclusionError):
         return fields
-    return fields | _truth_of(o, step, time_limit) | _described(o, step)
+    try:
+        truth = _truth_of(o, step, time_limit)
+    except UnsupportedError:  # its numbers are too large for the solver
+        truth = {"kind": "undecided"}
+    return fields | truth | _described(o, step)
 
 
 def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
@@ -148,15 +185,18 @@ def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
         raise InputError(f"the solution's file holds none of this model: {source['reason']}")
     pairs = [(x, source[i]) for i, x in enumerate(o.kernel.source_variables) if x > 0]
     fixed = _assuming(a for x, value in pairs for a in (atom(x, GE, value), atom(x, LT, value + 1)))
-    values = _find(o, [*o.kernel.constraints, *fixed], [], time_limit)[1]
+    values = _find(o, extended(o.kernel, [], [*o.kernel.constraints, *fixed]), [], time_limit)[1]
     if values is None:
         return {"verdict": "undecided", "reason": "the auxiliary variables could not be settled"}
     for step in _steps(o):
-        nogood = step.atoms if step.kind in (NOGOOD, INFERENCE) else _brought(o, step)
-        if nogood is not None and all(is_met(a, values[variable_of(a)]) for a in nogood):
-            if step.kind in (SOLUTION, EXCLUSION):
-                reason = f"from step {step.id} on, the proof has this solution or one as good"
-                return {"verdict": "uncut", "reason": reason}
+        if (defined := step.definition) is not None:
+            room = defined.row.bound - defined.row.total(values)
+            values += [0] * (defined.variable - len(values))
+            values.append(int(room >= 0) if defined.truth else -room)
+        elif (nogood := _brought(o, step)) is not None and _all_met(nogood, values):
+            reason = f"from step {step.id} on, the proof has this solution or one as good"
+            return {"verdict": "uncut", "reason": reason}
+        elif _cuts_off(step, values):
             fields = {"verdict": "rejected", "reason": f"step {step.id} cuts off the solution"}
             return (
                 fields

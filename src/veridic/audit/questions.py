@@ -7,8 +7,9 @@ from typing import NamedTuple
 from veridic.artifacts.folders import scratch
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import trimmed, verdict_on
+from veridic.pipeline.checking import verdict_on
 from veridic.pipeline.searching import Relay, Request, run_search
+from veridic.pipeline.trimming import trimmed
 from veridic.results import CheckResult
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
@@ -18,6 +19,8 @@ from veridic_model.source.relations import Intension
 from veridic_prooflog.framing import read_header
 from veridic_trimmer.cores import core_of, source_uses, uses
 
+_PLAIN = Request(free_search=True)
+
 
 class Answer(NamedTuple):
     """`core` has indices into the constraints of the model that was asked about."""
@@ -25,6 +28,7 @@ class Answer(NamedTuple):
     verdict: CheckResult
     values: list[int] | None = None
     core: tuple[int, ...] = ()
+    found: int = 0  # the solutions that an enumeration logged
 
 
 def reference(model: Model, index: int) -> dict[str, object]:
@@ -43,10 +47,10 @@ def reference(model: Model, index: int) -> dict[str, object]:
 
 def variation(model: Model, keep: Iterable[int], extra: Iterable[Constraint] = ()) -> Model:
     """The same variables under some of the constraints and then `extra`, with no objective."""
-    other = Model(model.path, model.format)
+    other = Model(model.path, model.format, model.rules)
     other.digest, other.names, other.domains = model.digest, model.names, model.domains
     other.symbols, other.symbolic, other.narrowed = model.symbols, model.symbolic, model.narrowed
-    other.phases = model.phases
+    other.phases, other.outputs = model.phases, model.outputs
     other.constraints = [*(model.constraints[i] for i in keep), *extra]
     if model.objective is not None:  # where it is undefined, there is no solution
         other.constraints.append(fact(call("or", const(1), model.objective)))
@@ -66,15 +70,19 @@ def better_than(model: Model, value: int) -> Constraint:
     return fact(call("gt" if model.maximise else "lt", model.objective, const(value)))
 
 
-def answer(model: Model, time_limit: float | None, bundle: Path | None = None) -> Answer:
+def answer(
+    model: Model, time_limit: float | None, bundle: Path | None = None, request: Request = _PLAIN
+) -> Answer:
     """Nothing is returned that the checker has not accepted."""
     with scratch() as folder:
         proof = folder / "proof.pbp"
         try:
             with budget(time_limit):
                 kernel = lower(model)
-                request = Request(proof=proof, free_search=True)
-                solved = run_search(model, kernel, request, Relay(model, Observer(), None))
+                relay = Relay(model, Observer(), request.solution_limit)
+                solved = run_search(model, kernel, request._replace(proof=proof), relay)
+                if solved.kernel is None:
+                    raise Stopped
         except Stopped:
             pulse()
             return Answer(CheckResult(verified=False))
@@ -85,6 +93,6 @@ def answer(model: Model, time_limit: float | None, bundle: Path | None = None) -
 
             write_bundle(bundle, o, verdict)
         if verdict.status not in ("UNSAT", "OPTIMUM"):
-            return Answer(verdict, solved.values)
+            return Answer(verdict, solved.values, (), solved.result.solutions or 0)
         core = core_of(source_uses(uses(o.path, kernel), kernel), model, kernel)
         return Answer(verdict, solved.values, tuple(core))

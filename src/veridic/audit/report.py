@@ -12,7 +12,8 @@ from markupsafe import Markup
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.questions import reference
-from veridic.pipeline.checking import trimmed, verdict_on
+from veridic.pipeline.checking import verdict_on
+from veridic.pipeline.trimming import trimmed
 from veridic.results import CheckResult
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError

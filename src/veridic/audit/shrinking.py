@@ -6,12 +6,12 @@ from typing import Any
 
 from veridic.audit.questions import reference
 from veridic.audit.settling import settle
-from veridic.dialects.outputs import parse_output
+from veridic.dialects.choice import parse_output
 from veridic.observer import Observer
 from veridic_model.formats.reading import read_model
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.files import write_text
+from veridic_model.runtime.outputs import write_text
 from veridic_model.runtime.processes import run_program
 from veridic_model.source.model import Model
 

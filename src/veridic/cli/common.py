@@ -11,7 +11,12 @@ from typing import Any
 import click
 
 from veridic_model.runtime.budget import Stopped, budget, cancel_innermost
-from veridic_model.runtime.errors import EnvironmentFailure, UnsupportedError, VeridicError
+from veridic_model.runtime.errors import (
+    EnvironmentFailure,
+    OutputFailure,
+    UnsupportedError,
+    VeridicError,
+)
 from veridic_model.runtime.limits import DEFAULTS, limited
 
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
@@ -36,7 +41,7 @@ def say(text: str) -> None:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise EnvironmentFailure(f"standard output: cannot write: {error.strerror}") from None
+        raise OutputFailure(f"standard output: cannot write: {error.strerror}") from None
 
 
 def warn(text: str) -> None:
@@ -68,6 +73,8 @@ def _attempt(action: Callable[[], int | None], limits: dict[str, int]) -> int:
 
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, interrupt)
+        if signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # as under nohup
+            signal.signal(signal.SIGHUP, interrupt)
         try:
             return action() or 0
         except Stopped:
@@ -103,7 +110,7 @@ def command(function: Callable[..., int | None]) -> click.Command:
             return _attempt(lambda: function(**arguments), limits)
         except VeridicError as error:
             warn(str(error))
-            if arguments["as_json"] and "standard output" not in str(error):
+            if arguments["as_json"] and not isinstance(error, OutputFailure):
                 emit_error(str(error), error.exit_code, name)
             elif isinstance(error, UnsupportedError) and name in ("solve", "certify"):
                 say("s UNSUPPORTED")

@@ -8,11 +8,11 @@ import click
 
 from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import as_file
-from veridic.cli.common import FILE, SECONDS, command, emit, model_option, printable, say
+from veridic.artifacts.proofs import opened_any
+from veridic.cli.common import FILE, SECONDS, command, emit, model_option, printable, say, warn
 from veridic.cli.progress import Display
-from veridic.pipeline.checking import opened_any
 from veridic_model.formats.reading import read_model
-from veridic_model.runtime.files import refuse_overwrite, write_text
+from veridic_model.runtime.outputs import refuse_overwrite, write_text
 
 _MOST_SHOWN = 30
 
@@ -65,7 +65,7 @@ def audit(
     """Find the first step of the proof FILE that does not follow, or settle a claim."""
     from veridic.audit.proofs import audit_proof, first_cut
     from veridic.audit.settling import settle
-    from veridic.dialects.outputs import read_output
+    from veridic.dialects.choice import read_output
 
     if (claim and (model or solution)) or (bundle and not claim):
         raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
@@ -74,6 +74,8 @@ def audit(
             refuse_overwrite(bundle, file, claim)
             source = read_model(as_file(file, folder))
             fields = settle(source, read_output(claim, source), time_limit, bundle)
+            if bundle is not None and fields["bundle"] is None:
+                warn(f"{bundle}: not written, since nothing was certified")
         else:
             with opened_any(file, model, display) as o:
                 if solution is None:

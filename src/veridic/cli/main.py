@@ -81,4 +81,4 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 
 def flatzinc_main() -> NoReturn:
     """What MiniZinc runs. Its FlatZinc file is temporary, so a proof gets a copy."""
-    main(["solve", "--copy-model", *sys.argv[1:]])
+    main(["solve", "--copy-model", "--by-outputs", *sys.argv[1:]])

@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.shell_completion import get_completion_class
 
-from veridic.cli.common import FILE, SECONDS, command, emit, printable, say
+from veridic.cli.common import FILE, SECONDS, command, emit, printable, say, warn
 from veridic.cli.progress import Display
 from veridic.cli.solving import search_options
 
@@ -34,6 +34,8 @@ def batch(
     from veridic.cluster.attempt import Terms
     from veridic.cluster.batch import run_batch
 
+    if check_limit is not None and options["time_limit"] is None:
+        warn("--check-limit counts only together with --time-limit")
     terms = Terms.of(options, memory_limit, check_limit)
     with Display().shown() as display:
         summary = run_batch(models, output, terms, scheduler, jobs, display)

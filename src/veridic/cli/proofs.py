@@ -6,15 +6,22 @@ import click
 
 from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import as_file
-from veridic.artifacts.proofs import derived_name, opened
+from veridic.artifacts.proofs import derived_name, opened, opened_any
 from veridic.cli.common import FILE, command, emit, jobs_option, model_option, printable, say, warn
 from veridic.cli.progress import Display
 from veridic.cluster.choice import method_for
-from veridic.pipeline.checking import check_file, export_opened, opened_any, trim_to
+from veridic.pipeline.checking import check_file, export_opened
+from veridic.pipeline.trimming import trim_to
 from veridic.results import CheckResult
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
-from veridic_model.runtime.files import refuse_overwrite
+from veridic_model.runtime.outputs import refuse_overwrite
+
+_FORMULAS = {
+    "file": "it read the model's own file",
+    "unpacked": "it read an unpacked copy of the model's file",
+    "encoding": "it read Veridic's encoding of the model",
+}
 
 
 def verdict_line(result: CheckResult) -> str:
@@ -22,10 +29,16 @@ def verdict_line(result: CheckResult) -> str:
         return "REJECTED" if result.error else "NOTHING CHECKED: the run was stopped too early"
     figures = {"objective": result.objective, "bound": result.bound, "solutions": result.solutions}
     shown = "".join(f", {name} {value}" for name, value in figures.items() if value is not None)
+    shown += " of the output variables" * (result.counted == "outputs")
     line = f"VERIFIED {result.status}{shown}, by the built-in checker"
-    if result.veripb and result.solutions is not None:
-        return f"{line}; VeriPB accepted every step, but does not state a count"
-    return f"{line} and VeriPB" if result.veripb else line
+    if result.veripb_formula is None:
+        return line
+    saw = _FORMULAS[result.veripb_formula]
+    if result.veripb_steps == "solutions":
+        return f"{line}; VeriPB accepted the solutions, but not their count ({saw})"
+    if result.solutions is not None:
+        return f"{line}; VeriPB accepted every step, but does not state a count ({saw})"
+    return f"{line} and VeriPB ({saw})"
 
 
 @command

@@ -8,17 +8,15 @@ from typing import Any, TypeVar
 import click
 
 from veridic.artifacts.folders import scratch
-from veridic.artifacts.inputs import as_file, beside
 from veridic.cli.common import FILE, SECONDS, command, emit, jobs_option, say, warn
 from veridic.cli.progress import Display
-from veridic.dialects import protocols
+from veridic.dialects.answers import Dialect
+from veridic.dialects.choice import dialect_of
 from veridic.pipeline.searching import Request, Solved
-from veridic.pipeline.solving import solve_file
-from veridic.results import SolveResult
+from veridic.pipeline.solving import solve_and_log
 from veridic.version import is_compiled
 from veridic_model.formats.reading import EXTENSIONS, extension
-from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.files import refuse_overwrite
+from veridic_model.runtime.budget import overtime
 from veridic_model.source.model import Model
 from veridic_solver.options import OPTIONS
 
@@ -71,14 +69,18 @@ class _Printer(Display):
             )
 
     def on_solution(self, model: Model, values: list[int]) -> None:
-        self.best = self.elapsed()
+        with overtime(float("inf")):  # no stop may come between the proof and the output
+            self._show(model, values)
+
+    def _show(self, model: Model, values: list[int]) -> None:
+        self.best, dialect = self.elapsed(), dialect_of(model.format)
         self.first = self.best if self.first is None else self.first
         if self.verbose:
             warn(f"{self.best} s: a solution, objective {model.cost(values)}")
-        if not self.quiet and model.objective is not None and model.format != "flatzinc":
+        if not self.quiet and model.objective is not None and dialect.announces_objective:
             self.say(f"o {model.cost(values)}")
         if not self.quiet and self.each:
-            self.say(protocols.solution_lines(model, values))
+            self.say(dialect.solution(model, values))
 
     def statistics(self, solved: Solved) -> dict[str, object]:
         search = self.incumbent and self.incumbent.search
@@ -95,20 +97,18 @@ class _Printer(Display):
             "solveTime": round(self.elapsed() - self.read, 3),
         }
 
-    def finish(self, solved: Solved, file_format: str) -> None:
-        lines = [protocols.status_line(file_format, solved.result)]
+    def finish(self, solved: Solved, dialect: Dialect) -> None:
+        solution = None
         if solved.model is not None and solved.values is not None and not self.each:
-            solution = protocols.solution_lines(solved.model, solved.values)
-            lines.insert(0 if file_format == "flatzinc" else 1, solution)
-        if solved.result.solutions is not None and file_format != "flatzinc":
-            more = "" if solved.result.complete else ", and there may be more"
-            lines.append(f"c {solved.result.solutions} solutions{more}")
-        for line in filter(None, lines):
+            with overtime(float("inf")):
+                solution = dialect.solution(solved.model, solved.values)
+        for line in dialect.ending(solved.result, solution):
             say(line)
 
 
-def _format_of(solved: Solved, path: Path) -> str:
-    return solved.model.format if solved.model else EXTENSIONS.get(extension(path), "")
+def _dialect_for(solved: Solved, path: Path) -> Dialect:
+    guess = (EXTENSIONS | {".mzn": "flatzinc"}).get(extension(path), "")
+    return dialect_of(guess if solved.model is None else solved.model.format)
 
 
 def _mention_slowness() -> None:
@@ -131,6 +131,12 @@ def _mention_slowness() -> None:
 @click.option("--nogood-log", type=FILE, help="Write each nogood's metrics and use, as CSV.")
 @click.option("--self-check", is_flag=True, help="Check each explanation as it is made.")
 @click.option("--copy-model", is_flag=True, help="Keep a copy of the model beside the proof.")
+@click.option(
+    "--by-outputs",
+    "projected",
+    is_flag=True,
+    help="Tell FlatZinc solutions apart by their outputs.",
+)
 def solve(
     model: Path,
     as_json: bool,
@@ -151,25 +157,19 @@ def solve(
         request = request._replace(time_limit=milliseconds / 1000)
     _mention_slowness()
     printer = _Printer(as_json, request.enumerate_all or intermediate, verbose)
-    refuse_overwrite(request.proof, model)
     with scratch() as folder, printer.shown():
-        try:
-            with budget(request.time_limit):
-                path = as_file(model, folder)
-                if request.proof is not None and (copy_model or path != model):
-                    path = beside(path, request.proof, model)
-                solved = solve_file(path, request, printer)
-        except Stopped:
-            solved = Solved(SolveResult(status="UNKNOWN"))
+        solved = solve_and_log(model, request, printer, folder, copy_model)
     if solved.result.warning:
         warn(solved.result.warning)
     figures = printer.statistics(solved)
     if as_json:
         emit(vars(solved.result) | ({"statistics": figures} if statistics else {}))
         return
-    printer.finish(solved, _format_of(solved, model))
+    dialect = _dialect_for(solved, model)
+    printer.finish(solved, dialect)
     if statistics:
-        say(protocols.statistics_lines(_format_of(solved, model), figures))
+        shown = [f"{name}={value}" for name, value in figures.items() if value is not None]
+        say("\n".join(dialect.statistics(shown)))
 
 
 @command
@@ -203,7 +203,8 @@ def certify(
     if as_json:
         emit(vars(result))
     else:
+        dialect = _dialect_for(solved, model)
         if not result.error:
-            printer.finish(solved, _format_of(solved, model))
-        say(protocols.comment(_format_of(solved, model), verdict_line(result)))
+            printer.finish(solved, dialect)
+        say(f"{dialect.comment_mark} {verdict_line(result)}")
     return 1 if result.error else 0

@@ -71,6 +71,7 @@ def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], by
                 failure = f"the process ended with status {code}; it may have run out of memory"
             except subprocess.TimeoutExpired:
                 code, failure = 3, "checking took longer than its limit"
+                process.kill()
         try:
             record = json.loads((folder / "out").read_bytes())
         except ValueError:

@@ -13,7 +13,7 @@ from typing import Any
 
 from veridic.artifacts.folders import make_folder
 from veridic_model.runtime.errors import EnvironmentFailure
-from veridic_model.runtime.files import replacing, write_text
+from veridic_model.runtime.outputs import replacing, write_text
 
 Record = dict[str, Any]
 COLUMNS = (

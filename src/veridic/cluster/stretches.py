@@ -13,7 +13,8 @@ from veridic_checker.check import Checked, finished
 from veridic_checker.forward import Checker
 from veridic_model.runtime.errors import EnvironmentFailure, ProofError, VeridicError
 from veridic_model.runtime.limits import current_limits, limited
-from veridic_prooflog.framing import Header, body, load_model
+from veridic_prooflog.framing import body, read_header
+from veridic_prooflog.loading import load_model
 
 _LEAST, _MOST = 1 << 20, 1 << 26  # bytes in a stretch
 
@@ -25,8 +26,10 @@ def check_stretch(context: dict[str, Any], live: bytes, stretch: bytes, line: in
     with limited(context["limits"]), scratch() as folder:
         path = folder / context["name"]
         path.write_bytes(context["model"])
-        header = Header(True, path.name, context["digest"], context["constraints"])
-        checker = Checker(context["proof"], *load_model(Path(context["proof"]), header, path))
+        (folder / "header").write_bytes(context["header"])
+        header = read_header(folder / "header")
+        model, kernel = load_model(Path(context["proof"]), header, path)
+        checker = Checker(context["proof"], model, kernel, header.format)
         checker.skim(zlib.decompress(live).split(b"\n"))
         checker.line = line
         checker.check(zlib.decompress(stretch).split(b"\n"))
@@ -52,10 +55,9 @@ def check_on_cluster(o: Opened, address: str) -> Checked:
         "name": f"model{suffix_of(o.model.format)}",
         "model": Path(o.model.path).read_bytes(),
         "proof": str(o.path),
-        "digest": o.header.digest,
-        "constraints": o.header.constraints,
+        "header": o.header.text(),
     }
-    checker, running = Checker(str(o.path), o.model, o.kernel), list[Any]()
+    checker, running = Checker(str(o.path), o.model, o.kernel, o.header.format), list[Any]()
     checker.line = o.header.length
     o.observer.stage("check")
 

@@ -1,20 +1,21 @@
 """Solve, trim and check in one go."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import NamedTuple
 
 from veridic.artifacts.folders import copy_file, make_folder, scratch
-from veridic.artifacts.inputs import as_file
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import find_veripb, trimmed, verdict_on
+from veridic.pipeline.checking import find_veripb, verdict_on
 from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import solve_file
+from veridic.pipeline.trimming import trimmed
 from veridic.results import CertifyResult, CheckResult
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.files import refuse_overwrite
+from veridic_model.runtime.outputs import refuse_overwrite, reserved
 from veridic_prooflog.framing import read_header
 
 _KEPT = ("proof.pbp", "proof.trimmed.pbp", "certificate.opb", "certificate.pbp")
@@ -31,15 +32,19 @@ def certify_file(
 ) -> tuple[CertifyResult, Solved]:
     program = find_veripb(outputs.veripb)
     refuse_overwrite(outputs.bundle, path, *data)
-    with scratch() as folder:
+    with scratch() as folder, ExitStack() as stack:
         home = make_folder(outputs.keep) if outputs.keep else folder
         for name in _KEPT:
             refuse_overwrite(home / name, path, *data)
-        model = as_file(path, folder, data)
-        if outputs.keep and model != path:
-            model = copy_file(model, home / model.name)
         proof = home / _KEPT[0]
-        solved = solve_file(model, request._replace(proof=proof), observer)
+        stack.enter_context(reserved(proof))
+
+        def keep(model: Path) -> Path:
+            return (
+                copy_file(model, home / model.name) if home != folder and model != path else model
+            )
+
+        solved = solve_file(path, data, request._replace(proof=proof), observer, folder, keep)
         found = solved.result
         verdict = CheckResult(
             verified=False,
@@ -63,5 +68,5 @@ def certify_file(
                 verdict = CheckResult(**{**vars(verdict), "verified": False, "checkers": ()})
     fields = vars(verdict).copy()
     if verdict.status == "UNSAT" and found.solutions == 0:
-        fields["solutions"] = 0
+        fields |= {"solutions": 0, "counted": "variables"}
     return CertifyResult(**fields, conflicts=found.conflicts, warning=found.warning), solved

@@ -1,34 +1,18 @@
-"""From a proof and its model to a trimmed proof, a verdict or an export."""
+"""From a proof and its model to a verdict or an export."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
-from veridic.artifacts.proofs import Opened, opened
+from veridic.artifacts.proofs import Opened, opened_any
 from veridic.observer import Observer
-from veridic.results import CheckResult, ExportResult, TrimResult
+from veridic.pipeline.trimming import in_scaffold, trimmed
+from veridic.results import CheckResult, ExportResult
 from veridic_checker.check import Checked, check_proof
-from veridic_model.formats.reading import extension
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.files import is_plain, refuse_overwrite
-from veridic_prooflog.framing import parse_claim, read_header
-from veridic_trimmer.trim import trim_proof
+from veridic_prooflog.framing import parse_claim
 
 Method = Callable[[Opened], Checked]  # checks a trimmed proof, here or elsewhere
-
-
-def trim_to(o: Opened, output: Path) -> TrimResult:
-    refuse_overwrite(output, o.path, Path(o.model.path))
-    done = trim_proof(o.path, o.header, o.model, o.kernel, output, o.jobs, o.observer.stage("trim"))
-    return TrimResult(nogoods=done.nogoods, kept=done.kept, output=str(output))
-
-
-def trimmed(o: Opened, output: Path | None = None) -> Opened:
-    if o.header.trimmed:
-        return o
-    output = output or o.folder / "trimmed.pbp"
-    trim_to(o, output)
-    return o._replace(path=output, header=read_header(output))
 
 
 def check_here(o: Opened) -> Checked:
@@ -41,52 +25,14 @@ def checked(o: Opened, method: Method = check_here) -> tuple[Opened, Checked]:
     try:
         return short, method(short)
     except ProofError as error:
-        if short is o:
-            raise
-        from veridic_prooflog.steps import steps
-
-        found = steps(o.path, o.header, len(o.kernel.domains))
-        line = next((f":{step.line}" for step in found if step.id == error.step), "")
-        cause = str(error).removeprefix(str(short.path)).partition(": ")[2]
-        raise ProofError(f"{o.path}{line}: {cause}", error.step) from None
-
-
-def export_to(o: Opened, found: Checked, stem: Path) -> ExportResult:
-    """`o` is trimmed, and `found` is what the checker made of it."""
-    from veridic_checker.veripb.export import expected_verdict, export_proof
-
-    formula, derivation, claim = (
-        Path(f"{stem}.opb"),
-        Path(f"{stem}.pbp"),
-        parse_claim(found.conclusion),
-    )
-    report = o.observer.stage("export")
-    export_proof(o.path, o.header, o.model, o.kernel, claim, formula, derivation, report)
-    verdict = expected_verdict(o.model, o.kernel, claim)
-    return ExportResult(formula=str(formula), proof=str(derivation), veripb=verdict)
+        raise error if short is o else in_scaffold(o, error) from None
 
 
 def export_opened(o: Opened, stem: Path) -> ExportResult:
-    for suffix in (".opb", ".pbp"):
-        refuse_overwrite(Path(f"{stem}{suffix}"), o.path, Path(o.model.path))
-    return export_to(*checked(o), stem)
+    from veridic.pipeline.exporting import export_to, refuse_to_bury
 
-
-def _ask_veripb(program: str, o: Opened, exported: ExportResult) -> None:
-    from veridic_checker.veripb.bridge import Unreadable, run_veripb
-    from veridic_checker.veripb.opb import is_native
-
-    o.observer.stage("VeriPB")
-    own = Path(o.model.path)
-    if (
-        is_native(o.model)
-        and own.suffix == extension(own) == f".{o.model.format}"
-        and is_plain(own)
-    ):
-        with suppress(Unreadable):
-            run_veripb(program, own, Path(exported.proof), exported.veripb)
-            return
-    run_veripb(program, Path(exported.formula), Path(exported.proof), exported.veripb)
+    refuse_to_bury(o, stem)
+    return export_to(*checked(o), stem)[0]
 
 
 def find_veripb(wanted: bool) -> str | None:
@@ -102,21 +48,31 @@ def verdict_on(
 ) -> CheckResult:
     """Raises ProofError if a checker rejects the proof."""
     short, found = checked(o, method)
-    claim, exported = parse_claim(found.conclusion), None
+    claim = parse_claim(found.conclusion)
     if claim.status == "UNKNOWN" and claim.bound is None:
         return CheckResult(verified=False)
-    if veripb is not None:
-        exported = export_to(short, found, stem or o.folder / "veripb")
-        _ask_veripb(veripb, o, exported)
-    return CheckResult(
+    counted = "outputs" if claim.projected else "variables"
+    verdict = CheckResult(
         verified=True,
         status=claim.status,
         objective=claim.objective,
         bound=claim.bound,
         solution=None if found.solution is None else o.model.named(found.solution),
         solutions=claim.solutions,
-        checkers=("veridic", "veripb") if exported else ("veridic",),
-        veripb=exported.veripb if exported else None,
+        counted=None if claim.solutions is None else counted,
+        checkers=("veridic",),
+    )
+    if veripb is None:
+        return verdict
+    from veridic.pipeline.exporting import ask_veripb, export_to
+
+    exported, whole = export_to(short, found, stem or o.folder / "veripb")
+    return replace(
+        verdict,
+        checkers=("veridic", "veripb"),
+        veripb=exported.veripb,
+        veripb_formula=ask_veripb(veripb, o, exported),
+        veripb_steps="all" if whole else "solutions",
     )
 
 
@@ -130,35 +86,10 @@ def check_file(
 ) -> CheckResult:
     program = find_veripb(veripb)
     try:
-        if is_bundle(proof):
-            from veridic.artifacts.bundles import opened_bundle
-
-            with opened_bundle(proof, model, observer, jobs) as bundle:
-                return bundle.confirmed(verdict_on(bundle.proof, program, None, method))
-        with opened(proof, model, observer, jobs) as o:
-            return verdict_on(o, program, None, method)
+        with opened_any(proof, model, observer, jobs) as o:
+            verdict = verdict_on(o, program, None, method)
+            if o.bundle is not None:
+                o.bundle.confirm(verdict, verdict.solution)
+            return verdict
     except ProofError as error:
         return CheckResult(verified=False, error=str(error), step=error.step)
-
-
-def is_bundle(path: Path) -> bool:
-    with suppress(OSError):
-        if path.is_file():
-            with open(path, "rb") as stream:
-                return stream.read(2) == b"PK"
-    return False
-
-
-@contextmanager
-def opened_any(
-    proof: Path, model: Path | None, observer: Observer, jobs: int = 1
-) -> Iterator[Opened]:
-    """Like `opened`, for a bundle too."""
-    if is_bundle(proof):
-        from veridic.artifacts.bundles import opened_bundle
-
-        with opened_bundle(proof, model, observer, jobs) as bundle:
-            yield bundle.proof
-    else:
-        with opened(proof, model, observer, jobs) as o:
-            yield o

@@ -3,6 +3,7 @@
 import mmap
 import multiprocessing
 import os
+import shutil
 from array import array
 from contextlib import suppress
 from dataclasses import replace
@@ -13,7 +14,8 @@ from veridic.pipeline.searching import Relay, Request, Solved, run_search
 from veridic.results import SolveResult
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.files import is_device, write_failure
+from veridic_model.runtime.files import is_device
+from veridic_model.runtime.outputs import behind_links, partial_beside, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
 from veridic_prooflog.scanner import SOLUTION
@@ -90,7 +92,7 @@ def solve_in_portfolio(
     if request.nogood_log is not None or (proof is not None and is_device(proof)):
         return run_search(model, kernel, request, first)  # these are of one search only
     proofs = [proof] + [
-        proof and proof.with_name(f".{os.urandom(6).hex()}.partial{proof.suffix}")
+        proof and proof.with_name(f"{partial_beside(proof).name}{proof.suffix}")
         for _ in range(1, request.jobs)
     ]
 
@@ -118,7 +120,7 @@ def solve_in_portfolio(
         winner = max(range(request.jobs), key=lambda k: merit(outcomes[k][0]))
         if proof is not None and winner:
             try:
-                os.replace(str(proofs[winner]), proof)
+                shutil.move(str(proofs[winner]), behind_links(proof))
             except OSError as error:
                 raise write_failure(proof, error) from None
     finally:

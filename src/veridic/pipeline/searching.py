@@ -11,7 +11,7 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Claim, header_for
+from veridic_prooflog.framing import Claim, Header, header_for, relative_name
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.logger import Inspector
 from veridic_solver.core.trail import TrailOverflow
@@ -26,6 +26,7 @@ class Request(NamedTuple):
     time_limit: float | None = None
     seed: int = 0
     enumerate_all: bool = False
+    projected: bool = False  # solutions count as one if their output variables agree
     solution_limit: int | None = None
     free_search: bool = False
     jobs: int = 1
@@ -72,9 +73,11 @@ def _inspector(model: Model, kernel: Kernel) -> Inspector:
 
     checker = Checker(model.path, model, kernel)
 
-    def inspect(constraint: int, atoms: list[int], witness: list[int]) -> None:
+    def inspect(constraint: int, atoms: list[int], rule: bytes, witness: list[int]) -> None:
+        if constraint > len(kernel.constraints):
+            return  # a derived row, which only the whole proof can justify
         try:
-            checker.check_inference(constraint, checker.atoms(atoms), witness)
+            checker.check_inference(constraint, checker.atoms(atoms), rule, witness)
         except ProofError as error:
             nogood = " and ".join(kernel.spell(atom) for atom in atoms)
             raise ProofError(f"self-check: {error}: not ({nogood})") from None
@@ -86,8 +89,15 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
     """Under the caller's budget."""
     settings, warning = settings_for(model, request), None
     proof = request.proof or (Path(os.devnull) if request.self_check else None)
-    scaffold = None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
-    inspector = _inspector(model, kernel) if request.self_check else None
+    try:
+        inspector = _inspector(model, kernel) if request.self_check else None
+        scaffold = (
+            None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
+        )
+    except Stopped:
+        if request.proof is not None:
+            conclude_unread(Path(model.path), request.proof)
+        return Solved(SolveResult(status="UNKNOWN"), model)
     found, complete = None, False
     try:
         try:
@@ -97,6 +107,7 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
             )
             relay.incumbent = found
             relay.observer.on_search(found, scaffold)
+            found.projected = request.projected
             drive(found, settings, request.enumerate_all)
             complete = True
         except Stopped as stop:
@@ -142,3 +153,11 @@ def _narrowing(model: Model) -> str:
         f"{model.path}: the variable {model.names[first]}{more} is unbounded, and was searched "
         f"only in {domain.lo}..{domain.hi}: a solution stands, but nothing else is claimed"
     )
+
+
+def conclude_unread(path: Path, proof: Path) -> None:
+    """So that no proof of an earlier run stays under that name."""
+    unread = Model(str(path), "")
+    header = Header(False, relative_name(unread, proof), "-", 0)
+    header.kernel = "-"
+    Scaffold(proof, header).conclude(Claim("UNKNOWN"))

@@ -4,9 +4,11 @@ import re
 from pathlib import Path
 from typing import Final
 
+from veridic_model.runtime.compression import COMPRESSORS
 from veridic_model.runtime.errors import InputError, UnsupportedError
-from veridic_model.runtime.files import COMPRESSORS, lines
+from veridic_model.runtime.files import lines
 from veridic_model.source.model import Model
+from veridic_model.source.versions import CURRENT, Rules
 
 EXTENSIONS: Final = {
     ".xml": "xcsp3",
@@ -47,16 +49,21 @@ def model_format(path: Path) -> str:
     raise InputError(f"{path}:1: the file holds no model")
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, rules: Rules = CURRENT) -> Model:
+    """The whole file, or an InputError that names the line at which its meaning is in doubt."""
     kind = model_format(path)
     if kind == "xcsp3":
         from veridic_model.formats.xcsp3.reader import read_xcsp3
 
-        return read_xcsp3(path)
+        return read_xcsp3(path, rules)
     if kind == "flatzinc":
         from veridic_model.formats.flatzinc.reader import read_flatzinc
 
-        return read_flatzinc(path)
-    from veridic_model.formats.boolean import read_dimacs, read_opb
+        return read_flatzinc(path, rules)
+    if kind == "opb":
+        from veridic_model.formats.opb import read_opb
 
-    return read_opb(path) if kind == "opb" else read_dimacs(path, kind == "wcnf")
+        return read_opb(path, rules)
+    from veridic_model.formats.dimacs import read_dimacs
+
+    return read_dimacs(path, kind == "wcnf", rules)

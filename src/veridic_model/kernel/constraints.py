@@ -3,11 +3,13 @@
 from typing import Final, final
 
 from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, spelled, variable_of
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, span
 from veridic_model.source.relations import Row
 
 # A cumulative with at most this many task-by-time cells is encoded with a row per time point.
 TIME_INDEX_CELLS: Final = 20_000
+_SPARSE_VALUES: Final = 512  # in one column
 
 
 @final
@@ -100,6 +102,21 @@ class Table(Constrained):
         self.scope: Final = scope
         self.rows: Final = rows
 
+    def rows_by_value(self, column: int) -> dict[int | None, list[int]]:
+        found: dict[int | None, list[int]] = {}
+        for r, row in enumerate(self.rows):
+            tick(1)
+            found.setdefault(row[column], []).append(r)
+        return found
+
+    def is_sparse(self) -> bool:
+        """Whether a bit set of rows for each value would be mostly zeros, and large."""
+        if len(self.rows) < _SPARSE_VALUES:
+            return False
+        tick(len(self.rows) * len(self.scope))
+        columns = range(len(self.scope))
+        return any(len({row[k] for row in self.rows}) > _SPARSE_VALUES for k in columns)
+
     def variables(self) -> list[int]:
         return self.scope
 
@@ -187,7 +204,7 @@ class Cumulative(Constrained):
 
 @final
 class Circuit(Constrained):
-    """The nodes that are not their own successor form at most one cycle."""
+    """A permutation, whose nodes that are not their own successor form at most one cycle."""
 
     def __init__(self, successors: list[View]) -> None:
         super().__init__()
@@ -225,6 +242,7 @@ class Kernel:
         self.source_atoms: dict[int, int] = {}
         self.definitions: list[int] = []  # the source constraints that `source_atoms` stand for
         self.further_origins: dict[int, list[int]] = {}  # by index, if lowered from several
+        self.misread: dict[int, str] = {}  # by id, why no step may use it; 0 is the cost
         self.cost: View | None = None  # to minimise: the objective, negated if it is maximised
 
     def domain(self, view: View) -> Domain:
@@ -237,5 +255,8 @@ class Kernel:
             projected[index] = 1 if is_met(packed, values[variable_of(packed)]) else 0
         return projected
 
+    def name(self, variable: int) -> str:
+        return self.names[variable] if variable < len(self.names) else f"#{variable}"
+
     def spell(self, packed: int) -> str:
-        return spelled(packed, self.names[variable_of(packed)])
+        return spelled(packed, self.name(variable_of(packed)))

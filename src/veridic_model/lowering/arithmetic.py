@@ -1,12 +1,15 @@
 """Lowering rules for the non-linear operators."""
 
+from bisect import bisect_left
+
 from veridic_model.kernel.atoms import EQ, FALSE, TRUE, atom
 from veridic_model.kernel.constraints import Element, Maximum, Product
-from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.builder import Builder, is_view
 from veridic_model.lowering.sums import Sum, constant, of_view, total
 from veridic_model.lowering.tables import post_keyed
 from veridic_model.runtime.limits import exceeded
 from veridic_model.source.domain import of_values, span, union
+from veridic_model.source.expressions import times
 
 
 def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
@@ -65,9 +68,17 @@ def _two_valued(b: Builder, value: Sum) -> int | None:
     return None
 
 
+def _largest(value: Sum) -> int:
+    largest = abs(value.constant)
+    for weight in value.terms.values():
+        largest = max(largest, abs(weight))
+    return largest
+
+
 def product(b: Builder, left: Sum, right: Sum, most: int | None = None) -> Sum:
     """`left * right`. With `most`, also requires its magnitude not to exceed that."""
     if not left.terms or not right.terms:
+        times(_largest(left), _largest(right))  # refuses a number of thousands of digits
         return left.times(right.constant) if left.terms else right.times(left.constant)
     left_high, right_high = _two_valued(b, left), _two_valued(b, right)
     if left_high is not None:
@@ -167,8 +178,16 @@ def count_values(b: Builder, items: list[Sum], counted: list[int]) -> Sum:
     return total([b.indicator(b.any_of([x.equals(value) for x in views])) for value in counted])
 
 
+def _overlapping_pairs(b: Builder, items: list[Sum]) -> int:
+    """Among the items that are different variables, the pairs whose ranges meet."""
+    plain = {min(x.terms): x for x in items if x.terms and is_view(x)}.values()
+    ends = sorted([b.hi(x) for x in plain])
+    return len(ends) * (len(ends) - 1) // 2 - sum([bisect_left(ends, b.lo(x)) for x in plain])
+
+
 def count_first_occurrences(b: Builder, items: list[Sum], excepted: list[int]) -> Sum:
     """The number of distinct items, leaving out those whose atom in `excepted` holds."""
+    b.foresee(_overlapping_pairs(b, items))
     repeats = [
         b.any_of([excepted[i], *[b.is_zero(item.minus(earlier)) for earlier in items[:i]]])
         for i, item in enumerate(items)

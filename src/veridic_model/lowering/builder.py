@@ -19,9 +19,9 @@ from veridic_model.kernel.atoms import (
 )
 from veridic_model.kernel.constraints import Clause, Equal, Kernel, KernelConstraint, Linear, View
 from veridic_model.lowering.sums import Sum, constant, of_variable
-from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 
 _WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
@@ -38,16 +38,20 @@ class Builder:
         self.largest: Final = limit("integer")
         self._most_variables: Final = limit("variables")
         self._room = limit("expansion")
-        self._next_pulse = self._room
 
     def spend(self, amount: int) -> None:
         """Account for `amount` units of work or size, before they are incurred."""
         self._room -= amount
-        if self._room < self._next_pulse:
-            if self._room < 0:
-                raise exceeded("expansion", "the size of the lowered model")
-            self._next_pulse = max(self._room - 4096, 0)
-            pulse()
+        if self._room < 0:
+            raise exceeded("expansion", "the size of the lowered model")
+        tick(amount)
+
+    def foresee(self, gates: int) -> None:
+        """Refuse at once what will need this many new Booleans, each with its constraints."""
+        if gates > self._most_variables:
+            raise exceeded("variables", "the number of variables after lowering")
+        if 2 * _CONSTRAINT_COST * gates > limit("expansion"):
+            raise exceeded("expansion", "the size of the lowered model")
 
     def add(self, constraint: KernelConstraint, size: int) -> None:
         self.spend(size + _CONSTRAINT_COST)
@@ -65,6 +69,7 @@ class Builder:
 
     def variable(self, domain: Domain, name: str = "") -> int:
         index = len(self.kernel.domains)
+        tick(2)
         if index > self._most_variables:
             raise exceeded("variables", "the number of variables after lowering")
         if domain.size == 0:
@@ -83,10 +88,12 @@ class Builder:
         return atom(self.variable(BOOLEAN), GE, 1)
 
     def canonical(self, packed: int) -> int:
+        tick(1)
         return canonical(packed, self.kernel.domains[variable_of(packed)])
 
     def lo(self, value: Sum) -> int:
         least = value.constant
+        tick(len(value.terms) + 2)
         for variable, weight in value.terms.items():
             domain = self.kernel.domains[variable]
             least += weight * (domain.lo if weight > 0 else domain.hi)
@@ -94,6 +101,7 @@ class Builder:
 
     def hi(self, value: Sum) -> int:
         most = value.constant
+        tick(len(value.terms) + 2)
         for variable, weight in value.terms.items():
             domain = self.kernel.domains[variable]
             most += weight * (domain.hi if weight > 0 else domain.lo)

@@ -6,6 +6,7 @@ from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import AllDifferent, Linear, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.sums import of_view
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, Domain
 
 _SMALLEST_CLIQUE: Final = 5
@@ -41,6 +42,7 @@ def recover_cliques(b: Builder) -> None:
     for seed in sorted(edges):
         clique = [seed]
         for candidate in sorted(edges[seed]):
+            tick(len(clique))
             if (seed, candidate) not in covered and all(x in edges[candidate] for x in clique):
                 clique.append(candidate)
         items = [View(1, variable, 0) for variable in clique]

@@ -1,6 +1,6 @@
 """Rewrites a model into the kernel."""
 
-from typing import Final, assert_never
+from typing import assert_never
 
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Kernel, View
@@ -32,12 +32,9 @@ from veridic_model.source.relations import (
     Tour,
 )
 
-# Proofs name kernel variables and constraints by number. Any change to what a rule produces
-# needs a new version, with the old behaviour kept for proofs that name the old one.
-VERSION: Final = 1
-
 
 def lower(model: Model) -> Kernel:
+    """The kernel's solutions match the model's one to one. Only `model.rules` steers it."""
     b = Builder()
     terms = Terms(model, b)
     aliases = find_aliases(model)
@@ -60,7 +57,20 @@ def lower(model: Model) -> Kernel:
             b.kernel.cost = cost.negated() if model.maximise else cost
     except InputError as error:
         raise located(error, model.describe(b.origin)) from None
+    if model.misread:
+        _mark_misread(model, b.kernel)
     return b.kernel
+
+
+def _mark_misread(model: Model, kernel: Kernel) -> None:
+    origins = [[-1], *[[c.origin] for c in kernel.constraints]]
+    for index, further in kernel.further_origins.items():
+        origins[index + 1] += further
+    for number, sources in enumerate(origins):
+        for origin in sources:
+            if origin in model.misread:
+                cause = f"{model.describe(origin)}: {model.misread[origin]}"
+                kernel.misread[number] = f"the proof rests on a misreading of {cause}"
 
 
 def _declare(model: Model, b: Builder, aliased: set[int]) -> None:

@@ -3,6 +3,7 @@
 from typing import Final, final
 
 from veridic_model.kernel.constraints import View
+from veridic_model.runtime.pacing import tick
 
 
 @final
@@ -14,6 +15,7 @@ class Sum:
         self.constant = constant
 
     def include(self, other: "Sum", factor: int) -> None:
+        tick(len(other.terms) + 1)
         for variable, weight in other.terms.items():
             total = self.terms.get(variable, 0) + weight * factor
             if total:
@@ -23,6 +25,7 @@ class Sum:
         self.constant += other.constant * factor
 
     def plus(self, other: "Sum", factor: int = 1) -> "Sum":
+        tick(len(self.terms) >> 2)
         result = Sum(self.terms.copy(), self.constant)
         result.include(other, factor)
         return result

@@ -5,6 +5,7 @@ from typing import Final
 from veridic_model.kernel.constraints import Table, View
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.sums import of_view
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import of_values
 from veridic_model.source.relations import Row
 
@@ -79,6 +80,7 @@ def _post_diagonal(b: Builder, x: View, y: View, rows: list[Row]) -> bool:
 
 def _column(rows: list[Row], position: int) -> list[int]:
     values: list[int] = []
+    tick(len(rows))
     for row in rows:
         value = row[position]
         if value is not None:
@@ -89,9 +91,11 @@ def _column(rows: list[Row], position: int) -> list[int]:
 def _over_variables(b: Builder, views: list[View], scope: list[int], rows: list[Row]) -> list[Row]:
     """The rows that the domains allow, restated over the distinct variables `scope`."""
     b.spend(len(rows))
-    positions = [scope.index(view.variable) if view.variable else -1 for view in views]
+    places = {variable: i for i, variable in enumerate(scope)}
+    positions = [places.get(view.variable, -1) for view in views]
     kept: dict[Row, None] = {}
     for row in rows:
+        tick(len(views))
         restated: list[int | None] = [None] * len(scope)
         for i, view in enumerate(views):
             entry = row[i]

@@ -3,7 +3,7 @@
 from itertools import product
 from typing import Final, final
 
-from veridic_model.runtime.limits import exceeded
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.expressions import (
     PREDICATES,
     Expr,
@@ -37,6 +37,7 @@ class Tabulator:
 
     def is_awkward(self, expr: Expr, under_equality: bool = False) -> bool:
         """Whether bounds reasoning would lose much of what `expr` says."""
+        tick(1)
         if expr.op in _CURVED or (under_equality and expr.op in _KINKED):
             return True
         if expr.op == "mul":
@@ -73,8 +74,6 @@ class Tabulator:
                     rows.append((*assignment, evaluate(expr, self._values)))
                 except Undefined:
                     continue
-                except OverflowError:
-                    raise exceeded("integer", "a power") from None
             self._graphs[key] = rows
         return self._graphs[key]
 

@@ -1,6 +1,6 @@
 """Lowers expressions: to a Sum as a number, to an atom as a truth, to constraints as a fact.
 
-Operands are never skipped, because one that can be undefined constrains its variables.
+Operands are never skipped: outside a guard, one that can be undefined constrains its variables.
 """
 
 from typing import Final, final
@@ -82,6 +82,10 @@ class Terms:
             scope = self._tabulator.small_scope(expr, 2)
             if scope is not None:
                 return self._tabulated(expr, scope)
+        if op == "case":
+            value, defined = self._where_defined(expr)
+            b.clause([defined])
+            return value
         if op == "if":
             then, otherwise = self.number(expr.args[1]), self.number(expr.args[2])
             return arithmetic.choice(b, self.truth(expr.args[0]), then, otherwise)
@@ -104,6 +108,30 @@ class Terms:
             return arithmetic.power(b, xs[0], xs[1])
         assert op == "nvalues", op
         return self._count_values(xs, expr.domain)
+
+    def _where_defined(self, expr: Expr) -> tuple[Sum, int]:
+        """A Sum that is `expr` wherever the atom says that it is defined. Rules out nothing."""
+        b, op = self.b, expr.op
+        if op == "guard" or not expr.args:
+            return self.number(expr), TRUE
+        parts = [self._where_defined(arg) for arg in expr.args]
+        xs, needs = [part[0] for part in parts], [part[1] for part in parts]
+        if op == "case":
+            taken = b.is_zero(xs[0]) ^ 1
+            op, needs[1], needs[2] = (
+                "if",
+                b.any_of([taken ^ 1, needs[1]]),
+                b.any_of([taken, needs[2]]),
+            )
+        elif op in ("div", "mod"):
+            needs.append(b.is_zero(xs[1]) ^ 1)
+            xs[1] = xs[1].plus(b.indicator(needs[-1] ^ 1))
+        elif op == "pow":
+            needs.append(b.is_le(xs[1].times(-1)))
+            xs[1] = arithmetic.maximum(b, [xs[1], constant(0)])
+        stand_ins = [Expr("lowered", []) for _ in xs]
+        self._numbers.update(zip(stand_ins, xs, strict=True))
+        return self.number(Expr(op, stand_ins, 0, expr.domain)), b.all_of(needs)
 
     def _function(self, expr: Expr, result: Sum | None) -> Sum:
         """An operator that can use a given `result` in place of a variable of its own."""
@@ -155,6 +183,9 @@ class Terms:
 
     def _truth(self, expr: Expr) -> int:
         b, op, args = self.b, expr.op, expr.args
+        if op == "guard":
+            value, defined = self._where_defined(args[0])
+            return b.all_of([defined, b.is_zero(value) ^ 1])
         if op in _ORDERS:
             return b.is_le(self._excess(expr))
         if op == "in":
@@ -179,6 +210,7 @@ class Terms:
             for packed in atoms:
                 parity = b.differ(parity, packed)
             return parity
+        assert op in ("iff", "eq"), op
         return b.all_of([b.differ(atoms[0], other) ^ 1 for other in atoms[1:]])
 
     def require(self, expr: Expr) -> None:

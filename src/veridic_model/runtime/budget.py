@@ -43,6 +43,16 @@ def budget(seconds: float | None = None) -> Iterator[Budget]:
         _current.reset(token)
 
 
+@contextmanager
+def overtime(seconds: float) -> Iterator[None]:
+    """A little time to wind up in, even if every budget is spent."""
+    token = _current.set(Budget(seconds, None))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
 def cancel_innermost() -> None:
     """Stop the phase that is running, and leave the phases after it their time."""
     current = _current.get()

@@ -1,23 +1,21 @@
-"""Reading files however they were saved, and writing them whole or not at all."""
+"""Reading files however they were saved."""
 
 import codecs
 import errno
-import importlib
 import io
 import os
 import select
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
-from typing import IO, Any, Final
+from typing import Any, Final
 
 from veridic_model.runtime.budget import pulse
-from veridic_model.runtime.errors import EnvironmentFailure, InputError
+from veridic_model.runtime.compression import compression, decompressed
+from veridic_model.runtime.errors import AmbiguityError, EnvironmentFailure, InputError
 from veridic_model.runtime.limits import exceeded, limit
 
 CHUNK: Final = 1 << 20
-_MAGIC: Final = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma", b"]\x00\x00": "lzma"}
-COMPRESSORS: Final = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma", ".lzma": "lzma"}
 _MARKS: Final = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,10 +23,6 @@ _MARKS: Final = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
-
-
-def compression(head: bytes) -> str | None:
-    return next((module for magic, module in _MAGIC.items() if head.startswith(magic)), None)
 
 
 def wide_encoding(head: bytes) -> str | None:
@@ -59,23 +53,30 @@ def _opened(path: Path) -> io.BufferedReader:
     return io.BufferedReader(_Patient(os.open(path, os.O_RDONLY | os.O_NONBLOCK)))
 
 
+def _blocks(raw: io.BufferedReader) -> Iterator[bytes]:
+    while block := raw.read(CHUNK):
+        pulse()
+        yield block
+
+
 def chunks(path: Path) -> Iterator[bytes]:
     """The file's content, decompressed if its first bytes say so. `-` is standard input."""
     try:
         with _opened(path) as raw:
-            module = compression(raw.peek(8))
-            stream = importlib.import_module(module).open(raw) if module else raw
-            while chunk := stream.read(CHUNK):
-                pulse()
-                yield chunk
+            head, pending = raw.read(8), b""
+            blocks: Iterator[bytes] = chain([head], _blocks(raw))
+            if module := compression(head):
+                blocks = decompressed(blocks, module, CHUNK, path)
+            for block in blocks:
+                pending += block
+                if len(pending) > len(head):  # enough to tell the encoding by
+                    yield pending
+                    pending = b""
+            if pending:
+                yield pending
     except OSError as error:
-        if error.errno == errno.EIO:
-            raise EnvironmentFailure(f"{path}: {error.strerror}") from None
-        raise InputError(f"{path}: {error.strerror or error}") from None
-    except Exception as error:
-        if isinstance(error, EOFError) or type(error).__module__ in ("zlib", "_lzma"):
-            raise InputError(f"{path}: damaged compressed file: {error}") from None
-        raise
+        kind = EnvironmentFailure if error.errno == errno.EIO else InputError
+        raise kind(f"{path}: {error.strerror or error}") from None
 
 
 def is_plain(path: Path) -> bool:
@@ -105,51 +106,8 @@ def read_text(path: Path) -> str:
     return decode(bytes(data), path)
 
 
-def write_failure(path: Path, error: OSError) -> EnvironmentFailure:
-    return EnvironmentFailure(f"{path}: cannot write: {error.strerror or error}")
-
-
-def compressing(raw: IO[bytes], path: Path) -> IO[bytes]:
-    """`raw`, behind the compressor that the extension of `path` asks for."""
-    module = COMPRESSORS.get(path.suffix.lower())
-    if module is None:
-        return raw
-    quick = {"preset": 1} if module == "lzma" else {"compresslevel": 1}
-    stream: IO[bytes] = importlib.import_module(module).open(raw, "wb", **quick)
-    return stream
-
-
 def is_device(path: Path) -> bool:
     return path.exists() and not path.is_file() and not path.is_dir()
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """A stream whose content appears under `path` only if the block completes."""
-    direct = is_device(path)
-    partial = path if direct else path.parent / f".{os.urandom(6).hex()}.partial"
-    try:
-        with open(partial, "wb") as raw, compressing(raw, path) as stream:
-            yield stream
-        if not direct:
-            os.replace(partial, path)
-    except OSError as error:
-        raise write_failure(path, error) from None
-    finally:
-        if not direct:
-            with suppress(OSError):
-                partial.unlink()
-
-
-def write_text(path: Path, text: str) -> None:
-    with replacing(path) as stream:
-        stream.write(text.encode())
-
-
-def refuse_overwrite(output: Path | None, *inputs: Path | None) -> None:
-    for source in inputs:
-        if output and source and output.is_file() and source.exists() and output.samefile(source):
-            raise InputError(f"{output}: this is an input, and would be overwritten")
 
 
 def byte_lines(path: Path) -> Iterator[list[bytes]]:
@@ -170,6 +128,8 @@ def byte_lines(path: Path) -> Iterator[list[bytes]]:
         if len(data) > longest and max(len(line) for line in [rest, *batch]) > longest:
             raise exceeded("line-length", f"{path}: a line")
         yield batch
+    if decoder is not None and decoder.getstate()[0]:
+        raise AmbiguityError(f"{path}: the file ends within a character")
     if rest:
         yield rest.splitlines()
 

@@ -3,6 +3,7 @@
 import os
 import select
 import signal
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO, TypeVar
@@ -11,6 +12,7 @@ from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import EnvironmentFailure
 
 T = TypeVar("T")
+_SET_PARENT_DEATH_SIGNAL = 1
 
 
 def in_processes(work: Callable[[int], T], count: int, stop_themselves: bool = False) -> list[T]:
@@ -61,6 +63,16 @@ def _serve(work: Callable[[int], object], k: int, sink: int) -> None:
         os._exit(0)
 
 
+def _bound_to_parent() -> Callable[[], object] | None:
+    """On Linux, what makes a new process die with this one, even if this one is killed."""
+    if sys.platform != "linux":
+        return None
+    import ctypes
+
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
+
+
 def run_program(command: list[str]) -> tuple[int, str, str]:
     """The exit status and both outputs. When the budget ends, the program and its children go."""
     import subprocess
@@ -73,6 +85,7 @@ def run_program(command: list[str]) -> tuple[int, str, str]:
             stderr=subprocess.PIPE,
             errors="replace",
             start_new_session=True,
+            preexec_fn=_bound_to_parent(),
         )
     except OSError as error:
         raise EnvironmentFailure(f"{command[0]} cannot be run: {error.strerror}") from None

@@ -2,6 +2,8 @@
 
 from typing import Final, final
 
+from veridic_model.runtime.limits import exceeded
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, Domain
 
 MANY: Final = 1 << 60
@@ -16,10 +18,10 @@ ARITY: Final = {
     "set": (0, MANY),
 }
 PREDICATES: Final = frozenset(
-    ("lt", "le", "ge", "gt", "eq", "ne", "in", "not", "and", "or", "xor", "iff", "imp")
+    ("lt", "le", "ge", "gt", "eq", "ne", "in", "not", "and", "or", "xor", "iff", "imp", "guard")
 )
 _LEAF: Final[list["Expr"]] = []
-_LARGEST_POWER_BITS: Final = 1 << 16
+_MOST_BITS: Final = 1 << 16
 
 
 class Undefined(Exception):
@@ -31,7 +33,8 @@ class Expr:
     """`var` and `const` keep their index or number in `value`.
 
     `in` tests its operand against `domain`, `element` has the index first and then the list,
-    and `nvalues` counts the distinct operands outside `domain`.
+    and `nvalues` counts the distinct operands outside `domain`. `guard` is the truth of its
+    operand, and false where that is undefined. `case` is an `if` that evaluates one branch only.
     """
 
     def __init__(self, op: str, args: list["Expr"], value: int = 0, domain: Domain = EMPTY) -> None:
@@ -70,6 +73,7 @@ def variables_in(expr: Expr) -> list[int]:
     pending = [expr]
     while pending:
         node = pending.pop()
+        tick(1)
         if node.op == "var":
             found[node.value] = None
         else:
@@ -77,17 +81,30 @@ def variables_in(expr: Expr) -> list[int]:
     return list(found)
 
 
+def size_of(expr: Expr) -> int:
+    tick(1)
+    return 1 + sum([size_of(arg) for arg in expr.args])
+
+
 def evaluate_all(exprs: list[Expr], values: list[int]) -> list[int]:
     return [evaluate(expr, values) for expr in exprs]
 
 
 def evaluate(expr: Expr, values: list[int]) -> int:
-    """The value of `expr`. Every operand is evaluated, so one Undefined spoils the whole."""
+    """The value of `expr`. An Undefined spoils everything up to the nearest `guard`."""
     op = expr.op
     if op == "var":
         return values[expr.value]
     if op == "const":
         return expr.value
+    tick(len(expr.args))
+    if op == "guard":
+        try:
+            return 1 if evaluate(expr.args[0], values) != 0 else 0
+        except Undefined:
+            return 0
+    if op == "case":
+        return evaluate(expr.args[1 if evaluate(expr.args[0], values) != 0 else 2], values)
     xs = evaluate_all(expr.args, values)
     if op in PREDICATES:
         return 1 if _predicate(expr, xs) else 0
@@ -119,7 +136,10 @@ def _predicate(expr: Expr, xs: list[int]) -> bool:
     if op == "imp":
         return xs[0] == 0 or xs[1] != 0
     true = len(xs) - xs.count(0)
-    return true % 2 == 1 if op == "xor" else true in (0, len(xs))
+    if op == "xor":
+        return true % 2 == 1
+    assert op == "iff", op
+    return true in (0, len(xs))
 
 
 def _arithmetic(expr: Expr, xs: list[int]) -> int:
@@ -127,7 +147,7 @@ def _arithmetic(expr: Expr, xs: list[int]) -> int:
     if op == "mul":
         product = 1
         for x in xs:
-            product *= x
+            product = times(product, x)
         return product
     if op == "add":
         return sum(xs)
@@ -140,7 +160,7 @@ def _arithmetic(expr: Expr, xs: list[int]) -> int:
     if op == "dist":
         return abs(xs[0] - xs[1])
     if op == "sqr":
-        return xs[0] * xs[0]
+        return times(xs[0], xs[0])
     if op == "min":
         return min(xs)
     if op == "max":
@@ -161,6 +181,16 @@ def _arithmetic(expr: Expr, xs: list[int]) -> int:
     return xs[xs[0] + 1]
 
 
+def times(left: int, right: int) -> int:
+    """Refuses a product so long that computing it could not be interrupted."""
+    bits = left.bit_length() + right.bit_length()
+    if bits > 64:
+        tick(bits)
+        if bits > _MOST_BITS:
+            raise exceeded("integer", "a product")
+    return left * right
+
+
 def quotient(dividend: int, divisor: int) -> int:
     """Division that truncates toward zero."""
     if divisor == 0:
@@ -172,7 +202,7 @@ def quotient(dividend: int, divisor: int) -> int:
 def power(base: int, exponent: int) -> int:
     if exponent < 0:
         raise Undefined
-    if abs(base) > 1 and exponent * base.bit_length() > _LARGEST_POWER_BITS:
-        raise OverflowError
+    if abs(base) > 1 and exponent * base.bit_length() > _MOST_BITS:
+        raise exceeded("integer", "a power")
     result: int = base**exponent
     return result

@@ -2,12 +2,13 @@
 
 from typing import Final, final
 
-from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, Undefined, evaluate, var
 from veridic_model.source.relations import Relation
+from veridic_model.source.versions import CURRENT, Rules
 
 
 @final
@@ -60,9 +61,10 @@ class Document:
 
 @final
 class Model:
-    def __init__(self, path: str, file_format: str) -> None:
+    def __init__(self, path: str, file_format: str, rules: Rules = CURRENT) -> None:
         self.path: Final = path
         self.format: Final = file_format
+        self.rules: Final = rules
         self.digest = ""
         self.document = Document()
         self.names: list[str] = []
@@ -75,6 +77,7 @@ class Model:
         self.symbolic: set[int] = set()
         self.narrowed: list[int] = []  # unbounded variables that were given an arbitrary range
         self.bounding: list[int] = []  # constraints from which other such ranges were inferred
+        self.misread: dict[int, str] = {}  # by constraint, how `rules` gets it wrong
         self.phases: list[Phase] = []
         self.hints: dict[int, int] = {}
         self.outputs: list[Output] = []
@@ -86,21 +89,18 @@ class Model:
         self._room -= amount
         if self._room < 0:
             raise exceeded("expansion", "the size of the expanded constraints")
-        if (self._room + amount) >> 14 != self._room >> 14:
-            pulse()
+        tick(amount + 1)
 
     def declare(self, name: str, domain: Domain) -> Expr:
         if len(self.names) >= self._most_variables:
             raise exceeded("variables", "the number of variables")
-        if len(self.names) & 4095 == 0:
-            pulse()
+        tick(4)
         self.names.append(name)
         self.domains.append(domain)
         return var(len(self.names) - 1)
 
     def add(self, constraint: Constraint) -> None:
-        if len(self.constraints) & 255 == 0:
-            pulse()
+        tick(64)
         self.constraints.append(constraint)
 
     def describe(self, index: int) -> str:
@@ -132,6 +132,10 @@ class Model:
 
     def cost(self, values: list[int]) -> int | None:
         return None if self.objective is None else evaluate(self.objective, values)
+
+    def shown(self) -> list[int]:
+        """The variables that a FlatZinc model's outputs show."""
+        return sorted({x.value for output in self.outputs for x in output.items if x.op == "var"})
 
     def named(self, values: list[int]) -> dict[str, int | str]:
         return {

@@ -5,6 +5,7 @@ Nothing here knows of the lowering: these definitions are what solutions are che
 
 from typing import Final, final
 
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, evaluate, evaluate_all
 
@@ -51,6 +52,7 @@ class Extension(Statement):
     def holds(self, values: list[int]) -> bool:
         xs = evaluate_all(self.scope, values)
         for row in self.rows:
+            tick(1)
             if all(row[i] is None or row[i] == xs[i] for i in range(len(xs))):
                 return self.supports
         return not self.supports
@@ -94,6 +96,7 @@ class Automaton(Statement):
     def holds(self, values: list[int]) -> bool:
         states = {self.start}
         for x in evaluate_all(self.scope, values):
+            tick(len(self.arcs))
             states = {head for tail, label, head in self.arcs if label == x and tail in states}
         return bool(states & self.accepting)
 
@@ -122,6 +125,7 @@ class Precedence(Statement):
     def holds(self, values: list[int]) -> bool:
         xs = evaluate_all(self.scope, values)
         for i in range(1, len(self.chain)):
+            tick(len(xs))
             if self.chain[i] in xs and self.chain[i - 1] not in xs[: xs.index(self.chain[i])]:
                 return False
         return not self.covered or all(value in xs for value in self.chain)
@@ -156,6 +160,7 @@ class NoOverlap(Statement):
         size = [evaluate_all(length, values) for length in self.lengths]
         boxes = [i for i in range(len(at)) if not (self.zero_ignored and 0 in size[i])]
         for i in boxes:
+            tick(len(boxes))
             for j in boxes:
                 if i < j and not any(
                     at[i][k] + size[i][k] <= at[j][k] or at[j][k] + size[j][k] <= at[i][k]
@@ -180,11 +185,14 @@ class Resource(Statement):
     def holds(self, values: list[int]) -> bool:
         at, length = evaluate_all(self.origins, values), evaluate_all(self.lengths, values)
         height, capacity = evaluate_all(self.heights, values), evaluate(self.capacity, values)
-        for time in at:
-            load = 0
-            for i in range(len(at)):
-                if at[i] <= time < at[i] + length[i]:
-                    load += height[i]
+        changes: dict[int, int] = {}
+        for i, start in enumerate(at):
+            if length[i] > 0:
+                changes[start] = changes.get(start, 0) + height[i]
+                changes[start + length[i]] = changes.get(start + length[i], 0) - height[i]
+        load = 0
+        for time in sorted(changes):
+            load += changes[time]
             if load > capacity:
                 return False
         return capacity >= 0

@@ -2,13 +2,15 @@
 
 from typing import Final, final
 
-from librt.vecs import append, vec
+from librt.vecs import append, pop, vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.pacing import tick
 from veridic_solver.core.clauses import ORIGIN, Clauses
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import (
+    ALWAYS,
     ANY_CHANGE,
     bound_of,
     literal,
@@ -42,7 +44,8 @@ SLOW: Final = 2
 _IDLE: Final = -2
 _END: Final = -1
 _EDGE: Final = 5  # guard, a, b, k, constraint: if the guard holds, a + b <= k
-_PULSE_EVERY: Final = 1 << 14
+_PATIENCE: Final = 256 * ENTRY
+_PULSE_EVERY: Final = 1 << 16
 
 
 class Propagator:
@@ -60,8 +63,10 @@ class Propagator:
     def __init__(self, e: "Engine", constraint: i64, priority: i64) -> None:
         self.constraint: Final = constraint
         self.index: Final[i64] = len(e.propagators)
+        self.rule = b""  # the checker's, for the inferences that are logged
         self.brief = True  # whether minimisation can afford its explanations
         e.priorities = append(e.priorities, priority)
+        e.efforts = append(e.efforts, 1)
 
     def reason(self, data: i64) -> i64:
         return by_propagator(self.index, data)
@@ -76,6 +81,13 @@ class Propagator:
     def step(self, e: "Engine", data: i64) -> i64:
         """The antecedent from which the trimmer finds the inference again; 0 to log it."""
         return self.constraint
+
+    def cited(self, e: "Engine", data: i64) -> i64:
+        """What a logged inference follows from. This may log a Derive step first."""
+        return self.constraint
+
+    def rule_of(self, e: "Engine", data: i64) -> bytes:
+        return self.rule
 
     def witness(self, e: "Engine", data: i64) -> vec[i64]:
         return vec[i64]()
@@ -92,6 +104,7 @@ class Groups:
         self._owners = vec[i64]()
 
     def add(self, signed: i64, first: i64, second: i64) -> None:
+        tick(1)
         self._owners = append(self._owners, signed)
         self.words = append(append(self.words, first), second)
 
@@ -117,11 +130,16 @@ class Engine(Clauses):
         self.layout: Final = layout
         self.propagators: Final[list[Propagator]] = []
         self.priorities = vec[i64]()
+        self.efforts = vec[i64]()  # by propagator: about what a call costs, to pace the pulses
+        self.backtracks: i64 = 0
         self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
         self.head: i64 = ENTRY
+        self.watchdog: Propagator | None = None  # is run now and then within a long propagation
+        self.began: i64 = ENTRY  # where the present propagation did
+        self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
         self.work: i64 = 0  # a clock that is the same in every run
-        self._next_pulse: i64 = _PULSE_EVERY
+        self._until_pulse: i64 = _PULSE_EVERY
         self._wakes: Final = Groups(2, len(self.bounds))
         self._sums: Final = Groups(2, len(self.bounds))
         self._edges: Final = Groups(_EDGE, len(self.bounds))
@@ -135,11 +153,13 @@ class Engine(Clauses):
         self._enqueue(propagator.index)
 
     def wake_on(self, propagator: Propagator, lit: i64) -> None:
+        self.efforts[propagator.index] += 1
         if self.initial[signed_of(lit)] < lit:
             self._wakes.add(signed_of(lit), propagator.index, lit)
 
     def wake_on_bound(self, propagator: Propagator, signed: i64) -> None:
         """Wake whenever the lower bound of `signed` rises."""
+        self.efforts[propagator.index] += 1
         self._wakes.add(signed, propagator.index, ANY_CHANGE)
 
     def wake_on_bounds(self, propagator: Propagator, signed: i64) -> None:
@@ -147,6 +167,7 @@ class Engine(Clauses):
         self.wake_on_bound(propagator, signed ^ 1)
 
     def count_in(self, propagator: Propagator, signed: i64, weight: i64) -> None:
+        self.efforts[propagator.index] += 1
         self._sums.add(signed, 2 * propagator.index, weight)
 
     def add_edge(self, guard: i64, a: i64, b: i64, k: i64, constraint: i64) -> None:
@@ -160,7 +181,49 @@ class Engine(Clauses):
         self._wakes.group()
         self._sums.group()
         self._edges.group()
+        self._relax_in_order()
         return self._relax(0, len(self._edges.words))
+
+    def _relax_in_order(self) -> None:
+        """Follows the unguarded edges topologically, so that a chain is settled in one pass."""
+        edges, starts = self._edges.words, self._edges.starts
+        cursors, finished, path = starts[:], vec[i64](), vec[i64]()
+        for first in range(len(self.bounds)):
+            if cursors[first] == starts[first] < starts[first + 1]:
+                path = append(path, first)
+            while len(path):
+                self.pace(1)
+                s = path[-1]
+                at = cursors[s]
+                if at == starts[s + 1]:
+                    path, s = pop(path)
+                    finished = append(finished, s)
+                    continue
+                cursors[s] = at + _EDGE
+                target = (edges[at + 1] + edges[at + 2] - s) ^ 1
+                if edges[at] == ALWAYS and cursors[target] == starts[target] < starts[target + 1]:
+                    path = append(path, target)
+        for k in range(len(finished) - 1, -1, -1):
+            s = finished[k]
+            for at in range(starts[s], starts[s + 1], _EDGE):
+                if edges[at] == ALWAYS:
+                    target = (edges[at + 1] + edges[at + 2] - s) ^ 1
+                    pushed = literal(target, self.lo(s) - edges[at + 3])
+                    if target >> 1 != s >> 1 and self.is_open(pushed):
+                        self.push(
+                            pushed, by_edge(at, LOWERED_B if s == edges[at + 1] else LOWERED_A)
+                        )
+
+    def sweep(self, propagators: list[Propagator]) -> bool:
+        """Runs each in turn, where the queue's own order would take a round for each link."""
+        for propagator in propagators:
+            if not (self._follow_trail() and propagator.propagate(self)):
+                return False
+        return True
+
+    def edge(self, reason: i64) -> vec[i64]:
+        """Its guard, a, b and k."""
+        return self._edges.words[edge_of(reason) : edge_of(reason) + 4]
 
     def _enqueue(self, index: i64) -> None:
         following = self._next
@@ -188,19 +251,22 @@ class Engine(Clauses):
         True at a fixpoint. False on a conflict: `failed` could not be set for `failed_reason`, and
         the caller must backtrack before propagating again.
         """
+        self.began, self._watch_at = self.head, self.top + _PATIENCE
         while self._follow_trail():
             index = self._dequeue()
             if index == _END:
                 return True
-            self._tick()
+            self.work += 1
+            self.pace(self.efforts[index])
             if not self.propagators[index].propagate(self):
                 break
         return False
 
-    def _tick(self) -> None:
-        self.work += 1
-        if self.work >= self._next_pulse:
-            self._next_pulse = self.work + _PULSE_EVERY
+    def pace(self, effort: i64) -> None:
+        """Counts small operations, and may raise Stopped."""
+        self._until_pulse -= effort
+        if self._until_pulse < 0:
+            self._until_pulse = _PULSE_EVERY
             pulse()
 
     def _follow_trail(self) -> bool:
@@ -209,7 +275,12 @@ class Engine(Clauses):
         wake_starts, wakes = self._wakes.starts, self._wakes.words
         edge_starts = self._edges.starts
         while self.head < self.top:
-            self._tick()
+            if self.head >= self._watch_at and self.watchdog is not None:
+                self._watch_at = 2 * self.top - self.began
+                if not self.watchdog.propagate(self):
+                    return False
+            self.work += 1
+            self.pace(8)
             lit, was = self.trail[self.head], bound_of(self.trail[self.head + OLD])
             self.head += ENTRY
             s, now = signed_of(lit), bound_of(lit)
@@ -272,6 +343,7 @@ class Engine(Clauses):
         undo, cells = self.undo, self.cells
         for at in range(self.undo_top - 2, self.levels[4 * level + 1] - 1, -2):
             cells[undo[at]] = undo[at + 1]
+        self.backtracks += 1
         self.undo_top, self.records_top = self.levels[4 * level + 1], self.levels[4 * level + 2]
         self.top, self.head, self.level, self.kept = stop, stop, level, min(self.kept, stop)
         while self._dequeue() != _END:
@@ -303,6 +375,7 @@ class Engine(Clauses):
         elif kind == BY_EDGE:
             self._explain_edge(edge_of(reason), role_of(reason), need, at)
         elif kind == BY_PROPAGATOR:
+            self.pace(self.efforts[index_of(reason)])
             self.propagator_of(reason).explain(self, data_of(reason), need, at)
 
     def _explain_edge(self, edge: i64, role: i64, need: i64, at: i64) -> None:

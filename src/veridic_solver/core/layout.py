@@ -4,7 +4,7 @@ from typing import Final, assert_never, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, TRUE, atom, canonical, value_of, variable_of
+from veridic_model.kernel.atoms import EQ, GE, LT, TRUE, atom, canonical, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -18,9 +18,9 @@ from veridic_model.kernel.constraints import (
     Table,
     View,
 )
-from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import UnsupportedError
-from veridic_solver.core.literals import MOST_VARIABLES, literal, negation
+from veridic_model.runtime.pacing import tick
+from veridic_solver.core.literals import MOST_VARIABLES, bound_of, literal, negation, signed_of
 from veridic_solver.core.problem import Problem
 
 _SMALL: Final = 128  # values; larger domains are not encoded merely to propagate more
@@ -40,6 +40,7 @@ class Layout:
         self._plan(encode_sources)
 
     def _want(self, packed: int) -> None:
+        tick(2)
         packed = canonical(packed, self.domains[variable_of(packed)]) & ~1
         if packed & EQ and packed not in self._booleans:
             self._booleans[packed] = len(self.domains) + len(self.meanings)
@@ -48,8 +49,6 @@ class Layout:
                     "the model needs more than 2^24 literals (limit 'variables')"
                 )
             self.meanings.append(packed)
-            if len(self.meanings) & 4095 == 0:
-                pulse()
 
     def _encode(self, variable: int) -> None:
         if not self.encoded[variable]:
@@ -121,6 +120,7 @@ class Layout:
                         self._want(atom(variable, EQ, value))
 
     def literal(self, packed: int) -> i64:
+        tick(2)
         variable = variable_of(packed)
         packed = canonical(packed, self.domains[variable])
         if packed & EQ:
@@ -130,6 +130,12 @@ class Layout:
         else:
             lit = literal(2 * variable, value_of(packed))
         return negation(lit) if packed & 1 else lit
+
+    def atom_of(self, lit: i64) -> int:
+        variable, value = int(signed_of(lit) >> 1), int(bound_of(lit))
+        if variable >= len(self.domains):
+            return self.meanings[variable - len(self.domains)] ^ int(lit & 1)
+        return atom(variable, LT, 1 - value) if lit & 1 else atom(variable, GE, value)
 
     def equals(self, view: View, value: int) -> i64:
         return self.literal(view.equals(value))

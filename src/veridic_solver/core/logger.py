@@ -32,8 +32,8 @@ from veridic_solver.core.reasons import (
 from veridic_solver.core.trail import REASON, STEP
 from veridic_solver.core.vectors import doubled, zeros
 
-# Given a kernel constraint's id, the atoms of a nogood and its witness.
-Inspector = Callable[[int, list[int], list[int]], None]
+# Given a kernel constraint's id, the atoms of a nogood, its rule and its witness.
+Inspector = Callable[[int, list[int], bytes, list[int]], None]
 
 _CACHE: Final = 1 << 15
 _LOW_BITS: Final = (1 << 31) - 1
@@ -111,6 +111,7 @@ class Logger:
         pending = [position]
         while pending:
             p = pending[-1]
+            e.pace(32)
             if trail[p + STEP]:
                 pending.pop()
                 continue
@@ -151,7 +152,7 @@ class Logger:
                 origin = arena[ref - ORIGIN]
                 lits = arena[ref + 1 : ref + 1 + arena[ref]]
                 witness = self.witnesses.get(origin, vec[i64]())
-                arena[ref - PROOF_ID] = self._inference(origin, lits, witness)
+                arena[ref - PROOF_ID] = self._inference(origin, lits, b"", witness)
             return arena[ref - PROOF_ID]
         if kind == BY_FACT:
             return step_of(reason)
@@ -162,7 +163,7 @@ class Logger:
         if step == 0:
             return self._shared_inference(reason, lit, start)
         if self._inspector is not None and step == e.constraint_of(reason):
-            self._inspect(step, self._true_nogood(need, start), vec[i64]())
+            self._inspect(step, self._true_nogood(need, start), b"", vec[i64]())
         return step
 
     def _true_nogood(self, lit: i64, start: i64) -> vec[i64]:
@@ -186,31 +187,36 @@ class Logger:
             if self._inspector is not None:
                 lits = self._true_nogood(lit, start)
             witness = propagator.witness(e, data_of(reason))
+            rule = propagator.rule_of(e, data_of(reason))
+            cited = propagator.cited(e, data_of(reason))
             self._cache[slot] = key
-            self._cache[slot + 1] = self._inference(propagator.constraint, lits, witness)
+            self._cache[slot + 1] = self._inference(cited, lits, rule, witness)
         return self._cache[slot + 1]
 
-    def _inference(self, constraint: i64, lits: vec[i64], witness: vec[i64]) -> i64:
+    def _inference(self, constraint: i64, lits: vec[i64], rule: bytes, witness: vec[i64]) -> i64:
         if self._inspector is not None:
-            self._inspect(constraint, lits, witness)
+            self._inspect(constraint, lits, rule, witness)
         step = self.scaffold.begin(INFERENCE)
         self.text.number(constraint)
         for lit in lits:
             if self.e.initial[signed_of(lit)] < lit:
                 self._write(lit)
         self.text.colon()
+        if rule:
+            self.text.out.append(32)
+            self.text.out.write(rule)
         for number in witness:
             self.text.number(number)
         self.text.end()
         return step
 
-    def _inspect(self, constraint: i64, lits: vec[i64], witness: vec[i64]) -> None:
+    def _inspect(self, constraint: i64, lits: vec[i64], rule: bytes, witness: vec[i64]) -> None:
         atoms: list[int] = []
         for lit in lits:
             variable, relation, value = self._atom(lit)
             atoms.append(atom(int(variable), int(relation), int(value)))
         if self._inspector is not None:
-            self._inspector(constraint, atoms, [int(number) for number in witness])
+            self._inspector(constraint, atoms, rule, [int(number) for number in witness])
 
     def _atom(self, lit: i64) -> tuple[i64, i64, i64]:
         variable = signed_of(lit) >> 1

@@ -2,7 +2,9 @@
 
 from typing import Final, final
 
-from veridic_model.kernel.constraints import Kernel, KernelConstraint
+from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint
+from veridic_prooflog.writer import Scaffold
+from veridic_solver.core.journal import Journal
 
 NO_ORIGIN: Final = -2  # of a constraint that was derived
 
@@ -14,8 +16,9 @@ class Problem:
     A derived Clause carries a nogood's id, and a derived Linear that of a Derive step.
     """
 
-    def __init__(self, kernel: Kernel) -> None:
+    def __init__(self, kernel: Kernel, scaffold: Scaffold | None = None) -> None:
         self.kernel: Final = kernel
+        self.journal: Final = Journal(kernel, scaffold)
         self.domains: Final = kernel.domains.copy()
         self.constraints = kernel.constraints.copy()
         self.steps = list(range(1, len(kernel.constraints) + 1))
@@ -24,6 +27,17 @@ class Problem:
         constraint.origin = NO_ORIGIN
         self.constraints.append(constraint)
         self.steps.append(step)
+
+    def drop(self, indexes: set[int]) -> None:
+        """The others imply these."""
+        if indexes:
+            self.constraints = [c for i, c in enumerate(self.constraints) if i not in indexes]
+            self.steps = [step for i, step in enumerate(self.steps) if i not in indexes]
+
+    def refute(self, step: int) -> None:
+        """That step is the empty nogood, so nothing else matters."""
+        self.constraints, self.steps = [], []
+        self.add(Clause([]), step)
 
     def is_derived(self, step: int) -> bool:
         return step > len(self.kernel.constraints)

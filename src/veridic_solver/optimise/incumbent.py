@@ -4,17 +4,18 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from veridic_model.runtime.budget import Stopped, overtime
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal
-from veridic_solver.core.trail import ENTRY
+from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.search.search import Search
 
-_LONGEST_ROOT: Final = 200_000 * ENTRY  # past this, stating the bound would delay a stop
+_WINDING_UP: Final = 0.3  # seconds
 
 
 @final
@@ -28,6 +29,8 @@ class Incumbent:
         self.cost: Final[i64] = 0 if kernel.cost is None else signed(kernel.cost)
         self.best: list[int] | None = None  # the kernel's values
         self.solutions = 0
+        self.projected = False  # solutions count as one if their output variables agree
+        self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
         self._noted: tuple[int | None, int | None] = (None, None)
 
     def is_better(self, values: list[int]) -> bool:
@@ -75,14 +78,10 @@ class Incumbent:
         e, cost = self.search.e, self.kernel.cost
         if cost is None or self.search.exhausted:
             return self.objective()
-        known = e.root if self._root_is_short() else e.initial
-        least = int(bound_of(known[self.cost])) + cost.offset
+        least = int(bound_of(self._stated or e.root[self.cost])) + cost.offset
         if self.best is not None:
             least = min(least, cost.value(self.best))
         return -least if self.model.maximise else least
-
-    def _root_is_short(self) -> bool:
-        return self.search.e.root_last[self.cost] <= _LONGEST_ROOT
 
     def conclusion(self) -> Claim:
         """What the proof shows by now. A bound that is not yet a step is logged."""
@@ -96,12 +95,24 @@ class Incumbent:
             if self.best is None:
                 claim.status = "UNSAT"
             elif self.kernel.cost is None:
-                claim.solutions = self.solutions
+                claim.solutions, claim.projected = self.solutions, self.projected
             else:
                 claim.status = "OPTIMUM"
         else:
+            claim.by = self._log_bound()
             claim.bound = self.bound()
-            position = search.e.root_last[self.cost]
-            if search.logger is not None and position and self._root_is_short():
-                claim.by = search.logger.fact(position)
         return claim
+
+    def _log_bound(self) -> i64:
+        e, logger = self.search.e, self.search.logger
+        position = e.root_last[self.cost]
+        if logger is None or position == 0:
+            return 0
+        try:
+            with overtime(_WINDING_UP):
+                return logger.fact(position)
+        except Stopped:
+            while position and not e.trail[position + STEP]:
+                position = e.trail[position + PREVIOUS]
+            self._stated = e.trail[position] if position else e.initial[self.cost]
+            return e.trail[position + STEP]

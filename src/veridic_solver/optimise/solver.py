@@ -13,6 +13,7 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.options import Settings
+from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import Search
 
 
@@ -28,7 +29,9 @@ def prepare(
 ) -> Incumbent:
     """With `measure`, every nogood's metrics are kept."""
     plain = settings.var_order in ("auto", "activity") and settings.preprocess != "sac"
-    e = Engine(Layout(Problem(kernel), not plain))
+    problem = Problem(kernel, scaffold)
+    presolve(problem)
+    e = Engine(Layout(problem, not plain))
     logger = None if scaffold is None else Logger(e, scaffold, inspector)
     return Incumbent(Search(e, logger, model, settings, seed, measure), model, listener)
 

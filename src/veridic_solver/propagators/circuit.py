@@ -19,6 +19,7 @@ class NoSubtour(Recording):
 
     def __init__(self, e: Engine, constraint: i64, c: Circuit) -> None:
         super().__init__(e, constraint, MEDIUM)
+        self.rule = b"cycle"
         count: i64 = len(c.successors)
         self.count: Final = count
         self.signs: Final = vec[i64]([signed(view) for view in c.successors])

@@ -15,7 +15,7 @@ from veridic_solver.propagators.tables import ALL_ONES, BITS, TablePropagator
 @final
 class CompactTable(TablePropagator):
     def __init__(self, e: Engine, constraint: i64, c: Table) -> None:
-        super().__init__(e, constraint, c)
+        super().__init__(e, constraint, c, False)
         self.limit: Final = e.new_cell(self.words)
         self.live: Final = self.limit + 1
         for w in range(self.words):

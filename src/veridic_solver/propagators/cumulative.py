@@ -1,23 +1,34 @@
-"""Cumulative: time-table filtering with point-wise explanations, and overload checking."""
+"""Cumulative: time-table filtering explained by a time point, or by tasks that overlap."""
 
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Cumulative
-from veridic_model.runtime.budget import pulse
-from veridic_solver.core.engine import MEDIUM, SLOW, Engine
+from veridic_solver.core.engine import MEDIUM, Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import NEVER, literal
+from veridic_solver.core.literals import literal
 from veridic_solver.core.vectors import zeros
-from veridic_solver.propagators.recorded import Optional, Recording, sort_by
+from veridic_solver.propagators.recorded import Recording, sort_by
+
+CROWDED: Final = 256  # tasks
+_MOST_HOPS: Final = 3  # over one step of the profile, each by the task's own length
+# The word after a record says which rule it is for.
+_WINDOW: Final = 0
+_OVERLAP: Final = 1
 
 
 @final
 class TimeTable(Recording):
+    """Until the first backtrack, a crowded resource is only checked, once it is all fixed.
+
+    Filtering would move every waiting task after each decision. `FirstFit` stands in for it.
+    """
+
     def __init__(self, e: Engine, constraint: i64, c: Cumulative) -> None:
         super().__init__(e, constraint, MEDIUM)
+        self.rule = b"window"
         count: i64 = len(c.starts)
         # Three views for each task: start, length and height.
         views = [view for i in range(count) for view in (c.starts[i], c.lengths[i], c.heights[i])]
@@ -35,6 +46,10 @@ class TimeTable(Recording):
         self.times: Final = zeros(2 * count + 1)
         self.loads: Final = zeros(2 * count + 1)  # from each time until the next
         self.steps: i64 = 0
+        self.leaps: Final = not c.time_indexed  # a short horizon bounds the number of hops
+        self.covers = vec[i64]()  # for some steps of the profile: where it ends, and its tasks
+        self.cover_at: Final = zeros(2 * count + 1)
+        self.unfixed: i64 = 0 if count > CROWDED else 3 * count  # the first such view
         e.register(self)
         e.wake_on_bound(self, self.capacity ^ 1)
         for i in range(count):
@@ -66,13 +81,19 @@ class TimeTable(Recording):
                 if steps == 0 or self.times[steps - 1] != time:
                     steps += 1
                 self.times[steps - 1], self.loads[steps - 1] = time, load
+        self.covers = vec[i64]([0])
         for k in range(steps):
+            self.cover_at[k] = 0
             if self.loads[k] > self.loads[peak]:
                 peak = k
         self.steps = steps
         return peak
 
     def propagate(self, e: Engine) -> bool:
+        while self.unfixed < len(self.signs) and e.backtracks == 0:
+            if not e.is_fixed(self.signs[self.unfixed]):
+                return True
+            self.unfixed += 1
         peak = self._build_profile(e)
         if self.steps == 0:
             return True
@@ -81,12 +102,13 @@ class TimeTable(Recording):
         if least > e.lo(self.capacity) + self.capacity_offset:
             time = (self.times[peak] + self.times[peak + 1] - 1) >> 1
             record = self.begin(e)
-            self._record_others(e, -1, time, highest - least)
+            self._record_others(e, -1, peak, time, time, highest - least)
             lifted = literal(self.capacity, least - self.capacity_offset)
             if not e.assign(lifted, self._close(e, record, time)):
                 return False
         for i in range(len(self.begins)):
             if self.lengths[i] > 0:
+                e.pace(self.steps >> 3)
                 s, tallest = (
                     self.signs[3 * i],
                     e.hi(self.signs[3 * i + 2]) + self.offsets[3 * i + 2],
@@ -98,6 +120,17 @@ class TimeTable(Recording):
                     if not self._flatten(e, i, capacity):
                         return False
         return True
+
+    def _step_at(self, time: i64) -> i64:
+        """The last step of the profile that starts by then; 0 if there is none."""
+        low, high = i64(0), self.steps - 1
+        while low < high:
+            middle = (low + high + 1) >> 1
+            if self.times[middle] <= time:
+                low = middle
+            else:
+                high = middle - 1
+        return low
 
     def _blocks(self, i: i64, k: i64, capacity: i64) -> bool:
         own = self.begins[i] <= self.times[k] < self.ends[i]
@@ -111,15 +144,17 @@ class TimeTable(Recording):
             self.times,
         )
         earliest = e.lo(s) + offset
-        for k in range(self.steps - 1):
+        for k in range(self._step_at(earliest), self.steps - 1):
             if times[k] >= earliest + length:
                 break
             while earliest < times[k + 1] and self._blocks(i, k, capacity):
                 time = min(times[k + 1], earliest + length) - 1
+                far = self.leaps and times[k + 1] - earliest > _MOST_HOPS * length
+                last = times[k + 1] - 1 if far else time
                 premise = literal(s, time - length + 1 - offset)
-                if not self._push(e, i, k, time, premise, literal(s, time + 1 - offset)):
+                if not self._push(e, i, k, time, last, premise, literal(s, last + 1 - offset)):
                     return False
-                earliest = time + 1
+                earliest = last + 1
         return True
 
     def _advance(self, e: Engine, i: i64, capacity: i64) -> bool:
@@ -130,26 +165,44 @@ class TimeTable(Recording):
             self.times,
         )
         latest = e.hi(s) + offset
-        for k in range(self.steps - 2, -1, -1):
+        for k in range(min(self._step_at(latest + length), self.steps - 2), -1, -1):
             if times[k + 1] <= latest:
                 break
             while latest + length > times[k] and self._blocks(i, k, capacity):
                 time = max(times[k], latest)
-                premise = literal(s ^ 1, offset - time)
-                if not self._push(e, i, k, time, premise, literal(s ^ 1, offset + length - time)):
+                far = self.leaps and latest + length - times[k] > _MOST_HOPS * length
+                first = times[k] if far else time
+                premise, lowered = (
+                    literal(s ^ 1, offset - time),
+                    literal(s ^ 1, offset + length - first),
+                )
+                if not self._push(e, i, k, first, time, premise, lowered):
                     return False
-                latest = time - length
+                latest = first - length
         return True
 
-    def _push(self, e: Engine, i: i64, k: i64, time: i64, premise: i64, conclusion: i64) -> bool:
-        if e.top & 0xFFFF == 0:
-            pulse()
+    def _push(
+        self, e: Engine, i: i64, k: i64, first: i64, last: i64, premise: i64, conclusion: i64
+    ) -> bool:
+        """Task `i` cannot run at any time of `first..last`, which is within step `k`."""
         record = self.begin(e)
         capacity = self._record_capacity(e)
-        self._record_others(e, i, time, self.loads[k] + self.heights[i] - capacity - 1)
+        spare = self.loads[k] + self.heights[i] - capacity - 1
+        self._record_others(e, i, k, first, last, spare)
         self._record_size(e, i)
         e.record(premise)
-        return e.assign(conclusion, self._close(e, record, time))
+        if first == last:
+            return e.assign(conclusion, self._close(e, record, first))
+        self.end_premises(e, record)
+        for other in self._needed(e, i, k, spare):
+            e.record(other)
+        e.record(i)
+        reason = self.end(e, record)
+        e.record(_OVERLAP)
+        return e.assign(conclusion, reason)
+
+    def rule_of(self, e: Engine, data: i64) -> bytes:
+        return b"overlap" if e.records[e.records[data + 1]] == _OVERLAP else b"window"
 
     def _flatten(self, e: Engine, i: i64, capacity: i64) -> bool:
         """Lower the height of task `i` to what its compulsory part leaves room for."""
@@ -166,26 +219,45 @@ class TimeTable(Recording):
             return True
         record = self.begin(e)
         self._record_capacity(e)
-        self._record_others(e, i, time, 0)
-        self._record_cover(e, i, time)
+        self._record_others(e, i, self._step_at(time), time, time, 0)
+        self._record_cover(e, i, time, time)
         return e.assign(lowered, self._close(e, record, time))
 
     def _record_capacity(self, e: Engine) -> i64:
         e.record(e.bounds[self.capacity ^ 1])
         return e.hi(self.capacity) + self.capacity_offset
 
-    def _record_others(self, e: Engine, skipped: i64, time: i64, spare: i64) -> None:
-        for i in range(len(self.begins)):
-            if self.begins[i] <= time < self.ends[i] and i != skipped:
-                if self.heights[i] <= spare:
-                    spare -= self.heights[i]
-                else:
-                    self._record_cover(e, i, time)
+    def _needed(self, e: Engine, skipped: i64, k: i64, spare: i64) -> vec[i64]:
+        """The tasks in step `k` of the profile, without some whose heights sum to `spare`."""
+        if self.cover_at[k] == 0:
+            e.pace(len(self.begins))
+            at = self.cover_at[k] = len(self.covers)
+            covers, time = append(self.covers, 0), self.times[k]
+            for i in range(len(self.begins)):
+                if self.begins[i] <= time < self.ends[i] and self.heights[i] > 0:
+                    covers = append(covers, i)
+            covers[at] = len(covers)
+            self.covers = covers
+        needed = vec[i64]()
+        for at in range(self.cover_at[k] + 1, self.covers[self.cover_at[k]]):
+            i = self.covers[at]
+            if i != skipped and self.heights[i] <= spare:
+                spare -= self.heights[i]
+            elif i != skipped:
+                needed = append(needed, i)
+        return needed
 
-    def _record_cover(self, e: Engine, i: i64, time: i64) -> None:
+    def _record_others(
+        self, e: Engine, skipped: i64, k: i64, first: i64, last: i64, spare: i64
+    ) -> None:
+        for i in self._needed(e, skipped, k, spare):
+            self._record_cover(e, i, first, last)
+
+    def _record_cover(self, e: Engine, i: i64, first: i64, last: i64) -> None:
         s, offset = self.signs[3 * i], self.offsets[3 * i]
-        e.record(literal(s ^ 1, offset - time))
-        e.record(literal(s, time - self.lengths[i] + 1 - offset))
+        e.pace(8)
+        e.record(literal(s ^ 1, offset - first))
+        e.record(literal(s, last - self.lengths[i] + 1 - offset))
         self._record_size(e, i)
 
     def _record_size(self, e: Engine, i: i64) -> None:
@@ -198,53 +270,6 @@ class TimeTable(Recording):
         self.end_premises(e, record)
         e.record(time)
         e.record(time + 1)
-        return self.end(e, record)
-
-
-@final
-class Overload(Optional):
-    """Fails when the tasks of constant size within a window need more than it offers."""
-
-    def __init__(self, e: Engine, constraint: i64, c: Cumulative, tasks: list[int]) -> None:
-        super().__init__(e, constraint, SLOW, 2)
-        self.signs: Final = vec[i64]([signed(c.starts[i]) for i in tasks])
-        self.offsets: Final = vec[i64]([c.starts[i].offset for i in tasks])
-        self.lengths: Final = vec[i64]([c.lengths[i].offset for i in tasks])
-        self.energies: Final = vec[i64]([c.lengths[i].offset * c.heights[i].offset for i in tasks])
-        self.capacity: Final = signed(c.capacity)
-        self.capacity_offset: Final[i64] = c.capacity.offset
-        self.releases: Final = zeros(len(tasks))
-        self.deadlines: Final = zeros(len(tasks))
-        self.order: Final = vec[i64](range(len(tasks)))
-        e.register(self)
-        e.wake_on_bound(self, self.capacity ^ 1)
-        for s in self.signs:
-            e.wake_on_bounds(self, s)
-
-    def filter(self, e: Engine) -> bool:
-        releases, deadlines, order = self.releases, self.deadlines, self.order
-        for i in range(len(order)):
-            releases[i] = e.lo(self.signs[i]) + self.offsets[i]
-            deadlines[i] = e.hi(self.signs[i]) + self.offsets[i] + self.lengths[i]
-        sort_by(order, deadlines)
-        capacity = e.hi(self.capacity) + self.capacity_offset
-        for begin in releases:
-            energy: i64 = 0
-            for i in order:
-                if releases[i] >= begin:
-                    energy += self.energies[i]
-                    if energy > capacity * (deadlines[i] - begin):
-                        return self._fail(e, begin, deadlines[i])
-        return True
-
-    def _fail(self, e: Engine, begin: i64, end: i64) -> bool:
-        record = self.begin(e)
-        e.record(e.bounds[self.capacity ^ 1])
-        for i in self.order:
-            if self.releases[i] >= begin and self.deadlines[i] <= end:
-                e.record(literal(self.signs[i], begin - self.offsets[i]))
-                e.record(literal(self.signs[i] ^ 1, self.offsets[i] + self.lengths[i] - end))
-        self.end_premises(e, record)
-        e.record(begin)
-        e.record(end)
-        return e.assign(NEVER, self.end(e, record))
+        reason = self.end(e, record)
+        e.record(_WINDOW)
+        return reason

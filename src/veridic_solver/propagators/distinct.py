@@ -19,6 +19,7 @@ class AtMostOne(Propagator):
 
     def __init__(self, e: Engine, constraint: i64, lits: vec[i64], positions: vec[i64]) -> None:
         super().__init__(e, constraint, FAST)
+        self.rule = b"hall"
         self.lits: Final = lits
         self.positions: Final = positions
         e.register(self)
@@ -61,6 +62,7 @@ class HallIntervals(Optional):
         self, e: Engine, constraint: i64, items: list[View], positions: list[int], values: list[int]
     ) -> None:
         super().__init__(e, constraint, MEDIUM, 16)
+        self.rule = b"hall"
         count: i64 = len(items)
         self.items: Final = vec[i64]([signed(item) for item in items])
         self.offsets: Final = vec[i64]([item.offset for item in items])
@@ -107,6 +109,7 @@ class HallIntervals(Optional):
                     break
             while owners[at] >= 0:
                 at += 1
+            e.pace(at - lows[i] + placed >> 2)
             owners[at], self.taken[placed] = i, at
             placed += 1
             while owners[at + 1] >= 0:

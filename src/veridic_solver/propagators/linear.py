@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import Linear
+from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
 from veridic_solver.core.literals import (
     bound_of,
@@ -15,6 +16,7 @@ from veridic_solver.core.literals import (
     signed_of,
     weakened,
 )
+from veridic_solver.core.vectors import zeros
 
 _BRIEF: Final = 12
 
@@ -28,6 +30,7 @@ class AtMost(Propagator):
         domains = e.layout.domains
         spans = [abs(c.weights[i]) * (domains[x].hi - domains[x].lo) for i, x in enumerate(c.scope)]
         terms = vec[i64]()
+        tick(4 * len(spans))
         for _, i in sorted([(-span, i) for i, span in enumerate(spans)]):
             terms = append(append(terms, spans[i]), abs(c.weights[i]))
             terms = append(terms, 2 * c.scope[i] + (0 if c.weights[i] > 0 else 1))
@@ -35,11 +38,18 @@ class AtMost(Propagator):
         self.guard: Final = e.layout.literal(c.guard)
         self.bound: Final[i64] = c.bound
         self.brief = len(c.scope) <= _BRIEF
+        self.rule = b"sum"
+        self.derived: Final = e.layout.problem.is_derived(constraint)  # so it is not replayed
+        self.changed: Final = zeros(len(c.scope))
+        self._listed: i64 = 0
+        self._listed_top: i64 = 0
+        self._listed_after: i64 = 0
         e.register(self)
         slack = self.bound
         for at in range(0, len(terms), 3):
             slack -= terms[at + 1] * bound_of(e.initial[terms[at + 2]])
             e.count_in(self, terms[at + 2], terms[at + 1])
+        self.initial_slack: Final = slack
         e.slacks[2 * self.index], e.slacks[2 * self.index + 1] = slack, terms[0]
         e.wake_on(self, self.guard)
 
@@ -58,22 +68,38 @@ class AtMost(Propagator):
                     e.push(literal(s ^ 1, -lo - slack // weight), self.reason(at))
         return True
 
+    def _changed_terms(self, e: Engine) -> i64:
+        """Lists in `changed` the terms above their initial bounds, narrowest first."""
+        if self._listed_top != e.top or self._listed_after != e.backtracks:
+            terms, changed, bounds, initial = self.terms, self.changed, e.bounds, e.initial
+            self._listed_top, self._listed_after = e.top, e.backtracks
+            count: i64 = 0
+            for i in range(len(terms) - 3, -1, -3):
+                if bounds[terms[i + 2]] > initial[terms[i + 2]]:
+                    changed[count] = i
+                    count += 1
+            self._listed = count
+        return self._listed
+
     def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
-        terms, root = self.terms, e.root
-        out, start = e.room(len(terms) // 3 + 1), e.out_top
-        spare, top = -self.bound - 1, start
-        for i in range(len(terms) - 3, -1, -3):
-            lit = negation(need) if i == data else e.bound_before(terms[i + 2], at)
-            spare += terms[i + 1] * bound_of(lit)
-            out[top] = lit
-            top += 1
+        terms, root, initial, changed = self.terms, e.root, e.initial, self.changed
+        count = self._changed_terms(e)
+        out, start = e.room(count + 1), e.out_top
+        spare = -self.initial_slack - 1
+        if data < len(terms):
+            spare += terms[data + 1] * (
+                bound_of(negation(need)) - bound_of(initial[terms[data + 2]])
+            )
+        for k in range(count):
+            i = changed[k]
+            lit = initial[terms[i + 2]] if i == data else e.bound_before(terms[i + 2], at)
+            spare += terms[i + 1] * (bound_of(lit) - bound_of(initial[terms[i + 2]]))
+            out[start + k] = lit
         # What the sum has to spare weakens the premises, the narrowest terms first.
         top = start
-        for i in range(len(terms) - 3, -1, -3):
-            lit = out[start]
-            start += 1
-            if i != data and lit > e.initial[signed_of(lit)]:
-                weight = terms[i + 1]
+        for k in range(count):
+            lit, weight = out[start + k], terms[changed[k] + 1]
+            if lit > initial[signed_of(lit)]:
                 if spare >= weight and lit > root[signed_of(lit)]:
                     given = min(spare // weight, bound_of(lit) - bound_of(root[signed_of(lit)]))
                     spare -= given * weight
@@ -84,6 +110,9 @@ class AtMost(Propagator):
             out[top] = self.guard
             top += 1
         e.out_top = top
+
+    def step(self, e: Engine, data: i64) -> i64:
+        return 0 if self.derived else self.constraint
 
 
 @final

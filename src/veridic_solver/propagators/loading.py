@@ -23,25 +23,29 @@ from veridic_model.kernel.constraints import (
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.domain import union
 from veridic_model.source.relations import Row
-from veridic_solver.core.engine import Engine
+from veridic_solver.core.engine import Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.options import TableMethod
 from veridic_solver.propagators.circuit import NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
-from veridic_solver.propagators.cumulative import Overload, TimeTable
+from veridic_solver.propagators.cumulative import TimeTable
+from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.matching import MOST_VALUES, Matching
 from veridic_solver.propagators.mdd import Diagram
+from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
 from veridic_solver.propagators.selection import Ceiling, Greatest
 from veridic_solver.propagators.str2 import Str2
+from veridic_solver.propagators.support_counts import SupportCounts
 
 _OPTIONAL_CLAUSES: Final = 1_000_000
 _SMALL_TABLE: Final = 64  # rows
 _CLAUSAL_CELLS: Final = 4_000_000
+_LONG_CHAIN: Final = 256  # sums
 _WIDEST_RECURSION: Final = 200  # columns
 
 
@@ -71,16 +75,19 @@ class Loader:
             if index & 255 == 0:
                 pulse()
             self._post(c)
-        return self._consistent and self.e.start()
+        sums: list[Propagator] = [p for p in self.e.propagators if isinstance(p, AtMost)]
+        Cycles(self.e)
+        if not (self._consistent and self.e.start()):
+            return False
+        return len(sums) < _LONG_CHAIN or self.e.sweep(sums + sums[::-1])
 
     def _nogood(self, lits: vec[i64], proof_id: i64) -> None:
+        self.e.pace(8 * len(lits))
         self._consistent = self._consistent and self.e.impose(lits, proof_id, self._id)
 
     def _lemma(self, lits: vec[i64]) -> None:
         """A nogood that follows from the current constraint, logged when it is first used."""
         self._lemmas += 1
-        if self._lemmas & 4095 == 0:
-            pulse()
         self._nogood(lits, -1)
 
     def _channel(self) -> None:
@@ -90,8 +97,6 @@ class Loader:
             for below, above in domain.gaps():
                 self._nogood(vec[i64]([literal(s, below + 1), literal(s + 1, 1 - above)]), 0)
         for i, packed in enumerate(self.layout.meanings):
-            if i & 4095 == 0:
-                pulse()
             equal = literal(2 * (len(domains) + i), 1)
             s, value = 2 * variable_of(packed), value_of(packed)
             at_least, at_most = literal(s, value), literal(s + 1, -value)
@@ -140,7 +145,8 @@ class Loader:
         )
 
     def _linear(self, c: Linear) -> None:
-        if len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
+        plain = not self.layout.problem.is_derived(self._id)  # the trimmer replays an edge
+        if plain and len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
             guard = self.layout.literal(c.guard)
             left = View(c.weights[0], c.scope[0], 0)
             right = View(-c.weights[1], c.scope[1], c.bound)
@@ -226,6 +232,8 @@ class Loader:
             Str2(self.e, self._id, c).attach(self.e)
         elif method == "mdd" and arity <= _WIDEST_RECURSION:
             Diagram(self.e, self._id, c).attach(self.e)
+        elif method != "ct" and c.is_sparse():
+            SupportCounts(self.e, self._id, c).attach(self.e)
         else:
             CompactTable(self.e, self._id, c).attach(self.e)
 

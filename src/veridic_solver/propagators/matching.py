@@ -23,6 +23,7 @@ class Matching(Optional):
         self, e: Engine, constraint: i64, items: list[View], positions: list[int], values: list[int]
     ) -> None:
         super().__init__(e, constraint, SLOW, 2)
+        self.rule = b"hall"
         self.items: Final = vec[i64]([signed(item) for item in items])
         self.offsets: Final = vec[i64]([item.offset for item in items])
         self.positions: Final = vec[i64](positions)

@@ -6,6 +6,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Table
+from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.tables import TablePropagator
@@ -16,7 +17,7 @@ class Diagram(TablePropagator):
     """Node 0 is the terminal. A node's arcs are pairs of slot and child."""
 
     def __init__(self, e: Engine, constraint: i64, c: Table) -> None:
-        super().__init__(e, constraint, c)
+        super().__init__(e, constraint, c, c.is_sparse())
         self.arcs = vec[i64]()
         self.firsts = vec[i64]([0, 0])
         self.top: Final = self._build(list(range(self.row_count)), 0, {})
@@ -30,6 +31,7 @@ class Diagram(TablePropagator):
     def _build(self, rows: list[int], column: i64, nodes: dict[object, int]) -> i64:
         if column == self.arity:
             return 0
+        tick(len(rows))
         groups: dict[int, list[int]] = {}
         for row in rows:
             groups.setdefault(self.cells[row * self.arity + column], []).append(row)

@@ -14,7 +14,7 @@ from veridic_solver.propagators.tables import TablePropagator
 @final
 class Str2(TablePropagator):
     def __init__(self, e: Engine, constraint: i64, c: Table) -> None:
-        super().__init__(e, constraint, c)
+        super().__init__(e, constraint, c, c.is_sparse())
         self.live: Final = e.new_cell(self.row_count)
         self.sizes: Final = self.live + 1
         for _ in range(self.arity):

@@ -1,4 +1,4 @@
-"""What all table propagators share: rows as bit sets, and lazy explanations."""
+"""What all table propagators share: each value's rows, and lazy explanations."""
 
 from typing import Final
 
@@ -7,8 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import Table
-from veridic_model.runtime.budget import pulse
-from veridic_solver.core.engine import MEDIUM, Engine, Propagator
+from veridic_solver.core.engine import MEDIUM, Engine, Groups, Propagator
 from veridic_solver.core.literals import NEVER, negation, signed_of
 from veridic_solver.core.vectors import zeros
 
@@ -17,17 +16,21 @@ ALL_ONES: Final = (1 << BITS) - 1
 
 
 class TablePropagator(Propagator):
-    """Each column has a run of slots: one for the star, then one for each value in it."""
+    """Each column has a run of slots: one for the star, then one for each value in it.
 
-    def __init__(self, e: Engine, constraint: i64, c: Table) -> None:
+    A slot's rows are a bit set in `masks` or, if `listed`, a run of `members`.
+    """
+
+    def __init__(self, e: Engine, constraint: i64, c: Table, listed: bool) -> None:
         super().__init__(e, constraint, MEDIUM)
+        self.rule = b"table"
         arity: i64 = len(c.scope)
         cells, starts, absent = zeros(len(c.rows) * arity), vec[i64]([0]), vec[i64]()
         for column, variable in enumerate(c.scope):
-            pulse()
             slots: dict[int | None, int] = {None: len(absent)}
             absent = append(absent, NEVER)
             for r, row in enumerate(c.rows):
+                e.pace(2)
                 value = row[column]
                 if value is not None and value not in slots:
                     slots[value] = len(absent)
@@ -35,9 +38,18 @@ class TablePropagator(Propagator):
                 cells[r * arity + column] = slots[value]
             starts = append(starts, len(absent))
         words: i64 = (len(c.rows) + BITS - 1) // BITS
-        masks = zeros(len(absent) * words)
+        masks = zeros(0 if listed else len(absent) * words)
+        members = Groups(2, len(absent))
         for at in range(len(cells)):
-            masks[cells[at] * words + at // arity // BITS] |= 1 << (at // arity % BITS)
+            if listed:
+                members.add(cells[at], at // arity, 0)
+            else:
+                masks[cells[at] * words + at // arity // BITS] |= 1 << (at // arity % BITS)
+        members.group()
+        self.listed: Final = listed
+        self.members: Final = members
+        self.cited_in: Final = zeros(len(absent))  # the explanation that last used each slot
+        self.explanations: i64 = 0
         self.arity: Final = arity
         self.row_count: Final[i64] = len(c.rows)
         self.words: Final = words
@@ -51,6 +63,7 @@ class TablePropagator(Propagator):
 
     def attach(self, e: Engine) -> None:
         e.register(self)
+        e.efforts[self.index] += 0 if self.listed else self.row_count
         for lit in self.absent:
             if lit != NEVER:
                 e.wake_on(self, lit)
@@ -65,6 +78,9 @@ class TablePropagator(Propagator):
         own: i64 = 0
         while own < self.arity and starts[own + 1] <= data:
             own += 1
+        if self.listed:
+            self._explain_listed(e, data, own, at)
+            return
         count: i64 = 0
         for w in range(words):
             if own < self.arity:
@@ -98,6 +114,31 @@ class TablePropagator(Propagator):
                                 busy[k] = busy[count]
                     if useful:
                         e.emit(lit)
+
+    def _explain_listed(self, e: Engine, slot: i64, own: i64, at: i64) -> None:
+        self.explanations += 1
+        if own == self.arity:
+            for row in range(self.row_count):
+                self._cite_killer(e, row, own, at)
+            return
+        starts, members = self.members.starts, self.members.words
+        for one in (slot, self.starts[own]):
+            for k in range(starts[one], starts[one + 1], 2):
+                self._cite_killer(e, members[k], own, at)
+
+    def _cite_killer(self, e: Engine, row: i64, own: i64, at: i64) -> None:
+        """The value of the row that went first, unless one is cited already."""
+        best, earliest = i64(0), at
+        for column in range(self.arity):
+            slot = self.cells[row * self.arity + column]
+            if self.cited_in[slot] == self.explanations:
+                return
+            if column != own and e.is_true(self.absent[slot]):
+                position = e.position(self.absent[slot])
+                if position < earliest:
+                    best, earliest = slot, position
+        self.cited_in[best] = self.explanations
+        e.emit(self.absent[best])
 
     def step(self, e: Engine, data: i64) -> i64:
         return 0

@@ -5,23 +5,13 @@ from typing import Final, final
 
 from veridic_model.runtime.limits import limit
 from veridic_model.source.domain import span
-from veridic_model.source.expressions import PREDICATES, Expr, variables_in
+from veridic_model.source.expressions import Expr, variables_in
 from veridic_model.source.model import Model
+from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
 from veridic_model.source.relations import Automaton, Channel, Extension, Intension, Relation, Tour
 
-INFINITY: Final = 1 << 400
-_FINITE: Final = 1 << 200  # anything past this counts as infinite
 FALLBACK: Final = 2**30 - 1
 _MOST_CHANGES: Final = 8  # per variable: a cycle could otherwise creep for ever
-
-Range = tuple[int, int]
-
-
-def _clamped(lo: int, hi: int) -> Range:
-    return (
-        -INFINITY if lo < -_FINITE else min(lo, _FINITE),
-        INFINITY if hi > _FINITE else max(hi, -_FINITE),
-    )
 
 
 def _limits(relation: Relation) -> list[Expr]:
@@ -48,42 +38,11 @@ class _Inference:
         self.changed: list[int] = []
 
     def bounds(self, expr: Expr) -> Range:
-        op = expr.op
-        if op == "const":
-            return _clamped(expr.value, expr.value)
-        if op == "var":
-            domain = self.model.domains[expr.value]
-            return self.ranges.get(expr.value, _clamped(domain.lo, max(domain.lo, domain.hi)))
-        if op in PREDICATES:
-            return 0, 1
-        rs = [self.bounds(arg) for arg in expr.args]
-        if op == "add":
-            return _clamped(sum([r[0] for r in rs]), sum([r[1] for r in rs]))
-        if op == "sub":
-            return _clamped(rs[0][0] - rs[1][1], rs[0][1] - rs[1][0])
-        if op == "mul":
-            corners = [a * b for a in (rs[0][0], rs[0][1]) for b in (rs[1][0], rs[1][1])]
-            return _clamped(min(corners), max(corners))
-        if op in ("min", "max"):
-            los, his = [r[0] for r in rs], [r[1] for r in rs]
-            return (min(los), min(his)) if op == "min" else (max(los), max(his))
-        if op in ("element", "if"):
-            cases = rs[1:] or [(0, 0)]
-            return min([r[0] for r in cases]), max([r[1] for r in cases])
-        size = max(-rs[0][0], rs[0][1])
-        if op == "neg":
-            return -rs[0][1], -rs[0][0]
-        if op == "abs":
-            return 0, size
-        if op == "mod":
-            size = min(size, max(-rs[1][0], rs[1][1]))
-        elif op == "pow":
-            size = max(size, 1) ** rs[1][1] if 0 <= rs[1][1] <= 64 else INFINITY
-        return _clamped(-size, size)
+        return range_of(expr, self.model.domains, self.ranges)
 
     def narrow(self, expr: Expr, lo: int, hi: int) -> None:
         """`expr` lies within `lo..hi`."""
-        lo, hi = _clamped(lo, hi)
+        lo, hi = clamped(lo, hi)
         op, args = expr.op, expr.args
         if op == "var" and expr.value in self.ranges:
             old = self.ranges[expr.value]
@@ -137,15 +96,21 @@ def infer_bounds(model: Model, unbounded: list[int]) -> None:
         for fact in _limits(part)
     ]
     uses: dict[int, list[int]] = {variable: [] for variable in unbounded}
+    ranks: list[int] = []  # a long fact waits until the shorter ones have nothing more to say
     for number, (_, fact) in enumerate(facts):
-        for variable in variables_in(fact):
+        scope = variables_in(fact)
+        ranks.append(len(scope).bit_length() if model.rules.short_facts_first else 0)
+        for variable in scope:
             if variable in uses:
                 uses[variable].append(number)
     waiting = {number for numbers in uses.values() for number in numbers}
-    queue, changes, used = deque(sorted(waiting)), dict.fromkeys(unbounded, 0), set[int]()
+    queues = [deque[int]() for _ in range(max(ranks, default=0) + 1)]
+    for number in sorted(waiting):
+        queues[ranks[number]].append(number)
+    changes, used = dict.fromkeys(unbounded, 0), set[int]()
     finite: dict[int, tuple[bool, bool]] = {}
-    while queue:
-        number = queue.popleft()
+    while waiting:
+        number = next(queue for queue in queues if queue).popleft()
         waiting.discard(number)
         model.spend(1)
         inference.changed = []
@@ -156,13 +121,15 @@ def infer_bounds(model: Model, unbounded: list[int]) -> None:
             lo, hi = inference.ranges[variable]
             sides = (lo > -INFINITY, hi < INFINITY)
             if changes[variable] <= _MOST_CHANGES or finite.get(variable) != sides:
-                queue.extend([other for other in uses[variable] if other not in waiting])
-                waiting.update(uses[variable])
+                for other in uses[variable]:
+                    if other not in waiting:
+                        waiting.add(other)
+                        queues[ranks[other]].append(other)
             finite[variable] = sides
     model.bounding = sorted(used)
     for variable in unbounded:
         lo, hi = inference.ranges[variable]
-        if lo <= hi and max(-lo, hi) > limit("integer"):
+        if lo <= hi and max(-lo, hi) > (model.rules.widest_inferred or limit("integer")):
             model.narrowed.append(variable)
             centre = min(max(lo, 0), hi)
             lo, hi = max(lo, centre - FALLBACK), min(hi, centre + FALLBACK)

@@ -10,7 +10,7 @@ from veridic_model.formats.flatzinc.syntax import (
     scalar_of,
     scalars_of,
 )
-from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
 from veridic_model.source.domain import EMPTY
 from veridic_model.source.expressions import Expr, call, const, minus, weighted_sum
 from veridic_model.source.model import Model
@@ -59,6 +59,8 @@ ARITY: Final = {
 }
 GLOBAL_ARITY: Final = {
     "veridic_all_different": 1,
+    "veridic_all_different_except": 2,
+    "veridic_nvalue": 2,
     "veridic_table": 2,
     "veridic_circuit": 2,
     "veridic_subcircuit": 2,
@@ -88,6 +90,8 @@ def read_builtin(model: Model, name: str, args: list[object]) -> list[Relation]:
         kind = "the float constraint" if "float" in name else "the constraint"
         raise UnsupportedError(f"{kind} {name} is not supported")
     _check_arity(name, args, ARITY[base] + (1 if link else 0))
+    _check_booleans(model, name, [args[-1]] if link else [])
+    _check_booleans(model, name, _booleans_among(base, args))
     if not link:
         return [Intension(_meaning(model, base, args))]
     return [Intension(call(link, scalar_of(args[-1]), _meaning(model, base, args[:-1])))]
@@ -96,6 +100,25 @@ def read_builtin(model: Model, name: str, args: list[object]) -> list[Relation]:
 def _check_arity(name: str, args: list[object], count: int) -> None:
     if len(args) != count:
         raise InputError(f"{name} takes {count} arguments, not {len(args)}")
+
+
+def _booleans_among(name: str, args: list[object]) -> list[object]:
+    if name.startswith("bool_lin"):
+        return args[1:2]
+    if name.startswith(("bool_", "array_bool_", "array_var_bool_")):
+        return args[1:] if name in _ELEMENTS else args
+    return args[:1] if name == "bool2int" else []
+
+
+def _check_booleans(model: Model, name: str, args: list[object]) -> None:
+    for x in args:
+        if isinstance(x, list):
+            _check_booleans(model, name, x)
+        elif isinstance(x, Expr):
+            domain = model.domains[x.value] if x.op == "var" else None
+            lo, hi = (x.value, x.value) if domain is None else (domain.lo, domain.hi)
+            if lo < 0 or hi > 1:
+                raise AmbiguityError(f"{name} is given an integer where it takes a Boolean")
 
 
 def _same_length(*arrays: list[Expr]) -> None:
@@ -132,6 +155,7 @@ def _meaning(model: Model, name: str, args: list[object]) -> Expr:
         return call("eq", y, call("not", x))
     if name in ("int_abs", "int_negate"):
         return call("eq", call(name[4:7], x), y)
+    assert name in ("int_pow", "int_pow_fixed"), name
     # A negative exponent gives `1 div pow(x, -y)`.
     whole, power = call("ge", y, const(0)), call("pow", x, call("abs", y))
     value = call("if", call("or", whole, call("eq", call("abs", x), const(1))), power, const(0))
@@ -142,6 +166,10 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     xs = scalars_of(args[0])
     if name == "all_different":
         return [Distinct(xs, EMPTY)]
+    if name == "all_different_except":
+        return [Distinct(xs, domain_of(args[1]))]
+    if name == "nvalue":
+        return [Intension(call("eq", Expr("nvalues", xs), scalar_of(args[1])))]
     if name == "table":
         cells = constants_of(args[1])
         if not xs or len(cells) % len(xs):
@@ -163,6 +191,7 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     if name == "cumulative":
         _same_length(xs, scalars_of(args[2]))
         return [Resource(xs, ys, scalars_of(args[2]), scalar_of(args[3]))]
+    assert name in ("disjunctive", "disjunctive_strict"), name
     lasting = Intension(Expr("and", [call("ge", y, const(0)) for y in ys]))
     return [NoOverlap([[x] for x in xs], [[y] for y in ys], name == "disjunctive"), lasting]
 

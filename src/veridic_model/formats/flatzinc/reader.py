@@ -1,6 +1,7 @@
 """Reads a FlatZinc file, item by item."""
 
 import hashlib
+from math import prod
 from pathlib import Path
 from typing import Final, final
 
@@ -12,15 +13,18 @@ from veridic_model.formats.flatzinc.syntax import (
     Parser,
     SetVariable,
     domain_of,
+    is_name,
     items,
     list_of,
     scalar_of,
 )
-from veridic_model.runtime.errors import InputError, UnsupportedError, located
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 from veridic_model.source.expressions import Expr, const, member
 from veridic_model.source.model import Constraint, Document, Model, Output, Phase
 from veridic_model.source.relations import Intension
+from veridic_model.source.versions import Rules
 
 
 @final
@@ -40,8 +44,8 @@ class FlatZincDocument(Document):
         )
 
 
-def read_flatzinc(path: Path) -> Model:
-    reader, digest = _Reader(path), hashlib.sha256()
+def read_flatzinc(path: Path, rules: Rules) -> Model:
+    reader, digest = _Reader(path, rules), hashlib.sha256()
     for line, tokens in items(path):
         digest.update(" ".join(tokens).encode())
         try:
@@ -58,8 +62,8 @@ def read_flatzinc(path: Path) -> Model:
 
 @final
 class _Reader:
-    def __init__(self, path: Path) -> None:
-        self.model: Final = Model(str(path), "flatzinc")
+    def __init__(self, path: Path, rules: Rules) -> None:
+        self.model: Final = Model(str(path), "flatzinc", rules)
         self.document: Final = FlatZincDocument(path)
         self.model.document = self.document
         self.parser: Final = Parser()
@@ -73,10 +77,10 @@ class _Reader:
         self.line = line
         self._number += 1
         self.model.spend(len(tokens) >> 3)
-        if tokens[0] == "predicate":
-            return
         parser.begin(tokens)
-        if parser.accept("constraint"):
+        if parser.accept("predicate"):
+            parser.predicate()
+        elif parser.accept("constraint"):
             self._constraint()
         elif parser.accept("solve"):
             self._solve()
@@ -105,7 +109,10 @@ class _Reader:
         parser, size = self.parser, -1
         if parser.accept("array"):
             parser.expect("[")
-            size = domain_of(parser.value(False, 0)).size
+            indexes = domain_of(parser.value(False, 0))
+            size = indexes.size
+            if size and (indexes.lo != 1 or indexes.has_holes):
+                raise AmbiguityError("FlatZinc arrays start at 1, and have no holes")
             parser.expect("]")
             parser.expect("of")
         variable, is_set = parser.accept("var"), parser.accept("set")
@@ -121,7 +128,7 @@ class _Reader:
             domain = domain_of(parser.value(False, 0))
         parser.expect(":")
         name = parser.take()
-        if name in parser.names or not (name[0].isalpha() or name[0] in "_'"):
+        if name in parser.names or not is_name(name):
             raise InputError(f"{name[:30]!r} is declared twice, or is not a name")
         annotations = parser.annotations()
         if parser.accept("="):
@@ -136,6 +143,7 @@ class _Reader:
         elif size < 0:
             values = [self._fresh(name, domain, is_set)]
         else:
+            self.model.spend(size)
             values = [self._fresh(f"{name}[{i + 1}]", domain, is_set) for i in range(size)]
         parser.names[name] = values[0] if size < 0 else values
         for annotation in annotations:
@@ -143,6 +151,7 @@ class _Reader:
                 self._output(name, values, boolean, is_set, annotation)
 
     def _fresh(self, name: str, domain: Domain | None, is_set: bool) -> object:
+        tick(4)
         if domain is None:
             if is_set:
                 raise UnsupportedError(f"the set variable {name} needs a finite universe")
@@ -179,6 +188,8 @@ class _Reader:
         ranges = [one if isinstance(one, Domain) else span(1, 0) for one in shape]
         if not ranges and len(values) != 1:
             raise InputError(f"the array {name} needs output_array with its index sets")
+        if ranges and prod([one.size for one in ranges]) != len(values):
+            raise AmbiguityError(f"the index sets of output_array do not fit the size of {name}")
         if not is_set:
             self.model.outputs.append(Output(name, [scalar_of(x) for x in values], boolean, ranges))
             return

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.formats.tokens import tokens_of
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
 from veridic_model.runtime.files import lines
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, of_values, span
 from veridic_model.source.expressions import Expr, const
 from veridic_model.source.model import parse_integer
@@ -16,6 +18,7 @@ _TOKEN: Final = re.compile(
     r"""[^\W\d]\w*|[,()\[\];]|::|\.\.|[-+]?\d\w*(?:\.\d\w*)?(?:(?<=[eE])[-+]\d+)?"""
     r"""|"(?:[^"\\]|\\.)*+"|%.*|'[^']*'|\S"""
 )
+_ITEM_WORDS: Final = ("constraint", "solve", "predicate")
 _FLOAT: Final = re.compile(r"[-+]?\d+(\.\d+|(\.\d+)?[eE][-+]?\d+)")
 
 
@@ -40,9 +43,10 @@ def items(path: Path) -> Iterator[tuple[int, list[str]]]:
     number = first = 0
     for line in lines(path):
         number += 1
-        tokens: list[str] = _TOKEN.findall(line)
+        tokens = tokens_of(_TOKEN, line)
         if tokens and tokens[-1].startswith("%"):
             tokens.pop()
+        tick(len(tokens) + 1)
         if not pending:
             first = number
         for token in tokens:
@@ -87,6 +91,14 @@ class Parser:
         if not self.accept(token):
             raise InputError(f"expected {token!r}, found {self.peek()[:30]!r}")
 
+    def predicate(self) -> None:
+        """A declaration says nothing, but must not hide the items after it."""
+        tokens, end = self._tokens, len(self._tokens) - 2
+        framed = end > 2 and is_name(tokens[1]) and tokens[2] == "(" and tokens[end] == ")"
+        if not framed or any(x in ("(", ")", "=") or x in _ITEM_WORDS for x in tokens[3:end]):
+            raise AmbiguityError("expected 'predicate NAME(PARAMETERS);': is a semicolon missing?")
+        self._at = end + 1
+
     def annotations(self) -> list[Annotation]:
         found: list[Annotation] = []
         while self.accept("::"):
@@ -109,6 +121,7 @@ class Parser:
     def value(self, lenient: bool, depth: int) -> object:
         """With `lenient`, as inside annotations, unknown words stand for themselves."""
         token = self.take()
+        tick(1)
         following = self.peek()
         if following not in ("..", "(", "["):
             known = self.names.get(token)
@@ -136,7 +149,14 @@ class Parser:
             return array[index - 1]
         if not lenient:
             raise InputError(f"unknown name {token[:30]!r}")
+        if not is_name(token) and not (token[0] == '"' and len(token) > 1):
+            raise AmbiguityError(f"unexpected {token[:30]!r} in an annotation")
         return Annotation(token, self.sequence(")", True, depth) if self.accept("(") else [])
+
+
+def is_name(token: str) -> bool:
+    quoted = token[0] == "'" and len(token) > 1
+    return quoted or ((token[0].isalpha() or token[0] == "_") and token not in _ITEM_WORDS)
 
 
 def _integer(token: str) -> int:

@@ -7,6 +7,7 @@ from veridic_model.formats.xcsp3.nodes import Node
 from veridic_model.formats.xcsp3.scope import Condition, Scope, parse_domain, tuples
 from veridic_model.formats.xcsp3.tables import read_extension, read_mdd, read_regular
 from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, of_values, span, union
 from veridic_model.source.expressions import Expr, call, const, member, minus, weighted_sum
 from veridic_model.source.model import parse_integer
@@ -71,7 +72,7 @@ def _operator(node: Node) -> str:
 
 
 def _intension(s: Scope, node: Node) -> list[Relation]:
-    return [Intension(s.expression(node.or_self("function").text()))]
+    return [Intension(s.expression(node.or_self("function").text(), required=True))]
 
 
 def _all_different(s: Scope, node: Node) -> list[Relation]:
@@ -79,22 +80,22 @@ def _all_different(s: Scope, node: Node) -> list[Relation]:
     if len(node.all("list")) > 1:
         lists = _lists(s, node)
         rows = [] if excepted is None else tuples(excepted.text())
-        spared = [[s.integer(cell) for cell in row.split(",")] for row in rows]
-        if any(len(row) != len(lists[0]) for row in spared):
+        if any(row.count(",") + 1 != len(lists[0]) for row in rows):
             raise InputError("an excepted tuple differs in length from the lists")
+        spared = [[s.value(x, lists[0][k]) for k, x in enumerate(row.split(","))] for row in rows]
         return [DistinctLists(lists, spared)]
-    values = EMPTY if excepted is None else of_values(s.integers(excepted))
-    if matrix is None:
-        return [Distinct(s.items(node.or_self("list")), values)]
-    grid = s.matrix(matrix)
-    return [Distinct(line, values) for line in grid + _transposed(grid)]
+    grid = [s.items(node.or_self("list"))] if matrix is None else s.matrix(matrix)
+    values = EMPTY if excepted is None else of_values(s.integers(excepted, grid[0]))
+    return [Distinct(line, values) for line in grid + ([] if matrix is None else _transposed(grid))]
 
 
 def _all_equal(s: Scope, node: Node) -> list[Relation]:
     xs, excepted = s.items(node.or_self("list")), node.find("except")
     if excepted is None:
         return _facts([Expr("eq", xs)] if len(xs) > 1 else [])
-    return _facts([call("le", Expr("nvalues", xs, 0, of_values(s.integers(excepted))), const(1))])
+    return _facts(
+        [call("le", Expr("nvalues", xs, 0, of_values(s.integers(excepted, xs))), const(1))]
+    )
 
 
 def _ordered(s: Scope, node: Node) -> list[Relation]:
@@ -123,7 +124,7 @@ def _lex(s: Scope, node: Node) -> list[Relation]:
 def _precedence(s: Scope, node: Node) -> list[Relation]:
     xs, values = s.items(node.or_self("list")), node.find("values")
     if values is not None:
-        return [Precedence(xs, s.integers(values), values.flag("covered", False))]
+        return [Precedence(xs, s.integers(values, xs), values.flag("covered", False))]
     return [Precedence(xs, _all_values(s, xs), False)]
 
 
@@ -143,29 +144,30 @@ def _linear(s: Scope, node: Node) -> list[Relation]:
     return _facts([_condition(s, node).on(value)])
 
 
-def _is_among(x: Expr, values: list[Expr]) -> Expr:
+def _is_among(s: Scope, x: Expr, values: list[Expr]) -> Expr:
+    tick(4 * len(values))
     if len(values) == 1:
         return call("eq", x, values[0])
     if all(value.op == "const" for value in values):
-        return member(x, of_values([value.value for value in values]))
+        return s.symbols.among(x, values)
     return Expr("or", [call("eq", x, value) for value in values])
 
 
 def _values(s: Scope, node: Node) -> list[Expr]:
     ranged = ".." in node.content and "[" not in node.content
-    return [const(value) for value in s.integers(node)] if ranged else s.items(node)
+    return [const(value) for value in s.integers(node, [const(0)])] if ranged else s.items(node)
 
 
 def _count(s: Scope, node: Node) -> list[Relation]:
     xs, values = s.items(node.one("list")), _values(s, node.one("values"))
     s.model.spend(len(xs) * len(values))
-    return _facts([_condition(s, node).on(_sum([_is_among(x, values) for x in xs]))])
+    return _facts([_condition(s, node).on(_sum([_is_among(s, x, values) for x in xs]))])
 
 
 def _n_values(s: Scope, node: Node) -> list[Relation]:
-    excepted = node.find("except")
-    spared = EMPTY if excepted is None else of_values(s.integers(excepted))
-    return _facts([_condition(s, node).on(Expr("nvalues", s.items(node.one("list")), 0, spared))])
+    xs, excepted = s.items(node.one("list")), node.find("except")
+    spared = EMPTY if excepted is None else of_values(s.integers(excepted, xs))
+    return _facts([_condition(s, node).on(Expr("nvalues", xs, 0, spared))])
 
 
 def _cardinality(s: Scope, node: Node) -> list[Relation]:
@@ -176,17 +178,19 @@ def _cardinality(s: Scope, node: Node) -> list[Relation]:
     s.model.spend(len(xs) * len(values))
     facts: list[Expr] = []
     for i, word in enumerate(occurs):
+        tick(4 * len(xs))
         count = _sum([call("eq", x, values[i]) for x in xs])
         if ".." in word:
             facts.append(member(count, parse_domain([word])))
         else:
             facts.append(call("eq", count, s.expression(word)))
     if node.one("values").flag("closed", False):
-        facts.extend([_is_among(x, values) for x in xs])
+        facts.extend([_is_among(s, x, values) for x in xs])
     return _facts(facts)
 
 
 def _is_extreme_at(xs: list[Expr], i: int, extreme: Expr, rank: str) -> Expr:
+    tick(4 if rank == "any" else 4 * len(xs))
     rivals = xs[:i] if rank == "first" else xs[i + 1 :] if rank == "last" else []
     return Expr("and", [call("eq", xs[i], extreme), *[call("ne", x, extreme) for x in rivals]])
 
@@ -286,6 +290,7 @@ def _bin_packing(s: Scope, node: Node) -> list[Relation]:
     sizes = matching(s, node.one("sizes"), len(xs))
 
     def load(bin_: int) -> Expr:
+        tick(8 * len(xs))
         return weighted_sum(sizes, [call("eq", x, const(bin_)) for x in xs])
 
     loads, limits, conditions = node.find("loads"), node.find("limits"), node.find("conditions")
@@ -334,13 +339,15 @@ def _clause(s: Scope, node: Node) -> list[Relation]:
     return _facts([Expr("or", [const(0), *s.items(node.or_self("list"))])])
 
 
+def _value(s: Scope, word: str) -> Expr:
+    return s.symbols.constant(word) if word in s.symbols.codes else const(parse_integer(word))
+
+
 def _instantiation(s: Scope, node: Node) -> list[Relation]:
     xs, values = s.items(node.one("list")), s.expanded(node.one("values").text())
     if len(values) != len(xs):
         raise InputError(f"{len(values)} values for {len(xs)} variables")
-    return _facts(
-        [call("eq", xs[i], const(s.integer(v))) for i, v in enumerate(values) if v != "*"]
-    )
+    return _facts([call("eq", xs[i], _value(s, v)) for i, v in enumerate(values) if v != "*"])
 
 
 READERS: Final[dict[str, Callable[[Scope, Node], list[Relation]]]] = {

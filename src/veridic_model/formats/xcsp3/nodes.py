@@ -5,11 +5,15 @@ from pathlib import Path
 from typing import Any, Final, final
 
 from veridic_model.runtime.budget import pulse
-from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
 from veridic_model.runtime.files import CHUNK, read_text
 from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
 
 _REMARKS: Final = frozenset(("id", "note", "class"))
+_ENCODINGS: Final = re.compile(
+    r"utf-?(8|16|32).*|(us-)?ascii|latin-?1|iso.?8859.*|(windows-|cp)125.|ucs-?[24].*", re.I
+)
 _PARAMETER: Final = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 
 
@@ -129,16 +133,26 @@ def parse_xml(path: Path) -> Node:
     # The text is decoded already, and a declaration may not follow blank lines.
     declaration = re.match(r"\s*<\?xml\s[^>]*\?>", text)
     if declaration:
+        named = re.search(r"""encoding\s*=\s*["']([^"']*)""", declaration.group())
+        if named and not _ENCODINGS.fullmatch(named.group(1)):
+            raise AmbiguityError(f"{path}:1: the encoding {named.group(1)[:30]!r} is not read")
         text = "\n" * declaration.group().count("\n") + text[declaration.end() :]
     try:
         for start in range(0, len(text) + 1, CHUNK):
             parser.feed(text[start : start + CHUNK].encode())
             pulse()
-        return _convert(parser.close(), path, limit("nesting"))
+        root = parser.close()
+        _refuse_dtd(root.getroottree().docinfo, text, path)
+        return _convert(root, path, limit("nesting"))
     except etree.XMLSyntaxError as error:
-        if "depth" in error.msg:
-            raise exceeded("nesting", f"{path}:{error.lineno}: the depth of elements") from None
         raise InputError(f"{path}:{error.lineno}: malformed XML: {error.msg}") from None
+
+
+def _refuse_dtd(info: Any, text: str, path: Path) -> None:
+    """A DTD can give attributes their values, and none is applied."""
+    if info.doctype and (info.system_url or "<!ATTLIST" in text):
+        line = text.count("\n", 0, text.index("<!DOCTYPE")) + 1
+        raise AmbiguityError(f"{path}:{line}: a DTD is not read, and could change the meaning")
 
 
 def _convert(element: Any, path: Path, room: int) -> Node:
@@ -154,12 +168,12 @@ def _convert(element: Any, path: Path, room: int) -> Node:
         tail: str = child.tail or ""
         if not tail.isspace():
             text += tail
-        if len(children) & 1023 == 0:
-            pulse()
+        tick(16)
     return Node(element.tag, dict(element.items()), " ".join(text.split()), children, line)
 
 
 def write_xml(node: Node, out: list[str], indent: str = "") -> None:
+    tick(8)
     head = node.tag
     for name in sorted(node.attributes):
         head += f' {name}="{escaped(node.attributes[name])}"'

@@ -8,9 +8,11 @@ from typing import Final, final
 from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty
 from veridic_model.formats.xcsp3.nodes import Node, parse_xml, write_xml
 from veridic_model.formats.xcsp3.scope import Scope
-from veridic_model.runtime.errors import InputError, UnsupportedError, located
-from veridic_model.source.expressions import Expr, call, const
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.expressions import Expr, call, const, times
 from veridic_model.source.model import Constraint, Document, Model, Phase, parse_integer
+from veridic_model.source.versions import Rules
 
 _AGGREGATES: Final = {
     "sum": "add",
@@ -37,8 +39,8 @@ class Xcsp3Document(Document):
         return "".join(out)
 
 
-def read_xcsp3(path: Path) -> Model:
-    reader = _Reader(path, parse_xml(path))
+def read_xcsp3(path: Path, rules: Rules) -> Model:
+    reader = _Reader(Model(str(path), "xcsp3", rules), parse_xml(path))
     try:
         reader.read()
     except InputError as error:
@@ -49,6 +51,7 @@ def read_xcsp3(path: Path) -> Model:
 def _digest(node: Node, update: Callable[[bytes], None]) -> None:
     attributes = "".join([f"{key}\0{node.attributes[key]}\0" for key in sorted(node.attributes)])
     update(f"\1{node.tag}\0{attributes}{node.content}".encode())
+    tick(8)
     for child in node.children:
         _digest(child, update)
     update(b"\2")
@@ -56,8 +59,8 @@ def _digest(node: Node, update: Callable[[bytes], None]) -> None:
 
 @final
 class _Reader:
-    def __init__(self, path: Path, root: Node) -> None:
-        self.model: Final = Model(str(path), "xcsp3")
+    def __init__(self, model: Model, root: Node) -> None:
+        self.model: Final = model
         self.scope: Final = Scope(self.model)
         self.document: Final = Xcsp3Document(root, self.scope)
         self.at = root
@@ -92,6 +95,7 @@ class _Reader:
             self._objective(objectives)
         if annotations is not None:
             self._annotations(annotations)
+        self.model.misread = self.scope.guards.misreadings()
 
     def _block(self, block: Node) -> None:
         for node in block.children:
@@ -110,8 +114,11 @@ class _Reader:
         self.at = node
         if node.tag not in READERS:
             raise UnsupportedError("this constraint is not supported")
+        self.scope.origin = len(self.model.constraints)
         constraint = Constraint(node.tag, READERS[node.tag](self.scope, node), node.line, name)
         node.finish()
+        for part in constraint.parts:
+            self.scope.symbols.check(part)
         constraint.note = node.attributes.get("note", holder.attributes.get("note", ""))
         self.model.add(constraint)
         self.document.constraints.append(node)
@@ -141,7 +148,9 @@ class _Reader:
             self._member(group, template.bound(given, given[count:], args.line), index)
 
     def _slide(self, slide: Node) -> None:
-        template, count, _ = self._template(slide, "list")
+        template, count, open_ended = self._template(slide, "list")
+        if open_ended:
+            raise AmbiguityError("%... has no meaning in a slide")
         circular, holders = slide.flag("circular", False), slide.all("list")
         lists = [self.scope.expanded(holder.text()) for holder in holders]
         offsets = [parse_integer(holder.get("offset", "1")) for holder in holders]
@@ -167,6 +176,7 @@ class _Reader:
         self.at = node = objectives.children[0]
         if node.tag not in ("minimize", "maximize"):
             raise UnsupportedError("this objective is not supported")
+        self.scope.origin = -1
         kind = node.choice("type", ["expression", "lex", *_AGGREGATES])
         if kind == "expression":
             self.model.objective = self.scope.expression(node.text())
@@ -181,6 +191,7 @@ class _Reader:
                 self._ranked(xs) if kind == "lex" else Expr(_AGGREGATES[kind], xs)
             )
         node.finish()
+        self.scope.symbols.require_numbers([self.model.objective])
         self.model.objective_line, self.model.maximise = node.line, node.tag == "maximize"
 
     def _ranked(self, xs: list[Expr]) -> Expr:
@@ -191,7 +202,8 @@ class _Reader:
             if x.op != "var":
                 raise UnsupportedError("a lexicographic objective must list variables")
             terms.append(call("mul", const(weight), x))
-            weight *= self.model.domains[x.value].hi - self.model.domains[x.value].lo + 1
+            domain = self.model.domains[x.value]
+            weight = times(weight, domain.hi - domain.lo + 1)
         return Expr("add", terms)
 
     def _annotations(self, annotations: Node) -> None:

@@ -1,14 +1,18 @@
 """Variables and arrays, and the lists, expressions and conditions that mention them."""
 
 import re
-from itertools import product
 from typing import Final, final
 
+from veridic_model.formats.tokens import tokens_of
+from veridic_model.formats.xcsp3.guards import Guards
 from veridic_model.formats.xcsp3.nodes import Node
-from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.formats.xcsp3.symbols import Symbols
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded, limit
-from veridic_model.source.domain import Domain, of_values
-from veridic_model.source.expressions import ARITY, Expr, call, const, member
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain
+from veridic_model.source.expressions import ARITY, Expr, call, const, member, size_of
 from veridic_model.source.model import Model, parse_integer
 
 _TOKEN: Final = re.compile(r"[(),]|[^(), ]+")
@@ -18,9 +22,15 @@ _NAME: Final = re.compile(r"[^\W\d][^\s()\[\]{},%]*")
 COMPARISONS: Final = ("lt", "le", "ge", "gt", "eq", "ne")
 
 
+def _cell(prefix: str, index: int) -> str:
+    tick(1)
+    return f"{prefix}[{index}]"
+
+
 def parse_domain(words: list[str]) -> Domain:
     intervals: list[tuple[int, int]] = []
     for word in words:
+        tick(4)
         if "infinity" in word:
             raise UnsupportedError("infinite domains are not supported")
         start, dots, end = word.partition("..")
@@ -53,7 +63,9 @@ def words(text: str) -> list[str]:
 
 def tuples(text: str) -> list[str]:
     """The insides of `(..)(..)`."""
-    text = re.sub(r" ?([(),]) ?", r"\1", text) if " " in text else text
+    for mark in "()," if " " in text else "":
+        text = text.replace(f" {mark}", mark).replace(f"{mark} ", mark)
+        pulse()
     if text and not (text.startswith("(") and text.endswith(")")):
         raise InputError(f"expected tuples in parentheses, found {text[:30]!r}")
     return text[1:-1].split(")(") if text else []
@@ -80,7 +92,9 @@ class Scope:
         self._leaves: Final[dict[str, Expr]] = {}
         self._variables: Final[set[str]] = set()
         self._shapes: Final[dict[str, list[int]]] = {}
-        self._symbols: Final[dict[str, int]] = {}
+        self.symbols: Final = Symbols(model)
+        self.guards: Final = Guards(model)
+        self.origin = 0  # the constraint being read; -1 is the objective
         self._deepest: Final = limit("nesting")
 
     def declare(self, node: Node) -> None:
@@ -98,6 +112,8 @@ class Scope:
                 raise InputError(f"{node.get('size')!r} is not a valid size")
             self._shapes[name] = [int(n) for n in size.group()[1:-1].split("][")]
             cells = self._cells(name + "[]" * len(self._shapes[name]), "variables")
+        if "[" in like and like not in self._variables:
+            raise AmbiguityError(f"{like[:40]!r} is not one variable")
         if like:
             for cell in cells:
                 self._copy(cell, like + cell[len(name) :] if like in self._shapes else like)
@@ -140,11 +156,7 @@ class Scope:
     def _domain(self, text: str, symbolic: bool) -> Domain:
         if not symbolic:
             return parse_domain(text.split())
-        for symbol in text.split():
-            if symbol not in self._symbols:
-                self._symbols[symbol] = len(self.model.symbols)
-                self.model.symbols.append(symbol)
-        return of_values([self._symbols[symbol] for symbol in text.split()])
+        return self.symbols.declare(text.split())
 
     def _axes(self, word: str) -> tuple[str, list[range]]:
         match = _INDEXED.fullmatch(word)
@@ -172,7 +184,10 @@ class Scope:
         self.model.spend(count)
         if not axes or not count:
             return []
-        return [name + "".join(at) for at in product(*[[f"[{i}]" for i in a] for a in axes])]
+        cells = [name]
+        for axis in axes:
+            cells = [_cell(cell, i) for cell in cells for i in axis]
+        return cells
 
     def cells_of(self, word: str) -> list[str]:
         """What one word of a solution's list names, undefined cells included."""
@@ -182,6 +197,7 @@ class Scope:
         """One word for each item of a list."""
         found: list[str] = []
         for word in words(text):
+            tick(1)
             if word in self._leaves or "(" in word:
                 found.append(word)
             elif "[]" in word or (".." in word and "[" in word):
@@ -200,9 +216,11 @@ class Scope:
     def items(self, node: Node) -> list[Expr]:
         return [self.expression(word) for word in self.expanded(node.text())]
 
-    def integers(self, node: Node) -> list[int]:
+    def integers(self, node: Node, scope: list[Expr]) -> list[int]:
+        """Values for the items `scope`."""
         found: list[int] = []
         for word in self.expanded(node.text()):
+            self.symbols.match(word, scope[:1])
             if ".." in word:
                 domain = parse_domain([word])
                 self.model.spend(domain.size)
@@ -212,7 +230,11 @@ class Scope:
         return found
 
     def integer(self, word: str) -> int:
-        return self._symbols[word] if word in self._symbols else parse_integer(word)
+        return self.symbols.codes[word] if word in self.symbols.codes else parse_integer(word)
+
+    def value(self, word: str, item: Expr) -> int:
+        self.symbols.match(word, [item])
+        return self.integer(word)
 
     def item(self, node: Node) -> Expr:
         found = self.items(node)
@@ -237,6 +259,8 @@ class Scope:
         return rows
 
     def condition(self, text: str) -> Condition:
+        if text.count("(") != text.count(")"):
+            raise AmbiguityError(f"the condition {text[:30]!r} lacks a parenthesis")
         operator, comma, operand = text.removeprefix("(").removesuffix(")").partition(",")
         operator, operand = operator.strip(), operand.strip()
         if comma and operator in COMPARISONS:
@@ -247,23 +271,33 @@ class Scope:
 
     def leaf(self, word: str) -> Expr:
         found = self._leaves.get(word)
-        if found is None:
-            if word not in self._symbols and _NAME.match(word):
+        if word in self.symbols.codes:
+            if word in self._variables:
+                raise AmbiguityError(f"{word[:40]!r} is both a variable and a symbol")
+            found = found or self.symbols.constant(word)
+        elif found is None:
+            if _NAME.match(word):
                 raise InputError(f"unknown variable {word[:40]!r}")
-            found = self._leaves[word] = const(self.integer(word))
+            found = const(parse_integer(word))
+        else:
+            return found
+        self._leaves[word] = found
         return found
 
-    def expression(self, text: str, may_be_set: bool = False) -> Expr:
+    def expression(self, text: str, may_be_set: bool = False, required: bool = False) -> Expr:
         if "(" not in text:
             return self.leaf(text)
-        tokens: list[str] = _TOKEN.findall(text)
+        tokens = tokens_of(_TOKEN, text)
         self.model.spend(len(tokens) >> 1)
         stack = [Expr("", [])]
         expecting, i = True, 0
         while i < len(tokens):
             token = tokens[i]
+            tick(1)
             if token == ")" and len(stack) > 1 and not (expecting and stack[-1].args):
-                done = _completed(stack.pop())
+                written = stack.pop()
+                done = self._completed(written)
+                self.guards.note(written, done)
                 stack[-1].args.append(done)
                 expecting = False
             elif token == "," and len(stack) > 1 and not expecting:
@@ -283,24 +317,26 @@ class Scope:
             raise InputError("an expression lacks a closing parenthesis")
         if stack[0].args[0].op == "set" and not may_be_set:
             raise InputError("a set may stand only as the second operand of in or notin")
-        return stack[0].args[0]
+        return self.guards.applied(stack[0].args[0], required, self.origin)
 
-
-def _completed(expr: Expr) -> Expr:
-    if expr.op not in ARITY:
-        raise UnsupportedError(f"the operator {expr.op[:30]!r} is not supported")
-    least, most = ARITY[expr.op]
-    if not least <= len(expr.args) <= most:
-        raise InputError(f"{expr.op} cannot take {len(expr.args)} operands")
-    tests_set = expr.op in ("in", "notin")
-    for i, arg in enumerate(expr.args):
-        if (arg.op == "set") != (tests_set and i == 1):
-            raise InputError("a set must be, and may only be, the second operand of in or notin")
-    if not tests_set:
-        return expr
-    operand, members = expr.args[0], expr.args[1].args
-    if all(x.op == "const" for x in members):
-        inside = member(operand, of_values([x.value for x in members]))
-    else:
-        inside = Expr("or", [call("eq", operand, x) for x in members])
-    return inside if expr.op == "in" else call("not", inside)
+    def _completed(self, expr: Expr) -> Expr:
+        if expr.op not in ARITY:
+            raise UnsupportedError(f"the operator {expr.op[:30]!r} is not supported")
+        least, most = ARITY[expr.op]
+        if not least <= len(expr.args) <= most:
+            raise InputError(f"{expr.op} cannot take {len(expr.args)} operands")
+        tests_set = expr.op in ("in", "notin")
+        for i, arg in enumerate(expr.args):
+            if (arg.op == "set") != (tests_set and i == 1):
+                raise InputError(
+                    "a set must be, and may only be, the second operand of in or notin"
+                )
+        if not tests_set:
+            return expr
+        operand, members = expr.args[0], expr.args[1].args
+        if all(x.op == "const" for x in members):
+            inside = self.symbols.among(operand, members)
+        else:
+            self.model.spend(size_of(operand) * (len(members) - 1))  # each member gets a copy
+            inside = Expr("or", [call("eq", operand, x) for x in members])
+        return inside if expr.op == "in" else call("not", inside)

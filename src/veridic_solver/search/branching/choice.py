@@ -5,10 +5,12 @@ from typing import assert_never
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_model.kernel.constraints import Cumulative
 from veridic_model.source.model import Model
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.layout import signed
 from veridic_solver.options import Settings, ValueChoice, VariableOrder
+from veridic_solver.propagators.cumulative import CROWDED
 from veridic_solver.search.branching.activity import Activity
 from veridic_solver.search.branching.alternation import Alternation
 from veridic_solver.search.branching.annotations import annotated
@@ -22,6 +24,7 @@ from veridic_solver.search.branching.base import (
 )
 from veridic_solver.search.branching.bivs import BoundImpact
 from veridic_solver.search.branching.failures import FailureRate, Impact, LastConflict, Pick
+from veridic_solver.search.branching.first_fit import FirstFit
 from veridic_solver.search.branching.min_inverse import MinInverse
 from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
 from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
@@ -113,4 +116,6 @@ def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: 
         order.follow_rival()
     chain.append(order)
     chain.append(InOrder(vec[i64](range(values.variables.count)), values))
-    return Chain(chain)
+    resources = [c for c in values.e.layout.problem.constraints if isinstance(c, Cumulative)]
+    crowded = [c for c in resources if len(c.starts) > CROWDED]
+    return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)

@@ -1,0 +1,55 @@
+"""The rules that each kind of constraint has."""
+
+from typing import assert_never
+
+from veridic_checker.domains import Domains
+from veridic_checker.rules.base import Rule
+from veridic_checker.rules.circuit import CircuitRule
+from veridic_checker.rules.clause import ClauseRule
+from veridic_checker.rules.cumulative import CumulativeRule, OverlapRule
+from veridic_checker.rules.distinct import AllDifferentRule
+from veridic_checker.rules.equal import ElementRule, EqualRule
+from veridic_checker.rules.linear import DiffersRule, SumRule
+from veridic_checker.rules.maximum import MaximumRule
+from veridic_checker.rules.product import ProductRule
+from veridic_checker.rules.table import SparseTableRule, TableRule
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+)
+from veridic_model.kernel.inequalities import row_of
+
+
+def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
+    """An inference that names no rule means the first."""
+    if isinstance(c, Clause):
+        return [ClauseRule(d, c)]
+    if isinstance(c, Linear):
+        row = row_of(c, 0, d.initial)
+        return [DiffersRule(d, c) if row is None else SumRule(d, [row])]
+    if isinstance(c, Equal):
+        return [EqualRule(d, c)]
+    if isinstance(c, Element):
+        return [ElementRule(d, c)]
+    if isinstance(c, Maximum):
+        return [MaximumRule(d, c)]
+    if isinstance(c, Product):
+        return [ProductRule(d, c)]
+    if isinstance(c, Table):
+        return [SparseTableRule(d, c) if c.is_sparse() else TableRule(d, c)]
+    if isinstance(c, AllDifferent):
+        return [AllDifferentRule(d, c)]
+    if isinstance(c, Cumulative):
+        return [CumulativeRule(d, c), OverlapRule(d, c)]
+    if isinstance(c, Circuit):
+        return [CircuitRule(d, c)]
+    assert_never(c)

@@ -1,0 +1,121 @@
+"""Reads a certificate that is one zip file: model, trimmed proof, solution and manifest."""
+
+import hashlib
+import json
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from veridic_model.formats.reading import EXTENSIONS, read_model
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
+from veridic_model.runtime.files import CHUNK
+from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.outputs import replacing
+from veridic_prooflog.framing import Header
+
+BUNDLE_VERSION = 1
+MANIFEST, PROOF, SOLUTION_FILE = "manifest.json", "proof.pbp", "solution.json"
+_MODELS = {f"model{suffix}" for suffix in EXTENSIONS}
+CLAIMED = ("status", "objective", "bound", "solutions")
+
+
+def canonical_json(value: object) -> bytes:
+    return (json.dumps(value, indent=1, sort_keys=True) + "\n").encode()
+
+
+def sealed(manifest: dict[str, Any]) -> bytes:
+    """The manifest with a digest of its other fields, so that damage to any of them shows."""
+    rest = {key: value for key, value in manifest.items() if key != "seal"}
+    return canonical_json(rest | {"seal": hashlib.sha256(canonical_json(rest)).hexdigest()})
+
+
+def file_digest(path: Path) -> str:
+    digest = hashlib.sha256()
+    with open(path, "rb") as stream:
+        while chunk := stream.read(CHUNK):
+            pulse()
+            digest.update(chunk)
+    return digest.hexdigest()
+
+
+def _unpack(path: Path, folder: Path) -> list[str]:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+            if MANIFEST in names and archive.getinfo(MANIFEST).file_size < CHUNK:
+                _refuse_newer(path, archive.read(MANIFEST))
+            if len(names) != 4 or sorted(set(names) - _MODELS) != [MANIFEST, PROOF, SOLUTION_FILE]:
+                raise ProofError(f"{path}: not the four members of a bundle: {names[:8]}")
+            for name in names:
+                bounded_by = "encoding" if name == PROOF else "file-size"
+                if archive.getinfo(name).file_size > limit(bounded_by):
+                    raise exceeded(bounded_by, f"{path}: the size of {name}")
+                with archive.open(name) as source, replacing(folder / name) as sink:
+                    for chunk in iter(lambda: source.read(CHUNK), b""):
+                        pulse()
+                        sink.write(chunk)
+            return names
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        lzma.LZMAError,
+        EOFError,
+        OSError,
+        RuntimeError,
+        ValueError,
+    ) as error:
+        raise ProofError(f"{path}: a damaged bundle: {error}") from None
+
+
+def _refuse_newer(path: Path, text: bytes) -> None:
+    manifest = json.loads(text)
+    if not isinstance(manifest, dict) or sealed(manifest) != text:
+        raise ProofError(f"{path}: {MANIFEST} was altered")
+    if manifest.get("bundle") != BUNDLE_VERSION:
+        raise UnsupportedError(f"{path}: bundle version {manifest.get('bundle')} is not supported")
+
+
+class Bundle(NamedTuple):
+    """`proof` and `model` are unpacked copies."""
+
+    path: Path
+    proof: Path
+    model: Path
+    claim: object
+    solution: bytes
+
+    def confirm(self, verdict: object, solution: object) -> None:
+        """Raises ProofError unless the manifest and the solution agree with what was checked."""
+        if self.claim != {key: getattr(verdict, key) for key in CLAIMED}:
+            raise ProofError(f"{self.path}: the manifest claims what the proof does not show")
+        if self.solution != canonical_json(solution):
+            raise ProofError(f"{self.path}: {SOLUTION_FILE} is not the proof's solution")
+
+
+@contextmanager
+def unpacked(path: Path, folder: Path) -> Iterator[Bundle]:
+    """Within the block, errors name the bundle in place of `folder`."""
+    names = _unpack(path, folder)
+    text = (folder / MANIFEST).read_bytes()
+    manifest = json.loads(text) if len(text) < CHUNK else {}
+    digests = {name: file_digest(folder / name) for name in names if name != MANIFEST}
+    if manifest.get("sha256") != digests or len(digests) != 3:
+        raise ProofError(f"{path}: a member differs from its digest in the manifest")
+    (model,) = _MODELS.intersection(names)
+    solution = (folder / SOLUTION_FILE).read_bytes()
+    try:
+        yield Bundle(path, folder / PROOF, folder / model, manifest.get("claim"), solution)
+    except ProofError as error:
+        raise ProofError(str(error).replace(str(folder), str(path)), error.step) from None
+    except InputError as error:
+        raise type(error)(str(error).replace(str(folder), str(path))) from None
+
+
+def require_model(bundle: Bundle, header: Header, model: Path | None) -> None:
+    if model is not None and read_model(model, header.rules).digest != header.digest:
+        raise ProofError(f"{bundle.path}: this is a certificate of another model than {model}")

@@ -1,0 +1,86 @@
+"""What a solver said, in whatever dialect."""
+
+from dataclasses import dataclass, field
+
+from veridic.results import SolveResult
+from veridic_model.runtime.errors import InputError
+from veridic_model.source.model import Model, parse_integer
+
+
+@dataclass
+class Assignment:
+    """Values by source variable. `faults` are ways in which it contradicts the model outright."""
+
+    values: dict[int, int] = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+    objective: int | None = None
+
+
+@dataclass
+class Said:
+    """`exhaustive`: the solutions listed are said to be all that a satisfaction problem has.
+
+    `values` are the objective values said to be reached, the final one last. There are said to be
+    `count` solutions: exactly if `exact`, and otherwise at least. `chatter` is the first line that
+    is outside the protocol, and `unread` the first that is within it but was not understood.
+    """
+
+    status: str = "UNKNOWN"
+    values: list[int] = field(default_factory=list)
+    bound: int | None = None
+    solutions: list[Assignment] = field(default_factory=list)
+    exhaustive: bool = False
+    count: int | None = None
+    exact: bool = False
+    chatter: int = 0
+    unread: int = 0
+
+
+class Reader:
+    """Gathers `said`. `line` is where it stands, for errors."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.said, self.line = model, Said(), 1
+        self._indices = {name: index for index, name in enumerate(model.names)}
+
+    def assign(self, found: Assignment, name: str, word: str) -> None:
+        if name not in self._indices:
+            raise InputError(f"the model has no variable {name[:40]!r}")
+        index, symbols = self._indices[name], self.model.symbols
+        if index in self.model.symbolic:
+            value = symbols.index(word) if word in symbols else -1
+        else:
+            value = parse_integer(word)
+        if found.values.setdefault(index, value) != value:
+            found.faults.append(f"{name} is given two values")
+
+    def state(self, status: str) -> None:
+        if "UNSAT" in (status, self.said.status) and self.said.status not in (status, "UNKNOWN"):
+            raise InputError("the output states two answers that contradict each other")
+        self.said.status = status
+
+    def skip(self, within_protocol: bool) -> None:
+        if within_protocol:
+            self.said.unread = self.said.unread or self.line
+        else:
+            self.said.chatter = self.said.chatter or self.line
+
+
+class Dialect:
+    """How one format's answers are printed, and read back."""
+
+    comment_mark = "c"
+    announces_objective = True
+
+    def solution(self, model: Model, values: list[int]) -> str:
+        raise NotImplementedError
+
+    def ending(self, result: SolveResult, solution: str | None) -> list[str]:
+        """The last lines, with the solution among them if it is yet to be printed."""
+        raise NotImplementedError
+
+    def statistics(self, figures: list[str]) -> list[str]:
+        raise NotImplementedError
+
+    def read(self, reader: Reader, lines: list[str]) -> None:
+        raise NotImplementedError

@@ -1,0 +1,66 @@
+"""The dialect of each format, and the JSON that serves them all."""
+
+import json
+import re
+from pathlib import Path
+
+from veridic.dialects.answers import Assignment, Dialect, Reader, Said
+from veridic.dialects.boolean import Boolean
+from veridic.dialects.flatzinc import FlatZinc
+from veridic.dialects.xcsp3 import Xcsp3
+from veridic_model.runtime.errors import InputError, located
+from veridic_model.runtime.files import read_text
+from veridic_model.source.model import Model, parse_integer
+
+_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+_STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
+
+
+def dialect_of(file_format: str) -> Dialect:
+    """A run that was stopped before it knew the format answers as the competitions do."""
+    return {"xcsp3": Xcsp3, "flatzinc": FlatZinc}.get(file_format, Boolean)()
+
+
+def read_output(path: Path, model: Model) -> Said:
+    return parse_output(read_text(path), str(path), model)
+
+
+def parse_output(text: str, name: str, model: Model) -> Said:
+    reader = Reader(model)
+    try:
+        text = _COLOURS.sub("", text)
+        if text.lstrip().startswith("{"):
+            _read_json(reader, text)
+        else:
+            dialect_of(model.format).read(reader, text.split("\n"))
+    except InputError as error:
+        raise located(error, f"{name}:{reader.line}") from None
+    said = reader.said
+    if said.status == "UNKNOWN" and (said.solutions or said.count):
+        said.status = "SAT"
+    return said
+
+
+def _read_json(reader: Reader, text: str) -> None:
+    """The output of `veridic solve --json`, or just an object of values."""
+    try:
+        given = json.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"malformed JSON: {error}") from None
+    said = reader.said
+    if given.get("status") in _STATUSES and "solution" in given:
+        objective, said.bound, said.count = (
+            None if given.get(key) is None else parse_integer(str(given[key]))
+            for key in ("objective", "bound", "solutions")
+        )
+        said.status, said.values = given["status"], [] if objective is None else [objective]
+        said.exact = given.get("complete", given.get("verified", True)) is not False
+        given = given["solution"]
+    if isinstance(given, dict):
+        said.solutions.append(Assignment())
+        for name, value in given.items():
+            reader.assign(
+                said.solutions[0], name, str(int(value) if isinstance(value, bool) else value)
+            )
+    elif given is not None:
+        raise InputError("the solution must be an object of values by name")

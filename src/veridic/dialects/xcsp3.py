@@ -1,0 +1,71 @@
+"""XCSP3's answers, whose solutions are `<instantiation>` elements."""
+
+import re
+from html import escape, unescape
+
+from veridic.dialects.answers import Assignment, Reader
+from veridic.dialects.competition import Competition
+from veridic_model.runtime.errors import InputError
+from veridic_model.source.model import Model, parse_integer
+
+
+class Xcsp3(Competition):
+    def solution(self, model: Model, values: list[int]) -> str:
+        cost, named = model.cost(values), model.named(values)
+        head = 'type="solution"' if cost is None else f'type="solution" cost="{cost}"'
+        names, shown = (escape(" ".join(map(str, xs)), False) for xs in (named, named.values()))
+        inner = f"<list> {names} </list> <values> {shown} </values>"
+        return f"v <instantiation {head}> {inner} </instantiation>"
+
+    def read_solutions(self, reader: Reader, shown: list[tuple[int, list[str]]]) -> None:
+        pending, start = "", 0
+        for number, words in shown:
+            reader.line, marked = number, words[:1] == ["v"]
+            pending, start = f"{pending} {' '.join(words[marked:])}", start if pending else number
+            while pending:
+                before, opening, rest = pending.partition("<instantiation")
+                if before.strip():
+                    reader.skip(marked or "<values>" in before)
+                inside, closing, after = rest.partition("</instantiation>")
+                pending = after if closing else opening + rest
+                if not closing:
+                    break
+                reader.line = start
+                reader.said.solutions.append(self._instantiation(reader, inside))
+        if pending:
+            reader.line = start
+            raise InputError("an <instantiation> is not closed")
+
+    def _instantiation(self, reader: Reader, text: str) -> Assignment:
+        from veridic_model.formats.xcsp3.reader import Xcsp3Document
+
+        assert isinstance(reader.model.document, Xcsp3Document)
+        names, values = (
+            text.partition(f"<{tag}>")[2].partition(f"</{tag}>") for tag in ("list", "values")
+        )
+        if not names[1] or not values[1]:
+            raise InputError("an <instantiation> lacks its <list> or <values>")
+        scope, found = reader.model.document.scope, Assignment()
+        cells = [cell for word in unescape(names[0]).split() for cell in scope.cells_of(word)]
+        words: list[str] = []
+        for word in unescape(values[0]).split():
+            repeat = (
+                re.fullmatch(r"(\S+?)x([0-9]{1,9})", word)
+                if word not in reader.model.symbols
+                else None
+            )
+            words.extend([repeat[1]] * min(int(repeat[2]), len(cells) + 1) if repeat else [word])
+            if len(words) > len(cells):
+                break
+        if len(words) != len(cells):
+            raise InputError(f"the values do not match the {len(cells)} variables listed")
+        for cell, word in zip(cells, words, strict=True):
+            if word != "*":
+                reader.assign(found, cell, word)
+        if cost := re.search(r"""cost=["']\s*(-?[0-9]+)""", text.partition(">")[0]):
+            found.objective = parse_integer(cost[1])
+        elif "cost" in text.partition(">")[0] or text.count("<values>") > 1:
+            reader.skip(True)
+        if re.search("""type=["']optimum""", text.partition(">")[0]):
+            reader.state("OPTIMUM")
+        return found

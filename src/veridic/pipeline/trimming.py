@@ -1,0 +1,34 @@
+"""From a scaffold to a trimmed proof. Checking one that is trimmed already loads no trimmer."""
+
+from pathlib import Path
+
+from veridic.artifacts.proofs import Opened
+from veridic.results import TrimResult
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.outputs import refuse_overwrite
+from veridic_prooflog.framing import read_header
+
+
+def trim_to(o: Opened, output: Path) -> TrimResult:
+    from veridic_trimmer.trim import trim_proof
+
+    refuse_overwrite(output, o.path, Path(o.model.path))
+    done = trim_proof(o.path, o.header, o.model, o.kernel, output, o.jobs, o.observer.stage("trim"))
+    return TrimResult(nogoods=done.nogoods, kept=done.kept, output=str(output))
+
+
+def trimmed(o: Opened, output: Path | None = None) -> Opened:
+    if o.header.trimmed:
+        return o
+    output = output or o.folder / "trimmed.pbp"
+    trim_to(o, output)
+    return o._replace(path=output, header=read_header(output))
+
+
+def in_scaffold(o: Opened, error: ProofError) -> ProofError:
+    """A fault that was found in the trimmed proof, placed in the file that the user named."""
+    from veridic_prooflog.steps import steps
+
+    found = steps(o.path, o.header, o.kernel)
+    line = next((f":{step.line}" for step in found if step.id == error.step), "")
+    return error.at(f"{o.path}{line}")

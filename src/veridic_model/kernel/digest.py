@@ -1,0 +1,126 @@
+"""A kernel's digest, by which a proof shows that it was lowered as its reader lowers it."""
+
+import hashlib
+import struct
+from typing import Final, assert_never, final
+
+from veridic_model.kernel.atoms import relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    Kernel,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain
+
+_FAR: Final = 1 << 62  # beyond every value that a variable can take
+
+
+@final
+class _Words:
+    def __init__(self) -> None:
+        self.out: Final[list[int]] = []
+
+    def take(self) -> bytes:
+        data = struct.pack(f"<{len(self.out)}q", *self.out)
+        self.out.clear()
+        return data
+
+    def number(self, n: int) -> None:
+        self.out.append(n)
+
+    def numbers(self, ns: list[int]) -> None:
+        self.number(len(ns))
+        self.out.extend(ns)
+
+    def atoms(self, atoms: list[int]) -> None:
+        self.number(len(atoms))
+        for packed in atoms:
+            self.number(variable_of(packed))
+            self.number(relation_of(packed))
+            self.number(value_of(packed))
+
+    def views(self, views: list[View]) -> None:
+        self.number(len(views))
+        for view in views:
+            self.number(view.sign)
+            self.number(view.variable)
+            self.number(view.offset)
+
+    def domain(self, domain: Domain) -> None:
+        self.number(len(domain.starts))
+        for i, start in enumerate(domain.starts):
+            self.number(start)
+            self.number(domain.ends[i])
+
+    def constraint(self, c: KernelConstraint) -> None:
+        if isinstance(c, Clause):
+            self.number(0)
+            self.atoms(c.nogood)
+        elif isinstance(c, Linear):
+            self.number(2 if c.differs else 1)
+            self.atoms([c.guard])
+            self.numbers(c.weights)
+            self.numbers(c.scope)
+            self.number(c.bound)
+        elif isinstance(c, Equal):
+            self.number(3)
+            self.atoms([c.guard])
+            self.views([c.left, c.right])
+        elif isinstance(c, Table):
+            self.number(4)
+            self.numbers(c.scope)
+            self.number(len(c.rows))
+            for row in c.rows:
+                tick(1)
+                for cell in row:
+                    self.number(_FAR if cell is None else cell)
+        elif isinstance(c, Element):
+            self.number(5)
+            self.views([c.index, *c.items, c.result])
+        elif isinstance(c, Maximum):
+            self.number(6)
+            self.views([c.result, *c.items])
+        elif isinstance(c, Product):
+            self.number(7)
+            self.numbers([c.left, c.right, c.result])
+        elif isinstance(c, AllDifferent):
+            self.number(8)
+            self.views(c.items)
+            self.domain(c.excepted.clipped(-_FAR, _FAR))
+        elif isinstance(c, Cumulative):
+            self.number(10 if c.time_indexed else 9)
+            self.views([*c.starts, *c.lengths, *c.heights, c.capacity])
+        elif isinstance(c, Circuit):
+            self.number(11)
+            self.views(c.successors)
+        else:
+            assert_never(c)
+
+
+def kernel_digest(kernel: Kernel) -> str:
+    words, digest = _Words(), hashlib.sha256()
+    words.number(len(kernel.domains))
+    for domain in kernel.domains:
+        words.domain(domain)
+    words.numbers(kernel.source_variables)
+    words.atoms([kernel.source_atoms[i] for i in sorted(kernel.source_atoms)])
+    words.views([] if kernel.cost is None else [kernel.cost])
+    for c in kernel.constraints:
+        words.constraint(c)
+        if len(words.out) > 1 << 14:
+            pulse()
+            digest.update(words.take())
+    digest.update(words.take())
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Simplifies the working kernel before the search. Every change is a step of the proof."""

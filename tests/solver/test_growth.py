@@ -1,0 +1,141 @@
+"""Shapes on which the work once grew much faster than the model. Work is counted, never timed."""
+
+import random
+
+import pytest
+
+import veridic
+from support.commands import needs_minizinc
+from support.oracle import HAS_VERIPB, write
+from support.xcsp3_models import instance, tag
+
+
+def steps(folder, model, **options):
+    """The certified result, and the lengths of the scaffold and the trimmed proof."""
+    result = veridic.certify(model, keep=folder, veripb=HAS_VERIPB, **options)
+    assert (result.verified, result.warning) == (True, None), result.error
+    texts = [(folder / name).read_text() for name in ("proof.pbp", "proof.trimmed.pbp")]
+    return result, [text.count("\n") for text in texts]
+
+
+def cycle(kind, width):
+    m = veridic.Model()
+    a, b, c = (m.int(0, width, name) for name in "abc")
+    m.add(a < b)
+    if kind == "pair":
+        m.add(b < a)
+    elif kind == "triangle":
+        m.add(b + 2 == c)
+        m.add(c <= a + 2)
+    elif kind == "branch":
+        m.add(m.bool("off") | (b < a))
+    elif kind == "lengths":
+        m.add(b + m.int(0, 9) <= a)
+    elif kind == "weights":
+        m.add(a < c)
+        m.add(b + c < 2 * a)
+    elif kind == "maximum":
+        m.add(m.max([b, c]) < a)
+    else:
+        m.element([b, b + 1], m.bool(), a)
+    return m
+
+
+@pytest.mark.parametrize(
+    "kind", ["pair", "triangle", "branch", "lengths", "weights", "maximum", "element"]
+)
+def test_a_cycle_takes_as_many_steps_however_wide(tmp_path, kind):
+    options = {"var_order": "dom", "value_order": "min"}
+    (narrow, short), (wide, long) = (
+        steps(tmp_path, cycle(kind, w), **options) for w in (10**4, 10**9)
+    )
+    assert narrow.status == wide.status == ("SAT" if kind == "branch" else "UNSAT")
+    assert short == long
+    assert long[0] < 30
+
+
+def test_rows_that_cancel_are_added_up(tmp_path):
+    def less(bits):
+        def row(x, y):
+            return " ".join(f"+{2**k} x{x + k} -{2**k} x{y + k}" for k in range(bits)) + " >= 1 ;\n"
+
+        return write(tmp_path / "m.opb", row(1, 50) + row(50, 1))
+
+    (few, short), (many, long) = (steps(tmp_path, less(bits)) for bits in (10, 40))
+    assert (few.status, many.status, short) == ("UNSAT", "UNSAT", long)
+
+
+@pytest.mark.parametrize("gap", ["1", "d"])
+def test_a_long_chain(tmp_path, gap):
+    domains = {f"x{i}": "0..50000" for i in range(5000)} | {"d": "1..2"}
+    links = [tag("intension", f"le(add(x{i},{gap}),x{i + 1})") for i in range(4999)]
+    result = veridic.certify(write(tmp_path / "m.xml", instance(domains, links)))
+    assert (result.status, result.verified, result.warning) == ("SAT", True, None)
+
+
+def test_a_schedule_costs_the_same_in_any_unit(tmp_path):
+    def plan(unit):
+        m = veridic.Model()
+        starts = [m.int(0, 10 * unit) for _ in range(4)]
+        m.cumulative(starts, [unit, 2 * unit, 3 * unit, 5], [1, 2, 2, 1], 3)
+        m.minimize(sum(starts))
+        return m
+
+    (short, few), (long, many) = (steps(tmp_path, plan(unit)) for unit in (10**6, 10**9))
+    assert (short.objective, long.objective) == (2_000_005, 2_000_000_005)
+    assert many[0] < 3 * few[0] < 6000
+
+
+def test_a_crowded_resource_is_placed_without_a_conflict(tmp_path):
+    m, rng = veridic.Model(), random.Random(0)
+    starts = [m.int(0, 2000) for _ in range(600)]
+    for _ in range(2):
+        m.cumulative(starts, rng.choices(range(1, 6), k=600), rng.choices((1, 2, 3), k=600), 8)
+    result = veridic.certify(m)
+    assert (result.status, result.verified, result.conflicts) == ("SAT", True, 0)
+
+
+def test_a_crowded_resource_is_still_enforced():
+    m = veridic.Model()
+    starts = [m.int(0, 1)] * 2 + [m.int(2 * k, 2 * k + 1) for k in range(2, 300)]
+    m.cumulative(starts, [1] * 300, [2] * 300, 3)
+    assert veridic.certify(m).status == "UNSAT"
+
+
+def test_many_pigeons_need_no_literals(tmp_path):
+    m = veridic.Model()
+    m.all_different([m.int(k % 2, 98) for k in range(100)] + [m.int(0, 300)])
+    result, lengths = steps(tmp_path, m)
+    assert (result.status, lengths[0]) == ("UNSAT", 8)
+
+
+@pytest.mark.parametrize("method", ["auto", "ct", "str2", "mdd"])
+@pytest.mark.parametrize("stars", [0, 0.002])
+def test_a_sparse_table(tmp_path, method, stars):
+    m, rng = veridic.Model(), random.Random(1)
+    xs = [m.int(1, 600) for _ in range(3)]
+    rows = [
+        [None if rng.random() < stars else rng.randint(1, 600) for _ in xs] for _ in range(1500)
+    ]
+    m.table(xs, rows)
+    m.minimize(sum(xs))
+    best = min(sum(cell or 1 for cell in row) for row in rows)
+    assert steps(tmp_path, m, table=method)[0].objective == best
+
+
+def test_a_chain_of_unbounded_variables_is_bounded(tmp_path):
+    names = [f"x{i}" for i in range(1, 3001)]
+    lines = ["var 0..0: x0;", *(f"var int: {name};" for name in [*names, "s"])]
+    lines.append(f"constraint int_lin_eq([{'1,' * 3000}-1],[{','.join(names)},s],0);")
+    lines += [f"constraint int_lin_eq([1,-1],[x{i},x{i - 1}],1);" for i in range(3000, 0, -1)]
+    result = veridic.certify(write(tmp_path / "m.fzn", "\n".join([*lines, "solve minimize s;"])))
+    assert (result.status, result.objective) == ("OPTIMUM", 3000 * 3001 // 2)
+
+
+@needs_minizinc
+@pytest.mark.parametrize("constraint", ["all_different_except_0(v)", "nvalue(1, v)"])
+def test_wide_globals_are_not_unrolled(tmp_path, constraint):
+    head = 'include "globals.mzn";\narray[1..4] of var 0..1000000000: v;\n'
+    text = f"{head}constraint {constraint};\nsolve minimize sum(v);\n"
+    result = veridic.certify(write(tmp_path / "m.mzn", text))
+    assert (result.status, result.objective) == ("OPTIMUM", 0)

@@ -1,0 +1,60 @@
+"""A scaffold's defined variables, which the backward pass must know before it meets them."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.limits import exceeded
+from veridic_prooflog.derivations import extend
+from veridic_prooflog.scanner import (
+    DEFINE_SUM,
+    DEFINE_TRUTH,
+    INFERENCE,
+    NOGOOD,
+    Scanner,
+    is_solution,
+)
+from veridic_prooflog.steps import Step
+from veridic_trimmer.index import Index
+from veridic_trimmer.literals import WIDEST
+
+
+@final
+class Definitions:
+    def __init__(self, kernel: Kernel, index: Index) -> None:
+        self.domains: Final = kernel.domains.copy()
+        self.positions: Final[dict[int, int]] = {}  # by variable
+        self._scanner: Final = Scanner(len(kernel.domains))
+        for position in sorted(index.positions(DEFINE_SUM) + index.positions(DEFINE_TRUTH)):
+            try:
+                found = self.step(index.line(position)).definition
+                assert found is not None
+                extend(self.domains, self._scanner, found)
+                if found.domain.size == 0:
+                    raise ProofError("the variable's domain does not cover the sum")
+            except ProofError as error:
+                raise index.fault(position, error.cause) from None
+            if max(-found.domain.lo, found.domain.hi) > WIDEST:
+                raise exceeded("integer", f"{index.name}: the defined variable {found.variable}")
+            self.positions[found.variable] = position
+
+    def step(self, line: bytes) -> Step:
+        return Step(self._scanner, self._scanner.begin(line), 0, self.domains)
+
+    def mentioned(self, line: bytes, kind: i64) -> list[int]:
+        """The positions of the definitions whose variables the step mentions."""
+        if not self.positions or is_solution(kind):
+            return []
+        if kind != NOGOOD and kind != INFERENCE:
+            return [self.positions[x] for x in self.step(line).variables() if x in self.positions]
+        scanner, found = self._scanner, list[int]()
+        scanner.begin(line)
+        for _ in range(1 if kind == NOGOOD else 2):
+            scanner.number()
+        while scanner.more():
+            scanner.read_atom()
+            if int(scanner.variable) in self.positions:
+                found.append(self.positions[scanner.variable])
+        return found
