@@ -192,9 +192,11 @@ def test_each_cpmpy_global_against_its_own_value(cp, rng):
 def test_cpmpy_tasks_of_no_length_and_decimals(cp):
     starts, x, y = cp.intvar(0, 4, shape=2), cp.intvar(0, 9), cp.intvar(0, 9)
     assert cp.Model(cp.NoOverlap(starts, [0, 4])).solveAll("veridic") == 25
-    model = cp.Model(x >= 1.5, 0.1 * x + 0.25 * y > 0.7, minimize=x + 0.5 * y)
-    assert model.solve("veridic")
-    assert (x.value(), y.value(), model.objective_value()) == (2, 3, 3.5)
+    model = cp.Model(x >= 1.5, x + y + 0.25 > 5.2, ~(y < 2.5))
+    solver = cp.SolverLookup.get("veridic", model)
+    solver.minimize(cp.expressions.globalfunctions.FloatSum([1, 0.5], [x, y], 0.25))
+    assert solver.solve()
+    assert (x.value(), y.value(), solver.objective_value()) == (2, 3, 3.75)
     with pytest.raises(cp.exceptions.NotSupportedError, match=r"1\.5"):
         cp.Model(cp.max([x, 1.5]) == y).solve("veridic")
 

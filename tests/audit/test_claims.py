@@ -108,7 +108,8 @@ def test_a_right_answer_is_not_shrunk(here):
     assert "is not refuted" in error
 
 
-PAIR = "var 1..9: x :: output_var;\nvar 1..9: y :: output_var;\nconstraint int_lt(x,y);\nsolve satisfy;\n"
+PAIR = "".join(f"var 1..9: {name} :: output_var;\n" for name in "xy")
+PAIR += "constraint int_lt(x,y);\nsolve satisfy;\n"
 CNF = "p cnf 2 1\n1 2 0\n"
 PAIR_XML = instance(dict.fromkeys("xy", "0..1"), [tag("intension", "le(x,y)")])
 ONE = "v <instantiation> <list> x y </list> <values> 0 1 </values> </instantiation>\n"

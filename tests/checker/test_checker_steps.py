@@ -14,6 +14,7 @@ from veridic_model.kernel.constraints import Clause, Kernel, Linear, View
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.outputs import write_text
 from veridic_model.source.domain import span
 from veridic_prooflog.framing import header_for, read_header
 
@@ -169,7 +170,7 @@ def test_no_line_falls_between_two_stretches(tmp_path, monkeypatch, jobs, name):
     def verdict(bad):
         steps = [f"n {k} 1<1 : {'' if k == bad else 1}\n" for k in range(2, 30)]
         head = header_for(model, kernel, proof, True).text().decode()
-        files.write_text(proof, "".join([head, *steps, "c UNKNOWN\n"]))
+        write_text(proof, "".join([head, *steps, "c UNKNOWN\n"]))
         return check_proof(proof, read_header(proof), model, kernel, jobs).conclusion
 
     assert verdict(None) == b"c UNKNOWN\n"

@@ -31,7 +31,7 @@ def opb_solutions(text):
             value += int(weight) * (flags[name] if name == literal else 1 - flags[name])
         return value
 
-    for words in (line.split()[:-1] for line in text.splitlines()):
+    for words in (line.split()[:-1] for line in text.splitlines() if line[0] != "*"):
         if words[0] == "min:":
             objective = total(words[1:])
         else:

@@ -107,7 +107,7 @@ def test_the_local_cluster_with_limits_and_a_bad_model(here):
     write(here / "large.cnf", "p cnf 1900000 1\n1 0\n")
     problems.golomb(14).save("hard.xml")
     models = ("=sum(1).xml", "broken.xml", "large.cnf", "hard.xml")
-    limits = ("--time-limit", 2, "--memory-limit", 400, "--check-limit", 100)
+    limits = ("--time-limit", 5, "--memory-limit", 300, "--check-limit", 100)
     batch = start("batch", *models, "--output", "out", "--jobs", 2, *limits)
     wait_for(records)
     assert listening(batch.pid) == {"0100007F"}

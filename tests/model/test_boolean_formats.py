@@ -40,7 +40,7 @@ def test_the_proof_is_about_the_original_file(here, name, text, verdict):
 def test_weighted_maxsat(here, text):
     lines = run("certify", write(here / "m.wcnf", text), "--veripb").stdout.splitlines()
     assert lines[-4:-1] == ["o 3", "s OPTIMUM FOUND", "v 010"]
-    assert lines[-1].endswith("by the built-in checker and VeriPB")
+    assert "by the built-in checker and VeriPB" in lines[-1]
 
 
 @pytest.mark.parametrize(

@@ -101,9 +101,8 @@ def test_stored_proofs_of_every_rule_check(tmp_path, share):
         result = veridic.check(tmp_path / name, veripb=HAS_VERIPB and name.startswith("m"))
         with opened_any(tmp_path / name, None, Observer()) as o:
             if result.verified:
-                assert [result.status, result.objective, result.bound, result.solutions] == answers[
-                    name
-                ]
+                figures = [result.status, result.objective, result.bound, result.solutions or 0]
+                assert figures == [*answers[name][:3], answers[name][3] or 0]
                 if o.model.misread:
                     today = read_model(Path(o.model.path))
                     assert_true(today, solutions(today), result)

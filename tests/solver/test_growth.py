@@ -37,7 +37,9 @@ def cycle(kind, width):
     elif kind == "maximum":
         m.add(m.max([b, c]) < a)
     else:
-        m.element([b, b + 1], m.bool(), a)
+        index = m.bool()
+        m.add(index == 1)
+        m.element([c, b + 1], index, a)
     return m
 
 

@@ -17,6 +17,7 @@ from veridic_model.lowering.lower import lower
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
+from veridic_solver.core.literals import signed_of
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
@@ -69,7 +70,7 @@ def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
 
 
 def test_each_table_method_has_its_own_propagator(tmp_path):
-    """All of them keep arc consistency, so their proofs may agree."""
+    """Most of them keep arc consistency, so their proofs may agree."""
     kernel = lower(read_model(problems.tables(4, 1, 100).save(tmp_path / "m.xml")))
     used = {}
     for method in VALUES["table"]:
@@ -266,7 +267,8 @@ def test_assumptions_give_a_core_or_a_solution(tmp_path):
     search.load()
     high = [search.e.layout.literal(atom(x, GE, 4)) for x in range(1, 5)]
     assert search.solve(vec[i64](high), UNLIMITED) == REFUTED
-    assert (sorted(search.core), search.exhausted) == (sorted(high[:2] + high[3:]), False)
+    assert [signed_of(lit) >> 1 for lit in sorted(search.core, key=signed_of)] == [1, 2, 4]
+    assert not search.exhausted
     assert search.solve(vec[i64](high[1:]), 0) == OUT_OF_BUDGET
     assert search.solve(vec[i64](high[1:]), UNLIMITED) == SOLVED
     assert min(search.solution()[2:]) >= 4

@@ -140,6 +140,12 @@ def test_strength(kind, method, rng):
         if not consistent:
             break
         domains = left(e, variables, kernel)
+        if (
+            kind == "table"
+            and len(e.propagators) == 1
+            and sum(len(domains[x]) > 1 for x in c.scope) > 1
+        ):
+            domains = [values[:1] for values in domains]  # as clauses, it only checks forward
         starred = kind == "table" and any(None in row for row in c.rows)
         listed = (
             [

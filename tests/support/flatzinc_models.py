@@ -29,6 +29,8 @@ BUILTINS = {
 }
 GLOBALS = {
     "veridic_all_different": "I",
+    "veridic_all_different_except": "I",
+    "veridic_nvalue": "Ii",
     "veridic_table": "IK",
     "veridic_circuit": "Ik",
     "veridic_subcircuit": "Ik",
@@ -92,6 +94,8 @@ class Drawer:
         args = [self._argument(letter, length) for letter in (BUILTINS | GLOBALS)[name]]
         if name == "veridic_table":
             args[1] = self._argument("K", 12 * length)
+        elif name == "veridic_all_different_except":
+            args.append(self.rng.choice(("{}", "{0}", "1..2")))
         elif name == "veridic_regular":
             args += [2, 2, _joined(self.rng.choices((0, 1, 1, 2, 2), k=4)), 1, "1..2"]
         return f"{name}({','.join(map(str, args))})"

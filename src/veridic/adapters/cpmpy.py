@@ -10,7 +10,7 @@ from typing import Any
 
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal
-from cpmpy.expressions.utils import is_num
+from cpmpy.expressions.utils import implies, is_num
 from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
@@ -65,6 +65,13 @@ def _over_one(fractions: list[tuple[Any, int]]) -> tuple[list[Any], int]:
     """The numerators over a common denominator."""
     common = math.lcm(*(denominator for _, denominator in fractions))
     return [x if own == common else x * (common // own) for x, own in fractions], common
+
+
+def _optional_tasks(c: Any) -> tuple[list[Any], list[Any]]:
+    """CPMpy's decomposition lets a task have a negative length, which its `value` does not."""
+    constraints, defining = c.decompose()
+    lasting = [implies(p, length >= 0) for length, p in zip(c.args[1], c.args[-1], strict=True)]
+    return [*constraints, *lasting], defining
 
 
 class CPM_veridic(SolverInterface):  # type: ignore[misc]
@@ -163,6 +170,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
             "supported": self.supported_global_constraints,
             "supported_reified": self.supported_reified_global_constraints,
             "csemap": self._csemap,
+            "decompose_custom": {"no_overlap_optional": _optional_tasks},
         }
 
     def add(self, cpm_expr: Any) -> "CPM_veridic":
@@ -205,12 +213,18 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         m.cumulative(starts, lengths, heights, self._expression(c.args[-1]))
 
     def objective(self, expr: Any, minimize: bool = True) -> None:
-        get_variables(expr, collect=self.user_vars)
-        expr, safe = safen_objective(expr)
-        expr, defining = decompose_objective(expr, **self._abilities())
-        for constraint in self.transform([*safe, *defining]):
-            self._post(constraint)
-        value, self._denominator = self._fraction(expr)
+        if getattr(expr, "name", "") == "floatsum":
+            get_variables(list(expr.vars), collect=self.user_vars)
+            pairs = [*zip(expr.coeffs, expr.vars, strict=True), (expr.const, 1)]
+            terms, self._denominator = _over_one([self._product(pair) for pair in pairs])
+            value = Expression("add", terms)
+        else:
+            get_variables(expr, collect=self.user_vars)
+            expr, safe = safen_objective(expr)
+            expr, defining = decompose_objective(expr, **self._abilities())
+            for constraint in self.transform([*safe, *defining]):
+                self._post(constraint)
+            value, self._denominator = self._fraction(expr)
         (self._model.minimize if minimize else self._model.maximize)(value)
         self._optimises = True
 

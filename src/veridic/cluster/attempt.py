@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,6 +15,7 @@ from veridic_model.runtime.limits import current_limits
 from veridic_solver.options import settings_of
 
 _START_SECONDS = 10
+_ABANDONED: set[str] = set()
 _FLAGS = {"veripb": "--veripb", "enumerate_all": "--all", "free_search": "--free-search"}
 
 
@@ -39,7 +41,24 @@ class Terms(NamedTuple):
         return Terms(tuple(arguments), memory, searching + checking + _START_SECONDS)
 
 
-def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], bytes | None]:
+def abandon(batch: str) -> None:
+    """Runs on each worker, and ends that batch's attempts."""
+    _ABANDONED.add(batch)
+
+
+def _wait(process: subprocess.Popen[bytes], seconds: float | None, batch: str) -> int | None:
+    """The exit status; None if the process had to be killed."""
+    deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
+    while time.monotonic() < deadline and batch not in _ABANDONED:
+        with suppress(subprocess.TimeoutExpired):
+            return process.wait(0.1)
+    process.kill()
+    return None
+
+
+def attempt(
+    name: str, content: bytes, terms: Terms, batch: str
+) -> tuple[dict[str, Any], bytes | None]:
     """Runs on a worker. Returns the JSON of `certify`, and the bundle."""
     began = time.monotonic()
     with scratch() as folder:
@@ -66,12 +85,11 @@ def attempt(name: str, content: bytes, terms: Terms) -> tuple[dict[str, Any], by
                 env=os.environ | {"TMPDIR": str(folder)},
             ) as process,
         ):
-            try:
-                code = process.wait(terms.seconds)
-                failure = f"the process ended with status {code}; it may have run out of memory"
-            except subprocess.TimeoutExpired:
-                code, failure = 3, "checking took longer than its limit"
-                process.kill()
+            ended = _wait(process, terms.seconds, batch)
+        code, failure = 3, "checking took longer than its limit"
+        if ended is not None:
+            code = ended
+            failure = f"the process ended with status {code}; it may have run out of memory"
         try:
             record = json.loads((folder / "out").read_bytes())
         except ValueError:

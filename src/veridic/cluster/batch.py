@@ -3,10 +3,11 @@
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from veridic.cluster.attempt import Terms, attempt
+from veridic.cluster.attempt import Terms, abandon, attempt
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.cluster.results import Results, results_in
 from veridic.observer import Observer
@@ -44,6 +45,17 @@ def _unsettled(
             yield file, content, key
 
 
+@contextmanager
+def _named(client: Any) -> Iterator[str]:
+    """A name for this batch. However the block ends, no attempt of that name goes on."""
+    name = os.urandom(8).hex()
+    try:
+        yield name
+    finally:
+        with suppress(Exception):  # the cluster may be what failed
+            client.run(abandon, name, on_error="ignore")
+
+
 def run_batch(
     given: Sequence[Path],
     folder: Path,
@@ -53,13 +65,20 @@ def run_batch(
     observer: Observer,
 ) -> dict[str, int | str]:
     files, report, attempted = _models(given), observer.stage("certify"), 0
-    with results_in(folder) as results, connected(scheduler, jobs) as client:
+    with (
+        results_in(folder) as results,
+        connected(scheduler, jobs) as client,
+        _named(client) as name,
+    ):
         waiting, running = _unsettled(files, terms, results), dict[Any, tuple[Path, str]]()
         places = {file: place for place, file in enumerate(files, 1)}
         while True:
             while len(running) < capacity(client) and (task := next(waiting, None)):
                 file, content, key = task
-                running[client.submit(attempt, str(file), content, terms, pure=False)] = file, key
+                running[client.submit(attempt, str(file), content, terms, name, pure=False)] = (
+                    file,
+                    key,
+                )
                 report(max(places[file] - len(running), 0) / len(files))
             if not running:
                 break

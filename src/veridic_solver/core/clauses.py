@@ -32,6 +32,7 @@ class Clauses(Trail):
         count: i64 = len(self.initial)
         wide: i64 = len([domain for domain in layout.domains if domain.hi - domain.lo > 4])
         most = min(max(_ALL_LISTS // (2 * wide + 1), 4), _LISTS_PER_VARIABLE)
+        most = 4 if layout.problem.refuted else most
         rows = zeros(2 * count)
         lists: i64 = 0
         for s in range(count):

@@ -21,6 +21,7 @@ class Problem:
         self.journal: Final = Journal(kernel, scaffold)
         self.domains: Final = kernel.domains.copy()
         self.constraints = kernel.constraints.copy()
+        self.refuted = False
         self.steps = list(range(1, len(kernel.constraints) + 1))
 
     def add(self, constraint: KernelConstraint, step: int) -> None:
@@ -36,7 +37,7 @@ class Problem:
 
     def refute(self, step: int) -> None:
         """That step is the empty nogood, so nothing else matters."""
-        self.constraints, self.steps = [], []
+        self.constraints, self.steps, self.refuted = [], [], True
         self.add(Clause([]), step)
 
     def is_derived(self, step: int) -> bool:

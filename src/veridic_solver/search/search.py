@@ -83,8 +83,8 @@ class Search:
         """Searches for a solution in which the literals `assumptions` hold.
 
         SOLVED: every variable is fixed, and the trail holds the solution.
-        REFUTED: the assumptions in `core` cannot all hold, by the nogood `last_step`. If it is
-        empty, the search is `exhausted`; otherwise it is back at the root.
+        REFUTED: the literals of `core`, each implied by an assumption, cannot all hold, by the
+        nogood `last_step`. If it is empty the search is `exhausted`, and otherwise at the root.
         OUT_OF_BUDGET: after `budget` conflicts or more, it came to the root and propagated there.
 
         A call with assumptions starts at the root. Nogoods never depend on them.
