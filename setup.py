@@ -24,7 +24,7 @@ INTERPRETED = {
         "reading",
         "versions",
     },
-    "veridic_solver": {"options", "listener"},
+    "veridic_solver": {"options", "listener", "simplex"},
     "veridic_prooflog": {"bundles", "loading"},
     "veridic_trimmer": {"trim", "cores", "usefulness"},
     "veridic_checker": {"__main__", "check", "bridge", "export"},

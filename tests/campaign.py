@@ -13,13 +13,16 @@ import click
 import veridic
 from support.derivations import derive_at_random
 from support.mutation import attack
-from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options
+from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model, random_options
+from support.relaxations import certify_every_row
 
 MUTANTS_PER_MODEL = 50
 
 
-def one_model(rng, folder):
+def one_model(rng, folder, forced):
     options = random_options(rng) if rng.random() < 0.6 else {}
+    if forced:  # cores would close most models before the relaxation's tree had a turn
+        options |= FORCED | rng.choice(({}, {"optimise": "auto"}))
     path = random_model(rng, folder)
     found = assert_agreement(path, rng.random() < 0.6, seed=rng.randrange(100), **options)
     return Counter({"models": 1, path.suffix: 1, "satisfiable": int(bool(found))})
@@ -31,8 +34,10 @@ def trial(task):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         try:
-            if kind == "model":
-                return one_model(rng, folder)
+            if kind in ("model", "forced"):
+                return one_model(rng, folder, kind == "forced")
+            if kind == "cuts":
+                return certify_every_row(rng, folder) + Counter(relaxations=1)
             if kind == "derivation":
                 return derive_at_random(rng, folder, 8) + Counter(kernels=1)
             return attack(rng, folder, MUTANTS_PER_MODEL) + Counter(mutants=MUTANTS_PER_MODEL)
@@ -46,14 +51,18 @@ def trial(task):
 
 @click.command()
 @click.option("--models", default=1000, help="Random models to certify.")
+@click.option("--forced", default=1000, help="The same, with the LP, cores and presolve forced on.")
+@click.option("--relaxations", default=200, help="Models of whose LP every row is certified.")
 @click.option("--mutants", default=1000, help="Mutated proofs to check.")
 @click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, mutants, kernels, seed, jobs):
+def main(models, forced, relaxations, mutants, kernels, seed, jobs):
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     tasks = [("model", seed + k) for k in range(models)]
+    tasks += [("forced", seed + k) for k in range(forced)]
+    tasks += [("cuts", seed + k) for k in range(relaxations)]
     tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
     tasks += [("derivation", seed + k) for k in range(kernels)]
     tally = Counter()

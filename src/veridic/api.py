@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from veridic.modelling import Model
 from veridic.observer import Observer
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from veridic_model.source.model import Model as SourceModel
 
 PathLike = str | os.PathLike[str]
-Callback = Callable[[Solution, int | None], object]
+Callback = Callable[[Solution, Any], object]
 Limits = Mapping[str, int] | None
 
 
@@ -32,7 +32,7 @@ class _Calling(Observer):
         self._callback = callback
 
     def on_solution(self, model: "SourceModel", values: list[int]) -> None:
-        if self._callback is not None and self._callback(model.named(values), model.cost(values)):
+        if self._callback is not None and self._callback(model.named(values), model.value(values)):
             raise Stopped
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from veridic_model.source.model import Amount
+
 Solution = Mapping[str, int | str]
 
 
@@ -11,8 +13,8 @@ class SolveResult:
     """`complete` says that the search ended by itself; with `all`, that the count is final."""
 
     status: str
-    objective: int | None = None
-    bound: int | None = None
+    objective: Amount | None = None
+    bound: Amount | None = None
     solution: Solution | None = None
     solutions: int | None = None
     conflicts: int = 0
@@ -38,8 +40,8 @@ class CheckResult:
 
     verified: bool
     status: str = "UNKNOWN"
-    objective: int | None = None
-    bound: int | None = None
+    objective: Amount | None = None
+    bound: Amount | None = None
     solution: Solution | None = None
     solutions: int | None = None
     counted: str | None = None

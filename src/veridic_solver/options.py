@@ -23,7 +23,8 @@ VariableOrder = Literal[
 ]
 ValueChoice = Literal["min", "max", "split", "random", "saved", "solution", "bivs", "min-inverse"]
 RestartPolicy = Literal["none", "luby", "geometric", "lbd"]
-Optimisation = Literal["decreasing", "increasing", "dichotomic"]
+Optimisation = Literal["auto", "decreasing", "increasing", "dichotomic", "cores"]
+Use = Literal["auto", "on", "off"]
 Preprocessing = Literal["none", "sac"]
 TableMethod = Literal["auto", "ct", "str2", "mdd", "clauses"]
 Preset = Literal["default", "nacre", "ace", "eser", "thesis"]
@@ -96,9 +97,23 @@ OPTIONS: Final = (
     Option(
         "optimise",
         get_args(Optimisation),
-        "decreasing",
-        "Which objective bound to try next.",
-        "ACE",
+        "auto",
+        "Which objective bound to try next; auto is decreasing, with turns for cores.",
+        "ACE; OLL",
+    ),
+    Option(
+        "relaxation",
+        get_args(Use),
+        "auto",
+        "The LP and its cuts; on solves it at every node, from the start.",
+        "integer programming",
+    ),
+    Option(
+        "presolve",
+        get_args(Use),
+        "auto",
+        "Equivalences and probing; on probes everything before the search.",
+        "integer programming",
     ),
     Option(
         "preprocess", get_args(Preprocessing), "none", "Singleton arc consistency first.", "ACE"
@@ -128,6 +143,12 @@ OPTIONS: Final = (
     ),
 )
 
+# No paper behind a preset has these.
+_PLAIN_SEARCH: Final[dict[str, str | int | float]] = {
+    "optimise": "decreasing",
+    "relaxation": "off",
+    "presolve": "off",
+}
 PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
     "default": {},
     "nacre": {
@@ -168,6 +189,8 @@ class Settings(NamedTuple):
     restart_base: int
     restart_growth: float
     optimise: Optimisation
+    relaxation: Use
+    presolve: Use
     preprocess: Preprocessing
     table: TableMethod
     reduce: str
@@ -188,7 +211,8 @@ def settings_of(given: Mapping[str, object]) -> Settings:
         if value is not None:
             chosen[name] = _checked(table[name], value)
     values: dict[str, Any] = {option.name: option.default for option in OPTIONS}
-    values |= PRESETS[str(chosen.get("preset", "default"))] | chosen
+    preset = str(chosen.get("preset", "default"))
+    values |= ({} if preset == "default" else _PLAIN_SEARCH) | PRESETS[preset] | chosen
     return Settings(**{name.replace("-", "_"): value for name, value in values.items()})
 
 

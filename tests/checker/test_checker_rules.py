@@ -17,7 +17,7 @@ from veridic_model.source.model import Model
 _POSITIONS = [list(p) for k in (2, 3, 4) for p in permutations(range(4), k)]
 WITNESSES = {
     "all-different": _POSITIONS,
-    "circuit": _POSITIONS,
+    "circuit": _POSITIONS + [[b"closed", *nodes] for nodes in _POSITIONS],
     "cumulative": [[a, a + k] for a in range(-7, 9) for k in range(1, 6)]
     + [[b"overlap", *tasks] for k in range(5) for tasks in combinations(range(4), k)],
 }

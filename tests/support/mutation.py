@@ -5,7 +5,7 @@ from collections import Counter
 from contextlib import suppress
 
 import veridic
-from support.oracle import assert_true, random_model, solutions, write
+from support.oracle import FORCED, assert_true, random_model, solutions, write
 from veridic_checker.check import check_proof
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import is_met, variable_of
@@ -76,7 +76,8 @@ class _Judge:
         except ProofError:
             return False
         claim, values = parse_claim(checked.conclusion), checked.solution
-        figures = {name: getattr(claim, name) for name in ("objective", "bound", "solutions")}
+        figures = {name: model.stated(getattr(claim, name)) for name in ("objective", "bound")}
+        figures["solutions"] = claim.solutions
         solution = None if values is None else model.named(values)
         verdict = veridic.CheckResult(
             verified=True, status=claim.status, solution=solution, **figures
@@ -107,7 +108,7 @@ def attack(rng, folder, count):
         path = random_model(rng, folder)
         judge = _Judge(path)
         every = judge.model.objective is None and len(judge.found) < 30
-        veridic.certify(path, keep=folder, all=every)
+        veridic.certify(path, keep=folder, all=every, **(FORCED if rng.random() < 0.4 else {}))
         texts = [(folder / name).read_text() for name in ("proof.pbp", "proof.trimmed.pbp")]
         proofs = [[x for x in text.splitlines()[_HEADER:] if x[0] != "%"] for text in texts]
         if len(proofs[1]) > 4:

@@ -6,6 +6,7 @@ from itertools import product
 import veridic
 from support.boolean_models import random_cnf, random_opb, random_wcnf
 from support.flatzinc_models import random_flatzinc
+from support.integer_programs import random_lp, random_mps
 from support.xcsp3_models import random_xcsp3
 from veridic_model.formats.reading import read_model
 from veridic_solver.options import METRICS, OPTIONS
@@ -17,6 +18,8 @@ GENERATORS = {
     ".cnf": random_cnf,
     ".wcnf": random_wcnf,
     ".opb": random_opb,
+    ".mps": random_mps,
+    ".lp": random_lp,
 }
 
 
@@ -26,8 +29,11 @@ def write(path, text):
 
 
 def random_model(rng, folder):
-    suffix = rng.choices(list(GENERATORS), (14, 4, 1, 1, 1))[0]
+    suffix = rng.choices(list(GENERATORS), (14, 4, 1, 1, 1, 2, 2))[0]
     return write(folder / f"model{suffix}", GENERATORS[suffix](rng))
+
+
+FORCED = {"relaxation": "on", "presolve": "on", "optimise": "cores"}
 
 
 def random_options(rng):
@@ -45,7 +51,7 @@ def solutions(model):
     found = {}
     for values in map(list, product(*(domain.values() for domain in model.domains))):
         if all(c.holds(values) for c in model.constraints) and not model.faults(values):
-            found[tuple(values)] = model.cost(values)
+            found[tuple(values)] = model.value(values)
     return found
 
 

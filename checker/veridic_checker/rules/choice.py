@@ -4,7 +4,7 @@ from typing import assert_never
 
 from veridic_checker.domains import Domains
 from veridic_checker.rules.base import Rule
-from veridic_checker.rules.circuit import CircuitRule
+from veridic_checker.rules.circuit import CircuitRule, ClosedRule
 from veridic_checker.rules.clause import ClauseRule
 from veridic_checker.rules.cumulative import CumulativeRule, OverlapRule
 from veridic_checker.rules.distinct import AllDifferentRule
@@ -51,5 +51,5 @@ def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
     if isinstance(c, Cumulative):
         return [CumulativeRule(d, c), OverlapRule(d, c)]
     if isinstance(c, Circuit):
-        return [CircuitRule(d, c)]
+        return [CircuitRule(d, c), ClosedRule(d, c)]
     assert_never(c)

@@ -245,18 +245,21 @@ class EncodedCircuit:
 
     def __init__(self, e: Encoder, c: Circuit) -> None:
         f, count = e.f, len(c.successors)
-        self.arcs: Final = [[x.equals(j) for j in range(count)] for x in e.terms(c.successors)]
+        self.successors: Final = e.terms(c.successors)
+        self.arcs: Final = [[x.equals(j) for j in range(count)] for x in self.successors]
         stays = [self.arcs[i][i] for i in range(count)]
         length = Form(count)
         for literal in stays:
             length.add(literal, -1)
-        positions = [auxiliary(f, count - 1) for _ in stays]
+        self.positions: Final = [auxiliary(f, count - 1) for _ in stays]
+        positions = [position.form for position in self.positions]
+        self.unvisited: Final[list[int]] = []  # by node, the row that then puts it at 0
         self.falls: Final[list[Gate]] = []
         for i, position in enumerate(positions):
             first = f.all_of([stays[i].opposite, *stays[:i]])
             self.falls.append(Gate(f, first, length))
             f.imply([first], Form().include(position, -1))
-            f.imply([stays[i]], Form().include(position, -1))
+            self.unvisited.append(f.imply([stays[i]], Form().include(position, -1)))
         self.rises: Final[dict[tuple[int, int], tuple[int, int]]] = {}  # at least, and at most
         for i in range(count):
             for j in range(count):

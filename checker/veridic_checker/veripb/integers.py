@@ -132,9 +132,9 @@ class Term:
         return self.sign, self.integer.index, self.offset
 
 
-def auxiliary(f: Formula, most: int) -> Form:
+def auxiliary(f: Formula, most: int) -> Integer:
     """A new integer from 0 to `most`."""
-    return Integer(f, -1, f.new_name("w"), span(0, most)).form
+    return Integer(f, -1, f.new_name("w"), span(0, most))
 
 
 @final
@@ -143,7 +143,7 @@ class Gate:
 
     def __init__(self, f: Formula, switch: Literal, value: Form) -> None:
         self.switch: Final = switch
-        self.form: Final = auxiliary(f, value.most())
+        self.form: Final = auxiliary(f, value.most()).form
         self.reaches: Final = f.imply([switch], Form().include(self.form).include(value, -1))
         self.within: Final = f.require(Form().include(value).include(self.form, -1))
         self.vanishes: Final = f.imply([switch.opposite], Form().include(self.form, -1))

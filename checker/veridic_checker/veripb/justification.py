@@ -19,6 +19,7 @@ from veridic_checker.veripb.encoding import (
 )
 from veridic_checker.veripb.formula import Form, guarded
 from veridic_checker.veripb.integers import Gate, Integer, Term
+from veridic_checker.veripb.routing import justify_closed, justify_cycle
 from veridic_checker.veripb.scheduling import justify_overlap, justify_window
 from veridic_checker.veripb.tracing import Parts, Summands, Trace, bound, bound_row, cancel
 from veridic_model.runtime.pacing import tick
@@ -58,7 +59,10 @@ class Justifier:
             else:
                 justify_window(t, c, witness[0], witness[1], self._lemmas)
         elif isinstance(c, EncodedCircuit):
-            self._subtour(c, witness[0], witness[1:])
+            if rule == b"closed":
+                justify_closed(t, c, witness[0], witness[1:], self._lemmas)
+            else:
+                justify_cycle(t, c, witness[0], witness[1:])
         elif isinstance(c, Rows):
             for row in c.rows:
                 t.hint(row)
@@ -210,17 +214,3 @@ class Justifier:
             parts = [(x.equals(value).opposite.meaning, 1) for value in inner]
             self._lemmas[key] = self._t.pol(parts, False)
         return self._lemmas[key]
-
-    def _subtour(self, c: EncodedCircuit, outside: int, cycle: list[int]) -> None:
-        t = self._t
-        t.require(c.arcs[outside][outside].opposite)
-        for k, node in enumerate(cycle):
-            t.require(c.arcs[cycle[k - 1]][node])
-            t.require(c.arcs[node][node].opposite)
-        rises = [c.rises[cycle[k - 1], node] for k, node in enumerate(cycle)]
-        # The falls sum to the cycle's length: too little for the first node to be in it, yet not 0.
-        at_most = t.add_up([(rise[1], 1) for rise in rises], False)
-        for node in cycle:
-            t.hint(t.add_up([(at_most, 1), (c.falls[node].reaches, 1)]))
-        parts = [(rise[0], 1) for rise in rises]
-        t.hint(t.add_up(parts + [(c.falls[node].vanishes, 1) for node in cycle]))

@@ -1,6 +1,8 @@
 """Variations of a model, and certified answers to them."""
 
 from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +16,7 @@ from veridic.results import CheckResult
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.source.expressions import Expr, call, const, var
-from veridic_model.source.model import Constraint, Model
+from veridic_model.source.model import Amount, Constraint, Model
 from veridic_model.source.relations import Intension
 from veridic_prooflog.framing import read_header
 from veridic_trimmer.cores import core_of, source_uses, uses
@@ -65,9 +67,19 @@ def fixing(values: Mapping[int, int]) -> Constraint:
     return fact(Expr("and", [call("eq", var(x), const(value)) for x, value in values.items()]))
 
 
-def better_than(model: Model, value: int) -> Constraint:
+def objective_is(model: Model, relation: str, value: Amount) -> Constraint:
+    """`value` is in the file's own scale, and may lie between two values of the objective."""
     assert model.objective is not None
-    return fact(call("gt" if model.maximise else "lt", model.objective, const(value)))
+    exact = Fraction(str(value)) * model.objective_scale
+    if relation == "eq" and exact.denominator > 1:
+        return fact(const(0))
+    return fact(
+        call(relation, model.objective, const(ceil(exact) if relation == "lt" else floor(exact)))
+    )
+
+
+def better_than(model: Model, value: Amount) -> Constraint:
+    return objective_is(model, "gt" if model.maximise else "lt", value)
 
 
 def answer(

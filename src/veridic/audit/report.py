@@ -61,7 +61,7 @@ def _progress(o: Opened) -> Markup | None:
     series: dict[str, list[tuple[float, float]]] = {"best solution": [], "proven bound": []}
     for column, points in enumerate(series.values(), 1):
         for row in rows:
-            now, value = row[0], row[column]
+            now, value = row[0], o.model.stated(row[column])
             if now is not None and value is not None:
                 points.extend([*((now, last) for _, last in points[-1:]), (now, value)])
     if not any(series.values()):

@@ -5,12 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from veridic.audit.questions import Answer, answer, better_than, fact, fixing, reference, variation
+from veridic.audit.questions import (
+    Answer,
+    answer,
+    better_than,
+    fixing,
+    objective_is,
+    reference,
+    variation,
+)
 from veridic.dialects.answers import Assignment, Said
 from veridic.pipeline.searching import Request
 from veridic.results import CheckResult
-from veridic_model.source.expressions import call, const, var
-from veridic_model.source.model import Constraint, Model
+from veridic_model.source.expressions import var
+from veridic_model.source.model import Amount, Constraint, Model
 from veridic_model.source.relations import Extension, Row
 
 Fields = dict[str, Any]
@@ -46,7 +54,7 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     return _verdict("refuted", reason, violated=[reference(model, i) for i in violated])
 
 
-def _gain(model: Model, value: int, over: int) -> int:
+def _gain(model: Model, value: Amount, over: Amount) -> Amount:
     return value - over if model.maximise else over - value
 
 
@@ -67,7 +75,7 @@ class _Case:
     def __init__(self, model: Model, said: Said, limit: float | None, bundle: Path | None) -> None:
         self.model, self.said, self.time_limit, self.bundle = model, said, limit, bundle
         self.best: list[int] | None = None  # of the solutions that it lists
-        self.reached: set[int] = set()  # the objective values of those
+        self.reached: set[Amount] = set()  # the objective values of those
         self.objective = said.values[-1] if said.values and model.objective is not None else None
         self.bundled = False
 
@@ -103,7 +111,7 @@ class _Case:
         """Whether a solution listed is better than that of the verdict."""
         if self.best is None or verdict.solution is None:
             return self.best is not None
-        return _gain(self.model, self.model.cost(self.best) or 0, verdict.objective or 0) > 0
+        return _gain(self.model, self.model.value(self.best) or 0, verdict.objective or 0) > 0
 
     def certify(self) -> bool:
         """Whether the bundle is written. If no search has made it, it holds the best solution."""
@@ -131,14 +139,16 @@ class _Case:
                     return values
                 doubt = values
                 continue
-            reached, last = model.cost(values), given is said.solutions[-1]
-            if self.best is None or _gain(model, reached or 0, model.cost(self.best) or 0) > 0:
+            reached, last = model.value(values), given is said.solutions[-1]
+            if self.best is None or _gain(model, reached or 0, model.value(self.best) or 0) > 0:
                 self.best = values
             for stated in (given.objective, self.objective if last else None):
                 if stated is not None and reached is not None and stated != reached:
                     partial = len(given.values) < len(model.names)
                     other = (
-                        self._ask(fixing(given.values), self._costing(stated)) if partial else None
+                        self._ask(fixing(given.values), objective_is(self.model, "eq", stated))
+                        if partial
+                        else None
                     )
                     if other is None or other.verdict.status == "UNSAT":
                         return _verdict(
@@ -159,10 +169,6 @@ class _Case:
         reason = "the solution satisfies every constraint"
         return _verdict("confirmed", reason, objective=self.objective)
 
-    def _costing(self, value: int) -> Constraint:
-        assert self.model.objective is not None
-        return fact(call("eq", self.model.objective, const(value)))
-
     def _status(self) -> Fields | None:
         status = self.said.status
         if self.said.exhaustive:
@@ -173,7 +179,7 @@ class _Case:
             return None
         found = self._solve(Request(), self.time_limit).verdict
         if self.best is not None and self._is_beaten(found):
-            solution, objective = self.model.named(self.best), self.model.cost(self.best)
+            solution, objective = self.model.named(self.best), self.model.value(self.best)
             found = replace(found, status="SAT", solution=solution, objective=objective)
         if found.objective is not None:
             self.reached.add(found.objective)
@@ -206,7 +212,7 @@ class _Case:
         began, stated = time.monotonic(), sorted(set(values) - self.reached, key=lambda v: sign * v)
         for value in stated:
             late = self.time_limit is not None and time.monotonic() - began > self.time_limit
-            found = None if late else self._ask(self._costing(value))
+            found = None if late else self._ask(objective_is(self.model, "eq", value))
             if found is not None and found.verdict.status == "UNSAT":
                 return _verdict("refuted", f"no solution has the objective {value}")
             if found is not None and found.values is not None:
@@ -273,7 +279,7 @@ class _Case:
         )
 
 
-def _compared(model: Model, status: str, objective: int | None, found: CheckResult) -> Fields:
+def _compared(model: Model, status: str, objective: Amount | None, found: CheckResult) -> Fields:
     ours = {"solution": found.solution, "objective": found.objective}
     if found.status == "UNSAT":
         verdict = "confirmed" if status == "UNSAT" else "refuted"

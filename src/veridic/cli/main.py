@@ -60,6 +60,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 
     arguments = sys.argv[1:] if arguments is None else arguments
     gc.set_threshold(1_000_000)  # a model is millions of objects, and none is garbage
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # HiGHS imports NumPy, for its arrays alone
     for stream in (sys.stdout, sys.stderr):
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

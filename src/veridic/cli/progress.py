@@ -74,8 +74,8 @@ class Display(Observer):
         if self._stage == "solve" and found is not None:
             figures = {
                 "conflicts": f"{found.search.database.conflicts:,}",
-                "best": found.objective(),
-                "bound": found.bound(),
+                "best": found.model.stated(found.objective()),
+                "bound": found.model.stated(found.bound()),
                 "proof": self._scaffold and decimal(self._scaffold.size),
             }
             row.add_row(*(f"{name} [bold]{x}[/]" for name, x in figures.items() if x is not None))

@@ -76,9 +76,9 @@ class _Printer(Display):
         self.best, dialect = self.elapsed(), dialect_of(model.format)
         self.first = self.best if self.first is None else self.first
         if self.verbose:
-            warn(f"{self.best} s: a solution, objective {model.cost(values)}")
+            warn(f"{self.best} s: a solution, objective {model.value(values)}")
         if not self.quiet and model.objective is not None and dialect.announces_objective:
-            self.say(f"o {model.cost(values)}")
+            self.say(f"o {model.value(values)}")
         if not self.quiet and self.each:
             self.say(dialect.solution(model, values))
 
@@ -147,7 +147,7 @@ def solve(
     copy_model: bool,
     **arguments: Any,
 ) -> None:
-    """Solve MODEL: XCSP3, FlatZinc, CNF, WCNF or OPB, or - for standard input."""
+    """Solve MODEL: XCSP3, FlatZinc, CNF, WCNF, OPB, MPS or LP, or - for standard input."""
     request = _request(arguments)
     if request.solution_limit is not None:
         request = request._replace(

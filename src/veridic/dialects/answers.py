@@ -1,10 +1,12 @@
 """What a solver said, in whatever dialect."""
 
 from dataclasses import dataclass, field
+from fractions import Fraction
 
 from veridic.results import SolveResult
+from veridic_model.formats.programs.program import finite, parse_number
 from veridic_model.runtime.errors import InputError
-from veridic_model.source.model import Model, parse_integer
+from veridic_model.source.model import Amount, Model, parse_integer
 
 
 @dataclass
@@ -26,8 +28,8 @@ class Said:
     """
 
     status: str = "UNKNOWN"
-    values: list[int] = field(default_factory=list)
-    bound: int | None = None
+    values: list[Amount] = field(default_factory=list)
+    bound: Amount | None = None
     solutions: list[Assignment] = field(default_factory=list)
     exhaustive: bool = False
     count: int | None = None
@@ -53,6 +55,15 @@ class Reader:
             value = parse_integer(word)
         if found.values.setdefault(index, value) != value:
             found.faults.append(f"{name} is given two values")
+
+    def amount(self, word: str) -> Amount:
+        """An objective's value."""
+        if self.model.format not in ("mps", "lp"):
+            return parse_integer(word)
+        exact = finite(parse_number(word))
+        if not isinstance(exact, int) and Fraction(str(float(exact))) != exact:
+            raise InputError(f"the number {word[:40]} has more digits than any objective here")
+        return exact if isinstance(exact, int) else float(exact)
 
     def state(self, status: str) -> None:
         if "UNSAT" in (status, self.said.status) and self.said.status not in (status, "UNKNOWN"):

@@ -7,6 +7,7 @@ from pathlib import Path
 from veridic.dialects.answers import Assignment, Dialect, Reader, Said
 from veridic.dialects.boolean import Boolean
 from veridic.dialects.flatzinc import FlatZinc
+from veridic.dialects.programs import Programs
 from veridic.dialects.xcsp3 import Xcsp3
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import read_text
@@ -18,7 +19,8 @@ _STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 
 def dialect_of(file_format: str) -> Dialect:
     """A run that was stopped before it knew the format answers as the competitions do."""
-    return {"xcsp3": Xcsp3, "flatzinc": FlatZinc}.get(file_format, Boolean)()
+    own = {"xcsp3": Xcsp3, "flatzinc": FlatZinc, "mps": Programs, "lp": Programs}
+    return own.get(file_format, Boolean)()
 
 
 def read_output(path: Path, model: Model) -> Said:
@@ -49,9 +51,12 @@ def _read_json(reader: Reader, text: str) -> None:
         raise InputError(f"malformed JSON: {error}") from None
     said = reader.said
     if given.get("status") in _STATUSES and "solution" in given:
-        objective, said.bound, said.count = (
-            None if given.get(key) is None else parse_integer(str(given[key]))
-            for key in ("objective", "bound", "solutions")
+        objective, said.bound = (
+            None if given.get(key) is None else reader.amount(str(given[key]))
+            for key in ("objective", "bound")
+        )
+        said.count = (
+            None if given.get("solutions") is None else parse_integer(str(given["solutions"]))
         )
         said.status, said.values = given["status"], [] if objective is None else [objective]
         said.exact = given.get("complete", given.get("verified", True)) is not False

@@ -49,7 +49,7 @@ class Competition(Dialect):
     def _claim(self, reader: Reader, words: list[str]) -> None:
         status = _STATUSES.get(" ".join(words[1:3])) or _STATUSES.get("".join(words[1:2]))
         if words[0] == "o" and len(words) > 1:
-            reader.said.values.append(parse_integer(words[1]))
+            reader.said.values.append(reader.amount(words[1]))
         elif words[0] == "s" and status:
             reader.state(status)
         elif words[0] == "o" or "".join(words[1:2]) not in _NOTHING:

@@ -55,8 +55,8 @@ def verdict_on(
     verdict = CheckResult(
         verified=True,
         status=claim.status,
-        objective=claim.objective,
-        bound=claim.bound,
+        objective=o.model.stated(claim.objective),
+        bound=o.model.stated(claim.bound),
         solution=None if found.solution is None else o.model.named(found.solution),
         solutions=claim.solutions,
         counted=None if claim.solutions is None else counted,

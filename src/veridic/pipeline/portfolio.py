@@ -110,7 +110,7 @@ def solve_in_portfolio(
                 board.finish()
         return solved.result, solved.values
 
-    def merit(result: SolveResult) -> tuple[bool, bool, int, int]:
+    def merit(result: SolveResult) -> tuple[bool, bool, float, float]:
         sign = -1 if model.maximise else 1
         cost, bound = sign * (result.objective or 0), sign * (result.bound or 0)
         return result.complete, result.solution is not None, -cost, bound

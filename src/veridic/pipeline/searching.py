@@ -108,7 +108,7 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
             relay.incumbent = found
             relay.observer.on_search(found, scaffold)
             found.projected = request.projected
-            drive(found, settings, request.enumerate_all)
+            drive(found, settings, request.seed, request.enumerate_all)
             complete = True
         except Stopped as stop:
             if isinstance(stop, TrailOverflow):
@@ -134,8 +134,8 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
     values = None if found.best is None else kernel.project(found.best)
     result = SolveResult(
         status=claim.status,
-        objective=claim.objective,
-        bound=claim.bound,
+        objective=model.stated(claim.objective),
+        bound=model.stated(claim.bound),
         solution=None if values is None else model.named(values),
         solutions=found.solutions if request.enumerate_all and kernel.cost is None else None,
         conflicts=search.database.conflicts,

@@ -18,12 +18,16 @@ EXTENSIONS: Final = {
     ".dimacs": "cnf",
     ".wcnf": "wcnf",
     ".opb": "opb",
+    ".mps": "mps",
+    ".lp": "lp",
 }
 _OPENINGS: Final = (
     (r"<", "xcsp3"),
     (r"p\s+cnf\b", "cnf"),
     (r"p\s+wcnf\b|h\s+-?[0-9]|[0-9]+(\s+-?[0-9]+)+\s*$", "wcnf"),
-    (r"\*|min:|max:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
+    (r"(NAME|OBJSENSE|ROWS)(\s|$)", "mps"),
+    (r"\\|(?i:m(in|ax)(imi[sz]e|imum)?(\s|$))", "lp"),
+    (r"min:|max:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
     (r"%|(predicate|var|array|int|bool|set|float|constraint|solve)\b", "flatzinc"),
 )
 
@@ -39,13 +43,21 @@ def model_format(path: Path) -> str:
         return EXTENSIONS[extension(path)]
     if extension(path) == ".mzn":
         raise UnsupportedError(f"{path}: flatten MiniZinc first, or use `veridic certify`")
+    starred = False
     for number, line in enumerate(lines(path), 1):
         text = line.strip()[:1000]
+        if text.startswith("*"):  # a comment of OPB or of MPS
+            starred = True
+            continue
         for opening, name in _OPENINGS:
             if re.match(opening, text):
-                return name
-        if text and not text.startswith("c"):
-            raise InputError(f"{path}:{number}: not XCSP3, FlatZinc, CNF, WCNF or OPB")
+                return "opb" if starred and name != "mps" else name
+        if text and not text.startswith("c") and not starred:
+            raise InputError(f"{path}:{number}: not XCSP3, FlatZinc, CNF, WCNF, OPB, MPS or LP")
+        if text and starred:
+            break
+    if starred:
+        return "opb"
     raise InputError(f"{path}:1: the file holds no model")
 
 
@@ -64,6 +76,14 @@ def read_model(path: Path, rules: Rules = CURRENT) -> Model:
         from veridic_model.formats.opb import read_opb
 
         return read_opb(path, rules)
+    if kind == "mps":
+        from veridic_model.formats.programs.mps import read_mps
+
+        return read_mps(path, rules)
+    if kind == "lp":
+        from veridic_model.formats.programs.lp import read_lp
+
+        return read_lp(path, rules)
     from veridic_model.formats.dimacs import read_dimacs
 
     return read_dimacs(path, kind == "wcnf", rules)

@@ -10,6 +10,8 @@ from veridic_model.source.expressions import Expr, Undefined, evaluate, var
 from veridic_model.source.relations import Relation
 from veridic_model.source.versions import CURRENT, Rules
 
+Amount = int | float  # an objective's value, which only an MPS or LP file can make a decimal
+
 
 @final
 class Constraint:
@@ -72,6 +74,7 @@ class Model:
         self.constraints: list[Constraint] = []
         self.objective: Expr | None = None
         self.objective_line = 0
+        self.objective_scale = 1  # `objective` is the file's times this, which makes it an integer
         self.maximise = False
         self.symbols: list[str] = []  # a symbolic variable's value is an index into this list
         self.symbolic: set[int] = set()
@@ -132,6 +135,15 @@ class Model:
 
     def cost(self, values: list[int]) -> int | None:
         return None if self.objective is None else evaluate(self.objective, values)
+
+    def stated(self, cost: int | None) -> Amount | None:
+        """A value of `objective`, in the file's own scale."""
+        if cost is None or cost % self.objective_scale == 0:
+            return None if cost is None else cost // self.objective_scale
+        return cost / self.objective_scale
+
+    def value(self, values: list[int]) -> Amount | None:
+        return self.stated(self.cost(values))
 
     def shown(self) -> list[int]:
         """The variables that a FlatZinc model's outputs show."""

@@ -28,7 +28,7 @@ class Intension(Statement):
 
 @final
 class PseudoBoolean(Statement):
-    """A weighted sum of 0/1 variables is at least `degree`: one row of an OPB file."""
+    """A weighted sum of variables is at least `degree`: one row of an OPB, MPS or LP file."""
 
     def __init__(self, weights: list[int], variables: list[int], degree: int) -> None:
         self.weights: Final = weights

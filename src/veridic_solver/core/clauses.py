@@ -9,7 +9,8 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import NEVER, bound_of, negation, signed_of
+from veridic_solver.core.literals import NEVER, bound_of, literal, negation, signed_of
+from veridic_solver.core.problem import SPARE
 from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.core.trail import ENTRY, REASON, Trail
 from veridic_solver.core.vectors import doubled, zeros
@@ -51,6 +52,17 @@ class Clauses(Trail):
         self.arena_top: i64 = 0
         self.learned = vec[i64]()
         self._slots: Final = zeros(count)  # keeps a nogood to one literal on each signed variable
+
+    def widen(self, x: i64, most: i64) -> None:
+        """Gives a spare variable, which nothing has used, the range from 0 to `most`."""
+        s = 2 * x + 1
+        self.initial[s] = self.root[s] = self.bounds[s] = literal(s, -most)
+        for side, first, was in ((s - 1, i64(1), i64(1)), (s, 1 - most, 1 - SPARE.hi)):
+            shift: i64 = 0
+            while (first + most - 1 >> shift) - (first >> shift) >= SPARE.hi:
+                shift += 1
+            self.rows[2 * side] += was - (first >> shift)
+            self.rows[2 * side + 1] = shift
 
     def list_of(self, lit: i64) -> i64:
         at = 2 * signed_of(lit)

@@ -95,32 +95,40 @@ class Propagator:
 
 @final
 class Groups:
-    """Records of a fixed width, grouped by signed variable."""
+    """Records of a fixed width, grouped by signed variable. New ones count after `group`."""
 
     def __init__(self, width: i64, count: i64) -> None:
         self.width: Final = width
-        self.starts: Final = zeros(count + 2)
+        self.starts = zeros(count + 2)
         self.words = vec[i64]()
+        self.fresh = vec[i64]()
         self._owners = vec[i64]()
 
     def add(self, signed: i64, first: i64, second: i64) -> None:
         tick(1)
         self._owners = append(self._owners, signed)
-        self.words = append(append(self.words, first), second)
+        self.fresh = append(append(self.fresh, first), second)
+
+    def ungroup(self, dropped: i64) -> None:
+        """Makes the records of width 2 new again, but for those that start with `dropped`."""
+        for s in range(len(self.starts) - 2):
+            for at in range(self.starts[s], self.starts[s + 1], 2):
+                if self.words[at] != dropped:
+                    self.add(s, self.words[at], self.words[at + 1])
 
     def group(self) -> None:
-        starts, words, width = self.starts, self.words, self.width
+        starts, fresh, width = zeros(len(self.starts)), self.fresh, self.width
         for s in self._owners:
             starts[s + 2] += width
         for s in range(2, len(starts)):
             starts[s] += starts[s - 1]
-        self.words = zeros(len(words))
+        words = zeros(len(fresh))
         for i in range(len(self._owners)):
             s = self._owners[i]
             for k in range(width):
-                self.words[starts[s + 1] + k] = words[i * width + k]
+                words[starts[s + 1] + k] = fresh[i * width + k]
             starts[s + 1] += width
-        self._owners = vec[i64]()
+        self.starts, self.words, self.fresh, self._owners = starts, words, vec[i64](), vec[i64]()
 
 
 @final
@@ -135,6 +143,7 @@ class Engine(Clauses):
         self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
         self.head: i64 = ENTRY
         self.watchdog: Propagator | None = None  # is run now and then within a long propagation
+        self.adviser: Propagator | None = None  # is run at each fixpoint
         self.began: i64 = ENTRY  # where the present propagation did
         self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
@@ -146,10 +155,14 @@ class Engine(Clauses):
         self._next = vec[i64]()  # the queues, as linked lists
         self._ends: Final = vec[i64]([_END] * 6)
 
-    def register(self, propagator: Propagator) -> None:
+    def enrol(self, propagator: Propagator) -> None:
+        """For one that is never queued."""
         self.propagators.append(propagator)
         self._next = append(self._next, _IDLE)
         self.slacks = append(append(self.slacks, 0), 0)
+
+    def register(self, propagator: Propagator) -> None:
+        self.enrol(propagator)
         self._enqueue(propagator.index)
 
     def wake_on(self, propagator: Propagator, lit: i64) -> None:
@@ -174,7 +187,7 @@ class Engine(Clauses):
         edges = self._edges
         for side in range(i64(3 if guard else 2)):
             edges.add(a if side == 0 else b if side == 1 else signed_of(guard), guard, a)
-            edges.words = append(append(append(edges.words, b), k), constraint)
+            edges.fresh = append(append(append(edges.fresh, b), k), constraint)
 
     def start(self) -> bool:
         """End the loading, and look at every edge once."""
@@ -183,6 +196,12 @@ class Engine(Clauses):
         self._edges.group()
         self._relax_in_order()
         return self._relax(0, len(self._edges.words))
+
+    def regroup(self, retired: Propagator | None) -> None:
+        """At the root's fixpoint: starts the sums that were made since, and stops that one."""
+        self._sums.ungroup(-1 if retired is None else 2 * retired.index)
+        self._sums.group()
+        self.spend(len(self._sums.words) + len(self.bounds) >> 3)
 
     def _relax_in_order(self) -> None:
         """Follows the unguarded edges topologically, so that a chain is settled in one pass."""
@@ -255,12 +274,23 @@ class Engine(Clauses):
         while self._follow_trail():
             index = self._dequeue()
             if index == _END:
-                return True
+                if self.adviser is None:
+                    return True
+                if not self.adviser.propagate(self):
+                    break
+                if self.head == self.top:
+                    return True
+                continue
             self.work += 1
             self.pace(self.efforts[index])
             if not self.propagators[index].propagate(self):
                 break
         return False
+
+    def spend(self, work: i64) -> None:
+        """Like `pace`, for work that counts towards a method's share."""
+        self.work += work
+        self.pace(8 * work)
 
     def pace(self, effort: i64) -> None:
         """Counts small operations, and may raise Stopped."""

@@ -131,6 +131,10 @@ class Layout:
             lit = literal(2 * variable, value_of(packed))
         return negation(lit) if packed & 1 else lit
 
+    def has_literal(self, packed: int) -> bool:
+        packed = canonical(packed, self.domains[variable_of(packed)])
+        return not packed & EQ or packed & ~1 in self._booleans
+
     def atom_of(self, lit: i64) -> int:
         variable, value = int(signed_of(lit) >> 1), int(bound_of(lit))
         if variable >= len(self.domains):

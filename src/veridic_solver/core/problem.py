@@ -2,11 +2,13 @@
 
 from typing import Final, final
 
-from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint
+from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint, Linear
+from veridic_model.source.domain import Domain, span
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.journal import Journal
 
 NO_ORIGIN: Final = -2  # of a constraint that was derived
+SPARE: Final = span(0, 4)
 
 
 @final
@@ -22,12 +24,33 @@ class Problem:
         self.domains: Final = kernel.domains.copy()
         self.constraints = kernel.constraints.copy()
         self.refuted = False
+        self._spare = len(kernel.domains)  # the next variable that a Define step may take
         self.steps = list(range(1, len(kernel.constraints) + 1))
 
     def add(self, constraint: KernelConstraint, step: int) -> None:
         constraint.origin = NO_ORIGIN
         self.constraints.append(constraint)
         self.steps.append(step)
+
+    def replace(self, index: int, constraint: KernelConstraint, step: int) -> None:
+        constraint.origin = self.constraints[index].origin
+        self.constraints[index], self.steps[index] = constraint, step
+
+    def set_aside(self, count: int) -> None:
+        """Variables for Define steps, which the engine must know of from its start."""
+        self.domains.extend([SPARE] * count)
+
+    def has_spare(self) -> bool:
+        return self._spare < len(self.domains)
+
+    def take_spare(self, domain: Domain) -> int:
+        self.domains[self._spare] = domain
+        self._spare += 1
+        return self._spare - 1
+
+    def size(self) -> int:
+        """About how many terms its constraints have."""
+        return sum([len(c.scope) if isinstance(c, Linear) else 4 for c in self.constraints])
 
     def drop(self, indexes: set[int]) -> None:
         """The others imply these."""

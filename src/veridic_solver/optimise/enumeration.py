@@ -1,4 +1,4 @@
-"""The drivers for a model with no objective."""
+"""The driver that finds every solution."""
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
@@ -8,11 +8,6 @@ from veridic_prooflog.scanner import EXCLUSION, PROJECTION
 from veridic_prooflog.steps import nogood_of
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.search.search import SOLVED, UNLIMITED
-
-
-def find_one(incumbent: Incumbent) -> None:
-    if incumbent.search.solve(vec[i64](), UNLIMITED) == SOLVED:
-        incumbent.improve(incumbent.search.solution())
 
 
 def find_all(incumbent: Incumbent) -> None:

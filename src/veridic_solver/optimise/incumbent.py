@@ -11,6 +11,7 @@ from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal
+from veridic_solver.core.objective import Objective
 from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.search.search import Search
@@ -29,6 +30,7 @@ class Incumbent:
         self.cost: Final[i64] = 0 if kernel.cost is None else signed(kernel.cost)
         self.best: list[int] | None = None  # the kernel's values
         self.solutions = 0
+        self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
         self.projected = False  # solutions count as one if their output variables agree
         self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
         self._noted: tuple[int | None, int | None] = (None, None)
@@ -36,6 +38,9 @@ class Incumbent:
     def is_better(self, values: list[int]) -> bool:
         cost, best = self.kernel.cost, self.best
         return cost is not None and (best is None or cost.value(values) < cost.value(best))
+
+    def is_satisfied(self) -> bool:
+        return self.best is not None and self.kernel.cost is None
 
     def log(self, kind: i64, values: list[int]) -> i64:
         """Checks the solution against the model as written, and returns its step."""

@@ -1,20 +1,26 @@
 """Puts the solver together, and picks its driver."""
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
 from veridic_prooflog.writer import Scaffold
+from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.layout import Layout
+from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
-from veridic_solver.optimise.branch_and_bound import branch_and_bound
-from veridic_solver.optimise.enumeration import find_all, find_one
+from veridic_solver.optimise.bounding import Bounding, Exploring
+from veridic_solver.optimise.cores import Cores, objective_for_cores
+from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.trials import lean_towards_objective
+from veridic_solver.optimise.turns import BranchAndBound, Method, Presolving, take_turns
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
-from veridic_solver.search.search import Search
+from veridic_solver.search.search import REFUTED, Search
 
 
 def prepare(
@@ -30,20 +36,38 @@ def prepare(
     """With `measure`, every nogood's metrics are kept."""
     plain = settings.var_order in ("auto", "activity") and settings.preprocess != "sac"
     problem = Problem(kernel, scaffold)
-    presolve(problem)
+    presolve(problem, settings.presolve != "off")
+    cored = settings.optimise in ("auto", "cores")
+    objective = objective_for_cores(problem, signed(kernel.cost)) if kernel.cost and cored else None
     e = Engine(Layout(problem, not plain))
     logger = None if scaffold is None else Logger(e, scaffold, inspector)
-    return Incumbent(Search(e, logger, model, settings, seed, measure), model, listener)
+    incumbent = Incumbent(Search(e, logger, model, settings, seed, measure), model, listener)
+    incumbent.sum = objective
+    return incumbent
 
 
-def drive(incumbent: Incumbent, settings: Settings, enumerate_all: bool) -> None:
+def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
+    methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
+    if settings.presolve != "off":
+        methods.append(Presolving(incumbent, settings.presolve == "on"))
+    if settings.relaxation != "off":
+        bounding = Bounding(incumbent, Chance(seed + 1), settings.relaxation == "on")
+        methods += [Exploring(bounding), bounding]
+    if incumbent.sum is not None:
+        methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
+    return methods
+
+
+def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bool) -> None:
     """Returns when the answer is known; raises Stopped if the budget ends first."""
     if incumbent.cost > 1:
         lean_towards_objective(incumbent.search.e, incumbent.cost)
     incumbent.search.load()
-    if incumbent.kernel.cost is not None:
-        branch_and_bound(incumbent, settings.optimise)
-    elif enumerate_all:
+    methods = _methods(incumbent, settings, seed)
+    if enumerate_all and incumbent.kernel.cost is None:
+        for method in methods:  # a count never comes back to the root
+            if method.spent < 0.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
+                method.play()
         find_all(incumbent)
     else:
-        find_one(incumbent)
+        take_turns(incumbent, methods)

@@ -46,7 +46,9 @@ class TrialBounds:
             wanted = lo
         elif self._strategy == "dichotomic":
             wanted = (lo + hi) >> 1 if self._solved_at >= 0 else hi
-        elif self._strategy == "decreasing":
+        elif (
+            self._strategy == "decreasing" or self._strategy == "auto" or self._strategy == "cores"
+        ):
             if conflicts - self._solved_at > _EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)

@@ -1,11 +1,14 @@
 """The passes of presolve, in their order."""
 
 from veridic_solver.core.problem import Problem
+from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
 
 
-def presolve(problem: Problem) -> None:
+def presolve(problem: Problem, thorough: bool) -> None:
     """Keeps every solution, and admits no new one."""
     refute_pigeonholes(problem)
     merge_parallel_rows(problem)
+    if thorough:
+        substitute_equivalences(problem)

@@ -16,6 +16,7 @@ from veridic_solver.core.literals import (
     signed_of,
     weakened,
 )
+from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
 
 _BRIEF: Final = 12
@@ -50,6 +51,8 @@ class AtMost(Propagator):
             slack -= terms[at + 1] * bound_of(e.initial[terms[at + 2]])
             e.count_in(self, terms[at + 2], terms[at + 1])
         self.initial_slack: Final = slack
+        for at in range(0, len(terms) if e.head > ENTRY else 0, 3):  # it joins after the start
+            slack -= terms[at + 1] * (e.lo(terms[at + 2]) - bound_of(e.initial[terms[at + 2]]))
         e.slacks[2 * self.index], e.slacks[2 * self.index + 1] = slack, terms[0]
         e.wake_on(self, self.guard)
 

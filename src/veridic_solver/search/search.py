@@ -10,13 +10,13 @@ from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS
+from veridic_solver.core.literals import ALWAYS, negation
 from veridic_solver.core.logger import Logger
-from veridic_solver.core.reasons import DECISION, by_fact
+from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.annotations import warm_start
-from veridic_solver.search.branching.base import Variables
+from veridic_solver.search.branching.base import Brancher, Variables
 from veridic_solver.search.branching.choice import make_brancher, make_value_order
 from veridic_solver.search.learning.backjumping import Refutations
 from veridic_solver.search.learning.choice import make_learner
@@ -62,6 +62,7 @@ class Search:
         self._values: Final = values
         self._learner: Final = make_learner(settings.learning, database)
         self._brancher: Final = make_brancher(settings, model, values, chance)
+        self._guest: Brancher | None = None
         self._hints: Final = warm_start(model, variables)
         self._hinting = len(model.hints) > 0
         self._policy: Final = make_restarts(settings)
@@ -137,6 +138,8 @@ class Search:
         lit = self._learner.next_decision()
         if lit == ALWAYS and self._hinting:
             lit = self._hints.decide()
+        if lit == ALWAYS and self._guest is not None:
+            lit = self._guest.decide()
         return self._brancher.decide() if lit == ALWAYS else lit
 
     def _analyse(self, goal: i64) -> bool:
@@ -155,8 +158,14 @@ class Search:
             self.database.learn(True)
             return
         self._brancher.on_conflict(self._analysis)
+        if self._guest is not None:
+            self._guest.on_conflict(self._analysis)
         lbd = self._learner.resume()
-        if self._brancher.is_spent() or self._policy.is_due(lbd):
+        if self._guest is not None:
+            due = self._guest.is_spent()
+        else:
+            due = self._brancher.is_spent() or self._policy.is_due(lbd)
+        if due:
             self._restart()
         self.database.reduce_if_full()
 
@@ -166,7 +175,30 @@ class Search:
         if self.database.meter is not None:
             self.database.meter.count_propagations()
         self._learner.restart()
-        self._brancher.on_restart()
+        if self._guest is None:
+            self._brancher.on_restart()
+
+    def takes_guests(self) -> bool:
+        return self._settings.learning == "uip" and self._brancher.takes_guests()
+
+    def invite(self, guest: Brancher | None) -> None:
+        """At the root. The guest decides first, and says when to restart, until None is invited."""
+        if guest is not self._guest:
+            self._guest = guest
+            self._brancher.on_guest(guest is not None)
+
+    def fail(self) -> None:
+        """Someone else's propagation at the root has left the engine with a conflict."""
+        self._resolve(False)
+
+    def forbid(self, nogood: vec[i64], step: i64) -> None:
+        """At the root: keeps for good a nogood, which that step states, with no literal false."""
+        e = self.e
+        free = vec[i64]([lit for lit in nogood if not e.is_true(lit)])
+        lits = extend(free[:], vec[i64]([lit for lit in nogood if e.is_true(lit)]))
+        ref = self.database.add(lits, len(lits), step, 0, self.database.measure(step, 1))
+        if len(free) < 2 and not e.assign(negation(lits[0]), by_clause(ref)):
+            self.fail()
 
     def solution(self) -> list[int]:
         """After SOLVED, the values of the kernel's variables."""

@@ -5,7 +5,7 @@ from math import prod
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.flatzinc.bounds import FALLBACK, infer_bounds
+from veridic_model.formats.bounds import FALLBACK, infer_bounds
 from veridic_model.formats.flatzinc.builtins import read_builtin
 from veridic_model.formats.flatzinc.sets import members_of, set_builtin
 from veridic_model.formats.flatzinc.syntax import (

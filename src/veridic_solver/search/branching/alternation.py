@@ -39,7 +39,7 @@ class Alternation(Brancher):
         self._rival: Strategy | None = None  # made at the first restart, which many runs never see
         self._make_rival: Final = rival
         self._local: Final = None if local is None else Strategy(local, 0.0)
-        self._turn = self._main
+        self._turn = self._waiting = self._main
         self._since: i64 = 0
         self._loyal = False
         self._fruitless: i64 = -1  # conflicts since the last solution
@@ -69,6 +69,17 @@ class Alternation(Brancher):
 
     def is_spent(self) -> bool:
         return self._turn.brancher.is_spent()
+
+    def takes_guests(self) -> bool:
+        return not self._loyal
+
+    def on_guest(self, present: bool) -> None:
+        """`main` serves the guest, and no strategy pays for that time."""
+        self._since = self._e.work - self._since
+        if present:
+            self._waiting, self._turn = self._turn, self._main
+        else:
+            self._turn = self._waiting
 
     def on_restart(self) -> None:
         work, self._since = self._e.work - self._since + 1, self._e.work

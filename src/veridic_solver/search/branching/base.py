@@ -30,23 +30,30 @@ class Brancher:
         """Whether to restart now, whatever the policy says."""
         return False
 
+    def takes_guests(self) -> bool:
+        """Whether the user leaves it open how to branch."""
+        return False
+
+    def on_guest(self, present: bool) -> None:
+        """Another brancher decides first, from now on or until now."""
+
 
 @final
 class Variables:
-    """The kernel's variables, with their present values."""
+    """The kernel's variables and the defined ones, with their present values."""
 
     def __init__(self, e: Engine) -> None:
         layout, kernel = e.layout, e.layout.kernel
         firsts, pairs = vec[i64]([0]), vec[i64]()
-        for variable, domain in enumerate(kernel.domains):
+        for variable, domain in enumerate(layout.domains):
             if layout.encoded[variable] and domain.size > 2:
                 pulse()
                 for value in domain.values():
                     pairs = append(append(pairs, value), layout.literal(atom(variable, EQ, value)))
             firsts = append(firsts, len(pairs))
-        owners = list(range(len(kernel.domains))) + [variable_of(a) for a in layout.meanings]
+        owners = list(range(len(layout.domains))) + [variable_of(a) for a in layout.meanings]
         self.e: Final = e
-        self.count: Final[i64] = len(kernel.domains)
+        self.count: Final[i64] = len(layout.domains)
         self.sources: Final = vec[i64]([x for x in kernel.source_variables if x > 0])
         self.owners: Final = vec[i64](owners)  # by engine variable
         self._firsts: Final = firsts
@@ -161,6 +168,13 @@ class Chain(Brancher):
 
     def is_spent(self) -> bool:
         return any(brancher.is_spent() for brancher in self.branchers)
+
+    def takes_guests(self) -> bool:
+        return any(brancher.takes_guests() for brancher in self.branchers)
+
+    def on_guest(self, present: bool) -> None:
+        for brancher in self.branchers:
+            brancher.on_guest(present)
 
 
 @final

@@ -115,7 +115,7 @@ def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: 
     if settings.guided and isinstance(order, Alternation):
         order.follow_rival()
     chain.append(order)
-    chain.append(InOrder(vec[i64](range(values.variables.count)), values))
+    chain.append(InOrder(vec[i64](range(len(values.e.layout.kernel.domains))), values))
     resources = [c for c in values.e.layout.problem.constraints if isinstance(c, Cumulative)]
     crowded = [c for c in resources if len(c.starts) > CROWDED]
     return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)

@@ -1,14 +1,22 @@
-"""Gives each unbounded `var int` the bounds that follow from the constraints."""
+"""Gives each unbounded integer the bounds that follow from the constraints."""
 
 from collections import deque
 from typing import Final, final
 
 from veridic_model.runtime.limits import limit
 from veridic_model.source.domain import span
-from veridic_model.source.expressions import Expr, variables_in
+from veridic_model.source.expressions import Expr, call, const, var, variables_in
 from veridic_model.source.model import Model
 from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
-from veridic_model.source.relations import Automaton, Channel, Extension, Intension, Relation, Tour
+from veridic_model.source.relations import (
+    Automaton,
+    Channel,
+    Extension,
+    Intension,
+    PseudoBoolean,
+    Relation,
+    Tour,
+)
 
 FALLBACK: Final = 2**30 - 1
 _MOST_CHANGES: Final = 8  # per variable: a cycle could otherwise creep for ever
@@ -18,6 +26,12 @@ def _limits(relation: Relation) -> list[Expr]:
     """Comparisons that the relation implies."""
     if isinstance(relation, Intension):
         return relation.expr.args if relation.expr.op == "and" else [relation.expr]
+    if isinstance(relation, PseudoBoolean):
+        terms = [
+            call("mul", const(w), var(relation.variables[i]))
+            for i, w in enumerate(relation.weights)
+        ]
+        return [call("ge", Expr("add", terms), const(relation.degree))]
     ranged: list[tuple[Expr, list[int]]] = []
     if isinstance(relation, Extension) and relation.supports:
         ranged = [(x, [r[i] or 0 for r in relation.rows]) for i, x in enumerate(relation.scope)]
@@ -87,8 +101,12 @@ class _Inference:
             self.narrow(Expr("sub", fact.args), lo, hi)
 
 
-def infer_bounds(model: Model, unbounded: list[int]) -> None:
+def infer_bounds(model: Model, unbounded: list[int], fallback: int = FALLBACK) -> None:
+    """One that gets none is `narrowed`: it is searched within `fallback` of zero."""
     inference = _Inference(model, unbounded)
+    for x in unbounded:  # one side may be known
+        if max(-model.domains[x].lo, model.domains[x].hi) >= INFINITY:
+            inference.ranges[x] = (model.domains[x].lo, model.domains[x].hi)
     facts = [
         (index, fact)
         for index, constraint in enumerate(model.constraints)
@@ -132,5 +150,5 @@ def infer_bounds(model: Model, unbounded: list[int]) -> None:
         if lo <= hi and max(-lo, hi) > (model.rules.widest_inferred or limit("integer")):
             model.narrowed.append(variable)
             centre = min(max(lo, 0), hi)
-            lo, hi = max(lo, centre - FALLBACK), min(hi, centre + FALLBACK)
+            lo, hi = max(lo, centre - fallback), min(hi, centre + fallback)
         model.domains[variable] = span(lo, hi)

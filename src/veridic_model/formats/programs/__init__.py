@@ -1,0 +1,1 @@
+"""Integer programs, in the MPS and LP formats."""

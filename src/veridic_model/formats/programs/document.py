@@ -1,0 +1,99 @@
+"""Writes an integer program again, with fewer rows."""
+
+from decimal import Decimal, localcontext
+from typing import Final, final
+
+from veridic_model.formats.programs.program import (
+    INFINITE,
+    IntegerProgram,
+    LinearRow,
+    Number,
+    magnitude,
+)
+from veridic_model.source.model import Document
+
+
+def _text(value: Number) -> str:
+    """The file's numbers are decimals, and so are their sums."""
+    if magnitude(value) >= INFINITE:
+        return "1e30" if value > 0 else "-1e30"
+    with localcontext(prec=2500):
+        return f"{Decimal(value.numerator) / Decimal(value.denominator):f}"
+
+
+@final
+class ProgramDocument(Document):
+    def __init__(self, program: IntegerProgram) -> None:
+        self._program: Final = program
+
+    def subset(self, keep: list[int]) -> str:
+        rows = [self._program.rows[i] for i in keep]
+        return "\n".join(
+            [*(self._lp(rows) if self._program.model.format == "lp" else self._mps(rows)), ""]
+        )
+
+    def _sum(self, row: LinearRow) -> str:
+        names = self._program.model.names
+        terms = [
+            f" {'-' if w < 0 else '+'} {_text(magnitude(w))} {names[j]}"
+            for j, w in row.terms.items()
+        ]
+        return "".join(terms)
+
+    def _lp(self, rows: list[LinearRow]) -> list[str]:
+        program, columns = self._program, self._program.columns.values()
+        constant = f" {'-' if program.constant < 0 else '+'} {_text(magnitude(program.constant))}"
+        out = [
+            "max" if program.maximise else "min",
+            f" obj:{self._sum(program.objective)}{constant}",
+            "st",
+        ]
+        for row in rows:
+            label, total = f" {row.name}:" if row.name else "", self._sum(row)
+            if row.lower == row.upper or row.upper >= INFINITE:
+                out.append(
+                    f"{label}{total} {'=' if row.lower == row.upper else '>='} {_text(row.lower)}"
+                )
+            else:
+                first = f" {_text(row.lower)} <=" if row.lower > -INFINITE else ""
+                out.append(f"{label}{first}{total} <= {_text(row.upper)}")
+        out.append("bounds")
+        out += [f" {_text(c.limits()[0])} <= {c.name} <= {_text(c.limits()[1])}" for c in columns]
+        out.append(" ".join(["general", *[c.name for c in columns]]))
+        return [*out, " ".join(["semi", *[c.name for c in columns if c.semi]]), "end"]
+
+    def _mps(self, rows: list[LinearRow]) -> list[str]:
+        """In free form, so a space in a name becomes an underscore."""
+        program, goal = self._program, self._program.objective
+        names = {row: (row.name or "_objective").replace(" ", "_") for row in [goal, *rows]}
+        kinds = ["E" if r.lower == r.upper else "G" if r.lower > -INFINITE else "L" for r in rows]
+        out = [
+            "NAME",
+            "OBJSENSE",
+            " MAX" if program.maximise else " MIN",
+            "ROWS",
+            f" N {names[goal]}",
+        ]
+        out += [f" {kinds[i]} {names[row]}" for i, row in enumerate(rows)]
+        entries = [
+            [f"{names[goal]} {_text(goal.terms.get(j, 0))}"] for j in range(len(program.columns))
+        ]
+        sides, ranges, bounds = (
+            [f" RHS {names[goal]} {_text(-program.constant)}"],
+            list[str](),
+            list[str](),
+        )
+        for i, row in enumerate(rows):
+            for j, weight in row.terms.items():
+                entries[j].append(f"{names[row]} {_text(weight)}")
+            sides.append(f" RHS {names[row]} {_text(row.upper if kinds[i] == 'L' else row.lower)}")
+            if kinds[i] == "G" and row.upper < INFINITE:
+                ranges.append(f" RANGE {names[row]} {_text(row.upper - row.lower)}")
+        out += ["COLUMNS", " MARKER 'MARKER' 'INTORG'"]
+        for column in program.columns.values():
+            name, (lower, upper) = column.name.replace(" ", "_"), column.limits()
+            out += [f" {name} {entry}" for entry in entries[column.index]]
+            bounds.append(f" LO BOUND {name} {_text(lower)}")
+            bounds.append(f" {'SI' if column.semi else 'UP'} BOUND {name} {_text(upper)}")
+        out += [" MARKER 'MARKER' 'INTEND'", "RHS", *sides, "RANGES", *ranges]
+        return [*out, "BOUNDS", *bounds, "ENDATA"]

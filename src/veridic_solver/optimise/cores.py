@@ -1,0 +1,218 @@
+"""Core-guided search: OLL over integer sums, with stratification and weight-aware extraction.
+
+After Morgado, Dodaro and Marques-Silva (2014), Berg and Järvisalo (2017), and Gange et al. (2020).
+"""
+
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.constraints import Linear
+from veridic_model.kernel.inequalities import Inequality
+from veridic_model.source.domain import span
+from veridic_prooflog.derivations import Definition, combined
+from veridic_solver.core.analysis import Analysis
+from veridic_solver.core.literals import ALWAYS, bound_of, literal, signed_of
+from veridic_solver.core.objective import Objective
+from veridic_solver.core.problem import Problem
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.turns import NEVER_AGAIN, Method
+from veridic_solver.propagators.linear import AtMost
+from veridic_solver.search.branching.base import Brancher
+from veridic_solver.search.restarts import luby
+from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
+
+_DEPTH: Final = 3  # of sums within the objective's sum
+_MOST_SPARES: Final = 20_000
+_WIDEST: Final = 2**36 - 1
+_DELAY: Final = 300_000.0  # work
+_FIRST_SHARE: Final = 0.25
+_LEAST_SHARE: Final = 0.02
+_CONFLICTS: Final = 100  # between restarts
+_STALLED: Final = 4  # restarts, after which the cores in hand are used
+
+
+def objective_for_cores(problem: Problem, cost: i64) -> Objective | None:
+    """If the cost is a sum, this also sets variables aside for the sums of its cores."""
+    objective = Objective(problem, cost, _DEPTH)
+    terms = objective.terms()
+    reach = [
+        w * max(-problem.domains[s >> 1].lo, problem.domains[s >> 1].hi) for s, w in terms.items()
+    ]
+    if not objective.is_sum() or len(terms) < 2 or sum(reach) + abs(objective.row.bound) > 1 << 59:
+        return None
+    problem.set_aside(min(4 * len(terms) + 64, _MOST_SPARES))
+    return objective
+
+
+@final
+class _Restarting(Brancher):
+    """Leaves the decisions to the usual order."""
+
+    def __init__(self, conflicts: i64) -> None:
+        self._left = conflicts
+
+    def decide(self) -> i64:
+        return ALWAYS
+
+    def on_conflict(self, analysis: Analysis) -> None:
+        self._left -= 1
+
+    def is_spent(self) -> bool:
+        return self._left <= 0
+
+
+@final
+class Cores(Method):
+    """Assumes each term at its least. A core's sum becomes a term, with its least weight."""
+
+    def __init__(self, incumbent: Incumbent, objective: Objective, forced: bool) -> None:
+        super().__init__(incumbent, 1000.0 if forced else _FIRST_SHARE, -1.0 if forced else _DELAY)
+        self._forced: Final = forced
+        self._problem: Final = self.e.layout.problem
+        self._weights: Final = objective.terms()  # less those of the pending cores
+        self._row = objective.row
+        self._facts = objective.facts
+        self._pending: Final[list[tuple[int, list[int]]]] = []  # a weight, and signed variables
+        self._propagator: AtMost | None = None
+        self._stratum = max(self._weights.values())
+        self._stalls = 0
+        self._worked = 0.0
+        self._history: list[tuple[float, int]] = []  # its work, and its bound then
+
+    def is_ready(self) -> bool:
+        return self._forced or self.search.takes_guests()
+
+    def _descend(self, assumptions: vec[i64]) -> i64:
+        return self.descend(assumptions, _Restarting(_CONFLICTS * luby(self._stalls + 1)))
+
+    def _at_least(self, s: int, room: i64) -> i64:
+        return literal(s ^ 1, -self.e.lo(s) - room)
+
+    def play(self) -> None:
+        e, before = self.e, self.e.work
+        terms = [
+            (-w, s) for s, w in self._weights.items() if w >= self._stratum and not e.is_fixed(s)
+        ]
+        e.spend(len(self._weights))
+        outcome = self._descend(vec[i64]([self._at_least(s, 0) for _, s in sorted(terms)]))
+        if self.search.exhausted:
+            return
+        self._stalls = self._stalls + 1 if outcome == OUT_OF_BUDGET else 0
+        if outcome == REFUTED:
+            self._take_core()
+        elif self._pending and (outcome == SOLVED or self._stalls >= _STALLED):
+            self._reformulate()
+        elif outcome == SOLVED:
+            lower = [w for w in self._weights.values() if 0 < w < self._stratum]
+            self._stratum = max(min(max(lower, default=1), 2 * self._stratum // 3), 1)
+        self._worked += float(e.work - before)
+        self._reconsider()
+
+    def _is_at_root(self) -> bool:
+        return self.search.solve(vec[i64](), 0) != REFUTED
+
+    def _take_core(self) -> None:
+        search, e = self.search, self.e
+        core, step = search.core, search.last_step
+        if len(core) > 2:  # in the opposite order, a part of it may fail
+            backwards = vec[i64](sorted([int(lit) for lit in core], key=self._weight_of))
+            if self._descend(backwards) == REFUTED and not search.exhausted:
+                core, step = search.core, search.last_step
+        if not self._is_at_root() or any(e.is_false(lit) for lit in core):
+            return
+        open_lits = [int(lit) for lit in core if not e.is_true(lit)]
+        members = list(dict.fromkeys([int(signed_of(lit)) ^ 1 for lit in open_lits]))
+        search.forbid(core, step)
+        if len(members) == 1:
+            self._exhaust(members[0])
+        elif members:
+            weight = min([self._weights[s] for s in members])
+            for s in members:
+                self._weights[s] -= weight
+            self._pending.append((weight, members))
+            if len(self._pending) > 32 + len(self._weights) // 16:
+                self._reformulate()
+
+    def _weight_of(self, lit: int) -> tuple[int, int]:
+        s = int(signed_of(lit)) ^ 1
+        return -self._weights[s], -s
+
+    def _exhaust(self, s: int) -> None:
+        """Raises the term's bound in strides that double, for as long as that is easy."""
+        search, stride = self.search, i64(0)
+        while self._is_at_root() and not self.e.is_fixed(s):
+            stride = min(stride, self.e.hi(s) - self.e.lo(s) - 1)
+            trial = vec[i64]([self._at_least(s, stride)])
+            if self.descend(trial, _Restarting(10)) != REFUTED or search.exhausted:
+                return
+            search.forbid(search.core, search.last_step)
+            stride = 2 * stride + 1
+
+    def _defined(self, members: list[int]) -> Definition | None:
+        """A fresh variable for the sum of their rises, unless none is left that fits."""
+        e, total = self.e, Inequality(0)
+        widest = sum([-int(bound_of(e.initial[s ^ 1]) + bound_of(e.initial[s])) for s in members])
+        if widest > _WIDEST or not self._problem.has_spare():
+            return None
+        for s in members:
+            total.add_variable(s >> 1, -1 if s & 1 else 1)
+            total.bound += int(bound_of(e.initial[s]))
+        x = self._problem.take_spare(span(0, widest))
+        e.widen(x, widest)
+        return Definition(x, span(0, widest), total, False)
+
+    def _reformulate(self) -> None:
+        """Makes the pending cores terms of the objective, and has the new sum bound the cost."""
+        if not self._is_at_root():
+            return
+        e, row, facts, sums = self.e, Inequality(0), self._facts, list[int]()
+        row.include(self._row, 1)
+        for weight, members in self._pending:
+            definition = self._defined(members)
+            if definition is None:
+                self.spent = NEVER_AGAIN
+                continue
+            step = self._problem.journal.define(definition)
+            AtMost(e, step, _linear(definition.rows()[0]))
+            row.include(definition.rows()[1], weight)
+            facts.append((weight, step, 1))
+            sums.append(2 * definition.variable)
+            self._weights[sums[-1]] = weight
+        self._pending.clear()
+        step = self._problem.journal.derive(combined(row, 1, facts))
+        self._row, self._facts = row, [(1, step, 0)]
+        retired, self._propagator = self._propagator, AtMost(e, step, _linear(row))
+        e.regroup(retired)
+        for s in sums:
+            self._exhaust(s)
+
+    def _bound(self) -> int:
+        e, cost = self.e, int(self.incumbent.cost)
+        terms = [
+            (2 * x + (w < 0), abs(w)) for x, w in self._row.variables.items() if x != cost >> 1
+        ]
+        promised = sum([weight for weight, _ in self._pending])
+        return sum([w * int(e.lo(s)) for s, w in terms]) - self._row.bound + promised
+
+    def _reconsider(self) -> None:
+        """Its share follows how soon, at its recent pace, it would close the gap."""
+        if self._forced:
+            self.share = 1000.0 if self._stalls < 64 else 1.0
+            return
+        bound, history = self._bound(), self._history
+        history.append((self._worked, bound))
+        while len(history) > 2 and history[1][0] < 0.7 * self._worked:
+            history.pop(0)
+        pace = float(bound - history[0][1]) / (self._worked - history[0][0] + 1.0)
+        gap = float(int(self.e.hi(self.incumbent.cost)) + 1 - bound)
+        promise = pace * float(self.e.work) / max(gap, 1.0)
+        trial = _FIRST_SHARE * _DELAY / (_DELAY + self._worked)
+        self.share = max(min(promise, 1.5), trial, _LEAST_SHARE)
+
+
+def _linear(row: Inequality) -> Linear:
+    terms = {x: weight for x, weight in row.variables.items() if weight}
+    return Linear(TRUE, list(terms.values()), list(terms), row.bound, False)

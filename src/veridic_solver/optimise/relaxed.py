@@ -1,0 +1,148 @@
+"""Search with the relaxation: its tree, and dives and neighbourhoods round its solution."""
+
+from math import floor
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.atoms import EQ, is_met, variable_of
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.literals import literal
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.turns import Method
+from veridic_solver.relaxation.adviser import Relaxation
+from veridic_solver.search.branching.fractional import Fractional
+from veridic_solver.search.search import SOLVED, UNLIMITED
+
+_SLICE: Final = 2_000_000  # work
+_DIVE_CONFLICTS: Final = 10
+_NEIGHBOURHOOD_CONFLICTS: Final = 100
+
+
+@final
+class Guided:
+    """What the methods share. Importing this module imports HiGHS."""
+
+    def __init__(self, incumbent: Incumbent, chance: Chance) -> None:
+        search = incumbent.search
+        self._incumbent: Final = incumbent
+        self._chance: Final = chance
+        self._e: Final = search.e
+        self.floor: Final = float(search.e.lo(incumbent.cost))  # the bound without it
+        self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, chance)
+        self._brancher: Final = Fractional(self.relaxation, chance)
+        self._slice: i64 = _SLICE
+        self._dives = 0
+        self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
+        self.nodes = 0  # conflicts under it
+        self._hinted = False
+
+    def closure(self) -> float:
+        """The share of the gap that the root's bound has closed."""
+        relaxation = self.relaxation
+        gap = relaxation.program.ceiling() + 1.0 - self.floor
+        return (
+            min(max((relaxation.root_value - self.floor) / gap, 0.0), 1.0)
+            if self._incumbent.cost
+            else 0.0
+        )
+
+    def is_solved(self) -> bool:
+        return len(self.relaxation.root_values) > 0
+
+    def solve_root(self, cutting: bool) -> bool:
+        """Whether the root is solved, and the search can go on from it."""
+        relaxation = self.relaxation
+        if not relaxation.solve_root(self._e.work + self._slice, cutting):
+            self._incumbent.search.fail()
+            return False
+        if self.is_solved() and not self._hinted:
+            self._hinted = True
+            self._set_phases()
+        return relaxation.is_current() and not (cutting and relaxation.wants_cuts())
+
+    def _set_phases(self) -> None:
+        columns, values, saved = (
+            self.relaxation.pool.columns,
+            self.relaxation.root_values,
+            self._e.saved,
+        )
+        for j in self.relaxation.program.members:
+            value, s = floor(values[j] + 0.5), columns.signs[2 * j]
+            if columns.width(j, self._e.root) > 0 and (
+                not columns.is_atom(j) or columns.terms[j] & EQ
+            ):
+                saved[s], saved[s ^ 1] = literal(s, value), literal(s ^ 1, -value)
+
+    def _best_values(self) -> vec[float]:
+        best, columns, found = self._incumbent.best, self.relaxation.pool.columns, vec[float]()
+        for j, term in enumerate(columns.terms if best is not None else []):
+            assert best is not None
+            value = int(is_met(term, best[variable_of(term)])) if columns.is_atom(j) else best[term]
+            found = append(found, float(value))
+        self._e.spend(len(found))
+        return found
+
+    def _descend(self, method: Method, fixings: vec[i64]) -> bool:
+        e, relaxation, database = self._e, self.relaxation, method.search.database
+        adviser, before = e.adviser, database.conflicts
+        relaxation.fix_first(fixings)
+        e.adviser = relaxation
+        solved = method.descend(vec[i64](), self._brancher) == SOLVED
+        e.adviser, relaxation.fixings = adviser, vec[i64]()
+        self.nodes += database.conflicts - before
+        return solved
+
+    def branch(self, method: Method) -> None:
+        """A turn that uses up its time makes the next one longer."""
+        until = self._e.work + self._slice
+        self._brancher.guide = self._best_values()
+        self._brancher.begin(False, True, UNLIMITED, until)
+        self._descend(method, vec[i64]())
+        if self._e.work > until:
+            self._slice += self._slice >> 2
+
+    def explore(self, method: Method) -> bool:
+        """A dive, or a search with many columns fixed. Whether it found a solution."""
+        best, brancher, until = self._best_values(), self._brancher, self._e.work + self._slice
+        self._dives += 1
+        brancher.guide = best if self._dives % 8 > 1 else vec[float]()
+        if self._dives % 4 == 1 or (len(best) == 0 and self._dives % 2):
+            brancher.begin(True, False, _DIVE_CONFLICTS, until)
+            return self._descend(method, vec[i64]())
+        brancher.begin(False, False, _NEIGHBOURHOOD_CONFLICTS, until)
+        fixings = self._neighbourhood(best if self._dives > 2 else vec[float]())
+        solved = self._descend(method, fixings)
+        if not solved and self._dives > 2:
+            easy = brancher.escapes > 0
+            self._kept = max(self._kept - 0.05, 0.3) if easy else min(self._kept + 0.05, 1.0)
+        return solved
+
+    def _neighbourhood(self, best: vec[float]) -> vec[i64]:
+        """Fixes columns on which the root's solution is integral (RENS) or the best's (RINS)."""
+        program, columns, chance = (
+            self.relaxation.program,
+            self.relaxation.pool.columns,
+            self._chance,
+        )
+        values, agreeing, whole = self.relaxation.root_values, vec[i64](), self._dives % 4 == 0
+        any_binary = any(columns.is_binary(j) for j in program.members)
+        for j in program.members:
+            target = best[j] if len(best) else float(floor(values[j] + 0.5))
+            if j != program.cost >> 1 and (columns.is_binary(j) or not any_binary):
+                if whole or abs(values[j] - target) < 0.01:
+                    agreeing = append(agreeing, j)
+        # Neighbours in the model often belong together, so half the time a run of them is freed.
+        count, lits = len(agreeing), vec[i64]()
+        start, scattered = chance.below(count + 1), chance.below(2) == 0
+        kept = 1.0 if self._dives <= 3 else self._kept * (0.9 if whole else 1.0)
+        for n in range(count):
+            j = agreeing[(start + n) % count]
+            if (chance.fraction() if scattered else float(n) / float(count)) < kept:
+                value = floor((best[j] if len(best) else values[j]) + 0.5)
+                lits = append(
+                    append(lits, columns.at_least(2 * j, value)),
+                    columns.at_least(2 * j + 1, -value),
+                )
+        return lits

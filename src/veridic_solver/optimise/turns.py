@@ -1,0 +1,114 @@
+"""Methods take turns at the root, each with a share of the work. They share all that they learn."""
+
+import os
+import sys
+import time
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.trials import TrialBounds
+from veridic_solver.options import Optimisation
+from veridic_solver.presolve.probing import Probing
+from veridic_solver.search.branching.base import Brancher
+from veridic_solver.search.search import REFUTED, SOLVED, UNLIMITED
+
+NEVER_AGAIN: Final = 1e30
+
+
+class Method:
+    """`spent` is its work so far, divided by its share at the time. The least goes next."""
+
+    def __init__(self, incumbent: Incumbent, share: float, delay: float) -> None:
+        self.incumbent: Final = incumbent
+        self.search: Final = incumbent.search
+        self.e: Final = incumbent.search.e
+        self.share = share
+        self.spent = delay
+
+    def is_ready(self) -> bool:
+        return True
+
+    def play(self) -> None:
+        """From the root's fixpoint to the root, or to a solution that the incumbent has taken."""
+        raise NotImplementedError
+
+    def trace(self) -> str:  # TRACE
+        return ""  # TRACE
+
+    def at_root(self) -> None:
+        """Called before anyone's turn."""
+
+    def descend(self, assumptions: vec[i64], guest: Brancher | None) -> i64:
+        """Searches until the next restart, and hands on a solution."""
+        self.search.invite(guest)
+        outcome = self.search.solve(assumptions, 1)
+        if outcome == SOLVED:
+            values = self.search.solution()
+            self.search.stay_near_solution()
+            self.search.invite(None)
+            self.incumbent.improve(values)
+        else:
+            self.search.invite(None)
+        return outcome
+
+
+@final
+class BranchAndBound(Method):
+    """Asks for ever better solutions. Each turn picks a new trial bound."""
+
+    def __init__(self, incumbent: Incumbent, strategy: Optimisation) -> None:
+        super().__init__(incumbent, 1.0, 0.0)
+        self._trials: Final = TrialBounds(self.e, incumbent.cost, strategy)
+
+    def play(self) -> None:
+        database = self.search.database
+        if self.descend(vec[i64]([self._trials.assumption(database.conflicts)]), None) == SOLVED:
+            self._trials.on_solution(database.conflicts)
+
+
+@final
+class Presolving(Method):
+    """Probes once the search has run for a while, and for longer if that finds facts."""
+
+    def __init__(self, incumbent: Incumbent, forced: bool) -> None:
+        super().__init__(incumbent, 0.05, -2.0 if forced else 1_000_000.0)
+        self._forced: Final = forced
+        self._probing: Probing | None = None
+
+    def play(self) -> None:
+        probing = self._probing = self._probing or Probing(self.e, self.search.logger)
+        found = probing.found
+        if not probing.run(UNLIMITED if self._forced else self.e.work + 100_000):
+            self.search.fail()
+        self.share = 0.3 if probing.found > found else 0.03
+        if probing.is_done():
+            self.spent = NEVER_AGAIN
+
+
+def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
+    """Returns once no better solution is left; with no objective, at the first solution."""
+    search, e = incumbent.search, incumbent.search.e
+    while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
+        incumbent.note_progress()
+        offer, top, before = incumbent.listener.offered(), e.top, e.work
+        if offer is not None and incumbent.is_better(offer):
+            incumbent.improve(offer)
+            continue
+        for method in methods:
+            if not search.exhausted:
+                method.at_root()
+        if e.top > top or search.exhausted:
+            continue
+        turn = methods[0]
+        for method in methods:
+            if not method.is_ready():
+                method.spent = max(method.spent, methods[0].spent)
+            elif method.spent < turn.spent:
+                turn = method
+        turn.play()
+        if os.environ.get("VT"):  # TRACE
+            print(f"{time.process_time():.2f} w{e.work // 1000} +{(e.work - before) // 1000}", type(turn).__name__, f"{turn.share:.2f}", incumbent.objective(), incumbent.bound(), search.database.conflicts, turn.trace(), file=sys.stderr)  # TRACE # fmt: skip # noqa
+        turn.spent += float(e.work - before + 1) / turn.share

@@ -1,0 +1,1 @@
+"""The linear relaxation: an adviser whose every conclusion is redone in exact arithmetic."""

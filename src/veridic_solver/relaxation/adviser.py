@@ -1,0 +1,251 @@
+"""Solves the relaxation at the root and in the tree, and passes on what it proves."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.engine import SLOW, Engine, Propagator
+from veridic_solver.core.literals import ALWAYS, signed_of
+from veridic_solver.core.logger import Logger
+from veridic_solver.core.objective import Objective
+from veridic_solver.core.probing import Prober
+from veridic_solver.core.trail import ENTRY
+from veridic_solver.relaxation.at_most_ones import merge_pairs
+from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
+from veridic_solver.relaxation.cuts.selection import Separation
+from veridic_solver.relaxation.duals import Duals
+from veridic_solver.relaxation.linearisation import Linearisation
+from veridic_solver.relaxation.program import TOLERANCE, Program
+from veridic_solver.relaxation.rows import Pool, Row
+from veridic_solver.relaxation.simplex import FAILED, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
+from veridic_solver.relaxation.tightening import simplified, without_fixed
+
+_NODE_ITERATIONS: Final = 2000
+_NODE_PASSES: Final = 4
+_ROOT_ITERATIONS: Final = 1000  # between two looks at the budget
+_PATIENCE: Final = 5  # rounds of cuts that gain little
+_MOST_ROUNDS: Final = 200
+_FIXED_SHARE: Final = 0.15  # of the columns, at which the program is built anew
+_TIDY_EVERY: Final = 64  # nodes
+
+
+@final
+class Relaxation(Propagator):
+    """As the engine's adviser, it runs at each fixpoint below the root at which `fixings` are done.
+
+    While `solved`, the program's values are optimal for the present node.
+    """
+
+    def __init__(self, e: Engine, logger: Logger | None, cost: i64, chance: Chance) -> None:
+        """At the root's fixpoint. `cost` is a signed variable, or 0."""
+        super().__init__(e, 0, SLOW)
+        e.enrol(self)
+        pool = Pool(e, logger)
+        self.pool: Final = pool
+        self._cost: Final[i64] = (
+            2 * pool.columns.of_variable(cost >> 1) + (cost & 1) if cost > 1 else -1
+        )
+        self._objective, skipped = _objective_row(pool, cost)
+        self._tours: Final = Linearisation(pool, skipped).tours
+        merge_pairs(pool)
+        self._duals: Final = Duals(pool)
+        self._prober: Final = Prober(e, logger)
+        self._chance: Final = chance
+        self._separation: Separation | None = None
+        self.program = self._rebuilt()
+        self.solved = False
+        self.solves: i64 = 0
+        self.conflicts: i64 = 0  # that it found
+        self.root_value = -INFINITY
+        self.root_values = vec[float]()  # empty until the root is first solved
+        self.fixings = vec[i64]()  # literals that the search decides first
+        self._fixed: Final = e.new_cell(0)
+        self._root_rows: list[Row] = []
+        self._root_duals = vec[float]()
+        self._applied_at = 0.0  # the ceiling for which those were last applied
+        self._seen: i64 = 0
+        self._backtracks: i64 = -1
+        self._rounds = 0
+        self._weak_rounds = 0
+        self._uncut = 0.0  # the root's value before any cut
+        self._before = 0.0  # and before the last round
+        self._stuck = False  # the last solve ended with no solution
+
+    def _rebuilt(self) -> Program:
+        """A program over the rows as the root's bounds let them be restated."""
+        pool, active = self.pool, list[Row]()
+        for row in pool.rows:
+            if row.twin is not None:
+                row.twin.in_program = row.in_program
+        for row in pool.take_all():
+            wanted, paired = row.in_program, row.twin is not None
+            row.in_program = False
+            new = without_fixed(pool, row, -1) if paired else simplified(pool, row)
+            if new is row and paired:  # an older step may still need it with its twin
+                new = pool.copy(row)
+            if pool.add(new) and wanted and pool.rows[-1] is new:
+                active.append(new)
+        if self._objective is not None:
+            self._objective = without_fixed(pool, self._objective, self._cost >> 1)
+        program = Program(pool, self._cost, self._objective)
+        program.add(active)
+        self._separation = None
+        return program
+
+    def _apply(self, duals: list[float], with_objective: bool) -> bool:
+        program, e = self.program, self.pool.e
+        rows, multipliers = program.sides(
+            duals, 1.0 / program.cost_scale if with_objective else 1.0
+        )
+        if with_objective and program.objective is not None:
+            rows.append(program.objective)
+            multipliers = append(multipliers, 1.0)
+        if with_objective and e.level == 0 and program.value >= self.root_value - TOLERANCE:
+            self._root_rows, self._root_duals = rows, multipliers
+            self.root_value, self._applied_at = program.value, program.ceiling()
+        consistent = self._duals.apply(rows, multipliers, self._cost)
+        self.conflicts += i64(not consistent)
+        return consistent
+
+    def _missing_rows(self) -> list[Row]:
+        rows = self.program.violated()
+        for tour in [] if rows else self._tours:
+            rows += [cut for cut in tour.separate(self.program) if self.pool.add(cut)]
+        return rows
+
+    def _optimise(self, iterations: i64, passes: i64) -> bool:
+        """Solves, and adds the rows that are violated. False leaves the engine with a conflict."""
+        program, e = self.program, self.pool.e
+        status = program.solve(iterations)
+        missing: list[Row] = []
+        while status == OPTIMAL and program.value <= program.ceiling() + 0.01:
+            missing, passes = self._missing_rows(), passes - 1
+            if not missing or passes <= 0:
+                break
+            program.add(missing)
+            missing, status = [], program.solve(iterations)
+        self.solves += 1
+        self._seen, self._backtracks = e.top, e.backtracks
+        self.solved = status == OPTIMAL and not (missing and e.level == 0)
+        self._stuck = status != OPTIMAL and status != UNFINISHED
+        if status == INFEASIBLE:
+            return self._apply(program.simplex.ray(), False)
+        if status == FAILED or self._cost < 0:
+            consistent = True
+        else:
+            consistent = self._apply(program.simplex.duals(), True)
+        if status == OPTIMAL and consistent and self.solves % _TIDY_EVERY == 0:
+            program.drop_idle(_TIDY_EVERY)
+        program.add(missing)
+        return consistent
+
+    def is_current(self) -> bool:
+        """Whether the last solution lies within the present bounds."""
+        e, columns, values = self.pool.e, self.pool.columns, self.program.values
+        if not self.solved or self._backtracks != e.backtracks:
+            return False
+        for p in range(self._seen, e.top, ENTRY):
+            s = signed_of(e.trail[p])
+            j = columns.first[s >> 1]
+            while j >= 0:
+                least = float(columns.least(2 * j + (s & 1), e.bounds))
+                if j == self._cost >> 1:
+                    if self.program.value > self.program.ceiling() + 0.01:
+                        return False
+                elif (-values[j] if s & 1 else values[j]) < least - TOLERANCE:
+                    if self.program.places[j] >= 0:
+                        return False
+                    values[j] = float(columns.least(2 * j, e.bounds))
+                j = columns.following[j]
+        self._seen = e.top
+        return True
+
+    def fix_first(self, lits: vec[i64]) -> None:
+        """At the root."""
+        self.fixings = lits
+        self.pool.e.write(self._fixed, 0)
+
+    def next_fixing(self) -> i64:
+        e, fixings = self.pool.e, self.fixings
+        at = e.cells[self._fixed]
+        while at < len(fixings) and not e.is_open(fixings[at]):
+            at += 1
+        if at != e.cells[self._fixed]:
+            e.write(self._fixed, at)
+        return fixings[at] if at < len(fixings) else ALWAYS
+
+    def propagate(self, e: Engine) -> bool:
+        if e.level == 0 or self.next_fixing() != ALWAYS or self.is_current():
+            return True
+        return self._optimise(_NODE_ITERATIONS, _NODE_PASSES)
+
+    def fix_by_reduced_costs(self) -> bool:
+        """At the root: its duals prune more once the cost must be lower."""
+        if not self._root_rows or self.program.ceiling() == self._applied_at:
+            return True
+        self._applied_at = self.program.ceiling()
+        return self._duals.apply(self._root_rows, self._root_duals, self._cost)
+
+    def _is_mostly_stale(self) -> bool:
+        members, columns = self.program.members, self.pool.columns
+        fixed = len([j for j in members if columns.width(j, self.pool.e.root) == 0])
+        return float(fixed) > _FIXED_SHARE * float(len(members)) + 1.0
+
+    def solve_root(self, until: i64, cutting: bool) -> bool:
+        """At the root's fixpoint, until that work is done. False leaves a conflict."""
+        e = self.pool.e
+        while True:
+            if self._is_mostly_stale():
+                self.pool.forget_idle_cuts()
+                self.program = self._rebuilt()
+                self._weak_rounds = min(self._weak_rounds, _PATIENCE - 2)
+            if not self.is_current():
+                if not (self._optimise(_ROOT_ITERATIONS, 1) and e.propagate()):
+                    return False
+                if self.solved:
+                    self.root_values = self.program.values[:]
+                if self._stuck or (e.work > until and not self.is_current()):
+                    return True
+            elif not cutting or e.work > until or not self.wants_cuts():
+                return True
+            elif not self._cut():
+                return False
+
+    def wants_cuts(self) -> bool:
+        return self._weak_rounds < _PATIENCE and self._rounds < _MOST_ROUNDS
+
+    def _cut(self) -> bool:
+        program, value = self.program, self.program.value
+        if self._separation is None:
+            self._separation = Separation(program, self._chance)
+        self._uncut = value if self._rounds == 0 else self._uncut
+        gap = max(min(program.ceiling() - value, 2.0 * (value - self._uncut)), 1e-3)
+        gained = self._rounds == 0 or value - self._before > 0.004 * gap
+        self._weak_rounds = 0 if gained else self._weak_rounds + 1
+        self._rounds, self._before = self._rounds + 1, value
+        cuts, implied = self._separation.candidates(), list[Row]()
+        if self._rounds % 4 == 1:
+            self._prober.begin()
+            consistent = implied_bound_cuts(program, self._prober, implied)
+            self._prober.end()
+            if not consistent:
+                return False
+            self._separation.note_implications(implied)
+        program.drop_idle(2)
+        chosen = self._separation.chosen(cuts + implied) if self.wants_cuts() else []
+        program.add(chosen)
+        self._weak_rounds = self._weak_rounds if chosen else _PATIENCE
+        self.solved = False
+        return True
+
+
+def _objective_row(pool: Pool, cost: i64) -> tuple[Row | None, set[int]]:
+    """The row by which a sum bounds the cost, and the constraints that it stands for."""
+    objective = Objective(pool.e.layout.problem, cost, 1) if cost > 1 else None
+    row = pool.restated(objective.row, None) if objective and objective.is_sum() else None
+    if objective is None or row is None:
+        return None, set()
+    _, row.step, row.part = objective.facts[0]
+    return row, objective.defining

@@ -1,0 +1,95 @@
+"""The columns of the relaxation: variables, and atoms that count as 0 or 1.
+
+Like a signed variable, a signed column is `2j` for the column `j` and `2j + 1` for its negation.
+"""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.inequalities import Inequality
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, literal, negation, signed_of
+
+
+def signed_column(column: i64, weight: i64) -> i64:
+    return 2 * column + i64(weight < 0)
+
+
+@final
+class Columns:
+    def __init__(self, e: Engine) -> None:
+        self.e: Final = e
+        self.count: i64 = 0
+        self.terms: Final[list[int]] = []  # the variable, or the atom
+        self.signs = vec[i64]()  # by signed column: the engine's signed variable
+        self.lits = vec[i64]()  # and an atom's literal; ALWAYS for a variable
+        self.reach = vec[float]()  # the greatest magnitude, and at least 1
+        self.first: Final = vec[i64]([-1] * (len(e.bounds) >> 1))  # by engine variable
+        self.following = vec[i64]()  # the next column on the same engine variable
+        self._atoms: Final[dict[int, int]] = {}
+        self._variables: Final = vec[i64]([-1] * len(e.layout.domains))
+
+    def _new(self, term: int, s: i64, lit: i64, reach: int) -> i64:
+        self.terms.append(term)
+        self.signs = append(append(self.signs, s), s ^ 1)
+        self.lits = append(append(self.lits, lit), negation(lit) if lit != ALWAYS else ALWAYS)
+        self.reach = append(self.reach, float(reach))
+        self.following = append(self.following, self.first[s >> 1])
+        self.first[s >> 1] = self.count
+        self.count += 1
+        return self.count - 1
+
+    def of_variable(self, x: i64) -> i64:
+        if self._variables[x] < 0:
+            domain = self.e.layout.domains[x]
+            self._variables[x] = self._new(x, 2 * x, ALWAYS, max(-domain.lo, domain.hi, 1))
+        return self._variables[x]
+
+    def has_variable(self, x: i64) -> bool:
+        return self._variables[x] >= 0
+
+    def of_atom(self, packed: int) -> i64:
+        """The atom is spelled as in an Inequality."""
+        if packed not in self._atoms:
+            lit = self.e.layout.literal(packed)
+            self._atoms[packed] = self._new(packed, signed_of(lit), lit, 1)
+        return self._atoms[packed]
+
+    def is_atom(self, column: i64) -> bool:
+        return self.lits[2 * column] != ALWAYS
+
+    def least(self, k: i64, bounds: vec[i64]) -> i64:
+        """Of the signed column, under the engine's `bounds`, `root` or `initial`."""
+        lit, now = self.lits[k], bounds[self.signs[k]]
+        return bound_of(now) if lit == ALWAYS else i64(now >= lit) - (k & 1)
+
+    def width(self, column: i64, bounds: vec[i64]) -> i64:
+        return -self.least(2 * column + 1, bounds) - self.least(2 * column, bounds)
+
+    def is_binary(self, column: i64) -> bool:
+        return self.width(column, self.e.initial) == 1
+
+    def at_least(self, k: i64, value: i64) -> i64:
+        lit = self.lits[k]
+        if lit == ALWAYS:
+            return literal(self.signs[k], value)
+        value += k & 1
+        return lit if value == 1 else i64(ALWAYS if value < 1 else NEVER)
+
+    def need(self, k: i64, needs: vec[i64]) -> vec[i64]:
+        """Appends the literal of the signed column's bound at the root, unless that is initial."""
+        least = self.least(k, self.e.root)
+        if least == self.least(k, self.e.initial):
+            return needs
+        return append(needs, self.at_least(k, least))
+
+    def add_to(self, row: Inequality, column: i64, weight: int) -> None:
+        terms = row.atoms if self.is_atom(column) else row.variables
+        terms[self.terms[column]] = terms.get(self.terms[column], 0) + weight
+
+    def add_rise(self, row: Inequality, k: i64, weight: int, least: int) -> None:
+        """Adds the weight times how far the signed column lies above `least`."""
+        self.add_to(row, k >> 1, -weight if k & 1 else weight)
+        row.bound += weight * least

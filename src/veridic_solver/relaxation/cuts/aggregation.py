@@ -1,0 +1,156 @@
+"""The sums that are worth rounding: single rows, paths of rows, and rows of the simplex tableau."""
+
+from math import floor
+from typing import Final, final
+
+from librt.vecs import vec
+from mypy_extensions import i64
+
+from veridic_solver.core.chance import Chance
+from veridic_solver.relaxation.cuts.rounding import Rounding
+from veridic_solver.relaxation.program import TOLERANCE, Program
+from veridic_solver.relaxation.rows import Row
+from veridic_solver.relaxation.totals import Total, common_divisor
+
+_LONGEST_PATH: Final = 8
+_LONGEST_STEP: Final = 200  # terms
+_LARGEST_FACTOR: Final = 1 << 20
+_STARTS: Final = 1000
+_GOMORY_ROWS: Final = 60
+_DENOMINATORS: Final = 1 << 22
+_FALLBACK_SCALE: Final = 1 << 26
+
+
+def _nearer(program: Program, row: Row) -> tuple[Row, float]:
+    """Of the row and its twin, the one with less slack, and that slack."""
+    total, twin = row.activity(program.values), row.twin
+    if twin is not None and float(twin.bound) + total < float(row.bound) - total:
+        return twin, float(twin.bound) + total
+    return row, float(row.bound) - total
+
+
+@final
+class Paths:
+    """Cover and rounding cuts. A path eliminates the columns that lie far from their bounds."""
+
+    def __init__(self, program: Program, rounding: Rounding, chance: Chance) -> None:
+        self._program: Final = program
+        self._rounding: Final = rounding
+        self._chance: Final = chance
+        self._total: Final = Total(program.columns.count)
+        self._tight: Final[dict[int, list[Row]]] = {}  # by column that is not binary
+        self._switches: Final[dict[int, tuple[float, Row]]] = {}  # its nearest variable bound
+
+    def _survey(self) -> list[Row]:
+        program, starts = self._program, list[Row]()
+        is_binary = program.columns.is_binary
+        self._tight.clear()
+        self._switches.clear()
+        for stated in program.pool.rows:
+            if stated.is_cut or not (stated.in_program or len(stated.columns) == 2):
+                continue
+            row, slack = _nearer(program, stated)
+            program.pool.e.spend(2 + (len(row.columns) >> 3))
+            wide = [int(j) for j in row.columns if not is_binary(j)]
+            if len(row.columns) == 2 and len(wide) == 1 and abs(row.weight_of(wide[0])) == 1:
+                if wide[0] not in self._switches or slack < self._switches[wide[0]][0]:
+                    self._switches[wide[0]] = (slack, row)
+            elif stated.in_program and slack < 0.1 * row.norm:
+                if wide or any(abs(weight) > 1 for weight in row.weights):
+                    starts.append(row)
+                for j in wide if len(row.columns) <= _LONGEST_STEP and slack < TOLERANCE else []:
+                    self._tight.setdefault(j, []).append(row)
+        return starts
+
+    def separate(self) -> list[Row]:
+        cuts, starts = list[Row](), self._survey()
+        first = int(self._chance.below(len(starts))) if len(starts) > _STARTS else 0
+        for row in (starts[first:] + starts[:first])[:_STARTS]:
+            rows, factors = [row], [1]
+            for _ in range(_LONGEST_PATH):
+                self._total.clear()
+                for i, one in enumerate(rows):
+                    self._total.add(one, factors[i])
+                self._round(rows, factors, cuts)
+                if not self._extend(rows, factors):
+                    break
+        return cuts
+
+    def _distance(self, j: i64) -> float:
+        return min(self._program.rise(2 * j), self._program.rise(2 * j + 1))
+
+    def _round(self, rows: list[Row], factors: list[int], cuts: list[Row]) -> None:
+        rounding, total = self._rounding, self._total
+        rows, factors, single = rows.copy(), factors.copy(), len(rows) == 1
+        for j in total.touched[: total.size] if self._switches else vec[i64]():
+            found = self._switches.get(j)
+            if found is not None and total.weights[j] and found[0] <= self._distance(j) + TOLERANCE:
+                if self._distance(j) > TOLERANCE or self._chance.below(2):
+                    rows.append(found[1])
+                    factors.append(-total.weights[j] * found[1].weight_of(j))
+        for sign in (1, -1) if rows[0].is_equation() or not single else (1,):
+            scaled = vec[i64]([sign * factor for factor in factors])
+            if rounding.load(rows, scaled):
+                rounded = rounding.best_cut()
+                cuts += [] if rounded is None else [rounded]
+            if single and rounding.load(rows, scaled):
+                cover = rounding.cover_cut()
+                cuts += [] if cover is None else [cover]
+
+    def _extend(self, rows: list[Row], factors: list[int]) -> bool:
+        total, best, column = self._total, TOLERANCE, i64(0)
+        chosen: Row | None = None
+        for j in total.touched[: total.size]:
+            if total.weights[j] and int(j) in self._tight:
+                distance = self._distance(j)
+                if int(j) in self._switches:
+                    distance = min(distance, self._switches[j][0])
+                unused = [row for row in self._tight[j][:_LONGEST_STEP] if row not in rows]
+                if unused and distance > best:
+                    best, column, chosen = distance, j, unused[self._chance.below(len(unused))]
+        if chosen is None:
+            return False
+        own, other = total.weights[column], chosen.weight_of(column)
+        divisor = common_divisor(own, other)
+        factors[:] = [factor * int(abs(other) // divisor) for factor in factors]
+        factors.append(int(own // divisor) * (-1 if other > 0 else 1))
+        rows.append(chosen)
+        return max([abs(factor) for factor in factors]) < _LARGEST_FACTOR
+
+
+def _denominator(value: float) -> i64:
+    """Of the first convergent that is as good as equal to the value; 0 if that is too large."""
+    before, now, rest = i64(0), i64(1), value - floor(value)
+    while abs(value * float(now) - floor(value * float(now) + 0.5)) > 1e-6:
+        if rest < 1.0 / _DENOMINATORS or now > _DENOMINATORS:
+            return 0
+        whole = floor(1.0 / rest)
+        before, now, rest = now, i64(whole) * now + before, 1.0 / rest - whole
+    return now
+
+
+def gomory_cuts(program: Program, rounding: Rounding, chance: Chance) -> list[Row]:
+    candidates: list[tuple[float, int]] = []
+    for index, place in enumerate(program.simplex.basis()):
+        if 0 <= place < len(program.members):
+            value = program.values[program.members[place]]
+            fraction = abs(value - floor(value + 0.5))
+            if fraction > 0.02:
+                candidates.append((-fraction * (1.0 + chance.fraction()), index))
+    cuts: list[Row] = []
+    for _, index in sorted(candidates)[:_GOMORY_ROWS]:
+        rows, multipliers, scale = list[Row](), list[float](), i64(1)
+        program.pool.e.spend(100 + len(program.rows))
+        for i, entry in enumerate(program.simplex.tableau_row(index)[: len(program.rows)]):
+            if 1e-10 < abs(entry) < 1e6:
+                row, multiplier = program.rows[i], entry * program.scales[i]
+                rows.append(row if row.twin is None else _nearer(program, row)[0])
+                multipliers.append(multiplier if rows[-1] is row else -multiplier)
+                if 0 < scale < _DENOMINATORS:
+                    scale *= _denominator(multiplier * float(scale))
+        scale = scale if 0 < scale < _DENOMINATORS else _FALLBACK_SCALE
+        factors = vec[i64]([floor(m * float(scale) + 0.5) for m in multipliers])
+        if scale > 1 and rounding.load(rows, factors):
+            cut = rounding.cut(scale)
+            cuts += [] if cut is None else [cut]
+    return cuts

@@ -1,0 +1,176 @@
+"""Turns the LP's duals into an exact row, which prunes by reduced costs and explains itself."""
+
+from math import frexp, ldexp
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.inequalities import Inequality
+from veridic_solver.core.engine import SLOW, Engine, Propagator
+from veridic_solver.core.literals import NEVER, bound_of, negation
+from veridic_solver.core.vectors import zeros
+from veridic_solver.relaxation.columns import signed_column
+from veridic_solver.relaxation.rows import LARGEST, Pool, Row
+from veridic_solver.relaxation.totals import Total, common_divisor
+
+_PRECISION: Final = 4096.0  # rounding the multipliers costs about its inverse, in the objective
+_FINEST: Final = float(1 << 44)
+
+
+@final
+class DualRow:
+    """The sum of `rows` times `multipliers` leaves `slack` while each term is at its least.
+
+    A term is a signed column, its weight and that least value. The claim keeps `premises` and
+    `pushed`; the others are taken at their initial bounds, or at the root's `needs`.
+    """
+
+    def __init__(self, rows: list[Row], multipliers: vec[i64], slack: i64) -> None:
+        self.rows: Final = rows
+        self.multipliers: Final = multipliers
+        self.slack: Final = slack
+        self.premises = vec[i64]()
+        self.pushed = vec[i64]()
+        self.needs = vec[i64]()
+        self.is_sorted = False
+        self.step = 0
+
+
+class Duals(Propagator):
+    """Its data is the place of a record: the number of a dual row, and that of a pushed term."""
+
+    def __init__(self, pool: Pool) -> None:
+        super().__init__(pool.e, 0, SLOW)
+        self.rule, self.brief = b"sum", False
+        self.pool: Final = pool
+        self._columns: Final = pool.columns
+        self._total: Final = Total(pool.columns.count)
+        self._stack: Final[list[DualRow]] = []
+        self._depth: Final = pool.e.new_cell(0)
+        pool.e.enrol(self)
+
+    def _rounded(self, rows: list[Row], duals: vec[float]) -> vec[i64]:
+        """As fine as is useful and as fits. The largest dual is rounded to no less than 1."""
+        weighted, plain, largest = 0.0, 1.0, 1e-30
+        for i, row in enumerate(rows):
+            weighted, plain = weighted + duals[i] * row.magnitude, plain + row.magnitude
+            largest = max(largest, duals[i])
+        wanted = min(_PRECISION * plain, _FINEST, (LARGEST - plain) / (weighted + 1.0))
+        if wanted * largest < 1.0:
+            return zeros(len(rows))
+        # Many duals are simple fractions, which these factors make exact.
+        factor = 5040.0 if wanted > 1e6 else 1.0
+        scale = factor * ldexp(1.0, frexp(wanted / factor)[1] - 1)
+        found = vec[i64]([i64(int(dual * scale + 0.5)) for dual in duals])
+        divisor: i64 = 0
+        for multiplier in found:
+            divisor = common_divisor(multiplier, divisor) if divisor != 1 else 1
+        return vec[i64]([multiplier // divisor for multiplier in found]) if divisor > 1 else found
+
+    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
+        """Propagates the rows' sum. The signed column `cost` is raised only at the root."""
+        e, total, columns = self.pool.e, self._total, self._columns
+        multipliers, effort = self._rounded(rows, duals), i64(0)
+        total.clear()
+        for i, row in enumerate(rows):
+            total.add(row, multipliers[i])
+            effort += len(row.columns) + 8
+        e.spend(effort + 4 * total.size >> 4)
+        weights, touched, bounds, slack = total.weights, total.touched, e.bounds, total.bound
+        for i in range(total.size):
+            j = touched[i]
+            slack -= abs(weights[j]) * columns.least(signed_column(j, weights[j]), bounds)
+        found = DualRow(rows, multipliers, slack)
+        for i in range(total.size):
+            j = touched[i]
+            k, weight = signed_column(j, weights[j]), abs(weights[j])
+            least = columns.least(k, bounds)
+            pushed = 0 <= slack < weight * columns.width(j, bounds) and (
+                k != cost ^ 1 or not e.level
+            )
+            if pushed:
+                found.pushed = append(append(append(found.pushed, k), weight), least)
+            if weight and least > columns.least(k, e.initial):
+                if pushed or least > columns.least(k, e.root):
+                    found.premises = append(append(append(found.premises, k), weight), least)
+                else:
+                    found.needs = append(found.needs, columns.at_least(k, least))
+        return (slack >= 0 and len(found.pushed) == 0) or self._push(e, found)
+
+    def _push(self, e: Engine, found: DualRow) -> bool:
+        depth, pushed = e.cells[self._depth], found.pushed
+        del self._stack[depth:]
+        self._stack.append(found)
+        e.write(self._depth, depth + 1)
+        if e.level == 0 and self.pool.logger is not None:
+            self._log(found)  # later, it would set off a chain of all the root's rows
+        if found.slack < 0:
+            return e.assign(NEVER, self._reason(e, depth, -1))
+        for at in range(0, len(pushed), 3):
+            most = pushed[at + 2] + found.slack // pushed[at + 1]
+            if not e.assign(
+                self._columns.at_least(pushed[at] ^ 1, -most), self._reason(e, depth, at)
+            ):
+                return False
+        return True
+
+    def _reason(self, e: Engine, depth: i64, at: i64) -> i64:
+        e.record(depth)
+        e.record(at)
+        return self.reason(e.records_top - 2)
+
+    def _sort(self, found: DualRow, root: vec[i64]) -> None:
+        """Those that cost least to do without come first."""
+        old, new = found.premises, vec[i64]()
+        order = [
+            (int(old[at + 1] * (old[at + 2] - self._columns.least(old[at], root))), int(at))
+            for at in range(0, len(old), 3)
+        ]
+        for _, at in sorted(order):
+            new = append(append(append(new, old[at]), old[at + 1]), old[at + 2])
+        found.premises, found.is_sorted = new, True
+
+    def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
+        found, place, columns = self._stack[e.records[data]], e.records[data + 1], self._columns
+        if not found.is_sorted:
+            self._sort(found, e.root)
+        own, spare = i64(-1), -found.slack - 1
+        if place >= 0:
+            own = found.pushed[place]
+            rise = (
+                1
+                if columns.is_atom(own >> 1)
+                else bound_of(negation(need)) - found.pushed[place + 2]
+            )
+            spare += found.pushed[place + 1] * rise
+        premises = found.premises
+        e.pace(len(premises))
+        for i in range(0, len(premises), 3):
+            k, weight, least = premises[i], premises[i + 1], premises[i + 2]
+            if k != own:
+                given = max(min(spare // weight, least - columns.least(k, e.root)), 0)
+                spare -= given * weight
+                if least - given > columns.least(k, e.initial):
+                    e.emit(columns.at_least(k, least - given))
+
+    def step(self, e: Engine, data: i64) -> i64:
+        return 0
+
+    def cited(self, e: Engine, data: i64) -> i64:
+        return self._log(self._stack[e.records[data]])
+
+    def _log(self, found: DualRow) -> int:
+        if not found.step:
+            claim, seen = Inequality(found.slack), set[int]()
+            for terms in (found.premises, found.pushed):
+                for at in range(0, len(terms), 3):
+                    if int(terms[at]) not in seen:
+                        seen.add(terms[at])
+                        self._columns.add_rise(claim, terms[at], terms[at + 1], terms[at + 2])
+            factors = found.multipliers
+            facts = [
+                self.pool.cite(row, factors[i]) for i, row in enumerate(found.rows) if factors[i]
+            ]
+            found.step = self.pool.by_combination(claim, 1, facts, found.needs)
+        return found.step

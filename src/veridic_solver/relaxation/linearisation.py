@@ -1,0 +1,154 @@
+"""Gives each constraint its linear rows."""
+
+from typing import Final, assert_never, final
+
+from librt.vecs import extend
+
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Circuit,
+    Clause,
+    Cumulative,
+    Element,
+    Equal,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Product,
+    Table,
+    View,
+)
+from veridic_model.kernel.inequalities import row_of
+from veridic_model.source.domain import union
+from veridic_solver.core.layout import signed
+from veridic_solver.relaxation.cuts.subtours import Subtours
+from veridic_solver.relaxation.encodings import MOST_ATOMS, Keyed, link, root_bounds
+from veridic_solver.relaxation.rows import Pool
+
+_LONGEST_CLAUSE: Final = 10_000
+
+
+@final
+class Linearisation:
+    """Made at the root. Fills the pool with everything but the rows that define the objective."""
+
+    def __init__(self, pool: Pool, skipped: set[int]) -> None:
+        self.pool: Final = pool
+        self._circuits: Final[list[tuple[int, Circuit]]] = []  # each with its id
+        self._permutations: Final[dict[object, int]] = {}  # all-differents, by their items
+        self._e: Final = pool.e
+        self._domains: Final = pool.e.layout.domains
+        self._keyed: Final[dict[tuple[int, int], Keyed]] = {}
+        self._clauses: Final[list[tuple[int, Clause]]] = []
+        problem = pool.e.layout.problem
+        for index, c in enumerate(problem.constraints):
+            if problem.steps[index] not in skipped:
+                self._post(problem.steps[index], c)
+        self._post_clauses()
+        self.tours: Final = [
+            Subtours(pool, step, c, self._permutations.get(_key_of(c.successors), 0))
+            for step, c in self._circuits
+        ]
+        self._link()
+
+    def _state(self, step: int, c: KernelConstraint, parts: list[int]) -> None:
+        for part in parts:
+            row = row_of(c, part, self._domains)
+            if row is not None and not self._is_void(row.guards):
+                self.pool.state(row, step, part)
+
+    def _is_void(self, atoms: list[int]) -> bool:
+        return any(self._e.is_false(self._e.layout.literal(packed)) for packed in atoms)
+
+    def _post(self, step: int, c: KernelConstraint) -> None:
+        if isinstance(c, Clause):
+            if 1 < len(c.nogood) <= _LONGEST_CLAUSE and not self._is_void(c.nogood):
+                self._clauses.append((step, c))
+        elif isinstance(c, Linear):
+            self._state(step, c, [0])
+        elif isinstance(c, (Equal, Product)):
+            self._state(step, c, [0, 1])
+        elif isinstance(c, Maximum):
+            self._state(step, c, list(range(len(c.items))))
+        elif isinstance(c, Element):
+            self._element(step, c)
+        elif isinstance(c, AllDifferent):
+            values = union([self._e.layout.kernel.domain(item) for item in c.items])
+            if values.size <= MOST_ATOMS:
+                self._state(step, c, values.values())
+                if c.excepted.size == 0:
+                    self._permutations[_key_of(c.items)] = step
+        elif isinstance(c, Circuit):
+            if len(c.successors) <= MOST_ATOMS:
+                self._circuits.append((step, c))
+        elif not isinstance(c, (Table, Cumulative)):
+            assert_never(c)
+
+    def _element(self, step: int, c: Element) -> None:
+        """Besides two guarded rows for each item, the result lies within that item's bounds."""
+        e, result = self._e, c.result
+        if len(c.items) > MOST_ATOMS:
+            return
+        self._state(step, c, [k for k in range(2 * len(c.items)) if c.items[k >> 1].variable])
+        if result.variable in (0, c.index.variable) or not c.index.variable:
+            return
+        keyed = self._keyed_by(c.index.variable, result.variable)
+        self.pool.columns.of_variable(result.variable)
+        for i, item in enumerate(c.items):
+            if item.variable in (result.variable, c.index.variable):
+                continue
+            chosen = c.index.equals(i)
+            keyed.needs = extend(keyed.needs, root_bounds(e, item.variable))
+            for own, other in ((item, result), (item.negated(), result.negated())):
+                least = int(e.lo(signed(own))) + own.offset
+                keyed.note(value_of(chosen), other.at_least(least))
+                keyed.inferences.append(
+                    (step, [chosen, own.at_least(least), other.at_most(least - 1)])
+                )
+
+    def _keyed_by(self, key: int, target: int) -> Keyed:
+        if (key, target) not in self._keyed:
+            self._keyed[key, target] = Keyed(key, target)
+        return self._keyed[key, target]
+
+    def _value_named(self, packed: int) -> int | None:
+        """The one value at which the atom holds."""
+        domain, value = self._domains[variable_of(packed)], value_of(packed)
+        if relation_of(packed) == LT:
+            return domain.lo if value <= domain.ceiling(domain.lo + 1) else None
+        only = relation_of(packed) == EQ or (relation_of(packed) == GE and value == domain.hi)
+        return value if only else None
+
+    def _note_implication(self, step: int, cause: int, implied: int) -> None:
+        x, y, value = variable_of(cause), variable_of(implied), self._value_named(cause)
+        if value is not None and x != y and self.pool.columns.has_variable(y):
+            if relation_of(implied) != NE and max(self._domains[x].size, self._domains[y].size) > 2:
+                keyed = self._keyed_by(x, y)
+                keyed.note(value, implied)
+                keyed.steps.append(step)
+
+    def _post_clauses(self) -> None:
+        for step, c in self._clauses:
+            self._e.spend(4)
+            if len(c.nogood) == 2:
+                self._note_implication(step, c.nogood[0], c.nogood[1] ^ 1)
+                self._note_implication(step, c.nogood[1], c.nogood[0] ^ 1)
+        functions = {pair for pair, keyed in self._keyed.items() if keyed.add_rows(self.pool)}
+        for step, c in self._clauses:
+            scope = sorted(set(c.variables()))
+            if not (len(scope) == 2 and functions & {(scope[0], scope[1]), (scope[1], scope[0])}):
+                self._state(step, c, [0])
+
+    def _link(self) -> None:
+        columns = self.pool.columns
+        atoms: dict[int, list[int]] = {}
+        for j in range(columns.count):
+            if columns.is_atom(j):
+                atoms.setdefault(variable_of(columns.terms[j]), []).append(columns.terms[j])
+        for x, own in atoms.items():
+            link(self.pool, x, own)
+
+
+def _key_of(views: list[View]) -> object:
+    return tuple([(view.sign, view.variable, view.offset) for view in views])

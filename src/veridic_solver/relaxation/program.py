@@ -1,0 +1,214 @@
+"""The linear program: those rows of the pool that have been violated, and their columns."""
+
+from math import frexp, isfinite, ldexp, sqrt
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.runtime.budget import pulse
+from veridic_solver.relaxation.rows import Pool, Row
+from veridic_solver.relaxation.simplex import (
+    FAILED,
+    INFINITY,
+    OPTIMAL,
+    UNFINISHED,
+    Simplex,
+)
+
+TOLERANCE: Final = 1e-6
+_BETWEEN_PULSES: Final = 400_000  # work
+_MOST_ADDED: Final = 4000
+
+
+def _unit(largest: float) -> float:
+    """A power of two that brings the number near 1."""
+    return ldexp(1.0, 1 - frexp(largest)[1])
+
+
+@final
+class Program:
+    """`values` has every column: one that no row here mentions stays at its lower bound.
+
+    The objective, `value`, is a bound on the cost's signed variable.
+    """
+
+    def __init__(self, pool: Pool, cost: i64, objective: Row | None) -> None:
+        """`cost` is a signed column, or -1. `objective` bounds it by a sum."""
+        columns = pool.columns
+        self.pool: Final = pool
+        self.columns: Final = columns
+        self.cost: Final = cost
+        self.objective: Final = objective
+        self.rows: list[Row] = []
+        self.scales = vec[float]()  # by row, what it was multiplied by
+        self.members = vec[i64]()  # the columns, in HiGHS's order
+        self.places: Final = vec[i64]([-1] * columns.count)
+        self.values: Final = vec[float]([0.0] * columns.count)
+        self.costs: Final = vec[float]([0.0] * columns.count)
+        self.value = 0.0
+        self.simplex: Final = Simplex()
+        self._e: Final = pool.e
+        self._sent = vec[i64]()  # by signed member, its least value as HiGHS has it
+        self._entries: i64 = 0
+        self._offset = 0.0
+        if objective is not None:
+            self._offset = -float(objective.bound)
+            for i in range(len(objective.columns)):
+                if objective.columns[i] != cost >> 1:
+                    self.costs[objective.columns[i]] = float(objective.weights[i])
+        elif cost >= 0:
+            self.costs[cost >> 1] = -1.0 if cost & 1 else 1.0
+        largest = max([abs(c) for c in self.costs], default=0.0)
+        self.cost_scale: Final = _unit(largest / 4096.0) if largest > 4096.0 else 1.0
+        self._add_columns(vec[i64]([j for j in range(columns.count) if self.costs[j] != 0.0]))
+        for j in range(columns.count):
+            self.values[j] = float(columns.least(2 * j, self._e.bounds))
+
+    def _add_columns(self, wanted: vec[i64]) -> None:
+        costs, lower, upper = list[float](), list[float](), list[float]()
+        for j in wanted:
+            if self.places[j] < 0:
+                lo, hi = [self.columns.least(2 * j + k, self._e.root) for k in range(2)]
+                self.places[j], self.members = len(self.members), append(self.members, j)
+                self._sent = append(append(self._sent, lo), hi)
+                costs.append(self.costs[j] * self.cost_scale)
+                lower.append(float(lo))
+                upper.append(-float(hi))
+        if costs:
+            self.simplex.add_columns(costs, lower, upper)
+
+    def add(self, rows: list[Row]) -> None:
+        if not rows:
+            return
+        self._add_columns(vec[i64]([j for row in rows for j in row.columns]))
+        lower, upper, weights = list[float](), list[float](), list[float]()
+        starts, places = list[int](), list[int]()
+        for row in rows:
+            scale = _unit(sqrt(row.norm * float(min([abs(w) for w in row.weights], default=1))))
+            lower.append(-INFINITY if row.twin is None else -float(row.twin.bound) * scale)
+            upper.append(float(row.bound) * scale)
+            starts.append(len(places))
+            for i in range(len(row.columns)):
+                places.append(self.places[row.columns[i]])
+                weights.append(float(row.weights[i]) * scale)
+            row.in_program, row.idle, self.scales = True, 0, append(self.scales, scale)
+        self.rows += rows
+        self._entries += len(places)
+        self._e.spend(2 * len(places) + self._entries // 8 + 500)
+        self.simplex.add_rows(lower, upper, starts, places, weights)
+
+    def drop_idle(self, patience: i64) -> None:
+        """After OPTIMAL: rows with slack that have long had no dual go back to the pool."""
+        gone: list[int] = []
+        for i, row in enumerate(self.rows):
+            if row.idle > patience and row.twin is None and (row.is_cut or row.idle > 4 * patience):
+                if row.activity(self.values) < float(row.bound) - TOLERANCE * row.norm:
+                    gone.append(i)
+                    row.in_program = False
+                    self._entries -= len(row.columns)
+        if gone:
+            self.simplex.delete_rows(gone)
+            kept = [i for i, row in enumerate(self.rows) if row.in_program]
+            self.scales = vec[float]([self.scales[i] for i in kept])
+            self.rows = [self.rows[i] for i in kept]
+
+    def violated(self) -> list[Row]:
+        """Rows of the pool that cut off `values`, the deepest first."""
+        found: list[tuple[float, int]] = []
+        rows, effort = self.pool.rows, i64(0)
+        for i, row in enumerate(rows):
+            if not row.in_program:
+                effort += len(row.columns) + 4
+                total = row.activity(self.values)
+                depth = total - float(row.bound)
+                if row.twin is not None:
+                    depth = max(depth, -total - float(row.twin.bound))
+                if depth > (1e-3 if row.is_cut else 1e-5) * row.norm:
+                    found.append((-depth / row.norm, i))
+        self._e.spend(effort >> 5)
+        found.sort()
+        return [rows[i] for _, i in found[: max(_MOST_ADDED, len(self.rows))]]
+
+    def _send_bounds(self) -> None:
+        """The cost keeps its first bounds, which would otherwise hide the duals."""
+        columns, members, sent, bounds = self.columns, self.members, self._sent, self._e.bounds
+        places, lower, upper = list[int](), list[float](), list[float]()
+        for place in range(len(members)):
+            j = members[place]
+            lo, hi = columns.least(2 * j, bounds), columns.least(2 * j + 1, bounds)
+            if (lo != sent[2 * place] or hi != sent[2 * place + 1]) and j != self.cost >> 1:
+                sent[2 * place], sent[2 * place + 1] = lo, hi
+                places.append(place)
+                lower.append(float(lo))
+                upper.append(-float(hi))
+        if places:
+            self.simplex.set_bounds(places, lower, upper)
+
+    def ceiling(self) -> float:
+        """The greatest objective that is still of interest."""
+        return (
+            INFINITY if self.cost < 0 else -float(self.columns.least(self.cost ^ 1, self._e.bounds))
+        )
+
+    def _run(self, iterations: i64) -> i64:
+        cutoff = (self.ceiling() + 0.1 - self._offset) * self.cost_scale
+        each = 20 + (len(self.rows) + (len(self.members) >> 2) + (self._entries >> 5) >> 2)
+        status: i64 = UNFINISHED
+        while status == UNFINISHED and iterations > 0:
+            stretch = min(iterations, max(_BETWEEN_PULSES // each, 20))
+            status = self.simplex.run(cutoff, stretch)
+            iterations -= stretch
+            size = len(self.rows) + len(self.members) + (self._entries >> 3)
+            self._e.work += 600 + size + each * i64(self.simplex.iterations)
+            pulse()
+        return status
+
+    def _objective(self) -> float:
+        return self.simplex.objective() / self.cost_scale + self._offset
+
+    def solve(self, iterations: i64) -> i64:
+        """Under the engine's present bounds. OPTIMAL sets `values`."""
+        self._send_bounds()
+        status = self._run(iterations)
+        self.value = self._objective()
+        if status == OPTIMAL:
+            found, values, bounds = self.simplex.values(), self.values, self._e.bounds
+            if len(found) != len(self.members) or not isfinite(self.value):
+                return FAILED
+            for j in range(len(values)):
+                values[j] = float(self.columns.least(2 * j, bounds))
+                if self.places[j] >= 0:
+                    values[j] = found[self.places[j]]
+                    if not abs(values[j]) <= self.columns.reach[j] + 1.0:
+                        values[j] = 0.0
+        return status
+
+    def trial(self, k: i64, least: i64, iterations: i64) -> float:
+        """An estimate of the objective, if the signed column were at least that."""
+        self._send_bounds()
+        sent, at = self._sent, 2 * self.places[k >> 1]
+        sent[at + (k & 1)] = least
+        self.simplex.set_bounds([at >> 1], [float(sent[at])], [-float(sent[at + 1])])
+        status = self._run(iterations)
+        found = self._objective()
+        return (
+            found if (status == OPTIMAL or status == UNFINISHED) and isfinite(found) else INFINITY
+        )
+
+    def sides(self, duals: list[float], factor: float) -> tuple[list[Row], vec[float]]:
+        """The rows that have a dual, each as the twin that it bears on, and their multipliers."""
+        rows, multipliers = list[Row](), vec[float]()
+        for i in range(min(len(duals), len(self.rows))):
+            row, dual = self.rows[i], duals[i] * factor
+            side = row if dual < 0.0 else row.twin
+            row.idle += 1
+            if side is not None and 1e-11 < abs(dual) < 1e30:
+                rows.append(side)
+                multipliers, row.idle = append(multipliers, abs(dual) * self.scales[i]), 0
+        return rows, multipliers
+
+    def rise(self, k: i64) -> float:
+        """How far the signed column's value lies above its bound at the root."""
+        value = self.values[k >> 1]
+        return (-value if k & 1 else value) - float(self.columns.least(k, self._e.root))

@@ -1,0 +1,101 @@
+"""HiGHS, behind the few calls that the relaxation needs. Nothing that it answers is trusted."""
+
+from typing import Any, Final
+
+import highspy
+
+OPTIMAL: Final = 0
+INFEASIBLE: Final = 1
+CUT_OFF: Final = 2
+UNFINISHED: Final = 3
+FAILED: Final = 4
+INFINITY: Final = highspy.kHighsInf
+
+_STATUSES: Final = {
+    highspy.HighsModelStatus.kOptimal: OPTIMAL,
+    highspy.HighsModelStatus.kModelEmpty: OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: INFEASIBLE,
+    highspy.HighsModelStatus.kObjectiveBound: CUT_OFF,
+    highspy.HighsModelStatus.kIterationLimit: UNFINISHED,
+}
+_OPTIONS: Final[dict[str, bool | int | str]] = {
+    "output_flag": False,
+    "presolve": "off",
+    "solver": "simplex",
+    "threads": 1,
+    "simplex_scale_strategy": 0,  # rows come scaled, and each run would do it again
+}
+
+
+class Simplex:
+    """A minimisation, which is solved again from its last basis."""
+
+    def __init__(self) -> None:
+        self._highs: Any = highspy.Highs()
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._cutoff = INFINITY
+        self._limit = 0
+        self.iterations = 0  # of the last run
+
+    def add_columns(self, costs: list[float], lower: list[float], upper: list[float]) -> None:
+        self._highs.addCols(len(costs), costs, lower, upper, 0, [], [], [])
+
+    def add_rows(
+        self,
+        lower: list[float],
+        upper: list[float],
+        starts: list[int],
+        columns: list[int],
+        weights: list[float],
+    ) -> None:
+        self._highs.addRows(len(lower), lower, upper, len(columns), starts, columns, weights)
+
+    def delete_rows(self, rows: list[int]) -> None:
+        self._highs.deleteRows(len(rows), rows)
+
+    def set_bounds(self, columns: list[int], lower: list[float], upper: list[float]) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+
+    def run(self, cutoff: float, limit: int) -> int:
+        """Stops at a bound above `cutoff`, or after `limit` iterations."""
+        highs = self._highs
+        if cutoff != self._cutoff:
+            highs.setOptionValue("objective_bound", cutoff)
+        if limit != self._limit:
+            highs.setOptionValue("simplex_iteration_limit", limit)
+        self._cutoff, self._limit = cutoff, limit
+        if highs.run() == highspy.HighsStatus.kError:
+            # Its threads are shared by the process, and someone else may have set their number.
+            highs.setOptionValue("threads", 0)
+            highs.clearSolver()
+            highs.run()
+        self.iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        return _STATUSES.get(highs.getModelStatus(), FAILED)
+
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def values(self) -> list[float]:
+        found: list[float] = self._highs.getSolution().col_value
+        return found
+
+    def duals(self) -> list[float]:
+        """Negative where a row's upper bound holds the objective up."""
+        found: list[float] = self._highs.getSolution().row_dual
+        return found
+
+    def ray(self) -> list[float]:
+        """Like the duals, after INFEASIBLE."""
+        found: list[float] = self._highs.getDualRay()[2].tolist()
+        return found
+
+    def basis(self) -> list[int]:
+        """For each row of the tableau, its basic column; negative for a slack."""
+        status, found = self._highs.getBasicVariables()
+        return list(found.tolist()) if status == highspy.HighsStatus.kOk else []
+
+    def tableau_row(self, index: int) -> list[float]:
+        """The multipliers of the rows."""
+        found: list[float] = self._highs.getBasisInverseRow(index)[1].tolist()
+        return found

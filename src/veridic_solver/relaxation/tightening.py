@@ -1,0 +1,70 @@
+"""Restates a row under the root's bounds: without its fixed columns, and with smaller weights."""
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.inequalities import Inequality
+from veridic_prooflog.derivations import Combination
+from veridic_solver.relaxation.columns import signed_column
+from veridic_solver.relaxation.rows import Pool, Row
+from veridic_solver.relaxation.totals import common_divisor
+
+
+def without_fixed(pool: Pool, row: Row, spared: i64) -> Row:
+    """Also divided by its weights' common divisor. The column `spared` stays, even if fixed."""
+    cs, root = pool.columns, pool.e.root
+    columns, weights, needs = vec[i64](), vec[i64](), vec[i64]()
+    bound, divisor = row.bound, i64(0)
+    for i in range(len(row.columns)):
+        j, weight = row.columns[i], row.weights[i]
+        if cs.width(j, root) == 0 and j != spared:
+            bound -= weight * cs.least(2 * j, root)
+            needs = cs.need(signed_column(j, weight), needs)
+        else:
+            columns, weights = append(columns, j), append(weights, weight)
+            divisor = common_divisor(weight, divisor) if divisor != 1 else 1
+    if len(columns) == len(row.columns) and divisor <= 1:
+        return row
+    factor, needed = max(int(divisor), 1), needs
+    for i in range(len(weights)):
+        weights[i] //= factor
+    new = pool.row(
+        columns,
+        weights,
+        bound // factor,
+        lambda claim: pool.by_combination(claim, factor, [pool.cite(row, 1)], needed),
+    )
+    new.is_cut = row.is_cut
+    return new
+
+
+def tightened(pool: Pool, row: Row) -> Row:
+    """No weight needs to be greater than the most by which the row can be violated."""
+    cs, root, excess = pool.columns, pool.e.root, pool.excess(row)
+    largest: i64 = 0
+    for weight in row.weights:
+        largest = max(largest, abs(weight))
+    if not 0 < excess < largest:
+        return row
+    weights, needs, bound = row.weights[:], vec[i64](), row.bound
+    split = Inequality(0)  # that every heavy term is at its greatest
+    for i in range(len(weights)):
+        k = signed_column(row.columns[i], -weights[i])
+        needs = cs.need(k, needs)
+        if abs(weights[i]) > excess:
+            bound += (abs(weights[i]) - excess) * cs.least(k, root)
+            weights[i] = excess if weights[i] > 0 else -excess
+            cs.add_rise(split, k, 1, cs.least(k, root))
+    needed, heaviest, lightest = needs, int(largest), int(excess)
+
+    def prove(claim: Inequality) -> int:
+        sides = [Combination(1, heaviest, [pool.cite(row, 1)]), Combination(1, lightest, [])]
+        return pool.by_split(claim, split, sides, needed)
+
+    new = pool.row(row.columns, weights, bound, prove)
+    new.is_cut = row.is_cut
+    return new
+
+
+def simplified(pool: Pool, row: Row) -> Row:
+    return without_fixed(pool, tightened(pool, without_fixed(pool, row, -1)), -1)

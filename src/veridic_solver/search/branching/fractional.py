@@ -1,0 +1,186 @@
+"""Branching on the relaxation's solution: by pseudo-costs, or as a dive."""
+
+from math import floor
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_solver.core.analysis import Analysis
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.literals import ALWAYS
+from veridic_solver.relaxation.adviser import Relaxation
+from veridic_solver.search.branching.base import Brancher
+
+_INTEGRAL: Final = 1e-5
+_RELIABLE: Final = 2.0  # observations
+_TRIALS: Final = 8  # columns, at one node
+_TRIAL_ITERATIONS: Final = 60
+_TINY: Final = 1e-6
+_ESCAPES: Final = 8
+
+
+@final
+class Fractional(Brancher):
+    """Reliability branching (Achterberg, Koch and Martin, 2005). Follows an integral solution."""
+
+    def __init__(self, relaxation: Relaxation, chance: Chance) -> None:
+        count = 2 * relaxation.pool.columns.count
+        self._relaxation: Final = relaxation
+        self._columns: Final = relaxation.pool.columns
+        self._e: Final = relaxation.pool.e
+        self._chance: Final = chance
+        self._gains: Final = vec[float]([0.0] * count)  # by signed column, per unit
+        self._counts: Final = vec[float]([0.0] * count)
+        self._average = 1.0
+        self._observed = 0.0
+        self.guide = vec[float]()  # values to lean towards, by column; or empty
+        self.escapes: i64 = 0  # conflicts that undid a fixing
+        self._fixed_to: i64 = 0  # the level of the last one
+        self._diving = False
+        self._careful = False
+        self._conflicts_left: i64 = 0
+        self._until: i64 = 0
+        self._credit: i64 = 0  # of work, for trials
+        self._clock: i64 = 0
+        self._raised: i64 = -1  # the signed column of the last decision
+        self._distance = 0.0
+        self._parent = 0.0
+        self._followed: i64 = -1  # the solve whose integral solution is being followed
+        self._cursor: i64 = 0
+
+    def begin(self, diving: bool, careful: bool, conflicts: i64, until: i64) -> None:
+        """For so many conflicts, or until that work is done. `careful` tries doubtful branches."""
+        self._diving, self._careful, self._conflicts_left = diving, careful, conflicts
+        self._until, self._raised, self._clock = until, -1, self._e.work
+        self.escapes = self._fixed_to = 0
+
+    def is_spent(self) -> bool:
+        return self._conflicts_left <= 0 or self.escapes > _ESCAPES or self._e.work > self._until
+
+    def _observe(self, k: i64, distance: float, gain: float) -> None:
+        gain = max(gain, 0.0) / distance
+        self._counts[k] += 1.0
+        self._gains[k] += (gain - self._gains[k]) / min(self._counts[k], 16.0)
+        self._observed += 1.0
+        self._average += (gain - self._average) / self._observed
+
+    def _room(self, value: float) -> float:
+        """What counts as the gain of a branch that fails."""
+        return min(
+            self._relaxation.program.ceiling() + 1.0 - value,
+            10.0 * self._average + abs(value) * 0.01 + 1.0,
+        )
+
+    def on_conflict(self, analysis: Analysis) -> None:
+        self._conflicts_left -= 1
+        self.escapes += i64(analysis.level <= self._fixed_to)
+        if self._raised >= 0:
+            self._observe(self._raised, self._distance, self._room(self._parent))
+        self._raised = -1
+
+    def decide(self) -> i64:
+        relaxation, program = self._relaxation, self._relaxation.program
+        lit = relaxation.next_fixing()
+        if lit != ALWAYS:
+            self._fixed_to = self._e.level + 1
+        if lit != ALWAYS or not relaxation.is_current():
+            return lit
+        if self._raised >= 0:
+            self._observe(self._raised, self._distance, program.value - self._parent)
+        self._raised = -1
+        if self._followed != relaxation.solves:
+            candidates = self._fractional()
+            if len(candidates):
+                return self._raise(
+                    self._dive(candidates) if self._diving else self._choose(candidates)
+                )
+            self._followed, self._cursor = relaxation.solves, 0
+        return self._follow()
+
+    def _fractional(self) -> vec[i64]:
+        """The binary ones, if there are any."""
+        program, binary, wide = self._relaxation.program, vec[i64](), vec[i64]()
+        values = program.values
+        for j in program.members:
+            if (
+                abs(values[j] - float(floor(values[j] + 0.5))) > _INTEGRAL
+                and j != program.cost >> 1
+            ):
+                if self._e.is_open(self._columns.at_least(2 * j, floor(values[j]) + 1)):
+                    if self._columns.is_binary(j):
+                        binary = append(binary, j)
+                    else:
+                        wide = append(wide, j)
+        return binary if len(binary) else wide
+
+    def _value(self, k: i64) -> float:
+        value = self._relaxation.program.values[k >> 1]
+        return -value if k & 1 else value
+
+    def _gap(self, k: i64) -> float:
+        """From the signed column's value up to the next integer."""
+        return float(floor(self._value(k)) + 1) - self._value(k)
+
+    def _estimate(self, k: i64) -> float:
+        return max((self._gains[k] if self._counts[k] else self._average) * self._gap(k), _TINY)
+
+    def _raise(self, k: i64) -> i64:
+        self._raised, self._distance, self._parent = k, self._gap(k), self._relaxation.program.value
+        return self._columns.at_least(k, floor(self._value(k)) + 1)
+
+    def _guided(self, j: i64) -> i64:
+        return 2 * j + i64(self.guide[j] < self._value(2 * j))
+
+    def _dive(self, candidates: vec[i64]) -> i64:
+        """The shortest way up, or towards the guide."""
+        best, chosen = 2.0, i64(0)
+        for j in candidates:
+            k = self._guided(j) if len(self.guide) else 2 * j
+            distance = self._gap(k) + 0.1 * self._chance.fraction()
+            if distance < best:
+                best, chosen = distance, k
+        return chosen
+
+    def _choose(self, candidates: vec[i64]) -> i64:
+        e, program = self._e, self._relaxation.program
+        scores = [(-self._estimate(2 * j) * self._estimate(2 * j + 1), int(j)) for j in candidates]
+        e.spend(2 * len(scores))
+        self._credit += (e.work - self._clock) >> 1
+        best, chosen, trials, start = -1.0, i64(0), 0, e.work
+        for _, j in sorted(scores)[: 2 * _TRIALS]:
+            up, down = self._estimate(2 * j), self._estimate(2 * j + 1)
+            doubtful = min(self._counts[2 * j], self._counts[2 * j + 1]) < _RELIABLE
+            if (
+                self._careful
+                and doubtful
+                and trials < _TRIALS
+                and (self._credit > 0 or e.level < 4)
+            ):
+                trials += 1
+                up, down = self._try(2 * j), self._try(2 * j + 1)
+                if max(up, down) + program.value > program.ceiling() + 0.05:
+                    chosen = 2 * j + int(down > up)  # it fails at once, and is learned from
+                    break
+            if up * down > best:
+                best, chosen = up * down, self._guided(j) if len(self.guide) else 2 * j
+        self._credit, self._clock = self._credit - (e.work - start), e.work
+        return chosen
+
+    def _try(self, k: i64) -> float:
+        program = self._relaxation.program
+        gain = program.trial(k, floor(self._value(k)) + 1, _TRIAL_ITERATIONS) - program.value
+        self._observe(k, self._gap(k), min(gain, self._room(program.value)))
+        return max(gain, _TINY)
+
+    def _follow(self) -> i64:
+        """Raises each column to its value first, since that settles most of the others."""
+        e, columns, program = self._e, self._columns, self._relaxation.program
+        while self._cursor < 2 * columns.count:
+            j, side = self._cursor % columns.count, self._cursor // columns.count
+            if j != program.cost >> 1 and program.places[j] >= 0:
+                lit = columns.at_least(2 * j + side, floor(self._value(2 * j + side) + 0.5))
+                if e.is_open(lit):
+                    return lit
+            self._cursor += 1
+        return ALWAYS
