@@ -14,7 +14,7 @@ import veridic
 from support.derivations import derive_at_random
 from support.mutation import attack
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model, random_options
-from support.relaxations import certify_every_row
+from support.relaxations import certify_every_row, compare_with_plain_search
 
 MUTANTS_PER_MODEL = 50
 
@@ -37,7 +37,7 @@ def trial(task):
             if kind in ("model", "forced"):
                 return one_model(rng, folder, kind == "forced")
             if kind == "cuts":
-                return certify_every_row(rng, folder) + Counter(relaxations=1)
+                return certify_every_row(rng, folder) + compare_with_plain_search(rng, folder)
             if kind == "derivation":
                 return derive_at_random(rng, folder, 8) + Counter(kernels=1)
             return attack(rng, folder, MUTANTS_PER_MODEL) + Counter(mutants=MUTANTS_PER_MODEL)

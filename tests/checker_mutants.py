@@ -14,11 +14,17 @@ import click
 
 from support.commands import ROOT, interpreted
 
+STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
+RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
+CHECKER = ROOT / "checker" / "veridic_checker"
+# By file: its tests.
 TESTS = {
-    "forward.py": ("test_checker_steps.py",),
-    "rules.py": ("test_checker_witnesses.py", "test_checker_rules.py"),
-    "domains.py": ("test_checker_steps.py", "test_checker_rules.py"),
-    "check.py": ("test_checker_steps.py",),
+    **{CHECKER / name: STEPS for name in ("forward.py", "solutions.py", "check.py")},
+    CHECKER / "domains.py": (STEPS[0], RULES[1]),
+    **dict.fromkeys(sorted(CHECKER.glob("rules/*.py")), RULES),
+    CHECKER / "rules" / "linear.py": (*RULES, STEPS[1]),
+    ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
+    ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
 }
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 EQUIVALENT = Path(__file__).with_name("checker_mutants.txt")
@@ -45,8 +51,8 @@ def variants(node):
         yield node.func, ast.Name("any")
 
 
-def mutants(name):
-    source = _original(name)
+def mutants(path):
+    source = path.read_text()
     lines = source.splitlines(keepends=True)
     tops = ast.parse(source).body
     members = [n for top in tops if isinstance(top, ast.ClassDef) for n in top.body]
@@ -54,17 +60,17 @@ def mutants(name):
         for old, new in [pair for node in ast.walk(function) for pair in variants(node)]:
             start = len("".join(lines[: old.lineno - 1])) + old.col_offset
             end = len("".join(lines[: old.end_lineno - 1])) + old.end_col_offset
-            label = f"{name} {function.name}: {ast.unparse(old)} => {ast.unparse(new)}"
-            yield name, label, f"{source[:start]}({ast.unparse(new)}){source[end:]}"
+            label = f"{path.name} {function.name}: {ast.unparse(old)} => {ast.unparse(new)}"
+            yield path, label, f"{source[:start]}({ast.unparse(new)}){source[end:]}"
 
 
 def survives(mutant):
-    name, _, text = mutant
+    path, _, text = mutant
+    inner = Path(*path.relative_to(ROOT).parts[1:])
     with tempfile.TemporaryDirectory() as folder:
-        package = Path(folder, "veridic_checker")
-        shutil.copytree(ROOT / "checker" / "veridic_checker", package)
-        (package / name).write_text(text)
-        tests = [f"tests/checker/{test}" for test in TESTS[name]]
+        shutil.copytree(path.parents[len(inner.parts) - 2], Path(folder, inner.parts[0]))
+        Path(folder, inner).write_text(text)
+        tests = [f"tests/checker/{test}" for test in TESTS[path]]
         command = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", *tests]
         environment = interpreted(folder)
         try:
@@ -82,19 +88,15 @@ def survives(mutant):
 def main(only, jobs):
     """Tries each mutant whose label holds ONLY."""
     excused = {line for line in EQUIVALENT.read_text().splitlines() if not line.startswith("#")}
-    every = [mutant for name in TESTS for mutant in mutants(name) if only in mutant[1]]
+    every = [mutant for path in TESTS for mutant in mutants(path) if only in mutant[1]]
     tried = [mutant for mutant in every if mutant[1] not in excused]
     with ThreadPoolExecutor(jobs) as pool:
-        if any(not survives((name, "", _original(name))) for name in {m[0] for m in tried}):
+        if any(not survives((path, "", path.read_text())) for path in {m[0] for m in tried}):
             raise click.ClickException("the tests fail with no mutation")
         left = [m[1] for m, alive in zip(tried, pool.map(survives, tried), strict=True) if alive]
     print(*left, sep="\n")
     print(f"{len(every)} mutants, {len(every) - len(tried)} harmless, {len(left)} survived")
     sys.exit(bool(left))
-
-
-def _original(name):
-    return (ROOT / "checker" / "veridic_checker" / name).read_text()
 
 
 if __name__ == "__main__":

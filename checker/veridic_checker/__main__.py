@@ -4,27 +4,40 @@ import argparse
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from veridic_checker.check import check_proof
 from veridic_model.runtime.errors import InputError, VeridicError
 from veridic_model.runtime.limits import limited
-from veridic_model.source.model import parse_integer
+from veridic_model.source.model import Amount, parse_integer
 from veridic_prooflog.bundles import require_model, unpacked
-from veridic_prooflog.framing import Claim, is_bundle, parse_claim, read_header
+from veridic_prooflog.framing import is_bundle, parse_claim, read_header
 from veridic_prooflog.loading import load_model
 
 
-def _checked(proof: Path, model: Path | None) -> tuple[Claim, object]:
+class Verdict(NamedTuple):
+    """A claim, with the objective in the model's own scale."""
+
+    status: str
+    objective: Amount | None
+    bound: Amount | None
+    solutions: int | None
+    projected: bool
+
+
+def _checked(proof: Path, model: Path | None) -> tuple[Verdict, object]:
     header = read_header(proof)
     if not header.trimmed:
         raise InputError(f"{proof}: this is a scaffold; `veridic trim` makes it checkable")
     source, kernel = load_model(proof, header, model)
     found = check_proof(proof, header, source, kernel)
     solution = None if found.solution is None else source.named(found.solution)
-    return parse_claim(found.conclusion), solution
+    claim = parse_claim(found.conclusion)
+    objective, bound = source.stated(claim.objective), source.stated(claim.bound)
+    return Verdict(claim.status, objective, bound, claim.solutions, claim.projected), solution
 
 
-def verified(proof: Path, model: Path | None) -> Claim:
+def verified(proof: Path, model: Path | None) -> Verdict:
     if not is_bundle(proof):
         return _checked(proof, model)[0]
     with tempfile.TemporaryDirectory() as folder, unpacked(proof, Path(folder)) as bundle:
@@ -48,9 +61,10 @@ def main() -> int:
         print(ascii(str(error))[1:-1], file=sys.stderr)
         print("REJECTED" if error.exit_code == 1 else "NOTHING CHECKED")
         return error.exit_code
-    claim.by = 0
+    names = ("objective", "bound", "outputs" if claim.projected else "solutions")
+    figures = [f"{name}={x}" for name, x in zip(names, claim[1:4], strict=True) if x is not None]
     empty = claim.status == "UNKNOWN" and claim.bound is None
-    print("NOTHING CLAIMED" if empty else f"VERIFIED {claim.text()[2:].decode().strip()}")
+    print("NOTHING CLAIMED" if empty else " ".join(["VERIFIED", claim.status, *figures]))
     return 0
 
 

@@ -1,5 +1,7 @@
 """MPS and LP files mean to Veridic what they mean to HiGHS."""
 
+import subprocess
+import sys
 from fractions import Fraction
 from itertools import product
 
@@ -113,6 +115,8 @@ def test_decimals_are_exact_and_reported_in_the_files_scale(here, name, text):
         {"x": 7, "y": 0},
     )
     assert ask("check", "b.zip")["objective"] == -0.8
+    alone = subprocess.run([sys.executable, "-m", "veridic_checker", "b.zip"], capture_output=True)
+    assert alone.stdout == b"VERIFIED OPTIMUM objective=-0.8 bound=-0.8\n"
     said = run("solve", name).stdout
     assert said.endswith("o -0.8\ns OPTIMUM FOUND\nv x=7 y=0\n")
     claims = {said: "confirmed", "o -0.75\ns OPTIMUM FOUND\n": "refuted", "o -0.801\n": "refuted"}

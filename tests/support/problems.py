@@ -112,3 +112,36 @@ def costas(n):
     for gap in range(1, n - 1):
         m.all_different([x[i] - x[i + gap] for i in range(n - gap)])
     return m
+
+
+def facilities(sites, clients, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    opened = [m.bool() for _ in range(sites)]
+    cost = sum(rng.randint(80, 200) * site for site in opened)
+    for _ in range(clients):
+        served = [m.bool() for _ in opened]
+        m.add(sum(served) == 1)
+        for link, site in zip(served, opened, strict=True):
+            m.add(link <= site)
+            cost += rng.randint(1, 99) * link
+    m.minimize(cost)
+    return m
+
+
+def assignment(n, seed=0):
+    m, rng = veridic.Model(), random.Random(seed)
+    jobs, costs = ([m.int(0, most) for _ in range(n)] for most in (n - 1, 99))
+    m.all_different(jobs)
+    for job, cost in zip(jobs, costs, strict=True):
+        m.element([rng.randint(1, 99) for _ in jobs], job, cost)
+    m.minimize(sum(costs))
+    return m
+
+
+def independent_set(nodes, edges):
+    m = veridic.Model()
+    chosen = [m.bool() for _ in range(nodes)]
+    for a, b in edges:
+        m.add(~chosen[a] | ~chosen[b])
+    m.maximize(sum(chosen))
+    return m

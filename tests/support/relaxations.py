@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 import veridic
 from support.commands import stock_veripb
-from support.oracle import HAS_VERIPB, random_model
+from support.oracle import FORCED, HAS_VERIPB, random_model
 from veridic_checker.check import check_proof
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
@@ -109,3 +109,17 @@ def certify_every_row(rng, folder):
     return Counter(
         "closed" if ": closed" in x else f"{x[0]} steps" for x in lines if x[0] in "ilkt"
     )
+
+
+def compare_with_plain_search(rng, folder):
+    """For models too large for brute force."""
+    model = rng.choice((_routes, _packing, _stock))(rng)
+    options = FORCED | rng.choice(({}, {"optimise": "auto"}, {"relaxation": "off"}))
+    found = veridic.certify(
+        model, veripb=HAS_VERIPB, seed=rng.randrange(100), time_limit=20, **options
+    )
+    assert found.verified, found.error
+    plain = veridic.solve(model, preset="nacre", var_order="auto", time_limit=0.3)
+    if plain.complete and found.status != "SAT":
+        assert (found.status, found.objective) == (plain.status, plain.objective)
+    return Counter({f"larger {found.status}": 1})

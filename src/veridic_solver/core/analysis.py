@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import negation, signed_of
 from veridic_solver.core.logger import Logger
-from veridic_solver.core.reasons import BY_FACT, BY_PROPAGATOR, kind_of
+from veridic_solver.core.reasons import BY_FACT, BY_PROPAGATOR, index_of, kind_of
 from veridic_solver.core.trail import ENTRY, LEVEL, MARK, NEED, OLD, PREVIOUS, REASON
 from veridic_solver.core.vectors import doubled, zeros
 
@@ -60,7 +60,8 @@ class Analysis:
             self.resolved = zeros(2 * e.top // ENTRY)
         self._marked = self._open = self.level = e.out_top = 0
         self.resolved[0], self.resolved_count = e.failed_reason, 1
-        e.explain(e.failed_reason, e.failed, e.top)
+        e.work += 50
+        self._explain(e.failed_reason, e.failed, e.top)
         if logger is not None:
             logger.use(e.failed_reason, e.failed, e.failed, 0)
         e.emit(negation(e.failed))
@@ -81,7 +82,7 @@ class Analysis:
                 self.resolved[self.resolved_count] = reason
                 self.resolved_count += 1
                 e.out_top = 0
-                e.explain(reason, trail[p + NEED], p)
+                self._explain(reason, trail[p + NEED], p)
                 if logger is not None:
                     logger.use(reason, trail[p], trail[p + NEED], 0)
                 self._mark_explanation(goal)
@@ -89,6 +90,14 @@ class Analysis:
             logger.turn()
         self.involved_count = self._marked
         self._gather(goal == TO_UIP)
+
+    def _explain(self, reason: i64, need: i64, at: i64) -> None:
+        """On the clock, unlike the explanations that only the logger asks for."""
+        e, start = self.e, self.e.out_top
+        e.explain(reason, need, at)
+        e.work += 1 + (e.out_top - start >> 2)
+        if kind_of(reason) == BY_PROPAGATOR:
+            e.work += e.efforts[index_of(reason)] >> 5
 
     def _mark_explanation(self, goal: i64) -> None:
         e, involved, logger = self.e, self.involved, self.logger
@@ -161,7 +170,7 @@ class Analysis:
         if kind_of(reason) == BY_PROPAGATOR and not e.propagator_of(reason).brief:
             return False
         start = e.out_top
-        e.explain(reason, need, p)
+        self._explain(reason, need, p)
         out = e.out
         for i in range(start, e.out_top):
             lit = out[i]

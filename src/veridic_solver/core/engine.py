@@ -65,6 +65,7 @@ class Propagator:
         self.index: Final[i64] = len(e.propagators)
         self.rule = b""  # the checker's, for the inferences that are logged
         self.brief = True  # whether minimisation can afford its explanations
+        self.tailored = True  # whether they imply only the part of a literal that is needed
         e.priorities = append(e.priorities, priority)
         e.efforts = append(e.efforts, 1)
 
@@ -147,7 +148,7 @@ class Engine(Clauses):
         self.began: i64 = ENTRY  # where the present propagation did
         self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
-        self.work: i64 = 0  # a clock that is the same in every run
+        self.work: i64 = 0  # a clock that is the same in every run; a unit is about 100 ns
         self._until_pulse: i64 = _PULSE_EVERY
         self._wakes: Final = Groups(2, len(self.bounds))
         self._sums: Final = Groups(2, len(self.bounds))
@@ -281,7 +282,7 @@ class Engine(Clauses):
                 if self.head == self.top:
                     return True
                 continue
-            self.work += 1
+            self.work += 1 + (self.efforts[index] >> 3 if self.slacks[2 * index + 1] == 0 else 0)
             self.pace(self.efforts[index])
             if not self.propagators[index].propagate(self):
                 break
@@ -309,11 +310,11 @@ class Engine(Clauses):
                 self._watch_at = 2 * self.top - self.began
                 if not self.watchdog.propagate(self):
                     return False
-            self.work += 1
             self.pace(8)
             lit, was = self.trail[self.head], bound_of(self.trail[self.head + OLD])
             self.head += ENTRY
             s, now = signed_of(lit), bound_of(lit)
+            words = sum_starts[s + 1] - sum_starts[s]
             for i in range(sum_starts[s], sum_starts[s + 1], 2):
                 at = sums[i]
                 slack = slacks[at] - sums[i + 1] * (now - was)
@@ -322,6 +323,7 @@ class Engine(Clauses):
                     self._enqueue(at >> 1)
             base, shift = rows[2 * s], rows[2 * s + 1]
             for at in range(3 * (base + (was + 1 >> shift)), 3 * (base + (now >> shift)) + 1, 3):
+                words += 2 * (lists[at + 1] - lists[at])
                 if lists[at] != lists[at + 1] and not self.visit(at, s):
                     return False
             if self.bounds[s] == lit:  # otherwise a later entry does the rest
@@ -329,8 +331,10 @@ class Engine(Clauses):
                     if lit >= wakes[i + 1]:
                         self._enqueue(wakes[i])
                 start, end = edge_starts[s], edge_starts[s + 1]
+                words += end - start >> 1
                 if start < end and not self._relax(start, end):
                     return False
+            self.work += 1 + (words >> 5)
         return True
 
     def _relax(self, start: i64, end: i64) -> bool:

@@ -161,7 +161,8 @@ class Logger:
         else:
             step = e.propagator_of(reason).step(e, data_of(reason))
         if step == 0:
-            return self._shared_inference(reason, lit, start)
+            tailored = e.propagator_of(reason).tailored
+            return self._shared_inference(reason, need if tailored else lit, start)
         if self._inspector is not None and step == e.constraint_of(reason):
             self._inspect(step, self._true_nogood(need, start), b"", vec[i64]())
         return step

@@ -57,5 +57,7 @@ class Prober:
         if logger is None:
             return 0
         e.assign(negation(consequence), DECISION)
+        work = e.work
         self._analysis.run(TO_DECISIONS)
+        e.work = work  # logging never changes the search
         return logger.nogood(vec[i64]([e.decision(1), negation(consequence)]), 2)

@@ -12,8 +12,9 @@ from veridic_solver.optimise.turns import Method
 if TYPE_CHECKING:
     from veridic_solver.optimise.relaxed import Guided
 
-_DELAY: Final = 1_500_000.0  # work: about what importing HiGHS takes
-_DELAY_PER_TERM: Final = 60.0
+_DELAY: Final = 3_000_000.0  # work: about what importing HiGHS takes
+_DELAY_PER_TERM: Final = 100.0
+_LARGE: Final = 2000  # terms, from which an integer program starts with its relaxation
 _TRIAL_SHARE: Final = 0.15  # until the root is solved
 _LEAST_SHARE: Final = 0.02
 _LINEAR_SHARE: Final = 2.0
@@ -38,7 +39,9 @@ class Bounding(Method):
     def __init__(self, incumbent: Incumbent, chance: Chance, forced: bool) -> None:
         problem = incumbent.search.e.layout.problem
         self._linear: Final = _is_linear(problem)
-        delay = (_DELAY + _DELAY_PER_TERM * float(problem.size())) / (8.0 if self._linear else 1.0)
+        delay = _DELAY + _DELAY_PER_TERM * float(problem.size())
+        if self._linear and incumbent.cost:
+            delay = _DELAY / 4.0 if problem.size() < _LARGE else -0.5
         super().__init__(incumbent, _TRIAL_SHARE, -1.0 if forced else delay)
         self.guided: Guided | None = None
         self._chance: Final = chance

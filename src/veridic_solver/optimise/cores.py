@@ -27,7 +27,7 @@ from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
 _DEPTH: Final = 3  # of sums within the objective's sum
 _MOST_SPARES: Final = 20_000
 _WIDEST: Final = 2**36 - 1
-_DELAY: Final = 300_000.0  # work
+_DELAY: Final = 500_000.0  # work
 _FIRST_SHARE: Final = 0.25
 _LEAST_SHARE: Final = 0.02
 _CONFLICTS: Final = 100  # between restarts

@@ -15,7 +15,7 @@ from veridic_solver.relaxation.adviser import Relaxation
 from veridic_solver.search.branching.fractional import Fractional
 from veridic_solver.search.search import SOLVED, UNLIMITED
 
-_SLICE: Final = 2_000_000  # work
+_SLICE: Final = 3_000_000  # work
 _DIVE_CONFLICTS: Final = 10
 _NEIGHBOURHOOD_CONFLICTS: Final = 100
 

@@ -66,7 +66,7 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     methods = _methods(incumbent, settings, seed)
     if enumerate_all and incumbent.kernel.cost is None:
         for method in methods:  # a count never comes back to the root
-            if method.spent < 0.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
+            if method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
                 method.play()
         find_all(incumbent)
     else:

@@ -104,10 +104,9 @@ def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
             continue
         turn = methods[0]
         for method in methods:
-            if not method.is_ready():
-                method.spent = max(method.spent, methods[0].spent)
-            elif method.spent < turn.spent:
-                turn = method
+            turn = method if method.spent < turn.spent and method.is_ready() else turn
+        for method in methods:  # waiting earns no credit
+            method.spent = max(method.spent, turn.spent)
         turn.play()
         if os.environ.get("VT"):  # TRACE
             print(f"{time.process_time():.2f} w{e.work // 1000} +{(e.work - before) // 1000}", type(turn).__name__, f"{turn.share:.2f}", incumbent.objective(), incumbent.bound(), search.database.conflicts, turn.trace(), file=sys.stderr)  # TRACE # fmt: skip # noqa

@@ -64,11 +64,13 @@ class AtMost(Propagator):
             terms, bounds = self.terms, e.bounds
             for at in range(0, len(terms), 3):
                 if terms[at] <= slack:
-                    break
+                    e.work += at >> 6
+                    return True
                 weight, s = terms[at + 1], terms[at + 2]
                 lo = bound_of(bounds[s])
                 if (-bound_of(bounds[s ^ 1]) - lo) * weight > slack:
                     e.push(literal(s ^ 1, -lo - slack // weight), self.reason(at))
+            e.work += len(terms) >> 6
         return True
 
     def _changed_terms(self, e: Engine) -> i64:

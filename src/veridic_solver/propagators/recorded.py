@@ -14,6 +14,10 @@ _FAR: Final = 64
 class Recording(Propagator):
     """A record is: the end of its premises, its own end, the premises, the witness."""
 
+    def __init__(self, e: Engine, constraint: i64, priority: i64) -> None:
+        super().__init__(e, constraint, priority)
+        self.tailored = False
+
     def begin(self, e: Engine) -> i64:
         e.record(0)
         e.record(0)

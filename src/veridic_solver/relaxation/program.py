@@ -17,7 +17,7 @@ from veridic_solver.relaxation.simplex import (
 )
 
 TOLERANCE: Final = 1e-6
-_BETWEEN_PULSES: Final = 400_000  # work
+_BETWEEN_PULSES: Final = 2_000_000  # work
 _MOST_ADDED: Final = 4000
 
 
@@ -153,14 +153,14 @@ class Program:
 
     def _run(self, iterations: i64) -> i64:
         cutoff = (self.ceiling() + 0.1 - self._offset) * self.cost_scale
-        each = 20 + (len(self.rows) + (len(self.members) >> 2) + (self._entries >> 5) >> 2)
+        each = 100 + self._entries // 24 + len(self.rows) // 4
         status: i64 = UNFINISHED
         while status == UNFINISHED and iterations > 0:
             stretch = min(iterations, max(_BETWEEN_PULSES // each, 20))
             status = self.simplex.run(cutoff, stretch)
             iterations -= stretch
-            size = len(self.rows) + len(self.members) + (self._entries >> 3)
-            self._e.work += 600 + size + each * i64(self.simplex.iterations)
+            size = 3 * (len(self.rows) + len(self.members)) + self._entries
+            self._e.work += 1800 + size + each * i64(self.simplex.iterations)
             pulse()
         return status
 

@@ -70,7 +70,8 @@ class Simplex:
             highs.setOptionValue("threads", 0)
             highs.clearSolver()
             highs.run()
-        self.iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        known, count = highs.getInfoValue("simplex_iteration_count")
+        self.iterations = min(max(count, 0), limit) if known == highspy.HighsStatus.kOk else 0
         return _STATUSES.get(highs.getModelStatus(), FAILED)
 
     def objective(self) -> float:

@@ -1,0 +1,224 @@
+"""The relaxation: its rows are certified, each kind gains what it should, and it is not trusted."""
+
+import math
+import random
+import subprocess
+import sys
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+
+import veridic
+from support import problems
+from support.commands import EXAMPLES, rngs
+from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
+from support.relaxations import at_root, certify_every_row, compare_with_plain_search
+from veridic_solver.core.probing import Prober
+from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
+from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
+from veridic_solver.relaxation.simplex import Simplex
+
+
+@settings(max_examples=40)
+@given(rngs)
+def test_every_row_and_cut_is_certified(tmp_path, rng):
+    certify_every_row(rng, tmp_path)
+
+
+@settings(max_examples=60)
+@given(rngs)
+def test_against_brute_force(tmp_path, rng):
+    assert_agreement(
+        random_model(rng, tmp_path), **FORCED | {"optimise": rng.choice(("auto", "cores"))}
+    )
+
+
+@settings(max_examples=15)
+@given(rngs)
+def test_against_plain_search(tmp_path, rng):
+    compare_with_plain_search(rng, tmp_path)
+
+
+def root_bounds(model, folder):
+    """The cost's bound by propagation, by the LP, and with cuts."""
+    incumbent, _, relaxation = at_root(model.save(folder / "m.xml"))
+    found = [incumbent.bound()]
+    for cutting in (False, True):
+        assert relaxation.solve_root(10**9, cutting)
+        found.append(incumbent.bound())
+    return found
+
+
+def small(build):
+    m = veridic.Model()
+    build(m, *[m.int(0, 9) for _ in range(3)])
+    return m
+
+
+def guarded(m, x, y, z):
+    m.add((z >= 5).implies(x >= 8) & (z < 5).implies(y >= 8))
+    m.minimize(x + y)
+
+
+def maximum(m, x, y, z):
+    m.add(x + y + z >= 12)
+    m.minimize(m.max([x, y, z]))
+
+
+def product(m, x, y, z):
+    a, b = m.int(20, 900), m.int(20, 900)
+    m.add(a + b >= 100)
+    m.minimize(a * b)
+
+
+def element(m, x, y, z):
+    items = [m.int(lo, 20) for lo in (9, 5, 1)]
+    m.element(items, x, y)
+    m.minimize(y + 4 * x)
+
+
+def distinct(m, x, y, z):
+    m.all_different([x, y, z])
+    m.minimize(3 * x + 2 * y + z)
+
+
+@pytest.mark.parametrize(
+    ("build", "bound"), [(guarded, 8), (maximum, 4), (product, 1600), (element, 9), (distinct, 4)]
+)
+def test_each_kind_has_its_rows(tmp_path, build, bound):
+    before, relaxed, _ = root_bounds(small(build), tmp_path)
+    assert before < relaxed == bound == veridic.solve(small(build)).objective
+
+
+def cover(m, x, y, z):
+    xs = [m.bool() for _ in range(6)]
+    m.add(sum((10 + i) * x for i, x in enumerate(xs)) <= 32)
+    m.maximize(sum(100 * x for x in xs))
+
+
+def rounding(m, x, y, z):
+    m.add(7 * x + 9 * y - z <= 20)
+    m.maximize(70 * x + 90 * y - 30 * z)
+
+
+CYCLE = [(i, (i + 1) % 5) for i in range(5)]
+NEEDS_CUTS = {
+    "cover": small(cover),
+    "rounding": small(rounding),
+    "gomory": problems.independent_set(15, [(a + k, b + k) for a, b in CYCLE for k in (0, 5, 10)]),
+}
+
+
+@pytest.mark.parametrize("name", NEEDS_CUTS)
+def test_cuts_close_the_gap(tmp_path, name):
+    _, relaxed, cut = root_bounds(NEEDS_CUTS[name], tmp_path)
+    assert relaxed > cut == veridic.solve(NEEDS_CUTS[name]).objective
+
+
+def test_pairs_become_an_at_most_one(tmp_path):
+    assert root_bounds(problems.independent_set(30, combinations(range(30), 2)), tmp_path)[1] == 1
+
+
+def test_clique_and_implied_bound_cuts(tmp_path):
+    m = veridic.Model()
+    xs, load = [m.bool() for _ in range(4)], m.int(0, 50)
+    for a, b in combinations(range(4), 2):
+        m.add(xs[a] + xs[b] + m.bool() <= 1)
+    m.add(50 * xs[0] + 45 * m.int(0, 1) <= load + 45)
+    m.maximize(sum(20 * x for x in xs) - load)
+    _, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
+    assert relaxation.solve_root(10**9, False)
+    program, implied = relaxation.program, []
+    cliques = clique_cuts(program, Conflicts(program.pool))
+    assert [(len(cut.columns), cut.bound) for cut in cliques] == [(4, 1)]
+    assert implied_bound_cuts(program, Prober(program.pool.e, None), implied)
+    assert [sorted(cut.weights) for cut in implied] == [[-1, 5]]
+
+
+@pytest.mark.parametrize(
+    "model", [problems.assignment(20), problems.tour(12), problems.facilities(8, 20)]
+)
+def test_everyday_models_close_near_the_root(model):
+    result = veridic.certify(model, veripb=HAS_VERIPB, relaxation="on", optimise="decreasing")
+    assert (result.verified, result.status) == (True, "OPTIMUM")
+    assert result.conflicts < 200
+    assert veridic.certify(model).objective == result.objective
+
+
+def test_counting_refutes_a_roster():
+    m = veridic.Model()
+    works = [[m.bool() for _ in range(28)] for _ in range(16)]
+    for nurse in works:
+        m.add(sum(nurse) <= 17)
+    for day in zip(*works, strict=True):
+        m.add(sum(day) >= 10)
+    result = veridic.certify(m, veripb=HAS_VERIPB)
+    assert (result.verified, result.status) == (True, "UNSAT")
+
+
+SPOILERS = {
+    "noise": lambda rng, x: x + rng.gauss(0, 1),
+    "flipped": lambda rng, x: -x,
+    "huge": lambda rng, x: x * 10.0 ** rng.randint(0, 40),
+    "not numbers": lambda rng, x: rng.choice((x, math.nan, math.inf, -math.inf)),
+}
+
+
+@pytest.mark.parametrize("method", ["duals", "ray", "values", "tableau_row"])
+@pytest.mark.parametrize("spoiler", SPOILERS)
+def test_a_spoiled_answer_costs_only_a_bound(monkeypatch, method, spoiler):
+    rng, honest, calls = random.Random(0), getattr(Simplex, method), []
+
+    def spoiled(*arguments):
+        calls.append(1)
+        return [SPOILERS[spoiler](rng, x) for x in honest(*arguments)]
+
+    monkeypatch.setattr(Simplex, method, spoiled)
+    for model in (problems.knapsack(12), problems.tour(6), overfull()):
+        result = veridic.certify(model, relaxation="on", optimise="decreasing")
+        assert result.verified, result.error
+        plain = veridic.solve(model, relaxation="off")
+        assert (result.status, result.objective) == (plain.status, plain.objective)
+    assert calls
+
+
+def overfull():
+    m = veridic.Model()
+    cells = [[m.bool() for _ in range(4)] for _ in range(5)]
+    for row in cells:
+        m.add(sum(row) >= 2)
+    for column in zip(*cells, strict=True):
+        m.add(sum(column) <= 2)
+    return m
+
+
+@pytest.mark.parametrize("status", range(5))
+def test_a_false_status_costs_only_a_bound(monkeypatch, status):
+    honest = Simplex.run
+    monkeypatch.setattr(Simplex, "run", lambda *arguments: [honest(*arguments), status][1])
+    result = veridic.certify(problems.knapsack(12), relaxation="on")
+    assert (result.verified, result.objective) == (
+        True,
+        veridic.solve(problems.knapsack(12), relaxation="off").objective,
+    )
+
+
+@pytest.mark.parametrize(
+    "model", [problems.knapsack(30), problems.tour(14), problems.facilities(10, 20)]
+)
+def test_logging_does_not_change_the_search(tmp_path, model):
+    for options in ({}, FORCED):
+        assert veridic.solve(model, proof=tmp_path / "p.pbp", **options) == veridic.solve(
+            model, **options
+        )
+
+
+def test_highs_is_imported_only_when_it_is_used():
+    code = "import sys, veridic; veridic.certify(sys.argv[1], relaxation=sys.argv[2]); "
+    code += "print('highspy' in sys.modules)"
+    for use, expected in (("auto", b"False\n"), ("on", b"True\n")):
+        assert (
+            subprocess.check_output([sys.executable, "-c", code, EXAMPLES / "knapsack.xml", use])
+            == expected
+        )
