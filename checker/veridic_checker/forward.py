@@ -115,7 +115,8 @@ class Checker:
         """What the rest of the scanner's line states."""
         domains = self._domains
         if is_solution(kind):
-            return self.atoms(self.solutions.take(kind, [0, *scanner.numbers()]))
+            found = self.solutions.take(kind, [0, *scanner.numbers()])
+            return found if isinstance(found, Inequality) else self.atoms(found)
         if is_derivation(kind):
             derivation = read_derivation(scanner, kind, domains.initial)
             if checking:
@@ -268,7 +269,7 @@ class Checker:
                 raise ConclusionError(
                     "the conclusion's bound is beyond a solution, or has no objective"
                 )
-            self._require_refuted([cost.at_most(bound - 1)], claim.by)
+            self._require_refuted([cost.at_most(self._kernel.first_below(bound))], claim.by)
         return claim
 
     def _require_refuted(self, assumed: list[int], by: int) -> None:

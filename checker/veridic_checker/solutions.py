@@ -5,6 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
+from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
 from veridic_prooflog.scanner import EXCLUSION, SOLUTION
@@ -30,7 +31,8 @@ class Solutions:
         """Of the excluded solutions; 0 if that is not known."""
         return len(self._projections) if projected else len(self._excluded) * self._whole
 
-    def take(self, kind: i64, values: list[int]) -> list[int]:
+    def take(self, kind: i64, values: list[int]) -> list[int] | Inequality:
+        """What the step rules out from then on: a nogood, or for a cost of levels a row."""
         model, kernel, cost = self._model, self._kernel, self._kernel.cost
         if len(values) != len(kernel.domains):
             raise ProofError(f"it has {len(values) - 1} values, not {len(kernel.domains) - 1}")
@@ -47,9 +49,11 @@ class Solutions:
                 self._projections.add(tuple([source[i] for i in self._shown]))
                 self._whole = self._whole and kind == EXCLUSION
         else:
-            reached = cost.value(values)
+            reached = kernel.cost_of(values)
             if kind != SOLUTION or self.as_cost(model.cost(source)) != reached:
                 raise ProofError("it misstates the objective, or is an `x` step of an optimisation")
             if self.cost is None or reached < self.cost:
                 self.cost, self.best = reached, source
+        if kernel.levels:
+            return cheaper_than(kernel, values)
         return nogood_of(kind, values, kernel, self._shown)

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -18,7 +19,8 @@ from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.outputs import replacing
 from veridic_prooflog.framing import Header
 
-BUNDLE_VERSION = 1
+BUNDLE_VERSION = 2  # 1 is the same without enclosures
+_ENCLOSURE = re.compile(r"(sources|veripb)/[^/\\\0]{1,200}")
 MANIFEST, PROOF, SOLUTION_FILE = "manifest.json", "proof.pbp", "solution.json"
 _MODELS = {f"model{suffix}" for suffix in EXTENSIONS}
 CLAIMED = ("status", "objective", "bound", "solutions")
@@ -49,10 +51,13 @@ def _unpack(path: Path, folder: Path) -> list[str]:
             names = archive.namelist()
             if MANIFEST in names and archive.getinfo(MANIFEST).file_size < CHUNK:
                 _refuse_newer(path, archive.read(MANIFEST))
-            if len(names) != 4 or sorted(set(names) - _MODELS) != [MANIFEST, PROOF, SOLUTION_FILE]:
+            own = [name for name in names if not _ENCLOSURE.fullmatch(name) or name[-1] == "."]
+            fixed = sorted(set(own) - _MODELS) == [MANIFEST, PROOF, SOLUTION_FILE]
+            if len(own) != 4 or not fixed or len(set(names)) < len(names):
                 raise ProofError(f"{path}: not the four members of a bundle: {names[:8]}")
             for name in names:
-                bounded_by = "encoding" if name == PROOF else "file-size"
+                bounded_by = "encoding" if name.startswith((PROOF, "veripb/")) else "file-size"
+                (folder / name).parent.mkdir(exist_ok=True)
                 if archive.getinfo(name).file_size > limit(bounded_by):
                     raise exceeded(bounded_by, f"{path}: the size of {name}")
                 with archive.open(name) as source, replacing(folder / name) as sink:
@@ -76,7 +81,7 @@ def _refuse_newer(path: Path, text: bytes) -> None:
     manifest = json.loads(text)
     if not isinstance(manifest, dict) or sealed(manifest) != text:
         raise ProofError(f"{path}: {MANIFEST} was altered")
-    if manifest.get("bundle") != BUNDLE_VERSION:
+    if manifest.get("bundle") not in (1, BUNDLE_VERSION):
         raise UnsupportedError(f"{path}: bundle version {manifest.get('bundle')} is not supported")
 
 
@@ -104,7 +109,7 @@ def unpacked(path: Path, folder: Path) -> Iterator[Bundle]:
     text = (folder / MANIFEST).read_bytes()
     manifest = json.loads(text) if len(text) < CHUNK else {}
     digests = {name: file_digest(folder / name) for name in names if name != MANIFEST}
-    if manifest.get("sha256") != digests or len(digests) != 3:
+    if manifest.get("sha256") != digests:
         raise ProofError(f"{path}: a member differs from its digest in the manifest")
     (model,) = _MODELS.intersection(names)
     solution = (folder / SOLUTION_FILE).read_bytes()

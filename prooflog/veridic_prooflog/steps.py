@@ -95,7 +95,8 @@ def _parsed(scanner: Scanner, line: bytes, number: int, domains: list[Domain]) -
 def nogood_of(kind: i64, values: list[int], kernel: Kernel, shown: list[int]) -> list[int]:
     """What a solution step rules out from then on. `shown` are the model's output variables."""
     if kind == SOLUTION:
-        return [FALSE if kernel.cost is None else kernel.cost.at_least(kernel.cost.value(values))]
+        cost = kernel.cost
+        return [FALSE if cost is None else cost.at_least(cost.value(values) + bool(kernel.levels))]
     if kind == EXCLUSION:
         return [atom(x, EQ, value) for x, value in enumerate(values)]
     source = kernel.project(values)

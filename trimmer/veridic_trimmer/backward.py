@@ -240,7 +240,10 @@ class Backward:
         self._mark(slots, position)
         self._release(slots, position, epoch)
         best = self._count + 1 + self._best
-        if is_derivation(i64(self.index.kinds[position])) and any(slot == best for slot in slots):
+        if i64(self.index.kinds[position]) == INFERENCE and self._best >= 0 and slots[0] == best:
+            kind, own, _, rest = line.split(None, 3)
+            line = b" ".join([kind, own, b"%d" % self.index.id_of(self._best), rest])
+        elif is_derivation(i64(self.index.kinds[position])) and any(slot == best for slot in slots):
             step = self._definitions.step(line)
             assert step.derivation is not None
             for i in range(len(step.derivation.antecedents)):

@@ -103,15 +103,14 @@ def _seekable(proof: Path) -> Iterator[IO[bytes]]:
 def _cost(index: Index, position: int, kernel: Kernel) -> int:
     if kernel.cost is None:
         return 0
-    scanner = Scanner(0)
+    scanner, values = Scanner(0), list[int]()
     scanner.begin(index.line(position))
     try:
-        for _ in range(kernel.cost.variable):
-            scanner.number()
-        value = scanner.number() if kernel.cost.variable else 0
+        for _ in range(max(view.variable for _, view in kernel.weighted_costs()) + 1):
+            values.append(scanner.number())
     except ProofError as error:
         raise index.fault(position, str(error)) from None
-    return kernel.cost.sign * int(value) + kernel.cost.offset
+    return kernel.cost_of([0, *values[1:]])
 
 
 def _best_solution(index: Index, kernel: Kernel) -> int:

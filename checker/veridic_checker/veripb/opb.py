@@ -22,7 +22,7 @@ def is_native(model: Model) -> bool:
     products = [] if model.objective is None else model.objective.args
     return (
         all(isinstance(part, PseudoBoolean) for c in model.constraints for part in c.parts)
-        and all(product.args[1].op != "and" for product in products)
+        and all(product.args[1].op in ("var", "not") for product in products)
         and all(_NAME.fullmatch(name) for name in model.names)
     )
 
@@ -50,10 +50,16 @@ class Opb:
         self._objective()
         self.encoded.extend([encode(self.e, c) for c in kernel.constraints])
 
+    def cost(self) -> Form:
+        form = Form()
+        for weight, view in self._kernel.weighted_costs():
+            form.include(self.e.term(view).form(), weight)
+        return form
+
     def _objective(self) -> None:
         line = MARK
         if self._kernel.cost is not None:
-            form = self.e.term(self._kernel.cost).form()
+            form = self.cost()
             line += f"min: {form.spelled()}{form.constant} ;\n"
         self.e.f.open_with(line)
 

@@ -11,7 +11,7 @@ from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.tracing import Trace, bound_row
 from veridic_model.kernel.constraints import Clause, Kernel
-from veridic_model.kernel.inequalities import row_of
+from veridic_model.kernel.inequalities import cheaper_than, row_of
 from veridic_model.source.model import Model
 from veridic_prooflog.derivations import extend, read_definition, read_derivation
 from veridic_prooflog.framing import Claim
@@ -33,7 +33,8 @@ def cost_bounds(model: Model, kernel: Kernel, claim: Claim) -> tuple[int | None,
     upper = None if claim.objective is None else sign * claim.objective
     if claim.status == "UNSAT" or kernel.cost is None:
         return None, None
-    return kernel.domain(kernel.cost).lo if claim.bound is None else sign * claim.bound, upper
+    least = kernel.least_cost(kernel.domain(kernel.cost).lo)
+    return least if claim.bound is None else sign * claim.bound, upper
 
 
 @final
@@ -178,6 +179,9 @@ class Translator:
         f.write("".join([f" ~{bit.name}" if bit.negated else f" {bit.name}" for bit in bits]))
         if cost is not None:
             better, term = f.end(), e.term(cost)
+            if self._kernel.levels:
+                self._facts[self._id] = {0: Stated(cheaper_than(self._kernel, values), better)}
+                return Antecedent([f.false], [])
             reached = term.at_least(cost.value(values))
             row = self._t.pol([(better, 1), (bound_row(term, reached, False), 1)])
             return Antecedent([reached], [row])
@@ -206,10 +210,13 @@ class Translator:
             conclusion = "SAT" if claim.status == "SAT" else "NONE"
         else:
             term = self._opb.e.term(cost)
-            reached = term.at_least(lower)
+            reached = term.at_least(self._kernel.first_below(lower) + 1)
             unit = self._refute([reached.opposite], claim.by)
-            parts = [(bound_row(term, reached, False), 1)]
-            row = self._t.by_contradiction(Form(-lower).include(term.form()), parts, [unit])
+            parts = [
+                (bound_row(self._opb.e.term(view), f.true if k else reached, False), weight)
+                for k, (weight, view) in enumerate(self._kernel.weighted_costs())
+            ]
+            row = self._t.by_contradiction(Form(-lower).include(self._opb.cost()), parts, [unit])
             conclusion = f"BOUNDS {lower} : {row} {'INF' if upper is None else upper}"
         f.write(f"output NONE ;\nconclusion {conclusion} ;\nend pseudo-Boolean proof ;\n")
         f.flush()

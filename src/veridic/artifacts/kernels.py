@@ -44,7 +44,8 @@ def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any
 
 
 def described(model: Model, kernel: Kernel) -> dict[str, Any]:
-    return {
+    levels = {"levels": [[weight, _plain(view)] for weight, view in kernel.levels]}
+    return (levels if kernel.levels else {}) | {
         "digest": model.digest,
         "lowering": model.rules.version,
         "kernel": kernel_digest(kernel),

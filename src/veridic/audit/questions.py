@@ -53,6 +53,7 @@ def variation(model: Model, keep: Iterable[int], extra: Iterable[Constraint] = (
     other.digest, other.names, other.domains = model.digest, model.names, model.domains
     other.symbols, other.symbolic, other.narrowed = model.symbols, model.symbolic, model.narrowed
     other.phases, other.outputs = model.phases, model.outputs
+    other.objective_scale = model.objective_scale
     other.constraints = [*(model.constraints[i] for i in keep), *extra]
     if model.objective is not None:  # where it is undefined, there is no solution
         other.constraints.append(fact(call("or", const(1), model.objective)))

@@ -32,11 +32,11 @@ _LOCK_SECONDS = 0.2  # a worker may die while it holds the lock
 
 
 class Board:
-    """Shared memory: a flag that ends the race, then the best solution's kernel values."""
+    """Shared memory: a flag that ends the race, a count of posts, and the best solution's kernel values."""
 
     def __init__(self, kernel: Kernel) -> None:
-        self._cost = kernel.cost
-        self._memory = memoryview(mmap.mmap(-1, 8 * (len(kernel.domains) + 3))).cast("q")
+        self._kernel = kernel
+        self._memory = memoryview(mmap.mmap(-1, 8 * (len(kernel.domains) + 2))).cast("q")
         self._lock = multiprocessing.get_context("fork").Lock()
         self._seen = 0
 
@@ -47,17 +47,17 @@ class Board:
         return self._memory[0] == 1
 
     def post(self, values: list[int]) -> None:
-        if self._cost is not None and self._lock.acquire(timeout=_LOCK_SECONDS):
-            if self._memory[1] == 0 or self._cost.value(values) < self._memory[2]:
-                self._memory[3:] = array("q", values)
-                self._memory[2] = self._cost.value(values)
+        cost = self._kernel.cost_of
+        if self._kernel.cost is not None and self._lock.acquire(timeout=_LOCK_SECONDS):
+            if self._memory[1] == 0 or cost(values) < cost(self._memory[2:].tolist()):
+                self._memory[2:] = array("q", values)
                 self._seen = self._memory[1] = self._memory[1] + 1
             self._lock.release()
 
     def news(self) -> list[int] | None:
         if self._memory[1] == self._seen or not self._lock.acquire(timeout=_LOCK_SECONDS):
             return None
-        self._seen, values = self._memory[1], self._memory[3:].tolist()
+        self._seen, values = self._memory[1], self._memory[2:].tolist()
         self._lock.release()
         return values
 

@@ -1,4 +1,4 @@
-"""Reads OPB: linear rows, and products of literals."""
+"""Reads OPB: linear rows, and products of literals. With soft rows, that is WBO."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Final, final
 
 from veridic_model.formats.rows import RowDocument
 from veridic_model.formats.tokens import tokens_of
-from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
+from veridic_model.runtime.errors import AmbiguityError, InputError, located
 from veridic_model.runtime.files import lines
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
@@ -16,7 +16,7 @@ from veridic_model.source.model import Constraint, Model, parse_integer
 from veridic_model.source.relations import Intension, PseudoBoolean, Relation
 from veridic_model.source.versions import Rules
 
-_OPB_TOKEN: Final = re.compile(r"min:|max:|[<>]?=|;|[^\s;<>=]+|\S")
+_OPB_TOKEN: Final = re.compile(r"min:|max:|soft:|[<>]?=|;|[^\s;<>=]+|\S")
 _OPB_NAME: Final = re.compile(r"[A-Za-z_][\w\[\]{}^-]*")
 _GLUED: Final = re.compile(r".*-[0-9]+")
 
@@ -59,6 +59,8 @@ class _Opb:
         self._variables: Final[dict[str, Expr]] = {}
         self._declared = 0
         self._promised = -1
+        self._is_soft = False
+        self._losses: Final[list[Expr]] = []
 
     def header(self, line: str) -> None:
         if found := re.search(r"#constraint= *([0-9]{1,18})", line):
@@ -96,10 +98,13 @@ class _Opb:
 
     def statement(self, tokens: list[str], line: int) -> None:
         text = " ".join([*tokens, ";"])
-        if tokens and (tokens[0] == "soft:" or tokens[0].startswith("[")):
-            raise UnsupportedError("soft constraints (WBO) are not supported")
+        if tokens and tokens[0] == "soft:":
+            self._open_soft(tokens[1:], line)
+            self._document.fixed.append(text)
+            return
+        weight = self._weight(tokens) if tokens and tokens[0].startswith("[") else None
         if tokens and tokens[0] in ("min:", "max:"):
-            if self.model.objective is not None:
+            if self.model.objective is not None or weight is not None:
                 raise InputError("there is a second objective")
             self.model.objective, self.model.objective_line = _total(self._terms(tokens[1:])), line
             self.model.maximise = tokens[0] == "max:"
@@ -111,17 +116,46 @@ class _Opb:
         terms, degree = self._terms(tokens[:-2]), parse_integer(tokens[-1])
         if any(not literals for _, literals in terms):
             raise InputError("a coefficient has no variable")
+        if weight is not None:
+            broken = call(
+                {">=": "lt", "<=": "gt", "=": "ne"}[tokens[-2]], _total(terms), const(degree)
+            )
+            self.model.penalties.append((name or f"line {line}", broken))
+            self._losses.append(call("mul", const(weight), broken))
+            self._document.fixed.append(text)
+            return
         signs = {">=": [1], "<=": [-1], "=": [1, -1]}[tokens[-2]]
         self.model.add(Constraint("row", [_row(terms, degree, s) for s in signs], line, name))
         self._document.rows.append(text)
+
+    def _open_soft(self, tokens: list[str], line: int) -> None:
+        """The weights of the broken rows must sum to less than the number, if one is given."""
+        if self.model.objective is not None or self.model.constraints or len(tokens) > 1:
+            raise InputError("'soft:' comes first, with at most one number")
+        self.model.objective, self.model.objective_line = Expr("add", self._losses), line
+        self._is_soft = True
+        if tokens:
+            below = call("lt", self.model.objective, const(parse_integer(tokens[0])))
+            self.model.add(Constraint("top", [Intension(below)], line, None))
+            self._document.rows.append("")
+            self._promised += self._promised >= 0
+
+    def _weight(self, tokens: list[str]) -> int:
+        """Takes it off the tokens."""
+        count = next((i + 1 for i, token in enumerate(tokens[:3]) if token.endswith("]")), 0)
+        text = "".join(tokens[:count])[1:-1]
+        del tokens[:count]
+        if not self._is_soft or parse_integer(text) < 0:
+            raise InputError("a weight cannot be negative, and needs 'soft:' before it")
+        return parse_integer(text)
 
     def finish(self) -> None:
         rows = self.model.constraints
         if self._promised < 0 and not (rows or self._declared or self._document.fixed):
             raise InputError("the file holds no model")
-        if len(rows) < self._promised:
+        if len(rows) + len(self._losses) < self._promised:
             raise AmbiguityError(
-                f"the header promises {self._promised} constraints, not {len(rows)}"
+                f"the header promises {self._promised} constraints, not {len(rows) + len(self._losses)}"
             )
         if all(re.fullmatch(r"x[1-9][0-9]*", name) for name in self._variables):
             for number in range(self._declared):

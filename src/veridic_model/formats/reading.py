@@ -18,6 +18,7 @@ EXTENSIONS: Final = {
     ".dimacs": "cnf",
     ".wcnf": "wcnf",
     ".opb": "opb",
+    ".wbo": "opb",
     ".mps": "mps",
     ".lp": "lp",
 }
@@ -27,8 +28,8 @@ _OPENINGS: Final = (
     (r"p\s+wcnf\b|h\s+-?[0-9]|[0-9]+(\s+-?[0-9]+)+\s*$", "wcnf"),
     (r"(NAME|OBJSENSE|ROWS)(\s|$)", "mps"),
     (r"\\|(?i:m(in|ax)(imi[sz]e|imum)?(\s|$))", "lp"),
-    (r"min:|max:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
-    (r"%|(predicate|var|array|int|bool|set|float|constraint|solve)\b", "flatzinc"),
+    (r"min:|max:|soft:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
+    (r"%|\{|(predicate|var|array|int|bool|set|float|constraint|solve)\b", "flatzinc"),
 )
 
 

@@ -27,6 +27,9 @@ class RowDocument(Document):
             header = [] if self.top else [header[0].rstrip()]
         return "\n".join([*header, *self.fixed, *[self.rows[i] for i in keep], ""])
 
+    def text(self, index: int) -> str:
+        return self.rows[index]
+
     def digest(self) -> str:
         head = f"{self.model.format} {len(self.model.names)} {self.top}"
         return hashlib.sha256("\n".join([head, *self.fixed, *self.rows]).encode()).hexdigest()

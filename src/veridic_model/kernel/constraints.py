@@ -244,6 +244,24 @@ class Kernel:
         self.further_origins: dict[int, list[int]] = {}  # by index, if lowered from several
         self.misread: dict[int, str] = {}  # by id, why no step may use it; 0 is the cost
         self.cost: View | None = None  # to minimise: the objective, negated if it is maximised
+        # If one variable cannot hold a lexicographic cost: its levels, each with its weight.
+        # `cost` is then the first.
+        self.levels: list[tuple[int, View]] = []
+
+    def weighted_costs(self) -> list[tuple[int, View]]:
+        return self.levels or ([] if self.cost is None else [(1, self.cost)])
+
+    def cost_of(self, values: list[int]) -> int:
+        return sum([weight * view.value(values) for weight, view in self.weighted_costs()])
+
+    def least_cost(self, first: int) -> int:
+        """Where `cost` has the value `first`."""
+        (weight, _), *rest = self.weighted_costs()
+        return weight * first + sum([w * self.domain(view).lo for w, view in rest])
+
+    def first_below(self, bound: int) -> int:
+        """The greatest value of `cost` at which the whole cost can be less than `bound`."""
+        return (bound - 1 - self.least_cost(0)) // self.weighted_costs()[0][0]
 
     def domain(self, view: View) -> Domain:
         return self.domains[view.variable].mapped(view.sign, view.offset)

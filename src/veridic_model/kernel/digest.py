@@ -116,7 +116,7 @@ def kernel_digest(kernel: Kernel) -> str:
         words.domain(domain)
     words.numbers(kernel.source_variables)
     words.atoms([kernel.source_atoms[i] for i in sorted(kernel.source_atoms)])
-    words.views([] if kernel.cost is None else [kernel.cost])
+    words.views([view for _, view in kernel.weighted_costs()])
     for c in kernel.constraints:
         words.constraint(c)
         if len(words.out) > 1 << 14:

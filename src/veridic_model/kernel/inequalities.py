@@ -10,6 +10,7 @@ from veridic_model.kernel.constraints import (
     Cumulative,
     Element,
     Equal,
+    Kernel,
     KernelConstraint,
     Linear,
     Maximum,
@@ -97,6 +98,13 @@ def of_nogood(nogood: list[int], domains: list[Domain]) -> Inequality:
     row = Inequality(len(nogood) - 1)
     for packed in nogood:
         row.add_atom(packed, 1, domains)
+    return row
+
+
+def cheaper_than(kernel: Kernel, values: list[int]) -> Inequality:
+    row = Inequality(kernel.cost_of(values) - 1)
+    for weight, view in kernel.weighted_costs():
+        row.add_view(view, weight)
     return row
 
 

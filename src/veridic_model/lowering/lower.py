@@ -13,9 +13,11 @@ from veridic_model.lowering.sums import constant
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.terms import Terms
 from veridic_model.runtime.errors import InputError, located
+from veridic_model.runtime.limits import CEILINGS
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
+from veridic_model.source.ranges import range_of
 from veridic_model.source.relations import (
     Automaton,
     Channel,
@@ -51,8 +53,13 @@ def lower(model: Model) -> Kernel:
                 for part in constraint.parts:
                     _lower_relation(terms, part)
         recover_cliques(b)
-        if model.objective is not None:
-            terms.begin(-1)
+        terms.begin(-1)
+        if _is_too_wide(model):
+            b.kernel.levels = [
+                (weight, _lower_level(terms, model, x)) for weight, x in model.levels
+            ]
+            b.kernel.cost = b.kernel.levels[0][1]
+        elif model.objective is not None:
             cost = _lower_objective(terms, model.objective, model.format == "opb")
             b.kernel.cost = cost.negated() if model.maximise else cost
     except InputError as error:
@@ -80,6 +87,24 @@ def _declare(model: Model, b: Builder, aliased: set[int]) -> None:
             b.kernel.source_variables.append(-1 if index in aliased else b.variable(domain, name))
         except InputError as error:
             raise located(error, f"{model.path}: variable {name}") from None
+
+
+def _is_too_wide(model: Model) -> bool:
+    if not model.levels or model.objective is None:
+        return False
+    lo, hi = range_of(model.objective, model.domains, {})
+    return max(-lo, hi) > CEILINGS["integer"]
+
+
+def _lower_level(terms: Terms, model: Model, level: Expr) -> View:
+    """Its domain is within the range from which the reader took the weights."""
+    b, value = terms.b, terms.number(level)
+    lo, hi = range_of(level, model.domains, {})
+    if b.lo(value) < lo or b.hi(value) > hi:
+        own = b.sum_of(b.variable(span(lo, hi)))
+        b.post_eq(value.minus(own))
+        value = own
+    return b.as_view(value).negated() if model.maximise else b.as_view(value)
 
 
 def _lower_objective(terms: Terms, objective: Expr, verbatim: bool) -> View:

@@ -60,6 +60,10 @@ class Document:
     def subset(self, keep: list[int]) -> str:
         raise NotImplementedError
 
+    def text(self, index: int) -> str:
+        """That constraint as the file has it."""
+        return ""
+
 
 @final
 class Model:
@@ -76,6 +80,10 @@ class Model:
         self.objective_line = 0
         self.objective_scale = 1  # `objective` is the file's times this, which makes it an integer
         self.maximise = False
+        self.levels: list[tuple[int, Expr]] = []  # if it is lexicographic: it is their weighted sum
+        self.penalties: list[tuple[str, Expr]] = []  # by name, whether a soft constraint is broken
+        self.labels: dict[int, str] = {}  # by variable, a name that the format cannot spell
+        self.remarks: list[str] = []  # on advice in the file that is not followed
         self.symbols: list[str] = []  # a symbolic variable's value is an index into this list
         self.symbolic: set[int] = set()
         self.narrowed: list[int] = []  # unbounded variables that were given an arbitrary range
@@ -117,7 +125,7 @@ class Model:
     def faults(self, values: list[int]) -> list[str]:
         """Why `values` is not a solution; empty if it is one."""
         outside = [
-            f"{self.names[i]} = {values[i]} is outside its domain"
+            f"{self.name(i)} = {values[i]} is outside its domain"
             for i, domain in enumerate(self.domains)
             if not domain.contains(values[i])
         ]
@@ -151,9 +159,12 @@ class Model:
 
     def named(self, values: list[int]) -> dict[str, int | str]:
         return {
-            name: self.symbols[values[i]] if i in self.symbolic else values[i]
-            for i, name in enumerate(self.names)
+            self.name(i): self.symbols[values[i]] if i in self.symbolic else values[i]
+            for i in range(len(self.names))
         }
+
+    def name(self, index: int) -> str:
+        return self.labels.get(index, self.names[index])
 
 
 def parse_integer(text: str) -> int:

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Final, final
 
-from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Clause, Linear
+from veridic_model.kernel.atoms import TRUE, variable_of
+from veridic_model.kernel.constraints import Clause, Equal, KernelConstraint, Linear
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
@@ -13,23 +13,38 @@ if TYPE_CHECKING:
     from veridic_solver.optimise.relaxed import Guided
 
 _DELAY: Final = 3_000_000.0  # work: about what importing HiGHS takes
-_DELAY_PER_TERM: Final = 100.0
+_DELAY_PER_TERM: Final = 50.0
+_UNPROMISING: Final = 10.0  # times that delay, for a model with no sum to bound or to count
 _LARGE: Final = 2000  # terms, from which an integer program starts with its relaxation
 _TRIAL_SHARE: Final = 0.15  # until the root is solved
-_LEAST_SHARE: Final = 0.02
+_LEAST_SHARE: Final = 0.01
 _LINEAR_SHARE: Final = 2.0
 _MOST_SHARE: Final = 8.0
 
 
+def _is_sum(c: KernelConstraint) -> bool:
+    return isinstance(c, Linear) and c.guard == TRUE and not c.differs and len(c.scope) > 2
+
+
 def _is_linear(problem: Problem) -> bool:
     """Whether the model is an integer program, with more than clauses."""
-    sums = 0
     for c in problem.constraints:
-        if isinstance(c, Linear) and c.guard == TRUE and not c.differs:
-            sums += 1
-        elif not isinstance(c, Clause) or any(problem.domains[x].size > 2 for x in c.variables()):
+        if isinstance(c, Clause):
+            if any(problem.domains[variable_of(packed)].size > 2 for packed in c.nogood):
+                return False
+        elif not isinstance(c, (Linear, Equal)) or c.guard != TRUE:
             return False
-    return sums > 0
+    return any(_is_sum(c) for c in problem.constraints)
+
+
+def _delay(incumbent: Incumbent, linear: bool) -> float:
+    problem = incumbent.search.e.layout.problem
+    size = problem.size()
+    if linear and incumbent.cost:
+        return _DELAY / 4.0 if size < _LARGE else -0.5
+    counting = sum([len(c.variables()) for c in problem.constraints if _is_sum(c)])
+    promising = incumbent.sum is not None or 4 * counting > size
+    return (_DELAY + _DELAY_PER_TERM * float(size)) * (1.0 if promising else _UNPROMISING)
 
 
 @final
@@ -37,13 +52,10 @@ class Bounding(Method):
     """Solves the root, cuts, and branches on the relaxation; if `forced`, from the start."""
 
     def __init__(self, incumbent: Incumbent, chance: Chance, forced: bool) -> None:
-        problem = incumbent.search.e.layout.problem
-        self._linear: Final = _is_linear(problem)
-        delay = _DELAY + _DELAY_PER_TERM * float(problem.size())
-        if self._linear and incumbent.cost:
-            delay = _DELAY / 4.0 if problem.size() < _LARGE else -0.5
-        super().__init__(incumbent, _TRIAL_SHARE, -1.0 if forced else delay)
+        linear = _is_linear(incumbent.search.e.layout.problem)
+        super().__init__(incumbent, _TRIAL_SHARE, -1.0 if forced else _delay(incumbent, linear))
         self.guided: Guided | None = None
+        self._linear: Final = linear
         self._chance: Final = chance
         self._forced: Final = forced
         self._fade = 1.0
@@ -53,8 +65,10 @@ class Bounding(Method):
         return not self._rooted or self.search.takes_guests()
 
     def at_root(self) -> None:
-        if self.guided is not None and not self.guided.relaxation.fix_by_reduced_costs():
-            self.search.fail()
+        if self.guided is not None:
+            self.reprice(self.earned())
+            if not self.guided.relaxation.fix_by_reduced_costs():
+                self.search.fail()
 
     def play(self) -> None:
         guided = self.guided
@@ -62,35 +76,34 @@ class Bounding(Method):
             from veridic_solver.optimise.relaxed import Guided
 
             guided = self.guided = Guided(self.incumbent, self._chance)
-            guided.solve_root(self._forced)
-        elif guided.solve_root(True):
+            guided.solve_root(self._forced, 1.0)
+        elif not guided.is_solved():
+            guided.solve_root(False, self.share)
+        elif guided.solve_root(True, self.share):
             self._rooted = True
             if self.search.takes_guests():
                 guided.branch(self)
         if self._forced:
             self.e.adviser = guided.relaxation
+        self._fade *= 0.95
         self.share = self.earned()
-        self._fade *= 0.97
 
-    def trace(self) -> str:  # TRACE
-        g = self.guided  # TRACE
-        assert g is not None  # TRACE
-        r = g.relaxation  # TRACE
-        return f"lp {r.root_value:.2f} rows {len(r.program.rows)}/{len(r.pool.rows)} cols {len(r.program.members)} nz {r.program._entries} rounds {r._rounds} solves {r.solves} lpcf {r.conflicts}/{g.nodes} cl {g.closure():.2f}"  # TRACE # fmt: skip # noqa
+    def trial(self) -> float:
+        """A poor solution makes the gap look wide, so the relaxation may try for a better one."""
+        guided = self.guided
+        return min(4.0 * guided.closure(), 0.6) if guided and guided.is_untried() else 0.0
 
     def earned(self) -> float:
         """Its share, by the gap that it closed and by its part in the conflicts under it."""
-        guided = self.guided
-        if guided is None:
-            return _TRIAL_SHARE
+        guided, incumbent = self.guided, self.incumbent
+        if guided is None or not guided.is_solved():
+            trial = max(self.trial(), _TRIAL_SHARE) * self._fade
+            return 1.0 if self._forced or self._linear else max(trial, _LEAST_SHARE)
         found = (float(guided.relaxation.conflicts) + 20.0) / (float(guided.nodes) + 20.0)
-        share = _MOST_SHARE * guided.closure() ** 4 * min(2.0 * found, 1.0) ** 2
-        if self._linear and self.incumbent.cost:
-            share = max(share, _LINEAR_SHARE * min(2.0 * found, 1.0) ** 2)
-        least = _LEAST_SHARE if guided.is_solved() else max(_TRIAL_SHARE * self._fade, _LEAST_SHARE)
-        return max(
-            share, 1.0 if self._forced or (self._linear and not guided.is_solved()) else least
-        )
+        share = _MOST_SHARE * guided.closure() ** 8
+        if self._linear and incumbent.cost and incumbent.best is None:
+            share = max(share, _LINEAR_SHARE)
+        return max(share * min(2.0 * found, 1.0) ** 2, 1.0 if self._forced else _LEAST_SHARE)
 
 
 @final
@@ -101,14 +114,23 @@ class Exploring(Method):
         super().__init__(bounding.incumbent, _TRIAL_SHARE, 0.0)
         self._bounding: Final = bounding
         self._zeal = 1.0
+        self._reward = 0.0
+
+    def _earned(self) -> float:
+        return max(self._bounding.earned(), self._bounding.trial(), self._reward)
 
     def is_ready(self) -> bool:
         guided = self._bounding.guided
-        return guided is not None and guided.is_solved() and self.search.takes_guests()
+        solved = guided is not None and guided.is_solved()
+        return solved and self._earned() > _LEAST_SHARE and self.search.takes_guests()
+
+    def at_root(self) -> None:
+        self.reprice(self._earned() * self._zeal)
 
     def play(self) -> None:
         guided = self._bounding.guided
         assert guided is not None
-        found = guided.solve_root(False) and guided.explore(self)
+        found = guided.solve_root(False, self.share) and guided.explore(self)
         self._zeal = 1.0 if found else max(0.9 * self._zeal, 0.15)
-        self.share = max(self._bounding.earned(), 0.3 if found else 0.0) * self._zeal
+        self._reward = 0.5 if found else self._reward / 2.0
+        self.share = self._earned() * self._zeal

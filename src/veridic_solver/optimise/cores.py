@@ -29,7 +29,7 @@ _MOST_SPARES: Final = 20_000
 _WIDEST: Final = 2**36 - 1
 _DELAY: Final = 500_000.0  # work
 _FIRST_SHARE: Final = 0.25
-_LEAST_SHARE: Final = 0.02
+_LEAST_SHARE: Final = 0.01
 _CONFLICTS: Final = 100  # between restarts
 _STALLED: Final = 4  # restarts, after which the cores in hand are used
 
@@ -210,7 +210,7 @@ class Cores(Method):
         gap = float(int(self.e.hi(self.incumbent.cost)) + 1 - bound)
         promise = pace * float(self.e.work) / max(gap, 1.0)
         trial = _FIRST_SHARE * _DELAY / (_DELAY + self._worked)
-        self.share = max(min(promise, 1.5), trial, _LEAST_SHARE)
+        self.share = max(min(promise * promise, 1.5), trial, _LEAST_SHARE)
 
 
 def _linear(row: Inequality) -> Linear:

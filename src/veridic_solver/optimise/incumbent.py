@@ -1,7 +1,10 @@
 """The best solution so far, and what the search has proved beside it."""
 
+from contextlib import suppress
+from fractions import Fraction
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.budget import Stopped, overtime
@@ -10,7 +13,7 @@ from veridic_model.source.model import Model
 from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import bound_of, literal
+from veridic_solver.core.literals import bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
@@ -27,7 +30,11 @@ class Incumbent:
         self.model: Final = model
         self.kernel: Final = kernel
         self.listener: Final = listener
-        self.cost: Final[i64] = 0 if kernel.cost is None else signed(kernel.cost)
+        self.cost: i64 = 0 if kernel.cost is None else signed(kernel.cost)  # of the present level
+        self.level = 0
+        self.tolerance = Fraction(0)  # the relative gap to settle for
+        self._first: Final = self.cost
+        self._reported: tuple[int | None, int | None] = (None, None)
         self.best: list[int] | None = None  # the kernel's values
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
@@ -36,11 +43,48 @@ class Incumbent:
         self._noted: tuple[int | None, int | None] = (None, None)
 
     def is_better(self, values: list[int]) -> bool:
-        cost, best = self.kernel.cost, self.best
-        return cost is not None and (best is None or cost.value(values) < cost.value(best))
+        kernel, best = self.kernel, self.best
+        return kernel.cost is not None and (
+            best is None or kernel.cost_of(values) < kernel.cost_of(best)
+        )
 
     def is_satisfied(self) -> bool:
-        return self.best is not None and self.kernel.cost is None
+        """Whether there is a solution, and nothing more to gain on the present level."""
+        if self.best is None or self.kernel.cost is None:
+            return self.best is not None
+        last = self.level + 1 >= len(self.kernel.levels)
+        return self.is_close_enough() or (not last and self.search.e.is_fixed(self.cost))
+
+    def _sufficient(self) -> int:
+        """A bound on the cost that would do."""
+        reached = self.kernel.cost_of(self.best or [])
+        return reached - int(self.tolerance * abs(reached))
+
+    def is_close_enough(self) -> bool:
+        return (
+            self.best is not None and bool(self.tolerance) and self._least() >= self._sufficient()
+        )
+
+    def worthwhile(self) -> vec[i64]:
+        """What to assume of the cost, beyond what the root says, while looking for a solution."""
+        kernel, best = self.kernel, self.best
+        if best is None or kernel.cost is None or not (self.tolerance or kernel.levels):
+            return vec[i64]()
+        view = kernel.weighted_costs()[self.level][1]
+        most = view.value(best) - 1 if kernel.levels else self._sufficient() - 1
+        return vec[i64]([literal(self.cost ^ 1, view.offset - max(most, kernel.domain(view).lo))])
+
+    def next_level(self) -> bool:
+        """After `is_satisfied`. False if the search is over."""
+        if (
+            self.search.exhausted
+            or self.is_close_enough()
+            or self.level + 1 >= len(self.kernel.levels)
+        ):
+            return False
+        self.level, self.sum = self.level + 1, None
+        self.cost = signed(self.kernel.levels[self.level][1])
+        return True
 
     def log(self, kind: i64, values: list[int]) -> i64:
         """Checks the solution against the model as written, and returns its step."""
@@ -61,8 +105,31 @@ class Incumbent:
         """At the root: takes a better solution, and demands a better one still."""
         cost, step = self.kernel.cost, self.log(SOLUTION, values)
         self.announce(values)
-        if cost is not None:
+        if self.kernel.levels:
+            self._demand_by_levels(values, step)
+        elif cost is not None:
             self.search.impose(literal(self.cost ^ 1, 1 + cost.offset - cost.value(values)), step)
+
+    def _demand_by_levels(self, values: list[int], step: int) -> None:
+        """No level may be worse where the earlier ones are no better, nor the last the same."""
+        layout, levels, tied = self.search.e.layout, self.kernel.levels, list[int]()
+        for k, (_, view) in enumerate(levels):
+            nogood = [*tied, view.at_least(view.value(values) + (k + 1 < len(levels)))]
+            tied.append(view.at_least(view.value(values)))
+            strongest: dict[int, int] = {}
+            for lit in [int(layout.literal(packed)) for packed in nogood]:
+                strongest[signed_of(lit)] = max(lit, strongest.get(signed_of(lit), lit))
+            if not self.search.exhausted:
+                stated = layout.problem.journal.infer(step, nogood, "sum", [])
+                self.search.forbid(vec[i64](list(strongest.values())), stated)
+
+    def report_progress(self) -> None:
+        """The listener may raise Stopped."""
+        self.note_progress()
+        now = (self.objective(), None if self.model.narrowed else self.bound())
+        if now != self._reported:
+            self._reported = now
+            self.listener.on_progress(*now)
 
     def note_progress(self) -> None:
         logger, now = self.search.logger, (self.objective(), self.bound())
@@ -76,17 +143,19 @@ class Incumbent:
         cost = self.kernel.cost
         if cost is None or self.best is None:
             return None
-        return -cost.value(self.best) if self.model.maximise else cost.value(self.best)
+        return self.kernel.cost_of(self.best) * (-1 if self.model.maximise else 1)
 
     def bound(self) -> int | None:
         """The best value that is not ruled out, in the model's sense."""
-        e, cost = self.search.e, self.kernel.cost
-        if cost is None or self.search.exhausted:
+        if self.kernel.cost is None or self.search.exhausted:
             return self.objective()
-        least = int(bound_of(self._stated or e.root[self.cost])) + cost.offset
-        if self.best is not None:
-            least = min(least, cost.value(self.best))
-        return -least if self.model.maximise else least
+        return -self._least() if self.model.maximise else self._least()
+
+    def _least(self) -> int:
+        kernel, root = self.kernel, self.search.e.root
+        offset = 0 if kernel.cost is None else kernel.cost.offset
+        least = kernel.least_cost(int(bound_of(self._stated or root[self._first])) + offset)
+        return least if self.best is None else min(least, kernel.cost_of(self.best))
 
     def conclusion(self) -> Claim:
         """What the proof shows by now. A bound that is not yet a step is logged."""
@@ -110,14 +179,16 @@ class Incumbent:
 
     def _log_bound(self) -> i64:
         e, logger = self.search.e, self.search.logger
-        position = e.root_last[self.cost]
+        position = e.root_last[self._first]
         if logger is None or position == 0:
             return 0
+        with suppress(Stopped):
+            return logger.fact(position)
         try:
             with overtime(_WINDING_UP):
                 return logger.fact(position)
         except Stopped:
             while position and not e.trail[position + STEP]:
                 position = e.trail[position + PREVIOUS]
-            self._stated = e.trail[position] if position else e.initial[self.cost]
+            self._stated = e.trail[position] if position else e.initial[self._first]
             return e.trail[position + STEP]

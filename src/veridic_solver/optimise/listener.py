@@ -10,3 +10,9 @@ class Listener:
     def offered(self) -> list[int] | None:
         """The kernel values of a solution found elsewhere."""
         return None
+
+    def on_progress(self, objective: int | None, bound: int | None) -> None:
+        """One of them has changed. They are in the model's sense."""
+
+    def on_hints_refuted(self) -> None:
+        """No solution has all the hinted values."""

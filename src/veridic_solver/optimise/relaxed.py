@@ -32,11 +32,11 @@ class Guided:
         self.floor: Final = float(search.e.lo(incumbent.cost))  # the bound without it
         self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, chance)
         self._brancher: Final = Fractional(self.relaxation, chance)
-        self._slice: i64 = _SLICE
         self._dives = 0
         self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
         self.nodes = 0  # conflicts under it
         self._hinted = False
+        self._fruitful = vec[i64]()  # the fixings of a neighbourhood that has just paid
 
     def closure(self) -> float:
         """The share of the gap that the root's bound has closed."""
@@ -51,10 +51,15 @@ class Guided:
     def is_solved(self) -> bool:
         return len(self.relaxation.root_values) > 0
 
-    def solve_root(self, cutting: bool) -> bool:
+    def _until(self, share: float) -> i64:
+        """When a turn ends. Turns grow with the run, and are short where the share is small."""
+        work = self._e.work
+        return work + i64(int(float(max(_SLICE, work // 8)) * min(max(share, 0.1), 1.0)))
+
+    def solve_root(self, cutting: bool, share: float) -> bool:
         """Whether the root is solved, and the search can go on from it."""
         relaxation = self.relaxation
-        if not relaxation.solve_root(self._e.work + self._slice, cutting):
+        if not relaxation.solve_root(self._until(share), cutting):
             self._incumbent.search.fail()
             return False
         if self.is_solved() and not self._hinted:
@@ -89,35 +94,40 @@ class Guided:
         adviser, before = e.adviser, database.conflicts
         relaxation.fix_first(fixings)
         e.adviser = relaxation
-        solved = method.descend(vec[i64](), self._brancher) == SOLVED
-        e.adviser, relaxation.fixings = adviser, vec[i64]()
+        solved = method.descend(self._incumbent.worthwhile(), self._brancher) == SOLVED
+        e.adviser = adviser
+        relaxation.fix_first(vec[i64]())
         self.nodes += database.conflicts - before
         return solved
 
     def branch(self, method: Method) -> None:
-        """A turn that uses up its time makes the next one longer."""
-        until = self._e.work + self._slice
         self._brancher.guide = self._best_values()
-        self._brancher.begin(False, True, UNLIMITED, until)
+        self._brancher.begin(False, True, UNLIMITED, self._until(method.share))
         self._descend(method, vec[i64]())
-        if self._e.work > until:
-            self._slice += self._slice >> 2
 
     def explore(self, method: Method) -> bool:
         """A dive, or a search with many columns fixed. Whether it found a solution."""
-        best, brancher, until = self._best_values(), self._brancher, self._e.work + self._slice
-        self._dives += 1
-        brancher.guide = best if self._dives % 8 > 1 else vec[float]()
-        if self._dives % 4 == 1 or (len(best) == 0 and self._dives % 2):
+        best, brancher, until = self._best_values(), self._brancher, self._until(method.share)
+        fixings, self._fruitful = self._fruitful, vec[i64]()
+        self._dives += len(fixings) == 0
+        brancher.guide = best if self._dives % 8 > 3 and not len(fixings) else vec[float]()
+        if not len(fixings) and (self._dives % 8 == 2 or (len(best) == 0 and self._dives % 2 == 0)):
             brancher.begin(True, False, _DIVE_CONFLICTS, until)
-            return self._descend(method, vec[i64]())
+            return self._descend(method, fixings)
         brancher.begin(False, False, _NEIGHBOURHOOD_CONFLICTS, until)
-        fixings = self._neighbourhood(best if self._dives > 2 else vec[float]())
-        solved = self._descend(method, fixings)
-        if not solved and self._dives > 2:
+        if not len(fixings):
+            fixings = self._neighbourhood(best if self._dives > 1 else vec[float]())
+        if self._descend(method, fixings):
+            self._fruitful = fixings
+            return True
+        if self._dives > 3:
             easy = brancher.escapes > 0
             self._kept = max(self._kept - 0.05, 0.3) if easy else min(self._kept + 0.05, 1.0)
-        return solved
+        return False
+
+    def is_untried(self) -> bool:
+        """Whether it raised the bound, but has not yet had its chance to find a solution."""
+        return self._dives < 3 and self.relaxation.root_value > self.floor + 0.5
 
     def _neighbourhood(self, best: vec[float]) -> vec[i64]:
         """Fixes columns on which the root's solution is integral (RENS) or the best's (RINS)."""

@@ -17,7 +17,7 @@ from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.trials import lean_towards_objective
-from veridic_solver.optimise.turns import BranchAndBound, Method, Presolving, take_turns
+from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
@@ -48,6 +48,8 @@ def prepare(
 
 def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
     methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
+    if incumbent.model.hints and incumbent.level == 0:
+        methods.append(Following(incumbent))
     if settings.presolve != "off":
         methods.append(Presolving(incumbent, settings.presolve == "on"))
     if settings.relaxation != "off":
@@ -66,8 +68,11 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     methods = _methods(incumbent, settings, seed)
     if enumerate_all and incumbent.kernel.cost is None:
         for method in methods:  # a count never comes back to the root
-            if method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
+            if -2.0 <= method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
                 method.play()
         find_all(incumbent)
     else:
         take_turns(incumbent, methods)
+        while incumbent.next_level():
+            take_turns(incumbent, _methods(incumbent, settings, seed))
+    incumbent.report_progress()

@@ -1,21 +1,20 @@
 """Methods take turns at the root, each with a share of the work. They share all that they learn."""
 
-import os
-import sys
-import time
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.options import Optimisation
 from veridic_solver.presolve.probing import Probing
+from veridic_solver.search.branching.annotations import hinted
 from veridic_solver.search.branching.base import Brancher
-from veridic_solver.search.search import REFUTED, SOLVED, UNLIMITED
+from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 NEVER_AGAIN: Final = 1e30
+_HINTED_RESTARTS: Final = 5
 
 
 class Method:
@@ -27,16 +26,19 @@ class Method:
         self.e: Final = incumbent.search.e
         self.share = share
         self.spent = delay
+        self.clock = 0.0  # the least that any method has spent
 
     def is_ready(self) -> bool:
         return True
 
+    def reprice(self, share: float) -> None:
+        """What it is ahead by counts at the new share too."""
+        self.spent = self.clock + (self.spent - self.clock) * self.share / share
+        self.share = share
+
     def play(self) -> None:
         """From the root's fixpoint to the root, or to a solution that the incumbent has taken."""
         raise NotImplementedError
-
-    def trace(self) -> str:  # TRACE
-        return ""  # TRACE
 
     def at_root(self) -> None:
         """Called before anyone's turn."""
@@ -65,8 +67,27 @@ class BranchAndBound(Method):
 
     def play(self) -> None:
         database = self.search.database
-        if self.descend(vec[i64]([self._trials.assumption(database.conflicts)]), None) == SOLVED:
+        wanted = append(self.incumbent.worthwhile(), self._trials.assumption(database.conflicts))
+        if self.descend(wanted, None) == SOLVED:
             self._trials.on_solution(database.conflicts)
+
+
+@final
+class Following(Method):
+    """Assumes the model's hints. If they cannot all hold, they only guide the next descent."""
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        super().__init__(incumbent, 1.0, -3.0)
+
+    def play(self) -> None:
+        model, e = self.incumbent.model, self.e
+        lits, outcome, left = hinted(model, e.layout), i64(OUT_OF_BUDGET), _HINTED_RESTARTS
+        while outcome == OUT_OF_BUDGET and (left > 0 or len(model.hints) == len(model.names)):
+            outcome, left = self.descend(lits, None), left - 1
+        if outcome == REFUTED:
+            self.incumbent.listener.on_hints_refuted()
+            self.descend(vec[i64](), None)
+        self.spent = NEVER_AGAIN
 
 
 @final
@@ -83,16 +104,18 @@ class Presolving(Method):
         found = probing.found
         if not probing.run(UNLIMITED if self._forced else self.e.work + 100_000):
             self.search.fail()
-        self.share = 0.3 if probing.found > found else 0.03
+        self.share = 0.15 if probing.found > found else 0.02
         if probing.is_done():
             self.spent = NEVER_AGAIN
 
 
 def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
-    """Returns once no better solution is left; with no objective, at the first solution."""
+    """Returns once no better solution is left, or the incumbent is satisfied."""
     search, e = incumbent.search, incumbent.search.e
     while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
-        incumbent.note_progress()
+        if incumbent.is_satisfied():  # by what the root has just propagated
+            return
+        incumbent.report_progress()
         offer, top, before = incumbent.listener.offered(), e.top, e.work
         if offer is not None and incumbent.is_better(offer):
             incumbent.improve(offer)
@@ -106,8 +129,6 @@ def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
         for method in methods:
             turn = method if method.spent < turn.spent and method.is_ready() else turn
         for method in methods:  # waiting earns no credit
-            method.spent = max(method.spent, turn.spent)
+            method.spent, method.clock = max(method.spent, turn.spent), turn.spent
         turn.play()
-        if os.environ.get("VT"):  # TRACE
-            print(f"{time.process_time():.2f} w{e.work // 1000} +{(e.work - before) // 1000}", type(turn).__name__, f"{turn.share:.2f}", incumbent.objective(), incumbent.bound(), search.database.conflicts, turn.trace(), file=sys.stderr)  # TRACE # fmt: skip # noqa
         turn.spent += float(e.work - before + 1) / turn.share

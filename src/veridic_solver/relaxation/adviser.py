@@ -33,7 +33,7 @@ _TIDY_EVERY: Final = 64  # nodes
 
 @final
 class Relaxation(Propagator):
-    """As the engine's adviser, it runs at each fixpoint below the root at which `fixings` are done.
+    """As the engine's adviser, it runs at each fixpoint below the root, once its fixings are made.
 
     While `solved`, the program's values are optimal for the present node.
     """
@@ -54,13 +54,14 @@ class Relaxation(Propagator):
         self._prober: Final = Prober(e, logger)
         self._chance: Final = chance
         self._separation: Separation | None = None
-        self.program = self._rebuilt()
+        self.program = self._whole = self._rebuilt()
+        self._localised: Final = e.new_cell(0)  # whether a local program is good here
         self.solved = False
         self.solves: i64 = 0
         self.conflicts: i64 = 0  # that it found
         self.root_value = -INFINITY
         self.root_values = vec[float]()  # empty until the root is first solved
-        self.fixings = vec[i64]()  # literals that the search decides first
+        self._fixings = vec[i64]()  # literals that the search decides first
         self._fixed: Final = e.new_cell(0)
         self._root_rows: list[Row] = []
         self._root_duals = vec[float]()
@@ -136,7 +137,7 @@ class Relaxation(Propagator):
             consistent = True
         else:
             consistent = self._apply(program.simplex.duals(), True)
-        if status == OPTIMAL and consistent and self.solves % _TIDY_EVERY == 0:
+        if self.solved and consistent and self.solves % _TIDY_EVERY == 0 and not program.local:
             program.drop_idle(_TIDY_EVERY)
         program.add(missing)
         return consistent
@@ -163,12 +164,13 @@ class Relaxation(Propagator):
         return True
 
     def fix_first(self, lits: vec[i64]) -> None:
-        """At the root."""
-        self.fixings = lits
+        """At the root. Once these are decided, a smaller program serves."""
+        self._fixings, self.solved = lits, self.solved and not self.program.local
+        self.program = self._whole
         self.pool.e.write(self._fixed, 0)
 
     def next_fixing(self) -> i64:
-        e, fixings = self.pool.e, self.fixings
+        e, fixings = self.pool.e, self._fixings
         at = e.cells[self._fixed]
         while at < len(fixings) and not e.is_open(fixings[at]):
             at += 1
@@ -177,9 +179,13 @@ class Relaxation(Propagator):
         return fixings[at] if at < len(fixings) else ALWAYS
 
     def propagate(self, e: Engine) -> bool:
-        if e.level == 0 or self.next_fixing() != ALWAYS or self.is_current():
+        if e.level == 0 or self.next_fixing() != ALWAYS:
             return True
-        return self._optimise(_NODE_ITERATIONS, _NODE_PASSES)
+        if len(self._fixings) and not e.cells[self._localised]:
+            e.write(self._localised, 1)
+            self.program, self.solved = Program(self.pool, self._cost, self._objective), False
+            self.program.add(self._whole.rows)
+        return self.is_current() or self._optimise(_NODE_ITERATIONS, _NODE_PASSES)
 
     def fix_by_reduced_costs(self) -> bool:
         """At the root: its duals prune more once the cost must be lower."""
@@ -199,7 +205,7 @@ class Relaxation(Propagator):
         while True:
             if self._is_mostly_stale():
                 self.pool.forget_idle_cuts()
-                self.program = self._rebuilt()
+                self.program = self._whole = self._rebuilt()
                 self._weak_rounds = min(self._weak_rounds, _PATIENCE - 2)
             if not self.is_current():
                 if not (self._optimise(_ROOT_ITERATIONS, 1) and e.propagate()):

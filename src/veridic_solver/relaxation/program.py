@@ -19,6 +19,7 @@ from veridic_solver.relaxation.simplex import (
 TOLERANCE: Final = 1e-6
 _BETWEEN_PULSES: Final = 2_000_000  # work
 _MOST_ADDED: Final = 4000
+_LEFT_OUT: Final = -2
 
 
 def _unit(largest: float) -> float:
@@ -30,7 +31,8 @@ def _unit(largest: float) -> float:
 class Program:
     """`values` has every column: one that no row here mentions stays at its lower bound.
 
-    The objective, `value`, is a bound on the cost's signed variable.
+    The objective, `value`, is a bound on the cost's signed variable. A program that is made below
+    the root is `local`: it leaves out the columns that are fixed there, and is good only there.
     """
 
     def __init__(self, pool: Pool, cost: i64, objective: Row | None) -> None:
@@ -52,6 +54,12 @@ class Program:
         self._sent = vec[i64]()  # by signed member, its least value as HiGHS has it
         self._entries: i64 = 0
         self._offset = 0.0
+        self.local: Final = pool.e.level > 0
+        self._held: Final[set[Row]] = set()  # the rows of a local program
+        for j in range(columns.count):
+            self.values[j] = float(columns.least(2 * j, self._e.bounds))
+            if self.local and columns.width(j, self._e.bounds) == 0 and j != cost >> 1:
+                self.places[j] = _LEFT_OUT
         if objective is not None:
             self._offset = -float(objective.bound)
             for i in range(len(objective.columns)):
@@ -63,12 +71,13 @@ class Program:
         self.cost_scale: Final = _unit(largest / 4096.0) if largest > 4096.0 else 1.0
         self._add_columns(vec[i64]([j for j in range(columns.count) if self.costs[j] != 0.0]))
         for j in range(columns.count):
-            self.values[j] = float(columns.least(2 * j, self._e.bounds))
+            self._offset += self.costs[j] * self.values[j] if self.places[j] == _LEFT_OUT else 0.0
+        self._e.spend(2000 + columns.count)
 
     def _add_columns(self, wanted: vec[i64]) -> None:
         costs, lower, upper = list[float](), list[float](), list[float]()
         for j in wanted:
-            if self.places[j] < 0:
+            if self.places[j] == -1:
                 lo, hi = [self.columns.least(2 * j + k, self._e.root) for k in range(2)]
                 self.places[j], self.members = len(self.members), append(self.members, j)
                 self._sent = append(append(self._sent, lo), hi)
@@ -81,19 +90,36 @@ class Program:
     def add(self, rows: list[Row]) -> None:
         if not rows:
             return
-        self._add_columns(vec[i64]([j for row in rows for j in row.columns]))
         lower, upper, weights = list[float](), list[float](), list[float]()
         starts, places = list[int](), list[int]()
+        self._add_columns(
+            vec[i64]([j for row in rows for j in row.columns if self.places[j] == -1])
+        )
         for row in rows:
-            scale = _unit(sqrt(row.norm * float(min([abs(w) for w in row.weights], default=1))))
-            lower.append(-INFINITY if row.twin is None else -float(row.twin.bound) * scale)
-            upper.append(float(row.bound) * scale)
-            starts.append(len(places))
+            lightest, fixed, start = row.norm, 0.0, len(places)
+            for weight in row.weights:
+                lightest = min(lightest, abs(float(weight)))
+            scale = _unit(sqrt(row.norm * lightest))
             for i in range(len(row.columns)):
-                places.append(self.places[row.columns[i]])
-                weights.append(float(row.weights[i]) * scale)
-            row.in_program, row.idle, self.scales = True, 0, append(self.scales, scale)
-        self.rows += rows
+                j = row.columns[i]
+                if self.places[j] >= 0:
+                    places.append(self.places[j])
+                    weights.append(float(row.weights[i]) * scale)
+                else:
+                    fixed += float(row.weights[i]) * self.values[j]
+            self._e.spend(len(row.columns) >> 3)
+            if self.local:
+                self._held.add(row)
+            else:
+                row.in_program, row.idle = True, 0
+            if len(places) > start or not self.local or fixed > float(row.bound):
+                lower.append(
+                    -INFINITY if row.twin is None else (-float(row.twin.bound) - fixed) * scale
+                )
+                upper.append((float(row.bound) - fixed) * scale)
+                starts.append(start)
+                self.rows.append(row)
+                self.scales = append(self.scales, scale)
         self._entries += len(places)
         self._e.spend(2 * len(places) + self._entries // 8 + 500)
         self.simplex.add_rows(lower, upper, starts, places, weights)
@@ -118,7 +144,7 @@ class Program:
         found: list[tuple[float, int]] = []
         rows, effort = self.pool.rows, i64(0)
         for i, row in enumerate(rows):
-            if not row.in_program:
+            if not (row in self._held if self.local else row.in_program):
                 effort += len(row.columns) + 4
                 total = row.activity(self.values)
                 depth = total - float(row.bound)
@@ -202,7 +228,7 @@ class Program:
         for i in range(min(len(duals), len(self.rows))):
             row, dual = self.rows[i], duals[i] * factor
             side = row if dual < 0.0 else row.twin
-            row.idle += 1
+            row.idle += i64(not self.local)
             if side is not None and 1e-11 < abs(dual) < 1e30:
                 rows.append(side)
                 multipliers, row.idle = append(multipliers, abs(dual) * self.scales[i]), 0

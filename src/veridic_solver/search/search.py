@@ -15,7 +15,7 @@ from veridic_solver.core.logger import Logger
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
 from veridic_solver.propagators.loading import Loader
-from veridic_solver.search.branching.annotations import warm_start
+from veridic_solver.search.branching.annotations import Literals, hinted
 from veridic_solver.search.branching.base import Brancher, Variables
 from veridic_solver.search.branching.choice import make_brancher, make_value_order
 from veridic_solver.search.learning.backjumping import Refutations
@@ -63,7 +63,7 @@ class Search:
         self._learner: Final = make_learner(settings.learning, database)
         self._brancher: Final = make_brancher(settings, model, values, chance)
         self._guest: Brancher | None = None
-        self._hints: Final = warm_start(model, variables)
+        self._hints: Final = Literals(variables, hinted(model, e.layout))
         self._hinting = len(model.hints) > 0
         self._policy: Final = make_restarts(settings)
         self._exclusions: Final = Refutations(e)
@@ -192,8 +192,10 @@ class Search:
         self._resolve(False)
 
     def forbid(self, nogood: vec[i64], step: i64) -> None:
-        """At the root: keeps for good a nogood, which that step states, with no literal false."""
+        """At the root: keeps for good a nogood, which that step states."""
         e = self.e
+        if any(e.is_false(lit) for lit in nogood):
+            return
         free = vec[i64]([lit for lit in nogood if not e.is_true(lit)])
         lits = extend(free[:], vec[i64]([lit for lit in nogood if e.is_true(lit)]))
         ref = self.database.add(lits, len(lits), step, 0, self.database.measure(step, 1))

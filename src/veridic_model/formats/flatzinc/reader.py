@@ -1,12 +1,14 @@
 """Reads a FlatZinc file, item by item."""
 
 import hashlib
+from collections.abc import Iterator
 from math import prod
 from pathlib import Path
 from typing import Final, final
 
 from veridic_model.formats.bounds import FALLBACK, infer_bounds
 from veridic_model.formats.flatzinc.builtins import read_builtin
+from veridic_model.formats.flatzinc.json_form import json_items
 from veridic_model.formats.flatzinc.sets import members_of, set_builtin
 from veridic_model.formats.flatzinc.syntax import (
     Annotation,
@@ -19,6 +21,7 @@ from veridic_model.formats.flatzinc.syntax import (
     scalar_of,
 )
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
+from veridic_model.runtime.files import lines
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 from veridic_model.source.expressions import Expr, const, member
@@ -32,21 +35,35 @@ class FlatZincDocument(Document):
     def __init__(self, path: Path) -> None:
         self.path: Final = path
         self.item_of: Final[list[int]] = []  # for each constraint
+        self.definitions: Final[set[int]] = set()  # the constraints that only define a variable
+        self._texts: list[str] = []
+
+    def text(self, index: int) -> str:
+        if not self._texts:
+            for _, tokens in _items(self.path):
+                end = tokens.index("::") if "::" in tokens else -1
+                self._texts.append("".join(tokens[1:end]) if tokens[0] == "constraint" else "")
+        return self._texts[self.item_of[index]]
 
     def subset(self, keep: list[int]) -> str:
         kept = {self.item_of[i] for i in keep}
         return "".join(
             [
                 " ".join(tokens) + "\n"
-                for number, (_, tokens) in enumerate(items(self.path))
+                for number, (_, tokens) in enumerate(_items(self.path))
                 if tokens[0] != "constraint" or number in kept
             ]
         )
 
 
+def _items(path: Path) -> Iterator[tuple[int, list[str]]]:
+    first = next((line.lstrip()[:1] for line in lines(path) if line.strip()), "")
+    return json_items(path) if first == "{" else items(path)
+
+
 def read_flatzinc(path: Path, rules: Rules) -> Model:
     reader, digest = _Reader(path, rules), hashlib.sha256()
-    for line, tokens in items(path):
+    for line, tokens in _items(path):
         digest.update(" ".join(tokens).encode())
         try:
             reader.item(line, tokens)
@@ -102,6 +119,8 @@ class _Reader:
         for annotation in self.parser.annotations():
             if annotation.name == "mzn_constraint_name" and annotation.args:
                 label = _word(annotation.args[0]).strip('"')
+            elif annotation.name == "defines_var":
+                self.document.definitions.add(len(self.model.constraints))
         self.model.spend(sum([len(arg) for arg in args if isinstance(arg, list)]))
         self._add(Constraint(name, read_builtin(self.model, name, args), self.line, label))
 

@@ -32,6 +32,15 @@ class ProgramDocument(Document):
             [*(self._lp(rows) if self._program.model.format == "lp" else self._mps(rows)), ""]
         )
 
+    def text(self, index: int) -> str:
+        return self._row(self._program.rows[index]).strip()
+
+    def _row(self, row: LinearRow) -> str:
+        if row.lower == row.upper or row.upper >= INFINITE:
+            return f"{self._sum(row)} {'=' if row.lower == row.upper else '>='} {_text(row.lower)}"
+        first = f" {_text(row.lower)} <=" if row.lower > -INFINITE else ""
+        return f"{first}{self._sum(row)} <= {_text(row.upper)}"
+
     def _sum(self, row: LinearRow) -> str:
         names = self._program.model.names
         terms = [
@@ -48,15 +57,7 @@ class ProgramDocument(Document):
             f" obj:{self._sum(program.objective)}{constant}",
             "st",
         ]
-        for row in rows:
-            label, total = f" {row.name}:" if row.name else "", self._sum(row)
-            if row.lower == row.upper or row.upper >= INFINITE:
-                out.append(
-                    f"{label}{total} {'=' if row.lower == row.upper else '>='} {_text(row.lower)}"
-                )
-            else:
-                first = f" {_text(row.lower)} <=" if row.lower > -INFINITE else ""
-                out.append(f"{label}{first}{total} <= {_text(row.upper)}")
+        out += [(f" {row.name}:" if row.name else "") + self._row(row) for row in rows]
         out.append("bounds")
         out += [f" {_text(c.limits()[0])} <= {c.name} <= {_text(c.limits()[1])}" for c in columns]
         out.append(" ".join(["general", *[c.name for c in columns]]))

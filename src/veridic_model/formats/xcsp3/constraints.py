@@ -327,12 +327,53 @@ def _knapsack(s: Scope, node: Node) -> list[Relation]:
 
 def _circuit(s: Scope, node: Node) -> list[Relation]:
     holder, size = node.or_self("list"), node.find("size")
-    xs = [minus(x, _start(holder)) for x in s.items(holder)]
+    start = _start(holder if "startIndex" in holder.attributes else node)
+    xs = [minus(x, start) for x in s.items(holder)]
     visited = [call("ne", x, const(i)) for i, x in enumerate(xs)]
     facts = [Expr("or", [const(0), *visited])]
     if size is not None:
         facts.append(call("eq", _sum(visited), s.item(size)))
     return [Tour(xs), *_facts(facts)]
+
+
+def _flow(s: Scope, node: Node) -> list[Relation]:
+    """What leaves each node, less what enters it, is its balance. Nodes count from the least."""
+    xs, balance, weights = (
+        nonempty(s, node.one("list")),
+        s.items(node.one("balance")),
+        node.find("weights"),
+    )
+    arcs = [
+        [parse_integer(end) for end in arc.split(",")] for arc in tuples(node.one("arcs").text())
+    ]
+    if len(arcs) != len(xs) or any(len(arc) != 2 for arc in arcs):
+        raise InputError("each flow needs one arc, of two nodes")
+    first = min([min(arc) for arc in arcs])
+    if max([max(arc) for arc in arcs]) - first + 1 != len(balance):
+        raise InputError("each node, from the least to the greatest, needs one balance")
+    terms: list[list[Expr]] = [[const(0)] for _ in balance]
+    for i, (tail, head) in enumerate(arcs):
+        terms[tail - first].append(xs[i])
+        terms[head - first].append(call("neg", xs[i]))
+    facts = [call("eq", _sum(terms[k]), wanted) for k, wanted in enumerate(balance)]
+    if weights is not None:
+        facts.append(_condition(s, node).on(weighted_sum(matching(s, weights, len(xs)), xs)))
+    return _facts(facts)
+
+
+def reified(s: Scope, node: Node, parts: list[Relation]) -> list[Relation]:
+    """An element with no index may have `reifiedBy`: a Boolean that is whether it holds."""
+    if (
+        node.tag != "element"
+        or node.find("index") is not None
+        or "reifiedBy" not in node.attributes
+    ):
+        return parts
+    flag, part = s.leaf(node.get("reifiedBy").strip()), parts[0]
+    assert isinstance(part, Intension)
+    if any("(" in child.content for child in node.children if child.tag != "condition"):
+        raise UnsupportedError("a reified element must list variables, not expressions")
+    return _facts([call("eq", flag, part.expr)])
 
 
 def _clause(s: Scope, node: Node) -> list[Relation]:
@@ -374,6 +415,7 @@ READERS: Final[dict[str, Callable[[Scope, Node], list[Relation]]]] = {
     "cumulative": _cumulative,
     "binPacking": _bin_packing,
     "knapsack": _knapsack,
+    "flow": _flow,
     "circuit": _circuit,
     "clause": _clause,
     "instantiation": _instantiation,

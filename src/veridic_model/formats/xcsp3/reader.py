@@ -5,13 +5,16 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty
+from veridic_model.formats.xcsp3 import marks
+from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty, reified
 from veridic_model.formats.xcsp3.nodes import Node, parse_xml, write_xml
 from veridic_model.formats.xcsp3.scope import Scope
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import EMPTY, of_values
 from veridic_model.source.expressions import Expr, call, const, times
 from veridic_model.source.model import Constraint, Document, Model, Phase, parse_integer
+from veridic_model.source.ranges import range_of
 from veridic_model.source.versions import Rules
 
 _AGGREGATES: Final = {
@@ -37,6 +40,13 @@ class Xcsp3Document(Document):
         out: list[str] = []
         write_xml(Node("instance", self.root.attributes, "", sections, 0), out)
         return "".join(out)
+
+    def text(self, index: int) -> str:
+        node, out = self.constraints[index], list[str]()
+        for child in node.children or [node]:
+            plain = child is node or node.tag == "intension"
+            out.append(child.content if plain else f"{child.tag}: {child.content}")
+        return "; ".join(out)
 
 
 def read_xcsp3(path: Path, rules: Rules) -> Model:
@@ -87,8 +97,12 @@ class _Reader:
             self.at = node
             if self.at.tag not in ("var", "array"):
                 raise UnsupportedError("this declaration is not supported")
+            first = len(self.model.names)
             self.scope.declare(self.at)
+            marks.on_variables(self.model, node, first)
             self.at.finish()
+        if len({self.model.name(i) for i in range(len(self.model.names))}) < len(self.model.names):
+            raise InputError("two variables have one name")
         if constraints is not None:
             self._block(constraints)
         if objectives is not None:
@@ -115,7 +129,8 @@ class _Reader:
         if node.tag not in READERS:
             raise UnsupportedError("this constraint is not supported")
         self.scope.origin = len(self.model.constraints)
-        constraint = Constraint(node.tag, READERS[node.tag](self.scope, node), node.line, name)
+        parts = reified(self.scope, node, READERS[node.tag](self.scope, node))
+        constraint = Constraint(node.tag, parts, node.line, name)
         node.finish()
         for part in constraint.parts:
             self.scope.symbols.check(part)
@@ -187,30 +202,34 @@ class _Reader:
                     call("mul", c, xs[i])
                     for i, c in enumerate(matching(self.scope, coeffs, len(xs)))
                 ]
+            excepted = node.find("except") if kind == "nValues" else None
+            spared = EMPTY if excepted is None else of_values(self.scope.integers(excepted, xs))
             self.model.objective = (
-                self._ranked(xs) if kind == "lex" else Expr(_AGGREGATES[kind], xs)
+                self._ranked(xs) if kind == "lex" else Expr(_AGGREGATES[kind], xs, 0, spared)
             )
+        self.model.objective_scale = marks.scale_of(node)
         node.finish()
         self.scope.symbols.require_numbers([self.model.objective])
         self.model.objective_line, self.model.maximise = node.line, node.tag == "maximize"
 
     def _ranked(self, xs: list[Expr]) -> Expr:
-        """A lexicographic objective as one number, each variable a digit in a mixed radix."""
+        """A lexicographic objective as one number, each level a digit in a mixed radix."""
         terms: list[Expr] = []
         weight = 1
         for x in reversed(xs):
-            if x.op != "var":
-                raise UnsupportedError("a lexicographic objective must list variables")
             terms.append(call("mul", const(weight), x))
-            domain = self.model.domains[x.value]
-            weight = times(weight, domain.hi - domain.lo + 1)
+            self.model.levels.insert(0, (weight, x))
+            lo, hi = range_of(x, self.model.domains, {})
+            weight = times(weight, max(hi - lo, 0) + 1)
         return Expr("add", terms)
 
     def _annotations(self, annotations: Node) -> None:
         for node in annotations.children:
             self.at = node
-            if self.at.tag != "decision":
-                raise UnsupportedError("this annotation is not supported")
+            if node.tag != "decision":  # advice, which changes no answer
+                place = f"{self.model.path}:{node.line}"
+                self.model.remarks.append(f"{place}: the annotation <{node.tag}> is ignored")
+                continue
             variables = [x.value for x in self.scope.items(self.at) if x.op == "var"]
             self.at.finish()
             self.model.phases.append(Phase(variables, "dom_w_deg", "indomain_min"))

@@ -65,29 +65,33 @@ class Subtours:
                     graph[i][j] = flow
                     graph[j].setdefault(i, 0.0)
         cuts, covered = list[Row](), set[int]()
+        safe = [node <= self._depot for node in range(count)]  # no violated set holds them
         for node in range(self._depot + 1, count):
             wanted = 1.0 - self._flow(program, node, node) - _LEAST_VIOLATION
-            inside = [] if node in covered else self._cut_off(graph, node, wanted)
+            inside = [] if node in covered else self._cut_off(graph, safe, node, wanted)
+            safe[node] = not inside and node not in covered and wanted > 1.0 - 2 * _LEAST_VIOLATION
             if len(inside) > 1:
                 covered.update(inside)
                 cut = self._cut(inside)
                 cuts += [] if cut is None else [cut]
         return cuts
 
-    def _cut_off(self, graph: list[dict[int, float]], node: int, wanted: float) -> list[int]:
+    def _cut_off(
+        self, graph: list[dict[int, float]], safe: list[bool], node: int, wanted: float
+    ) -> list[int]:
         """The nodes, from this one on, of a set that less than `wanted` flows out of; if any."""
         sent: dict[int, float] = {}
         while wanted > 0.0:
             came, queue, end = {node: node}, [node], -1
             for i in queue:
-                if i <= self._depot:
+                if safe[i]:
                     end = i
                     break
                 for j, room in graph[i].items():
                     if j not in came and room - sent.get(i * self._count + j, 0.0) > TOLERANCE:
                         came[j] = i
                         queue.append(j)
-            self._pool.e.spend(3 * len(queue))
+            self._pool.e.spend(8 * len(queue))
             if end < 0:
                 return queue
             path: list[tuple[int, int]] = []
@@ -128,7 +132,7 @@ class Subtours:
             claim.bound += 1
             for view in views:
                 claim.add_atom(view.equals(j), 1, domains)
-        pool.e.spend(8 * len(nogood))
+        pool.e.spend(12 * len(nogood))
 
         def prove(stated: Inequality) -> int:
             closed = pool.journal.infer(self._step, nogood + ranges, "closed", [depot, *inside])

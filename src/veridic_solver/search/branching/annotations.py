@@ -9,7 +9,8 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import GE, LT, atom
 from veridic_model.source.model import Model, Phase
 from veridic_solver.core.chance import Chance
-from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.core.layout import Layout
+from veridic_solver.core.literals import ALWAYS, NEVER, negation
 from veridic_solver.search.branching.base import Brancher, InOrder, ValueOrder, Variables
 from veridic_solver.search.branching.scored import Degree, Scored, source_scopes
 from veridic_solver.search.branching.values import Central, Greatest, Outside, Random, Split
@@ -110,8 +111,8 @@ def annotated(model: Model, variables: Variables, chance: Chance) -> list[Branch
     return [step for phase in model.phases for step in _phase(phase, model, variables, chance)]
 
 
-def warm_start(model: Model, variables: Variables) -> Brancher:
-    layout = variables.e.layout
+def hinted(model: Model, layout: Layout) -> vec[i64]:
+    """The literals that give the variables their hinted values, where those are possible."""
     lits: list[i64] = []
     for index, value in model.hints.items():
         x = layout.kernel.source_variables[index]
@@ -121,4 +122,4 @@ def warm_start(model: Model, variables: Variables) -> Brancher:
             lits.extend(
                 [layout.literal(atom(x, GE, value)), layout.literal(atom(x, LT, value + 1))]
             )
-    return Literals(variables, vec[i64](lits))
+    return vec[i64]([lit for lit in lits if lit != NEVER])

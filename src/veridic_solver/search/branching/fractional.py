@@ -17,7 +17,7 @@ _RELIABLE: Final = 2.0  # observations
 _TRIALS: Final = 8  # columns, at one node
 _TRIAL_ITERATIONS: Final = 60
 _TINY: Final = 1e-6
-_ESCAPES: Final = 8
+_ESCAPES: Final = 3
 
 
 @final
@@ -47,6 +47,7 @@ class Fractional(Brancher):
         self._distance = 0.0
         self._parent = 0.0
         self._followed: i64 = -1  # the solve whose integral solution is being followed
+        self._scanned: i64 = -1  # or whose settled columns are
         self._cursor: i64 = 0
 
     def begin(self, diving: bool, careful: bool, conflicts: i64, until: i64) -> None:
@@ -90,6 +91,9 @@ class Fractional(Brancher):
             self._observe(self._raised, self._distance, program.value - self._parent)
         self._raised = -1
         if self._followed != relaxation.solves:
+            lit = self._settled() if self._diving else ALWAYS
+            if lit != ALWAYS:
+                return lit
             candidates = self._fractional()
             if len(candidates):
                 return self._raise(
@@ -97,6 +101,19 @@ class Fractional(Brancher):
                 )
             self._followed, self._cursor = relaxation.solves, 0
         return self._follow()
+
+    def _settled(self) -> i64:
+        """A dive keeps the binary columns that have come to their upper bounds."""
+        program, solves = self._relaxation.program, self._relaxation.solves
+        if self._scanned != solves:
+            self._scanned, self._cursor = solves, 0
+        while self._cursor < len(program.members):
+            j, self._cursor = program.members[self._cursor], self._cursor + 1
+            if self._columns.is_binary(j) and program.rise(2 * j) > 1.0 - _INTEGRAL:
+                lit = self._columns.at_least(2 * j, floor(program.values[j] + 0.5))
+                if self._e.is_open(lit):
+                    return lit
+        return ALWAYS
 
     def _fractional(self) -> vec[i64]:
         """The binary ones, if there are any."""
