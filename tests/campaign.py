@@ -36,6 +36,10 @@ def trial(task):
         try:
             if kind in ("model", "forced"):
                 return one_model(rng, folder, kind == "forced")
+            if kind == "cpsat":
+                from support.cpsat_models import agree_with_cpsat
+
+                return agree_with_cpsat(rng)
             if kind == "cuts":
                 return certify_every_row(rng, folder) + compare_with_plain_search(rng, folder)
             if kind == "derivation":
@@ -53,16 +57,18 @@ def trial(task):
 @click.option("--models", default=1000, help="Random models to certify.")
 @click.option("--forced", default=1000, help="The same, with the LP, cores and presolve forced on.")
 @click.option("--relaxations", default=200, help="Models of whose LP every row is certified.")
+@click.option("--cpsat", default=0, help="Random CP-SAT models to compare with CP-SAT.")
 @click.option("--mutants", default=1000, help="Mutated proofs to check.")
 @click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, forced, relaxations, mutants, kernels, seed, jobs):
+def main(models, forced, relaxations, cpsat, mutants, kernels, seed, jobs):
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     tasks = [("model", seed + k) for k in range(models)]
     tasks += [("forced", seed + k) for k in range(forced)]
     tasks += [("cuts", seed + k) for k in range(relaxations)]
+    tasks += [("cpsat", seed + k) for k in range(cpsat)]
     tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
     tasks += [("derivation", seed + k) for k in range(kernels)]
     tally = Counter()

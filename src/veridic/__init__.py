@@ -1,8 +1,16 @@
 """Veridic, a certifying constraint solver. `__all__` is the whole public API."""
 
-from veridic.api import certify, check, export, solve, trim
-from veridic.modelling import Expression, Model
-from veridic.results import CertifyResult, CheckResult, ExportResult, SolveResult, TrimResult
+from veridic.api import certify, check, core, export, repair, solve, trim
+from veridic.modelling import Expression, Interval, Model, Routes
+from veridic.results import (
+    CertifyResult,
+    CheckResult,
+    CoreResult,
+    ExportResult,
+    RepairResult,
+    SolveResult,
+    TrimResult,
+)
 from veridic.version import VERSION as __version__
 from veridic_model.runtime.errors import (
     EnvironmentFailure,
@@ -15,12 +23,16 @@ from veridic_model.runtime.errors import (
 __all__ = [
     "CertifyResult",
     "CheckResult",
+    "CoreResult",
     "EnvironmentFailure",
     "ExportResult",
     "Expression",
     "InputError",
+    "Interval",
     "Model",
     "ProofError",
+    "RepairResult",
+    "Routes",
     "SolveResult",
     "TrimResult",
     "UnsupportedError",
@@ -28,7 +40,9 @@ __all__ = [
     "__version__",
     "certify",
     "check",
+    "core",
     "export",
+    "repair",
     "solve",
     "trim",
 ]

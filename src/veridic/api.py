@@ -1,16 +1,21 @@
-"""The five functions. Nothing here prints, exits or keeps state between calls."""
+"""The public functions. Nothing here prints, exits or keeps state between calls."""
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from veridic.modelling import Model
+from veridic.modelling import Expression, Model
 from veridic.observer import Observer
 from veridic.results import (
     CertifyResult,
     CheckResult,
+    CoreResult,
     ExportResult,
+    Member,
+    RepairResult,
     Solution,
     SolveResult,
     TrimResult,
@@ -20,16 +25,23 @@ from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
 
 if TYPE_CHECKING:
+    from veridic.pipeline.searching import Hint
     from veridic_model.source.model import Model as SourceModel
 
 PathLike = str | os.PathLike[str]
 Callback = Callable[[Solution, Any], object]
+Progress = Callable[[Any, Any], object]
 Limits = Mapping[str, int] | None
+HintLike = PathLike | Mapping[Any, Any] | SolveResult | CheckResult | RepairResult | None
 
 
 class _Calling(Observer):
-    def __init__(self, callback: Callback | None) -> None:
-        self._callback = callback
+    def __init__(self, callback: Callback | None, progress: Progress | None) -> None:
+        self._callback, self._progress = callback, progress
+
+    def on_progress(self, objective: float | None, bound: float | None) -> None:
+        if self._progress is not None and self._progress(objective, bound):
+            raise Stopped
 
     def on_solution(self, model: "SourceModel", values: list[int]) -> None:
         if self._callback is not None and self._callback(model.named(values), model.value(values)):
@@ -50,6 +62,22 @@ def _saved(model: PathLike | Model, folder: Path) -> Path:
     return model.save(folder / "model.xml") if isinstance(model, Model) else _path(model)
 
 
+def _hint(given: HintLike) -> "Hint | None":
+    if given is None:
+        return None
+    from veridic.audit.hints import GivenHint
+
+    if isinstance(given, SolveResult | CheckResult | RepairResult):
+        given = given.solution or {}
+    if not isinstance(given, Mapping):
+        return GivenHint(_path(given))
+    return GivenHint({x._label if isinstance(x, Expression) else x: v for x, v in given.items()})
+
+
+def _paths(given: Sequence[PathLike]) -> list[Path]:
+    return [_path(one) for one in ([given] if isinstance(given, str | os.PathLike) else given)]
+
+
 def _jobs(jobs: int) -> int:
     if not isinstance(jobs, int) or jobs < 1:
         raise InputError("jobs must be a positive integer")
@@ -59,6 +87,7 @@ def _jobs(jobs: int) -> int:
 def solve(
     model: PathLike | Model,
     *,
+    data: Sequence[PathLike] = (),
     proof: PathLike | None = None,
     time_limit: float | None = None,
     seed: int = 0,
@@ -66,14 +95,18 @@ def solve(
     free_search: bool = False,
     jobs: int = 1,
     on_solution: Callback | None = None,
+    on_progress: Progress | None = None,
+    hint: HintLike = None,
+    gap: float | None = None,
     nogood_log: PathLike | None = None,
     self_check: bool = False,
     limits: Limits = None,
     **options: str | float,
 ) -> SolveResult:
-    """Solve a model. `on_solution(solution, objective)` stops the search by returning True.
+    """Solve a model. Either callback stops the search by returning True.
 
-    A `Model` is saved beside its proof. `options` are those of `veridic solve`, spelled with `_`.
+    They are called as `on_solution(solution, objective)` and `on_progress(objective, bound)`. A
+    `Model` is saved beside its proof. `options` are those of `veridic solve`, spelled with `_`.
     """
     from veridic.artifacts.folders import scratch
     from veridic.pipeline.searching import Request
@@ -89,10 +122,14 @@ def solve(
         nogood_log=_optional(nogood_log),
         self_check=self_check,
         options=options,
+        hint=_hint(hint),
+        gap=gap,
     )
     with limited(limits), scratch() as folder:
         path = _saved(model, folder)
-        return solve_and_log(path, request, _Calling(on_solution), folder, False).result
+        return solve_and_log(
+            path, request, _Calling(on_solution, on_progress), folder, False, _paths(data)
+        ).result
 
 
 def trim(
@@ -100,6 +137,7 @@ def trim(
     *,
     output: PathLike | None = None,
     model: PathLike | Model | None = None,
+    data: Sequence[PathLike] = (),
     jobs: int = 1,
     limits: Limits = None,
 ) -> TrimResult:
@@ -110,7 +148,7 @@ def trim(
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
-        with opened(_path(proof), source, Observer(), _jobs(jobs)) as o:
+        with opened(_path(proof), source, Observer(), _jobs(jobs), _paths(data)) as o:
             return trim_to(o, _optional(output) or derived_name(_path(proof), "trimmed"))
 
 
@@ -118,9 +156,11 @@ def check(
     proof: PathLike,
     *,
     model: PathLike | Model | None = None,
+    data: Sequence[PathLike] = (),
     veripb: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
+    bundle: PathLike | None = None,
     limits: Limits = None,
 ) -> CheckResult:
     """Check a scaffold, a trimmed proof or a bundle. A rejection is a result, not an exception."""
@@ -131,7 +171,16 @@ def check(
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
         method = method_for(scheduler)
-        return check_file(_path(proof), source, veripb, Observer(), _jobs(jobs), method)
+        return check_file(
+            _path(proof),
+            source,
+            veripb,
+            Observer(),
+            _jobs(jobs),
+            method,
+            _paths(data),
+            _optional(bundle),
+        )
 
 
 def export(
@@ -139,6 +188,7 @@ def export(
     output: PathLike,
     *,
     model: PathLike | Model | None = None,
+    data: Sequence[PathLike] = (),
     limits: Limits = None,
 ) -> ExportResult:
     """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof."""
@@ -148,7 +198,7 @@ def export(
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
-        with opened_any(_path(proof), source, Observer()) as o:
+        with opened_any(_path(proof), source, Observer(), 1, _paths(data)) as o:
             return export_opened(o, _path(output))
 
 
@@ -165,6 +215,9 @@ def certify(
     free_search: bool = False,
     jobs: int = 1,
     on_solution: Callback | None = None,
+    on_progress: Progress | None = None,
+    hint: HintLike = None,
+    gap: float | None = None,
     limits: Limits = None,
     **options: str | float,
 ) -> CertifyResult:
@@ -180,9 +233,73 @@ def certify(
         free_search=free_search,
         jobs=_jobs(jobs),
         options=options,
+        hint=_hint(hint),
+        gap=gap,
     )
     outputs = Outputs(veripb, _optional(keep), _optional(bundle))
     with limited(limits), scratch() as folder:
         path = _saved(model, make_folder(outputs.keep) if outputs.keep else folder)
-        files = [_path(one) for one in data]
-        return certify_file(path, files, request, outputs, _Calling(on_solution))[0]
+        return certify_file(
+            path, _paths(data), request, outputs, _Calling(on_solution, on_progress)
+        )[0]
+
+
+@contextmanager
+def _read(
+    model: PathLike | Model, data: Sequence[PathLike], limits: Limits
+) -> Iterator["SourceModel"]:
+    from veridic.artifacts.folders import scratch
+    from veridic.artifacts.inputs import opened_model
+
+    with (
+        limited(limits),
+        scratch() as folder,
+        opened_model(_saved(model, folder), _paths(data)) as source,
+    ):
+        yield source
+
+
+def _located(members: tuple[Member, ...], model: PathLike | Model) -> tuple[Member, ...]:
+    """A built model has no file that lasts."""
+    return (
+        tuple({**one, "file": "<model>"} for one in members)
+        if isinstance(model, Model)
+        else members
+    )
+
+
+def core(
+    model: PathLike | Model,
+    *,
+    data: Sequence[PathLike] = (),
+    minimal: bool = False,
+    keep: Iterable[str | int] = (),
+    time_limit: float | None = None,
+    limits: Limits = None,
+) -> CoreResult:
+    """The constraints that clash, or forbid a better optimum, given those to `keep`."""
+    from veridic.audit.cores import explain
+
+    with _read(model, data, limits) as source:
+        found = explain(
+            source, minimal, time_limit, Observer(), [keep] if isinstance(keep, str) else keep
+        )[1]
+    return replace(found, core=_located(found.core, model))
+
+
+def repair(
+    model: PathLike | Model,
+    *,
+    data: Sequence[PathLike] = (),
+    keep: Iterable[str | int] = (),
+    time_limit: float | None = None,
+    limits: Limits = None,
+) -> RepairResult:
+    """The fewest constraints to drop. Those to `keep` are given by name or by line."""
+    from veridic.audit import repairs
+
+    with _read(model, data, limits) as source:
+        found = repairs.repair(
+            source, time_limit, Observer(), [keep] if isinstance(keep, str) else keep
+        )[1]
+    return replace(found, dropped=_located(found.dropped, model))

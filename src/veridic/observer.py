@@ -19,6 +19,9 @@ class Observer:
     def on_solution(self, model: "Model", values: list[int]) -> None:
         """May raise Stopped."""
 
+    def on_progress(self, objective: float | None, bound: float | None) -> None:
+        """One of them has changed. May raise Stopped."""
+
     def stage(self, name: str) -> Callable[[float], None]:
         """A stage begins; the function returned takes the share of it that is done."""
         return lambda share: None

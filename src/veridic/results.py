@@ -1,25 +1,67 @@
 """What the functions return. The fields are the keys of the commands' JSON."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
-from veridic_model.source.model import Amount
+from veridic_model.runtime.errors import InputError
+from veridic_model.source.expressions import evaluate
+from veridic_model.source.model import Amount, Model
 
 Solution = Mapping[str, int | str]
 
 
-@dataclass(frozen=True, kw_only=True)
-class SolveResult:
-    """`complete` says that the search ended by itself; with `all`, that the count is final."""
+Member = Mapping[str, Any]  # a constraint: its `id`, `kind`, `text`, `note`, `file` and `line`
 
-    status: str
+
+@dataclass(frozen=True, kw_only=True)
+class _Valued:
+    solution: Solution | None = None
+
+    def value(self, item: Any) -> Any:
+        """Of an expression, an interval or routes, or of lists or a dict of them."""
+        if self.solution is None:
+            raise InputError("there is no solution")
+        if isinstance(item, Mapping):
+            return {key: self.value(one) for key, one in item.items()}
+        if isinstance(item, Iterable) and not isinstance(item, str):
+            return [self.value(one) for one in item]
+        return (
+            self.solution[item]
+            if isinstance(item, str)
+            else item._value(self.solution)
+            if hasattr(item, "_value")
+            else item
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Answer(_Valued):
+    """`gap` is how far the bound is from the objective, relative to that. `levels` are the values
+    of a lexicographic objective, and `broken` names the soft constraints that do not hold.
+    """
+
     objective: Amount | None = None
     bound: Amount | None = None
-    solution: Solution | None = None
+    gap: float | None = None
+    levels: tuple[Amount, ...] | None = None
+    broken: tuple[str, ...] = ()
     solutions: int | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveResult(_Answer):
+    """`complete` says that the search ended by itself; with `all`, that the count is final.
+
+    For a MiniZinc model, `output` has the values by its names, and `output_text` what it prints.
+    """
+
+    status: str
     conflicts: int = 0
     complete: bool = False
     warning: str | None = None
+    output: Mapping[str, Any] | None = None
+    output_text: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,7 +72,7 @@ class TrimResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckResult:
+class CheckResult(_Answer):
     """What a rejected proof claims is not repeated: its status is UNKNOWN.
 
     `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict. It read the
@@ -40,10 +82,6 @@ class CheckResult:
 
     verified: bool
     status: str = "UNKNOWN"
-    objective: Amount | None = None
-    bound: Amount | None = None
-    solution: Solution | None = None
-    solutions: int | None = None
     counted: str | None = None
     checkers: tuple[str, ...] = ()
     veripb: str | None = None
@@ -57,6 +95,32 @@ class CheckResult:
 class CertifyResult(CheckResult):
     conflicts: int = 0
     warning: str | None = None
+    output: Mapping[str, Any] | None = None
+    output_text: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class CoreResult:
+    """With `minimal`, each of `witnesses` satisfies all of the core but its member."""
+
+    status: str
+    objective: Amount | None = None
+    verified: bool
+    core: tuple[Member, ...] = ()
+    minimal: bool = False
+    witnesses: tuple[Solution | None, ...] = ()
+    reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairResult(_Valued):
+    """`solution` satisfies all but `dropped`. At least `bound` go; if `verified`, just so many."""
+
+    status: str
+    verified: bool
+    dropped: tuple[Member, ...] = ()
+    bound: int | None = None
+    reason: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,3 +130,49 @@ class ExportResult:
     formula: str
     proof: str
     veripb: str
+
+
+def figures(
+    model: Model, values: list[int] | None, objective: int | None, bound: int | None
+) -> dict[str, Any]:
+    """The fields that every answer has, from a conclusion's numbers and its solution."""
+    found: dict[str, Any] = {"objective": model.stated(objective), "bound": model.stated(bound)}
+    found["gap"] = relative_gap(objective, bound)
+    if values is not None:
+        found["solution"] = model.named(values)
+        found["levels"] = tuple(model.stated(evaluate(x, values)) for _, x in model.levels) or None
+        found["broken"] = tuple(
+            name for name, breach in model.penalties if evaluate(breach, values)
+        )
+    return found
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """None where the objective is zero and the bound is not."""
+    if objective is None or bound is None or (objective == 0 != bound):
+        return None
+    return abs(objective - bound) / abs(objective) if objective else 0.0
+
+
+def in_words(result: CheckResult) -> str:
+    """What was proved, and what was not."""
+    if not result.verified:
+        return (
+            "The proof was rejected, so nothing is proved."
+            if result.error
+            else "Nothing is proved."
+        )
+    if result.status == "UNSAT":
+        return "Proved: there is no solution."
+    if result.status == "OPTIMUM":
+        return f"Proved: the solution is valid, and none is better than its {result.objective}."
+    limit = f"no solution is better than {result.bound}"
+    if result.status == "UNKNOWN":
+        return f"Proved: {limit}. Not proved: that there is any solution."
+    if result.solutions is not None:
+        return f"Proved: there are exactly {result.solutions} solutions."
+    if result.objective is None:
+        return "Proved: the solution is valid."
+    proved = f"the solution is valid, with objective {result.objective}"
+    proved += f", and {limit}" * (result.bound is not None)
+    return f"Proved: {proved}. Not proved: that it is the best."

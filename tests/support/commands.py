@@ -39,6 +39,10 @@ def needs_module(name):
 
 
 needs_veripb = needs_program("veripb", "cargo install veripb --locked")
+needs_wasm = _skip_unless(
+    os.environ.get("MINIZINC_WASM"),
+    "needs MINIZINC_WASM: the `dist` folder of npm's minizinc 4.5.1",
+)
 needs_minizinc = needs_program("minizinc", "apt-get install minizinc")
 
 

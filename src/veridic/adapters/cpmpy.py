@@ -3,6 +3,7 @@
 import copy
 import math
 import time
+import warnings
 from collections.abc import Iterable
 from fractions import Fraction
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any
 
 from cpmpy.exceptions import NotSupportedError
 from cpmpy.expressions.core import BoolVal
-from cpmpy.expressions.utils import implies, is_num
+from cpmpy.expressions.utils import flatlist, implies, is_num
 from cpmpy.expressions.variables import NegBoolView, _NumVarImpl
 from cpmpy.solvers.solver_interface import ExitStatus, SolverInterface, SolverStatus
 from cpmpy.solvers.utils import SolverLookup
@@ -26,6 +27,7 @@ from veridic.artifacts.folders import scratch
 from veridic.modelling import Expression, Model
 from veridic.results import Solution, SolveResult
 from veridic.version import VERSION
+from veridic_model.runtime.errors import ProofError
 
 _OPERATORS = {
     **{name: name for name in ("and", "or", "not", "sub", "mul", "div", "mod", "pow", "xor")},
@@ -93,6 +95,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
     ):
         self._model, self._proof, self._optimises = Model(), proof, False
         self._denominator = 1  # of the objective
+        self._hint: dict[Expression, int] = {}
         self._last_proof: PathLike | None = None
         self._refuted: tuple[Model, list[Any]] | None = None
         super().__init__(name="veridic", cpm_model=cpm_model, subsolver=subsolver)
@@ -107,7 +110,8 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         if isinstance(cpm_var, NegBoolView):
             return ~self.solver_var(cpm_var._bv)
         if cpm_var.name not in self._varmap:
-            self._varmap[cpm_var.name] = self._model.int(int(cpm_var.lb), int(cpm_var.ub))
+            name = None if cpm_var.name in self._model._names else cpm_var.name or None
+            self._varmap[cpm_var.name] = self._model.int(int(cpm_var.lb), int(cpm_var.ub), name)
         return self._varmap[cpm_var.name]
 
     def _all(self, exprs: Iterable[Any]) -> list[Any]:
@@ -231,9 +235,19 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
     def has_objective(self) -> bool:
         return self._optimises
 
+    def solution_hint(self, cpm_vars: Any, vals: Any) -> None:
+        """For later calls of `solve`, until the next hint."""
+        pairs = zip(flatlist([cpm_vars]), flatlist([vals]), strict=True)
+        self._hint = {}
+        for x, value in [pair for pair in pairs if pair[1] is not None]:
+            negated = isinstance(x, NegBoolView)
+            self._hint[self.solver_var(x._bv if negated else x)] = int(
+                not value if negated else value
+            )
+
     def _fill(self, solution: Solution | None) -> None:
         for x in self.user_vars:
-            value = None if solution is None else solution[str(self.solver_var(x))]
+            value = None if solution is None else solution[self.solver_var(x)._label]
             x._value = bool(value) if value is not None and x.is_bool() else value
 
     def _run(self, assumptions: Iterable[Any] | None, **arguments: Any) -> SolveResult:
@@ -246,7 +260,15 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         for k, literal in enumerate(assumed):
             model.add(self.solver_var(literal), f"assumption{k}")
         self._last_proof = arguments.setdefault("proof", self._proof)
-        result = api.solve(model, **arguments)
+        arguments.setdefault("hint", self._hint or None)
+        bundle = arguments.pop("bundle", None)
+        with scratch() as folder:
+            arguments["proof"] = arguments["proof"] or (bundle and folder / "proof.pbp")
+            result = api.solve(model, **arguments)
+            if bundle is not None and (error := api.check(arguments["proof"], bundle=bundle).error):
+                raise ProofError(error)
+        if result.warning:
+            warnings.warn(result.warning, stacklevel=3)
         self._refuted = (model, assumed) if result.status == "UNSAT" else None
         self.cpm_status = SolverStatus(self.name)
         self.cpm_status.runtime = self.cpm_status.solve_time = time.monotonic() - began
@@ -263,7 +285,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
     def solve(
         self, time_limit: float | None = None, assumptions: Any = None, **arguments: Any
     ) -> bool:
-        """Further arguments go to `veridic.solve`."""
+        """With `bundle`, the proof is checked and bundled. The rest goes to `veridic.solve`."""
         return self._run(assumptions, time_limit=time_limit, **arguments).solution is not None
 
     def solveAll(

@@ -1,15 +1,17 @@
 """Writes a certificate as one zip file: model, trimmed proof, solution and manifest."""
 
+import re
 import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 
-from veridic.artifacts.folders import copy_file, scratch, suffix_of
+from veridic.artifacts.folders import copy_file, make_folder, scratch, suffix_of
 from veridic.artifacts.proofs import Opened
 from veridic.results import CheckResult
 from veridic.version import VERSION
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.files import CHUNK
-from veridic_model.runtime.outputs import replacing
+from veridic_model.runtime.outputs import replacing, write_text
 from veridic_prooflog.bundles import (
     BUNDLE_VERSION,
     CLAIMED,
@@ -23,7 +25,8 @@ from veridic_prooflog.bundles import (
 from veridic_prooflog.framing import body
 
 
-def write_bundle(target: Path, o: Opened, verdict: CheckResult) -> None:
+def write_bundle(target: Path, o: Opened, verdict: CheckResult, pair: Sequence[Path] = ()) -> None:
+    """`pair` are VeriPB's two files. They and a translation's sources are only enclosed."""
     with scratch() as folder:
         model = copy_file(Path(o.model.path), folder / f"model{suffix_of(o.model.format)}")
         with open(folder / PROOF, "wb") as proof:
@@ -32,8 +35,17 @@ def write_bundle(target: Path, o: Opened, verdict: CheckResult) -> None:
                 proof.write(b"\n".join([*batch, b""]))
         (folder / SOLUTION_FILE).write_bytes(canonical_json(verdict.solution))
         members = [model.name, PROOF, SOLUTION_FILE]
+        for name, text in (o.model.origins.sources if o.model.origins else {}).items():
+            members.append(
+                f"sources/{re.sub(r'[^-+.0-9A-Za-z_]', '_', name)[-150:].rstrip('.') or '_'}"
+            )
+            members[-1] += "_" * (members.count(members[-1]) > 1) * len(members)
+            write_text(make_folder(folder / "sources") / members[-1].partition("/")[2], text)
+        for file, name in zip(pair, ("certificate.opb", "certificate.pbp"), strict=False):
+            copy_file(file, make_folder(folder / "veripb") / name, "encoding")
+            members.append(f"veripb/{name}")
         manifest = {
-            "bundle": BUNDLE_VERSION,
+            "bundle": BUNDLE_VERSION if len(members) > 3 else 1,
             "versions": {
                 "veridic": VERSION,
                 "proof": o.header.format,

@@ -1,28 +1,65 @@
 """Turns what the user names as a model into a file that a proof can be about."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
-from veridic.artifacts.folders import copy_file, suffix_of
-from veridic_model.formats.reading import extension, model_format
-from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.files import is_device
-from veridic_model.runtime.outputs import refuse_overwrite
+from veridic.artifacts.folders import copy_file, scratch, suffix_of
+from veridic.artifacts.origins import Origins, in_users_terms
+from veridic_model.formats.reading import extension, model_format, read_model
+from veridic_model.runtime.errors import InputError, located
+from veridic_model.runtime.files import is_device, read_text
+from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.source.model import Model
 from veridic_model.source.versions import CURRENT, Rules
 
 
 def as_file(path: Path, folder: Path, data: Sequence[Path] = (), rules: Rules = CURRENT) -> Path:
-    """`path` itself, or a file in `folder` for a stream or a MiniZinc model."""
+    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one."""
     if extension(path) == ".mzn":
         from veridic.artifacts.minizinc import flatten
 
         return flatten(path, data, folder / f"{path.stem}.fzn", rules)
     if data:
         raise InputError(f"{data[0]}: only a MiniZinc model takes data files")
+    if is_cpsat(path):
+        return _restated(path, folder / f"{path.name.partition('.')[0]}.xml")
     if str(path) != "-" and not is_device(path):
         return path
     spooled = copy_file(path, folder / "stdin")
     return spooled.rename(spooled.with_suffix(suffix_of(model_format(spooled))))
+
+
+def is_cpsat(path: Path) -> bool:
+    return extension(path) in (".pb", ".pbtxt") or (
+        extension(path) == ".txt" and ".pb" in path.suffixes
+    )
+
+
+def _restated(path: Path, target: Path) -> Path:
+    from veridic.modelling.cpsat import Translation, read_proto
+
+    proto = read_proto(path)
+    try:
+        translation = Translation(proto)
+    except InputError as error:
+        raise located(error, str(path)) from None
+    text = read_text(translation.model.save(target))
+    first = text.count("\n", 0, text.index("<constraints>")) + 3
+    places = {str(k): (str(path), 0, source) for k, source in enumerate(translation.sources, first)}
+    write_text(target, Origins(str(path), places).comment(True) + text)
+    return target
+
+
+@contextmanager
+def opened_model(path: Path, data: Sequence[Path] = ()) -> Iterator[Model]:
+    """Within the block, its file is there, and errors speak of the user's own."""
+    with scratch() as folder:
+        file = as_file(path, folder, data)
+        with in_users_terms(file) as origins:
+            model = read_model(file)
+            model.origins = origins
+            yield model
 
 
 def beside(model: Path, proof: Path, *inputs: Path) -> Path:

@@ -1,15 +1,17 @@
 """A proof file, opened together with its model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from veridic.artifacts.folders import copy_file, scratch
 from veridic.artifacts.inputs import as_file
+from veridic.artifacts.origins import origins_of
 from veridic.observer import Observer
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.compression import COMPRESSORS
+from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header, is_bundle, read_header
@@ -33,14 +35,21 @@ class Opened(NamedTuple):
 
 
 @contextmanager
-def opened(proof: Path, model: Path | None, observer: Observer, jobs: int = 1) -> Iterator[Opened]:
+def opened(
+    proof: Path, model: Path | None, observer: Observer, jobs: int = 1, data: Sequence[Path] = ()
+) -> Iterator[Opened]:
     with scratch() as folder:
         if str(proof) == "-" or is_device(proof):
             proof = copy_file(proof, folder / "stdin.pbp", "encoding")
         observer.stage("read")
         header = read_header(proof)
-        loaded = load_model(proof, header, model and as_file(model, folder, (), header.rules))
-        yield Opened(proof, header, *loaded, folder, observer, jobs)
+        if data and model is None:
+            raise InputError(f"{data[0]}: data files go with a MiniZinc model")
+        source, kernel = load_model(
+            proof, header, model and as_file(model, folder, data, header.rules)
+        )
+        source.origins = origins_of(Path(source.path))
+        yield Opened(proof, header, source, kernel, folder, observer, jobs)
 
 
 def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:
@@ -52,11 +61,11 @@ def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:
 
 @contextmanager
 def opened_any(
-    proof: Path, model: Path | None, observer: Observer, jobs: int = 1
+    proof: Path, model: Path | None, observer: Observer, jobs: int = 1, data: Sequence[Path] = ()
 ) -> Iterator[Opened]:
     """Like `opened`, for a bundle too. A given `model` must be the one in the bundle."""
     if not is_bundle(proof):
-        with opened(proof, model, observer, jobs) as o:
+        with opened(proof, model, observer, jobs, data) as o:
             yield o
         return
     from veridic_prooflog.bundles import require_model, unpacked
@@ -64,5 +73,5 @@ def opened_any(
     with scratch() as folder, unpacked(proof, folder) as bundle:
         with opened(bundle.proof, bundle.model, observer, jobs) as o:
             rules = o.header.rules
-            require_model(bundle, o.header, model and as_file(model, o.folder, (), rules))
+            require_model(bundle, o.header, model and as_file(model, o.folder, data, rules))
             yield o._replace(bundle=bundle)

@@ -1,53 +1,74 @@
 """Why a model has no solution, or no better one."""
 
-from typing import Any
+from collections.abc import Iterable
+from dataclasses import replace
 
-from veridic.audit.questions import Answer, answer, better_than, reference, variation
+from veridic.audit.questions import (
+    Answer,
+    answer,
+    better_than,
+    definitions_of,
+    groups_of,
+    reference,
+    selected,
+    variation,
+)
 from veridic.observer import Observer
+from veridic.results import CoreResult
 from veridic_model.source.model import Model
 
 
 def explain(
-    model: Model, minimal: bool, time_limit: float | None, observer: Observer
-) -> tuple[list[int] | None, dict[str, Any]]:
-    """The core's constraints, if there is one, and the report on it."""
+    model: Model,
+    minimal: bool,
+    time_limit: float | None,
+    observer: Observer,
+    keep: Iterable[str | int] = (),
+) -> tuple[list[int] | None, CoreResult]:
+    """The core's constraints, if there is one, with those to `keep`, which it does not list."""
+    kept = selected(model, keep)
     observer.stage("solve")
     found = answer(model, time_limit)
     verdict = found.verdict
-    fields: dict[str, Any] = {"status": verdict.status, "objective": verdict.objective}
+    result = CoreResult(
+        status=verdict.status, objective=verdict.objective, verified=verdict.verified
+    )
     if verdict.status not in ("UNSAT", "OPTIMUM"):
         solved = verdict.status == "SAT" and model.objective is None
         why = "the model has a solution" if solved else "neither UNSAT nor an optimum was proven"
-        return None, fields | {
-            "verified": verdict.verified,
-            "core": [],
-            "reason": f"no core: {why}",
-        }
-    core, witnesses = list(found.core), dict[int, list[int]]()
+        return None, replace(result, reason=f"no core: {why}")
+    used = set(found.core) - kept - definitions_of(model)
+    core = [group for group in groups_of(model) if used.intersection(group)]
     if minimal:
-        core, witnesses = _minimised(model, found, time_limit, observer)
-    fields |= {"verified": True, "minimal": minimal and len(witnesses) == len(core)}
-    fields["core"] = [reference(model, index) for index in core]
-    if minimal:
-        fields["witnesses"] = [model.named(witnesses[i]) if i in witnesses else None for i in core]
-    return core, fields
+        core, witnesses = _minimised(model, found, core, kept, time_limit, observer)
+        named = tuple(None if values is None else model.named(values) for values in witnesses)
+        result = replace(result, minimal=None not in witnesses, witnesses=named)
+    result = replace(result, core=tuple(reference(model, group[0]) for group in core))
+    return sorted(kept.union(definitions_of(model), *core)), result
 
 
 def _minimised(
-    model: Model, found: Answer, time_limit: float | None, observer: Observer
-) -> tuple[list[int], dict[int, list[int]]]:
+    model: Model,
+    found: Answer,
+    core: list[list[int]],
+    kept: set[int],
+    time_limit: float | None,
+    observer: Observer,
+) -> tuple[list[list[int]], list[list[int] | None]]:
     """Leaves out each member in turn. A witness satisfies all of the core but its member."""
     objective, report = found.verdict.objective, observer.stage("minimise")
     goal = [] if objective is None else [better_than(model, objective)]
-    core, tried, witnesses = list(found.core), set[int](), dict[int, list[int]]()
-    while (member := next((i for i in core if i not in tried), None)) is not None:
-        report(len(tried) / len(core))
-        tried.add(member)
-        rest = [i for i in core if i != member]
+    witnesses: dict[int, list[int] | None] = {}
+    given = kept | definitions_of(model)
+    while (
+        member := next((group for group in core if group[0] not in witnesses), None)
+    ) is not None:
+        report(len(witnesses) / len(core))
+        rest = sorted(given.union(*(group for group in core if group is not member)))
         without = answer(variation(model, rest, goal), time_limit)
-        if without.values is not None:
-            witnesses[member] = without.values
-        elif without.verdict.status == "UNSAT" and member not in model.bounding:
-            # The ranges that `bounding` gave were used, so those constraints stay.
-            core = sorted({rest[k] for k in without.core if k < len(rest)} | set(model.bounding))
-    return core, {i: witnesses[i] for i in core if i in witnesses}
+        witnesses[member[0]] = without.values
+        # The ranges that `bounding` gave were used, so those constraints stay.
+        if without.verdict.status == "UNSAT" and not set(member) & set(model.bounding):
+            used = {rest[k] for k in without.core if k < len(rest)} | set(model.bounding)
+            core = [group for group in core if group is not member and used.intersection(group)]
+    return core, [witnesses[group[0]] for group in core]

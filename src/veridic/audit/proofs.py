@@ -14,7 +14,7 @@ from veridic.pipeline.trimming import in_scaffold
 from veridic_checker.check import check_proof
 from veridic_model.kernel.atoms import GE, LT, atom, is_met, variable_of
 from veridic_model.kernel.constraints import Clause, Kernel
-from veridic_model.kernel.inequalities import Inequality
+from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.budget import budget, pulse
 from veridic_model.runtime.errors import (
     ConclusionError,
@@ -142,6 +142,9 @@ def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
     earlier = [_brought(o, other) for other in _steps(o) if other.line < step.line]
     kernel = extended(o.kernel, _definitions(o, step.line))
     kernel.constraints += [Clause(nogood) for nogood in earlier if nogood is not None]
+    for other in _steps(o) if o.kernel.levels else []:
+        if other.line < step.line and _brought(o, other) is not None:
+            post_row(kernel, cheaper_than(o.kernel, [0, *other.numbers]))
     kernel.constraints += _assuming(step.atoms)
     if step.derivation is not None:
         kernel.constraints += _assuming(step.derivation.claim.guards)

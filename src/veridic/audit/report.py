@@ -11,10 +11,11 @@ import pygal
 from markupsafe import Markup
 
 from veridic.artifacts.proofs import Opened
-from veridic.audit.questions import reference
+from veridic.audit.pictures import pictured
+from veridic.audit.questions import reference, references
 from veridic.pipeline.checking import verdict_on
 from veridic.pipeline.trimming import trimmed
-from veridic.results import CheckResult
+from veridic.results import CheckResult, in_words
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import PROGRESS, TRIMMED, body
@@ -96,7 +97,10 @@ def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckR
     with open(o.path, "rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
     page: dict[str, Any] = {"proof": named.name, "digest": digest, "version": VERSION}
-    page |= {"model": Path(o.model.path).name, "model_digest": o.model.digest}
+    page |= {
+        "model": Path(o.model.origins.model if o.model.origins else o.model.path).name,
+        "model_digest": o.model.digest,
+    }
     try:
         short = trimmed(o)
         verdict = verdict_on(short)
@@ -110,17 +114,16 @@ def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckR
             (r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None),
             None,
         )
+        page["solution"] = verdict.solution and pictured(o.model, verdict.solution)
         page["usefulness"] = _usefulness(weighted(log, counts)) if log else []
     loader = jinja2.FileSystemLoader(Path(__file__).parents[1] / "data")
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("report.html")
-    return template.render(page, verdict=verdict), verdict
+    return template.render(page, verdict=verdict, words=in_words(verdict)), verdict
 
 
 def _contents(o: Opened, sources: Counter[int]) -> dict[str, Any]:
     return {
         "constraint_count": len(o.model.constraints),
         "busiest": [reference(o.model, i) | {"uses": n} for i, n in sources.most_common(_BUSIEST)],
-        "core": [reference(o.model, i) for i in core_of(sources, o.model, o.kernel)]
-        if sources
-        else [],
+        "core": references(o.model, core_of(sources, o.model, o.kernel)) if sources else [],
     }

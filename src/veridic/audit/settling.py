@@ -11,7 +11,7 @@ from veridic.audit.questions import (
     better_than,
     fixing,
     objective_is,
-    reference,
+    references,
     variation,
 )
 from veridic.dialects.answers import Assignment, Said
@@ -35,7 +35,7 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     for x, value in given.values.items():
         if not model.domains[x].contains(value):
             verdict = "undecided" if x in model.narrowed else "refuted"
-            return _verdict(verdict, f"{model.names[x]} = {value} is outside its domain")
+            return _verdict(verdict, f"{model.name(x)} = {value} is outside its domain")
     count = len(model.constraints)
     if len(given.values) == len(model.names):
         values = [given.values[x] for x in range(len(model.names))]
@@ -45,13 +45,14 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     else:
         question = variation(model, range(count), [fixing(given.values)])
         question.objective, question.maximise = model.objective, model.maximise
+        question.levels = model.levels
         found = answer(question, time_limit)
         if found.values is not None and (found.verdict.status == "OPTIMUM" or not model.objective):
             return found.values
         if found.verdict.status != "UNSAT":
             return _verdict("undecided", "the values that are not given could not be settled")
         violated, reason = [i for i in found.core if i < count], "no solution has these values"
-    return _verdict("refuted", reason, violated=[reference(model, i) for i in violated])
+    return _verdict("refuted", reason, violated=references(model, violated))
 
 
 def _gain(model: Model, value: Amount, over: Amount) -> Amount:

@@ -24,6 +24,8 @@ SECONDS = click.FloatRange(min=0)
 _GRACE = 0.5  # seconds that later phases get after a signal
 
 model_option = click.option("--model", type=FILE, help="The model, if not where the proof says.")
+data_option = click.option("--data", type=FILE, multiple=True, help="Data for a MiniZinc --model.")
+data_argument = click.argument("data", type=FILE, nargs=-1)
 jobs_option = click.option(
     "-p", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."
 )

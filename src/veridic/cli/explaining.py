@@ -1,5 +1,6 @@
-"""`audit`, `shrink`, `core` and `report`."""
+"""`audit`, `shrink`, `core`, `repair` and `report`."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -7,12 +8,24 @@ from typing import Any
 import click
 
 from veridic.artifacts.folders import scratch
-from veridic.artifacts.inputs import as_file
+from veridic.artifacts.inputs import opened_model
+from veridic.artifacts.origins import phrased
 from veridic.artifacts.proofs import opened_any
-from veridic.cli.common import FILE, SECONDS, command, emit, model_option, printable, say, warn
+from veridic.cli.common import (
+    FILE,
+    SECONDS,
+    command,
+    data_argument,
+    data_option,
+    emit,
+    model_option,
+    printable,
+    say,
+    warn,
+)
 from veridic.cli.progress import Display
-from veridic_model.formats.reading import read_model
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.source.model import Model
 
 _MOST_SHOWN = 30
 
@@ -21,7 +34,9 @@ def _shown(value: Any) -> str:
     if isinstance(value, Mapping) and "line" in value and "kind" in value:
         name = "" if value["id"] is None else f" {value['id']!r}"
         note = f": {value['note']}" if value["note"] else ""
-        return f"{value['kind']}{name} at {value['file']}:{value['line']}{note}"
+        line = f":{value['line']}" if value["line"] else ""
+        text = f"  [{value['text']}]" if value["text"] else ""
+        return f"{value['kind']}{name} at {value['file']}{line}{note}{text}"
     if isinstance(value, Mapping):
         return " ".join(f"{name}={x}" for name, x in value.items())
     return str(value).lower() if isinstance(value, bool) else str(value)
@@ -29,6 +44,7 @@ def _shown(value: Any) -> str:
 
 def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
     for name, value in fields.items():
+        value = list(value) if isinstance(value, tuple) else value
         if isinstance(value, list) and value and not isinstance(value[0], int):
             yield f"{name}:"
             yield from (f"  {_shown(item)}" for item in value)
@@ -39,15 +55,19 @@ def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
             yield f"{name}: {_shown(value)}"
 
 
-def _present(fields: Mapping[str, Any], as_json: bool) -> None:
+def _present(fields: Mapping[str, Any], as_json: bool, model: Model | None = None) -> None:
     if as_json:
         emit(fields)
-    else:
-        say("\n".join(map(printable, _lines(fields))))
+        return
+    text = "\n".join(map(printable, _lines(fields)))
+    if model is not None and model.origins:
+        text = re.sub(r" X_INTRODUCED_[0-9]+_=\S+", "", phrased(model, text))
+    say(text)
 
 
 @command
 @click.argument("file", type=FILE)
+@data_argument
 @model_option
 @click.option("--claim", type=FILE, help="Settle another solver's output about the model FILE.")
 @click.option("--solution", type=FILE, help="Name the first step that cuts off this solution.")
@@ -55,6 +75,7 @@ def _present(fields: Mapping[str, Any], as_json: bool) -> None:
 @click.option("--bundle", type=FILE, help="With --claim: write the certificate as a zip file.")
 def audit(
     file: Path,
+    data: tuple[Path, ...],
     model: Path | None,
     claim: Path | None,
     solution: Path | None,
@@ -69,36 +90,44 @@ def audit(
 
     if (claim and (model or solution)) or (bundle and not claim):
         raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
-    with Display().shown() as display, scratch() as folder:
+    with Display().shown() as display:
         if claim is not None:
-            refuse_overwrite(bundle, file, claim)
-            source = read_model(as_file(file, folder))
-            fields = settle(source, read_output(claim, source), time_limit, bundle)
+            refuse_overwrite(bundle, file, claim, *data)
+            with opened_model(file, data) as source:
+                fields = settle(source, read_output(claim, source), time_limit, bundle)
             if bundle is not None and fields["bundle"] is None:
                 warn(f"{bundle}: not written, since nothing was certified")
         else:
-            with opened_any(file, model, display) as o:
+            with opened_any(file, model, display, 1, data) as o:
+                source = o.model
                 if solution is None:
                     fields = audit_proof(o, time_limit)
                 else:
                     fields = first_cut(o, read_output(solution, o.model), time_limit)
-    _present(fields, as_json)
+    _present(fields, as_json, source)
     return 1 if fields["verdict"] in ("refuted", "rejected") else 0
 
 
 @command
 @click.argument("model", type=FILE)
+@data_argument
 @click.option("--solver", required=True, metavar="COMMAND", help="With {} for the model's path.")
 @click.option("-o", "--output", type=FILE, help="Default: NAME.shrunk.EXT beside the model.")
 @click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each run.")
-def shrink(model: Path, solver: str, output: Path | None, time_limit: float, as_json: bool) -> None:
+def shrink(
+    model: Path,
+    data: tuple[Path, ...],
+    solver: str,
+    output: Path | None,
+    time_limit: float,
+    as_json: bool,
+) -> None:
     """Cut MODEL down to a few constraints on which the solver is still wrong."""
     from veridic.artifacts.folders import suffix_of
     from veridic.artifacts.proofs import derived_name
     from veridic.audit.shrinking import shrink_model
 
-    with Display().shown() as display, scratch() as folder:
-        source = read_model(as_file(model, folder))
+    with Display().shown() as display, scratch() as folder, opened_model(model, data) as source:
         suffix = suffix_of(source.format)
         output = output or derived_name(model, "shrunk", suffix)
         refuse_overwrite(output, model)
@@ -107,43 +136,101 @@ def shrink(model: Path, solver: str, output: Path | None, time_limit: float, as_
     _present(fields | {"output": str(output)}, as_json)
 
 
+_keep_option = click.option(
+    "--keep", multiple=True, metavar="NAME_OR_LINE", help="A constraint that must stay."
+)
+
+
+def _present_subset(
+    source: Model,
+    kept: list[int] | None,
+    fields: dict[str, Any],
+    output: Path | None,
+    as_json: bool,
+) -> None:
+    if output is not None and kept is not None:
+        write_text(output, source.document.subset(kept))
+        fields["output"] = str(output)
+    if fields["reason"] is None:
+        del fields["reason"]
+    _present(fields, as_json, source)
+
+
 @command
 @click.argument("model", type=FILE)
+@data_argument
 @click.option("--minimal", is_flag=True, help="Reduce to a minimal set, certified both ways.")
+@_keep_option
 @click.option("-o", "--output", type=FILE, help="Write the core as a model.")
 @click.option("--time-limit", type=SECONDS, metavar="S", help="For each search.")
 def core(
-    model: Path, minimal: bool, output: Path | None, time_limit: float | None, as_json: bool
+    model: Path,
+    data: tuple[Path, ...],
+    minimal: bool,
+    keep: tuple[str, ...],
+    output: Path | None,
+    time_limit: float | None,
+    as_json: bool,
 ) -> None:
     """List the constraints that make MODEL unsatisfiable, or forbid a better optimum."""
     from veridic.audit.cores import explain
 
-    refuse_overwrite(output, model)
-    with Display().shown() as display, scratch() as folder:
-        source = read_model(as_file(model, folder))
-        kept, fields = explain(source, minimal, time_limit, display)
-        if output is not None and kept is not None:
-            write_text(output, source.document.subset(kept))
-            fields["output"] = str(output)
-    if not as_json:
-        fields.pop("witnesses", None)
-    _present(fields, as_json)
+    refuse_overwrite(output, model, *data)
+    with opened_model(model, data) as source:
+        with Display().shown() as display:
+            kept, result = explain(source, minimal, time_limit, display, keep)
+        fields = vars(result).copy()
+        if not (as_json and minimal):
+            del fields["witnesses"]
+        _present_subset(source, kept, fields, output, as_json)
+
+
+@command
+@click.argument("model", type=FILE)
+@data_argument
+@_keep_option
+@click.option("-o", "--output", type=FILE, help="Write the model without them.")
+@click.option("--time-limit", type=SECONDS, metavar="S", help="For the search.")
+def repair(
+    model: Path,
+    data: tuple[Path, ...],
+    keep: tuple[str, ...],
+    output: Path | None,
+    time_limit: float | None,
+    as_json: bool,
+) -> None:
+    """Find the fewest constraints of MODEL to drop, so that it has a solution."""
+    from veridic.audit import repairs
+
+    refuse_overwrite(output, model, *data)
+    with opened_model(model, data) as source:
+        with Display().shown() as display:
+            kept, result = repairs.repair(source, time_limit, display, keep)
+        fields = vars(result).copy()
+        fields["solution"] = fields.pop("solution")  # it is long, so it comes last
+        _present_subset(source, kept, fields, output, as_json)
 
 
 @command
 @click.argument("proof", type=FILE)
 @click.option("-o", "--output", type=FILE, help="Default: NAME.report.html beside the proof.")
 @model_option
+@data_option
 @click.option("--nogood-log", type=FILE, help="The log of `solve`, for metrics against usefulness.")
 def report(
-    proof: Path, output: Path | None, model: Path | None, nogood_log: Path | None, as_json: bool
+    proof: Path,
+    output: Path | None,
+    model: Path | None,
+    data: tuple[Path, ...],
+    nogood_log: Path | None,
+    as_json: bool,
 ) -> int:
     """Write a self-contained page about PROOF."""
     from veridic.artifacts.proofs import derived_name
     from veridic.audit.report import render
 
     output = output or derived_name(proof, "report", ".html")
-    with Display().shown() as display, opened_any(proof, model, display) as o:
+    with Display().shown() as display, opened_any(proof, model, display, 1, data) as o:
         refuse_overwrite(output, proof, nogood_log, Path(o.model.path))
         page, verdict = render(o, proof, nogood_log)
     write_text(output, page)

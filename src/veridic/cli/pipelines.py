@@ -30,15 +30,15 @@ def batch(
     as_json: bool,
     **options: Any,
 ) -> int:
-    """Certify many models. Run it again to resume."""
+    """Certify many models. Run it again to resume. A .mzn file takes the data that follow it."""
     from veridic.cluster.attempt import Terms
-    from veridic.cluster.batch import run_batch
+    from veridic.cluster.batch import run_batch, translated
 
     if check_limit is not None and options["time_limit"] is None:
         warn("--check-limit counts only together with --time-limit")
     terms = Terms.of(options, memory_limit, check_limit)
     with Display().shown() as display:
-        summary = run_batch(models, output, terms, scheduler, jobs, display)
+        summary = run_batch(translated(models, output), output, terms, scheduler, jobs, display)
     if as_json:
         emit(summary)
     else:

@@ -1,12 +1,14 @@
 """The live display on a terminal. Elsewhere nothing is drawn, and rich is not even imported."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from veridic.cli.common import say
 from veridic.observer import Observer
+from veridic.results import relative_gap
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
@@ -22,6 +24,7 @@ class Display(Observer):
         self._scaffold: Scaffold | None = None
         self._live: Live | None = None
         self._stage = "read"
+        self.began = time.monotonic()
         self._share: float | None = None
 
     @contextmanager
@@ -72,10 +75,13 @@ class Display(Observer):
 
         row, found = Table.grid(padding=(0, 2)), self.incumbent
         if self._stage == "solve" and found is not None:
+            gap = relative_gap(found.objective(), found.bound())
             figures = {
-                "conflicts": f"{found.search.database.conflicts:,}",
-                "best": found.model.stated(found.objective()),
+                "time": f"{time.monotonic() - self.began:.0f} s",
+                "objective": found.model.stated(found.objective()),
                 "bound": found.model.stated(found.bound()),
+                "gap": None if gap is None else f"{gap:.2%}",
+                "conflicts": f"{found.search.database.conflicts:,}",
                 "proof": self._scaffold and decimal(self._scaffold.size),
             }
             row.add_row(*(f"{name} [bold]{x}[/]" for name, x in figures.items() if x is not None))

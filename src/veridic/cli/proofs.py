@@ -1,19 +1,29 @@
 """`trim`, `check`, `export` and `kernel`."""
 
+import sys
 from pathlib import Path
 
 import click
 
-from veridic.artifacts.folders import scratch
-from veridic.artifacts.inputs import as_file
+from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import derived_name, opened, opened_any
-from veridic.cli.common import FILE, command, emit, jobs_option, model_option, printable, say, warn
+from veridic.cli.common import (
+    FILE,
+    command,
+    data_argument,
+    data_option,
+    emit,
+    jobs_option,
+    model_option,
+    printable,
+    say,
+    warn,
+)
 from veridic.cli.progress import Display
 from veridic.cluster.choice import method_for
 from veridic.pipeline.checking import check_file, export_opened
 from veridic.pipeline.trimming import trim_to
-from veridic.results import CheckResult
-from veridic_model.formats.reading import read_model
+from veridic.results import CheckResult, in_words
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.outputs import refuse_overwrite
 
@@ -41,10 +51,18 @@ def verdict_line(result: CheckResult) -> str:
     return f"{line} and VeriPB ({saw})"
 
 
+def say_verdict(result: CheckResult, mark: str) -> None:
+    """A terminal also gets it in plain words."""
+    if sys.stdout.isatty():
+        say(mark + in_words(result))
+    say(mark + verdict_line(result))
+
+
 @command
 @click.argument("proof", type=FILE)
 @click.option("-o", "--output", type=FILE, help="Default: NAME.trimmed.pbp beside the proof.")
 @model_option
+@data_option
 @jobs_option
 @click.option("--nogood-log", type=FILE, help="Join this log of `solve` with the trimmed proof.")
 @click.option("--usefulness", type=FILE, help="Where that goes. Default: NAME.usefulness.csv.")
@@ -52,6 +70,7 @@ def trim(
     proof: Path,
     output: Path | None,
     model: Path | None,
+    data: tuple[Path, ...],
     jobs: int,
     nogood_log: Path | None,
     usefulness: Path | None,
@@ -62,7 +81,7 @@ def trim(
         raise click.UsageError("--usefulness needs --nogood-log")
     output = output or derived_name(proof, "trimmed")
     refuse_overwrite(output, nogood_log)
-    with Display().shown() as display, opened(proof, model, display, jobs) as o:
+    with Display().shown() as display, opened(proof, model, display, jobs, data) as o:
         result = trim_to(o, output)
         fields = vars(result).copy()
         if nogood_log is not None:
@@ -86,21 +105,32 @@ def trim(
 @command
 @click.argument("proof", type=FILE)
 @model_option
+@data_option
 @click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Check on this Dask cluster.")
+@click.option("--bundle", type=FILE, help="If it is verified, write it as one zip file.")
 def check(
-    proof: Path, model: Path | None, veripb: bool, jobs: int, scheduler: str | None, as_json: bool
+    proof: Path,
+    model: Path | None,
+    data: tuple[Path, ...],
+    bundle: Path | None,
+    veripb: bool,
+    jobs: int,
+    scheduler: str | None,
+    as_json: bool,
 ) -> int:
     """Check PROOF: a scaffold, a trimmed proof or a bundle."""
     with Display().shown() as display:
-        result = check_file(proof, model, veripb, display, jobs, method_for(scheduler))
+        result = check_file(
+            proof, model, veripb, display, jobs, method_for(scheduler), data, bundle
+        )
     if result.error:
         warn(result.error)
     if as_json:
         emit(vars(result))
     else:
-        say(verdict_line(result))
+        say_verdict(result, "")
     return 1 if result.error else 0
 
 
@@ -108,9 +138,12 @@ def check(
 @click.argument("proof", type=FILE)
 @click.option("-o", "--output", "stem", type=FILE, required=True, metavar="STEM", help="A prefix.")
 @model_option
-def export(proof: Path, stem: Path, model: Path | None, as_json: bool) -> None:
+@data_option
+def export(
+    proof: Path, stem: Path, model: Path | None, data: tuple[Path, ...], as_json: bool
+) -> None:
     """Write STEM.opb and STEM.pbp, for stock VeriPB."""
-    with Display().shown() as display, opened_any(proof, model, display) as o:
+    with Display().shown() as display, opened_any(proof, model, display, 1, data) as o:
         result = export_opened(o, stem)
     if as_json:
         emit(vars(result))
@@ -120,10 +153,10 @@ def export(proof: Path, stem: Path, model: Path | None, as_json: bool) -> None:
 
 @command
 @click.argument("model", type=FILE)
-def kernel(model: Path, as_json: bool) -> None:
+@data_argument
+def kernel(model: Path, data: tuple[Path, ...], as_json: bool) -> None:
     """Print, as JSON, the variables and constraints that proofs of MODEL speak of."""
     from veridic.artifacts.kernels import described
 
-    with scratch() as folder:
-        source = read_model(as_file(model, folder))
+    with opened_model(model, data) as source:
         emit(described(source, lower(source)))

@@ -1,14 +1,26 @@
 """`solve` and `certify`."""
 
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 
 from veridic.artifacts.folders import scratch
-from veridic.cli.common import FILE, SECONDS, command, emit, jobs_option, say, warn
+from veridic.cli.common import (
+    FILE,
+    SECONDS,
+    command,
+    data_argument,
+    emit,
+    jobs_option,
+    printable,
+    say,
+    warn,
+)
 from veridic.cli.progress import Display
 from veridic.dialects.answers import Dialect
 from veridic.dialects.choice import dialect_of
@@ -17,10 +29,15 @@ from veridic.pipeline.solving import solve_and_log
 from veridic.version import is_compiled
 from veridic_model.formats.reading import EXTENSIONS, extension
 from veridic_model.runtime.budget import overtime
+from veridic_model.runtime.errors import EnvironmentFailure
+from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
 from veridic_solver.options import OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
+_LONG = 2000  # characters of a solution that a terminal gets
+_BATCHING = 0.5  # seconds
+_SAT_EXIT_CODES = {"SAT": 10, "UNSAT": 20, "OPTIMUM": 30}
 
 
 def search_options(function: F) -> F:
@@ -36,6 +53,12 @@ def search_options(function: F) -> F:
         click.option("-f", "--free-search", is_flag=True, help="Go beyond search annotations."),
         click.option("-r", "--seed", type=int, default=0, help="Seed for the random choices."),
         click.option("-a", "--all", "enumerate_all", is_flag=True, help="Find all solutions."),
+        click.option(
+            "--gap",
+            type=click.FloatRange(min=0),
+            metavar="R",
+            help="Stop at this certified relative gap.",
+        ),
         click.option("--time-limit", type=SECONDS, metavar="S", help="End the search after S s."),
     ):
         function = decorator(function)
@@ -44,7 +67,27 @@ def search_options(function: F) -> F:
 
 def _request(arguments: dict[str, Any]) -> Request:
     own = {name: arguments.pop(name) for name in Request._fields if name in arguments}
+    if own.get("hint") is not None:
+        from veridic.audit.hints import GivenHint
+
+        own["hint"] = GivenHint(own["hint"])
     return Request(**own, options=arguments)
+
+
+def _answer_options(function: F) -> F:
+    for decorator in (
+        click.option(
+            "--hint", type=FILE, help="Start from these values: JSON, or a solver's output."
+        ),
+        click.option("--solution-file", type=FILE, help="Write the solution here too."),
+        click.option(
+            "--sat-exit-codes",
+            is_flag=True,
+            help="Exit 10 for SAT, 20 for UNSAT and 30 for an optimum.",
+        ),
+    ):
+        function = decorator(function)
+    return function
 
 
 class _Printer(Display):
@@ -53,7 +96,9 @@ class _Printer(Display):
     def __init__(self, quiet: bool, each: bool, verbose: bool) -> None:
         super().__init__()
         self.quiet, self.each, self.verbose = quiet, each, verbose
-        self.began = time.monotonic()
+        self.original = False  # whether the model is MiniZinc, which prints its own solutions
+        self._waiting: list[list[int]] = []
+        self._printed = -_BATCHING
         self.read = 0.0
         self.first: float | None = None
         self.best: float | None = None
@@ -80,7 +125,28 @@ class _Printer(Display):
         if not self.quiet and model.objective is not None and dialect.announces_objective:
             self.say(f"o {model.value(values)}")
         if not self.quiet and self.each:
-            self.say(dialect.solution(model, values))
+            self._waiting.append(values)
+            if not self.original or self.best > self._printed + _BATCHING:
+                self._flush(model)
+
+    def _flush(self, model: Model) -> None:
+        """MiniZinc is started for each batch of solutions, which takes a while."""
+        solutions, self._waiting = self._waiting, []
+        for text in self._texts(model, solutions):
+            self.say(text)
+        self._printed = self.elapsed()
+
+    def _texts(self, model: Model, solutions: list[list[int]]) -> list[str]:
+        if self.original and solutions:
+            from veridic.dialects.minizinc import shown
+
+            with suppress(EnvironmentFailure):  # the result warns of it
+                return [_as_solution(text) for _, text in shown(model, solutions)]
+        return [dialect_of(model.format).solution(model, values) for values in solutions]
+
+    def on_progress(self, objective: float | None, bound: float | None) -> None:
+        if self.verbose and bound is not None:
+            warn(f"{self.elapsed()} s: objective {objective}, bound {bound}")
 
     def statistics(self, solved: Solved) -> dict[str, object]:
         search = self.incumbent and self.incumbent.search
@@ -97,13 +163,36 @@ class _Printer(Display):
             "solveTime": round(self.elapsed() - self.read, 3),
         }
 
-    def finish(self, solved: Solved, dialect: Dialect) -> None:
-        solution = None
-        if solved.model is not None and solved.values is not None and not self.each:
-            with overtime(float("inf")):
-                solution = dialect.solution(solved.model, solved.values)
-        for line in dialect.ending(solved.result, solution):
+    def finish(self, solved: Solved, dialect: Dialect, file: Path | None) -> None:
+        solution, result = None, solved.result
+        with overtime(float("inf")):
+            if solved.model is not None and solved.values is not None and (file or not self.quiet):
+                self._flush(solved.model)
+                text = result.output_text
+                solution = (
+                    dialect.solution(solved.model, solved.values)
+                    if text is None
+                    else _as_solution(text)
+                )
+            if file is not None and solution is not None:
+                write_text(file, "\n".join([*dialect.ending(result, solution), ""]))
+        if self.quiet:
+            return
+        mark = dialect.comment_mark
+        if solution is not None and len(solution) > _LONG and sys.stdout.isatty():
+            where = f"it is in {file}" if file else "--solution-file FILE writes all of it"
+            size = f"the solution is {len(solution):,} characters long"
+            solution = f"{solution[: _LONG // 4]} ...\n{mark} {size}; {where}"
+        if result.levels:
+            say(f"{mark} levels: {' '.join(map(str, result.levels))}")
+        if result.broken:
+            say(printable(f"{mark} broken: {', '.join(result.broken)}"))
+        for line in dialect.ending(result, None if self.each else solution):
             say(line)
+
+
+def _as_solution(text: str) -> str:
+    return text + "\n" * (bool(text) and not text.endswith("\n")) + "-" * 10
 
 
 def _dialect_for(solved: Solved, path: Path) -> Dialect:
@@ -118,7 +207,9 @@ def _mention_slowness() -> None:
 
 @command
 @click.argument("model", type=FILE)
+@data_argument
 @click.option("--proof", type=FILE, help="Write the scaffold proof here.")
+@_answer_options
 @search_options
 @jobs_option
 @click.option(
@@ -139,6 +230,9 @@ def _mention_slowness() -> None:
 )
 def solve(
     model: Path,
+    data: tuple[Path, ...],
+    solution_file: Path | None,
+    sat_exit_codes: bool,
     as_json: bool,
     intermediate: bool,
     milliseconds: int | None,
@@ -146,8 +240,10 @@ def solve(
     verbose: bool,
     copy_model: bool,
     **arguments: Any,
-) -> None:
-    """Solve MODEL: XCSP3, FlatZinc, CNF, WCNF, OPB, MPS or LP, or - for standard input."""
+) -> int:
+    """Solve MODEL, or - for standard input. A MiniZinc model may come with DATA files."""
+    refuse_overwrite(solution_file, model, *data, arguments["proof"])
+    refuse_overwrite(arguments["proof"], arguments["hint"])
     request = _request(arguments)
     if request.solution_limit is not None:
         request = request._replace(
@@ -157,24 +253,26 @@ def solve(
         request = request._replace(time_limit=milliseconds / 1000)
     _mention_slowness()
     printer = _Printer(as_json, request.enumerate_all or intermediate, verbose)
+    printer.original = extension(model) == ".mzn"
     with scratch() as folder, printer.shown():
-        solved = solve_and_log(model, request, printer, folder, copy_model)
+        solved = solve_and_log(model, request, printer, folder, copy_model, data)
     if solved.result.warning:
         warn(solved.result.warning)
     figures = printer.statistics(solved)
+    dialect = _dialect_for(solved, model)
+    printer.finish(solved, dialect, solution_file)
     if as_json:
         emit(vars(solved.result) | ({"statistics": figures} if statistics else {}))
-        return
-    dialect = _dialect_for(solved, model)
-    printer.finish(solved, dialect)
-    if statistics:
+    elif statistics:
         shown = [f"{name}={value}" for name, value in figures.items() if value is not None]
         say("\n".join(dialect.statistics(shown)))
+    return _SAT_EXIT_CODES.get(solved.result.status, 0) * sat_exit_codes
 
 
 @command
 @click.argument("model", type=FILE)
-@click.argument("data", type=FILE, nargs=-1)
+@data_argument
+@_answer_options
 @click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
 @click.option("--keep", type=FILE, metavar="DIR", help="Keep the proofs in this folder.")
 @click.option("--bundle", type=FILE, help="Write the certificate as one zip file.")
@@ -183,6 +281,8 @@ def solve(
 def certify(
     model: Path,
     data: tuple[Path, ...],
+    solution_file: Path | None,
+    sat_exit_codes: bool,
     as_json: bool,
     veripb: bool,
     keep: Path | None,
@@ -190,9 +290,11 @@ def certify(
     **arguments: Any,
 ) -> int:
     """Solve MODEL, then trim and check the proof. A MiniZinc model may come with DATA files."""
-    from veridic.cli.proofs import verdict_line
+    from veridic.cli.proofs import say_verdict
     from veridic.pipeline.certifying import Outputs, certify_file
 
+    refuse_overwrite(solution_file, model, *data, bundle)
+    refuse_overwrite(bundle, arguments["hint"])
     request = _request(arguments)
     _mention_slowness()
     printer = _Printer(as_json, False, False)
@@ -200,11 +302,15 @@ def certify(
         result, solved = certify_file(model, data, request, Outputs(veripb, keep, bundle), printer)
     for message in filter(None, (result.warning, result.error)):
         warn(message)
+    dialect = _dialect_for(solved, model)
+    if not result.error:
+        printer.finish(solved, dialect, solution_file)
     if as_json:
         emit(vars(result))
     else:
-        dialect = _dialect_for(solved, model)
-        if not result.error:
-            printer.finish(solved, dialect)
-        say(f"{dialect.comment_mark} {verdict_line(result)}")
-    return 1 if result.error else 0
+        say_verdict(result, f"{dialect.comment_mark} ")
+    return (
+        1
+        if result.error
+        else _SAT_EXIT_CODES.get(result.status, 0) * (sat_exit_codes and result.verified)
+    )

@@ -28,7 +28,9 @@ class Terms(NamedTuple):
 
     @staticmethod
     def of(options: Mapping[str, Any], memory: int | None, check_limit: float | None) -> "Terms":
-        settings_of({k: v for k, v in options.items() if k not in (*_FLAGS, "seed", "time_limit")})
+        settings_of(
+            {k: v for k, v in options.items() if k not in (*_FLAGS, "seed", "time_limit", "gap")}
+        )
         arguments = [flag for name, flag in _FLAGS.items() if options[name]]
         for name, value in sorted(options.items()):
             if value is not None and name not in _FLAGS:

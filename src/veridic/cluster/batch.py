@@ -7,12 +7,31 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from veridic.artifacts.folders import copy_file, make_folder, scratch
+from veridic.artifacts.inputs import as_file
 from veridic.cluster.attempt import Terms, abandon, attempt
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.cluster.results import Results, results_in
 from veridic.observer import Observer
 from veridic_model.formats.reading import EXTENSIONS, extension
 from veridic_model.runtime.errors import InputError
+
+
+def translated(given: Sequence[Path], output: Path) -> list[Path]:
+    """A MiniZinc model is flattened here, once with each data file after it, into `output`."""
+    found: list[Path] = []
+    model: Path | None = None
+    for path in given:
+        if model is None or extension(path) not in (".dzn", ".json"):
+            model = path if extension(path) == ".mzn" else None
+            found.append(path)
+            continue
+        found = found[:-1] if found[-1] is model else found
+        key = hashlib.sha256(f"{model.absolute()} {path.absolute()}".encode()).hexdigest()[:8]
+        with scratch() as folder:
+            target = make_folder(output / "flattened") / f"{model.stem}-{path.stem}-{key}.fzn"
+            found.append(copy_file(as_file(model, folder, [path]), target))
+    return found
 
 
 def _models(given: Sequence[Path]) -> list[Path]:

@@ -11,6 +11,7 @@ from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import EnvironmentFailure
 
 _CONNECT_SECONDS = 10
+_PATIENCE = 2.0  # seconds
 
 
 @contextmanager
@@ -45,8 +46,16 @@ def connected(address: str | None, jobs: int | None = None) -> Iterator[Any]:
 
 def some_finished(futures: Iterable[Any]) -> list[Any]:
     """Waits until there is one."""
+    look = time.monotonic() + _PATIENCE
     while not (done := [future for future in futures if future.done()]):
         pulse()
+        if time.monotonic() > look:
+            look = time.monotonic() + _PATIENCE
+            if not next(iter(futures)).client.nthreads():
+                logging.getLogger("veridic").warning(
+                    "veridic: the Dask cluster has no workers; waiting for one"
+                )
+                look = float("inf")
         time.sleep(0.02)
     return done
 

@@ -41,11 +41,25 @@ class Said:
 class Reader:
     """Gathers `said`. `line` is where it stands, for errors."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, unknown: list[str] | None = None) -> None:
+        """Names that the model lacks go into `unknown`; without it, they are errors."""
         self.model, self.said, self.line = model, Said(), 1
+        self.outputs = {output.name: output for output in model.outputs}
+        self._unknown = unknown
         self._indices = {name: index for index, name in enumerate(model.names)}
+        self._labelled = self._indices | {name: index for index, name in model.labels.items()}
+
+    def by_labels(self) -> None:
+        """From here on, a name that the user gave comes before one that the file does."""
+        self._indices = self._labelled
+
+    def knows(self, name: str) -> bool:
+        return name in self._indices
 
     def assign(self, found: Assignment, name: str, word: str) -> None:
+        if name not in self._indices and self._unknown is not None:
+            self._unknown.append(name)
+            return
         if name not in self._indices:
             raise InputError(f"the model has no variable {name[:40]!r}")
         index, symbols = self._indices[name], self.model.symbols

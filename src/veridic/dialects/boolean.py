@@ -13,7 +13,13 @@ class Boolean(Competition):
             return "v " + "".join(map(str, values))
         names = model.names if model.format == "opb" else [name[1:] for name in model.names]
         literals = [name if values[i] else f"-{name}" for i, name in enumerate(names)]
-        return " ".join(["v", *literals, *(["0"] if model.format == "cnf" else [])])
+        if model.format != "cnf":
+            return " ".join(["v", *literals])
+        per_line = 76 // (len(str(len(names))) + 2)
+        literals.append("0")
+        return "\n".join(
+            " ".join(["v", *literals[k : k + per_line]]) for k in range(0, len(literals), per_line)
+        )
 
     def read_solutions(self, reader: Reader, shown: list[tuple[int, list[str]]]) -> None:
         model, solutions = reader.model, reader.said.solutions

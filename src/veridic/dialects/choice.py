@@ -2,11 +2,14 @@
 
 import json
 import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 from veridic.dialects.answers import Assignment, Dialect, Reader, Said
 from veridic.dialects.boolean import Boolean
 from veridic.dialects.flatzinc import FlatZinc
+from veridic.dialects.minizinc import MiniZinc
 from veridic.dialects.programs import Programs
 from veridic.dialects.xcsp3 import Xcsp3
 from veridic_model.runtime.errors import InputError, located
@@ -27,11 +30,14 @@ def read_output(path: Path, model: Model) -> Said:
     return parse_output(read_text(path), str(path), model)
 
 
-def parse_output(text: str, name: str, model: Model) -> Said:
-    reader = Reader(model)
+def parse_output(text: str, name: str, model: Model, unknown: list[str] | None = None) -> Said:
+    reader = Reader(model, unknown)
     try:
         text = _COLOURS.sub("", text)
-        if text.lstrip().startswith("{"):
+        ours = text.lstrip().startswith("{") and re.search(r'"solution": *[{n]', text)
+        if model.origins and model.origins.output and not ours:
+            MiniZinc(model.origins).read(reader, text.split("\n"))
+        elif text.lstrip().startswith("{"):
             _read_json(reader, text)
         else:
             dialect_of(model.format).read(reader, text.split("\n"))
@@ -41,6 +47,15 @@ def parse_output(text: str, name: str, model: Model) -> Said:
     if said.status == "UNKNOWN" and (said.solutions or said.count):
         said.status = "SAT"
     return said
+
+
+def _cells(pairs: Iterable[tuple[str, Any]]) -> Iterator[tuple[str, Any]]:
+    """A list gives the values of an array."""
+    for name, value in pairs:
+        if isinstance(value, list):
+            yield from _cells((f"{name}[{i}]", one) for i, one in enumerate(value))
+        else:
+            yield name, value
 
 
 def _read_json(reader: Reader, text: str) -> None:
@@ -63,7 +78,8 @@ def _read_json(reader: Reader, text: str) -> None:
         given = given["solution"]
     if isinstance(given, dict):
         said.solutions.append(Assignment())
-        for name, value in given.items():
+        reader.by_labels()
+        for name, value in _cells(given.items()):
             reader.assign(
                 said.solutions[0], name, str(int(value) if isinstance(value, bool) else value)
             )

@@ -46,7 +46,7 @@ class FlatZinc(Dialect):
         return [*(f"%%%mzn-stat: {figure}" for figure in figures), "%%%mzn-stat-end"]
 
     def read(self, reader: Reader, lines: list[str]) -> None:
-        said, outputs = reader.said, {output.name: output for output in reader.model.outputs}
+        said = reader.said
         found, pending = Assignment(), ""
         for reader.line, text in enumerate(lines, 1):
             line = text.partition("%")[0].strip()
@@ -65,18 +65,21 @@ class FlatZinc(Dialect):
             elif pending or re.match(r"(\w+|'[^']*')\s*=", line):
                 *items, pending = f"{pending} {line}".strip().split(";")
                 for name, _, value in (item.partition("=") for item in items):
-                    if name.strip() in outputs:
-                        self._output(reader, found, outputs[name.strip()], value)
-                    elif name.strip() == "_objective":
-                        found.objective = parse_integer(value.strip())
-                    else:
-                        reader.assign(found, name.strip(), _number(value))
+                    self.take(reader, found, name.strip(), value)
             elif line and line != _STATUSES["UNKNOWN"]:
                 reader.skip(line.startswith(("=", "-")))
         if pending:
             reader.skip(True)
         if found.values or found.faults:
             said.solutions.append(found)
+
+    def take(self, reader: Reader, found: Assignment, name: str, value: str) -> None:
+        if name in reader.outputs:
+            self._output(reader, found, reader.outputs[name], value)
+        elif name == "_objective":
+            found.objective = parse_integer(value.strip())
+        else:
+            reader.assign(found, name, _number(value))
 
     def _output(self, reader: Reader, found: Assignment, output: Output, text: str) -> None:
         if output.ranges:

@@ -8,9 +8,9 @@ from typing import NamedTuple
 from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import find_veripb, verdict_on
+from veridic.pipeline.checking import bundle_up, find_veripb, verdict_on
 from veridic.pipeline.searching import Request, Solved
-from veridic.pipeline.solving import solve_file
+from veridic.pipeline.solving import as_printed, solve_file
 from veridic.pipeline.trimming import trimmed
 from veridic.results import CertifyResult, CheckResult
 from veridic_model.runtime.budget import Stopped
@@ -46,22 +46,14 @@ def certify_file(
 
         solved = solve_file(path, data, request._replace(proof=proof), observer, folder, keep)
         found = solved.result
-        verdict = CheckResult(
-            verified=False,
-            status=found.status,
-            objective=found.objective,
-            bound=found.bound,
-            solution=found.solution,
-        )
+        known = ("status", "objective", "bound", "gap", "levels", "broken", "solution")
+        verdict = CheckResult(verified=False, **{name: getattr(found, name) for name in known})
         if solved.model is not None and solved.kernel is not None:
             try:
                 o = Opened(proof, read_header(proof), solved.model, solved.kernel, folder)
                 o = trimmed(o._replace(observer=observer, jobs=request.jobs), home / _KEPT[1])
                 verdict = verdict_on(o, program, home / "certificate")
-                if outputs.bundle is not None and verdict.verified:
-                    from veridic.artifacts.bundles import write_bundle
-
-                    write_bundle(outputs.bundle, o, verdict)
+                bundle_up(outputs.bundle, o, verdict, home / "certificate")
             except ProofError as error:
                 verdict = CheckResult(verified=False, error=str(error), step=error.step)
             except Stopped:
@@ -69,4 +61,9 @@ def certify_file(
     fields = vars(verdict).copy()
     if verdict.status == "UNSAT" and found.solutions == 0:
         fields |= {"solutions": 0, "counted": "variables"}
+    if verdict.solution is not None and verdict.solution == found.solution:
+        fields |= {"output": found.output, "output_text": found.output_text}
+    elif verdict.solution is not None and found.output is not None and solved.model is not None:
+        fields |= as_printed(solved.model, [int(x) for x in verdict.solution.values()])
+        fields.pop("warning", None)
     return CertifyResult(**fields, conflicts=found.conflicts, warning=found.warning), solved

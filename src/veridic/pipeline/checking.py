@@ -1,15 +1,16 @@
 """From a proof and its model to a verdict or an export."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from veridic.artifacts.proofs import Opened, opened_any
 from veridic.observer import Observer
 from veridic.pipeline.trimming import in_scaffold, trimmed
-from veridic.results import CheckResult, ExportResult
+from veridic.results import CheckResult, ExportResult, figures
 from veridic_checker.check import Checked, check_proof
 from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.outputs import refuse_overwrite
 from veridic_prooflog.framing import parse_claim
 
 Method = Callable[[Opened], Checked]  # checks a trimmed proof, here or elsewhere
@@ -55,9 +56,7 @@ def verdict_on(
     verdict = CheckResult(
         verified=True,
         status=claim.status,
-        objective=o.model.stated(claim.objective),
-        bound=o.model.stated(claim.bound),
-        solution=None if found.solution is None else o.model.named(found.solution),
+        **figures(o.model, found.solution, claim.objective, claim.bound),
         solutions=claim.solutions,
         counted=None if claim.solutions is None else counted,
         checkers=("veridic",),
@@ -76,6 +75,15 @@ def verdict_on(
     )
 
 
+def bundle_up(target: Path | None, short: Opened, verdict: CheckResult, stem: Path) -> None:
+    """If VeriPB was asked too, its two files at `stem` are enclosed."""
+    if target is not None and verdict.verified:
+        from veridic.artifacts.bundles import write_bundle
+
+        pair = [Path(f"{stem}.opb"), Path(f"{stem}.pbp")] if verdict.veripb else []
+        write_bundle(target, short, verdict, pair)
+
+
 def check_file(
     proof: Path,
     model: Path | None,
@@ -83,13 +91,19 @@ def check_file(
     observer: Observer,
     jobs: int = 1,
     method: Method = check_here,
+    data: Sequence[Path] = (),
+    bundle: Path | None = None,
 ) -> CheckResult:
+    """If the proof is verified, it is also written to `bundle`."""
     program = find_veripb(veripb)
     try:
-        with opened_any(proof, model, observer, jobs) as o:
-            verdict = verdict_on(o, program, None, method)
+        with opened_any(proof, model, observer, jobs, data) as o:
+            refuse_overwrite(bundle, proof, Path(o.model.path), model, *data)
+            short, stem = trimmed(o) if bundle else o, o.folder / "veripb"
+            verdict = verdict_on(short, program, stem, method)
             if o.bundle is not None:
                 o.bundle.confirm(verdict, verdict.solution)
+            bundle_up(bundle, short, verdict, stem)
             return verdict
     except ProofError as error:
         return CheckResult(verified=False, error=str(error), step=error.step)

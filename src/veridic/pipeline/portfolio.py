@@ -32,7 +32,7 @@ _LOCK_SECONDS = 0.2  # a worker may die while it holds the lock
 
 
 class Board:
-    """Shared memory: a flag that ends the race, a count of posts, and the best solution's kernel values."""
+    """Shared memory: a flag that ends the race, a count of posts, and the best kernel values."""
 
     def __init__(self, kernel: Kernel) -> None:
         self._kernel = kernel
@@ -100,7 +100,7 @@ def solve_in_portfolio(
         own = request._replace(proof=proofs[k], seed=request.seed + k)
         if k:
             given = {name: value for name, value in request.options.items() if value is not None}
-            own = own._replace(options=_VARIATIONS[(k - 1) % len(_VARIATIONS)] | given)
+            own = own._replace(hint=None, options=_VARIATIONS[(k - 1) % len(_VARIATIONS)] | given)
         with budget() as race:
             race.until = lambda: board.is_finished() or (k > 0 and os.getppid() != parent)
             try:
@@ -132,4 +132,9 @@ def solve_in_portfolio(
         with suppress(Stopped):
             observer.on_solution(model, values)
     conflicts = sum(outcome[0].conflicts for outcome in outcomes)
-    return Solved(replace(result, conflicts=conflicts), model, kernel, values)
+    return Solved(
+        replace(result, conflicts=conflicts, warning=outcomes[0][0].warning or result.warning),
+        model,
+        kernel,
+        values,
+    )

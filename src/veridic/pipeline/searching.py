@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Mapping
+from fractions import Fraction
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from veridic.observer import Observer
-from veridic.results import SolveResult
+from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
@@ -21,6 +22,15 @@ from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import Settings, settings_of
 
 
+class Hint(Protocol):
+    """Each method returns a warning, if it has one."""
+
+    def give(self, model: Model) -> str | None: ...
+
+    def explain(self, model: Model) -> str | None:
+        """No solution has all of its values."""
+
+
 class Request(NamedTuple):
     proof: Path | None = None
     time_limit: float | None = None
@@ -33,6 +43,8 @@ class Request(NamedTuple):
     nogood_log: Path | None = None
     self_check: bool = False
     options: Mapping[str, object] = {}
+    gap: float | None = None
+    hint: Hint | None = None
 
 
 class Solved(NamedTuple):
@@ -48,6 +60,8 @@ class Relay(Listener):
     def __init__(self, model: Model, observer: Observer, limit: int | None) -> None:
         self.model, self.observer, self.left = model, observer, limit
         self.incumbent: Incumbent | None = None
+        self.hint: Hint | None = None
+        self.warning: str | None = None
 
     def on_solution(self, values: list[int]) -> None:
         self.observer.on_solution(self.model, values)
@@ -55,6 +69,13 @@ class Relay(Listener):
             self.left -= 1
             if self.left <= 0:
                 raise Stopped
+
+    def on_progress(self, objective: int | None, bound: int | None) -> None:
+        self.observer.on_progress(self.model.stated(objective), self.model.stated(bound))
+
+    def on_hints_refuted(self) -> None:
+        if self.hint is not None and not self.warning:
+            self.warning = self.hint.explain(self.model)
 
     def on_stop(self, incumbent: Incumbent) -> None:
         pass
@@ -88,6 +109,7 @@ def _inspector(model: Model, kernel: Kernel) -> Inspector:
 def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> Solved:
     """Under the caller's budget."""
     settings, warning = settings_for(model, request), None
+    relay.hint = request.hint
     proof = request.proof or (Path(os.devnull) if request.self_check else None)
     try:
         inspector = _inspector(model, kernel) if request.self_check else None
@@ -108,8 +130,11 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
             relay.incumbent = found
             relay.observer.on_search(found, scaffold)
             found.projected = request.projected
+            found.tolerance = Fraction(
+                0 if model.narrowed or kernel.cost is None else str(request.gap or 0)
+            )
             drive(found, settings, request.seed, request.enumerate_all)
-            complete = True
+            complete = kernel.cost is None or found.search.exhausted
         except Stopped as stop:
             if isinstance(stop, TrailOverflow):
                 warning = "stopped: propagation did not settle within the memory set aside for it"
@@ -134,13 +159,11 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
     values = None if found.best is None else kernel.project(found.best)
     result = SolveResult(
         status=claim.status,
-        objective=model.stated(claim.objective),
-        bound=model.stated(claim.bound),
-        solution=None if values is None else model.named(values),
+        **figures(model, values, claim.objective, claim.bound),
         solutions=found.solutions if request.enumerate_all and kernel.cost is None else None,
         conflicts=search.database.conflicts,
         complete=complete,
-        warning=warning,
+        warning="; ".join(filter(None, (warning, relay.warning))) or None,
     )
     return Solved(result, model, kernel, values)
 
@@ -150,7 +173,7 @@ def _narrowing(model: Model) -> str:
     domain = model.domains[first]
     more = f" (and {others} more)" if others else ""
     return (
-        f"{model.path}: the variable {model.names[first]}{more} is unbounded, and was searched "
+        f"{model.path}: the variable {model.name(first)}{more} is unbounded, and was searched "
         f"only in {domain.lo}..{domain.hi}: a solution stands, but nothing else is claimed"
     )
 

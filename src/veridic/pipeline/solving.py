@@ -1,18 +1,22 @@
 """From a model's file to an answer, by one search or a portfolio."""
 
 from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from veridic.artifacts.inputs import as_file, beside
+from veridic.artifacts.origins import in_users_terms, phrased
 from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, Solved, conclude_unread, run_search
 from veridic.results import SolveResult
 from veridic_model.formats.reading import extension, read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.outputs import refuse_overwrite, reserved
+from veridic_model.source.model import Model
 from veridic_solver.options import settings_of
 
 _FOREIGN_PROOFS = (".drat", ".drup", ".lrat", ".frat", ".drcp", ".dpr", ".lpr", ".veripb")
@@ -31,27 +35,77 @@ def solve_file(
     `keep` may move the model's file, which can be a temporary one in `folder`, to where it lasts.
     """
     model, request = None, _checked(path, request)
-    with budget(request.time_limit):
+    with budget(request.time_limit), ExitStack() as stack:
         try:
             observer.stage("read")
-            model = read_model(keep(as_file(path, folder, data)))
+            file = keep(as_file(path, folder, data))
+            origins = stack.enter_context(in_users_terms(file))
+            model = read_model(file)
+            model.origins = origins
             if request.projected and model.format != "flatzinc":
                 raise InputError(f"{path}: only FlatZinc has output variables to count by")
+            request = request._replace(
+                projected=request.projected or bool(origins and origins.output)
+            )
+            warnings = [*model.remarks, *_steer(model, request)]
             observer.on_model(model)
             kernel = lower(model)
         except Stopped:
             if request.proof is not None:
                 conclude_unread(path, request.proof)
             return Solved(SolveResult(status="UNKNOWN"), model)
+        request = (
+            request._replace(hint=None)
+            if request.hint and len(warnings) > len(model.remarks)
+            else request
+        )
         if request.jobs > 1 and not (request.enumerate_all and kernel.cost is None):
             from veridic.pipeline.portfolio import solve_in_portfolio
 
-            return solve_in_portfolio(model, kernel, request, observer)
-        return run_search(model, kernel, request, Relay(model, observer, request.solution_limit))
+            solved = solve_in_portfolio(model, kernel, request, observer)
+        else:
+            solved = run_search(
+                model, kernel, request, Relay(model, observer, request.solution_limit)
+            )
+    fields = (
+        as_printed(model, solved.values)
+        if extension(path) == ".mzn" and solved.values is not None
+        else {}
+    )
+    warning = "; ".join(
+        filter(None, [*warnings, solved.result.warning, fields.pop("warning", None)])
+    )
+    return solved._replace(
+        result=replace(solved.result, warning=phrased(model, warning) or None, **fields)
+    )
+
+
+def _steer(model: Model, request: Request) -> list[str]:
+    """Gives the model its hint, and returns warnings."""
+    warnings = [None if request.hint is None else request.hint.give(model)]
+    if request.gap and (model.objective is None or model.narrowed):
+        warnings.append("the gap has no effect, since no bound on an objective can be proved")
+    return list(filter(None, warnings))
+
+
+def as_printed(model: Model, values: list[int]) -> dict[str, Any]:
+    """The fields in which a MiniZinc model shows a solution."""
+    from veridic.dialects.minizinc import shown
+
+    try:
+        output, text = shown(model, [values])[0]
+    except EnvironmentFailure as error:
+        return {"warning": str(error)}
+    return {"output": output, "output_text": text}
 
 
 def solve_and_log(
-    path: Path, request: Request, observer: Observer, folder: Path, copy: bool
+    path: Path,
+    request: Request,
+    observer: Observer,
+    folder: Path,
+    copy: bool,
+    data: Sequence[Path] = (),
 ) -> Solved:
     """A model that is temporary, or that `copy` asks for, gets a copy beside its proof."""
     proof = request.proof
@@ -59,9 +113,9 @@ def solve_and_log(
     def keep(model: Path) -> Path:
         return beside(model, proof, path) if proof and (copy or model.parent == folder) else model
 
-    refuse_overwrite(proof, path)
+    refuse_overwrite(proof, path, *data)
     with reserved(proof):
-        solved = solve_file(path, (), request, observer, folder, keep)
+        solved = solve_file(path, data, request, observer, folder, keep)
     if proof is None or extension(proof) not in _FOREIGN_PROOFS:
         return solved
     warning = f"{proof}: this is in Veridic's own format, whatever its name; see `veridic export`"
@@ -73,8 +127,10 @@ def _checked(path: Path, request: Request) -> Request:
     settings_of(request.options)
     if request.time_limit is not None and not request.time_limit >= 0:
         raise InputError("the time limit cannot be negative")
+    if request.gap is not None and not 0 <= request.gap < float("inf"):
+        raise InputError("the gap must be a number, and not negative")
     proof, log = request.proof, request.nogood_log
     refuse_overwrite(log, path)
     if proof and log and proof.resolve() == log.resolve():
         raise InputError(f"{proof}: the proof and the nogood log need two files")
-    return request._replace(projected=request.projected or extension(path) == ".mzn")
+    return request

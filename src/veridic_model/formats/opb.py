@@ -154,9 +154,8 @@ class _Opb:
         if self._promised < 0 and not (rows or self._declared or self._document.fixed):
             raise InputError("the file holds no model")
         if len(rows) + len(self._losses) < self._promised:
-            raise AmbiguityError(
-                f"the header promises {self._promised} constraints, not {len(rows) + len(self._losses)}"
-            )
+            found = len(rows) + len(self._losses)
+            raise AmbiguityError(f"the header promises {self._promised} constraints, not {found}")
         if all(re.fullmatch(r"x[1-9][0-9]*", name) for name in self._variables):
             for number in range(self._declared):
                 self._variable(f"x{number + 1}")

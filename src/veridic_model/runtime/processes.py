@@ -73,14 +73,14 @@ def _bound_to_parent() -> Callable[[], object] | None:
     return lambda: prctl(_SET_PARENT_DEATH_SIGNAL, int(signal.SIGKILL))
 
 
-def run_program(command: list[str]) -> tuple[int, str, str]:
+def run_program(command: list[str], source: IO[bytes] | None = None) -> tuple[int, str, str]:
     """The exit status and both outputs. When the budget ends, the program and its children go."""
     import subprocess
 
     try:
         process = subprocess.Popen(
             command,
-            stdin=subprocess.DEVNULL,
+            stdin=source or subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             errors="replace",

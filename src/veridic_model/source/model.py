@@ -1,6 +1,6 @@
 """A model as its file states it."""
 
-from typing import Final, final
+from typing import Any, Final, final
 
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import exceeded, limit
@@ -83,6 +83,7 @@ class Model:
         self.levels: list[tuple[int, Expr]] = []  # if it is lexicographic: it is their weighted sum
         self.penalties: list[tuple[str, Expr]] = []  # by name, whether a soft constraint is broken
         self.labels: dict[int, str] = {}  # by variable, a name that the format cannot spell
+        self.origins: Any = None  # if it is a translation, of what; no verdict rests on this
         self.remarks: list[str] = []  # on advice in the file that is not followed
         self.symbols: list[str] = []  # a symbolic variable's value is an index into this list
         self.symbolic: set[int] = set()

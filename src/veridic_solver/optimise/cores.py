@@ -31,7 +31,7 @@ _DELAY: Final = 500_000.0  # work
 _FIRST_SHARE: Final = 0.25
 _LEAST_SHARE: Final = 0.01
 _CONFLICTS: Final = 100  # between restarts
-_STALLED: Final = 4  # restarts, after which the cores in hand are used
+_QUICK: Final = 10  # conflicts, after which the cores in hand are used
 
 
 def objective_for_cores(problem: Problem, cost: i64) -> Objective | None:
@@ -86,7 +86,8 @@ class Cores(Method):
         return self._forced or self.search.takes_guests()
 
     def _descend(self, assumptions: vec[i64]) -> i64:
-        return self.descend(assumptions, _Restarting(_CONFLICTS * luby(self._stalls + 1)))
+        conflicts = _QUICK if self._pending else _CONFLICTS * luby(self._stalls + 1)
+        return self.descend(assumptions, _Restarting(conflicts))
 
     def _at_least(self, s: int, room: i64) -> i64:
         return literal(s ^ 1, -self.e.lo(s) - room)
@@ -103,7 +104,7 @@ class Cores(Method):
         self._stalls = self._stalls + 1 if outcome == OUT_OF_BUDGET else 0
         if outcome == REFUTED:
             self._take_core()
-        elif self._pending and (outcome == SOLVED or self._stalls >= _STALLED):
+        elif self._pending:
             self._reformulate()
         elif outcome == SOLVED:
             lower = [w for w in self._weights.values() if 0 < w < self._stratum]
@@ -146,7 +147,7 @@ class Cores(Method):
         while self._is_at_root() and not self.e.is_fixed(s):
             stride = min(stride, self.e.hi(s) - self.e.lo(s) - 1)
             trial = vec[i64]([self._at_least(s, stride)])
-            if self.descend(trial, _Restarting(10)) != REFUTED or search.exhausted:
+            if self.descend(trial, _Restarting(_QUICK)) != REFUTED or search.exhausted:
                 return
             search.forbid(search.core, search.last_step)
             stride = 2 * stride + 1

@@ -2,9 +2,10 @@
 
 from typing import Final, final
 
-from librt.vecs import append, vec
+from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_solver.core.literals import ALWAYS
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.options import Optimisation
@@ -67,7 +68,9 @@ class BranchAndBound(Method):
 
     def play(self) -> None:
         database = self.search.database
-        wanted = append(self.incumbent.worthwhile(), self._trials.assumption(database.conflicts))
+        wanted, trial = self.incumbent.worthwhile(), self._trials.assumption(database.conflicts)
+        if trial != ALWAYS and (len(wanted) == 0 or trial > wanted[0]):
+            wanted = vec[i64]([trial])
         if self.descend(wanted, None) == SOLVED:
             self._trials.on_solution(database.conflicts)
 

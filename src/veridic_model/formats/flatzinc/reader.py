@@ -35,7 +35,7 @@ class FlatZincDocument(Document):
     def __init__(self, path: Path) -> None:
         self.path: Final = path
         self.item_of: Final[list[int]] = []  # for each constraint
-        self.definitions: Final[set[int]] = set()  # the constraints that only define a variable
+        self.definitions: Final[dict[int, str]] = {}  # by constraint, the variable it defines
         self._texts: list[str] = []
 
     def text(self, index: int) -> str:
@@ -119,8 +119,13 @@ class _Reader:
         for annotation in self.parser.annotations():
             if annotation.name == "mzn_constraint_name" and annotation.args:
                 label = _word(annotation.args[0]).strip('"')
+            elif annotation.name == "mzn_expression_name" and annotation.args:
+                label = label or _word(annotation.args[0]).strip('"')
             elif annotation.name == "defines_var":
-                self.document.definitions.add(len(self.model.constraints))
+                for x in [x for x in annotation.args if isinstance(x, Expr) and x.op == "var"]:
+                    self.document.definitions[len(self.model.constraints)] = self.model.names[
+                        x.value
+                    ]
         self.model.spend(sum([len(arg) for arg in args if isinstance(arg, list)]))
         self._add(Constraint(name, read_builtin(self.model, name, args), self.line, label))
 

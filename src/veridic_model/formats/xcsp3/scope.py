@@ -121,20 +121,20 @@ class Scope:
             domains = self._cell_domains(node, cells, symbolic)
             for cell in cells:
                 if cell in domains:
-                    self._add(cell, domains[cell], symbolic)
+                    self.add(cell, domains[cell], symbolic)
         else:
             domain = self._domain(node.text(), symbolic)
             for cell in cells:
-                self._add(cell, domain, symbolic)
+                self.add(cell, domain, symbolic)
 
     def _copy(self, name: str, original: str) -> None:
         if original in self._variables:
             index = self._leaves[original].value
-            self._add(name, self.model.domains[index], index in self.model.symbolic)
+            self.add(name, self.model.domains[index], index in self.model.symbolic)
         elif not self._cells(original):
             raise InputError(f"unknown variable {original!r}")
 
-    def _add(self, name: str, domain: Domain, symbolic: bool) -> None:
+    def add(self, name: str, domain: Domain, symbolic: bool) -> None:
         self._variables.add(name)
         self._leaves[name] = self.model.declare(name, domain)
         if symbolic:

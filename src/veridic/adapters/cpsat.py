@@ -1,0 +1,75 @@
+"""Certifies a model of OR-Tools' CP-SAT, and settles what CP-SAT said of it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isclose
+from pathlib import Path
+from typing import Any
+
+from veridic import api
+from veridic.api import PathLike
+from veridic.artifacts.folders import scratch
+from veridic.artifacts.inputs import opened_model
+from veridic.audit.settling import settle
+from veridic.dialects.answers import Assignment, Said
+from veridic.modelling.cpsat import read_proto
+from veridic.results import CertifyResult, SolveResult
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.limits import limited
+from veridic_model.source.model import Amount, Model
+
+_STATUSES = {"OPTIMAL": "OPTIMUM", "FEASIBLE": "SAT", "INFEASIBLE": "UNSAT"}
+
+
+@contextmanager
+def _exported(model: Any) -> Iterator[Path]:
+    with scratch() as folder:
+        path = folder / "model.pb"
+        if hasattr(model, "SerializeToString"):
+            path.write_bytes(model.SerializeToString())
+        elif not hasattr(model, "export_to_file") or not model.export_to_file(str(path)):
+            raise InputError(f"expected a CpModel, not {model!r}")
+        yield path
+
+
+def solve(model: Any, **arguments: Any) -> SolveResult:
+    """Like `veridic.solve`. The solution begins with the model's variables, in their order."""
+    with _exported(model) as path:
+        return api.solve(path, **arguments)
+
+
+def certify(model: Any, **arguments: Any) -> CertifyResult:
+    """Like `veridic.certify`."""
+    with _exported(model) as path:
+        return api.certify(path, **arguments)
+
+
+def _amount(source: Model, value: float) -> Amount:
+    """CP-SAT adds up doubles, so a value within their error of one of ours means that one."""
+    nearest = source.stated(round(value * source.objective_scale)) or 0
+    return nearest if isclose(nearest, value, rel_tol=1e-12, abs_tol=1e-9) else value
+
+
+def audit(
+    model: Any, solver: Any, *, time_limit: float | None = 60, bundle: PathLike | None = None
+) -> dict[str, Any]:
+    """Settles the status, solution, objective and bound of a finished `CpSolver`.
+
+    The result has the keys of `veridic audit --claim --json`.
+    """
+    try:
+        response = solver.response_proto
+    except RuntimeError:
+        raise InputError("the solver has not been run") from None
+    status = _STATUSES.get(solver.status_name(response.status), "UNKNOWN")
+    with limited(None), _exported(model) as path, opened_model(path) as source:
+        optimises, said = source.objective is not None, Said(status)
+        if status in ("OPTIMUM", "SAT"):
+            if len(response.solution) != len(read_proto(path).variables):
+                raise InputError("the solver's solution is not of this model")
+            said.status = status if optimises else "SAT"
+            said.solutions.append(Assignment(dict(enumerate(response.solution))))
+            if optimises:
+                said.values = [_amount(source, response.objective_value)]
+                said.bound = _amount(source, response.best_objective_bound)
+        return settle(source, said, time_limit, None if bundle is None else Path(bundle))

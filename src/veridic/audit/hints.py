@@ -1,0 +1,68 @@
+"""A solution, or a part of one, from which a search starts."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from veridic.audit.questions import answer, fixing, variation
+from veridic.dialects.choice import parse_output
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.files import read_text
+from veridic_model.source.model import Model
+from veridic_model.source.scopes import variables_of
+
+_EXPLAINING_SECONDS = 2.0
+_MOST_NAMED = 3
+
+
+class GivenHint:
+    """Values by name, or a file that holds JSON or a solver's output."""
+
+    def __init__(self, source: Path | Mapping[str, Any]) -> None:
+        self._source = source
+
+    def give(self, model: Model) -> str | None:
+        source, unknown = self._source, list[str]()
+        name = str(source) if isinstance(source, Path) else "the hint"
+        text = read_text(source) if isinstance(source, Path) else json.dumps(source, default=_plain)
+        said = parse_output(text, name, model, unknown)
+        if not said.solutions or not said.solutions[-1].values:
+            return f"{name}: there is no value in it for any variable of the model"
+        given = said.solutions[-1]
+        model.hints = {x: v for x, v in given.values.items() if model.domains[x].contains(v)}
+        faults = [*given.faults, *_faults(model, given.values)]
+        remarks = [f"the hint is no solution: {_listed(faults)}"] if faults else []
+        remarks += [f"the hint names what the model lacks: {_listed(unknown)}"] if unknown else []
+        remarks += [f"{name}:{said.unread}: this line was not understood"] if said.unread else []
+        return "; ".join(remarks) or None
+
+    def explain(self, model: Model) -> str | None:
+        count = len(model.constraints)
+        found = answer(variation(model, range(count), [fixing(model.hints)]), _EXPLAINING_SECONDS)
+        members = [index for index in found.core if index < count]
+        members.sort(key=lambda index: model.constraints[index].name is None)
+        clash = [model.describe(index) for index in members]
+        return "no solution has the hint's values" + f", because of {_listed(clash)}" * bool(clash)
+
+
+def _plain(value: Any) -> Any:
+    """NumPy's numbers and arrays."""
+    if not hasattr(value, "tolist"):
+        raise InputError(f"the hint holds {value!r}, which is no integer")
+    return value.tolist()
+
+
+def _listed(texts: list[str]) -> str:
+    more = len(texts) - _MOST_NAMED
+    return ", ".join(texts[:_MOST_NAMED]) + f" and {more} more" * (more > 0)
+
+
+def _faults(model: Model, given: dict[int, int]) -> list[str]:
+    outside = [x for x, value in given.items() if not model.domains[x].contains(value)]
+    values = [given.get(x, 0) for x in range(len(model.names))]
+    return [f"{model.name(x)} = {given[x]} is outside its domain" for x in outside] or [
+        f"{model.describe(index)} is violated"
+        for index, c in enumerate(model.constraints)
+        if all(x in given for x in variables_of(model, index)) and not c.holds(values)
+    ]

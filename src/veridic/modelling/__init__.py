@@ -1,0 +1,8 @@
+"""The model builder. A model saves itself as XCSP3, so that its proof has a file to be about."""
+
+from veridic.modelling.expressions import Expression
+from veridic.modelling.intervals import Interval
+from veridic.modelling.model import Model
+from veridic.modelling.routes import Routes
+
+__all__ = ["Expression", "Interval", "Model", "Routes"]

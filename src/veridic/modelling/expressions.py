@@ -1,0 +1,218 @@
+"""Expressions over a model's variables. Each is an integer one, over a constant denominator."""
+
+import operator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm, prod
+from typing import SupportsIndex, Union
+
+from veridic_model.runtime.errors import InputError
+from veridic_model.source.domain import span
+from veridic_model.source.expressions import PREDICATES, Undefined, evaluate
+
+Operand = Union["Expression", SupportsIndex, Fraction, Decimal]
+_COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
+_SCALING = ("add", "sub", "neg", "abs", "min", "max")  # a common factor passes through them
+
+
+class Expression:
+    """Made by `Model.int` and by operators. `//` and `%` truncate toward zero, as in XCSP3."""
+
+    __slots__ = ("_boolean", "_denominator", "_head", "_label", "_operands", "_owner")
+
+    def __init__(self, head: str, operands: Iterable[Operand] = (), owner: object = None) -> None:
+        self._head = head
+        self._label = head  # a variable's name, as its user gave it
+        self._operands, self._denominator = _over_one(head, [as_expression(x) for x in operands])
+        self._boolean = head in ("0", "1") or head in PREDICATES
+        if head in ("mul", "min", "max"):
+            self._boolean = self._denominator == 1 and all(x._boolean for x in self._operands)
+        owners = {owner, *(operand._owner for operand in self._operands)} - {None}
+        if len(owners) > 1:
+            raise InputError("an expression mixes variables of two models")
+        self._owner: object = owners.pop() if owners else None
+
+    def __str__(self) -> str:
+        """In XCSP3's notation. No recursion: `sum` nests as deep as its list is long."""
+        out: list[str] = []
+        pending: list[Expression | str] = [self]
+        while pending:
+            item = pending.pop()
+            if isinstance(item, str) or not item._operands:
+                out.append(item if isinstance(item, str) else item._head)
+                continue
+            out.append(f"{item._head}(")
+            pending.append(")")
+            operands = list(item._operands)
+            while operands:
+                operand = operands.pop()
+                if operand._operands and operand._head == item._head in ("add", "and", "or"):
+                    operands.extend(operand._operands)
+                else:
+                    pending.extend([operand, ","])
+            pending.pop()
+        return "".join(out)
+
+    def __repr__(self) -> str:
+        return str(self) + f"/{self._denominator}" * (self._denominator > 1)
+
+    def _variables(self) -> Iterator["Expression"]:
+        pending = [self]
+        while pending:
+            item = pending.pop()
+            pending.extend(item._operands)
+            if item._owner is not None and not item._operands:
+                yield item
+
+    def _value(self, solution: Mapping[str, int | str]) -> int | Fraction:
+        from veridic_model.formats.xcsp3.scope import Scope
+        from veridic_model.source.model import Model
+
+        scope, values = Scope(Model("", "xcsp3")), list[int]()
+        text = str(self)
+        for head, label in {x._head: x._label for x in self._variables()}.items():
+            if label not in solution:
+                raise InputError(f"the solution has no variable {label!r}")
+            values.append(int(solution[label]))
+            scope.add(head, span(values[-1], values[-1]), False)
+        try:
+            exact = Fraction(evaluate(scope.expression(text), values), self._denominator)
+        except Undefined:
+            raise InputError(f"{text[:60]} is undefined in this solution") from None
+        return exact.numerator if exact.denominator == 1 else exact
+
+    def __bool__(self) -> bool:
+        raise InputError("an expression has no truth value: use &, | and ~, and no `a < b < c`")
+
+    def __hash__(self) -> int:
+        return id(self)
+
+    def __eq__(self, other: Operand) -> "Expression":  # type: ignore[override]
+        return Expression("eq", [self, other])
+
+    def __ne__(self, other: Operand) -> "Expression":  # type: ignore[override]
+        return Expression("ne", [self, other])
+
+    def __lt__(self, other: Operand) -> "Expression":
+        return Expression("lt", [self, other])
+
+    def __le__(self, other: Operand) -> "Expression":
+        return Expression("le", [self, other])
+
+    def __gt__(self, other: Operand) -> "Expression":
+        return Expression("gt", [self, other])
+
+    def __ge__(self, other: Operand) -> "Expression":
+        return Expression("ge", [self, other])
+
+    def __add__(self, other: Operand) -> "Expression":
+        return Expression("add", [self, other])
+
+    def __sub__(self, other: Operand) -> "Expression":
+        return Expression("sub", [self, other])
+
+    def __rsub__(self, other: Operand) -> "Expression":
+        return Expression("sub", [other, self])
+
+    def __mul__(self, other: Operand) -> "Expression":
+        return Expression("mul", [self, other])
+
+    def __floordiv__(self, other: Operand) -> "Expression":
+        return Expression("div", [self, other])
+
+    def __rfloordiv__(self, other: Operand) -> "Expression":
+        return Expression("div", [other, self])
+
+    def __mod__(self, other: Operand) -> "Expression":
+        return Expression("mod", [self, other])
+
+    def __rmod__(self, other: Operand) -> "Expression":
+        return Expression("mod", [other, self])
+
+    def __pow__(self, other: Operand) -> "Expression":
+        return Expression("pow", [self, other])
+
+    def __and__(self, other: Operand) -> "Expression":
+        return _logical("and", self, other)
+
+    def __or__(self, other: Operand) -> "Expression":
+        return _logical("or", self, other)
+
+    def __xor__(self, other: Operand) -> "Expression":
+        return _logical("xor", self, other)
+
+    __radd__, __rmul__, __rand__, __ror__, __rxor__ = __add__, __mul__, __and__, __or__, __xor__
+
+    def __neg__(self) -> "Expression":
+        return Expression("neg", [self])
+
+    def __abs__(self) -> "Expression":
+        return Expression("abs", [self])
+
+    def __invert__(self) -> "Expression":
+        return _logical("not", self)
+
+    def implies(self, other: Operand) -> "Expression":
+        return _logical("imp", self, other)
+
+
+def integer(value: object) -> int:
+    if not isinstance(value, SupportsIndex):
+        raise InputError(f"expected an integer, not {value!r}")
+    return int(operator.index(value))
+
+
+def as_expression(operand: Operand) -> Expression:
+    if isinstance(operand, Expression):
+        return operand
+    if isinstance(operand, float):
+        raise InputError(f"expected an integer, a Decimal or a Fraction, not {operand!r}")
+    if not isinstance(operand, Fraction | Decimal):
+        return Expression(str(integer(operand)))
+    if isinstance(operand, Decimal) and not operand.is_finite():
+        raise InputError(f"expected a number, not {operand!r}")
+    found = Expression(str(Fraction(operand).numerator))
+    found._denominator = Fraction(operand).denominator
+    found._boolean &= found._denominator == 1
+    return found
+
+
+def over(x: Expression, denominator: int) -> Expression:
+    """The same value, over a multiple of its denominator."""
+    factor = denominator // x._denominator
+    if factor == 1:
+        return x
+    unit = as_expression(factor)
+    unit._denominator = factor
+    return Expression("mul", [unit, x])
+
+
+def _over_one(head: str, xs: list[Expression]) -> tuple[tuple[Expression, ...], int]:
+    """The operands, and the denominator of what the operator makes of them."""
+    denominators = [x._denominator for x in xs if x._denominator > 1]
+    if not denominators or head == "mul":
+        return tuple(xs), prod(denominators)
+    if head not in _SCALING and head not in _COMPARISONS:
+        raise InputError("a fraction belongs in a sum, a product, a comparison or an objective")
+    common = lcm(*denominators)
+    return tuple(over(x, common) for x in xs), common if head in _SCALING else 1
+
+
+def expect_truth(role: str, operand: Expression, depth: int) -> None:
+    """Only a warning, since a number has always counted as true unless it is zero."""
+    if not operand._boolean:
+        text = str(operand)
+        warnings.warn(
+            f"the number {text[:60]}{'...' * (len(text) > 60)} is used as {role}, and means "
+            "'is not zero'. Python binds &, | and ^ before comparisons: write b & (x >= 3)",
+            stacklevel=depth,
+        )
+
+
+def _logical(head: str, *operands: Operand) -> Expression:
+    found = Expression(head, operands)
+    for operand in found._operands:
+        expect_truth(f"an operand of '{head}'", operand, 4)
+    return found

@@ -1,0 +1,359 @@
+"""Variables, constraints and an objective, and their text in XCSP3."""
+
+import builtins
+import copy
+import os
+import re
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import lcm
+from pathlib import Path
+from typing import Any, NamedTuple, cast
+
+from veridic.modelling.expressions import (
+    Expression,
+    Operand,
+    as_expression,
+    expect_truth,
+    integer,
+    over,
+)
+from veridic.modelling.intervals import Interval, apart, as_intervals
+from veridic.modelling.routes import Routes
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.outputs import write_text
+
+_NAME = re.compile(r"[^\W\d]\w*")
+Shape = int | Sequence[int]
+
+
+def _attribute(text: str) -> str:
+    if re.search("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text):
+        raise InputError(f"XML cannot hold the name {text!r}")
+    return re.sub('[&<>"\t\n\r]', lambda found: f"&#{ord(found.group())};", text)
+
+
+def _marks(**marks: object) -> str:
+    """The classes that `veridic_model.formats.xcsp3.marks` reads."""
+    words = [f"veridic-{k}" + f"-{v}" * (v is not True) for k, v in marks.items() if v is not None]
+    return f' class="{" ".join(words)}"' if words else ""
+
+
+class _Declared(NamedTuple):
+    domain: str
+    size: str = ""  # of an array
+    label: str | None = None  # if its id is not its name
+    broken: str | None = None  # the soft constraint whose breach it is
+    hint: int | None = None
+
+    def text(self, identifier: str) -> str:
+        tag, note = "array" if self.size else "var", self.broken or self.label
+        marks = _marks(
+            named=self.label is not None or None, broken=self.broken and True, hint=self.hint
+        )
+        attributes = f' size="{self.size}"' * bool(self.size) + marks
+        attributes += "" if note is None else f' note="{_attribute(note)}"'
+        return f'<{tag} id="{identifier}"{attributes}> {self.domain} </{tag}>'
+
+
+class Model:
+    """Each method that adds a constraint takes a `name`, which cores and audits show."""
+
+    def __init__(self) -> None:
+        self._variables: dict[str, _Declared] = {}
+        self._names: set[str] = set()  # of variables and arrays
+        self._constraints: list[str] = []
+        self._levels: list[Expression] = []
+        self._maximise = False
+        self._losses: list[Expression] = []
+        self._family = object()
+
+    def __copy__(self) -> "Model":
+        """A model that shares the variables so far, and can take further constraints."""
+        other = Model()
+        vars(other).update({name: copy.copy(part) for name, part in vars(self).items()})
+        other._family = self._family
+        return other
+
+    def _declare(self, domain: str, name: str | None, shape: Sequence[builtins.int] = ()) -> Any:
+        if name is not None and (not isinstance(name, str) or not name or name in self._names):
+            raise InputError(f"the name {name!r} is taken, or is no text")
+        identifier = name or ""
+        if not _NAME.fullmatch(identifier) or identifier in self._variables:
+            identifier = f"v{len(self._variables)}"
+            while identifier in self._names or identifier in self._variables:
+                identifier += "_"
+        label = None if name in (None, identifier) else name
+        _attribute(label or "")
+        boolean = set(re.findall(r"-?[0-9]+", domain)) <= {"0", "1"}
+
+        def cells(place: str, sizes: Sequence[builtins.int]) -> Any:
+            if sizes:
+                return [cells(f"{place}[{i}]", sizes[1:]) for i in range(sizes[0])]
+            variable = Expression(identifier + place, (), self._family)
+            variable._boolean, variable._label = boolean, (name or identifier) + place
+            if place and variable._label in self._names:
+                raise InputError(f"the name {variable._label!r} is taken")
+            self._names.add(variable._label)
+            return variable
+
+        found = cells("", shape)
+        if all(shape):
+            self._variables[identifier] = _Declared(domain, "".join(f"[{n}]" for n in shape), label)
+        self._names.add(name or identifier)
+        return found
+
+    def _text(self, *operands: Operand) -> str:
+        joined = Expression("", operands, self._family)
+        return " ".join(str(operand) for operand in joined._operands)
+
+    def _post(self, tag: str, name: str | None, attributes: str = "", **children: str) -> None:
+        label = "" if name is None else f' id="{_attribute(name)}"'
+        inner = "".join(f" <{child}> {text} </{child}>" for child, text in children.items())
+        self._constraints.append(f"<{tag}{label}{attributes}>{inner} </{tag}>")
+
+    def int(self, lo: builtins.int, hi: builtins.int, name: str | None = None) -> Expression:
+        variable: Expression = self._declare(f"{integer(lo)}..{integer(hi)}", name)
+        return variable
+
+    def bool(self, name: str | None = None) -> Expression:
+        return self.int(0, 1, name)
+
+    def int_from(self, values: Iterable[builtins.int], name: str | None = None) -> Expression:
+        variable: Expression = self._declare(
+            " ".join(map(str, sorted(set(map(integer, values))))), name
+        )
+        return variable
+
+    def ints(
+        self, shape: Shape, lo: builtins.int, hi: builtins.int, name: str | None = None
+    ) -> list[Any]:
+        """Nested lists of variables, named like `name[2][0]`."""
+        sizes = [integer(n) for n in (shape if isinstance(shape, Sequence) else [shape])]
+        if not sizes or min(sizes) < 0:
+            raise InputError(f"{shape!r} is not a shape")
+        return list(self._declare(f"{integer(lo)}..{integer(hi)}", name, sizes))
+
+    def bools(self, shape: Shape, name: str | None = None) -> list[Any]:
+        return self.ints(shape, 0, 1, name)
+
+    def interval(self, start: Operand, length: Operand, present: Operand | None = None) -> Interval:
+        """A task for `no_overlap`, `no_overlap_2d` and `cumulative`, which ignore it if absent."""
+        flag = None if present is None else as_expression(present)
+        if flag is not None and not flag._boolean:
+            raise InputError(f"'present' must be true or false, not {flag}")
+        return Interval(as_expression(start), as_expression(length), flag)
+
+    def routes(
+        self, places: builtins.int, vehicles: builtins.int, name: str | None = None
+    ) -> Routes:
+        """Up to so many vehicles leave place 0, visit each other place once, and return."""
+        return Routes(self, integer(places), integer(vehicles), name)
+
+    def add(
+        self,
+        constraint: Operand | Iterable[Any],
+        name: str | None = None,
+        *,
+        soft: builtins.int | Fraction | Decimal | None = None,
+    ) -> None:
+        """Each of a list is a constraint of its own. Breaking a `soft` one costs that weight."""
+        if isinstance(constraint, Iterable) and not isinstance(constraint, str):
+            for i, member in enumerate(constraint):
+                self.add(member, name and f"{name}[{i}]", soft=soft)
+            return
+        fact = as_expression(cast(Operand, constraint))
+        expect_truth("a constraint", fact, 3)
+        if soft is None:
+            self._post("intension", name, function=self._text(fact))
+            return
+        if isinstance(soft, Expression) or as_expression(soft)._head.startswith("-"):
+            raise InputError("the weight of a soft constraint must be a number, and not negative")
+        flag = self.bool()
+        self._post(
+            "intension",
+            name,
+            function=self._text(Expression("iff", [flag, Expression("not", [fact])])),
+        )
+        self._variables[flag._head] = _Declared("0..1", broken=name or self._spelled(fact))
+        self._losses.append(flag * soft)
+
+    def _spelled(self, x: Expression) -> str:
+        labels = {variable._head: variable._label for variable in x._variables()}
+        return re.sub(r"[^(),]+", lambda word: labels.get(word[0], word[0]), str(x))[:200]
+
+    def minimize(self, objective: Operand | Sequence[Operand]) -> None:
+        """A list is lexicographic: the first matters most."""
+        self._aim(objective, False)
+
+    def maximize(self, objective: Operand | Sequence[Operand]) -> None:
+        self._aim(objective, True)
+
+    def _aim(self, objective: Operand | Sequence[Operand], maximise: builtins.bool) -> None:
+        levels = [
+            as_expression(x)
+            for x in (objective if isinstance(objective, Sequence) else [objective])
+        ]
+        Expression("add", levels, self._family)  # refuses another model's variables
+        self._levels, self._maximise = levels, maximise
+
+    def _objective(self) -> str:
+        levels, tag = self._levels.copy(), "maximize" if self._maximise else "minimize"
+        if self._losses:
+            loss = Expression("add", self._losses)
+            levels[:1] = [
+                loss if not levels else levels[0] - loss if self._maximise else levels[0] + loss
+            ]
+        scale = lcm(*(level._denominator for level in levels))
+        texts = " ".join(str(over(level, scale)) for level in levels)
+        attributes = ' type="lex"' * (len(levels) > 1) + _marks(scale=scale if scale > 1 else None)
+        return f"<{tag}{attributes}> {texts} </{tag}>" if levels else ""
+
+    def max(self, items: Iterable[Operand]) -> Expression:
+        return self._aggregate("max", list(items))
+
+    def min(self, items: Iterable[Operand]) -> Expression:
+        return self._aggregate("min", list(items))
+
+    def _aggregate(self, head: str, items: list[Operand]) -> Expression:
+        if not items:
+            raise InputError(f"{head} needs at least one item")
+        return Expression(head, items, self._family)
+
+    def all_different(self, items: Iterable[Operand], name: str | None = None) -> None:
+        self._post("allDifferent", name, list=self._text(*items))
+
+    def element(
+        self, items: Iterable[Operand], index: Operand, value: Operand, name: str | None = None
+    ) -> None:
+        """`items[index] == value`, counting from zero."""
+        texts = {"list": self._text(*items), "index": self._text(index), "value": self._text(value)}
+        self._post("element", name, **texts)
+
+    def table(
+        self,
+        items: Iterable[Operand],
+        rows: Iterable[Sequence[builtins.int | None]],
+        name: str | None = None,
+        *,
+        forbidden: builtins.bool = False,
+    ) -> None:
+        """None in a row matches every value."""
+        cells = (",".join("*" if x is None else str(integer(x)) for x in row) for row in rows)
+        tuples = {"conflicts" if forbidden else "supports": "".join(f"({row})" for row in cells)}
+        self._post("extension", name, list=self._text(*items), **tuples)
+
+    def regular(
+        self,
+        items: Iterable[Operand],
+        transitions: Iterable[tuple[object, builtins.int, object]],
+        start: object,
+        accepting: Iterable[object],
+        name: str | None = None,
+    ) -> None:
+        """A transition is a state, a value and the next state."""
+        states: dict[object, str] = {}
+
+        def state(label: object) -> str:
+            return states.setdefault(label, f"q{len(states)}")
+
+        arcs = "".join(f"({state(a)},{integer(v)},{state(b)})" for a, v, b in transitions)
+        ends = {"start": state(start), "final": " ".join(map(state, accepting))}
+        self._post("regular", name, list=self._text(*items), transitions=arcs, **ends)
+
+    def no_overlap(
+        self,
+        starts: Iterable[Operand] | Iterable[Interval],
+        lengths: Iterable[Operand] | None = None,
+        name: str | None = None,
+        *,
+        strict: builtins.bool = False,
+    ) -> None:
+        """Of intervals, or starts and lengths. If `strict`, a task of no length counts too."""
+        self._keep_apart([(task,) for task in as_intervals(starts, lengths)], name, strict)
+
+    def no_overlap_2d(
+        self,
+        xs: Iterable[Interval],
+        ys: Iterable[Interval],
+        name: str | None = None,
+        *,
+        strict: builtins.bool = False,
+    ) -> None:
+        """Each pair of intervals is a rectangle, which is present if both are."""
+        across, up = as_intervals(xs, None), as_intervals(ys, None)
+        if len(across) != len(up):
+            raise InputError("each rectangle needs two intervals")
+        self._keep_apart(list(zip(across, up, strict=True)), name, strict)
+
+    def _keep_apart(
+        self, boxes: list[tuple[Interval, ...]], name: str | None, strict: builtins.bool
+    ) -> None:
+        if strict and any(side.present is not None for box in boxes for side in box):
+            self.add(Expression("and", [1, *apart(boxes)]), name)
+            return
+
+        def listed(part: Callable[[Interval], Expression]) -> str:
+            cells = [",".join(self._text(part(side)) for side in box) for box in boxes]
+            return " ".join(cells) if len(boxes[0]) == 1 else "".join(f"({cell})" for cell in cells)
+
+        if boxes:
+            origins, lengths = listed(lambda x: x.start), listed(lambda x: x._if_present(x.length))
+            flag = ' zeroIgnored="false"' if strict else ""
+            self._post("noOverlap", name, flag, origins=origins, lengths=lengths)
+
+    def cumulative(
+        self,
+        starts: Iterable[Operand] | Iterable[Interval],
+        lengths: Iterable[Operand] | None = None,
+        heights: Iterable[Operand] | Operand | None = None,
+        capacity: Operand | None = None,
+        name: str | None = None,
+    ) -> None:
+        """Or `cumulative(intervals, heights, capacity)`."""
+        if capacity is None:
+            lengths, heights, capacity = None, lengths, cast(Operand, heights)
+        elif lengths is not None and heights is None:
+            lengths, heights = None, lengths
+        tasks, demands = (
+            as_intervals(starts, lengths),
+            list(heights) if isinstance(heights, Iterable) else None,
+        )
+        if demands is None or capacity is None or len(demands) != len(tasks):
+            raise InputError("a cumulative needs a height for each task, and a capacity")
+        self._post(
+            "cumulative",
+            name,
+            origins=self._text(*(task.start for task in tasks)),
+            lengths=self._text(*(task.length for task in tasks)),
+            heights=self._text(*map(Interval._if_present, tasks, demands)),
+            condition=f"(le,{self._text(capacity)})",
+        )
+
+    def circuit(self, successors: Iterable[Operand], name: str | None = None) -> None:
+        """One cycle through every node, counting from zero."""
+        nodes = list(successors)
+        self._post("circuit", name, list=self._text(*nodes), size=str(len(nodes)))
+
+    def _channel(self, forward: list[Operand], backward: list[Operand], name: str | None) -> None:
+        self._post(
+            "channel", name, list=f"{self._text(*forward)} </list> <list> {self._text(*backward)}"
+        )
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the model as XCSP3, one constraint to a line."""
+        objective = self._objective()
+        lines = [
+            f'<instance format="XCSP3" type="{"COP" if objective else "CSP"}">',
+            "  <variables>",
+            *(f"    {declared.text(name)}" for name, declared in self._variables.items()),
+            "  </variables>",
+            "  <constraints>",
+            *(f"    {constraint}" for constraint in self._constraints),
+            "  </constraints>",
+            *([f"  <objectives> {objective} </objectives>"] if objective else []),
+            "</instance>\n",
+        ]
+        write_text(Path(path), "\n".join(lines))
+        return Path(path)

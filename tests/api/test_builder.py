@@ -1,0 +1,196 @@
+"""The builder's arrays, names, fractions, soft constraints, intervals and routes."""
+
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from itertools import combinations, pairwise, permutations, product
+
+import pytest
+from hypothesis import given, settings
+
+import veridic
+from support.commands import EXAMPLES, ask, rngs
+from support.oracle import HAS_VERIPB
+
+
+def test_any_text_is_a_name(here):
+    m, names = veridic.Model(), ['a "b" <c> & d', "x[0]", "v0", "2", "größe\n", "add"]
+    xs = [m.int(i, i, name) for i, name in enumerate(names)]
+    grid = m.ints((2, 2), 7, 7, "my grid")
+    m.add([x >= 0 for x in xs], "signs")
+    result = veridic.certify(m, bundle="b.zip")
+    assert result.solution == {name: i for i, name in enumerate(names)} | {
+        f"my grid[{i}][{j}]": 7 for i in (0, 1) for j in (0, 1)
+    }
+    assert ask("check", "b.zip")["solution"] == result.solution
+    assert result.value({"grid": grid, "sum": sum(xs), "name": "2"}) == {
+        "grid": [[7, 7]] * 2,
+        "sum": 15,
+        "name": 3,
+    }
+    for taken in ("x[0]", "my grid[1][0]", ""):
+        with pytest.raises(veridic.InputError, match="taken"):
+            m.bool(taken)
+    with pytest.raises(veridic.InputError, match="taken"):
+        m.bools(2, "x")
+
+
+@settings(max_examples=30)
+@given(rngs)
+def test_fractions_and_soft_constraints_against_brute_force(rng):
+    m, maximise = veridic.Model(), rng.random() < 0.5
+    xs = m.ints(2, -2, 3, "x")
+    a, b, c, d = (
+        rng.choice((Fraction(rng.randint(-7, 7), 3), Fraction(rng.randint(-20, 20), 10)))
+        for _ in "abcd"
+    )
+    weights = [rng.choice((1, 4, Fraction(1, 3))) for _ in "ab"]
+
+    def parts(x, y):
+        return a * x + abs(b - y) <= 2, [x + y == 1, c * x > y], d * x - y * y * a
+
+    hard, soft, goal = parts(*xs)
+    m.add(hard)
+    for k in (0, 1):
+        m.add(soft[k], f"wish {k}", soft=weights[k])
+    (m.maximize if maximise else m.minimize)(goal)
+    costs = {}
+    for values in product(range(-2, 4), repeat=2):
+        holds, wishes, value = parts(*values)
+        loss = sum(w for w, met in zip(weights, wishes, strict=True) if not met)
+        costs |= {values: value - loss if maximise else value + loss} if holds else {}
+    result = veridic.certify(m)
+    assert result.verified
+    assert result.objective == (
+        float((max if maximise else min)(costs.values())) if costs else None
+    )
+    if costs:
+        _, wishes, value = parts(*result.value(xs))
+        assert result.value(goal) == value
+        assert result.broken == tuple(f"wish {k}" for k in (0, 1) if not wishes[k])
+
+
+def test_inexact_numbers_are_refused():
+    x = veridic.Model().int(0, 9)
+    for wrong in (lambda: x * 0.1, lambda: x // Decimal("0.5"), lambda: x * Decimal("nan")):
+        with pytest.raises(veridic.InputError):
+            wrong()
+
+
+@pytest.mark.parametrize("kind", ["no_overlap", "strict", "rectangles", "cumulative"])
+@settings(max_examples=8)
+@given(rngs)
+def test_optional_intervals_against_brute_force(kind, rng):
+    m, lengths = veridic.Model(), rng.choices(range(3), k=3)
+    starts, present = m.ints(3, -1, 1), m.bools(3)
+    tasks = [m.interval(*task) for task in zip(starts, lengths, present, strict=True)]
+    rows = [m.interval(y, 1) for y in (0, 0, 1)]
+    if kind == "cumulative":
+        m.cumulative(tasks, [1, 2, 2], 3)
+    elif kind == "rectangles":
+        m.no_overlap_2d(tasks, rows)
+    else:
+        m.no_overlap(tasks, strict=kind == "strict")
+    pairs = {"cumulative": [(1, 2)], "rectangles": [(0, 1)]}.get(
+        kind, list(combinations(range(3), 2))
+    )
+    count = 0
+    for at, on in product(product((-1, 0, 1), repeat=3), product((0, 1), repeat=3)):
+        counted = [on[i] and (lengths[i] or kind == "strict") for i in range(3)]
+        clashes = [
+            at[i] < at[j] + lengths[j] and at[j] < at[i] + lengths[i]
+            for i, j in pairs
+            if counted[i] and counted[j]
+        ]
+        count += not any(clashes)
+    assert veridic.certify(m, all=True).solutions == count
+
+
+@settings(max_examples=10)
+@given(rngs)
+def test_routes_against_brute_force(rng):
+    m, vehicles, capacity = veridic.Model(), rng.randint(1, 3), rng.randint(4, 12)
+    distances, demands = (
+        [rng.choices(range(1, 20), k=5) for _ in range(5)],
+        [0, *rng.choices(range(5), k=4)],
+    )
+    routes = m.routes(5, vehicles)
+    routes.limit(demands, capacity)
+    m.minimize(routes.cost(distances))
+
+    def cost(plan):
+        fits = len(plan) <= vehicles and all(
+            sum(demands[p] for p in route) <= capacity for route in plan
+        )
+        return (
+            sum(distances[a][b] for route in plan for a, b in pairwise([0, *route, 0]))
+            if fits
+            else None
+        )
+
+    cuts = [[0, *inner, 4] for k in range(4) for inner in combinations((1, 2, 3), k)]
+    costs = {
+        cost([order[a:b] for a, b in pairwise(cut)])
+        for order in permutations(range(1, 5))
+        for cut in cuts
+    }
+    result = veridic.certify(m)
+    assert (result.verified, result.objective) == (True, min(costs - {None}, default=None))
+    assert result.solution is None or cost(result.value(routes)) == result.objective
+
+
+@settings(max_examples=30)
+@given(rngs)
+def test_lexicographic_levels_of_any_width(rng):
+    m, unit, maximise = veridic.Model(), rng.choice((1, 10**4, 10**8)), rng.random() < 0.5
+    xs = m.ints(3, -1, 2)
+    rows = [(rng.choices(range(-2, 3), k=3), rng.randint(-1, 3)) for _ in range(2)]
+    goals = [rng.choices(range(-2, 3), k=3) for _ in range(rng.randint(2, 4))]
+
+    def levels(values):
+        return tuple(
+            unit * sum(w * x for w, x in zip(goal, values, strict=True)) + 1 for goal in goals
+        )
+
+    def facts(values):
+        return [sum(w * x for w, x in zip(row, values, strict=True)) <= most for row, most in rows]
+
+    m.add(facts(xs))
+    (m.maximize if maximise else m.minimize)(list(levels(xs)))
+    found = [levels(values) for values in product(range(-1, 3), repeat=3) if all(facts(values))]
+    options = rng.choice(({}, {"relaxation": "on", "optimise": "cores"}, {"jobs": 2}))
+    result = veridic.certify(m, veripb=HAS_VERIPB, **options)
+    assert (result.verified, result.levels) == (
+        True,
+        (max if maximise else min)(found, default=None),
+    )
+    assert result.objective == result.bound
+    early = veridic.certify(m, veripb=HAS_VERIPB, on_solution=lambda *_: True)
+    assert early.verified
+    assert (
+        not found or sorted([early.bound, result.objective, early.objective])[1] == result.objective
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "lines"),
+    [
+        (
+            "roster",
+            [
+                "As asked: UNSAT",
+                "The clash: ['Ada is away on Wed', 'Ben is away on Wed', 'Cleo is away on Wed']",
+                "no fewer will do: True",
+                "The plan: OPTIMUM 21 verified: True",
+                "is away on Mon",
+                "The new plan: OPTIMUM 21 verified: True",
+            ],
+        ),
+        ("flexible_jobshop", ["OPTIMUM makespan and machine time: (", "verified: True"]),
+        ("delivery_round", ["verified: True", " km: [["]),
+    ],
+)
+def test_examples(here, name, lines):
+    said = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
+    assert all(line in said for line in lines), said

@@ -1,0 +1,81 @@
+"""CP-SAT's models mean to Veridic what they mean to CP-SAT."""
+
+import pytest
+from hypothesis import given, settings
+
+import veridic
+from support.commands import ask, rngs, run
+from support.oracle import write
+
+cp_model = pytest.importorskip(
+    "ortools.sat.python.cp_model", reason="needs ortools: pip install '.[dev]'"
+)
+models = pytest.importorskip("support.cpsat_models")
+cpsat = pytest.importorskip("veridic.cpsat")
+
+
+def test_every_constraint_is_drawn():
+    fields = models.cp_model_pb2.ConstraintProto.DESCRIPTOR.oneofs_by_name["constraint"].fields
+    assert {field.name for field in fields} == {*models.KINDS, "dummy_constraint"}
+
+
+@pytest.mark.parametrize("kind", models.KINDS)
+@settings(max_examples=12)
+@given(rngs)
+def test_against_cpsat(kind, rng):
+    models.agree_with_cpsat(rng, kind)
+
+
+def budget(most=7):
+    m = cp_model.CpModel()
+    x, y = m.new_int_var(0, 9, "bread & butter"), m.new_int_var(0, 9, "y")
+    m.add(x + 2 * y <= most).with_name("budget")
+    m.add(y >= 1)
+    m.add_hint(x, 1)
+    m.add_hint(y, 2)
+    m.maximize(1.5 * x + y)
+    return m
+
+
+def test_names_hints_and_bundles(here):
+    seen = []
+    result = cpsat.certify(budget(), bundle="b.zip", on_solution=lambda s, _: seen.append(dict(s)))
+    assert (result.objective, result.solution) == (8.5, {"bread & butter": 5, "y": 1})
+    assert seen[0] == {"bread & butter": 1, "y": 2}
+    assert veridic.check("b.zip").solution == result.solution
+
+
+@pytest.mark.parametrize("name", ["m.pb", "m.pb.txt"])
+def test_the_commands_read_exported_files(here, name):
+    budget().export_to_file(name)
+    run("solve", name, "--proof", "out.pbp")
+    assert ask("check", "out.pbp", "--model", name)["objective"] == 8.5
+    budget(1).export_to_file(name)
+    members = [(one["file"], one["id"], one["text"]) for one in ask("core", name)["core"]]
+    assert members == [
+        (name, "budget", "constraint 0 (linear)"),
+        (name, None, "constraint 1 (linear)"),
+    ]
+
+
+def test_bad_files_are_refused(here):
+    assert (
+        "m.pb.txt:2:" in ask("solve", write(here / "m.pb.txt", "\nvariablez {}"), code=2)["error"]
+    )
+    write(here / "m.pb.txt", "constraints { bool_or { literals: 3 } }")
+    assert (
+        "constraint 0 (bool_or): there is no variable 3"
+        in ask("solve", "m.pb.txt", code=2)["error"]
+    )
+    (here / "m.pb").write_bytes(b"\xf8\x07\x01")
+    assert "does not know" in ask("solve", "m.pb", code=2)["error"]
+
+
+def test_a_finished_solver_is_audited():
+    solver = cp_model.CpSolver()
+    solver.solve(budget())
+    assert cpsat.audit(budget(), solver)["verdict"] == "confirmed"
+    assert cpsat.audit(budget(8), solver)["verdict"] == "refuted"
+    assert cpsat.audit(budget(6), solver)["violated"][0]["id"] == "budget"
+    solver.solve(budget(1))
+    assert [cpsat.audit(budget(k), solver)["verdict"] for k in (1, 2)] == ["confirmed", "refuted"]
