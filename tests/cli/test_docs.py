@@ -26,7 +26,7 @@ PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob
 NEEDS = {
     "first-steps.md": [needs_veripb, needs_minizinc],
     "commands.md": [needs_module("distributed")],
-    "python.md": [needs_module("cpmpy"), needs_module("pycsp3")],
+    "python.md": [needs_module("cpmpy"), needs_module("pycsp3"), needs_module("ortools")],
 }
 WITH_EXAMPLES = [
     pytest.param(name, marks=NEEDS.get(name, []))

@@ -176,6 +176,17 @@ class _Collector(cp_model.CpSolverSolutionCallback):
             self.stop_search()
 
 
+def _accepts(model, values):
+    """CP-SAT's word on one assignment, which settles it where its enumeration is at fault."""
+    fixed, solver = cp_model.CpModel(), cp_model.CpSolver()
+    proto = text_format.Parse(str(model.proto), cp_model_pb2.CpModelProto())
+    for variable, value in zip(proto.variables, values, strict=False):
+        variable.domain[:] = [value, value]
+    fixed.proto.parse_text_format(text_format.MessageToString(proto))
+    solver.parameters.num_workers = 1
+    return solver.solve(fixed) == cp_model.OPTIMAL
+
+
 def agree_with_cpsat(rng, kind=None):
     """The same set of solutions, or the same optimum. Tallies what was compared."""
     while True:
@@ -203,6 +214,9 @@ def agree_with_cpsat(rng, kind=None):
         assert (result.status, result.objective) == ("OPTIMUM", round(solver.objective_value, 9)), (
             proto
         )
-    else:
-        assert sorted(ours) == sorted(theirs.found), proto
+    elif sorted(ours) != sorted(theirs.found):
+        assert len(set(ours)) == len(ours), proto
+        for values in theirs.found.symmetric_difference(ours):
+            assert _accepts(model, values) == (values in ours), (values, proto)
+        return Counter({"CP-SAT contradicts itself": 1})
     return Counter({f"CP-SAT {result.status}": 1})

@@ -52,8 +52,11 @@ class Incumbent:
         """Whether there is a solution, and nothing more to gain on the present level."""
         if self.best is None or self.kernel.cost is None:
             return self.best is not None
-        last = self.level + 1 >= len(self.kernel.levels)
-        return self.is_close_enough() or (not last and self.search.e.is_fixed(self.cost))
+        if self.level + 1 < len(self.kernel.levels):
+            view = self.kernel.levels[self.level][1]
+            if int(self.search.e.lo(self.cost)) + view.offset >= view.value(self.best):
+                return True
+        return self.is_close_enough()
 
     def _sufficient(self) -> int:
         """A bound on the cost that would do."""

@@ -118,6 +118,7 @@ def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
     while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
         if incumbent.is_satisfied():  # by what the root has just propagated
             return
+        e.pace(1000)
         incumbent.report_progress()
         offer, top, before = incumbent.listener.offered(), e.top, e.work
         if offer is not None and incumbent.is_better(offer):
