@@ -26,7 +26,7 @@ INTERPRETED = {
     },
     "veridic_solver": {"options", "listener", "simplex"},
     "veridic_prooflog": {"bundles", "loading"},
-    "veridic_trimmer": {"trim", "cores", "usefulness"},
+    "veridic_trimmer": {"trim", "cores", "usefulness", "faults", "importing", "recognition"},
     "veridic_checker": {"__main__", "check", "bridge", "export"},
 }
 # Modules share a translation unit where calls between them must be inlined. Units build at once.

@@ -12,6 +12,7 @@ import click
 
 import veridic
 from support.derivations import derive_at_random
+from support.foreign import attack_foreign
 from support.mutation import attack
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model, random_options
 from support.relaxations import certify_every_row, compare_with_plain_search
@@ -40,6 +41,8 @@ def trial(task):
                 from support.cpsat_models import agree_with_cpsat
 
                 return agree_with_cpsat(rng)
+            if kind == "foreign":
+                return attack_foreign(rng, folder, MUTANTS_PER_MODEL)
             if kind == "cuts":
                 return certify_every_row(rng, folder) + compare_with_plain_search(rng, folder)
             if kind == "derivation":
@@ -59,10 +62,11 @@ def trial(task):
 @click.option("--relaxations", default=200, help="Models of whose LP every row is certified.")
 @click.option("--cpsat", default=0, help="Random CP-SAT models to compare with CP-SAT.")
 @click.option("--mutants", default=1000, help="Mutated proofs to check.")
+@click.option("--foreign", default=1000, help="Damaged DRCP, DRAT and LRAT proofs to check.")
 @click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, forced, relaxations, cpsat, mutants, kernels, seed, jobs):
+def main(models, forced, relaxations, cpsat, mutants, foreign, kernels, seed, jobs):
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     tasks = [("model", seed + k) for k in range(models)]
@@ -70,6 +74,7 @@ def main(models, forced, relaxations, cpsat, mutants, kernels, seed, jobs):
     tasks += [("cuts", seed + k) for k in range(relaxations)]
     tasks += [("cpsat", seed + k) for k in range(cpsat)]
     tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
+    tasks += [("foreign", seed + k) for k in range(-(-foreign // MUTANTS_PER_MODEL))]
     tasks += [("derivation", seed + k) for k in range(kernels)]
     tally = Counter()
     with Pool(jobs) as pool:

@@ -105,6 +105,7 @@ class CoreResult:
 
     status: str
     objective: Amount | None = None
+    bound: Amount | None = None
     verified: bool
     core: tuple[Member, ...] = ()
     minimal: bool = False

@@ -10,8 +10,8 @@ import pytest
 
 import veridic
 from support.commands import ask, needs_minizinc, run
-from support.flatzinc_models import BUILTINS, random_flatzinc
 from support.oracle import HAS_VERIPB, write
+from veridic.generators.flatzinc import BUILTINS, random_flatzinc
 
 PAIR = """var 1..3: x :: output_var;
 var {1,3,7}: y;

@@ -9,7 +9,7 @@ import veridic
 from support import peers, problems
 from support.commands import ask, needs_minizinc, run, script
 from support.oracle import write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 
 def settled(here, model, text, verdict, *more):

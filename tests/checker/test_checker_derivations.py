@@ -13,7 +13,7 @@ import veridic
 from support.commands import ROOT, rngs
 from support.derivations import derive_at_random
 from support.oracle import HAS_VERIPB, write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
 from veridic_model.kernel.constraints import Clause, Kernel, Linear

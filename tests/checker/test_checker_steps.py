@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import pytest
 
 from support.oracle import write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
 from veridic_model.formats.reading import read_model

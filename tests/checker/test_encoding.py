@@ -1,13 +1,14 @@
 """The exported formula has the model's solutions and objective values, as CP-SAT finds them."""
 
+import subprocess
 from collections import Counter
 
 from hypothesis import given, settings
 
 import veridic
-from support.commands import needs_module, rngs
+from support.commands import needs_module, needs_veripb, rngs, stock_veripb
 from support.oracle import random_model, solutions, write
-from support.xcsp3_models import KINDS, random_xcsp3
+from veridic.generators.xcsp3 import KINDS, random_xcsp3
 from veridic_checker.veripb.opb import is_native
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import is_met, variable_of
@@ -89,3 +90,22 @@ def test_random_models(tmp_path, rng):
 def test_every_constraint(tmp_path, rng):
     for kind in KINDS:
         assert_same_solutions(write(tmp_path / "m.xml", random_xcsp3(rng, [kind])))
+
+
+@needs_veripb
+def test_comments_tie_the_formula_to_the_model(here):
+    m = veridic.Model()
+    x, y = m.int(2, 5, "a name ;\n1 v1 >= 9"), m.bool("flag")
+    m.add(x + 3 * y >= 7, "enough\nof it")
+    m.add(x + y <= 4)
+    veridic.solve(m.save("m.xml"), proof="p.pbp")
+    expected = veridic.export("p.pbp", "e").veripb
+    lines = (here / "e.opb").read_text().splitlines()
+    assert '* variable "a name ;\\n1 v1 >= 9" = v1 = 1 v1b0 2 v1b1 +2' in lines
+    places = [c.line for c in read_model(here / "m.xml").constraints]
+    blocks = [k for k, line in enumerate(lines) if line.startswith("* from row")]
+    assert [int(lines[k].split()[-1]) for k in blocks] == places
+    for k in blocks:
+        assert lines[k].split()[3] == f"{sum(line[0] != '*' for line in lines[:k]) + 1}:"
+    subprocess.run(["veripb", "-e", "kernel.pbp", "e.opb", "e.pbp"], check=True)
+    assert stock_veripb("e.opb", "kernel.pbp") == expected

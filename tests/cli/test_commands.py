@@ -9,7 +9,7 @@ import pytest
 from support import problems
 from support.commands import VERIDIC, ask, interpreted, needs_veripb, run, start, stock_veripb
 from support.oracle import write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 ANSWERS = {
     "pigeons.xml": ("UNSAT", None, "s VERIFIED UNSATISFIABLE"),

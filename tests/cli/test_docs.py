@@ -14,8 +14,8 @@ import veridic
 from support.commands import EXAMPLES, ROOT, needs_minizinc, needs_module, needs_veripb, run
 from support.kernels import KINDS, random_kernel
 from support.oracle import write
-from support.xcsp3_models import random_xcsp3
 from veridic.cli.main import cli
+from veridic.generators.xcsp3 import random_xcsp3
 from veridic_model.formats.reading import read_model
 from veridic_model.formats.xcsp3.constraints import READERS
 from veridic_model.lowering.lower import lower

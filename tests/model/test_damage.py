@@ -9,11 +9,11 @@ from hypothesis import given, settings
 
 import veridic
 from support import peers
-from support.boolean_models import random_cnf, random_opb, random_wcnf
 from support.commands import needs_module, needs_program, needs_veripb, rngs
 from support.damage import accepted
 from support.oracle import solutions, write
-from support.xcsp3_models import instance, tag
+from veridic.generators.boolean import random_cnf, random_opb, random_wcnf
+from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
 
 

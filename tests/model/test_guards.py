@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import veridic
 from support.commands import rngs
 from support.oracle import assert_agreement, write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 COMPARISONS = {name: getattr(operator, name) for name in ("lt", "le", "ge", "gt", "eq", "ne")}
 FUNCTIONS = {

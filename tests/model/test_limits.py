@@ -8,7 +8,7 @@ import pytest
 import veridic
 from support.commands import ask, interpreted, run
 from support.oracle import write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 from veridic_model.runtime.limits import DEFAULTS
 
 

@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given, settings
 
 import veridic
-from support import xcsp3_models
 from support.commands import rngs
-from support.flatzinc_models import BUILTINS, GLOBALS, random_flatzinc
 from support.oracle import assert_agreement, solutions, write
-from support.xcsp3_models import Drawer, instance, random_xcsp3, tag, tuples
+from veridic.generators import xcsp3
+from veridic.generators.flatzinc import BUILTINS, GLOBALS, random_flatzinc
+from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag, tuples
 from veridic_model.formats.flatzinc import builtins
 from veridic_model.formats.reading import read_model
 from veridic_model.formats.xcsp3.constraints import READERS
@@ -25,23 +25,23 @@ def assert_same_solutions(path):
 
 
 def test_the_generators_cover_the_languages():
-    assert set(xcsp3_models.KINDS) == set(READERS)
-    assert set(xcsp3_models.OPERATORS) == set(ARITY) - {"set"}
+    assert set(xcsp3.KINDS) == set(READERS)
+    assert set(xcsp3.OPERATORS) == set(ARITY) - {"set"}
     assert set(GLOBALS) == set(builtins.GLOBAL_ARITY)
 
 
-@pytest.mark.parametrize("kind", xcsp3_models.KINDS)
+@pytest.mark.parametrize("kind", xcsp3.KINDS)
 @given(rngs)
 def test_constraint(tmp_path, kind, rng):
     assert_same_solutions(write(tmp_path / "m.xml", random_xcsp3(rng, [kind])))
 
 
-@pytest.mark.parametrize("operator", xcsp3_models.OPERATORS)
+@pytest.mark.parametrize("operator", xcsp3.OPERATORS)
 @given(rngs)
 def test_operator(tmp_path, operator, rng):
     d = Drawer(rng, 300)
     text = d.apply(operator, rng.randint(0, 1))
-    context = "{}" if operator not in xcsp3_models.NUMERIC else f"eq({{}},{d.scalar()})"
+    context = "{}" if operator not in xcsp3.NUMERIC else f"eq({{}},{d.scalar()})"
     context = rng.choice((context, f"not({context})", f"or({context},{d.truth(0)})"))
     if rng.random() < 0.5:  # a wide variable, so that the expression is not tabulated
         d.domains = {"x0": d.domains["x0"]} | {x: v[:2] for x, v in d.domains.items() if x != "x0"}
@@ -51,7 +51,7 @@ def test_operator(tmp_path, operator, rng):
     )
 
 
-@pytest.mark.parametrize("objective", xcsp3_models.OBJECTIVES)
+@pytest.mark.parametrize("objective", xcsp3.OBJECTIVES)
 @given(rngs)
 def test_objective(tmp_path, objective, rng):
     d = Drawer(rng, 60)

@@ -10,7 +10,7 @@ import pytest
 import veridic
 from support.commands import ROOT
 from support.oracle import write
-from support.xcsp3_models import tag
+from veridic.generators.xcsp3 import tag
 
 FAULTS = ROOT / "tests" / "stored" / "v1" / "misread"
 ROOM = '<var id="room" type="symbolic"> a b </var><var id="x"> 0..3 </var>'

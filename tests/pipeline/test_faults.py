@@ -13,7 +13,7 @@ import veridic
 from support import problems
 from support.commands import ask, needs_veripb, run, script, start
 from support.oracle import HAS_VERIPB, write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 PATIENCE = 20  # seconds; none of these runs would end within an hour by itself
 signals = pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -13,7 +13,7 @@ import veridic
 from support import problems
 from support.commands import needs_minizinc, needs_module, script, start
 from support.oracle import write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_prooflog.framing import header_for

@@ -7,7 +7,7 @@ import pytest
 import veridic
 from support.commands import needs_minizinc
 from support.oracle import HAS_VERIPB, write
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 
 def steps(folder, model, **options):

@@ -20,7 +20,7 @@ _HEADER = 5
 _NUMBER = re.compile(r"-?[0-9]+")
 
 
-def _nudged(rng, text):
+def nudged(rng, text):
     numbers = list(_NUMBER.finditer(text))
     if not numbers:
         return text
@@ -54,7 +54,7 @@ def mutated(rng, lines):
         lines.append(f"c {claim} by={by}")
     else:
         at = at if kind == 7 else -1
-        lines[at] = _nudged(rng, lines[at])
+        lines[at] = nudged(rng, lines[at])
     return lines
 
 
@@ -118,7 +118,7 @@ def attack(rng, folder, count):
         trimmed = rng.random() < 0.75
         lines, own = proofs[trimmed], judge
         if k % 10 == 0:
-            changed = _nudged(rng, path.read_text(encoding="utf-8"))
+            changed = nudged(rng, path.read_text(encoding="utf-8"))
             with suppress(InputError):
                 own = _Judge(write(path.with_stem("changed"), changed))
         for _ in range(rng.choice((1, 1, 1, 2, 3)) if own is judge else 0):

@@ -4,10 +4,10 @@ import shutil
 from itertools import product
 
 import veridic
-from support.boolean_models import random_cnf, random_opb, random_wcnf
-from support.flatzinc_models import random_flatzinc
 from support.integer_programs import random_lp, random_mps
-from support.xcsp3_models import random_xcsp3
+from veridic.generators.boolean import random_cnf, random_opb, random_wbo, random_wcnf
+from veridic.generators.flatzinc import random_flatzinc
+from veridic.generators.xcsp3 import random_xcsp3
 from veridic_model.formats.reading import read_model
 from veridic_solver.options import METRICS, OPTIONS
 
@@ -18,6 +18,7 @@ GENERATORS = {
     ".cnf": random_cnf,
     ".wcnf": random_wcnf,
     ".opb": random_opb,
+    ".wbo": random_wbo,
     ".mps": random_mps,
     ".lp": random_lp,
 }
@@ -29,7 +30,7 @@ def write(path, text):
 
 
 def random_model(rng, folder):
-    suffix = rng.choices(list(GENERATORS), (14, 4, 1, 1, 1, 2, 2))[0]
+    suffix = rng.choices(list(GENERATORS), (14, 4, 1, 1, 1, 1, 2, 2))[0]
     return write(folder / f"model{suffix}", GENERATORS[suffix](rng))
 
 

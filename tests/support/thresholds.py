@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from support.xcsp3_models import instance, tag
+from veridic.generators.xcsp3 import instance, tag
 
 
 def _cumulative(tasks, latest):

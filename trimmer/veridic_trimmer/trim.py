@@ -39,10 +39,12 @@ def trim_proof(
     jobs: int = 1,
     report: Callable[[float], None] = lambda share: None,
     keep_all: bool = False,
+    counted: list[int] | None = None,
 ) -> Trimming:
     """Writes `output` whole, or raises ProofError at a needed nogood that does not follow.
 
     With `keep_all`, every step stays, and one that does not follow stays as it was written.
+    With one job, `counted` may name the only nogoods that the figures are to count.
     """
     with replacing(output) as stream:
         stream.write(header.of_trimmed(relative_name(model, output)).text())
@@ -65,15 +67,23 @@ def trim_proof(
             except Unlisted:
                 stretches = _walk(start(), spools[:1], report)
             trimming = Trimming(index.nogoods, sum(kept for _, kept in stretches))
+            if counted is not None:
+                marks = [first.last_use[index.find(step)] != 0 for step in counted]
+                trimming = Trimming(len(counted), sum(marks))
             stream.writelines([TRIMMED + b" %d %d\n" % trimming, *index.progress])
             if best >= 0:
                 stream.write(index.line(best) + b"\n")
             for spool, (sizes, _) in zip(spools, stretches, strict=False):
-                for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
-                    pulse()
-                    stream.write(os.pread(spool.fileno(), size, end - size))
+                unspool(spool, sizes, stream)
             stream.write(claim.text() if claim else b"")
             return trimming
+
+
+def unspool(spool: IO[bytes], sizes: list[int], stream: IO[bytes]) -> None:
+    """Copies the epochs, of which the last came first."""
+    for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
+        pulse()
+        stream.write(os.pread(spool.fileno(), size, end - size))
 
 
 def _copy(proof: Path, header: Header, stream: IO[bytes]) -> Trimming:

@@ -6,6 +6,7 @@ from typing import IO, Final, final
 from veridic_checker.veripb.encoding import Encoded, EncodedLinear, Encoder, Rows, encode
 from veridic_checker.veripb.formula import Form, Formula
 from veridic_checker.veripb.integers import Integer
+from veridic_checker.veripb.legend import source_comment, variable_comments
 from veridic_model.kernel.constraints import Kernel, Linear
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
@@ -48,7 +49,13 @@ class Opb:
         for x, domain in enumerate(kernel.domains):
             self.e.integers.append(Integer(f, x, f"v{x}", domain))
         self._objective()
-        self.encoded.extend([encode(self.e, c) for c in kernel.constraints])
+        f.write("".join(variable_comments(self._model, kernel, self.e.integers)))
+        origin: int | None = None
+        for c in kernel.constraints:
+            if c.origin != origin:
+                origin = c.origin
+                f.write(source_comment(self._model, origin, f.last + 1))
+            self.encoded.append(encode(self.e, c))
 
     def cost(self) -> Form:
         form = Form()
@@ -76,7 +83,9 @@ class Opb:
             e.integers.append(Integer(e.f, x, name, kernel.domains[x], form))
         self._objective()
         rows: list[Rows] = []
-        for constraint in model.constraints:
+        e.f.write("* The variables have the model's own names.\n")
+        for index, constraint in enumerate(model.constraints):
+            e.f.write(source_comment(model, index, e.f.last + 1))
             forms: list[Form] = []
             for part in constraint.parts:
                 if isinstance(part, PseudoBoolean):

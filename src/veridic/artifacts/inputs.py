@@ -14,12 +14,21 @@ from veridic_model.source.model import Model
 from veridic_model.source.versions import CURRENT, Rules
 
 
-def as_file(path: Path, folder: Path, data: Sequence[Path] = (), rules: Rules = CURRENT) -> Path:
-    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one."""
+def as_file(
+    path: Path,
+    folder: Path,
+    data: Sequence[Path] = (),
+    rules: Rules = CURRENT,
+    standard: bool = False,
+) -> Path:
+    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one.
+
+    With `standard`, MiniZinc decomposes every global, so that any solver reads the result.
+    """
     if extension(path) == ".mzn":
         from veridic.artifacts.minizinc import flatten
 
-        return flatten(path, data, folder / f"{path.stem}.fzn", rules)
+        return flatten(path, data, folder / f"{path.stem}.fzn", rules, standard)
     if data:
         raise InputError(f"{data[0]}: only a MiniZinc model takes data files")
     if is_cpsat(path):
@@ -52,10 +61,10 @@ def _restated(path: Path, target: Path) -> Path:
 
 
 @contextmanager
-def opened_model(path: Path, data: Sequence[Path] = ()) -> Iterator[Model]:
+def opened_model(path: Path, data: Sequence[Path] = (), standard: bool = False) -> Iterator[Model]:
     """Within the block, its file is there, and errors speak of the user's own."""
     with scratch() as folder:
-        file = as_file(path, folder, data)
+        file = as_file(path, folder, data, standard=standard)
         with in_users_terms(file) as origins:
             model = read_model(file)
             model.origins = origins

@@ -64,10 +64,11 @@ def _program() -> str:
     return program
 
 
-def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules) -> Path:
+def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules, standard: bool) -> Path:
     """The FlatZinc begins with its origins."""
     solver, output, paths = (target.with_suffix(suffix) for suffix in (".msc", ".ozn", ".paths"))
     later = [name for name, version in _SINCE.items() if version > rules.version]
+    later = os.listdir(_LIBRARY) if standard else later
     library = target.with_name("mznlib") if later else _LIBRARY
     if later:
         shutil.copytree(_LIBRARY, library, ignore=lambda *_: later, dirs_exist_ok=True)

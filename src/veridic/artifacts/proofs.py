@@ -9,20 +9,26 @@ from veridic.artifacts.folders import copy_file, scratch
 from veridic.artifacts.inputs import as_file
 from veridic.artifacts.origins import origins_of
 from veridic.observer import Observer
+from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Kernel
+from veridic_model.lowering.lower import lower
 from veridic_model.runtime.compression import COMPRESSORS
-from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Header, is_bundle, read_header
+from veridic_prooflog.framing import Header, header_for, is_bundle, read_header
 from veridic_prooflog.loading import load_model
 
 if TYPE_CHECKING:
     from veridic_prooflog.bundles import Bundle
+    from veridic_trimmer.importers.importing import Foreign
 
 
 class Opened(NamedTuple):
-    """A proof with its model, and a temporary folder."""
+    """A proof with its model, and a temporary folder.
+
+    If it is `foreign`, only trimming makes it a proof in our format, and `header` is made up.
+    """
 
     path: Path
     header: Header
@@ -32,6 +38,7 @@ class Opened(NamedTuple):
     observer: Observer = Observer()
     jobs: int = 1
     bundle: "Bundle | None" = None
+    foreign: "Foreign | None" = None
 
 
 @contextmanager
@@ -42,14 +49,41 @@ def opened(
         if str(proof) == "-" or is_device(proof):
             proof = copy_file(proof, folder / "stdin.pbp", "encoding")
         observer.stage("read")
-        header = read_header(proof)
         if data and model is None:
             raise InputError(f"{data[0]}: data files go with a MiniZinc model")
+        other = None
+        try:
+            header = read_header(proof)
+        except (InputError, ProofError):
+            if (other := _foreign(proof, model, data, folder)) is None:
+                raise
+        if other is not None:
+            header = header_for(other.model, other.kernel, proof, False)
+            yield Opened(
+                proof, header, other.model, other.kernel, folder, observer, jobs, None, other
+            )
+            return
         source, kernel = load_model(
             proof, header, model and as_file(model, folder, data, header.rules)
         )
         source.origins = origins_of(Path(source.path))
         yield Opened(proof, header, source, kernel, folder, observer, jobs)
+
+
+def _foreign(
+    proof: Path, model: Path | None, data: Sequence[Path], folder: Path
+) -> "Foreign | None":
+    from veridic_trimmer.importers.importing import Foreign
+    from veridic_trimmer.importers.recognition import foreign_format
+
+    kind = foreign_format(proof)
+    if kind is None:
+        return None
+    if model is None:
+        raise InputError(f"{proof}: this is a {kind} proof; name its model with --model")
+    source = read_model(as_file(model, folder, data))
+    source.origins = origins_of(Path(source.path))
+    return Foreign(proof, kind, source, lower(source))
 
 
 def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from veridic.artifacts.proofs import Opened
 from veridic.audit.questions import (
     Answer,
     answer,
     better_than,
+    core_in,
     definitions_of,
     groups_of,
     reference,
@@ -14,6 +16,8 @@ from veridic.audit.questions import (
     variation,
 )
 from veridic.observer import Observer
+from veridic.pipeline.checking import verdict_on
+from veridic.pipeline.trimming import trimmed
 from veridic.results import CoreResult
 from veridic_model.source.model import Model
 
@@ -24,16 +28,27 @@ def explain(
     time_limit: float | None,
     observer: Observer,
     keep: Iterable[str | int] = (),
+    proof: Opened | None = None,
 ) -> tuple[list[int] | None, CoreResult]:
-    """The core's constraints, if there is one, with those to `keep`, which it does not list."""
+    """The core's constraints, if there is one, with those to `keep`, which it does not list.
+
+    It is read off `proof`, if one is given; there, a bound alone has a core too.
+    """
     kept = selected(model, keep)
     observer.stage("solve")
-    found = answer(model, time_limit)
+    if proof is None:
+        found = answer(model, time_limit)
+    else:
+        short = trimmed(proof)
+        found = Answer(verdict_on(short), None, core_in(short))
     verdict = found.verdict
     result = CoreResult(
-        status=verdict.status, objective=verdict.objective, verified=verdict.verified
+        status=verdict.status,
+        objective=verdict.objective,
+        bound=verdict.bound,
+        verified=verdict.verified,
     )
-    if verdict.status not in ("UNSAT", "OPTIMUM"):
+    if verdict.status not in ("UNSAT", "OPTIMUM") and (proof is None or verdict.bound is None):
         solved = verdict.status == "SAT" and model.objective is None
         why = "the model has a solution" if solved else "neither UNSAT nor an optimum was proven"
         return None, replace(result, reason=f"no core: {why}")
@@ -56,7 +71,7 @@ def _minimised(
     observer: Observer,
 ) -> tuple[list[list[int]], list[list[int] | None]]:
     """Leaves out each member in turn. A witness satisfies all of the core but its member."""
-    objective, report = found.verdict.objective, observer.stage("minimise")
+    objective, report = found.verdict.bound, observer.stage("minimise")
     goal = [] if objective is None else [better_than(model, objective)]
     witnesses: dict[int, list[int] | None] = {}
     given = kept | definitions_of(model)

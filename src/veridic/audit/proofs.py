@@ -5,7 +5,7 @@ from typing import Any
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.extensions import extended, post_row
-from veridic.audit.questions import reference, variation
+from veridic.audit.questions import fact, reference, variation
 from veridic.audit.settling import completed
 from veridic.dialects.answers import Said
 from veridic.observer import Observer
@@ -28,24 +28,31 @@ from veridic_prooflog.framing import body, parse_claim, read_header
 from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
 from veridic_prooflog.steps import Step, nogood_of, steps
 from veridic_trimmer.trim import trim_proof
+from veridic_model.source.expressions import const
 
 Fields = dict[str, Any]
+
+SOUND = {"verdict": "sound", "reason": "every step follows, and so does the conclusion"}
+UNCUT = {"verdict": "uncut", "reason": "no step cuts off the solution"}
+UNSETTLED = {"verdict": "undecided", "reason": "the auxiliary variables could not be settled"}
 
 
 def _steps(o: Opened) -> Iterator[Step]:
     return steps(o.path, o.header, o.kernel)
 
 
-def _assuming(atoms: Iterable[int]) -> list[Clause]:
+def assuming(atoms: Iterable[int]) -> list[Clause]:
     return [Clause([packed ^ 1]) for packed in atoms]
 
 
-def _find(
+def find(
     o: Opened, kernel: Kernel, sources: Iterable[int], time_limit: float
 ) -> tuple[bool, list[int] | None]:
     """Whether the search ended, and values that satisfy the kernel."""
     model = variation(o.model, [])
-    model.constraints, model.phases = [o.model.constraints[i] for i in sources], []
+    model.constraints, model.phases = [fact(const(1))] * len(o.model.constraints), []
+    for index in sources:
+        model.constraints[index] = o.model.constraints[index]
     relay = Relay(model, Observer(), None)
     with budget(time_limit):
         ended = run_search(model, kernel, Request(), relay).result.complete
@@ -126,12 +133,12 @@ def _definitions(o: Opened, before: int) -> list[Definition]:
 
 def _cuts_off(step: Step, values: list[int]) -> bool:
     if step.derivation is None:
-        return step.kind in (NOGOOD, INFERENCE) and _all_met(step.atoms, values)
+        return step.kind in (NOGOOD, INFERENCE) and all_met(step.atoms, values)
     claim = step.derivation.claim
-    return _all_met(claim.guards, values) and claim.total(values) > claim.bound
+    return all_met(claim.guards, values) and claim.total(values) > claim.bound
 
 
-def _all_met(atoms: list[int], values: list[int]) -> bool:
+def all_met(atoms: list[int], values: list[int]) -> bool:
     return all(is_met(packed, values[variable_of(packed)]) for packed in atoms)
 
 
@@ -145,29 +152,37 @@ def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
     for other in _steps(o) if o.kernel.levels else []:
         if other.line < step.line and _brought(o, other) is not None:
             post_row(kernel, cheaper_than(o.kernel, [0, *other.numbers]))
-    kernel.constraints += _assuming(step.atoms)
+    kernel.constraints += assuming(step.atoms)
     if step.derivation is not None:
-        kernel.constraints += _assuming(step.derivation.claim.guards)
+        kernel.constraints += assuming(step.derivation.claim.guards)
         post_row(kernel, step.derivation.claim.negated())
-    ended, values = _find(o, kernel, range(len(o.model.constraints)), time_limit)
+    ended, values = find(o, kernel, range(len(o.model.constraints)), time_limit)
     if values is not None:
         return {"kind": "false", "assignment": o.model.named(o.kernel.project(values))}
     fields: Fields = {"kind": "unjustified" if ended else "undecided"}
     if 0 < step.constraint <= len(o.kernel.constraints):
         origin = o.kernel.constraints[step.constraint - 1].origin
-        own = [c for c in o.kernel.constraints if c.origin == origin]
-        kernel = extended(o.kernel, _definitions(o, step.line), [*own, *_assuming(step.atoms)])
-        values = _find(o, kernel, [], time_limit)[1]
-        if values is not None:
-            scope = {x for c in own for x in c.variables()} | set(map(variable_of, step.atoms))
-            fields["local_assignment"] = {kernel.names[x]: values[x] for x in sorted(scope - {0})}
+        fields |= local_truth(o, origin, step.atoms, _definitions(o, step.line), time_limit)
     return fields
+
+
+def local_truth(
+    o: Opened, origin: int, atoms: list[int], definitions: list[Definition], time_limit: float
+) -> Fields:
+    """Values that satisfy that source constraint and that the nogood cuts off, if any do."""
+    own = [c for c in o.kernel.constraints if c.origin == origin]
+    kernel = extended(o.kernel, definitions, [*own, *assuming(atoms)])
+    values = find(o, kernel, [], time_limit)[1]
+    if values is None:
+        return {}
+    scope = {x for c in own for x in c.variables()} | set(map(variable_of, atoms))
+    return {"local_assignment": {kernel.names[x]: values[x] for x in sorted(scope - {0})}}
 
 
 def audit_proof(o: Opened, time_limit: float) -> Fields:
     fault = _first_fault(o)
     if fault is None:
-        return {"verdict": "sound", "reason": "every step follows, and so does the conclusion"}
+        return SOUND
     fields: Fields = {"verdict": "rejected", "reason": str(fault), "step": fault.step}
     step = next((step for step in _steps(o) if step.id == fault.step), None)
     if step is None or isinstance(fault, ConclusionError):
@@ -179,31 +194,36 @@ def audit_proof(o: Opened, time_limit: float) -> Fields:
     return fields | truth | _described(o, step)
 
 
-def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
-    """The first step that a known solution violates."""
+def known_values(o: Opened, said: Said, time_limit: float) -> list[int] | None:
+    """The kernel's values in the last solution listed; None if the time did not suffice."""
     if not said.solutions:
         raise InputError("the solution's file holds no solution")
     source = completed(o.model, said.solutions[-1], time_limit)
     if isinstance(source, dict):
         raise InputError(f"the solution's file holds none of this model: {source['reason']}")
     pairs = [(x, source[i]) for i, x in enumerate(o.kernel.source_variables) if x > 0]
-    fixed = _assuming(a for x, value in pairs for a in (atom(x, GE, value), atom(x, LT, value + 1)))
-    values = _find(o, extended(o.kernel, [], [*o.kernel.constraints, *fixed]), [], time_limit)[1]
+    fixed = assuming(a for x, value in pairs for a in (atom(x, GE, value), atom(x, LT, value + 1)))
+    return find(o, extended(o.kernel, [], [*o.kernel.constraints, *fixed]), [], time_limit)[1]
+
+
+def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
+    """The first step that a known solution violates."""
+    values = known_values(o, said, time_limit)
     if values is None:
-        return {"verdict": "undecided", "reason": "the auxiliary variables could not be settled"}
+        return UNSETTLED
     for step in _steps(o):
         if (defined := step.definition) is not None:
             room = defined.row.bound - defined.row.total(values)
             values += [0] * (defined.variable - len(values))
             values.append(int(room >= 0) if defined.truth else -room)
-        elif (nogood := _brought(o, step)) is not None and _all_met(nogood, values):
+        elif (nogood := _brought(o, step)) is not None and all_met(nogood, values):
             reason = f"from step {step.id} on, the proof has this solution or one as good"
             return {"verdict": "uncut", "reason": reason}
         elif _cuts_off(step, values):
             fields = {"verdict": "rejected", "reason": f"step {step.id} cuts off the solution"}
             return (
                 fields
-                | {"kind": "false", "assignment": o.model.named(source)}
+                | {"kind": "false", "assignment": o.model.named(o.kernel.project(values))}
                 | _described(o, step)
             )
-    return {"verdict": "uncut", "reason": "no step cuts off the solution"}
+    return UNCUT

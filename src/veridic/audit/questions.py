@@ -171,5 +171,10 @@ def answer(
             write_bundle(bundle, o, verdict)
         if verdict.status not in ("UNSAT", "OPTIMUM"):
             return Answer(verdict, solved.values, (), solved.result.solutions or 0)
-        core = core_of(source_uses(uses(o.path, kernel), kernel), model, kernel)
-        return Answer(verdict, solved.values, tuple(core))
+        return Answer(verdict, solved.values, core_in(o))
+
+
+def core_in(short: Opened) -> tuple[int, ...]:
+    """The constraints that a trimmed proof rests on."""
+    sources = source_uses(uses(short.path, short.kernel), short.kernel)
+    return tuple(core_of(sources, short.model, short.kernel))

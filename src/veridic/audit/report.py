@@ -109,7 +109,7 @@ def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckR
     else:
         counts = uses(short.path, o.kernel)
         sources = source_uses(counts, o.kernel)
-        page |= _contents(o, sources) | {"progress": _progress(o)}
+        page |= _contents(o, sources) | {"progress": _progress(short if o.foreign else o)}
         page["trimming"] = next(
             (r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None),
             None,

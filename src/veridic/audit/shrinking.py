@@ -1,71 +1,113 @@
-"""Delta debugging (Zeller and Hildebrandt, 2002) over a model's constraints."""
+"""Delta debugging (Zeller and Hildebrandt, 2002) over a model's constraints, and then its text."""
 
-import shlex
+from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from veridic.audit.edits import edits
 from veridic.audit.questions import reference
-from veridic.audit.settling import settle
-from veridic.dialects.choice import parse_output
+from veridic.audit.suspects import FAULTS, Outcome, Suspect
 from veridic.observer import Observer
 from veridic_model.formats.reading import read_model
-from veridic_model.runtime.budget import Stopped, budget, pulse
+from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
-from veridic_model.runtime.processes import run_program
 from veridic_model.source.model import Model
 
+_MOST_RUNS = 500  # for edits
+_MOST_RUNS_OF_A_HANG = 30
+_LONGEST_SHOWN = 2000  # characters of the solver's standard error
 
-def _command(solver: str, trial: Path) -> list[str]:
-    try:
-        words = shlex.split(solver)
-    except ValueError as error:
-        raise InputError(f"the solver's command is malformed: {error}") from None
-    if not any("{}" in word for word in words):
-        raise InputError("the solver's command needs {} where the model's path goes")
-    return [word.replace("{}", str(trial)) for word in words]
+
+class Shrinker:
+    """At any time, the solver shows `outcome` on `text`, which has the constraints `kept`."""
+
+    def __init__(self, model: Model, suspect: Suspect, trial: Path, outcome: Outcome) -> None:
+        self.model, self.suspect, self.outcome, self._trial = model, suspect, outcome, trial
+        self.kept = list(range(len(model.constraints)))
+        self.text = model.document.subset(self.kept)
+
+    def _still_fails(self, text: str) -> bool:
+        write_text(self._trial, text)
+        try:
+            smaller = read_model(self._trial)
+            lower(smaller)
+        except InputError:
+            return False
+        # A model with nothing to decide is a fault of its own in most solvers.
+        if not smaller.names or any(domain.size == 0 for domain in smaller.domains):
+            return False
+        outcome = self.suspect.judge(smaller)
+        if outcome.is_like(self.outcome):
+            self.text, self.outcome = text, outcome
+        return outcome.is_like(self.outcome)
+
+    def drop_constraints(self, report: Callable[[float], None] = lambda share: None) -> None:
+        parts = 2
+        while kept := self.kept:
+            report(1 - len(kept) / len(self.model.constraints))
+            parts = min(parts, len(kept))
+            cuts = [len(kept) * k // parts for k in range(parts + 1)]
+            for k in range(parts):
+                rest = kept[: cuts[k]] + kept[cuts[k + 1] :]
+                if self._still_fails(self.model.document.subset(rest)):
+                    self.kept, parts = rest, max(parts - 1, 2)
+                    break
+            else:
+                if parts == len(kept):
+                    break
+                parts *= 2
+
+    def simplify(self, most_runs: int = _MOST_RUNS) -> None:
+        """Domains, lists, expressions and numbers."""
+        last = self.suspect.runs + (
+            _MOST_RUNS_OF_A_HANG if self.outcome.kind == "hang" else most_runs
+        )
+        tried, at, changed = {self.text}, 0, False
+        while self.suspect.runs < last:
+            for text in islice(edits(self.text, self.model.format), at, None):
+                if self.suspect.runs >= last:
+                    return
+                if text not in tried and self._still_fails(text):
+                    tried.add(text)
+                    changed = True
+                    break
+                tried.add(text)
+                at += 1
+            else:
+                if not changed:
+                    return
+                at, changed = 0, False
 
 
 def shrink_model(
-    model: Model, solver: str, trial: Path, time_limit: float, observer: Observer
+    model: Model, suspect: Suspect, trial: Path, observer: Observer
 ) -> tuple[str, dict[str, Any]]:
     """The smallest model found, as text, and the report on it."""
-    command, runs = _command(solver, trial), 0
-
-    def judged(keep: list[int]) -> dict[str, Any]:
-        nonlocal runs
-        runs += 1
-        write_text(trial, model.document.subset(keep))
-        try:
-            with budget(time_limit):
-                output = run_program(command)[1]
-        except Stopped:
-            pulse()
-            return {"verdict": "undecided", "reason": "the solver ran out of time"}
-        smaller = read_model(trial)
-        try:
-            return settle(smaller, parse_output(output, "its output", smaller), time_limit)
-        except InputError as error:
-            return {"verdict": "undecided", "reason": str(error)}
-
-    kept, parts, report = list(range(len(model.constraints))), 2, observer.stage("shrink")
-    last = judged(kept)
-    if last["verdict"] != "refuted":
-        raise InputError(f"{model.path}: the solver's answer is not refuted: {last['reason']}")
-    while kept:
-        report(1 - len(kept) / len(model.constraints))
-        parts = min(parts, len(kept))
-        cuts = [len(kept) * k // parts for k in range(parts + 1)]
-        for k in range(parts):
-            rest = kept[: cuts[k]] + kept[cuts[k + 1] :]
-            if (verdict := judged(rest))["verdict"] == "refuted":
-                kept, last, parts = rest, verdict, max(parts - 1, 2)
-                break
-        else:
-            if parts == len(kept):
-                break
-            parts *= 2
-    fields = {"before": len(model.constraints), "after": len(kept), "runs": runs}
-    said = {"claim": last["claim"], "reason": last["reason"]}
-    constraints = [reference(model, index) for index in kept]
-    return model.document.subset(kept), fields | said | {"constraints": constraints}
+    own = sorted({c.kind for c in model.constraints if c.kind.startswith("veridic_")})
+    if own and not suspect.is_veridic():
+        raise InputError(
+            f"{model.path}: {own[0]} is Veridic's own predicate, which no other solver knows; "
+            "give the .mzn model, or flatten it for that solver"
+        )
+    write_text(trial, model.document.subset(list(range(len(model.constraints)))))
+    first = suspect.judge(read_model(trial))
+    if first.kind not in FAULTS:
+        said = f"; its standard error ends: {first.stderr.strip()[-300:]}" * bool(first.stderr)
+        raise InputError(f"{model.path}: the solver's answer is not refuted: {first.reason}{said}")
+    shrinker = Shrinker(model, suspect, trial, first)
+    shrinker.drop_constraints(observer.stage("shrink"))
+    observer.stage("simplify")
+    shrinker.simplify()
+    last = shrinker.outcome
+    return shrinker.text, {
+        "before": len(model.constraints),
+        "after": len(shrinker.kept),
+        "runs": suspect.runs,
+        "fault": last.kind,
+        "claim": last.claim,
+        "reason": last.reason,
+        "stderr": last.stderr[-_LONGEST_SHOWN:].strip() or None,
+        "constraints": [reference(model, index) for index in shrinker.kept],
+    }

@@ -1,15 +1,12 @@
-"""`audit`, `shrink`, `core`, `repair` and `report`."""
+"""`audit`, `core`, `repair` and `report`."""
 
-import re
-from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import click
 
-from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
-from veridic.artifacts.origins import phrased
 from veridic.artifacts.proofs import opened_any
 from veridic.cli.common import (
     FILE,
@@ -17,52 +14,13 @@ from veridic.cli.common import (
     command,
     data_argument,
     data_option,
-    emit,
     model_option,
-    printable,
-    say,
     warn,
 )
+from veridic.cli.fields import present
 from veridic.cli.progress import Display
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
-
-_MOST_SHOWN = 30
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, Mapping) and "line" in value and "kind" in value:
-        name = "" if value["id"] is None else f" {value['id']!r}"
-        note = f": {value['note']}" if value["note"] else ""
-        line = f":{value['line']}" if value["line"] else ""
-        text = f"  [{value['text']}]" if value["text"] else ""
-        return f"{value['kind']}{name} at {value['file']}{line}{note}{text}"
-    if isinstance(value, Mapping):
-        return " ".join(f"{name}={x}" for name, x in value.items())
-    return str(value).lower() if isinstance(value, bool) else str(value)
-
-
-def _lines(fields: Mapping[str, Any]) -> Iterator[str]:
-    for name, value in fields.items():
-        value = list(value) if isinstance(value, tuple) else value
-        if isinstance(value, list) and value and not isinstance(value[0], int):
-            yield f"{name}:"
-            yield from (f"  {_shown(item)}" for item in value)
-        elif isinstance(value, list) and value:
-            more = f" and {len(value) - _MOST_SHOWN:,} more" if len(value) > _MOST_SHOWN else ""
-            yield f"{name}: {' '.join(map(str, value[:_MOST_SHOWN]))}{more}"
-        elif value is not None and value != []:
-            yield f"{name}: {_shown(value)}"
-
-
-def _present(fields: Mapping[str, Any], as_json: bool, model: Model | None = None) -> None:
-    if as_json:
-        emit(fields)
-        return
-    text = "\n".join(map(printable, _lines(fields)))
-    if model is not None and model.origins:
-        text = re.sub(r" X_INTRODUCED_[0-9]+_=\S+", "", phrased(model, text))
-    say(text)
 
 
 @command
@@ -84,6 +42,7 @@ def audit(
     as_json: bool,
 ) -> int:
     """Find the first step of the proof FILE that does not follow, or settle a claim."""
+    from veridic.audit.foreign import audit_foreign
     from veridic.audit.proofs import audit_proof, first_cut
     from veridic.audit.settling import settle
     from veridic.dialects.choice import read_output
@@ -100,40 +59,15 @@ def audit(
         else:
             with opened_any(file, model, display, 1, data) as o:
                 source = o.model
-                if solution is None:
+                said = read_output(solution, o.model) if solution else None
+                if o.foreign is not None:
+                    fields = audit_foreign(o, o.foreign, said, time_limit)
+                elif said is None:
                     fields = audit_proof(o, time_limit)
                 else:
-                    fields = first_cut(o, read_output(solution, o.model), time_limit)
-    _present(fields, as_json, source)
+                    fields = first_cut(o, said, time_limit)
+    present(fields, as_json, source)
     return 1 if fields["verdict"] in ("refuted", "rejected") else 0
-
-
-@command
-@click.argument("model", type=FILE)
-@data_argument
-@click.option("--solver", required=True, metavar="COMMAND", help="With {} for the model's path.")
-@click.option("-o", "--output", type=FILE, help="Default: NAME.shrunk.EXT beside the model.")
-@click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each run.")
-def shrink(
-    model: Path,
-    data: tuple[Path, ...],
-    solver: str,
-    output: Path | None,
-    time_limit: float,
-    as_json: bool,
-) -> None:
-    """Cut MODEL down to a few constraints on which the solver is still wrong."""
-    from veridic.artifacts.folders import suffix_of
-    from veridic.artifacts.proofs import derived_name
-    from veridic.audit.shrinking import shrink_model
-
-    with Display().shown() as display, scratch() as folder, opened_model(model, data) as source:
-        suffix = suffix_of(source.format)
-        output = output or derived_name(model, "shrunk", suffix)
-        refuse_overwrite(output, model)
-        text, fields = shrink_model(source, solver, folder / f"trial{suffix}", time_limit, display)
-        write_text(output, text)
-    _present(fields | {"output": str(output)}, as_json)
 
 
 _keep_option = click.option(
@@ -153,12 +87,13 @@ def _present_subset(
         fields["output"] = str(output)
     if fields["reason"] is None:
         del fields["reason"]
-    _present(fields, as_json, source)
+    present(fields, as_json, source)
 
 
 @command
 @click.argument("model", type=FILE)
 @data_argument
+@click.option("--model", "proved", type=FILE, help="MODEL is then a proof about this one.")
 @click.option("--minimal", is_flag=True, help="Reduce to a minimal set, certified both ways.")
 @_keep_option
 @click.option("-o", "--output", type=FILE, help="Write the core as a model.")
@@ -166,6 +101,7 @@ def _present_subset(
 def core(
     model: Path,
     data: tuple[Path, ...],
+    proved: Path | None,
     minimal: bool,
     keep: tuple[str, ...],
     output: Path | None,
@@ -175,10 +111,12 @@ def core(
     """List the constraints that make MODEL unsatisfiable, or forbid a better optimum."""
     from veridic.audit.cores import explain
 
-    refuse_overwrite(output, model, *data)
-    with opened_model(model, data) as source:
+    refuse_overwrite(output, model, proved, *data)
+    with ExitStack() as stack:
         with Display().shown() as display:
-            kept, result = explain(source, minimal, time_limit, display, keep)
+            o = stack.enter_context(opened_any(model, proved, display, 1, data)) if proved else None
+            source = o.model if o else stack.enter_context(opened_model(model, data))
+            kept, result = explain(source, minimal, time_limit, display, keep, o)
         fields = vars(result).copy()
         if not (as_json and minimal):
             del fields["witnesses"]
@@ -234,5 +172,5 @@ def report(
         refuse_overwrite(output, proof, nogood_log, Path(o.model.path))
         page, verdict = render(o, proof, nogood_log)
     write_text(output, page)
-    _present({"output": str(output), "verified": verdict.verified, "error": verdict.error}, as_json)
+    present({"output": str(output), "verified": verdict.verified, "error": verdict.error}, as_json)
     return 1 if verdict.error else 0

@@ -79,9 +79,9 @@ def trim(
     """Keep only what the conclusion of PROOF needs."""
     if usefulness and not nogood_log:
         raise click.UsageError("--usefulness needs --nogood-log")
-    output = output or derived_name(proof, "trimmed")
-    refuse_overwrite(output, nogood_log)
     with Display().shown() as display, opened(proof, model, display, jobs, data) as o:
+        output = output or derived_name(proof, "trimmed", ".pbp" if o.foreign else None)
+        refuse_overwrite(output, nogood_log)
         result = trim_to(o, output)
         fields = vars(result).copy()
         if nogood_log is not None:
@@ -120,7 +120,7 @@ def check(
     scheduler: str | None,
     as_json: bool,
 ) -> int:
-    """Check PROOF: a scaffold, a trimmed proof or a bundle."""
+    """Check PROOF: a scaffold, a trimmed proof, a bundle, or DRCP, DRAT or LRAT with --model."""
     with Display().shown() as display:
         result = check_file(
             proof, model, veripb, display, jobs, method_for(scheduler), data, bundle

@@ -16,7 +16,7 @@ from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import read_text
 from veridic_model.source.model import Model, parse_integer
 
-_COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
+COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
 _STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 
 
@@ -33,7 +33,7 @@ def read_output(path: Path, model: Model) -> Said:
 def parse_output(text: str, name: str, model: Model, unknown: list[str] | None = None) -> Said:
     reader = Reader(model, unknown)
     try:
-        text = _COLOURS.sub("", text)
+        text = COLOURS.sub("", text)
         ours = text.lstrip().startswith("{") and re.search(r'"solution": *[{n]', text)
         if model.origins and model.origins.output and not ours:
             MiniZinc(model.origins).read(reader, text.split("\n"))

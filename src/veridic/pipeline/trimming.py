@@ -13,7 +13,11 @@ def trim_to(o: Opened, output: Path) -> TrimResult:
     from veridic_trimmer.trim import trim_proof
 
     refuse_overwrite(output, o.path, Path(o.model.path))
-    done = trim_proof(o.path, o.header, o.model, o.kernel, output, o.jobs, o.observer.stage("trim"))
+    report = o.observer.stage("trim")
+    if o.foreign is not None:
+        done = o.foreign.trim(output, report)
+    else:
+        done = trim_proof(o.path, o.header, o.model, o.kernel, output, o.jobs, report)
     return TrimResult(nogoods=done.nogoods, kept=done.kept, output=str(output))
 
 
@@ -22,13 +26,15 @@ def trimmed(o: Opened, output: Path | None = None) -> Opened:
         return o
     output = output or o.folder / "trimmed.pbp"
     trim_to(o, output)
-    return o._replace(path=output, header=read_header(output))
+    return o._replace(path=output, header=read_header(output), foreign=None)
 
 
 def in_scaffold(o: Opened, error: ProofError) -> ProofError:
     """A fault that was found in the trimmed proof, placed in the file that the user named."""
     from veridic_prooflog.steps import steps
 
+    if o.foreign is not None:  # the importer has tested the steps, so the fault is our own
+        return ProofError(f"as it was imported, {error.cause}", None, str(o.path))
     found = steps(o.path, o.header, o.kernel)
     line = next((f":{step.line}" for step in found if step.id == error.step), "")
     return error.at(f"{o.path}{line}")

@@ -1,5 +1,6 @@
 """Decides which atoms `x = v` get a Boolean of their own, and translates atoms to literals."""
 
+from collections.abc import Sequence
 from typing import Final, assert_never, final
 
 from mypy_extensions import i64
@@ -30,13 +31,15 @@ _OPTIONAL_ATOMS: Final = 500_000
 
 @final
 class Layout:
-    def __init__(self, problem: Problem, encode_sources: bool) -> None:
+    def __init__(self, problem: Problem, encode_sources: bool, wanted: Sequence[int] = ()) -> None:
         self.problem: Final = problem
         self.kernel: Final = problem.kernel
         self.domains: Final = problem.domains
         self.meanings: Final[list[int]] = []  # of the variables after the kernel's
         self.encoded: Final = [False] * len(problem.domains)  # every value has a literal
         self._booleans: Final[dict[int, int]] = {}
+        for packed in wanted:
+            self._want(packed)
         self._plan(encode_sources)
 
     def _want(self, packed: int) -> None:

@@ -11,7 +11,7 @@ from veridic_model.formats.flatzinc.syntax import (
     scalars_of,
 )
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
-from veridic_model.source.domain import EMPTY
+from veridic_model.source.domain import EMPTY, span
 from veridic_model.source.expressions import Expr, call, const, minus, weighted_sum
 from veridic_model.source.model import Model
 from veridic_model.source.relations import (
@@ -70,12 +70,48 @@ GLOBAL_ARITY: Final = {
     "veridic_inverse": 4,
     "veridic_regular": 6,
 }
+# The standard library's and Pumpkin's names for them, with the last arguments that those leave out.
+SYNONYMS: Final[dict[str, tuple[str, list[object]]]] = {
+    **{
+        f"fzn_{name}": (f"veridic_{name}", [])
+        for name in ("cumulative", "disjunctive", "disjunctive_strict", "regular")
+    },
+    "fzn_all_different_int": ("veridic_all_different", []),
+    "fzn_alldifferent_except": ("veridic_all_different_except", []),
+    "fzn_alldifferent_except_0": ("veridic_all_different_except", [span(0, 0)]),
+    "fzn_circuit": ("veridic_circuit", [const(1)]),
+    "fzn_subcircuit": ("veridic_subcircuit", [const(1)]),
+    "fzn_inverse": ("veridic_inverse", [const(1), const(1)]),
+    "fzn_nvalue": ("veridic_nvalue", []),
+    "fzn_table_int": ("veridic_table", []),
+    "fzn_table_bool": ("veridic_table", []),
+    "pumpkin_all_different": ("veridic_all_different", []),
+    "pumpkin_bool_xor": ("bool_ne", []),
+    "pumpkin_bool_xor_reif": ("bool_ne_reif", []),
+    "pumpkin_cumulative": ("veridic_cumulative", []),
+    "pumpkin_disjunctive_strict": ("veridic_disjunctive_strict", []),
+    "pumpkin_table_int": ("veridic_table", []),
+}
 _PARTIAL: Final = frozenset(
     (*_ELEMENTS, "int_div", "int_mod", "array_set_element", "array_var_set_element")
 )
 
 
 def read_builtin(model: Model, name: str, args: list[object]) -> list[Relation]:
+    if name in SYNONYMS:
+        own, rest = SYNONYMS[name]
+        arity = GLOBAL_ARITY.get(own, 3 if own.endswith("_reif") else 2)
+        _check_arity(name, args, arity - len(rest))
+        return read_builtin(model, own, args[::-1] if name == "fzn_nvalue" else args + rest)
+    if name == "pumpkin_table_int_reif":
+        _check_arity(name, args, 3)
+        _check_booleans(model, name, args[2:])
+        xs = scalars_of(args[0])
+        matches = [
+            Expr("and", [call("eq", xs[k], const(row[k])) for k in range(len(xs))])
+            for row in _rows(xs, args[1])
+        ]
+        return [Intension(call("eq", scalar_of(args[2]), Expr("or", matches)))]
     if name in GLOBAL_ARITY:
         _check_arity(name, args, GLOBAL_ARITY[name])
         return _global(model, name.removeprefix("veridic_"), args)
@@ -171,10 +207,7 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     if name == "nvalue":
         return [Intension(call("eq", Expr("nvalues", xs), scalar_of(args[1])))]
     if name == "table":
-        cells = constants_of(args[1])
-        if not xs or len(cells) % len(xs):
-            raise InputError("the table's size is not a multiple of the number of variables")
-        rows: list[Row] = [tuple(cells[i : i + len(xs)]) for i in range(0, len(cells), len(xs))]
+        rows: list[Row] = [tuple(row) for row in _rows(xs, args[1])]
         return [Extension(xs, rows, True)]
     if name in ("circuit", "subcircuit"):
         xs = [minus(x, constant_of(args[1])) for x in xs]
@@ -194,6 +227,13 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     assert name in ("disjunctive", "disjunctive_strict"), name
     lasting = Intension(Expr("and", [call("ge", y, const(0)) for y in ys]))
     return [NoOverlap([[x] for x in xs], [[y] for y in ys], name == "disjunctive"), lasting]
+
+
+def _rows(xs: list[Expr], table: object) -> list[list[int]]:
+    cells = constants_of(table)
+    if not xs or len(cells) % len(xs):
+        raise InputError("the table's size is not a multiple of the number of variables")
+    return [cells[i : i + len(xs)] for i in range(0, len(cells), len(xs))]
 
 
 def _regular(xs: list[Expr], args: list[object]) -> Relation:

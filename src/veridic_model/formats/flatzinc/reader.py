@@ -36,6 +36,7 @@ class FlatZincDocument(Document):
         self.path: Final = path
         self.item_of: Final[list[int]] = []  # for each constraint
         self.definitions: Final[dict[int, str]] = {}  # by constraint, the variable it defines
+        self.aliases: Final[dict[str, Expr]] = {}  # variables that only name a value or another
         self._texts: list[str] = []
 
     def text(self, index: int) -> str:
@@ -162,6 +163,8 @@ class _Reader:
                 raise InputError(f"{name} has {len(values)} elements, not {size}")
             for one in values:
                 self._confine(name, one, domain, is_set)
+            if variable and isinstance(value, Expr):
+                self.document.aliases[name] = value
         elif not variable:
             raise InputError(f"the parameter {name} has no value")
         elif size < 0:

@@ -5,6 +5,9 @@ variable or a constant; capitals are arrays of them; k is a constant, and K, L a
 constant integers, Booleans and sets.
 """
 
+from collections.abc import Iterable, Sequence
+from random import Random
+
 _ORDERS = ("eq", "ne", "le", "lt")
 _REIFIABLE = {
     **{f"int_{op}": "ii" for op in _ORDERS},
@@ -40,6 +43,18 @@ GLOBALS = {
     "veridic_inverse": "IIkk",
     "veridic_regular": "I",
 }
+# The standard library's and Pumpkin's.
+OTHERS = {
+    **dict.fromkeys(("fzn_all_different_int", "pumpkin_all_different"), "I"),
+    **dict.fromkeys(("fzn_alldifferent_except", "fzn_alldifferent_except_0"), "I"),
+    **dict.fromkeys(("fzn_circuit", "fzn_subcircuit", "fzn_regular"), "I"),
+    **dict.fromkeys(("fzn_disjunctive", "fzn_disjunctive_strict", "fzn_inverse"), "II"),
+    **{"fzn_cumulative": "IINi", "fzn_nvalue": "iI", "pumpkin_cumulative": "INNk"},
+    **{"fzn_table_int": "IK", "fzn_table_bool": "BL", "pumpkin_disjunctive_strict": "IN"},
+    **{"pumpkin_table_int": "IK", "pumpkin_table_int_reif": "IKb"},
+    **{"pumpkin_bool_xor": "bb", "pumpkin_bool_xor_reif": "bbb"},
+}
+SIGNATURES = BUILTINS | GLOBALS | OTHERS
 _VARIABLE_CHOICES = (
     *("input_order", "first_fail", "anti_first_fail", "smallest", "largest", "occurrence"),
     *("most_constrained", "max_regret", "dom_w_deg"),
@@ -51,23 +66,24 @@ _VALUE_CHOICES = (
 )
 
 
-def _joined(items, brackets="[]"):
+def _joined(items: Iterable[object], brackets: str = "[]") -> str:
     return brackets[0] + ",".join(map(str, items)) + brackets[1]
 
 
 class Drawer:
-    def __init__(self, rng):
-        self.rng, self.declared = rng, {}
+    def __init__(self, rng: Random) -> None:
+        self.rng = rng
+        self.declared: dict[str, str] = {}
 
-    def _values(self, low, high):
+    def _values(self, low: int, high: int) -> list[int]:
         return [v for v in range(low, high + 1) if self.rng.random() < 0.8]
 
-    def _constant(self, kind):
+    def _constant(self, kind: str) -> int | str:
         if kind == "s":
             return _joined(self._values(self.rng.randint(-1, 1), self.rng.randint(0, 2)), "{}")
         return self.rng.choice(("true", "false")) if kind == "b" else self.rng.randint(-2, 3)
 
-    def variable(self, kind):
+    def variable(self, kind: str) -> str:
         name = f"{kind}{self.rng.randrange({'i': 3, 'b': 3, 's': 2}[kind])}"
         if name not in self.declared:
             low = self.rng.randint(-3, 1)
@@ -76,7 +92,7 @@ class Drawer:
             self.declared[name] = {"i": domain, "b": "bool", "s": f"set of {universe}"}[kind]
         return name
 
-    def _argument(self, letter, length):
+    def _argument(self, letter: str, length: int) -> int | str:
         if letter in "ibs":
             return self.variable(letter) if self.rng.random() < 0.8 else self._constant(letter)
         if letter in "IBS":
@@ -89,18 +105,18 @@ class Drawer:
             self._constant({"K": "i", "L": "b", "T": "s"}[letter]) for _ in range(length)
         )
 
-    def call(self, name):
-        length = self.rng.choice((0, 1, 2, 3, 3, 4)) or int(name == "veridic_table")
-        args = [self._argument(letter, length) for letter in (BUILTINS | GLOBALS)[name]]
-        if name == "veridic_table":
-            args[1] = self._argument("K", 12 * length)
-        elif name == "veridic_all_different_except":
+    def call(self, name: str) -> str:
+        length = self.rng.choice((0, 1, 2, 3, 3, 4)) or int("table" in name)
+        args = [self._argument(letter, length) for letter in SIGNATURES[name]]
+        if "table" in name:
+            args[1] = self._argument(SIGNATURES[name][1], 12 * length)
+        elif name.endswith("different_except"):
             args.append(self.rng.choice(("{}", "{0}", "1..2")))
-        elif name == "veridic_regular":
+        elif name.endswith("regular"):
             args += [2, 2, _joined(self.rng.choices((0, 1, 1, 2, 2), k=4)), 1, "1..2"]
         return f"{name}({','.join(map(str, args))})"
 
-    def search(self):
+    def search(self) -> str:
         kind, word = self.rng.choice((("i", "int"), ("b", "bool")))
         xs = [self.variable(kind) for _ in range(2)]
         if self.rng.random() < 0.2:
@@ -108,15 +124,19 @@ class Drawer:
         choices = self.rng.choice(_VARIABLE_CHOICES), self.rng.choice(_VALUE_CHOICES)
         return f"{word}_search({_joined(xs)},{','.join(choices)},complete)"
 
-    def text(self, calls, solve="satisfy"):
+    def text(self, calls: Iterable[str], solve: str = "satisfy") -> str:
         lines = [f"var {kind}: {name} :: output_var;" for name, kind in self.declared.items()]
         return "\n".join([*lines, *(f"constraint {c};" for c in calls), f"solve {solve};\n"])
 
 
-def random_flatzinc(rng, names=None):
-    d = Drawer(rng)
-    plain = [name for name in BUILTINS | GLOBALS if "set" not in name or name == "set_in"]
-    pool = plain if rng.random() < 0.8 else [name for name in BUILTINS if "set" in name]
+def random_flatzinc(
+    rng: Random, names: Sequence[str] | None = None, among: Sequence[str] = ()
+) -> str:
+    """A call of each of `names`, or of a few `among` those, or among all."""
+    d, known = Drawer(rng), among or list(SIGNATURES)
+    plain = [name for name in known if "set" not in name or name == "set_in"]
+    sets = [name for name in known if "set" in name]
+    pool = plain if plain and (rng.random() < 0.8 or not sets) else sets
     calls = [d.call(name) for name in names or rng.choices(pool, k=rng.randint(1, 3))]
     if names or pool is not plain:
         return d.text(calls)

@@ -1,0 +1,1 @@
+"""Other solvers' proofs, restated in our format. Untrusted: the checker has the last word."""

@@ -1,0 +1,96 @@
+"""Turns another solver's proof into a trimmed one of ours, or lists its steps as they stand."""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from veridic_model.kernel.atoms import GE, atom
+from veridic_model.kernel.constraints import Kernel
+from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.outputs import replacing
+from veridic_model.source.model import Model
+from veridic_prooflog.framing import TRIMMED, Claim, header_for, read_header
+from veridic_prooflog.writer import Scaffold
+from veridic_trimmer.importers.clausal import Clausal
+from veridic_trimmer.importers.drcp import Drcp
+from veridic_trimmer.importers.drcp_text import DrcpText
+from veridic_trimmer.importers.faults import ForeignStep
+from veridic_trimmer.importers.formula import ENTRY, Formula
+from veridic_trimmer.importers.recognition import Format
+from veridic_trimmer.importers.records import Record, records
+from veridic_trimmer.importers.refuters import ByHints, ByWatches
+from veridic_trimmer.output import Epoch
+from veridic_trimmer.trim import Trimming, trim_proof, unspool
+
+
+class Foreign:
+    def __init__(self, proof: Path, kind: Format, model: Model, kernel: Kernel) -> None:
+        if kind != "DRCP" and model.format != "cnf":
+            raise InputError(f"{proof}: a {kind} proof is about a CNF, and {model.path} is none")
+        self.proof, self.kind, self.model, self.kernel = proof, kind, model, kernel
+
+    def trim(
+        self, output: Path, report: Callable[[float], None], check_all: bool = False
+    ) -> Trimming:
+        """Writes `output` whole, or raises ProofError in the proof's own numbering.
+
+        Without `check_all`, DRAT and LRAT lemmas that the contradiction does not need go unchecked.
+        """
+        if self.kind == "DRCP":
+            return self._trim_drcp(output, report)
+        hinted = "LRAT" in self.kind
+        formula = Formula(self.kernel, hinted)
+        formula.read(self._records())
+        with tempfile.TemporaryFile() as spool:
+            epoch, claim = Epoch(spool, 0, 1), Claim("UNSAT")
+            clausal = Clausal(self.proof, (ByHints if hinted else ByWatches)(formula), epoch)
+            claim.by = clausal.backward(clausal.forward(check_all), report)
+            trimming = Trimming(len(formula.lemmas) // ENTRY - 2, clausal.kept)
+            spool.flush()
+            with replacing(output) as stream:
+                stream.write(header_for(self.model, self.kernel, output, True).text())
+                stream.write(TRIMMED + b" %d %d\n" % trimming)
+                stream.writelines(line.encode() for line in formula.definitions)
+                unspool(spool, epoch.sizes, stream)
+                stream.write(claim.text())
+        return trimming
+
+    def _records(self) -> Iterator[Record]:
+        return records(self.proof, "LRAT" in self.kind, "binary" in self.kind)
+
+    def _trim_drcp(self, output: Path, report: Callable[[float], None]) -> Trimming:
+        model, kernel = self.model, self.kernel
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "imported.pbp")
+            scaffold = Scaffold(path, header_for(model, kernel, path, False))
+            try:
+                drcp = Drcp(DrcpText(self.proof, model, kernel), model, kernel, scaffold)
+                scaffold.conclude(drcp.restate())
+            finally:
+                scaffold.close()
+            header = read_header(path)
+            return trim_proof(path, header, model, kernel, output, 1, report, counted=drcp.nogoods)
+
+    def steps(self) -> Iterator[ForeignStep]:
+        """Unchecked. A DRCP conclusion is the step 0."""
+        if self.kind == "DRCP":
+            yield from self._drcp_steps()
+            return
+        ours, given = self.kernel.source_variables, len(self.model.constraints)
+        for record in self._records():
+            if not record.deletion:
+                lits, hints = list(record.literals), [abs(hint) for hint in record.hints]
+                atoms = None
+                if all(abs(lit) <= len(ours) for lit in lits):
+                    atoms = [atom(ours[abs(lit) - 1], GE, 1) ^ (lit > 0) for lit in lits]
+                spelled = [f"x{abs(lit)} = {int(lit < 0)}" for lit in lits]
+                sources = [hint - 1 for hint in hints if hint <= given]
+                yield ForeignStep(record.id, record.line, atoms, spelled, hints, sources)
+
+    def _drcp_steps(self) -> Iterator[ForeignStep]:
+        text, last = DrcpText(self.proof, self.model, self.kernel), 0
+        for line in text.lines():
+            tagged = text.sources[line.tag - 1 : line.tag] if line.label != b"nogood" else []
+            uses = line.hints or ([last] if line.kind == b"c" else [] if tagged else [line.tag])
+            spelled, last = [text.spell(code) for code in line.codes], line.id
+            yield ForeignStep(line.id, line.number, line.atoms, spelled, uses, tagged)
