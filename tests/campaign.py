@@ -15,6 +15,7 @@ from support.derivations import derive_at_random
 from support.foreign import attack_foreign
 from support.mutation import attack
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model, random_options
+from support.papers import papers_trial
 from support.relaxations import certify_every_row, compare_with_plain_search
 
 MUTANTS_PER_MODEL = 50
@@ -37,6 +38,8 @@ def trial(task):
         try:
             if kind in ("model", "forced"):
                 return one_model(rng, folder, kind == "forced")
+            if kind == "papers":
+                return papers_trial(rng, folder)
             if kind == "cpsat":
                 from support.cpsat_models import agree_with_cpsat
 
@@ -59,6 +62,7 @@ def trial(task):
 @click.command()
 @click.option("--models", default=1000, help="Random models to certify.")
 @click.option("--forced", default=1000, help="The same, with the LP, cores and presolve forced on.")
+@click.option("--papers", default=200, help="Trials of local search, `values`, and larger models.")
 @click.option("--relaxations", default=200, help="Models of whose LP every row is certified.")
 @click.option("--cpsat", default=0, help="Random CP-SAT models to compare with CP-SAT.")
 @click.option("--mutants", default=1000, help="Mutated proofs to check.")
@@ -66,11 +70,12 @@ def trial(task):
 @click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, forced, relaxations, cpsat, mutants, foreign, kernels, seed, jobs):
+def main(models, forced, papers, relaxations, cpsat, mutants, foreign, kernels, seed, jobs):
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     tasks = [("model", seed + k) for k in range(models)]
     tasks += [("forced", seed + k) for k in range(forced)]
+    tasks += [("papers", seed + k) for k in range(papers)]
     tasks += [("cuts", seed + k) for k in range(relaxations)]
     tasks += [("cpsat", seed + k) for k in range(cpsat)]
     tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]

@@ -1,15 +1,17 @@
 """Veridic, a certifying constraint solver. `__all__` is the whole public API."""
 
-from veridic.api import certify, check, core, export, repair, solve, trim
-from veridic.modelling import Expression, Interval, Model, Routes
+from veridic.api import certify, certify_lifted, check, core, export, repair, solve, trim, values
+from veridic.modelling import Expression, Interval, Lifted, Model, Routes
 from veridic.results import (
     CertifyResult,
     CheckResult,
     CoreResult,
     ExportResult,
+    LiftedResult,
     RepairResult,
     SolveResult,
     TrimResult,
+    ValuesResult,
 )
 from veridic.version import VERSION as __version__
 from veridic_model.runtime.errors import (
@@ -29,6 +31,8 @@ __all__ = [
     "Expression",
     "InputError",
     "Interval",
+    "Lifted",
+    "LiftedResult",
     "Model",
     "ProofError",
     "RepairResult",
@@ -36,13 +40,16 @@ __all__ = [
     "SolveResult",
     "TrimResult",
     "UnsupportedError",
+    "ValuesResult",
     "VeridicError",
     "__version__",
     "certify",
+    "certify_lifted",
     "check",
     "core",
     "export",
     "repair",
     "solve",
     "trim",
+    "values",
 ]

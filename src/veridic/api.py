@@ -7,18 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from veridic.modelling import Expression, Model
+from veridic.modelling import Expression, Lifted, Model
 from veridic.observer import Observer
 from veridic.results import (
     CertifyResult,
     CheckResult,
     CoreResult,
     ExportResult,
+    LiftedResult,
     Member,
     RepairResult,
     Solution,
     SolveResult,
     TrimResult,
+    ValuesResult,
 )
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import InputError
@@ -143,13 +145,13 @@ def trim(
 ) -> TrimResult:
     """Keep what the conclusion needs. Raises ProofError if a needed nogood does not follow."""
     from veridic.artifacts.folders import scratch
-    from veridic.artifacts.proofs import derived_name, opened
+    from veridic.artifacts.proofs import opened, trimmed_name
     from veridic.pipeline.trimming import trim_to
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
         with opened(_path(proof), source, Observer(), _jobs(jobs), _paths(data)) as o:
-            return trim_to(o, _optional(output) or derived_name(_path(proof), "trimmed"))
+            return trim_to(o, _optional(output) or trimmed_name(_path(proof), o))
 
 
 def check(
@@ -303,3 +305,39 @@ def repair(
             source, time_limit, Observer(), [keep] if isinstance(keep, str) else keep
         )[1]
     return replace(found, dropped=_located(found.dropped, model))
+
+
+def values(
+    model: PathLike | Model,
+    *,
+    data: Sequence[PathLike] = (),
+    choices: Mapping[Any, int | str] | None = None,
+    time_limit: float | None = None,
+    limits: Limits = None,
+) -> ValuesResult:
+    """The values that each variable has in some solution with these `choices`."""
+    from veridic.audit.values import possible_values
+
+    named = {x._label if isinstance(x, Expression) else x: v for x, v in (choices or {}).items()}
+    with _read(model, data, limits) as source:
+        return possible_values(source, named, time_limit, Observer())
+
+
+def certify_lifted(
+    formula: Lifted,
+    *,
+    search: str = "walksat-mvw",
+    veripb: bool = False,
+    keep: PathLike | None = None,
+    time_limit: float | None = None,
+    seed: int = 0,
+    limits: Limits = None,
+    **options: str | float,
+) -> LiftedResult:
+    """Find a solution by local search, and prove for each clause that no instance is violated."""
+    from veridic.pipeline.lifting import walk_and_certify
+    from veridic.pipeline.searching import Request
+
+    request = Request(time_limit=time_limit, seed=seed, options=options | {"search": search})
+    with limited(limits):
+        return walk_and_certify(formula, request, veripb, _optional(keep))

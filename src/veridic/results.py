@@ -1,6 +1,6 @@
 """What the functions return. The fields are the keys of the commands' JSON."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -122,6 +122,27 @@ class RepairResult(_Valued):
     dropped: tuple[Member, ...] = ()
     bound: int | None = None
     reason: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ValuesResult:
+    """Each of `values` is in a checked solution. If `verified`, no other is in any."""
+
+    status: str
+    verified: bool
+    values: Mapping[str, Sequence[int] | Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class LiftedResult:
+    """`solution` has, for each predicate, the arguments of its true atoms."""
+
+    status: str
+    verified: bool
+    flips: int
+    solution: Mapping[str, Sequence[tuple[int, ...]]] | None = None
+    warning: str | None = None
+    error: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

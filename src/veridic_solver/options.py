@@ -5,7 +5,7 @@ from typing import Any, Final, Literal, NamedTuple, get_args
 
 from veridic_model.runtime.errors import InputError
 
-Learning = Literal["uip", "nld", "increasing", "cbj", "cbj-i", "dbt", "none"]
+Learning = Literal["uip", "nld", "increasing", "cbj", "cbj-i", "dbt", "automaton", "none"]
 VariableOrder = Literal[
     "auto",
     "activity",
@@ -25,8 +25,10 @@ ValueChoice = Literal["min", "max", "split", "random", "saved", "solution", "biv
 RestartPolicy = Literal["none", "luby", "geometric", "lbd"]
 Optimisation = Literal["auto", "decreasing", "increasing", "dichotomic", "cores"]
 Use = Literal["auto", "on", "off"]
-Preprocessing = Literal["none", "sac"]
-TableMethod = Literal["auto", "ct", "str2", "mdd", "clauses"]
+Preprocessing = Literal["none", "sac", "gic", "lpb"]
+Consistency = Literal["bt", "fc", "ac"]
+SearchMethod = Literal["complete", "walksat", "walksat-m", "walksat-mvw"]
+TableMethod = Literal["auto", "ct", "str1", "str2", "str3", "va", "mdd", "gcnf", "clauses"]
 Preset = Literal["default", "nacre", "ace", "eser", "thesis"]
 
 METRICS: Final = (
@@ -44,6 +46,7 @@ SCHEMES: Final = {
     "none": (0, 0),
     "random": (0, 0),
     "tiered": (0, 0),
+    "nacre": (0, 0),
     "single": (1, 1),
     "opposite": (1, 2),
     "both": (2, 2),
@@ -52,7 +55,7 @@ SCHEMES: Final = {
 
 
 class Option(NamedTuple):
-    """`values` lists the choices. An option without any takes a number of at least `least`."""
+    """`values` lists the choices. An option without any takes a number in `least..most`."""
 
     name: str
     values: tuple[str, ...]
@@ -60,6 +63,7 @@ class Option(NamedTuple):
     help: str
     source: str
     least: int = 0
+    most: int = 10**9
 
 
 OPTIONS: Final = (
@@ -68,7 +72,7 @@ OPTIONS: Final = (
         get_args(Learning),
         "uip",
         "What is made of a conflict.",
-        "NACRE; event selection",
+        "NACRE; event selection; the 2006 workshop",
     ),
     Option(
         "var-order",
@@ -116,24 +120,56 @@ OPTIONS: Final = (
         "integer programming",
     ),
     Option(
-        "preprocess", get_args(Preprocessing), "none", "Singleton arc consistency first.", "ACE"
+        "preprocess",
+        get_args(Preprocessing),
+        "none",
+        "First, singleton or global inverse consistency, or clauses to linear rows.",
+        "ACE; the 2006 workshop",
+    ),
+    Option(
+        "consistency",
+        get_args(Consistency),
+        "ac",
+        "Backtracking, forward checking, or propagation to a fixpoint.",
+        "ACE",
     ),
     Option(
         "table",
         get_args(TableMethod),
         "auto",
         "How tables are propagated.",
-        "ACE",
+        "ACE; the 2006 workshop",
     ),
     Option(
         "reduce",
-        ("none", "random", "tiered", "single:M", "opposite:M", "both:M,M", "either:M,M[,M]"),
+        (
+            "none",
+            "random",
+            "tiered",
+            "nacre",
+            "single:M",
+            "opposite:M",
+            "both:M,M",
+            "either:M,M[,M]",
+        ),
         "tiered",
         f"Which nogoods to remove; M is one of {', '.join(METRICS)}.",
-        "the thesis",
+        "the thesis; NACRE",
     ),
     Option("reduce-limit", (), 4000, "Nogoods kept before the first removal.", "the thesis", 1),
     Option("reduce-growth", (), 1.05, "The factor by which that limit grows.", "the thesis", 1),
+    Option(
+        "search",
+        get_args(SearchMethod),
+        "complete",
+        "Local search finds solutions, and proves nothing else.",
+        "the 2006 workshop",
+    ),
+    Option("flips", (), 10**8, "After so many, local search gives up.", "the 2006 workshop"),
+    Option("noise", (), 0.3, "How often it flips at random.", "the 2006 workshop", 0, 1),
+    Option(
+        "flip-weight", (), 0.1, "What an earlier flip costs in walksat-mvw.", "the 2006 workshop"
+    ),
     Option(
         "preset",
         get_args(Preset),
@@ -143,7 +179,7 @@ OPTIONS: Final = (
     ),
 )
 
-# No paper behind a preset has these.
+# No paper behind a preset has these, and they would hide a weaker consistency.
 _PLAIN_SEARCH: Final[dict[str, str | int | float]] = {
     "optimise": "decreasing",
     "relaxation": "off",
@@ -155,8 +191,7 @@ PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
         "var-order": "dom-wdeg",
         "restarts": "luby",
         "value-order": "min",
-        "reduce": "single:activity",
-        "reduce-growth": 1.125,
+        "reduce": "nacre",
     },
     "ace": {
         "learning": "nld",
@@ -192,10 +227,15 @@ class Settings(NamedTuple):
     relaxation: Use
     presolve: Use
     preprocess: Preprocessing
+    consistency: Consistency
     table: TableMethod
     reduce: str
     reduce_limit: int
     reduce_growth: float
+    search: SearchMethod
+    flips: int
+    noise: float
+    flip_weight: float
     preset: Preset
     guided: bool = False  # whether `auto` keeps to the model's order until that stalls
 
@@ -212,8 +252,30 @@ def settings_of(given: Mapping[str, object]) -> Settings:
             chosen[name] = _checked(table[name], value)
     values: dict[str, Any] = {option.name: option.default for option in OPTIONS}
     preset = str(chosen.get("preset", "default"))
-    values |= ({} if preset == "default" else _PLAIN_SEARCH) | PRESETS[preset] | chosen
+    plain = preset != "default" or chosen.get("consistency", "ac") != "ac"
+    values |= (_PLAIN_SEARCH if plain else {}) | PRESETS[preset] | chosen
     return Settings(**{name.replace("-", "_"): value for name, value in values.items()})
+
+
+def idle_options(given: Mapping[str, object], s: Settings, annotated: bool) -> list[str]:
+    """A warning for each given option that the others, or a model's annotations, make void."""
+    own = ("search", "flips", "noise", "flip-weight")
+    causes = {
+        "restart-growth": s.restarts != "geometric" and f"--restarts {s.restarts}",
+        "restart-base": s.restarts == "none" and "--restarts none",
+        "reduce-limit": s.reduce == "none" and "--reduce none",
+        "reduce-growth": s.reduce in ("none", "nacre") and f"--reduce {s.reduce}",
+        "flip-weight": s.search != "walksat-mvw" and f"--search {s.search}",
+    }
+    if s.search == "complete":
+        causes |= dict.fromkeys(own[1:], "--search complete")
+    else:
+        causes |= {o.name: f"--search {s.search}" for o in OPTIONS if o.name not in own}
+    named = [name.replace("_", "-") for name, value in given.items() if value is not None]
+    warnings = [f"--{name} has no effect with {causes[name]}" for name in named if causes.get(name)]
+    if "value-order" in named and annotated and s.var_order in ("model", "auto"):
+        warnings.append("--value-order yields to the model's annotations while they are followed")
+    return warnings
 
 
 def parse_scheme(text: str) -> tuple[str, list[str]]:
@@ -236,6 +298,7 @@ def _checked(option: Option, value: object) -> str | int | float:
     whole = isinstance(option.default, int)
     if not isinstance(value, int | float) or (whole and not isinstance(value, int)):
         raise InputError(f"{option.name} must be {'an integer' if whole else 'a number'}")
-    if not option.least <= value <= 10**9:
-        raise InputError(f"{option.name} must lie between {option.least} and 10^9")
+    if not option.least <= value <= option.most:
+        most = "10^9" if option.most == 10**9 else option.most
+        raise InputError(f"{option.name} must lie between {option.least} and {most}")
     return value if whole else float(value)

@@ -43,7 +43,7 @@ def test_results_are_frozen_and_match_the_json(here, capfd):
         (lambda: veridic.solve("queens.xml", limits={"variables": 2}), veridic.UnsupportedError),
         (lambda: veridic.solve("queens.xml", proof="no/such.pbp"), veridic.EnvironmentFailure),
         (lambda: veridic.check("queens.xml"), veridic.InputError),
-        (lambda: veridic.Model().int(0, 1, "<x>"), veridic.InputError),
+        (lambda: veridic.Model().int(0, 1, "\0"), veridic.InputError),
         (lambda: veridic.Model().add(veridic.Model().bool()), veridic.InputError),
         (lambda: 1 < veridic.Model().int(0, 9) < 5, veridic.InputError),
     ],

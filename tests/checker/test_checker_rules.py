@@ -43,7 +43,8 @@ def accepts(checker, kernel, nogood, witness):
 def test_no_false_inference_is_accepted(kind, rng):
     kernel = random_kernel(rng, kind)
     checker = Checker("", Model("", "xcsp3"), kernel)
-    allowed = [values for values in assignments(kernel) if holds(kernel.constraints[-1], values)]
+    parts = kernel.constraints[-2:] if kind == "circuit" else kernel.constraints[-1:]
+    allowed = [values for values in assignments(kernel) if all(holds(c, values) for c in parts)]
     for values in rng.choices(allowed, k=10) if allowed else []:
         fixed = [atom(x, EQ, value) for x, value in enumerate(values) if rng.random() < 0.5]
         atoms = [random_atom(rng, kernel) for _ in range(rng.randrange(8))]

@@ -70,7 +70,9 @@ def assert_same_solutions(path):
     expected = Counter()
     for values, cost in solutions(model).items():
         true = {name for i, x in sources for name, bit in bits(x, values[i]).items() if bit}
-        expected[frozenset(true & named), None if cost is None else sign * cost] += 1
+        expected[
+            frozenset(true & named), None if cost is None else sign * model.cost(list(values))
+        ] += 1
         by_kernel = {x: values[i] for i, x in sources} | {0: 0}
         for i, meaning in kernel.source_atoms.items():
             assert values[i] == is_met(meaning, by_kernel[variable_of(meaning)])

@@ -87,7 +87,10 @@ def test_bad_usage_is_one_json_object(here):
 @pytest.mark.parametrize(
     ("arguments", "shown"),
     [
-        (("solve", "hard.xml", "--proof", "p.pbp", "--time-limit", 1), ["conflicts", "best"]),
+        (
+            ("solve", "hard.xml", "--proof", "p.pbp", "--time-limit", 1),
+            ["conflicts", "objective", "gap"],
+        ),
         (("solve", "hard.xml", "--proof", "p.pbp", "--time-limit", 1), ["bound", "proof"]),
         (("certify", "long.xml"), ["trim", "check"]),
     ],

@@ -40,7 +40,7 @@ def blocks(page, language):
 
 
 def rows(page, first_heading):
-    table = PAGES[page].partition(f"| {first_heading} |")[2].partition("\n\n")[0]
+    table = PAGES[page].partition(f"\n| {first_heading} |")[2].partition("\n\n")[0]
     return [[cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines()[2:]]
 
 

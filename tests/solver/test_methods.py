@@ -30,9 +30,18 @@ from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 STATIC = {"var_order": "model", "value_order": "min", "restarts": "none"}
+APART = ("table", "relaxation", "presolve", "search", "consistency", "preprocess")  # have own tests
 VALUES = {option.name: option.values for option in OPTIONS}
 VALUES["reduce"] = (
-    *("none", "random", "tiered", "opposite:size", "both:size,activity", "either:size,activity"),
+    *(
+        "none",
+        "random",
+        "tiered",
+        "nacre",
+        "opposite:size",
+        "both:size,activity",
+        "either:size,activity",
+    ),
     *("either:size,activity,span", *(f"single:{metric}" for metric in METRICS)),
 )
 
@@ -54,7 +63,7 @@ def mixture():
 
 
 @pytest.mark.parametrize(
-    "name", [name for name, values in VALUES.items() if values and name != "table"]
+    "name", [name for name, values in VALUES.items() if values and name not in APART]
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
     model = problems.golomb(7) if name == "restarts" else mixture()
@@ -77,7 +86,8 @@ def test_each_table_method_has_its_own_propagator(tmp_path):
         engine = Engine(Layout(Problem(kernel), False))
         assert Loader(engine, method).load()
         used[method] = [type(propagator).__name__ for propagator in engine.propagators[:-1]]
-    assert list(used.values()) == [["CompactTable"], ["CompactTable"], ["Str2"], ["Diagram"], []]
+    names = "CompactTable CompactTable Str1 Str2 Str3 ValidAllowed Diagram SupportCounts"
+    assert list(used.values()) == [*([name] for name in names.split()), []]
 
 
 @pytest.mark.parametrize(
@@ -99,7 +109,9 @@ def test_each_number_matters(name, value, needs):
 @pytest.mark.parametrize("preset", PRESETS)
 def test_a_preset_is_its_settings(preset):
     model = problems.golomb(6)
-    assert veridic.solve(model, preset=preset) == veridic.solve(model, **PRESETS[preset])
+    plain = {"optimise": "decreasing", "relaxation": "off", "presolve": "off"}
+    spelled = PRESETS[preset] and plain | PRESETS[preset]
+    assert veridic.solve(model, preset=preset) == veridic.solve(model, **spelled)
 
 
 def trap(bystanders, clauses=4):

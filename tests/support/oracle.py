@@ -40,6 +40,7 @@ FORCED = {"relaxation": "on", "presolve": "on", "optimise": "cores"}
 def random_options(rng):
     """Restarts and removals come early, so that small models meet them."""
     options = {o.name: rng.choice(o.values) for o in OPTIONS if o.values and rng.random() < 0.5}
+    options.pop("search", None)  # local search proves less, so `assert_walks` tests it
     if "reduce" in options:
         parts = options["reduce"].replace("[,M]", rng.choice(("", ",M"))).split("M")
         options["reduce"] = "".join(part + rng.choice(METRICS) for part in parts[:-1]) + parts[-1]
@@ -88,3 +89,23 @@ def assert_agreement(path, count=True, **options):
     assert result.solutions == (len(found) if count else None)
     assert_true(model, found, result)
     return found
+
+
+def assert_walks(path, search, seed=0):
+    """Local search claims a solution and nothing else. Returns whether it missed one."""
+    model = read_model(path)
+    found = solutions(model)
+    result = veridic.certify(path, veripb=HAS_VERIPB, search=search, flips=3000, seed=seed)
+    assert (result.status, result.verified) in (("SAT", True), ("UNKNOWN", False)), result.error
+    assert result.bound is None
+    assert_true(model, found, result)
+    return bool(found) and not result.verified
+
+
+def assert_values(path):
+    model = read_model(path)
+    found, result = solutions(model), veridic.values(path)
+    assert (result.verified, result.status) == (True, "SAT" if found else "UNSAT")
+    assert list(result.values.values()) == [
+        sorted({values[x] for values in found}) for x in range(len(model.names))
+    ]

@@ -93,6 +93,10 @@ def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:
     return plain.with_name(f"{plain.stem}.{label}{suffix or (plain.suffix or '.pbp') + packed}")
 
 
+def trimmed_name(proof: Path, o: Opened) -> Path:
+    return derived_name(proof, "trimmed", ".pbp" if o.foreign else None)
+
+
 @contextmanager
 def opened_any(
     proof: Path, model: Path | None, observer: Observer, jobs: int = 1, data: Sequence[Path] = ()

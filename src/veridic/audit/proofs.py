@@ -23,12 +23,12 @@ from veridic_model.runtime.errors import (
     ProofError,
     UnsupportedError,
 )
+from veridic_model.source.expressions import const
 from veridic_prooflog.derivations import Definition
 from veridic_prooflog.framing import body, parse_claim, read_header
 from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
 from veridic_prooflog.steps import Step, nogood_of, steps
 from veridic_trimmer.trim import trim_proof
-from veridic_model.source.expressions import const
 
 Fields = dict[str, Any]
 

@@ -51,7 +51,9 @@ def warn(text: str) -> None:
 
 
 def emit(fields: Mapping[str, object]) -> None:
-    say(json.dumps(fields))
+    """The verdict comes first, and the solution, which is long, last."""
+    places = {"verified": -2, "status": -1, "solution": 1}
+    say(json.dumps(dict(sorted(fields.items(), key=lambda item: places.get(item[0], 0)))))
 
 
 def emit_error(message: str, code: int, command: str) -> None:

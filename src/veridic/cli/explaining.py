@@ -1,4 +1,4 @@
-"""`audit`, `core`, `repair` and `report`."""
+"""`audit`, `core`, `repair`, `values` and `report`."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -147,6 +147,30 @@ def repair(
         fields = vars(result).copy()
         fields["solution"] = fields.pop("solution")  # it is long, so it comes last
         _present_subset(source, kept, fields, output, as_json)
+
+
+@command
+@click.argument("model", type=FILE)
+@data_argument
+@click.option("--choose", multiple=True, metavar="NAME=VALUE", help="A choice made so far.")
+@click.option("--time-limit", type=SECONDS, metavar="S", help="For each of the two searches.")
+def values(
+    model: Path,
+    data: tuple[Path, ...],
+    choose: tuple[str, ...],
+    time_limit: float | None,
+    as_json: bool,
+) -> None:
+    """List the values that each variable of MODEL has in some solution."""
+    from veridic.audit.values import possible_values
+
+    choices = {name: value for name, _, value in (one.rpartition("=") for one in choose)}
+    if "" in choices or len(choices) < len(set(choose)):
+        raise click.UsageError("--choose takes NAME=VALUE, once for each name")
+    with opened_model(model, data) as source, Display().shown() as display:
+        result = possible_values(source, choices, time_limit, display)
+    lines = [f"{name}: {' '.join(map(str, own))}" for name, own in result.values.items()]
+    present(vars(result) | ({} if as_json else {"values": lines}), as_json, source)
 
 
 @command

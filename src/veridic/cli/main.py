@@ -15,7 +15,7 @@ from veridic.version import describe
 _COMMANDS = {
     **dict.fromkeys(("solve", "certify"), "solving"),
     **dict.fromkeys(("trim", "check", "export", "kernel"), "proofs"),
-    **dict.fromkeys(("audit", "core", "repair", "report"), "explaining"),
+    **dict.fromkeys(("audit", "core", "repair", "values", "report"), "explaining"),
     **dict.fromkeys(("shrink", "fuzz"), "hunting"),
     **dict.fromkeys(("batch", "install-minizinc", "schema", "completion"), "pipelines"),
 }

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from veridic.artifacts.inputs import opened_model
-from veridic.artifacts.proofs import derived_name, opened, opened_any
+from veridic.artifacts.proofs import derived_name, opened, opened_any, trimmed_name
 from veridic.cli.common import (
     FILE,
     command,
@@ -80,7 +80,7 @@ def trim(
     if usefulness and not nogood_log:
         raise click.UsageError("--usefulness needs --nogood-log")
     with Display().shown() as display, opened(proof, model, display, jobs, data) as o:
-        output = output or derived_name(proof, "trimmed", ".pbp" if o.foreign else None)
+        output = output or trimmed_name(proof, o)
         refuse_overwrite(output, nogood_log)
         result = trim_to(o, output)
         fields = vars(result).copy()

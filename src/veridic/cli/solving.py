@@ -154,6 +154,7 @@ class _Printer(Display):
             "failures": solved.result.conflicts,
             "nodes": search.decisions if search else 0,
             "restarts": search.restarts if search else 0,
+            **({"flips": self.incumbent.flips} if self.incumbent and self.incumbent.local else {}),
             "nSolutions": self.incumbent.solutions if self.incumbent else 0,
             "objective": solved.result.objective,
             "objectiveBound": solved.result.bound,

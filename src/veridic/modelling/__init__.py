@@ -2,7 +2,8 @@
 
 from veridic.modelling.expressions import Expression
 from veridic.modelling.intervals import Interval
+from veridic.modelling.lifted import Lifted
 from veridic.modelling.model import Model
 from veridic.modelling.routes import Routes
 
-__all__ = ["Expression", "Interval", "Model", "Routes"]
+__all__ = ["Expression", "Interval", "Lifted", "Model", "Routes"]

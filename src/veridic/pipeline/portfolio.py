@@ -14,7 +14,6 @@ from veridic.pipeline.searching import Relay, Request, Solved, run_search
 from veridic.results import SolveResult
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.files import is_device
 from veridic_model.runtime.outputs import behind_links, partial_beside, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
@@ -89,8 +88,6 @@ def solve_in_portfolio(
 ) -> Solved:
     proof, parent, board = request.proof, os.getpid(), Board(kernel)
     first = _Sharing(model, observer, request.solution_limit, board)
-    if request.nogood_log is not None or (proof is not None and is_device(proof)):
-        return run_search(model, kernel, request, first)  # these are of one search only
     proofs = [proof] + [
         proof and proof.with_name(f"{partial_beside(proof).name}{proof.suffix}")
         for _ in range(1, request.jobs)

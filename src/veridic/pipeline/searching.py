@@ -135,6 +135,8 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
             )
             drive(found, settings, request.seed, request.enumerate_all)
             complete = kernel.cost is None or found.search.exhausted
+            if found.local:
+                complete = kernel.cost is None and found.best is not None
         except Stopped as stop:
             if isinstance(stop, TrailOverflow):
                 warning = "stopped: propagation did not settle within the memory set aside for it"

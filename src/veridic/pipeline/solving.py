@@ -9,15 +9,23 @@ from typing import Any
 from veridic.artifacts.inputs import as_file, beside
 from veridic.artifacts.origins import in_users_terms, phrased
 from veridic.observer import Observer
-from veridic.pipeline.searching import Relay, Request, Solved, conclude_unread, run_search
+from veridic.pipeline.searching import (
+    Relay,
+    Request,
+    Solved,
+    conclude_unread,
+    run_search,
+    settings_for,
+)
 from veridic.results import SolveResult
 from veridic_model.formats.reading import extension, read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
+from veridic_model.runtime.files import is_device
 from veridic_model.runtime.outputs import refuse_overwrite, reserved
 from veridic_model.source.model import Model
-from veridic_solver.options import settings_of
+from veridic_solver.options import idle_options, settings_of
 
 _FOREIGN_PROOFS = (".drat", ".drup", ".lrat", ".frat", ".drcp", ".dpr", ".lpr", ".veripb")
 
@@ -47,19 +55,16 @@ def solve_file(
             request = request._replace(
                 projected=request.projected or bool(origins and origins.output)
             )
-            warnings = [*model.remarks, *_steer(model, request)]
+            flaw = request.hint.give(model) if request.hint else None
+            warnings = [*model.remarks, flaw, *_idle(model, request)]
             observer.on_model(model)
             kernel = lower(model)
         except Stopped:
             if request.proof is not None:
                 conclude_unread(path, request.proof)
             return Solved(SolveResult(status="UNKNOWN"), model)
-        request = (
-            request._replace(hint=None)
-            if request.hint and len(warnings) > len(model.remarks)
-            else request
-        )
-        if request.jobs > 1 and not (request.enumerate_all and kernel.cost is None):
+        request = request._replace(hint=None) if flaw else request
+        if request.jobs > 1 and not _alone(model, request):
             from veridic.pipeline.portfolio import solve_in_portfolio
 
             solved = solve_in_portfolio(model, kernel, request, observer)
@@ -80,12 +85,25 @@ def solve_file(
     )
 
 
-def _steer(model: Model, request: Request) -> list[str]:
-    """Gives the model its hint, and returns warnings."""
-    warnings = [None if request.hint is None else request.hint.give(model)]
+def _idle(model: Model, request: Request) -> list[str]:
+    """The options that have no effect."""
+    warnings = []
     if request.gap and (model.objective is None or model.narrowed):
         warnings.append("the gap has no effect, since no bound on an objective can be proved")
-    return list(filter(None, warnings))
+    settings = settings_for(model, request)
+    warnings += idle_options(request.options, settings, bool(model.phases))
+    if request.jobs > 1 and (cause := _alone(model, request)):
+        warnings.append(f"the search uses one job, because of {cause}")
+    return warnings
+
+
+def _alone(model: Model, request: Request) -> str | None:
+    """What rules out a portfolio."""
+    if request.enumerate_all and model.objective is None:
+        return "--all"
+    if request.nogood_log is not None:
+        return "--nogood-log"
+    return "a proof that is no file" if request.proof and is_device(request.proof) else None
 
 
 def as_printed(model: Model, values: list[int]) -> dict[str, Any]:
@@ -124,7 +142,8 @@ def solve_and_log(
 
 
 def _checked(path: Path, request: Request) -> Request:
-    settings_of(request.options)
+    if settings_of(request.options).search != "complete" and request.enumerate_all:
+        raise InputError("local search cannot find all solutions")
     if request.time_limit is not None and not request.time_limit >= 0:
         raise InputError("the time limit cannot be negative")
     if request.gap is not None and not 0 <= request.gap < float("inf"):

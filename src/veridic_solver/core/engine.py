@@ -94,6 +94,12 @@ class Propagator:
         return vec[i64]()
 
 
+class Gate:
+    def admits(self, e: "Engine", index: i64) -> bool:
+        """Whether that propagator may run now. If not, the gate has it woken when it may."""
+        raise NotImplementedError
+
+
 @final
 class Groups:
     """Records of a fixed width, grouped by signed variable. New ones count after `group`."""
@@ -145,6 +151,7 @@ class Engine(Clauses):
         self.head: i64 = ENTRY
         self.watchdog: Propagator | None = None  # is run now and then within a long propagation
         self.adviser: Propagator | None = None  # is run at each fixpoint
+        self.gate: Gate | None = None
         self.began: i64 = ENTRY  # where the present propagation did
         self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
@@ -281,6 +288,8 @@ class Engine(Clauses):
                     break
                 if self.head == self.top:
                     return True
+                continue
+            if self.gate is not None and not self.gate.admits(self, index):
                 continue
             self.work += 1 + (self.efforts[index] >> 3 if self.slacks[2 * index + 1] == 0 else 0)
             self.pace(self.efforts[index])

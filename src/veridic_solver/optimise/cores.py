@@ -94,15 +94,19 @@ class Cores(Method):
 
     def play(self) -> None:
         e, before = self.e, self.e.work
+        # The sums of earlier cores go first: one that came last would be violated by then.
+        defined = 2 * len(self._problem.kernel.domains)
         terms = [
-            (-w, s) for s, w in self._weights.items() if w >= self._stratum and not e.is_fixed(s)
+            (-w, s < defined, s)
+            for s, w in self._weights.items()
+            if w >= self._stratum and not e.is_fixed(s)
         ]
         e.spend(len(self._weights))
-        outcome = self._descend(vec[i64]([self._at_least(s, 0) for _, s in sorted(terms)]))
+        outcome = self._descend(vec[i64]([self._at_least(s, 0) for _, _, s in sorted(terms)]))
         if self.search.exhausted:
             return
         self._stalls = self._stalls + 1 if outcome == OUT_OF_BUDGET else 0
-        if outcome == REFUTED:
+        if outcome == REFUTED and not self._is_outsized():
             self._take_core()
         elif self._pending:
             self._reformulate()
@@ -111,6 +115,11 @@ class Cores(Method):
             self._stratum = max(min(max(lower, default=1), 2 * self._stratum // 3), 1)
         self._worked += float(e.work - before)
         self._reconsider()
+
+    def _is_outsized(self) -> bool:
+        """Such a core tends to rest on the best solution's cost, which pending ones do not feel."""
+        sizes = [len(members) for _, members in self._pending]
+        return len(self.search.core) > 4 * max(sizes, default=len(self.search.core)) + 4
 
     def _is_at_root(self) -> bool:
         return self.search.solve(vec[i64](), 0) != REFUTED

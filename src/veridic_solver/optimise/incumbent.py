@@ -39,6 +39,8 @@ class Incumbent:
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
         self.projected = False  # solutions count as one if their output variables agree
+        self.local = False  # local search claims its solution, and nothing else
+        self.flips = 0
         self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
         self._noted: tuple[int | None, int | None] = (None, None)
 
@@ -150,6 +152,8 @@ class Incumbent:
 
     def bound(self) -> int | None:
         """The best value that is not ruled out, in the model's sense."""
+        if self.local:
+            return None
         if self.kernel.cost is None or self.search.exhausted:
             return self.objective()
         return -self._least() if self.model.maximise else self._least()
@@ -165,7 +169,7 @@ class Incumbent:
         claim, search = Claim("UNKNOWN" if self.best is None else "SAT"), self.search
         claim.objective = self.objective()
         self.note_progress()
-        if self.model.narrowed:
+        if self.model.narrowed or self.local:
             return claim
         if search.exhausted:
             claim.by, claim.bound = search.last_step, claim.objective

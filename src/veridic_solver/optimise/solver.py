@@ -15,9 +15,11 @@ from veridic_solver.optimise.bounding import Bounding, Exploring
 from veridic_solver.optimise.cores import Cores, objective_for_cores
 from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.inverse import enforce_inverse_consistency
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
+from veridic_solver.optimise.walking import walk
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
@@ -34,15 +36,17 @@ def prepare(
     measure: bool = False,
 ) -> Incumbent:
     """With `measure`, every nogood's metrics are kept."""
-    plain = settings.var_order in ("auto", "activity") and settings.preprocess != "sac"
+    plain = settings.var_order in ("auto", "activity") and settings.learning != "automaton"
+    plain = plain and settings.preprocess not in ("sac", "gic") and settings.search == "complete"
     problem = Problem(kernel, scaffold)
-    presolve(problem, settings.presolve != "off")
-    cored = settings.optimise in ("auto", "cores")
+    if settings.search == "complete":
+        presolve(problem, settings.presolve != "off", settings.preprocess == "lpb")
+    cored = settings.optimise in ("auto", "cores") and settings.search == "complete"
     objective = objective_for_cores(problem, signed(kernel.cost)) if kernel.cost and cored else None
     e = Engine(Layout(problem, not plain))
     logger = None if scaffold is None else Logger(e, scaffold, inspector)
     incumbent = Incumbent(Search(e, logger, model, settings, seed, measure), model, listener)
-    incumbent.sum = objective
+    incumbent.sum, incumbent.local = objective, settings.search != "complete"
     return incumbent
 
 
@@ -65,6 +69,11 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     if incumbent.cost > 1:
         lean_towards_objective(incumbent.search.e, incumbent.cost)
     incumbent.search.load()
+    if settings.search != "complete":
+        walk(incumbent, settings, seed)
+        return
+    if settings.preprocess == "gic":
+        enforce_inverse_consistency(incumbent.search)
     methods = _methods(incumbent, settings, seed)
     if enumerate_all and incumbent.kernel.cost is None:
         for method in methods:  # a count never comes back to the root

@@ -4,11 +4,14 @@ from veridic_solver.core.problem import Problem
 from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
+from veridic_solver.presolve.thresholds import replace_thresholds
 
 
-def presolve(problem: Problem, thorough: bool) -> None:
+def presolve(problem: Problem, thorough: bool, thresholds: bool = False) -> None:
     """Keeps every solution, and admits no new one."""
     refute_pigeonholes(problem)
     merge_parallel_rows(problem)
     if thorough:
         substitute_equivalences(problem)
+    if thresholds:
+        replace_thresholds(problem)

@@ -27,20 +27,24 @@ from veridic_solver.core.engine import Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
-from veridic_solver.options import TableMethod
+from veridic_solver.options import Consistency, TableMethod
 from veridic_solver.propagators.circuit import NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
+from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.matching import MOST_VALUES, Matching
 from veridic_solver.propagators.mdd import Diagram
 from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
 from veridic_solver.propagators.selection import Ceiling, Greatest
+from veridic_solver.propagators.str1 import Str1
 from veridic_solver.propagators.str2 import Str2
+from veridic_solver.propagators.str3 import Str3
 from veridic_solver.propagators.support_counts import SupportCounts
+from veridic_solver.propagators.valid_allowed import ValidAllowed
 
 _OPTIONAL_CLAUSES: Final = 1_000_000
 _SMALL_TABLE: Final = 64  # rows
@@ -51,11 +55,15 @@ _WIDEST_RECURSION: Final = 200  # columns
 
 @final
 class Loader:
-    def __init__(self, e: Engine, table_method: TableMethod) -> None:
+    def __init__(
+        self, e: Engine, table_method: TableMethod, consistency: Consistency = "ac"
+    ) -> None:
         self.e: Final = e
         self.layout: Final = e.layout
         self.witnesses: Final[dict[int, vec[i64]]] = {}
         self._table_method: Final = table_method
+        self._consistency: Final = consistency
+        self._gated: Final = consistency != "ac"
         self._consistent = True
         self._lemmas: i64 = 0
         self._id: i64 = 0
@@ -76,6 +84,8 @@ class Loader:
                 pulse()
             self._post(c)
         sums: list[Propagator] = [p for p in self.e.propagators if isinstance(p, AtMost)]
+        if self._gated:
+            self.e.gate, sums = Assigned(self.e, self._consistency == "fc"), []
         Cycles(self.e)
         if not (self._consistent and self.e.start()):
             return False
@@ -83,7 +93,10 @@ class Loader:
 
     def _nogood(self, lits: vec[i64], proof_id: i64) -> None:
         self.e.pace(8 * len(lits))
-        self._consistent = self._consistent and self.e.impose(lits, proof_id, self._id)
+        if self._gated and proof_id != 0 and len(lits) > 1:
+            Forbidden(self.e, self._id, lits, proof_id, self.witnesses.get(self._id, vec[i64]()))
+        else:
+            self._consistent = self._consistent and self.e.impose(lits, proof_id, self._id)
 
     def _lemma(self, lits: vec[i64]) -> None:
         """A nogood that follows from the current constraint, logged when it is first used."""
@@ -136,7 +149,10 @@ class Loader:
 
     def _edge(self, guard: i64, smaller: View, larger: View) -> None:
         gap = larger.offset - smaller.offset
-        self.e.add_edge(guard, signed(smaller), signed(larger) ^ 1, gap, self._id)
+        if self._gated:
+            Edge(self.e, self._id, guard, signed(smaller), signed(larger) ^ 1, gap)
+        else:
+            self.e.add_edge(guard, signed(smaller), signed(larger) ^ 1, gap, self._id)
 
     def _can_afford(self, left: View, right: View) -> bool:
         encoded = self.layout.encoded
@@ -228,11 +244,17 @@ class Loader:
             for first in range(arity):
                 columns = [(first + k) % arity for k in range(arity)]
                 self._trie(c, c.rows, columns, vec[i64](), posted)
+        elif method == "str1":
+            Str1(self.e, self._id, c).attach(self.e)
         elif method == "str2":
             Str2(self.e, self._id, c).attach(self.e)
+        elif method == "str3":
+            Str3(self.e, self._id, c).attach(self.e)
+        elif method == "va":
+            ValidAllowed(self.e, self._id, c).attach(self.e)
         elif method == "mdd" and arity <= _WIDEST_RECURSION:
             Diagram(self.e, self._id, c).attach(self.e)
-        elif method != "ct" and c.is_sparse():
+        elif method == "gcnf" or (method != "ct" and c.is_sparse()):
             SupportCounts(self.e, self._id, c).attach(self.e)
         else:
             CompactTable(self.e, self._id, c).attach(self.e)

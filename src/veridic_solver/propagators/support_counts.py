@@ -1,4 +1,8 @@
-"""Sparse tables by counting each value's live rows, as GAC4 does (Mohr and Masini, 1988)."""
+"""Tables by counting each value's live rows, as GAC4 does (Mohr and Masini, 1988).
+
+This is also generalised CNF: a table is a clause of conjunctions, a count is a literal's number of
+occurrences in it, and the inference rule removes a literal that has none left.
+"""
 
 from typing import Final, final
 

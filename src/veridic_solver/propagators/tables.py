@@ -68,6 +68,15 @@ class TablePropagator(Propagator):
             if lit != NEVER:
                 e.wake_on(self, lit)
 
+    def first_absent(self, e: Engine, row: i64) -> i64:
+        """The first column in which the row's value is gone; the arity if there is none."""
+        column: i64 = 0
+        while column < self.arity and not e.is_true(
+            self.absent[self.cells[row * self.arity + column]]
+        ):
+            column += 1
+        return column
+
     def fail(self, e: Engine) -> bool:
         return e.assign(NEVER, self.reason(len(self.absent)))
 

@@ -60,7 +60,7 @@ class Search:
         self._settings: Final = settings
         self._analysis: Final = analysis
         self._values: Final = values
-        self._learner: Final = make_learner(settings.learning, database)
+        self.learner: Final = make_learner(settings.learning, database)
         self._brancher: Final = make_brancher(settings, model, values, chance)
         self._guest: Brancher | None = None
         self._hints: Final = Literals(variables, hinted(model, e.layout))
@@ -71,7 +71,7 @@ class Search:
 
     def load(self) -> None:
         """Posts the constraints. Call it once, before `solve`."""
-        loader = Loader(self.e, self._settings.table)
+        loader = Loader(self.e, self._settings.table, self._settings.consistency)
         consistent = loader.load()
         if self.logger is not None:
             self.logger.witnesses.update(loader.witnesses)
@@ -90,7 +90,7 @@ class Search:
 
         A call with assumptions starts at the root. Nogoods never depend on them.
         """
-        e, learner = self.e, self._learner
+        e, learner = self.e, self.learner
         limit = self.database.conflicts + budget
         e.write(self._assumed, 0)
         while not self.exhausted:
@@ -130,12 +130,12 @@ class Search:
         analysis.run(TO_DECISIONS)
         self.core = append(analysis.nogood[: analysis.size], lit)
         self.last_step = 0 if self.logger is None else self.logger.nogood(self.core, len(self.core))
-        self._learner.restart()
+        self.learner.restart()
 
     def _next_decision(self) -> i64:
         if self.decisions & 15 == 0:
             pulse()
-        lit = self._learner.next_decision()
+        lit = self.learner.next_decision()
         if lit == ALWAYS and self._hinting:
             lit = self._hints.decide()
         if lit == ALWAYS and self._guest is not None:
@@ -152,7 +152,7 @@ class Search:
 
     def _resolve(self, permanent: bool) -> None:
         """Learns from the engine's conflict, and goes back."""
-        if not self._analyse(TO_UIP if permanent else self._learner.goal):
+        if not self._analyse(TO_UIP if permanent else self.learner.goal):
             return
         if permanent:
             self.database.learn(True)
@@ -160,7 +160,7 @@ class Search:
         self._brancher.on_conflict(self._analysis)
         if self._guest is not None:
             self._guest.on_conflict(self._analysis)
-        lbd = self._learner.resume()
+        lbd = self.learner.resume()
         if self._guest is not None:
             due = self._guest.is_spent()
         else:
@@ -174,7 +174,7 @@ class Search:
         self._hinting = False
         if self.database.meter is not None:
             self.database.meter.count_propagations()
-        self._learner.restart()
+        self.learner.restart()
         if self._guest is None:
             self._brancher.on_restart()
 

@@ -45,13 +45,17 @@ class FailureRate(Scored):
 
 @final
 class Pick(Scored):
-    """pick/dom (Audemard et al., 2023): credit for each change in a propagation that failed."""
+    """pick/dom (Audemard et al., 2023): credit for each time that a propagation which failed took
+    the variable up. Changes that it never came to earn nothing.
+    """
 
     def on_conflict(self, analysis: Analysis) -> None:
-        e = self.e
-        start = e.start_of(e.level) if e.level else e.top
-        for p in range(start, e.top, ENTRY):
-            self.weights[self.variables.owner(e.trail[p])] += 100.0 * ENTRY / float(e.top - start)
+        e, last = self.e, i64(0)
+        for p in range(e.began, e.head, ENTRY):
+            x = self.variables.owner(e.trail[p])
+            if x != last:  # one change of a variable sets several literals
+                self.weights[x] += 1.0
+            last = x
 
 
 @final

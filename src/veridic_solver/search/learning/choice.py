@@ -3,6 +3,7 @@
 from typing import assert_never
 
 from veridic_solver.options import Learning
+from veridic_solver.search.learning.automaton import Compiling
 from veridic_solver.search.learning.backjumping import Backjumping
 from veridic_solver.search.learning.chronological import Chronological
 from veridic_solver.search.learning.dynamic import DynamicBacktracking
@@ -21,6 +22,8 @@ def make_learner(name: Learning, database: Database) -> Learner:
         return NogoodsFromRestarts(database)
     if name == "increasing":
         return IncreasingNogoods(database)
+    if name == "automaton":
+        return Compiling(database)
     if name == "none":
         return Chronological(database)
     if name == "uip":

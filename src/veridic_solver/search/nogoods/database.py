@@ -19,12 +19,14 @@ _MIDDLE: Final = 6  # and up to which it keeps one that was used since the last 
 _LONG: Final = 32  # literals
 _FIRST_BUMP: Final = 1 << 24
 _RESCALE: Final = 24
+_NACRE_STEP: Final = 500.0
 
 
 @final
 class Database:
     def __init__(self, analysis: Analysis, settings: Settings, chance: Chance, log: bool) -> None:
         scheme, metrics = parse_scheme(settings.reduce)
+        metrics = ["variables"] if scheme == "nacre" else metrics
         self.e: Final = analysis.e
         self.analysis: Final = analysis
         self.meter: Final = Meter(analysis, log) if log or metrics else None
@@ -110,16 +112,23 @@ class Database:
         removed = doomed(
             self._scheme, [self._ranked(free, m) for m in self._metrics or [""]], count
         )
-        for victim in removed:
-            arena[victim - ACTIVITY] = -1
-            if self.meter is not None:
-                self.meter.forget(-arena[victim - ORIGIN])
-        self._removable -= len(removed)
-        if self._is_tiered:
-            self._removable = sum([self._weight(arena[ref]) for ref in free if ref not in removed])
-        e.collect()
-        self._limit *= self._growth
+        if self._is_tiered:  # those that are protected now do not count
+            self._removable = sum([self._weight(arena[ref]) for ref in free])
+        self.retire(list(removed))
+        self._limit = (
+            self._limit + _NACRE_STEP if self._scheme == "nacre" else self._limit * self._growth
+        )
         self._bump_at_removal = self._bump
+
+    def retire(self, refs: list[int]) -> None:
+        """Removes these, of which none is a reason. References then move."""
+        arena = self.e.arena
+        for ref in refs:
+            arena[ref - ACTIVITY] = -1
+            self._removable -= self._weight(arena[ref])
+            if self.meter is not None:
+                self.meter.forget(-arena[ref - ORIGIN])
+        self.e.collect()
 
     def _is_protected(self, ref: i64) -> bool:
         arena = self.e.arena
@@ -136,5 +145,7 @@ class Database:
             keys = [sign * nogoods[-arena[ref - ORIGIN]].values[metric] for ref in refs]
         else:
             keys = [-float(arena[ref - ACTIVITY]) for ref in refs]
-        order = sorted(range(len(refs) - 1, -1, -1), key=keys.__getitem__)
-        return [refs[i] for i in order]
+        order = list(range(len(refs) - 1, -1, -1))
+        if self._scheme == "nacre":  # or the more active
+            order.sort(key=[-int(arena[ref - ACTIVITY]) for ref in refs].__getitem__)
+        return [refs[i] for i in sorted(order, key=keys.__getitem__)]

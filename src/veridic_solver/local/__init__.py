@@ -1,0 +1,1 @@
+"""Walksat and its variants, on nogoods and on lifted clauses."""
