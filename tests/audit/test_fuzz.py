@@ -86,8 +86,8 @@ def test_crashes_are_grouped_and_unsupported_is_no_fault(here):
 
 
 def test_a_hang_is_found(here):
-    solver = "sh -c 'grep -q -- \"-1 \" $0 && sleep 60' {}"
-    finding = fuzz(solver, "cnf", "--run-limit", 0.5, "--models", 1, "--seed", 1)["findings"][0]
+    solver = "sh -c 'grep -q -- \"-1 \" $0 && sleep 60; true' {}"
+    finding = fuzz(solver, "cnf", "--run-limit", 0.5, "--models", 3)["findings"][0]
     assert finding["fault"] == "hang"
     assert Path(finding["folder"], "model.cnf").read_text().splitlines()[1:] == ["-1 0"]
 

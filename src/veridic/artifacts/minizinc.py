@@ -26,7 +26,7 @@ _LIBRARY = Path(__file__).parents[1] / "data" / "mznlib"
 _SINCE = {"fzn_alldifferent_except.mzn": 2, "fzn_nvalue.mzn": 2}
 
 
-def configuration(library: Path = _LIBRARY) -> str:
+def configuration(library: Path = _LIBRARY, name: str = "veridic") -> str:
     folders = [
         Path(sys.argv[0]).absolute().parent,
         sysconfig.get_path("scripts"),
@@ -36,7 +36,7 @@ def configuration(library: Path = _LIBRARY) -> str:
     flags = [["--proof", "Write a proof, and the FlatZinc beside it", "string", ""]]
     flags += [[f"--{option.name}", option.help, "string", ""] for option in OPTIONS]
     fields = {
-        "id": "org.veridic.veridic",
+        "id": f"org.veridic.{name}",
         "name": "Veridic",
         "description": "A certifying constraint solver",
         "version": VERSION,
@@ -72,7 +72,8 @@ def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules, stand
     library = target.with_name("mznlib") if later else _LIBRARY
     if later:
         shutil.copytree(_LIBRARY, library, ignore=lambda *_: later, dirs_exist_ok=True)
-    write_text(solver, configuration(library))
+    # Under the id of an installed solver, MiniZinc would take that one's library.
+    write_text(solver, configuration(library, "flattening"))
     command = [
         _program(),
         "-c",

@@ -73,7 +73,6 @@ def opened(
 def _foreign(
     proof: Path, model: Path | None, data: Sequence[Path], folder: Path
 ) -> "Foreign | None":
-    from veridic_trimmer.importers.importing import Foreign
     from veridic_trimmer.importers.recognition import foreign_format
 
     kind = foreign_format(proof)
@@ -81,6 +80,8 @@ def _foreign(
         return None
     if model is None:
         raise InputError(f"{proof}: this is a {kind} proof; name its model with --model")
+    from veridic_trimmer.importers.importing import Foreign
+
     source = read_model(as_file(model, folder, data))
     source.origins = origins_of(Path(source.path))
     return Foreign(proof, kind, source, lower(source))

@@ -34,7 +34,8 @@ def edits(text: str, file_format: str) -> Iterator[str]:
         lists = _lists(text, unit, file_format)
         for count in sorted({len(items) for items in lists}, reverse=True):
             alike = [items for items in lists if len(items) == count]
-            for together in [alike, *([items] for items in alike if len(alike) > 1)]:
+            bare = [items for items in alike if items and text[items[0][0] - 1] != "("]
+            for together in [alike, bare, *([items] for items in alike)]:
                 for start, end in _stretches(count):
                     yield _without(text, [_cut(items, start, end) for items in together])
     yield from _hoisted(text) if xml else ()

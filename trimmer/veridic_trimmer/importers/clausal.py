@@ -18,8 +18,6 @@ from veridic_trimmer.importers.formula import CORE, ID, LEMMA, LINE, LIVE, PIVOT
 from veridic_trimmer.importers.refuters import Refuter
 from veridic_trimmer.output import Epoch
 
-_Step = tuple[vec[i64], vec[i64]]  # a clause, and what it uses
-
 
 @final
 class Clausal:
@@ -87,8 +85,8 @@ class Clausal:
                 self._units[lit >> 1] = 0
             refuter.undo(refuter.top - 1)
 
-    def _derivation(self, ref: i64) -> list[_Step]:
-        """The lemma, and after it the cases that it rests on."""
+    def _derivation(self, ref: i64) -> list[tuple[vec[i64], vec[i64]]]:
+        """The lemma, and after it the cases that it rests on; each with what it uses."""
         f, refuter, lits = self._f, self._refuter, self._f.literals(ref)
         if refuter.refutes(lits, ref):
             return [(lits, refuter.used)]

@@ -31,15 +31,13 @@ class Automaton:
 
     def exclude(self, nogood: Masks, step: int, most: int) -> bool:
         """False, with nothing changed, if that would take more than `most` states."""
-        count = len(self.states)
         start = self._without(self.start, sorted(nogood.items()), 0, {})
         reached = self._reached(start)
         fits = len(reached) <= most
         if fits:
             self.start = start
             self.nogoods.append((nogood, step))
-        if count < len(self.states):
-            self._keep(reached if fits else self._reached(self.start))
+        self._keep(reached if fits else self._reached(self.start))
         return fits
 
     def _state(self, x: int, successors: list[int]) -> int:
