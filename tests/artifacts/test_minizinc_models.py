@@ -126,3 +126,22 @@ def test_flatzincs_json_form(version, here):
         == veridic.check("b.zip").objective
         == 10
     )
+
+
+GLOBALS = """include "globals.mzn";
+array[1..3] of var 1..3: x; array[1..3] of var 1..3: y; array[1..2] of var bool: b; var 1..3: n;
+constraint all_different(x) /\\ alldifferent_except(y, {1}) /\\ circuit(x) /\\ subcircuit(y);
+constraint cumulative(x, [1, 2, 2], [1, 1, 2], 3) /\\ inverse(x, y) /\\ nvalue(n, x);
+constraint disjunctive(x, [n - 3, 1, 1]) /\\ disjunctive_strict(y, [1, 1, 1]);
+constraint regular(x, 1, 3, [|1, 1, 1|], 1, {1}) /\\ table(b, [|true, false|false, true|]);
+constraint table(y, [|2, 3, 1|3, 1, 2|]);
+"""
+
+
+def test_the_library_draws_no_warning(version, here):
+    """From 2.10 on, MiniZinc complains of a parameter that the standard names otherwise."""
+    files = write(here / "v.msc", configuration(name="tested")), write(here / "g.mzn", GLOBALS)
+    command = ["minizinc", "-c", "--fzn", here / "g.fzn", "--solver", *files]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+    assert (here / "g.fzn").read_text().count("constraint veridic_") >= 11

@@ -110,7 +110,7 @@ class Cores(Method):
             self._take_core()
         elif self._pending:
             self._reformulate()
-        elif outcome == SOLVED:
+        else:  # a solution, or a stall: the lighter terms may have easier cores
             lower = [w for w in self._weights.values() if 0 < w < self._stratum]
             self._stratum = max(min(max(lower, default=1), 2 * self._stratum // 3), 1)
         self._worked += float(e.work - before)

@@ -110,7 +110,7 @@ class Drcp:
     def _inference(self, line: Line) -> int:
         sources, atoms = self._text.sources, line.atoms
         basis = "the initial domains"
-        if line.tag > len(sources) or line.label == b"nogood":
+        if line.tag > len(sources):
             step, basis = self._by_hints(atoms, [self._earlier(line.tag)]), f"step {line.tag}"
         elif line.tag > 0:
             step = self._by_constraint(atoms, sources[line.tag - 1])

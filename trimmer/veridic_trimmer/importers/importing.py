@@ -90,7 +90,7 @@ class Foreign:
     def _drcp_steps(self) -> Iterator[ForeignStep]:
         text, last = DrcpText(self.proof, self.model, self.kernel), 0
         for line in text.lines():
-            tagged = text.sources[line.tag - 1 : line.tag] if line.label != b"nogood" else []
+            tagged = text.sources[line.tag - 1 : line.tag]
             uses = line.hints or ([last] if line.kind == b"c" else [] if tagged else [line.tag])
             spelled, last = [text.spell(code) for code in line.codes], line.id
             yield ForeignStep(line.id, line.number, line.atoms, spelled, uses, tagged)
