@@ -25,6 +25,7 @@ from veridic_solver.options import OPTIONS
 PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
 NEEDS = {
     "first-steps.md": [needs_veripb, needs_minizinc],
+    "auditing.md": [needs_veripb, needs_minizinc],
     "commands.md": [needs_module("distributed")],
     "python.md": [needs_module("cpmpy"), needs_module("pycsp3"), needs_module("ortools")],
 }

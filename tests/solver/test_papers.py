@@ -198,7 +198,9 @@ def test_a_lifted_clause_over_a_wide_range():
     seen = formula.predicate("seen", wide)
     formula.forall([], lambda: [seen(7)])
     formula.forall([wide], lambda x: [~seen(x), seen(x + 10**8)], where=lambda x: x < 10**8 + 9)
-    assert veridic.certify_lifted(formula).solution == {"seen": ((7,), (10**8 + 7,), (2 * 10**8 + 7,))}
+    assert veridic.certify_lifted(formula).solution == {
+        "seen": ((7,), (10**8 + 7,), (2 * 10**8 + 7,))
+    }
 
 
 @pytest.mark.parametrize(

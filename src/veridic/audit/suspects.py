@@ -93,7 +93,13 @@ def _signature(code: int, said: str) -> str:
     if lines and lines[0].startswith("Traceback"):  # Python's has the place before the complaint
         at = max(k for k, line in enumerate(lines) if k == 0 or line.startswith("File "))
         lines[at + 1 :] = [line for line in lines[at + 1 :] if re.match(r"[\w.]+(:|$)", line)]
-    shown = [line for line in lines[at : at + 2] if not line.startswith(("=====", "c ", "%"))]
+    frames = [line for line in lines[at + 2 : at + 4] if line.startswith("at ")]  # Java's
+    chosen = lines[at : at + 2] + frames or lines[-1:]
+    shown = [
+        re.sub(r"\S*/(\S*/\S*)", r"\1", line)
+        for line in chosen
+        if not line.startswith(("=====", "c ", "%"))
+    ]
     ending = f"exit status {code}"
     if code < 0:
         ending = signal.strsignal(-code) or f"signal {-code}"

@@ -22,7 +22,7 @@ from veridic_solver.optimise.turns import NEVER_AGAIN, Method
 from veridic_solver.propagators.linear import AtMost
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.restarts import luby
-from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
+from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED
 
 _DEPTH: Final = 3  # of sums within the objective's sum
 _MOST_SPARES: Final = 20_000
