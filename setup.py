@@ -16,6 +16,7 @@ INTERPRETED = {
     "veridic_model": {
         "budget",
         "compression",
+        "enclosures",
         "errors",
         "files",
         "limits",

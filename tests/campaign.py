@@ -30,6 +30,22 @@ def one_model(rng, folder, forced):
     return Counter({"models": 1, path.suffix: 1, "satisfiable": int(bool(found))})
 
 
+def beyond_small_integers(kind, rng, folder):
+    from support import arithmetic, forgery
+
+    if kind == "forgery":
+        return forgery.forge_exact(rng, folder, MUTANTS_PER_MODEL)
+    options = random_options(rng) if rng.random() < 0.3 else {}
+    options.pop("unbounded", None)
+    if kind == "formula":
+        return arithmetic.agree_with_z3(rng, folder, **options)
+    if rng.random() < 0.4:
+        return arithmetic.agree_with_highs(
+            rng, folder, rng.choice((6, 14)), relaxation=rng.choice(("on", "off"))
+        )
+    return rng.choice((arithmetic.agree_when_stretched, arithmetic.agree_when_wide))(rng, folder)
+
+
 def trial(task):
     kind, seed = task
     rng = random.Random(f"{kind} {seed}")
@@ -44,6 +60,8 @@ def trial(task):
                 from support.cpsat_models import agree_with_cpsat
 
                 return agree_with_cpsat(rng)
+            if kind in ("formula", "numbers", "forgery"):
+                return beyond_small_integers(kind, rng, folder)
             if kind == "foreign":
                 return attack_foreign(rng, folder, MUTANTS_PER_MODEL)
             if kind == "cuts":
@@ -59,32 +77,46 @@ def trial(task):
             return Counter(disagreements=1)
 
 
+# By option: its kind of trial, how many of its units one trial makes, its default, and its help.
+KINDS = {
+    "models": ("model", 1, 1000, "Random models to certify."),
+    "forced": ("forced", 1, 1000, "The same, with the LP, cores and presolve forced on."),
+    "papers": ("papers", 1, 200, "Trials of local search, `values`, and larger models."),
+    "relaxations": ("cuts", 1, 200, "Models of whose LP every row is certified."),
+    "cpsat": ("cpsat", 1, 0, "Random CP-SAT models to compare with CP-SAT."),
+    "formulas": ("formula", 1, 200, "Random SMT-LIB formulas to compare with Z3."),
+    "numbers": ("numbers", 1, 200, "Wide, unbounded and mixed-integer models."),
+    "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
+    "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
+    "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),
+    "kernels": ("derivation", 1, 200, "Random kernels on which to forge Derive steps."),
+}
+
+
+def counts_as_options(function):
+    for name, (_, _, _, text) in reversed(KINDS.items()):
+        function = click.option(f"--{name}", type=int, help=text)(function)
+    return function
+
+
 @click.command()
-@click.option("--models", default=1000, help="Random models to certify.")
-@click.option("--forced", default=1000, help="The same, with the LP, cores and presolve forced on.")
-@click.option("--papers", default=200, help="Trials of local search, `values`, and larger models.")
-@click.option("--relaxations", default=200, help="Models of whose LP every row is certified.")
-@click.option("--cpsat", default=0, help="Random CP-SAT models to compare with CP-SAT.")
-@click.option("--mutants", default=1000, help="Mutated proofs to check.")
-@click.option("--foreign", default=1000, help="Damaged DRCP, DRAT and LRAT proofs to check.")
-@click.option("--kernels", default=200, help="Random kernels on which to forge Derive steps.")
+@counts_as_options
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(models, forced, papers, relaxations, cpsat, mutants, foreign, kernels, seed, jobs):
+def main(seed, jobs, **counts):
+    """Runs the kinds of trial that are given; with none, some of each."""
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
-    tasks = [("model", seed + k) for k in range(models)]
-    tasks += [("forced", seed + k) for k in range(forced)]
-    tasks += [("papers", seed + k) for k in range(papers)]
-    tasks += [("cuts", seed + k) for k in range(relaxations)]
-    tasks += [("cpsat", seed + k) for k in range(cpsat)]
-    tasks += [("mutation", seed + k) for k in range(-(-mutants // MUTANTS_PER_MODEL))]
-    tasks += [("foreign", seed + k) for k in range(-(-foreign // MUTANTS_PER_MODEL))]
-    tasks += [("derivation", seed + k) for k in range(kernels)]
+    given = any(count is not None for count in counts.values())
+    tasks = [
+        (kind, seed + k)
+        for name, (kind, units, default, _) in KINDS.items()
+        for k in range(-(-((counts[name] or 0) if given else default) // units))
+    ]
     tally = Counter()
     with Pool(jobs) as pool:
-        for counts in pool.imap_unordered(trial, tasks, 20):
-            tally += counts
+        for found in pool.imap_unordered(trial, tasks, 20):
+            tally += found
     print(dict(sorted(tally.items())), f"{tally['disagreements']} disagreements")
     sys.exit(1 if tally["disagreements"] else 0)
 

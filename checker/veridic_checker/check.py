@@ -10,7 +10,7 @@ from veridic_model.runtime.errors import ConclusionError
 from veridic_model.runtime.files import is_plain
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Claim, Header, body
+from veridic_prooflog.framing import FORMAT_VERSION, Claim, Header, body
 
 _SKIM_COST = 0.15  # next to checking
 
@@ -20,6 +20,14 @@ class Checked(NamedTuple):
 
     conclusion: bytes
     solution: list[int] | None
+
+
+def make_checker(name: str, model: Model, kernel: Kernel, version: int = FORMAT_VERSION) -> Checker:
+    if not kernel.exact:
+        return Checker(name, model, kernel, version)
+    from veridic_checker.reals.forward import ExactChecker
+
+    return ExactChecker(name, model, kernel, version)
 
 
 def finished(checker: Checker, proof: Path) -> Checked:
@@ -44,7 +52,7 @@ def check_proof(
     # A later stretch is shorter, since its process skims everything before it.
     shares = [(1 - _SKIM_COST) ** k for k in range(jobs)]
     cuts = [size * sum(shares[:k]) / sum(shares) for k in range(jobs)] + [float("inf")]
-    checker = Checker(str(proof), model, kernel, header.format)
+    checker = make_checker(str(proof), model, kernel, header.format)
     checker.line = header.length
 
     def stretch(k: int) -> Checked | None:

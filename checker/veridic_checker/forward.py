@@ -4,7 +4,8 @@ Every nogood and row that it accepts is respected by each solution that is bette
 step, and that no `x` or `p` step excludes.
 """
 
-from typing import Final, final
+from math import ceil
+from typing import Final
 
 from mypy_extensions import i64
 
@@ -15,10 +16,11 @@ from veridic_checker.rules.clause import ClauseRule
 from veridic_checker.rules.linear import Row, SumRule
 from veridic_checker.solutions import Solutions
 from veridic_model.kernel.atoms import atom
-from veridic_model.kernel.constraints import Kernel, KernelConstraint
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
 from veridic_model.runtime.errors import ConclusionError, NotAClause, ProofError
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.derivations import Derivation, extend, read_definition, read_derivation, sums
 from veridic_prooflog.framing import FORMAT_VERSION, Claim, parse_claim
@@ -38,13 +40,12 @@ from veridic_prooflog.scanner import (
 )
 
 
-@final
 class Checker:
     def __init__(
         self, name: str, model: Model, kernel: Kernel, version: int = FORMAT_VERSION
     ) -> None:
         self.claim: Claim | None = None  # set once the conclusion is accepted
-        self.solutions: Final = Solutions(model, kernel)
+        self.solutions = Solutions(model, kernel)
         self.line = 0  # the number of the last line read
         self._name: Final = name
         self._model: Final = model
@@ -115,7 +116,8 @@ class Checker:
         """What the rest of the scanner's line states."""
         domains = self._domains
         if is_solution(kind):
-            found = self.solutions.take(kind, [0, *scanner.numbers()])
+            found = self.solutions.take(kind, scanner.integers())
+            scanner.finish()
             return found if isinstance(found, Inequality) else self.atoms(found)
         if is_derivation(kind):
             derivation = read_derivation(scanner, kind, domains.initial)
@@ -151,14 +153,13 @@ class Checker:
     def _rules_of(self, step: int) -> list[Rule]:
         rules = self._rules.get(step)
         if rules is None:
-            if step <= self._count:
-                rules = make_rules(self._domains, self._constraint(step))
-            else:
-                rules = [
-                    SumRule(self._domains, self._definitions.get(step) or [self._row(step, 0)])
-                ]
-            self._rules[step] = rules
+            rules = self._rules[step] = self._new_rules(step)
         return rules
+
+    def _new_rules(self, step: int) -> list[Rule]:
+        if step <= self._count:
+            return make_rules(self._domains, self._constraint(step))
+        return [SumRule(self._domains, self._definitions.get(step) or [self._row(step, 0)])]
 
     def _nogood(self, step: int) -> list[Atom]:
         found = self._rules_of(step)[0] if step <= self._count else self._earlier(step)
@@ -269,11 +270,15 @@ class Checker:
                 raise ConclusionError(
                     "the conclusion's bound is beyond a solution, or has no objective"
                 )
-            self._require_refuted([cost.at_most(self._kernel.first_below(bound))], claim.by)
+            self._require_refuted([self._cheaper(cost, bound)], claim.by)
         return claim
 
+    def _cheaper(self, cost: View, bound: Rational) -> int:
+        """An atom that holds wherever the cost is less than `bound`."""
+        return cost.at_most(self._kernel.first_below(ceil(bound)))
+
     def _require_refuted(self, assumed: list[int], by: int) -> None:
-        if self._model.narrowed:
+        if self._model.narrowed and not self._kernel.exact:
             raise ConclusionError(
                 "a variable is unbounded, so the conclusion can only be a solution"
             )

@@ -1,22 +1,22 @@
 """The solutions of a proof: each is checked against the model as written, and brings a nogood."""
 
-from typing import Final, final
+from typing import Final
 
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.errors import ProofError
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.scanner import EXCLUSION, SOLUTION
 from veridic_prooflog.steps import nogood_of
 
 
-@final
 class Solutions:
     def __init__(self, model: Model, kernel: Kernel) -> None:
         self.best: list[int] | None = None  # its source values
-        self.cost: int | None = None
+        self.cost: Rational | None = None
         self._model: Final = model
         self._kernel: Final = kernel
         self._shown: Final = model.shown()
@@ -24,16 +24,17 @@ class Solutions:
         self._projections: Final[set[tuple[int, ...]]] = set()
         self._whole = True  # no step has excluded more than its own solution
 
-    def as_cost(self, objective: int | None) -> int | None:
+    def as_cost(self, objective: Rational | None) -> Rational | None:
         return -objective if objective is not None and self._model.maximise else objective
 
     def count(self, projected: bool) -> int:
         """Of the excluded solutions; 0 if that is not known."""
         return len(self._projections) if projected else len(self._excluded) * self._whole
 
-    def take(self, kind: i64, values: list[int]) -> list[int] | Inequality:
+    def take(self, kind: i64, numbers: list[int]) -> list[int] | Inequality:
         """What the step rules out from then on: a nogood, or for a cost of levels a row."""
         model, kernel, cost = self._model, self._kernel, self._kernel.cost
+        values = [0, *numbers]
         if len(values) != len(kernel.domains):
             raise ProofError(f"it has {len(values) - 1} values, not {len(kernel.domains) - 1}")
         source = kernel.project(values)

@@ -2,7 +2,9 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Final, final
 
@@ -10,6 +12,7 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import byte_lines
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model, parse_integer
 from veridic_model.source.versions import CURRENT, LOWERINGS
 
@@ -19,6 +22,8 @@ STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 PROGRESS: Final = b"% progress"
 TRIMMED: Final = b"% trimmed"
 _FIELDS: Final = ("model", "digest", "lowering", "constraints")
+_EXACT: Final = " exact"
+_FRACTION: Final = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}|-?[0-9]{101,4000}")
 
 
 def is_blank(line: bytes) -> bool:
@@ -39,19 +44,21 @@ class Header:
         self.format = FORMAT_VERSION
         self.rules = CURRENT
         self.kernel = ""
+        self.exact = False  # whether the kernel is
         self.length = 0  # in lines, as read
 
     def of_trimmed(self, model: str) -> "Header":
         """The header of a trimmed copy, which keeps the versions."""
         other = Header(True, model, self.digest, self.constraints)
         other.format, other.rules, other.kernel = self.format, self.rules, self.kernel
+        other.exact = self.exact
         return other
 
     def text(self) -> bytes:
         kind = "trimmed" if self.trimmed else "scaffold"
         return (
             f"veridic proof {self.format} {kind}\nmodel {json.dumps(self.model)}\n"
-            f"digest {self.digest}\nlowering {self.rules.version}\n"
+            f"digest {self.digest}\nlowering {self.rules.version}{_EXACT * self.exact}\n"
             f"constraints {f'{self.constraints} {self.kernel}'.strip()}\n"
         ).encode()
 
@@ -62,7 +69,7 @@ def relative_name(model: Model, proof: Path) -> str:
 
 def header_for(model: Model, kernel: Kernel, proof: Path, trimmed: bool) -> Header:
     header = Header(trimmed, relative_name(model, proof), model.digest, len(kernel.constraints))
-    header.rules, header.kernel = model.rules, kernel_digest(kernel)
+    header.rules, header.kernel, header.exact = model.rules, kernel_digest(kernel), kernel.exact
     return header
 
 
@@ -97,7 +104,8 @@ def _parse_header(found: list[str], place: str) -> Header:
     pairs = [line.split(None, 1) for line in found[1:]]
     if any(len(pair) != 2 or pair[0] != _FIELDS[i] for i, pair in enumerate(pairs)):
         raise ProofError(f"{place}: the header needs the lines {', '.join(_FIELDS)}, in that order")
-    rules = LOWERINGS[_version(pairs[2][1], CURRENT.version, f"{place}: lowering")]
+    lowering = pairs[2][1].removesuffix(_EXACT)
+    rules = LOWERINGS[_version(lowering, CURRENT.version, f"{place}: lowering")]
     version, kernel = int(found[0].split()[2]), pairs[3][1].split()
     try:
         name = json.loads(pairs[0][1]) if pairs[0][1].startswith('"') else None
@@ -110,6 +118,7 @@ def _parse_header(found: list[str], place: str) -> Header:
         raise ProofError(f"{place}: the model's path must be a JSON string")
     header = Header(found[0].endswith("trimmed"), name, pairs[1][1], count)
     header.format, header.rules, header.kernel = version, rules, "".join(kernel[1:])
+    header.exact = lowering != pairs[2][1]
     return header
 
 
@@ -138,8 +147,8 @@ class Claim:
 
     def __init__(self, status: str) -> None:
         self.status = status
-        self.objective: int | None = None
-        self.bound: int | None = None
+        self.objective: Rational | None = None
+        self.bound: Rational | None = None
         self.solutions: int | None = None
         self.projected = False
         self.by = 0
@@ -160,7 +169,7 @@ def parse_claim(line: bytes) -> Claim:
     if len(words) < 2 or words[0] != "c" or words[1] not in STATUSES:
         raise ProofError("the conclusion names no status")
     claim = Claim(words[1])
-    fields: dict[str, int] = {}
+    fields: dict[str, Rational] = {}
     for word in words[2:]:
         name, _, value = word.partition("=")
         if name == "outputs":
@@ -168,11 +177,13 @@ def parse_claim(line: bytes) -> Claim:
         if name in fields or name not in ("objective", "bound", "solutions", "by"):
             raise ProofError(f"the conclusion has a stray {word[:30]!r}")
         try:
-            fields[name] = parse_integer(value)
+            valued = name in ("objective", "bound") and _FRACTION.fullmatch(value)
+            fields[name] = Fraction(value) if valued else parse_integer(value)
         except InputError as error:
             raise ProofError(f"the conclusion's {name}: {error}") from None
     claim.objective, claim.bound = fields.get("objective"), fields.get("bound")
-    claim.solutions, claim.by = fields.get("solutions"), fields.get("by", 0)
+    claim.solutions = int(fields["solutions"]) if "solutions" in fields else None
+    claim.by = int(fields.get("by", 0))
     return claim
 
 

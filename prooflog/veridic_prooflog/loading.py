@@ -36,7 +36,7 @@ def load_model(proof: Path, header: Header, given: Path | None) -> tuple[Model, 
         if old and not is_plain(path):
             cause += ", or rests on a misreading: lowering 1 read no xz stream after padding"
         raise ProofError(cause, None, f"{proof}: header")
-    kernel = lower(model)
+    kernel = lower(model, header.exact)
     if header.constraints != len(kernel.constraints) or (
         header.kernel and header.kernel != kernel_digest(kernel)
     ):

@@ -47,7 +47,7 @@ class Step:
         self.derivation: Final[Derivation | None] = (
             read_derivation(scanner, kind, domains) if is_derivation(kind) else None
         )
-        self.numbers: Final = scanner.numbers()
+        self.numbers: Final = scanner.integers() if kind == SOLUTION else scanner.numbers()
 
     def uses(self) -> list[int]:
         if self.derivation is not None:
@@ -100,9 +100,4 @@ def nogood_of(kind: i64, values: list[int], kernel: Kernel, shown: list[int]) ->
     if kind == EXCLUSION:
         return [atom(x, EQ, value) for x, value in enumerate(values)]
     source = kernel.project(values)
-    return [
-        kernel.source_atoms[i] ^ source[i] ^ 1
-        if i in kernel.source_atoms
-        else atom(kernel.source_variables[i], EQ, source[i])
-        for i in shown
-    ]
+    return [packed for i in shown for packed in kernel.giving(i, source[i])]

@@ -1,14 +1,17 @@
 """What the functions return. The fields are the keys of the commands' JSON."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import evaluate
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Amount, Model
 
-Solution = Mapping[str, int | str]
+Solution = Mapping[str, Amount | str]
 
 
 Member = Mapping[str, Any]  # a constraint: its `id`, `kind`, `text`, `note`, `file` and `line`
@@ -18,8 +21,11 @@ Member = Mapping[str, Any]  # a constraint: its `id`, `kind`, `text`, `note`, `f
 class _Valued:
     solution: Solution | None = None
 
+    def _exactly(self) -> Mapping[str, Any]:
+        return self.solution or {}
+
     def value(self, item: Any) -> Any:
-        """Of an expression, an interval or routes, or of lists or a dict of them."""
+        """Of an expression, an interval or routes, or of lists or a dict of them. It is exact."""
         if self.solution is None:
             raise InputError("there is no solution")
         if isinstance(item, Mapping):
@@ -27,9 +33,9 @@ class _Valued:
         if isinstance(item, Iterable) and not isinstance(item, str):
             return [self.value(one) for one in item]
         return (
-            self.solution[item]
+            self._exactly()[item]
             if isinstance(item, str)
-            else item._value(self.solution)
+            else item._value(self._exactly())
             if hasattr(item, "_value")
             else item
         )
@@ -39,6 +45,9 @@ class _Valued:
 class _Answer(_Valued):
     """`gap` is how far the bound is from the objective, relative to that. `levels` are the values
     of a lexicographic objective, and `broken` names the soft constraints that do not hold.
+
+    With real numbers, `exact` has the `objective`, the `bound` and the real variables of the
+    `solution` as fractions in text.
     """
 
     objective: Amount | None = None
@@ -47,6 +56,13 @@ class _Answer(_Valued):
     levels: tuple[Amount, ...] | None = None
     broken: tuple[str, ...] = ()
     solutions: int | None = None
+    exact: Mapping[str, Any] | None = None
+
+    def _exactly(self) -> Mapping[str, Any]:
+        reals = (self.exact or {}).get("solution") or {}
+        return ChainMap(
+            {name: Fraction(x) for name, x in reals.items()}, cast(dict[str, Any], self.solution)
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +70,7 @@ class SolveResult(_Answer):
     """`complete` says that the search ended by itself; with `all`, that the count is final.
 
     For a MiniZinc model, `output` has the values by its names, and `output_text` what it prints.
+    A `candidate` is a narrow box that could not be refuted, and is no solution.
     """
 
     status: str
@@ -62,6 +79,7 @@ class SolveResult(_Answer):
     warning: str | None = None
     output: Mapping[str, Any] | None = None
     output_text: str | None = None
+    candidate: Mapping[str, tuple[Amount, Amount]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +115,7 @@ class CertifyResult(CheckResult):
     warning: str | None = None
     output: Mapping[str, Any] | None = None
     output_text: str | None = None
+    candidate: Mapping[str, tuple[Amount, Amount]] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,11 +174,20 @@ class ExportResult:
 
 
 def figures(
-    model: Model, values: list[int] | None, objective: int | None, bound: int | None
+    model: Model, values: list[int] | None, objective: Rational | None, bound: Rational | None
 ) -> dict[str, Any]:
     """The fields that every answer has, from a conclusion's numbers and its solution."""
     found: dict[str, Any] = {"objective": model.stated(objective), "bound": model.stated(bound)}
     found["gap"] = relative_gap(objective, bound)
+    if model.is_real:
+        found["exact"] = {
+            name: None if x is None else str(Fraction(x, model.objective_scale))
+            for name, x in (("objective", objective), ("bound", bound))
+        }
+        reals = sorted(model.reals - model.hidden)
+        found["exact"]["solution"] = values and {
+            model.name(i): str(model.number(i, values)) for i in reals
+        }
     if values is not None:
         found["solution"] = model.named(values)
         found["levels"] = tuple(model.stated(evaluate(x, values)) for _, x in model.levels) or None
@@ -169,11 +197,17 @@ def figures(
     return found
 
 
-def relative_gap(objective: float | None, bound: float | None) -> float | None:
+def relative_gap(
+    objective: float | Fraction | None, bound: float | Fraction | None
+) -> float | None:
     """None where the objective is zero and the bound is not."""
     if objective is None or bound is None or (objective == 0 != bound):
         return None
-    return abs(objective - bound) / abs(objective) if objective else 0.0
+    return (
+        float(min(abs(1 - Fraction(bound) / Fraction(objective)), Fraction(10**300)))
+        if objective
+        else 0.0
+    )
 
 
 def in_words(result: CheckResult) -> str:

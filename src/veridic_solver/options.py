@@ -29,6 +29,7 @@ Preprocessing = Literal["none", "sac", "gic", "lpb"]
 Consistency = Literal["bt", "fc", "ac"]
 SearchMethod = Literal["complete", "walksat", "walksat-m", "walksat-mvw"]
 TableMethod = Literal["auto", "ct", "str1", "str2", "str3", "va", "mdd", "gcnf", "clauses"]
+Unbounded = Literal["loop", "box"]
 Preset = Literal["default", "nacre", "ace", "eser", "thesis"]
 
 METRICS: Final = (
@@ -159,6 +160,13 @@ OPTIONS: Final = (
     Option("reduce-limit", (), 4000, "Nogoods kept before the first removal.", "the thesis", 1),
     Option("reduce-growth", (), 1.05, "The factor by which that limit grows.", "the thesis", 1),
     Option(
+        "unbounded",
+        get_args(Unbounded),
+        "loop",
+        "For unbounded integers: growing boxes, or one large box, which proves only solutions.",
+        "the 2006 workshop",
+    ),
+    Option(
         "search",
         get_args(SearchMethod),
         "complete",
@@ -232,6 +240,7 @@ class Settings(NamedTuple):
     reduce: str
     reduce_limit: int
     reduce_growth: float
+    unbounded: Unbounded
     search: SearchMethod
     flips: int
     noise: float

@@ -252,18 +252,25 @@ class Backward:
             line = f"{chr(step.kind)} {step.id}{step.derivation.text()}".encode()
         return line + b"\n"
 
-    def mark_listed(self) -> None:
-        """Mark by the listed antecedents alone, after which any stretch can be walked apart."""
-        index = self.index
+    def mark_listed(self) -> set[int]:
+        """Marks by the listed antecedents alone, after which any stretch can be walked apart.
+
+        Returns the constraints that are listed.
+        """
+        index, named = self.index, vec[i32]([0] * (self._count + 1))
         self.premarked = True
         for position in range(len(index.kinds) - 1, -1, -1):
             if self.last_use[position] != 0:
                 tick(32)
                 index.approach(position)
                 try:
-                    self._mark(self._listed(index.line(position), position), position)
+                    slots = self._listed(index.line(position), position)
                 except ProofError as error:
                     raise index.fault(position, str(error)) from None
+                self._mark(slots, position)
+                for slot in slots:
+                    named[slot if slot <= self._count else 0] = 1
+        return {int(step) for step in range(1, len(named)) if named[step]}
 
     def walk(self, start: i64, end: i64, epoch: Epoch, report: Callable[[float], None]) -> None:
         """Gives `epoch` the marked steps of `start..end`, last first, and marks what they use."""

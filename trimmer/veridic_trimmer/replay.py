@@ -12,9 +12,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     KernelConstraint,
     Linear,
     Maximum,
@@ -22,7 +24,7 @@ from veridic_model.kernel.constraints import (
     Table,
     View,
 )
-from veridic_solver.propagators.product import largest_factor
+from veridic_solver.propagators.product import capped, largest_factor
 from veridic_trimmer.derivation import Derivation
 from veridic_trimmer.literals import ALWAYS, bound_of, negation
 
@@ -186,23 +188,23 @@ class _Product(Replay):
     def _too_large(self, x: i64, a: i64, y: i64, b: i64) -> None:
         state = self.state
         other = ALWAYS if x == y else state.at_least(y, b)
-        self.forbid(state.at_least(x, a), other, state.at_least(self._z + 1, 1 - a * b))
+        self.forbid(state.at_least(x, a), other, state.at_least(self._z + 1, 1 - capped(a, b)))
 
     def _too_small(self, x: i64, a: i64, y: i64, b: i64) -> None:
         state = self.state
         other = ALWAYS if x == y else state.at_least(y + 1, -b)
-        self.forbid(state.at_least(x + 1, -a), other, state.at_least(self._z, a * b + 1))
+        self.forbid(state.at_least(x + 1, -a), other, state.at_least(self._z, capped(a, b) + 1))
 
     def run(self) -> None:
         state, x, y, z = self.state, self._x, self._y, self._z
         self._too_large(x, state.lo(x), y, state.lo(y))
         self._too_small(x, state.hi(x), y, state.hi(y))
         for _ in range(i64(2)):
-            if state.hi(x) * (state.hi(x) if x == y else state.lo(y)) > state.hi(z):
+            if capped(state.hi(x), state.hi(x) if x == y else state.lo(y)) > state.hi(z):
                 a = largest_factor(state.hi(z), state.lo(y), x == y) + 1
                 self._too_large(x, a, y, a if x == y else state.lo(y))
             most = state.lo(x) if x == y else state.hi(y)
-            if state.hi(y) > 0 and state.lo(x) * most < state.lo(z):
+            if state.hi(y) > 0 and capped(state.lo(x), most) < state.lo(z):
                 a = largest_factor(state.lo(z) - 1, state.hi(y), x == y)
                 self._too_small(x, a, y, a if x == y else state.hi(y))
             x, y = y, x
@@ -222,6 +224,6 @@ def make_replay(d: Derivation, constraint: i64, c: KernelConstraint) -> Replay:
         return _Maximum(d, constraint, c.result, c.items, vec[i64]([ALWAYS] * len(c.items)))
     if isinstance(c, Product):
         return _Product(d, constraint, c)
-    if isinstance(c, (Clause, Table, AllDifferent, Cumulative, Circuit)):
+    if isinstance(c, (Clause, Table, AllDifferent, Cumulative, Circuit, Comparison, Function)):
         return Replay(d, constraint)
     assert_never(c)

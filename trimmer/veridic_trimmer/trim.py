@@ -15,8 +15,10 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.files import byte_lines, is_plain
 from veridic_model.runtime.outputs import replacing, write_failure
 from veridic_model.runtime.processes import in_processes
+from veridic_model.source.expressions import Undecided, Undefined
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import TRIMMED, Claim, Header, body, relative_name
+from veridic_prooflog.framing import TRIMMED, Claim, Header, body, read_header, relative_name
 from veridic_prooflog.scanner import NOGOOD, SOLUTION, Scanner
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index
@@ -52,7 +54,7 @@ def trim_proof(
             return _copy(proof, header, stream)
         with _seekable(proof) as source, ExitStack() as stack:
             index = Index(proof, source.fileno(), header)
-            best = -1 if keep_all else _best_solution(index, kernel)
+            best = -1 if keep_all else _best_solution(index, model, kernel)
             claim = index.claim or (None if keep_all else _salvage(index, best, model, kernel))
             jobs = max(min(jobs, index.offset(len(index.kinds)) // _LEAST_STRETCH), 1)
             spools = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(jobs)]
@@ -110,12 +112,14 @@ def _seekable(proof: Path) -> Iterator[IO[bytes]]:
         yield copy
 
 
-def _cost(index: Index, position: int, kernel: Kernel) -> int:
+def _cost(index: Index, position: int, model: Model, kernel: Kernel) -> Rational:
     if kernel.cost is None:
         return 0
     scanner, values = Scanner(0), list[int]()
     scanner.begin(index.line(position))
     try:
+        if kernel.exact:
+            return _exact_cost(scanner.integers()[1:], model)
         for _ in range(max(view.variable for _, view in kernel.weighted_costs()) + 1):
             values.append(scanner.number())
     except ProofError as error:
@@ -123,9 +127,18 @@ def _cost(index: Index, position: int, kernel: Kernel) -> int:
     return kernel.cost_of([0, *values[1:]])
 
 
-def _best_solution(index: Index, kernel: Kernel) -> int:
+def _exact_cost(values: list[int], model: Model) -> Rational:
+    if len(values) != len(model.names) + bool(model.reals) or (model.reals and values[-1] < 1):
+        raise ProofError("it does not give each variable a value")
+    try:
+        return (model.cost(values) or 0) * (-1 if model.maximise else 1)
+    except (Undefined, Undecided):
+        raise ProofError("it is not a solution: its objective is undefined") from None
+
+
+def _best_solution(index: Index, model: Model, kernel: Kernel) -> int:
     positions = index.positions(SOLUTION)[::-1]
-    return min(positions, key=lambda position: _cost(index, position, kernel), default=-1)
+    return min(positions, key=lambda position: _cost(index, position, model, kernel), default=-1)
 
 
 def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
@@ -134,7 +147,7 @@ def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
         raise ProofError(f"{index.name}: the proof ends after step {index.last_id}, unconcluded")
     claim = Claim("SAT")
     if kernel.cost is not None and best >= 0:
-        claim.objective = _cost(index, best, kernel) * (-1 if model.maximise else 1)
+        claim.objective = _cost(index, best, model, kernel) * (-1 if model.maximise else 1)
     return claim
 
 
@@ -156,6 +169,15 @@ def _marked(
         claim.by = index.id_of(position)
         backward.keep(position)
     return backward
+
+
+def constraints_behind(proof: Path, kernel: Kernel, step: int) -> set[int]:
+    """The ids of those that this step of a scaffold, which may be unfinished, rests on."""
+    with _seekable(proof) as source:
+        index = Index(proof, source.fileno(), read_header(proof))
+        backward = Backward(kernel, [], index, -1)
+        backward.keep(index.find(step))
+        return backward.mark_listed()
 
 
 def _first_unfounded(backward: Backward, unlisted: list[int], spool: IO[bytes]) -> int:

@@ -17,9 +17,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     KernelConstraint,
     Linear,
     Maximum,
@@ -52,4 +54,6 @@ def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
         return [CumulativeRule(d, c), OverlapRule(d, c)]
     if isinstance(c, Circuit):
         return [CircuitRule(d, c), ClosedRule(d, c)]
+    if isinstance(c, (Comparison, Function)):
+        return []  # `reals` has theirs
     assert_never(c)

@@ -32,11 +32,14 @@ class ElementRule(Rule):
     def __init__(self, d: Domains, c: Element) -> None:
         super().__init__(b"element")
         self._index: Final = d.term(c.index)
-        self._items: Final = [d.term(item) for item in c.items]
+        self._d: Final = d
+        self._items: Final = c.items
         self._result: Final = d.term(c.result)
 
     def is_violated(self, witness: list[int]) -> bool:
         for i in range(max(self._index.lo(), 0), min(self._index.hi() + 1, len(self._items))):
-            if self._index.contains(i) and not _are_apart(self._items[i], self._result):
+            if self._index.contains(i) and not _are_apart(
+                self._d.term(self._items[i]), self._result
+            ):
                 return False
         return True

@@ -9,9 +9,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     KernelConstraint,
     Linear,
     Maximum,
@@ -308,4 +310,6 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
         return EncodedCumulative(e, c)
     if isinstance(c, Circuit):
         return EncodedCircuit(e, c)
+    if isinstance(c, (Comparison, Function)):
+        raise AssertionError("an exact kernel has no finite encoding")
     assert_never(c)

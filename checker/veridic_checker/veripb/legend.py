@@ -19,6 +19,9 @@ def variable_comments(model: Model, kernel: Kernel, integers: list[Integer]) -> 
         if x < 0:
             packed = kernel.source_atoms[index]
             yield f"* variable {name} = 1 if {spelled(packed, f'v{variable_of(packed)}')}, else 0\n"
+        elif index in kernel.source_limbs:
+            base, limbs = kernel.source_limbs[index]
+            yield f"* variable {name} = {''.join([f'{w} v{y} + ' for w, y in limbs])}{base}\n"
         else:
             form = integers[x].form
             yield f"* variable {name} = v{x} = {form.spelled()}{form.constant:+}\n"

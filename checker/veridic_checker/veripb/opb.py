@@ -8,12 +8,19 @@ from veridic_checker.veripb.formula import Form, Formula
 from veridic_checker.veripb.integers import Integer
 from veridic_checker.veripb.legend import source_comment, variable_comments
 from veridic_model.kernel.constraints import Kernel, Linear
+from veridic_model.lowering.builder import WORD
+from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
-from veridic_model.source.relations import Intension, PseudoBoolean
+from veridic_model.source.relations import Intension, PseudoBoolean, Relation
 
 MARK: Final = "* encoded by Veridic\n"
 _NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_\[\]{}^-]+")
+
+
+def _is_short_row(part: Relation) -> bool:
+    """A longer one is lowered with carries."""
+    return isinstance(part, PseudoBoolean) and sum(map(abs, [*part.weights, part.degree])) < WORD
 
 
 def is_native(model: Model) -> bool:
@@ -22,7 +29,8 @@ def is_native(model: Model) -> bool:
         return model.format == "cnf"
     products = [] if model.objective is None else model.objective.args
     return (
-        all(isinstance(part, PseudoBoolean) for c in model.constraints for part in c.parts)
+        all(_is_short_row(part) for c in model.constraints for part in c.parts)
+        and sum([abs(product.args[0].value) for product in products]) <= NARROW
         and all(product.args[1].op in ("var", "not") for product in products)
         and all(_NAME.fullmatch(name) for name in model.names)
     )

@@ -30,11 +30,11 @@ from veridic_prooflog.scanner import (
 def cost_bounds(model: Model, kernel: Kernel, claim: Claim) -> tuple[int | None, int | None]:
     """What VeriPB, which minimises, should conclude. None is infinity."""
     sign = -1 if model.maximise else 1
-    upper = None if claim.objective is None else sign * claim.objective
+    upper = None if claim.objective is None else sign * int(claim.objective)
     if claim.status == "UNSAT" or kernel.cost is None:
         return None, None
     least = kernel.least_cost(kernel.domain(kernel.cost).lo)
-    return least if claim.bound is None else sign * claim.bound, upper
+    return least if claim.bound is None else sign * int(claim.bound), upper
 
 
 @final

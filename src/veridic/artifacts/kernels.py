@@ -1,8 +1,10 @@
 """A lowered model as JSON, for those who write or check proofs with a program of their own."""
 
+from fractions import Fraction
 from typing import Any
 
 from veridic_model.kernel.atoms import spelled, variable_of
+from veridic_model.kernel.axes import Axis
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.source.domain import Domain
@@ -13,12 +15,14 @@ _FIELDS = {
     "Linear": ("guard", "weights", "scope", "bound", "differs"),
     "Equal": ("guard", "left", "right"),
     "Table": ("scope", "rows"),
-    "Element": ("index", "items", "result"),
+    "Element": ("index", "items", "result", "shared"),
     "Maximum": ("result", "items"),
     "Product": ("left", "right", "result"),
     "AllDifferent": ("items", "excepted"),
     "Cumulative": ("starts", "lengths", "heights", "capacity", "time_indexed"),
     "Circuit": ("successors",),
+    "Comparison": ("guard", "weights", "scope", "bound", "strict"),
+    "Function": ("name", "operands", "result"),
 }
 
 
@@ -31,6 +35,8 @@ def _plain(value: Any, atoms: bool = False) -> Any:
         return [value.sign, value.variable, value.offset]
     if isinstance(value, Domain):
         return value.intervals()
+    if isinstance(value, Fraction):
+        return str(value)
     if isinstance(value, list):
         return [_plain(item, atoms) for item in value]
     return _atom(value) if atoms else value
@@ -43,9 +49,22 @@ def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any
     return {"id": number, "kind": kind, "line": line, **fields}
 
 
+def _axis(axis: Axis) -> dict[str, Any]:
+    ends = (axis.range.lo, axis.range.hi)
+    return {
+        "integral": axis.integral,
+        "range": [None if end.far else str(end.value) for end in ends],
+        "open": [end.inward != 0 for end in ends],
+    }
+
+
 def described(model: Model, kernel: Kernel) -> dict[str, Any]:
-    levels = {"levels": [[weight, _plain(view)] for weight, view in kernel.levels]}
-    return (levels if kernel.levels else {}) | {
+    seldom = {
+        "levels": [[weight, _plain(view)] for weight, view in kernel.levels],
+        "limbs": {model.names[i]: limbs for i, limbs in kernel.source_limbs.items()},
+        "axes": {x: _axis(axis) for x, axis in kernel.axes.items()},
+    }
+    return {key: value for key, value in seldom.items() if value} | {
         "digest": model.digest,
         "lowering": model.rules.version,
         "kernel": kernel_digest(kernel),

@@ -13,7 +13,7 @@ from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.compression import COMPRESSORS
-from veridic_model.runtime.errors import InputError, ProofError
+from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header, header_for, is_bundle, read_header
@@ -84,7 +84,11 @@ def _foreign(
 
     source = read_model(as_file(model, folder, data))
     source.origins = origins_of(Path(source.path))
-    return Foreign(proof, kind, source, lower(source))
+    source.require_integers(f"a {kind} proof")
+    kernel = lower(source)
+    if kernel.source_limbs:
+        raise UnsupportedError(f"{model}: a {kind} proof is not supported with values beyond 2^36")
+    return Foreign(proof, kind, source, kernel)
 
 
 def derived_name(proof: Path, label: str, suffix: str | None = None) -> Path:

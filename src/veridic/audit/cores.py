@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from fractions import Fraction
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.questions import (
@@ -72,7 +73,10 @@ def _minimised(
 ) -> tuple[list[list[int]], list[list[int] | None]]:
     """Leaves out each member in turn. A witness satisfies all of the core but its member."""
     objective, report = found.verdict.bound, observer.stage("minimise")
-    goal = [] if objective is None else [better_than(model, objective)]
+    exact = (found.verdict.exact or {}).get("bound")
+    goal = (
+        [] if objective is None else [better_than(model, Fraction(exact) if exact else objective)]
+    )
     witnesses: dict[int, list[int] | None] = {}
     given = kept | definitions_of(model)
     while (

@@ -4,7 +4,7 @@ from veridic_model.kernel.atoms import GE, TRUE, atom
 from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint, Linear
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import UnsupportedError
-from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.limits import NARROW, exceeded
 from veridic_model.source.domain import BOOLEAN, Domain
 from veridic_prooflog.derivations import Definition
 
@@ -18,6 +18,7 @@ def extended(
     kernel = Kernel()
     kernel.domains, kernel.names = base.domains.copy(), base.names.copy()
     kernel.source_variables, kernel.source_atoms = base.source_variables, base.source_atoms
+    kernel.source_limbs = base.source_limbs
     kernel.constraints = list(base.constraints if constraints is None else constraints)
     for definition in definitions:
         while len(kernel.domains) < definition.variable:
@@ -30,7 +31,7 @@ def extended(
 
 
 def _variable(kernel: Kernel, domain: Domain) -> int:
-    if max(-domain.lo, domain.hi) > limit("integer"):
+    if max(-domain.lo, domain.hi) > NARROW:
         raise exceeded("integer", "a defined variable")
     kernel.names.append(kernel.name(len(kernel.domains)))
     kernel.domains.append(domain)

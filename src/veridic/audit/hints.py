@@ -30,7 +30,7 @@ class GivenHint:
         if not said.solutions or not said.solutions[-1].values:
             return f"{name}: there is no value in it for any variable of the model"
         given = said.solutions[-1]
-        model.hints = {x: v for x, v in given.values.items() if model.domains[x].contains(v)}
+        model.hints = {x: v for x, v in given.values.items() if model.admits(x, v)}
         faults = [*given.faults, *_faults(model, given.values)]
         remarks = [f"the hint is no solution: {_listed(faults)}"] if faults else []
         remarks += [f"the hint names what the model lacks: {_listed(unknown)}"] if unknown else []
@@ -59,7 +59,7 @@ def _listed(texts: list[str]) -> str:
 
 
 def _faults(model: Model, given: dict[int, int]) -> list[str]:
-    outside = [x for x, value in given.items() if not model.domains[x].contains(value)]
+    outside = [x for x, value in given.items() if not model.admits(x, value)]
     values = [given.get(x, 0) for x in range(len(model.names))]
     return [f"{model.name(x)} = {given[x]} is outside its domain" for x in outside] or [
         f"{model.describe(index)} is violated"

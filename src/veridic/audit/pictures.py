@@ -50,12 +50,12 @@ def _bars(model: Model, part: Relation, values: list[int]) -> list[Bar]:
 
 def pictured(model: Model, solution: Solution) -> dict[str, Any]:
     shown = list(solution.values())
-    values = [model.symbols.index(x) if isinstance(x, str) else x for x in shown]
+    values = [model.symbols.index(x) if isinstance(x, str) else int(x) for x in shown]
     charts = [
         {"name": c.name or f"line {reference(model, index)['line']}", "bars": bars}
         for index, c in enumerate(model.constraints)
         for part in c.parts
-        if (bars := _bars(model, part, values))
+        if not model.is_real and (bars := _bars(model, part, values))
     ][:_MOST_CHARTS]
     every = [bar for chart in charts for bar in chart["bars"] if isinstance(bar, Bar)]
     grids: dict[str, dict[str, dict[str, object]]] = {}

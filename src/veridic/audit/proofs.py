@@ -12,7 +12,7 @@ from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.pipeline.trimming import in_scaffold
 from veridic_checker.check import check_proof
-from veridic_model.kernel.atoms import GE, LT, atom, is_met, variable_of
+from veridic_model.kernel.atoms import GE, LT, atom, is_met, value_of, variable_of
 from veridic_model.kernel.constraints import Clause, Kernel
 from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.budget import budget, pulse
@@ -57,7 +57,7 @@ def find(
     with budget(time_limit):
         ended = run_search(model, kernel, Request(), relay).result.complete
     pulse()
-    return ended, relay.incumbent and relay.incumbent.best
+    return ended, None if relay.incumbent is None else relay.incumbent.best
 
 
 def _first_fault(o: Opened) -> ProofError | None:
@@ -93,7 +93,11 @@ def _described(o: Opened, step: Step) -> Fields:
             later.append(other.id)
     guards = step.derivation.claim.guards if step.derivation else []
     blamed = dict.fromkeys(c.origin for c in used)
-    if is_solution(step.kind) and len(step.numbers) == len(o.kernel.domains) - 1:
+    if (
+        is_solution(step.kind)
+        and not o.kernel.exact
+        and len(step.numbers) == len(o.kernel.domains) - 1
+    ):
         blamed = dict.fromkeys(o.model.violated(o.kernel.project([0, *step.numbers])))
     return {
         "step": step.id,
@@ -188,7 +192,7 @@ def audit_proof(o: Opened, time_limit: float) -> Fields:
     if step is None or isinstance(fault, ConclusionError):
         return fields
     try:
-        truth = _truth_of(o, step, time_limit)
+        truth = {"kind": "undecided"} if o.kernel.exact else _truth_of(o, step, time_limit)
     except UnsupportedError:  # its numbers are too large for the solver
         truth = {"kind": "undecided"}
     return fields | truth | _described(o, step)
@@ -196,13 +200,24 @@ def audit_proof(o: Opened, time_limit: float) -> Fields:
 
 def known_values(o: Opened, said: Said, time_limit: float) -> list[int] | None:
     """The kernel's values in the last solution listed; None if the time did not suffice."""
+    if o.kernel.exact:
+        raise UnsupportedError(
+            "a solution cannot be followed through a proof about real or unbounded variables"
+        )
     if not said.solutions:
         raise InputError("the solution's file holds no solution")
     source = completed(o.model, said.solutions[-1], time_limit)
     if isinstance(source, dict):
         raise InputError(f"the solution's file holds none of this model: {source['reason']}")
-    pairs = [(x, source[i]) for i, x in enumerate(o.kernel.source_variables) if x > 0]
-    fixed = assuming(a for x, value in pairs for a in (atom(x, GE, value), atom(x, LT, value + 1)))
+    given = [
+        a
+        for i, value in enumerate(source)
+        if i not in o.kernel.source_atoms
+        for a in o.kernel.giving(i, value)
+    ]
+    fixed = assuming(
+        atom(variable_of(a), side, value_of(a) + side) for a in given for side in (GE, LT)
+    )
     return find(o, extended(o.kernel, [], [*o.kernel.constraints, *fixed]), [], time_limit)[1]
 
 

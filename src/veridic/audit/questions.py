@@ -12,14 +12,15 @@ from veridic.artifacts.origins import phrased
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
 from veridic.pipeline.checking import verdict_on
-from veridic.pipeline.searching import Relay, Request, run_search
+from veridic.pipeline.searching import Relay, Request, kernel_for, run_search
 from veridic.pipeline.trimming import trimmed
 from veridic.results import CheckResult
-from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import Expr, call, const, var
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Amount, Constraint, Model
+from veridic_model.source.reals import RealComparison, fraction
 from veridic_model.source.relations import Intension
 from veridic_prooflog.framing import read_header
 from veridic_trimmer.cores import core_of, source_uses, uses
@@ -114,11 +115,13 @@ def variation(model: Model, keep: Iterable[int], extra: Iterable[Constraint] = (
     other = Model(model.path, model.format, model.rules)
     other.digest, other.names, other.domains = model.digest, model.names, model.domains
     other.symbols, other.symbolic, other.narrowed = model.symbols, model.symbolic, model.narrowed
+    other.ranges, other.reals, other.is_real = model.ranges, model.reals, model.is_real
+    other.hidden = model.hidden
     other.phases, other.outputs = model.phases, model.outputs
     other.objective_scale, other.labels = model.objective_scale, model.labels
     other.constraints = [*(model.constraints[i] for i in keep), *extra]
     if model.objective is not None:  # where it is undefined, there is no solution
-        other.constraints.append(fact(call("or", const(1), model.objective)))
+        other.constraints.append(fact(call("or", const(1), _compared(model, "le", 0))))
     return other
 
 
@@ -130,10 +133,19 @@ def fixing(values: Mapping[int, int]) -> Constraint:
     return fact(Expr("and", [call("eq", var(x), const(value)) for x, value in values.items()]))
 
 
-def objective_is(model: Model, relation: str, value: Amount) -> Constraint:
+def _compared(model: Model, relation: str, value: Rational) -> Expr:
+    assert model.objective is not None
+    if model.real_objective:
+        return RealComparison(call(relation, model.objective, fraction(value)))
+    return call(relation, model.objective, const(value.numerator))
+
+
+def objective_is(model: Model, relation: str, value: Amount | Fraction) -> Constraint:
     """`value` is in the file's own scale, and may lie between two values of the objective."""
     assert model.objective is not None
     exact = Fraction(str(value)) * model.objective_scale
+    if model.real_objective:
+        return fact(_compared(model, relation, exact))
     if model.stated(round(exact)) == value:  # as for a third, which no float holds
         exact = Fraction(round(exact))
     if relation == "eq" and exact.denominator > 1:
@@ -143,7 +155,7 @@ def objective_is(model: Model, relation: str, value: Amount) -> Constraint:
     )
 
 
-def better_than(model: Model, value: Amount) -> Constraint:
+def better_than(model: Model, value: Amount | Fraction) -> Constraint:
     return objective_is(model, "gt" if model.maximise else "lt", value)
 
 
@@ -155,7 +167,7 @@ def answer(
         proof = folder / "proof.pbp"
         try:
             with budget(time_limit):
-                kernel = lower(model)
+                kernel = kernel_for(model, request)
                 relay = Relay(model, Observer(), request.solution_limit)
                 solved = run_search(model, kernel, request._replace(proof=proof), relay)
                 if solved.kernel is None:

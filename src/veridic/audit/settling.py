@@ -33,9 +33,8 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     if given.faults:
         return _verdict("refuted", given.faults[0])
     for x, value in given.values.items():
-        if not model.domains[x].contains(value):
-            verdict = "undecided" if x in model.narrowed else "refuted"
-            return _verdict(verdict, f"{model.name(x)} = {value} is outside its domain")
+        if not model.admits(x, value):
+            return _verdict("refuted", f"{model.name(x)} = {value} is outside its domain")
     count = len(model.constraints)
     if len(given.values) == len(model.names):
         values = [given.values[x] for x in range(len(model.names))]

@@ -50,6 +50,8 @@ def possible_values(
             lower(question),
             settings_of({"preprocess": "gic", "value-order": "random"}),
         )
+        if wide := [x for x in shown if x in kernel.source_limbs]:
+            raise UnsupportedError(f"{model.name(wide[0])} is too wide to have its values listed")
         search = prepare(question, kernel, settings, 0, None, Listener()).search
         search.load()
         plain = [kernel.source_variables[x] for x in shown if x not in kernel.source_atoms]

@@ -186,6 +186,8 @@ class _Printer(Display):
             solution = f"{solution[: _LONG // 4]} ...\n{mark} {size}; {where}"
         if result.levels:
             say(f"{mark} levels: {' '.join(map(str, result.levels))}")
+        for name, (lo, hi) in (result.candidate or {}).items():
+            say(printable(f"{mark} candidate, not a solution: {name} in [{lo}, {hi}]"))
         if result.broken:
             say(printable(f"{mark} broken: {', '.join(result.broken)}"))
         for line in dialect.ending(result, None if self.each else solution):

@@ -9,8 +9,7 @@ from veridic.artifacts.folders import scratch, suffix_of
 from veridic.artifacts.proofs import Opened
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.version import VERSION
-from veridic_checker.check import Checked, finished
-from veridic_checker.forward import Checker
+from veridic_checker.check import Checked, finished, make_checker
 from veridic_model.runtime.errors import EnvironmentFailure, ProofError, VeridicError
 from veridic_model.runtime.limits import current_limits, limited
 from veridic_prooflog.framing import body, read_header
@@ -29,7 +28,7 @@ def check_stretch(context: dict[str, Any], live: bytes, stretch: bytes, line: in
         (folder / "header").write_bytes(context["header"])
         header = read_header(folder / "header")
         model, kernel = load_model(Path(context["proof"]), header, path)
-        checker = Checker(context["proof"], model, kernel, header.format)
+        checker = make_checker(context["proof"], model, kernel, header.format)
         checker.skim(zlib.decompress(live).split(b"\n"))
         checker.line = line
         checker.check(zlib.decompress(stretch).split(b"\n"))
@@ -57,7 +56,7 @@ def check_on_cluster(o: Opened, address: str) -> Checked:
         "proof": str(o.path),
         "header": o.header.text(),
     }
-    checker, running = Checker(str(o.path), o.model, o.kernel, o.header.format), list[Any]()
+    checker, running = make_checker(str(o.path), o.model, o.kernel, o.header.format), list[Any]()
     checker.line = o.header.length
     o.observer.stage("check")
 

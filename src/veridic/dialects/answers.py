@@ -43,6 +43,7 @@ class Reader:
 
     def __init__(self, model: Model, unknown: list[str] | None = None) -> None:
         """Names that the model lacks go into `unknown`; without it, they are errors."""
+        model.require_integers("reading values, as for a hint or a claim,")
         self.model, self.said, self.line = model, Said(), 1
         self.outputs = {output.name: output for output in model.outputs}
         self._unknown = unknown

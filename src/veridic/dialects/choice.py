@@ -22,6 +22,10 @@ _STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 
 def dialect_of(file_format: str) -> Dialect:
     """A run that was stopped before it knew the format answers as the competitions do."""
+    if file_format == "smtlib":
+        from veridic.dialects.smtlib import SmtLib
+
+        return SmtLib()
     own = {"xcsp3": Xcsp3, "flatzinc": FlatZinc, "mps": Programs, "lp": Programs}
     return own.get(file_format, Boolean)()
 

@@ -1,6 +1,7 @@
 """FlatZinc's answers: assignments to the output variables, between rules of dashes."""
 
 import re
+from fractions import Fraction
 
 from veridic.dialects.answers import Assignment, Dialect, Reader
 from veridic.results import SolveResult
@@ -8,7 +9,8 @@ from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, evaluate
-from veridic_model.source.model import Model, Output, parse_integer
+from veridic_model.source.model import Model, Output, as_amount, parse_integer
+from veridic_model.source.reals import enclosure
 
 _SOLUTION, _COMPLETE = "-" * 10, "=" * 10
 _STATUSES = {"UNSAT": "=====UNSATISFIABLE=====", "UNKNOWN": "=====UNKNOWN====="}
@@ -16,9 +18,18 @@ _ARRAY = re.compile(r"(?:array\dd\([^\[\]]*)?\[([^\[\]]*)\]\s*\)?")
 _COUNT = re.compile(r"%%%mzn-stat:? *(?:nSolutions|solutions)=(\d+)")
 
 
-def _assignment(output: Output, values: list[int]) -> str:
-    numbers = [evaluate(item, values) for item in output.items]
-    if output.universes is not None:
+def _float(model: Model, item: Expr, values: list[int]) -> str:
+    exact = (
+        model.number(item.value, values) if item.op == "var" else enclosure(item, values).lo.value
+    )
+    return re.sub(r"^(-?\d+)(?=e|$)", r"\1.0", str(as_amount(Fraction(exact))))
+
+
+def _assignment(model: Model, output: Output, values: list[int]) -> str:
+    numbers = [] if output.real else [evaluate(item, values) for item in output.items]
+    if output.real:
+        shown = [_float(model, item, values) for item in output.items]
+    elif output.universes is not None:
         flags = iter(numbers)
         members = [[str(value) for value in one if next(flags)] for one in output.universes]
         shown = ["{" + ",".join(one) + "}" for one in members]
@@ -35,7 +46,9 @@ class FlatZinc(Dialect):
     announces_objective = False
 
     def solution(self, model: Model, values: list[int]) -> str:
-        return "\n".join([*(_assignment(output, values) for output in model.outputs), _SOLUTION])
+        return "\n".join(
+            [*(_assignment(model, output, values) for output in model.outputs), _SOLUTION]
+        )
 
     def ending(self, result: SolveResult, solution: str | None) -> list[str]:
         complete = result.status == "OPTIMUM" or (result.complete and result.solutions is not None)

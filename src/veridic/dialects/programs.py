@@ -11,7 +11,8 @@ from veridic_model.source.model import Model
 class Programs(Competition):
     def solution(self, model: Model, values: list[int]) -> str:
         names = [shlex.quote(name) if set(name) & set(" '\"\\") else name for name in model.names]
-        return " ".join(["v", *[f"{name}={values[i]}" for i, name in enumerate(names)]])
+        shown = list(model.named(values).values())
+        return " ".join(["v", *[f"{name}={shown[i]}" for i, name in enumerate(names)]])
 
     def read_solutions(self, reader: Reader, shown: list[tuple[int, list[str]]]) -> None:
         solutions = reader.said.solutions

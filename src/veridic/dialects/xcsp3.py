@@ -12,6 +12,7 @@ from veridic_model.source.model import Model, parse_integer
 class Xcsp3(Competition):
     def solution(self, model: Model, values: list[int]) -> str:
         cost, named = model.cost(values), model.named(values)
+        named |= {model.name(i): str(model.number(i, values)) for i in model.reals}
         head = 'type="solution"' if cost is None else f'type="solution" cost="{cost}"'
         names, shown = (escape(" ".join(map(str, xs)), False) for xs in (named, named.values()))
         inner = f"<list> {names} </list> <values> {shown} </values>"

@@ -1,18 +1,23 @@
-"""Expressions over a model's variables. Each is an integer one, over a constant denominator."""
+"""Expressions over a model's variables. An integer one may be over a constant denominator."""
 
+import copy
 import operator
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
 from math import lcm, prod
-from typing import SupportsIndex, Union
+from typing import Any, SupportsIndex, Union
 
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.domain import span
-from veridic_model.source.expressions import PREDICATES, Undefined, evaluate
+from veridic_model.source.expressions import PREDICATES, Undecided, Undefined
+from veridic_model.source.intervals import EVERYTHING
+from veridic_model.source.reals import Typing, enclosure
 
-Operand = Union["Expression", SupportsIndex, Fraction, Decimal]
+Number = SupportsIndex | Fraction | Decimal | float
+Operand = Union["Expression", Number]
+_REAL = ("fdiv", "sqrt", "exp", "ln", "sin", "cos")
 _COMPARISONS = ("eq", "ne", "lt", "le", "gt", "ge")
 _SCALING = ("add", "sub", "neg", "abs", "min", "max")  # a common factor passes through them
 
@@ -20,12 +25,21 @@ _SCALING = ("add", "sub", "neg", "abs", "min", "max")  # a common factor passes 
 class Expression:
     """Made by `Model.int` and by operators. `//` and `%` truncate toward zero, as in XCSP3."""
 
-    __slots__ = ("_boolean", "_denominator", "_head", "_label", "_operands", "_owner")
+    __slots__ = ("_boolean", "_denominator", "_head", "_label", "_operands", "_owner", "_real")
 
     def __init__(self, head: str, operands: Iterable[Operand] = (), owner: object = None) -> None:
         self._head = head
         self._label = head  # a variable's name, as its user gave it
-        self._operands, self._denominator = _over_one(head, [as_expression(x) for x in operands])
+        given = list(operands)
+        real = head in _REAL or any(isinstance(x, Expression) and x._real for x in given)
+        if real and head in ("div", "mod"):
+            raise InputError("// and % take integers; / divides real numbers")
+        self._real: bool = real and head not in PREDICATES
+        self._operands, self._denominator = (
+            (tuple(map(_as_real, given)), 1)
+            if real and head
+            else _over_one(head, [as_expression(x) for x in given])
+        )
         self._boolean = head in ("0", "1") or head in PREDICATES
         if head in ("mul", "min", "max"):
             self._boolean = self._denominator == 1 and all(x._boolean for x in self._operands)
@@ -66,20 +80,27 @@ class Expression:
             if item._owner is not None and not item._operands:
                 yield item
 
-    def _value(self, solution: Mapping[str, int | str]) -> int | Fraction:
+    def _value(self, solution: Mapping[str, Any]) -> int | Fraction:
+        """An irrational one is rounded, far finer than a float."""
         from veridic_model.formats.xcsp3.scope import Scope
         from veridic_model.source.model import Model
 
-        scope, values = Scope(Model("", "xcsp3")), list[int]()
+        scope, given = Scope(Model("", "xcsp3")), list[Fraction]()
         text = str(self)
-        for head, label in {x._head: x._label for x in self._variables()}.items():
-            if label not in solution:
-                raise InputError(f"the solution has no variable {label!r}")
-            values.append(int(solution[label]))
-            scope.add(head, span(values[-1], values[-1]), False)
+        for head, x in {x._head: x for x in self._variables()}.items():
+            if x._label not in solution:
+                raise InputError(f"the solution has no variable {x._label!r}")
+            given.append(Fraction(solution[x._label]))
+            if x._real:
+                scope.add_real(head, EVERYTHING)
+            else:
+                scope.add(head, span(int(given[-1]), int(given[-1])), False)
+        common, reals = lcm(*(x.denominator for x in given)), scope.model.reals
+        values = [int(x * common if i in reals else x) for i, x in enumerate(given)]
         try:
-            exact = Fraction(evaluate(scope.expression(text), values), self._denominator)
-        except Undefined:
+            typed, _ = Typing(reals).typed(scope.expression(text))
+            exact = enclosure(typed, [*values, common]).lo.value / self._denominator
+        except (Undefined, Undecided):
             raise InputError(f"{text[:60]} is undefined in this solution") from None
         return exact.numerator if exact.denominator == 1 else exact
 
@@ -118,6 +139,12 @@ class Expression:
 
     def __mul__(self, other: Operand) -> "Expression":
         return Expression("mul", [self, other])
+
+    def __truediv__(self, other: Operand) -> "Expression":
+        return Expression("fdiv", [self, other])
+
+    def __rtruediv__(self, other: Operand) -> "Expression":
+        return Expression("fdiv", [other, self])
 
     def __floordiv__(self, other: Operand) -> "Expression":
         return Expression("div", [self, other])
@@ -162,6 +189,27 @@ def integer(value: object) -> int:
     if not isinstance(value, SupportsIndex):
         raise InputError(f"expected an integer, not {value!r}")
     return int(operator.index(value))
+
+
+def exactly(value: Number) -> Fraction:
+    """A float means the decimal that it is printed as."""
+    if not isinstance(value, Fraction | Decimal | float):
+        return Fraction(integer(value))
+    try:
+        return Fraction(str(value))
+    except ValueError:
+        raise InputError(f"expected a finite number, not {value!r}") from None
+
+
+def _as_real(operand: Operand) -> Expression:
+    """With no denominator left over."""
+    if not isinstance(operand, Expression):
+        return Expression(str(exactly(operand)))
+    if operand._denominator == 1:
+        return operand
+    whole = copy.copy(operand)
+    whole._denominator = 1
+    return Expression("fdiv", [whole, operand._denominator])
 
 
 def as_expression(operand: Operand) -> Expression:

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple, cast
 
 from veridic.modelling.expressions import (
     Expression,
+    Number,
     Operand,
     as_expression,
+    exactly,
     expect_truth,
     integer,
     over,
@@ -40,19 +42,25 @@ def _marks(**marks: object) -> str:
     return f' class="{" ".join(words)}"' if words else ""
 
 
+def _range(lo: int | None, hi: int | None) -> str:
+    first = "-infinity" if lo is None else integer(lo)
+    return f"{first}..{'+infinity' if hi is None else integer(hi)}"
+
+
 class _Declared(NamedTuple):
     domain: str
     size: str = ""  # of an array
     label: str | None = None  # if its id is not its name
     broken: str | None = None  # the soft constraint whose breach it is
     hint: int | None = None
+    real: bool = False
 
     def text(self, identifier: str) -> str:
         tag, note = "array" if self.size else "var", self.broken or self.label
         marks = _marks(
             named=self.label is not None or None, broken=self.broken and True, hint=self.hint
         )
-        attributes = f' size="{self.size}"' * bool(self.size) + marks
+        attributes = f' size="{self.size}"' * bool(self.size) + ' type="real"' * self.real + marks
         attributes += "" if note is None else f' note="{_attribute(note)}"'
         return f'<{tag} id="{identifier}"{attributes}> {self.domain} </{tag}>'
 
@@ -86,13 +94,15 @@ class Model:
                 identifier += "_"
         label = None if name in (None, identifier) else name
         _attribute(label or "")
-        boolean = set(re.findall(r"-?[0-9]+", domain)) <= {"0", "1"}
+        real = domain[:1] in ("[", "]")
+        boolean = not real and set(re.findall(r"-?[0-9]+|infinity", domain)) <= {"0", "1"}
 
         def cells(place: str, sizes: Sequence[builtins.int]) -> Any:
             if sizes:
                 return [cells(f"{place}[{i}]", sizes[1:]) for i in range(sizes[0])]
             variable = Expression(identifier + place, (), self._family)
             variable._boolean, variable._label = boolean, (name or identifier) + place
+            variable._real = real
             if place and variable._label in self._names:
                 raise InputError(f"the name {variable._label!r} is taken")
             self._names.add(variable._label)
@@ -100,7 +110,9 @@ class Model:
 
         found = cells("", shape)
         if all(shape):
-            self._variables[identifier] = _Declared(domain, "".join(f"[{n}]" for n in shape), label)
+            self._variables[identifier] = _Declared(
+                domain, "".join(f"[{n}]" for n in shape), label, real=real
+            )
         self._names.add(name or identifier)
         return found
 
@@ -113,8 +125,22 @@ class Model:
         inner = "".join(f" <{child}> {text} </{child}>" for child, text in children.items())
         self._constraints.append(f"<{tag}{label}{attributes}>{inner} </{tag}>")
 
-    def int(self, lo: builtins.int, hi: builtins.int, name: str | None = None) -> Expression:
-        variable: Expression = self._declare(f"{integer(lo)}..{integer(hi)}", name)
+    def int(
+        self,
+        lo: builtins.int | None = None,
+        hi: builtins.int | None = None,
+        name: str | None = None,
+    ) -> Expression:
+        """A side that is None is unbounded."""
+        variable: Expression = self._declare(_range(lo, hi), name)
+        return variable
+
+    def real(
+        self, lo: Number | None = None, hi: Number | None = None, name: str | None = None
+    ) -> Expression:
+        first = "]-infinity" if lo is None else f"[{exactly(lo)}"
+        last = "+infinity[" if hi is None else f"{exactly(hi)}]"
+        variable: Expression = self._declare(f"{first},{last}", name)
         return variable
 
     def bool(self, name: str | None = None) -> Expression:
@@ -127,13 +153,17 @@ class Model:
         return variable
 
     def ints(
-        self, shape: Shape, lo: builtins.int, hi: builtins.int, name: str | None = None
+        self,
+        shape: Shape,
+        lo: builtins.int | None = None,
+        hi: builtins.int | None = None,
+        name: str | None = None,
     ) -> list[Any]:
         """Nested lists of variables, named like `name[2][0]`."""
         sizes = [integer(n) for n in (shape if isinstance(shape, Sequence) else [shape])]
         if not sizes or min(sizes) < 0:
             raise InputError(f"{shape!r} is not a shape")
-        return list(self._declare(f"{integer(lo)}..{integer(hi)}", name, sizes))
+        return list(self._declare(_range(lo, hi), name, sizes))
 
     def bools(self, shape: Shape, name: str | None = None) -> list[Any]:
         return self.ints(shape, 0, 1, name)
@@ -220,6 +250,21 @@ class Model:
         if not items:
             raise InputError(f"{head} needs at least one item")
         return Expression(head, items, self._family)
+
+    def sqrt(self, x: Operand) -> Expression:
+        return Expression("sqrt", [x], self._family)
+
+    def exp(self, x: Operand) -> Expression:
+        return Expression("exp", [x], self._family)
+
+    def log(self, x: Operand) -> Expression:
+        return Expression("ln", [x], self._family)
+
+    def sin(self, x: Operand) -> Expression:
+        return Expression("sin", [x], self._family)
+
+    def cos(self, x: Operand) -> Expression:
+        return Expression("cos", [x], self._family)
 
     def all_different(self, items: Iterable[Operand], name: str | None = None) -> None:
         self._post("allDifferent", name, list=self._text(*items))

@@ -46,7 +46,7 @@ def certify_file(
 
         solved = solve_file(path, data, request._replace(proof=proof), observer, folder, keep)
         found = solved.result
-        known = ("status", "objective", "bound", "gap", "levels", "broken", "solution")
+        known = ("status", "objective", "bound", "gap", "levels", "broken", "solution", "exact")
         verdict = CheckResult(verified=False, **{name: getattr(found, name) for name in known})
         if solved.model is not None and solved.kernel is not None:
             try:
@@ -63,7 +63,14 @@ def certify_file(
         fields |= {"solutions": 0, "counted": "variables"}
     if verdict.solution is not None and verdict.solution == found.solution:
         fields |= {"output": found.output, "output_text": found.output_text}
-    elif verdict.solution is not None and found.output is not None and solved.model is not None:
+    elif (
+        verdict.solution is not None
+        and found.output is not None
+        and solved.model
+        and not solved.model.reals
+    ):
         fields |= as_printed(solved.model, [int(x) for x in verdict.solution.values()])
         fields.pop("warning", None)
-    return CertifyResult(**fields, conflicts=found.conflicts, warning=found.warning), solved
+    return CertifyResult(
+        **fields, conflicts=found.conflicts, warning=found.warning, candidate=found.candidate
+    ), solved

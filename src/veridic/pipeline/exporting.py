@@ -19,6 +19,10 @@ _VERIPB_PROOF = b"pseudo-Boolean proof"
 def export_to(o: Opened, found: Checked, stem: Path) -> tuple[ExportResult, bool]:
     """`o` is trimmed, and the checker found this. Also says whether every step was exported."""
     formula, derivation = Path(f"{stem}.opb"), Path(f"{stem}.pbp")
+    if o.kernel.exact:
+        from veridic.pipeline.boxing import in_box
+
+        return export_to(*in_box(o, found), stem)[0], parse_claim(found.conclusion).bound is None
     claim, report = parse_claim(found.conclusion), o.observer.stage("export")
     whole = export_proof(o.path, o.header, o.model, o.kernel, claim, formula, derivation, report)
     verdict = expected_verdict(o.model, o.kernel, claim)

@@ -6,12 +6,16 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from veridic.artifacts.folders import scratch
 from veridic.observer import Observer
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
+from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
-from veridic_model.source.model import Model
+from veridic_model.runtime.files import is_device
+from veridic_model.source.intervals import Interval, Rational
+from veridic_model.source.model import Amount, Model, as_amount
 from veridic_prooflog.framing import Claim, Header, header_for, relative_name
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.logger import Inspector
@@ -62,6 +66,7 @@ class Relay(Listener):
         self.incumbent: Incumbent | None = None
         self.hint: Hint | None = None
         self.warning: str | None = None
+        self.scaffold: Scaffold | None = None
 
     def on_solution(self, values: list[int]) -> None:
         self.observer.on_solution(self.model, values)
@@ -70,12 +75,20 @@ class Relay(Listener):
             if self.left <= 0:
                 raise Stopped
 
-    def on_progress(self, objective: int | None, bound: int | None) -> None:
+    def on_progress(self, objective: Rational | None, bound: Rational | None) -> None:
         self.observer.on_progress(self.model.stated(objective), self.model.stated(bound))
 
     def on_hints_refuted(self) -> None:
         if self.hint is not None and not self.warning:
             self.warning = self.hint.explain(self.model)
+
+    def constraints_behind(self, step: int) -> set[int] | None:
+        from veridic_trimmer.trim import constraints_behind
+
+        if self.scaffold is None or self.incumbent is None or is_device(self.scaffold.path):
+            return None
+        self.scaffold.flush()
+        return constraints_behind(self.scaffold.path, self.incumbent.kernel, step)
 
     def on_stop(self, incumbent: Incumbent) -> None:
         pass
@@ -89,10 +102,27 @@ def settings_for(model: Model, request: Request) -> Settings:
     return settings_of(given)._replace(guided=bool(follows))
 
 
-def _inspector(model: Model, kernel: Kernel) -> Inspector:
-    from veridic_checker.forward import Checker
+def _can_be_exact(model: Model, request: Request) -> bool:
+    counting = request.enumerate_all and model.objective is None
+    return not counting and settings_of(request.options).search == "complete"
 
-    checker = Checker(model.path, model, kernel)
+
+def is_exact(model: Model, request: Request) -> bool:
+    """Unbounded integers keep to their box for a count and for local search."""
+    loops = bool(model.narrowed) and settings_of(request.options).unbounded == "loop"
+    return model.is_real or (loops and _can_be_exact(model, request))
+
+
+def kernel_for(model: Model, request: Request) -> Kernel:
+    if not _can_be_exact(model, request):
+        model.require_integers("finding all solutions" if request.enumerate_all else "local search")
+    return lower(model, is_exact(model, request))
+
+
+def _inspector(model: Model, kernel: Kernel) -> Inspector:
+    from veridic_checker.check import make_checker
+
+    checker = make_checker(model.path, model, kernel)
 
     def inspect(constraint: int, atoms: list[int], rule: bytes, witness: list[int]) -> None:
         if constraint > len(kernel.constraints):
@@ -108,6 +138,9 @@ def _inspector(model: Model, kernel: Kernel) -> Inspector:
 
 def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> Solved:
     """Under the caller's budget."""
+    if kernel.exact and model.narrowed and request.proof is None:  # the loop reads its own proof
+        with scratch() as folder:
+            return run_search(model, kernel, request._replace(proof=folder / "proof.pbp"), relay)
     settings, warning = settings_for(model, request), None
     relay.hint = request.hint
     proof = request.proof or (Path(os.devnull) if request.self_check else None)
@@ -127,14 +160,14 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
             found = prepare(
                 model, kernel, settings, request.seed, scaffold, relay, inspector, measure
             )
-            relay.incumbent = found
+            relay.incumbent, relay.scaffold = found, scaffold
             relay.observer.on_search(found, scaffold)
             found.projected = request.projected
             found.tolerance = Fraction(
-                0 if model.narrowed or kernel.cost is None else str(request.gap or 0)
+                0 if found.boxed or kernel.cost is None else str(request.gap or 0)
             )
             drive(found, settings, request.seed, request.enumerate_all)
-            complete = kernel.cost is None or found.search.exhausted
+            complete = (kernel.cost is None and not found.remark) or found.search.exhausted
             if found.local:
                 complete = kernel.cost is None and found.best is not None
         except Stopped as stop:
@@ -156,18 +189,28 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
 
         search.database.refresh_measures()
         write_log(request.nogood_log, search.database.meter.nogoods.values())
-    if model.narrowed:
+    if found.boxed:
         warning, complete = _narrowing(model), complete and not search.exhausted
-    values = None if found.best is None else kernel.project(found.best)
+    values = None if found.best is None else found.source_values(found.best)
     result = SolveResult(
         status=claim.status,
         **figures(model, values, claim.objective, claim.bound),
         solutions=found.solutions if request.enumerate_all and kernel.cost is None else None,
         conflicts=search.database.conflicts,
         complete=complete,
-        warning="; ".join(filter(None, (warning, relay.warning))) or None,
+        warning="; ".join(filter(None, (warning, found.remark, relay.warning))) or None,
+        candidate=None if values is not None or search.exhausted else _box(model, found.candidate),
     )
     return Solved(result, model, kernel, values)
+
+
+def _box(
+    model: Model, candidate: dict[int, Interval] | None
+) -> dict[str, tuple[Amount, Amount]] | None:
+    shown = {i: x for i, x in (candidate or {}).items() if i not in model.hidden}
+    return {
+        model.name(i): (as_amount(x.lo.value), as_amount(x.hi.value)) for i, x in shown.items()
+    } or None
 
 
 def _narrowing(model: Model) -> str:

@@ -14,12 +14,13 @@ from veridic.pipeline.searching import (
     Request,
     Solved,
     conclude_unread,
+    is_exact,
+    kernel_for,
     run_search,
     settings_for,
 )
 from veridic.results import SolveResult
 from veridic_model.formats.reading import extension, read_model
-from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import is_device
@@ -58,7 +59,7 @@ def solve_file(
             flaw = request.hint.give(model) if request.hint else None
             warnings = [*model.remarks, flaw, *_idle(model, request)]
             observer.on_model(model)
-            kernel = lower(model)
+            kernel = kernel_for(model, request)
         except Stopped:
             if request.proof is not None:
                 conclude_unread(path, request.proof)
@@ -88,9 +89,20 @@ def solve_file(
 def _idle(model: Model, request: Request) -> list[str]:
     """The options that have no effect."""
     warnings = []
-    if request.gap and (model.objective is None or model.narrowed):
-        warnings.append("the gap has no effect, since no bound on an objective can be proved")
     settings = settings_for(model, request)
+    if request.gap and (
+        model.objective is None or (model.narrowed and not is_exact(model, request))
+    ):
+        warnings.append("the gap has no effect, since no bound on an objective can be proved")
+    given = [name.replace("_", "-") for name, value in request.options.items() if value is not None]
+    if is_exact(model, request):
+        void = [
+            name
+            for name in given
+            if name in ("optimise", "presolve") or (name, model.is_real) == ("unbounded", True)
+        ]
+        void += ["preprocess"] if settings.preprocess in ("gic", "lpb") else []
+        warnings += [f"--{name} has no effect with real or unbounded variables" for name in void]
     warnings += idle_options(request.options, settings, bool(model.phases))
     if request.jobs > 1 and (cause := _alone(model, request)):
         warnings.append(f"the search uses one job, because of {cause}")
@@ -101,6 +113,8 @@ def _alone(model: Model, request: Request) -> str | None:
     """What rules out a portfolio."""
     if request.enumerate_all and model.objective is None:
         return "--all"
+    if is_exact(model, request):
+        return "its real or unbounded variables"
     if request.nogood_log is not None:
         return "--nogood-log"
     return "a proof that is no file" if request.proof and is_device(request.proof) else None

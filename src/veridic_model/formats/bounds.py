@@ -1,11 +1,13 @@
-"""Gives each unbounded integer the bounds that follow from the constraints."""
+"""Gives each unbounded or wide integer the bounds that follow from the constraints."""
 
 from collections import deque
 from typing import Final, final
 
-from veridic_model.runtime.limits import limit
+from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.runtime.limits import NARROW, limit
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr, call, const, var, variables_in
+from veridic_model.source.intervals import between
 from veridic_model.source.model import Model
 from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
 from veridic_model.source.relations import (
@@ -48,7 +50,7 @@ def _limits(relation: Relation) -> list[Expr]:
 class _Inference:
     def __init__(self, model: Model, unbounded: list[int]) -> None:
         self.model: Final = model
-        self.ranges: Final = dict.fromkeys(unbounded, (-INFINITY, INFINITY))
+        self.ranges: Final = {x: (model.domains[x].lo, model.domains[x].hi) for x in unbounded}
         self.changed: list[int] = []
 
     def bounds(self, expr: Expr) -> Range:
@@ -73,7 +75,7 @@ class _Inference:
             left, right = self.bounds(args[0]), self.bounds(args[1])
             self.narrow(args[0], lo + right[0], hi + right[1])
             self.narrow(args[1], left[0] - hi, left[1] - lo)
-        elif op == "mul":
+        elif op == "mul" and len(args) == 2:
             self._narrow_factor(args[0], args[1], lo, hi)
             self._narrow_factor(args[1], args[0], lo, hi)
         elif op in ("neg", "abs"):
@@ -81,8 +83,8 @@ class _Inference:
         elif op in ("min", "max"):
             for arg in args:
                 self.narrow(arg, lo if op == "min" else -INFINITY, hi if op == "max" else INFINITY)
-        elif op == "element":
-            self.narrow(args[0], 0, len(args) - 2)
+        elif op in ("element", "lookup"):
+            self.narrow(args[0], 0, len(args) - 2 + expr.value)
 
     def _narrow_factor(self, factor: Expr, other: Expr, lo: int, hi: int) -> None:
         least, most = self.bounds(other)
@@ -101,12 +103,16 @@ class _Inference:
             self.narrow(Expr("sub", fact.args), lo, hi)
 
 
-def infer_bounds(model: Model, unbounded: list[int], fallback: int = FALLBACK) -> None:
-    """One that gets none is `narrowed`: it is searched within `fallback` of zero."""
+def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
+    """An unbounded one that gets none is `narrowed` to a box, within `fallback` of zero."""
+    unbounded = [
+        x
+        for x, domain in enumerate(model.domains)
+        if domain.size and max(-domain.lo, domain.hi) > NARROW and x not in model.reals
+    ]
+    if not unbounded:
+        return
     inference = _Inference(model, unbounded)
-    for x in unbounded:  # one side may be known
-        if max(-model.domains[x].lo, model.domains[x].hi) >= INFINITY:
-            inference.ranges[x] = (model.domains[x].lo, model.domains[x].hi)
     facts = [
         (index, fact)
         for index, constraint in enumerate(model.constraints)
@@ -147,8 +153,18 @@ def infer_bounds(model: Model, unbounded: list[int], fallback: int = FALLBACK) -
     model.bounding = sorted(used)
     for variable in unbounded:
         lo, hi = inference.ranges[variable]
-        if lo <= hi and max(-lo, hi) > (model.rules.widest_inferred or limit("integer")):
+        declared = model.domains[variable]
+        widest = model.rules.widest_inferred or min(limit("integer"), NARROW)
+        if lo <= hi and max(-lo, hi) > widest and max(-declared.lo, declared.hi) >= INFINITY:
+            if declared.has_holes:
+                raise UnsupportedError(
+                    f"{model.path}: {model.name(variable)} is unbounded, with holes"
+                )
             model.narrowed.append(variable)
+            model.ranges[variable] = between(
+                None if declared.lo <= -INFINITY else declared.lo,
+                None if declared.hi >= INFINITY else declared.hi,
+            )
             centre = min(max(lo, 0), hi)
             lo, hi = max(lo, centre - fallback), min(hi, centre + fallback)
-        model.domains[variable] = span(lo, hi)
+        model.domains[variable] = declared.clipped(lo, hi)

@@ -21,9 +21,11 @@ EXTENSIONS: Final = {
     ".wbo": "opb",
     ".mps": "mps",
     ".lp": "lp",
+    ".smt2": "smtlib",
 }
 _OPENINGS: Final = (
     (r"<", "xcsp3"),
+    (r"[(;]", "smtlib"),
     (r"p\s+cnf\b", "cnf"),
     (r"p\s+wcnf\b|h\s+-?[0-9]|[0-9]+(\s+-?[0-9]+)+\s*$", "wcnf"),
     (r"(NAME|OBJSENSE|ROWS)(\s|$)", "mps"),
@@ -54,7 +56,9 @@ def model_format(path: Path) -> str:
             if re.match(opening, text):
                 return "opb" if starred and name != "mps" else name
         if text and not text.startswith("c") and not starred:
-            raise InputError(f"{path}:{number}: not XCSP3, FlatZinc, CNF, WCNF, OPB, MPS or LP")
+            raise InputError(
+                f"{path}:{number}: not XCSP3, FlatZinc, CNF, WCNF, OPB, MPS, LP or SMT-LIB"
+            )
         if text and starred:
             break
     if starred:
@@ -85,6 +89,10 @@ def read_model(path: Path, rules: Rules = CURRENT) -> Model:
         from veridic_model.formats.programs.lp import read_lp
 
         return read_lp(path, rules)
+    if kind == "smtlib":
+        from veridic_model.formats.smtlib.reader import read_smtlib
+
+        return read_smtlib(path, rules)
     from veridic_model.formats.dimacs import read_dimacs
 
     return read_dimacs(path, kind == "wcnf", rules)

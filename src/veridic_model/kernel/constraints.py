@@ -1,8 +1,10 @@
 """The small language that the solver, the checker and the exporter share."""
 
+from fractions import Fraction
 from typing import Final, final
 
 from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, spelled, variable_of
+from veridic_model.kernel.axes import Axis
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, span
 from veridic_model.source.relations import Row
@@ -123,16 +125,20 @@ class Table(Constrained):
 
 @final
 class Element(Constrained):
-    """`result = items[index]`, counting from zero."""
+    """`result = items[index]`, counting from zero. If `shared`, the items are a list of constants
+    that other constraints have too.
+    """
 
-    def __init__(self, index: View, items: list[View], result: View) -> None:
+    def __init__(self, index: View, items: list[View], result: View, shared: bool = False) -> None:
         super().__init__()
         self.index: Final = index
         self.items: Final = items
         self.result: Final = result
+        self.shared: Final = shared
 
     def variables(self) -> list[int]:
-        return [view.variable for view in [self.index, self.result, *self.items]]
+        items = [] if self.shared else self.items
+        return [view.variable for view in [self.index, self.result, *items]]
 
 
 @final
@@ -214,6 +220,41 @@ class Circuit(Constrained):
         return [view.variable for view in self.successors]
 
 
+@final
+class Comparison(Constrained):
+    """If `guard` holds, a sum of values is at most `bound`, or if `strict` is less.
+
+    The value of a variable with an axis is the number itself, not its index.
+    """
+
+    def __init__(
+        self, guard: int, weights: list[int], scope: list[int], bound: Fraction, strict: bool
+    ) -> None:
+        super().__init__()
+        self.guard: Final = guard
+        self.weights: Final = weights
+        self.scope: Final = scope
+        self.bound: Final = bound
+        self.strict: Final = strict
+
+    def variables(self) -> list[int]:
+        return [variable_of(self.guard), *self.scope]
+
+
+@final
+class Function(Constrained):
+    """The value of `result` is `mul` of two values, or `exp`, `sin` or `cos` of one."""
+
+    def __init__(self, name: str, operands: list[int], result: int) -> None:
+        super().__init__()
+        self.name: Final = name
+        self.operands: Final = operands
+        self.result: Final = result
+
+    def variables(self) -> list[int]:
+        return [*self.operands, self.result]
+
+
 # Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
 KernelConstraint = (
     Clause
@@ -226,6 +267,8 @@ KernelConstraint = (
     | AllDifferent
     | Cumulative
     | Circuit
+    | Comparison
+    | Function
 )
 
 
@@ -240,11 +283,16 @@ class Kernel:
         # Each source variable is a kernel variable or, where that is -1, the truth of an atom.
         self.source_variables: list[int] = []
         self.source_atoms: dict[int, int] = {}
+        # A wide one is a constant plus weighted limbs, of which `source_variables` has the first.
+        self.source_limbs: dict[int, tuple[int, list[tuple[int, int]]]] = {}
+        # If `exact`, real and unbounded variables have axes, and a solution is source values.
+        self.exact = False
+        self.axes: dict[int, Axis] = {}
         self.definitions: list[int] = []  # the source constraints that `source_atoms` stand for
         self.further_origins: dict[int, list[int]] = {}  # by index, if lowered from several
         self.misread: dict[int, str] = {}  # by id, why no step may use it; 0 is the cost
         self.cost: View | None = None  # to minimise: the objective, negated if it is maximised
-        # If one variable cannot hold a lexicographic cost: its levels, each with its weight.
+        # If one variable cannot hold the cost: its levels or limbs, each with its weight.
         # `cost` is then the first.
         self.levels: list[tuple[int, View]] = []
 
@@ -269,9 +317,22 @@ class Kernel:
     def project(self, values: list[int]) -> list[int]:
         """The source variables' values, given those of the kernel's."""
         projected = [values[max(variable, 0)] for variable in self.source_variables]
+        for index, (base, limbs) in self.source_limbs.items():
+            projected[index] = base + sum([weight * values[x] for weight, x in limbs])
         for index, packed in self.source_atoms.items():
             projected[index] = 1 if is_met(packed, values[variable_of(packed)]) else 0
         return projected
+
+    def giving(self, index: int, value: int) -> list[int]:
+        """The atoms by which that source variable has this value of its domain."""
+        if index in self.source_atoms:
+            return [self.source_atoms[index] ^ (0 if value else 1)]
+        base, limbs = self.source_limbs.get(index, (0, [(1, self.source_variables[index])]))
+        atoms, rest = list[int](), value - base
+        for weight, x in limbs:
+            atoms.append(atom(x, EQ, rest // weight))
+            rest %= weight
+        return atoms
 
     def name(self, variable: int) -> str:
         return self.names[variable] if variable < len(self.names) else f"#{variable}"

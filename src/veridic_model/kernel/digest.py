@@ -9,9 +9,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     Kernel,
     KernelConstraint,
     Linear,
@@ -25,12 +27,14 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 
 _FAR: Final = 1 << 62  # beyond every value that a variable can take
+_PRIME: Final = (1 << 61) - 1
 
 
 @final
 class _Words:
     def __init__(self) -> None:
         self.out: Final[list[int]] = []
+        self._lists: Final[dict[int, int]] = {}  # the shared ones, numbered as they come
 
     def take(self) -> bytes:
         data = struct.pack(f"<{len(self.out)}q", *self.out)
@@ -43,6 +47,10 @@ class _Words:
     def numbers(self, ns: list[int]) -> None:
         self.number(len(ns))
         self.out.extend(ns)
+
+    def long(self, ns: list[int]) -> None:
+        """Numbers of any length, by their remainders."""
+        self.numbers([n % _PRIME for n in ns])
 
     def atoms(self, atoms: list[int]) -> None:
         self.number(len(atoms))
@@ -86,6 +94,11 @@ class _Words:
                 tick(1)
                 for cell in row:
                     self.number(_FAR if cell is None else cell)
+        elif isinstance(c, Element) and c.shared:
+            self.number(18)
+            self.views([c.index, c.result])
+            self.views([] if id(c.items) in self._lists else c.items)
+            self.number(self._lists.setdefault(id(c.items), len(self._lists)))
         elif isinstance(c, Element):
             self.number(5)
             self.views([c.index, *c.items, c.result])
@@ -105,6 +118,14 @@ class _Words:
         elif isinstance(c, Circuit):
             self.number(11)
             self.views(c.successors)
+        elif isinstance(c, Comparison):
+            self.number(13 if c.strict else 12)
+            self.atoms([c.guard])
+            self.numbers(c.scope)
+            self.long([*c.weights, c.bound.numerator, c.bound.denominator])
+        elif isinstance(c, Function):
+            self.number(14 + ("mul", "exp", "sin", "cos").index(c.name))
+            self.numbers(c.variables())
         else:
             assert_never(c)
 
@@ -117,6 +138,8 @@ def kernel_digest(kernel: Kernel) -> str:
     words.numbers(kernel.source_variables)
     words.atoms([kernel.source_atoms[i] for i in sorted(kernel.source_atoms)])
     words.views([view for _, view in kernel.weighted_costs()])
+    for base, limbs in kernel.source_limbs.values():
+        words.numbers([base, *[x for _, x in limbs]])
     for c in kernel.constraints:
         words.constraint(c)
         if len(words.out) > 1 << 14:

@@ -7,9 +7,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     Kernel,
     KernelConstraint,
     Linear,
@@ -150,6 +152,6 @@ def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality 
         for item in c.items:
             row.add_atom(item.equals(part), 1, domains)
         return None if c.excepted.contains(part) else row
-    if isinstance(c, (Table, Cumulative, Circuit)):
+    if isinstance(c, (Table, Cumulative, Circuit, Comparison, Function)):
         return None
     assert_never(c)

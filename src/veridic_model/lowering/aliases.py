@@ -1,6 +1,7 @@
 """The rule by which a Boolean that only names an atom becomes that atom."""
 
 from veridic_model.lowering.terms import is_atomic
+from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import PREDICATES, Expr, variables_in
 from veridic_model.source.model import Model
 from veridic_model.source.relations import Intension
@@ -13,7 +14,7 @@ def _is_flag(model: Model, expr: Expr) -> bool:
     return domain.lo == 0 and domain.hi == 1
 
 
-def find_aliases(model: Model) -> list[tuple[int, Expr, int]]:
+def find_aliases(model: Model, exact: bool) -> list[tuple[int, Expr, int]]:
     """Triples of variable, atomic expression and constraint; each after those it depends on."""
     named: dict[int, tuple[Expr, int, int]] = {}
     root: dict[int, int] = {}
@@ -28,7 +29,10 @@ def find_aliases(model: Model) -> list[tuple[int, Expr, int]]:
             continue
         if meaning.op in PREDICATES or _is_flag(model, meaning):
             for operand in variables_in(meaning):
-                if _find(root, operand) != flag.value:
+                domain = model.domains[operand]
+                if exact and operand in model.ranges:
+                    continue
+                if max(-domain.lo, domain.hi) <= NARROW and _find(root, operand) != flag.value:
                     named[flag.value] = (meaning, index, operand)
                     root[flag.value] = operand
     ordered: list[tuple[int, Expr, int]] = []

@@ -95,7 +95,6 @@ def product(b: Builder, left: Sum, right: Sum, most: int | None = None) -> Sum:
     key = ("mul", x.key(), y.key(), most)
     if key not in b.sums:
         hi = b.hi(x) * b.hi(y)
-        b.check_word(hi)
         z = b.variable(span(b.lo(x) * b.lo(y), hi if most is None else min(hi, most)))
         b.add(Product(b.as_variable(x), b.as_variable(y), z), 3)
         b.sums[key] = b.sum_of(z)

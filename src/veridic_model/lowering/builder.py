@@ -20,12 +20,16 @@ from veridic_model.kernel.atoms import (
 from veridic_model.kernel.constraints import Clause, Equal, Kernel, KernelConstraint, Linear, View
 from veridic_model.lowering.sums import Sum, constant, of_variable
 from veridic_model.runtime.errors import UnsupportedError
-from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.limits import NARROW, exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 
-_WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
+WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
 _CONSTRAINT_COST: Final = 4  # in units of the limit 'expansion', besides one for each term
+
+
+class TooWide(UnsupportedError):
+    """The rules for ordinary integers cannot state this, so the general ones must."""
 
 
 @final
@@ -58,14 +62,39 @@ class Builder:
         constraint.origin = self.origin
         self.kernel.constraints.append(constraint)
 
-    def check_range(self, lo: int, hi: int) -> None:
+    def mark(self) -> tuple[int, int, int, int]:
+        kernel = self.kernel
+        return len(kernel.domains), len(kernel.constraints), len(self.sums), len(self.atoms)
+
+    def undo(self, mark: tuple[int, int, int, int]) -> None:
+        """Forgets all that was made since."""
+        kernel = self.kernel
+        del kernel.domains[mark[0] :], kernel.names[mark[0] :], kernel.constraints[mark[1] :]
+        while len(self.sums) > mark[2]:
+            self.sums.popitem()
+        while len(self.atoms) > mark[3]:
+            self.atoms.popitem()
+
+    def check_limit(self, lo: int, hi: int) -> None:
         if max(-lo, hi) > self.largest:
             shown = str(max(-lo, hi)) if max(-lo, hi) < 10**30 else "over 10^30"
             raise exceeded("integer", f"a value of magnitude {shown}")
 
+    def check_range(self, lo: int, hi: int) -> None:
+        if max(-lo, hi) > NARROW:
+            raise TooWide("a value is too wide for this constraint (limit 'integer')")
+        self.check_limit(lo, hi)
+
     def check_word(self, magnitude: int) -> None:
-        if magnitude >= _WORD:
-            raise UnsupportedError("its arithmetic could leave 64 bits (limit 'integer')")
+        if magnitude >= WORD:
+            raise TooWide("its arithmetic could leave 64 bits (limit 'integer')")
+
+    def magnitude(self, value: Sum) -> int:
+        found = abs(value.constant)
+        for variable, weight in value.terms.items():
+            domain = self.kernel.domains[variable]
+            found += abs(weight) * max(-domain.lo, domain.hi, 1)
+        return found
 
     def variable(self, domain: Domain, name: str = "") -> int:
         index = len(self.kernel.domains)
@@ -147,6 +176,24 @@ class Builder:
                 self.clause([left ^ a, right ^ b, gate ^ a ^ b ^ 1])
         return self.atoms[key]
 
+    def connected(self, op: str, atoms: list[int]) -> int:
+        """The truth of a logical operator."""
+        if op == "not":
+            return atoms[0] ^ 1
+        if op == "and":
+            return self.all_of(atoms)
+        if op == "or":
+            return self.any_of(atoms)
+        if op == "imp":
+            return self.any_of([atoms[0] ^ 1, atoms[1]])
+        if op == "xor":
+            parity = FALSE
+            for packed in atoms:
+                parity = self.differ(parity, packed)
+            return parity
+        assert op in ("iff", "eq"), op
+        return self.all_of([self.differ(atoms[0], other) ^ 1 for other in atoms[1:]])
+
     def indicator(self, packed: int) -> Sum:
         """1 if the atom holds, otherwise 0."""
         packed = self.canonical(packed)
@@ -192,11 +239,7 @@ class Builder:
         guard = self.canonical(guard)
         if guard == FALSE:
             return
-        magnitude = abs(value.constant)
-        for variable, weight in value.terms.items():
-            domain = self.kernel.domains[variable]
-            magnitude += abs(weight) * max(-domain.lo, domain.hi, 1)
-        self.check_word(magnitude)
+        self.check_word(self.magnitude(value))
         weights, scope = list(value.terms.values()), list(value.terms)
         self.add(Linear(guard, weights, scope, -value.constant, differs), len(scope))
 

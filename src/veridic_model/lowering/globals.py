@@ -5,10 +5,10 @@ from typing import Final
 
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.constraints import Circuit, Cumulative, View
-from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum
-from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.runtime.limits import NARROW
 from veridic_model.source.domain import EMPTY, span
 
 _MOST_PAIRED: Final = 128  # tasks
@@ -83,7 +83,7 @@ def post_cumulative(
     b: Builder, origins: list[Sum], lengths: list[Sum], heights: list[Sum], capacity: Sum
 ) -> None:
     if any(b.lo(height) < 0 for height in heights):
-        raise UnsupportedError("a height that can be negative is not supported")
+        raise TooWide("a height can be negative")
     b.post_le(capacity.times(-1))
     tasks = [i for i in range(len(origins)) if b.hi(lengths[i]) > 0 and b.hi(heights[i]) > 0]
     if not tasks:
@@ -93,6 +93,8 @@ def post_cumulative(
             b.post_le(heights[i].minus(capacity), b.is_le(lengths[i]) ^ 1)
     first = min([b.lo(origins[i]) for i in tasks])
     last = max([b.hi(origins[i]) + b.hi(lengths[i]) for i in tasks]) - 1
+    if max(-first, last) > NARROW:  # only the differences between times matter
+        origins, first, last = [x.shifted(-first) for x in origins], 0, last - first
     b.check_range(first, last)
     b.check_word((last - first + 1) * (sum([b.hi(heights[i]) for i in tasks]) + b.hi(capacity)))
     starts, durations = (

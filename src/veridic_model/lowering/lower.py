@@ -2,22 +2,25 @@
 
 from typing import assert_never
 
-from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Kernel, View
+from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering import globals as rules
+from veridic_model.lowering import limbs
 from veridic_model.lowering.aliases import find_aliases
 from veridic_model.lowering.automata import post_automaton
-from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.builder import Builder, TooWide
+from veridic_model.lowering.costs import lower_cost
+from veridic_model.lowering.decompositions import as_expression
 from veridic_model.lowering.distinct import post_distinct, recover_cliques
+from veridic_model.lowering.general import General
+from veridic_model.lowering.quantities import Quantities
 from veridic_model.lowering.sums import constant
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.terms import Terms
 from veridic_model.runtime.errors import InputError, located
-from veridic_model.runtime.limits import CEILINGS
-from veridic_model.source.domain import span
-from veridic_model.source.expressions import Expr
+from veridic_model.runtime.limits import NARROW
+from veridic_model.source.expressions import member, var
 from veridic_model.source.model import Model
-from veridic_model.source.ranges import range_of
+from veridic_model.source.reals import has_reals
 from veridic_model.source.relations import (
     Automaton,
     Channel,
@@ -33,14 +36,20 @@ from veridic_model.source.relations import (
     Resource,
     Tour,
 )
+from veridic_model.source.scopes import operands
 
 
-def lower(model: Model) -> Kernel:
-    """The kernel's solutions match the model's one to one. Only `model.rules` steers it."""
+def lower(model: Model, exact: bool = False) -> Kernel:
+    """The kernel's solutions match the model's one to one. Only `model.rules` steers it.
+
+    Unbounded integers keep to their box unless the kernel is `exact`, as it is with real numbers.
+    """
     b = Builder()
+    b.kernel.exact = exact = model.is_real or (exact and len(model.narrowed) > 0)
     terms = Terms(model, b)
-    aliases = find_aliases(model)
-    _declare(model, b, {variable for variable, _, _ in aliases})
+    general = General(Quantities(b), terms.any_source)
+    aliases = find_aliases(model, exact)
+    _declare(model, general, {variable for variable, _, _ in aliases})
     try:
         for variable, meaning, index in aliases:
             terms.begin(index)
@@ -51,22 +60,30 @@ def lower(model: Model) -> Kernel:
             if index not in absorbed:
                 terms.begin(index)
                 for part in constraint.parts:
-                    _lower_relation(terms, part)
+                    if not _is_lowered_plainly(model, terms, part):
+                        general.require(as_expression(b, part))
         recover_cliques(b)
         terms.begin(-1)
-        if _is_too_wide(model):
-            b.kernel.levels = [
-                (weight, _lower_level(terms, model, x)) for weight, x in model.levels
-            ]
-            b.kernel.cost = b.kernel.levels[0][1]
-        elif model.objective is not None:
-            cost = _lower_objective(terms, model.objective, model.format == "opb")
-            b.kernel.cost = cost.negated() if model.maximise else cost
+        lower_cost(model, terms, general)
     except InputError as error:
         raise located(error, model.describe(b.origin)) from None
     if model.misread:
         _mark_misread(model, b.kernel)
     return b.kernel
+
+
+def _is_lowered_plainly(model: Model, terms: Terms, part: Relation) -> bool:
+    """Tries the rules for ordinary integers, and leaves no trace if they do not suffice."""
+    if model.is_real and any(has_reals(x) for x in operands(part)):
+        return False
+    mark = terms.b.mark()
+    try:
+        _lower_relation(terms, part)
+    except TooWide:
+        terms.b.undo(mark)
+        terms.begin(terms.b.origin)
+        return False
+    return True
 
 
 def _mark_misread(model: Model, kernel: Kernel) -> None:
@@ -80,43 +97,28 @@ def _mark_misread(model: Model, kernel: Kernel) -> None:
                 kernel.misread[number] = f"the proof rests on a misreading of {cause}"
 
 
-def _declare(model: Model, b: Builder, aliased: set[int]) -> None:
+def _declare(model: Model, general: General, aliased: set[int]) -> None:
+    b, kernel = general.b, general.b.kernel
     for index, domain in enumerate(model.domains):
         name = model.names[index]
         try:
-            b.kernel.source_variables.append(-1 if index in aliased else b.variable(domain, name))
+            if kernel.exact and index in model.ranges:
+                x = general.q.on_axis(model.ranges[index], index not in model.reals, name)
+            elif domain.size and max(-domain.lo, domain.hi) > NARROW:
+                b.check_limit(domain.lo, domain.hi)
+                wide = limbs.integer(b, domain.lo, domain.hi, name)
+                kernel.source_limbs[index] = (
+                    wide.constant,
+                    [(w, y) for y, w in wide.terms.items()],
+                )
+                x = min(wide.terms)
+            else:
+                x = -1 if index in aliased else b.variable(domain, name)
+            kernel.source_variables.append(x)
+            if index in kernel.source_limbs and domain.has_holes:
+                general.require(member(var(index), domain))
         except InputError as error:
             raise located(error, f"{model.path}: variable {name}") from None
-
-
-def _is_too_wide(model: Model) -> bool:
-    if not model.levels or model.objective is None:
-        return False
-    lo, hi = range_of(model.objective, model.domains, {})
-    return max(-lo, hi) > CEILINGS["integer"]
-
-
-def _lower_level(terms: Terms, model: Model, level: Expr) -> View:
-    """Its domain is within the range from which the reader took the weights."""
-    b, value = terms.b, terms.number(level)
-    lo, hi = range_of(level, model.domains, {})
-    if b.lo(value) < lo or b.hi(value) > hi:
-        own = b.sum_of(b.variable(span(lo, hi)))
-        b.post_eq(value.minus(own))
-        value = own
-    return b.as_view(value).negated() if model.maximise else b.as_view(value)
-
-
-def _lower_objective(terms: Terms, objective: Expr, verbatim: bool) -> View:
-    b, value = terms.b, terms.number(objective)
-    if not verbatim or not value.terms:
-        return b.as_view(value)
-    # The exporter stands the objective's own terms in for this variable, so nothing is simplified.
-    variable = b.variable(span(b.lo(value), b.hi(value)))
-    gap = value.minus(b.sum_of(variable))
-    b.linear(TRUE, gap, False)
-    b.linear(TRUE, gap.times(-1), False)
-    return View(1, variable, 0)
 
 
 def _lower_relation(t: Terms, r: Relation) -> None:
@@ -129,7 +131,9 @@ def _lower_relation(t: Terms, r: Relation) -> None:
             shortfall.include(t.source(variable), -r.weights[i])
         b.post_le(shortfall)
     elif isinstance(r, Extension):
-        if r.supports:
+        if t.diagrams is not None and (diagram := t.diagrams.of(r)) is not None:
+            post_automaton(b, diagram, t.views(r.scope))
+        elif r.supports:
             post_supports(b, t.views(r.scope), r.rows)
         else:
             post_conflicts(b, t.views(r.scope), r.rows)

@@ -51,7 +51,7 @@ class Tabulator:
         nodes, pending = 0, [expr]
         while pending:
             nodes += 1
-            if nodes > _MOST_NODES:
+            if nodes > _MOST_NODES or pending[-1].op == "lookup":
                 return None
             pending.extend(pending.pop().args)
         scope = variables_in(expr)

@@ -5,20 +5,22 @@ Operands are never skipped: outside a guard, one that can be undefined constrain
 
 from typing import Final, final
 
-from veridic_model.kernel.atoms import FALSE, TRUE
+from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import View
 from veridic_model.lowering import arithmetic
-from veridic_model.lowering.builder import Builder, is_view
+from veridic_model.lowering.builder import Builder, TooWide, is_view
+from veridic_model.lowering.diagrams import Diagrams
 from veridic_model.lowering.distinct import post_distinct
-from veridic_model.lowering.sums import Sum, constant, total
+from veridic_model.lowering.lookups import Lookups
+from veridic_model.lowering.sums import Sum, constant, of_variable, total
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.tabulation import Tabulator
 from veridic_model.source.domain import EMPTY, Domain, of_values, union
-from veridic_model.source.expressions import PREDICATES, Expr
+from veridic_model.source.expressions import PREDICATES, Expr, Lookup
 from veridic_model.source.model import Model
 
 _ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
-_FUNCTIONS: Final = frozenset(("max", "min", "element", "mul"))
+_FUNCTIONS: Final = frozenset(("max", "min", "element", "lookup", "mul"))
 
 
 @final
@@ -27,6 +29,8 @@ class Terms:
         self.b: Final = builder
         self._model: Final = model
         self._tabulator: Final = Tabulator(model)
+        self._lookups: Final = Lookups(builder, model.rules.shares_lists)
+        self.diagrams: Final = Diagrams() if model.rules.shares_lists else None
         self._numbers: Final[dict[Expr, Sum]] = {}
         self._truths: Final[dict[Expr, int]] = {}
 
@@ -36,10 +40,19 @@ class Terms:
         self._truths.clear()
 
     def source(self, index: int) -> Sum:
-        variable = self.b.kernel.source_variables[index]
+        if self.b.kernel.source_variables[index] in self.b.kernel.axes:
+            raise TooWide("a variable is not a bounded integer")
+        return self.any_source(index)
+
+    def any_source(self, index: int) -> Sum:
+        kernel = self.b.kernel
+        variable = kernel.source_variables[index]
         if variable < 0:
-            return self.b.indicator(self.b.kernel.source_atoms[index])
-        return self.b.sum_of(variable)
+            return self.b.indicator(kernel.source_atoms[index])
+        if index in kernel.source_limbs:
+            base, limbs = kernel.source_limbs[index]
+            return Sum({x: weight for weight, x in limbs if kernel.domains[x].hi}, base)
+        return of_variable(variable) if variable in kernel.axes else self.b.sum_of(variable)
 
     def numbers(self, exprs: list[Expr]) -> list[Sum]:
         return [self.number(expr) for expr in exprs]
@@ -136,6 +149,8 @@ class Terms:
     def _function(self, expr: Expr, result: Sum | None) -> Sum:
         """An operator that can use a given `result` in place of a variable of its own."""
         b = self.b
+        if isinstance(expr, Lookup):
+            return self._lookups.entry(self.exact(expr.args[0]), expr.constants, result)
         if expr.op == "element":
             index = self.exact(expr.args[0])
             return arithmetic.element(b, index, self.numbers(expr.args[1:]), result)
@@ -196,22 +211,7 @@ class Terms:
             b.spend(len(args) ** 2)
             gaps = [self._gap(x, y) for i, x in enumerate(args) for y in args[:i]]
             return b.all_of([b.is_zero(gap) ^ 1 for gap in gaps])
-        atoms = [self.truth(arg) for arg in args]
-        if op == "not":
-            return atoms[0] ^ 1
-        if op == "and":
-            return b.all_of(atoms)
-        if op == "or":
-            return b.any_of(atoms)
-        if op == "imp":
-            return b.any_of([atoms[0] ^ 1, atoms[1]])
-        if op == "xor":
-            parity = FALSE
-            for packed in atoms:
-                parity = b.differ(parity, packed)
-            return parity
-        assert op in ("iff", "eq"), op
-        return b.all_of([b.differ(atoms[0], other) ^ 1 for other in atoms[1:]])
+        return b.connected(op, [self.truth(arg) for arg in args])
 
     def require(self, expr: Expr) -> None:
         """Make `expr` a fact."""

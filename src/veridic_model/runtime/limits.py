@@ -9,7 +9,7 @@ from typing import Final
 from veridic_model.runtime.errors import InputError, UnsupportedError
 
 DEFAULTS: Final = {
-    "integer": 2**36 - 1,
+    "integer": 2**63 - 1,
     "variables": 2_000_000,
     "expansion": 20_000_000,
     "nesting": 2_000,
@@ -17,8 +17,10 @@ DEFAULTS: Final = {
     "line-length": 100_000_000,
     "encoding": 2_000_000_000,
 }
-# A literal packs a variable and a value into 64 bits; compiled recursion uses the C stack.
-CEILINGS: Final = {"integer": 2**36 - 1, "variables": 2**23, "nesting": 5_000}
+# A literal packs a variable and a value into 64 bits, so a wider variable is split into limbs.
+NARROW: Final = 2**36 - 1
+# The digest has words of 64 bits; compiled recursion uses the C stack.
+CEILINGS: Final = {"integer": 2**63 - 1, "variables": 2**23, "nesting": 5_000}
 
 _current: ContextVar[Mapping[str, int]] = ContextVar("limits", default=DEFAULTS)
 

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from veridic_model.runtime.limits import exceeded
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import EMPTY, Domain
+from veridic_model.source.domain import EMPTY, Domain, of_values
 
 MANY: Final = 1 << 60
 # The operators that a file may name, with their least and greatest number of operands.
@@ -17,9 +17,8 @@ ARITY: Final = {
     "if": (3, 3),
     "set": (0, MANY),
 }
-PREDICATES: Final = frozenset(
-    ("lt", "le", "ge", "gt", "eq", "ne", "in", "not", "and", "or", "xor", "iff", "imp", "guard")
-)
+CONNECTIVES: Final = frozenset(("not", "and", "or", "xor", "iff", "imp"))
+PREDICATES: Final = CONNECTIVES | {"lt", "le", "ge", "gt", "eq", "ne", "in", "guard", "reals"}
 _LEAF: Final[list["Expr"]] = []
 _MOST_BITS: Final = 1 << 16
 
@@ -28,7 +27,10 @@ class Undefined(Exception):
     """A zero divisor, a negative exponent or an index outside its list: no solution."""
 
 
-@final
+class Undecided(Exception):
+    """Irrational numbers are too close to be compared, so nothing is known to hold."""
+
+
 class Expr:
     """`var` and `const` keep their index or number in `value`.
 
@@ -42,6 +44,28 @@ class Expr:
         self.args: Final = args
         self.value: Final = value
         self.domain: Final = domain
+
+    def is_true(self, values: list[int]) -> bool:
+        """Only for the operator `reals`."""
+        raise NotImplementedError
+
+
+@final
+class Constants:
+    """A long list of numbers, which many lookups share."""
+
+    def __init__(self, values: list[int]) -> None:
+        self.values: Final = values
+        self.domain: Final = of_values(values)
+
+
+@final
+class Lookup(Expr):
+    """The operator `lookup`: an `element` of constants, with the index as its one operand."""
+
+    def __init__(self, index: Expr, constants: Constants) -> None:
+        super().__init__("lookup", [index], len(constants.values), constants.domain)
+        self.constants: Final = constants
 
 
 def var(index: int) -> Expr:
@@ -74,10 +98,10 @@ def variables_in(expr: Expr) -> list[int]:
     while pending:
         node = pending.pop()
         tick(1)
-        if node.op == "var":
-            found[node.value] = None
-        else:
+        if node.args:
             pending.extend(reversed(node.args))
+        elif node.op == "var" or node.op == "real":
+            found[node.value] = None
     return list(found)
 
 
@@ -105,6 +129,8 @@ def evaluate(expr: Expr, values: list[int]) -> int:
             return 0
     if op == "case":
         return evaluate(expr.args[1 if evaluate(expr.args[0], values) != 0 else 2], values)
+    if op == "reals":
+        return 1 if expr.is_true(values) else 0
     xs = evaluate_all(expr.args, values)
     if op in PREDICATES:
         return 1 if _predicate(expr, xs) else 0
@@ -175,6 +201,10 @@ def _arithmetic(expr: Expr, xs: list[int]) -> int:
         return power(xs[0], xs[1])
     if op == "nvalues":
         return len({x for x in xs if not expr.domain.contains(x)})
+    if isinstance(expr, Lookup):
+        if not 0 <= xs[0] < expr.value:
+            raise Undefined
+        return expr.constants.values[xs[0]]
     assert op == "element", op
     if not 0 <= xs[0] < len(xs) - 1:
         raise Undefined

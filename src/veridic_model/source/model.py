@@ -1,16 +1,20 @@
 """A model as its file states it."""
 
+from fractions import Fraction
 from typing import Any, Final, final
 
-from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
-from veridic_model.source.expressions import Expr, Undefined, evaluate, var
+from veridic_model.source.expressions import Expr, Undecided, Undefined, evaluate, var
+from veridic_model.source.intervals import Interval, Rational
+from veridic_model.source.ranges import ENDLESS
+from veridic_model.source.reals import enclosure
 from veridic_model.source.relations import Relation
 from veridic_model.source.versions import CURRENT, Rules
 
-Amount = int | float  # an objective's value, which only an MPS or LP file can make a decimal
+Amount = int | float  # an objective's value, as it is shown
 
 
 @final
@@ -27,7 +31,7 @@ class Constraint:
     def holds(self, values: list[int]) -> bool:
         try:
             return all(part.holds(values) for part in self.parts)
-        except Undefined:
+        except (Undefined, Undecided):
             return False
 
 
@@ -50,6 +54,7 @@ class Output:
         self.items: Final = items
         self.boolean: Final = boolean
         self.ranges: Final = ranges
+        self.real = False
         # For set variables: each set's possible members; `items` then has one Boolean for each.
         self.universes: list[list[int]] | None = None
 
@@ -87,7 +92,12 @@ class Model:
         self.remarks: list[str] = []  # on advice in the file that is not followed
         self.symbols: list[str] = []  # a symbolic variable's value is an index into this list
         self.symbolic: set[int] = set()
-        self.narrowed: list[int] = []  # unbounded variables that were given an arbitrary range
+        self.ranges: dict[int, Interval] = {}  # of the variables that are real or unbounded
+        self.reals: set[int] = set()
+        self.is_real = False  # whether any real number takes part
+        self.real_objective = False
+        self.hidden: set[int] = set()  # variables of the reader's own making
+        self.narrowed: list[int] = []  # unbounded integers, whose domains are an arbitrary box
         self.bounding: list[int] = []  # constraints from which other such ranges were inferred
         self.misread: dict[int, str] = {}  # by constraint, how `rules` gets it wrong
         self.phases: list[Phase] = []
@@ -111,6 +121,18 @@ class Model:
         self.domains.append(domain)
         return var(len(self.names) - 1)
 
+    def declare_real(self, name: str, within: Interval) -> Expr:
+        self.make_real(len(self.names), within)
+        return self.declare(name, ENDLESS)
+
+    def make_real(self, index: int, within: Interval) -> None:
+        self.is_real, self.ranges[index] = True, within
+        self.reals.add(index)
+
+    def require_integers(self, task: str) -> None:
+        if self.is_real:
+            raise UnsupportedError(f"{self.path}: {task} is not supported with real numbers")
+
     def add(self, constraint: Constraint) -> None:
         tick(64)
         self.constraints.append(constraint)
@@ -126,30 +148,43 @@ class Model:
     def faults(self, values: list[int]) -> list[str]:
         """Why `values` is not a solution; empty if it is one."""
         outside = [
-            f"{self.name(i)} = {values[i]} is outside its domain"
-            for i, domain in enumerate(self.domains)
-            if not domain.contains(values[i])
+            f"{self.name(i)} = {self.number(i, values)} is outside its domain"
+            for i in range(len(self.names))
+            if not self.admits(i, self.number(i, values))
         ]
         if outside:
             return outside
         faults = [f"{self.describe(i)} is violated" for i in self.violated(values)]
         try:
             self.cost(values)
-        except Undefined:
+        except (Undefined, Undecided):
             faults.append(f"{self.describe(-1)} is undefined")
         return faults
 
     def violated(self, values: list[int]) -> list[int]:
         return [i for i, constraint in enumerate(self.constraints) if not constraint.holds(values)]
 
-    def cost(self, values: list[int]) -> int | None:
-        return None if self.objective is None else evaluate(self.objective, values)
+    def number(self, index: int, values: list[int]) -> Rational:
+        return Fraction(values[index], values[-1]) if index in self.reals else values[index]
 
-    def stated(self, cost: int | None) -> Amount | None:
+    def admits(self, index: int, value: Rational) -> bool:
+        if index in self.ranges:
+            return self.ranges[index].contains(value)
+        return self.domains[index].contains(value.numerator)
+
+    def cost(self, values: list[int]) -> Rational | None:
+        """An irrational one is rounded to the worse side."""
+        if self.objective is None or not self.real_objective:
+            return None if self.objective is None else evaluate(self.objective, values)
+        found = enclosure(self.objective, values)
+        worst = found.lo if self.maximise else found.hi
+        if worst.far:
+            raise Undecided
+        return worst.value
+
+    def stated(self, cost: Rational | None) -> Amount | None:
         """A value of `objective`, in the file's own scale."""
-        if cost is None or cost % self.objective_scale == 0:
-            return None if cost is None else cost // self.objective_scale
-        return cost / self.objective_scale
+        return None if cost is None else as_amount(Fraction(cost, self.objective_scale))
 
     def value(self, values: list[int]) -> Amount | None:
         return self.stated(self.cost(values))
@@ -158,14 +193,24 @@ class Model:
         """The variables that a FlatZinc model's outputs show."""
         return sorted({x.value for output in self.outputs for x in output.items if x.op == "var"})
 
-    def named(self, values: list[int]) -> dict[str, int | str]:
-        return {
-            self.name(i): self.symbols[values[i]] if i in self.symbolic else values[i]
-            for i in range(len(self.names))
-        }
+    def named(self, values: list[int]) -> dict[str, Amount | str]:
+        found: dict[str, Amount | str] = {}
+        for i in range(len(self.names)):
+            if i in self.reals:
+                found[self.name(i)] = as_amount(Fraction(values[i], values[-1]))
+            else:
+                found[self.name(i)] = self.symbols[values[i]] if i in self.symbolic else values[i]
+        for i in self.hidden:
+            del found[self.name(i)]
+        return found
 
     def name(self, index: int) -> str:
         return self.labels.get(index, self.names[index])
+
+
+def as_amount(value: Fraction) -> Amount:
+    """A fraction that is too large for a float is as well shown by its integer part."""
+    return int(value) if value.denominator == 1 or abs(value) > 10**300 else float(value)
 
 
 def parse_integer(text: str) -> int:

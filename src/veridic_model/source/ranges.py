@@ -3,11 +3,13 @@
 from typing import Final
 
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import Domain
+from veridic_model.source.domain import Domain, span
 from veridic_model.source.expressions import PREDICATES, Expr
+from veridic_model.source.reals import REAL_ONLY
 
 INFINITY: Final = 1 << 400
 _FINITE: Final = 1 << 200  # anything past this counts as infinite
+ENDLESS: Final = span(-INFINITY, INFINITY)
 
 Range = tuple[int, int]
 
@@ -38,6 +40,8 @@ def range_of(expr: Expr, domains: list[Domain], known: dict[int, Range]) -> Rang
         return known.get(expr.value, clamped(domain.lo, max(domain.lo, domain.hi)))
     if op in PREDICATES:
         return 0, 1
+    if op in REAL_ONLY or op == "raised":
+        return -INFINITY, INFINITY
     rs = [range_of(arg, domains, known) for arg in expr.args]
     if op == "add":
         return clamped(sum([r[0] for r in rs]), sum([r[1] for r in rs]))
@@ -45,6 +49,8 @@ def range_of(expr: Expr, domains: list[Domain], known: dict[int, Range]) -> Rang
         return clamped(rs[0][0] - rs[1][1], rs[0][1] - rs[1][0])
     if op == "mul":
         return _product(rs)
+    if op == "lookup":
+        return clamped(expr.domain.lo, expr.domain.hi)
     if op == "nvalues":
         return 0, len(rs)
     if op in ("min", "max"):

@@ -51,6 +51,9 @@ class Extension(Statement):
 
     def holds(self, values: list[int]) -> bool:
         xs = evaluate_all(self.scope, values)
+        tick(len(self.rows) >> 3)
+        if tuple(xs) in self.rows:
+            return self.supports
         for row in self.rows:
             tick(1)
             if all(row[i] is None or row[i] == xs[i] for i in range(len(xs))):

@@ -10,9 +10,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     Linear,
     Maximum,
     Product,
@@ -91,6 +93,8 @@ class Layout:
             elif isinstance(c, Circuit):
                 for view in c.successors:
                     self._want_range(view, len(c.successors))
+            elif isinstance(c, Element) and c.shared:
+                self._encode_if_small([c.result.variable])
             elif isinstance(c, Element):
                 self._want_range(c.index, len(c.items))
                 cells = len(c.items) * self.domains[c.result.variable].size
@@ -98,7 +102,9 @@ class Layout:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)
-            elif not isinstance(c, (Maximum, Product, Cumulative)):  # these need only bounds
+            elif isinstance(c, Comparison):
+                self._want(c.guard)
+            elif not isinstance(c, (Maximum, Product, Cumulative, Function)):  # only bounds
                 assert_never(c)
         # An equality passes holes on only if one side can get any.
         holed = {variable_of(packed) for packed in self.meanings}
@@ -108,7 +114,11 @@ class Layout:
                 self._encode_if_small(ends)
                 holed.update([x for x in ends if self.encoded[x]])
         for variable in kernel.source_variables:
-            if variable > 0 and (encode_sources or variable in holed):
+            if (
+                variable > 0
+                and variable not in kernel.axes
+                and (encode_sources or variable in holed)
+            ):
                 self._encode_if_small([variable])
 
     def _want_range(self, view: View, count: int) -> None:

@@ -2,13 +2,14 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Final, final
+from typing import Final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.budget import Stopped, overtime
 from veridic_model.runtime.errors import ProofError
+from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
@@ -22,7 +23,6 @@ from veridic_solver.search.search import Search
 _WINDING_UP: Final = 0.3  # seconds
 
 
-@final
 class Incumbent:
     def __init__(self, search: Search, model: Model, listener: Listener) -> None:
         kernel = search.e.layout.kernel
@@ -34,15 +34,21 @@ class Incumbent:
         self.level = 0
         self.tolerance = Fraction(0)  # the relative gap to settle for
         self._first: Final = self.cost
-        self._reported: tuple[int | None, int | None] = (None, None)
+        self._reported: tuple[Rational | None, Rational | None] = (None, None)
         self.best: list[int] | None = None  # the kernel's values
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
         self.projected = False  # solutions count as one if their output variables agree
         self.local = False  # local search claims its solution, and nothing else
         self.flips = 0
+        self.boxed: Final = len(model.narrowed) > 0 and not kernel.exact  # so nothing is refuted
+        self.candidate: dict[int, Interval] | None = None  # a box, by source variable
+        self.remark: str | None = None  # why the search ended early
         self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
-        self._noted: tuple[int | None, int | None] = (None, None)
+        self._noted: tuple[Rational | None, Rational | None] = (None, None)
+
+    def source_values(self, values: list[int]) -> list[int]:
+        return self.kernel.project(values)
 
     def is_better(self, values: list[int]) -> bool:
         kernel, best = self.kernel, self.best
@@ -104,7 +110,7 @@ class Incumbent:
         self.best = values
         self.solutions += 1
         self.note_progress()
-        self.listener.on_solution(self.kernel.project(values))
+        self.listener.on_solution(self.source_values(values))
 
     def improve(self, values: list[int]) -> None:
         """At the root: takes a better solution, and demands a better one still."""
@@ -131,7 +137,7 @@ class Incumbent:
     def report_progress(self) -> None:
         """The listener may raise Stopped."""
         self.note_progress()
-        now = (self.objective(), None if self.model.narrowed else self.bound())
+        now = (self.objective(), None if self.boxed else self.bound())
         if now != self._reported:
             self._reported = now
             self.listener.on_progress(*now)
@@ -144,13 +150,13 @@ class Incumbent:
             text = f" {conflicts} {'-' if now[0] is None else now[0]} {now[1]}\n"
             logger.text.out.write(PROGRESS + text.encode())
 
-    def objective(self) -> int | None:
+    def objective(self) -> Rational | None:
         cost = self.kernel.cost
         if cost is None or self.best is None:
             return None
         return self.kernel.cost_of(self.best) * (-1 if self.model.maximise else 1)
 
-    def bound(self) -> int | None:
+    def bound(self) -> Rational | None:
         """The best value that is not ruled out, in the model's sense."""
         if self.local:
             return None
@@ -169,7 +175,7 @@ class Incumbent:
         claim, search = Claim("UNKNOWN" if self.best is None else "SAT"), self.search
         claim.objective = self.objective()
         self.note_progress()
-        if self.model.narrowed or self.local:
+        if self.boxed or self.local:
             return claim
         if search.exhausted:
             claim.by, claim.bound = search.last_step, claim.objective

@@ -1,5 +1,7 @@
 """What the search tells whoever runs it."""
 
+from veridic_model.source.intervals import Rational
+
 
 class Listener:
     """Any of these may raise Stopped."""
@@ -11,8 +13,12 @@ class Listener:
         """The kernel values of a solution found elsewhere."""
         return None
 
-    def on_progress(self, objective: int | None, bound: int | None) -> None:
+    def on_progress(self, objective: Rational | None, bound: Rational | None) -> None:
         """One of them has changed. They are in the model's sense."""
 
     def on_hints_refuted(self) -> None:
         """No solution has all the hinted values."""
+
+    def constraints_behind(self, step: int) -> set[int] | None:
+        """The ids of those that the trimmed proof of that step keeps, if that can be known."""
+        return None

@@ -1,5 +1,7 @@
 """Puts the solver together, and picks its driver."""
 
+from typing import Final
+
 from librt.vecs import vec
 from mypy_extensions import i64
 
@@ -24,6 +26,8 @@ from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
 
+_SPLITS: Final = 20_000  # Booleans for branching on sums of unbounded integers
+
 
 def prepare(
     model: Model,
@@ -39,13 +43,24 @@ def prepare(
     plain = settings.var_order in ("auto", "activity") and settings.learning != "automaton"
     plain = plain and settings.preprocess not in ("sac", "gic") and settings.search == "complete"
     problem = Problem(kernel, scaffold)
-    if settings.search == "complete":
+    if kernel.exact:
+        problem.set_aside(_SPLITS if any(axis.integral for axis in kernel.axes.values()) else 0)
+    elif settings.search == "complete":
         presolve(problem, settings.presolve != "off", settings.preprocess == "lpb")
-    cored = settings.optimise in ("auto", "cores") and settings.search == "complete"
+    cored = (
+        settings.optimise in ("auto", "cores")
+        and settings.search == "complete"
+        and not kernel.exact
+    )
     objective = objective_for_cores(problem, signed(kernel.cost)) if kernel.cost and cored else None
     e = Engine(Layout(problem, not plain))
     logger = None if scaffold is None else Logger(e, scaffold, inspector)
-    incumbent = Incumbent(Search(e, logger, model, settings, seed, measure), model, listener)
+    search = Search(e, logger, model, settings, seed, measure)
+    if kernel.exact:
+        from veridic_solver.optimise.exact import ExactIncumbent
+
+        return ExactIncumbent(search, model, listener, settings, seed)
+    incumbent = Incumbent(search, model, listener)
     incumbent.sum, incumbent.local = objective, settings.search != "complete"
     return incumbent
 
@@ -69,6 +84,13 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     if incumbent.cost > 1:
         lean_towards_objective(incumbent.search.e, incumbent.cost)
     incumbent.search.load()
+    if incumbent.kernel.exact:
+        from veridic_solver.optimise import exact, widening
+
+        assert isinstance(incumbent, exact.ExactIncumbent)
+        widening.Widening(incumbent, seed).run()
+        incumbent.report_progress()
+        return
     if settings.search != "complete":
         walk(incumbent, settings, seed)
         return

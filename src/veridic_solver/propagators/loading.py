@@ -10,9 +10,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     KernelConstraint,
     Linear,
     Maximum,
@@ -35,6 +37,7 @@ from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
+from veridic_solver.propagators.lookup import Entries, Lookup
 from veridic_solver.propagators.matching import MOST_VALUES, Matching
 from veridic_solver.propagators.mdd import Diagram
 from veridic_solver.propagators.overload import Overload
@@ -67,6 +70,7 @@ class Loader:
         self._consistent = True
         self._lemmas: i64 = 0
         self._id: i64 = 0
+        self._entries: Final[dict[int, Entries]] = {}  # by the identity of a shared list
         self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
         for index, c in enumerate(e.layout.problem.constraints):
             if isinstance(c, AllDifferent) and c.excepted.size == 0:
@@ -144,7 +148,7 @@ class Loader:
                 Overload(e, self._id, c, rigid)
         elif isinstance(c, Circuit):
             NoSubtour(e, self._id, c)
-        else:
+        elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
             assert_never(c)
 
     def _edge(self, guard: i64, smaller: View, larger: View) -> None:
@@ -197,6 +201,11 @@ class Loader:
                     self._lemma(vec[i64]([here, negation(there), guard]))
 
     def _element(self, c: Element) -> None:
+        if c.shared:
+            if id(c.items) not in self._entries:
+                self._entries[id(c.items)] = Entries(c.items)
+            Lookup(self.e, self._id, c, self._entries[id(c.items)])
+            return
         selectors = vec[i64]([self.layout.equals(c.index, i) for i in range(len(c.items))])
         for i, item in enumerate(c.items):
             if selectors[i] != NEVER:

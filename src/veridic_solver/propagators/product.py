@@ -13,6 +13,12 @@ _LOWER_RESULT: Final = 0
 _UPPER_RESULT: Final = 1
 _LOWER_FACTOR: Final = 2
 _UPPER_FACTOR: Final = 3
+_BEYOND: Final = 1 << 37
+
+
+def capped(a: i64, b: i64) -> i64:
+    """`a * b` for two that are not negative, but at most 2^37, which no variable reaches."""
+    return _BEYOND if float(a) * float(b) >= float(_BEYOND) else a * b
 
 
 def largest_factor(most: i64, other: i64, square: bool) -> i64:
@@ -33,7 +39,10 @@ class Times(Propagator):
 
     def propagate(self, e: Engine) -> bool:
         x, y, z = self.x, self.y, self.z
-        least, most = min(e.lo(x) * e.lo(y), e.hi(z) + 1), min(e.hi(x) * e.hi(y), e.hi(z))
+        least, most = (
+            min(capped(e.lo(x), e.lo(y)), e.hi(z) + 1),
+            min(capped(e.hi(x), e.hi(y)), e.hi(z)),
+        )
         return (
             e.assign(literal(z, least), self.reason(_LOWER_RESULT))
             and e.assign(literal(z + 1, -most), self.reason(_UPPER_RESULT))
@@ -43,11 +52,11 @@ class Times(Propagator):
 
     def _divide(self, e: Engine, x: i64, y: i64) -> bool:
         z = self.z
-        if e.hi(x) * (e.hi(x) if x == y else e.lo(y)) > e.hi(z):
+        if capped(e.hi(x), e.hi(x) if x == y else e.lo(y)) > e.hi(z):
             most = largest_factor(e.hi(z), e.lo(y), x == y)
             if not e.assign(literal(x + 1, -most), self.reason(_UPPER_FACTOR)):
                 return False
-        if e.hi(y) > 0 and e.lo(x) * (e.lo(x) if x == y else e.hi(y)) < e.lo(z):
+        if e.hi(y) > 0 and capped(e.lo(x), e.lo(x) if x == y else e.hi(y)) < e.lo(z):
             least = largest_factor(e.lo(z) - 1, e.hi(y), x == y) + 1
             return e.assign(literal(x, least), self.reason(_LOWER_FACTOR))
         return True
@@ -61,7 +70,7 @@ class Times(Propagator):
         if self.x != self.y:
             other = e.bound_before((self.x + self.y - (signed_of(need) & ~1)) + (other & 1), at)
             e.emit(other)
-        product = bound_of(negation(need)) * bound_of(other)
+        product = capped(abs(bound_of(negation(need))), abs(bound_of(other)))
         if data == _LOWER_FACTOR:
             e.emit(literal(self.z, product + 1))
         else:

@@ -9,9 +9,11 @@ from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
     Clause,
+    Comparison,
     Cumulative,
     Element,
     Equal,
+    Function,
     KernelConstraint,
     Linear,
     Maximum,
@@ -82,13 +84,13 @@ class Linearisation:
         elif isinstance(c, Circuit):
             if len(c.successors) <= MOST_ATOMS:
                 self._circuits.append((step, c))
-        elif not isinstance(c, (Table, Cumulative)):
+        elif not isinstance(c, (Table, Cumulative, Comparison, Function)):
             assert_never(c)
 
     def _element(self, step: int, c: Element) -> None:
         """Besides two guarded rows for each item, the result lies within that item's bounds."""
         e, result = self._e, c.result
-        if len(c.items) > MOST_ATOMS:
+        if len(c.items) > MOST_ATOMS or c.shared:
             return
         self._state(step, c, [k for k in range(2 * len(c.items)) if c.items[k >> 1].variable])
         if result.variable in (0, c.index.variable) or not c.index.variable:

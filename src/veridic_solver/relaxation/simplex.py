@@ -57,6 +57,9 @@ class Simplex:
     def set_bounds(self, columns: list[int], lower: list[float], upper: list[float]) -> None:
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        self._highs.changeRowBounds(row, lower, upper)
+
     def run(self, cutoff: float, limit: int) -> int:
         """Stops at a bound above `cutoff`, or after `limit` iterations."""
         highs = self._highs
@@ -79,6 +82,10 @@ class Simplex:
 
     def values(self) -> list[float]:
         found: list[float] = self._highs.getSolution().col_value
+        return found
+
+    def reduced_costs(self) -> list[float]:
+        found: list[float] = self._highs.getSolution().col_dual
         return found
 
     def duals(self) -> list[float]:

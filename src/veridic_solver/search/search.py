@@ -10,13 +10,13 @@ from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.core.literals import ALWAYS, NEVER, negation
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.annotations import Literals, hinted
-from veridic_solver.search.branching.base import Brancher, Variables
+from veridic_solver.search.branching.base import Brancher, Steering, Variables
 from veridic_solver.search.branching.choice import make_brancher, make_value_order
 from veridic_solver.search.learning.backjumping import Refutations
 from veridic_solver.search.learning.choice import make_learner
@@ -57,6 +57,7 @@ class Search:
         self.exhausted = False
         self.last_step: i64 = 0
         self.core = vec[i64]()
+        self.steering: Steering | None = None
         self._settings: Final = settings
         self._analysis: Final = analysis
         self._values: Final = values
@@ -102,6 +103,9 @@ class Search:
             lit = self._next_assumption(assumptions)
             if lit == ALWAYS:
                 lit = self._next_decision()
+                if self.steering is not None and (lit := self.steering.steer(lit)) == NEVER:
+                    self._resolve(False)
+                    continue
             elif e.is_false(lit):
                 self._analyse_assumption(lit)
                 return REFUTED
@@ -166,10 +170,10 @@ class Search:
         else:
             due = self._brancher.is_spent() or self._policy.is_due(lbd)
         if due:
-            self._restart()
+            self.restart()
         self.database.reduce_if_full()
 
-    def _restart(self) -> None:
+    def restart(self) -> None:
         self.restarts += 1
         self._hinting = False
         if self.database.meter is not None:
@@ -210,7 +214,7 @@ class Search:
         """After SOLVED: lets the heuristics remember the solution, and restarts."""
         self._values.on_solution()
         self._brancher.on_solution()
-        self._restart()
+        self.restart()
 
     def impose(self, lit: i64, step: i64) -> None:
         """At the root: the proof step `step` states that `lit` holds."""

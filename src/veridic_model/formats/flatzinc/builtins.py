@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from veridic_model.formats.flatzinc.floats import FLOAT_ARITY, FLOAT_TESTS, float_builtin
 from veridic_model.formats.flatzinc.sets import SET_ARITY, set_builtin
 from veridic_model.formats.flatzinc.syntax import (
     constant_of,
@@ -52,6 +53,7 @@ _ELEMENTS: Final = frozenset(
 _CONNECTIVES: Final = ("bool_and", "bool_or", "bool_xor", "array_bool_and", "array_bool_or")
 ARITY: Final = {
     **SET_ARITY,
+    **FLOAT_ARITY,
     **dict.fromkeys((*_BINARY, "bool2int", "bool_not", "int_abs", "int_negate", "bool_clause"), 2),
     **dict.fromkeys(("array_int_maximum", "array_int_minimum"), 2),
     **dict.fromkeys((*_LINEAR, *_FUNCTIONS, *_ELEMENTS, "int_pow", "int_pow_fixed"), 3),
@@ -122,9 +124,9 @@ def read_builtin(model: Model, name: str, args: list[object]) -> list[Relation]:
         link, base = "imp", name[:-4]
     elif name in _CONNECTIVES and len(args) == ARITY[name] + 1:
         link = "eq"
-    if base not in ARITY or (link and base in _PARTIAL):
-        kind = "the float constraint" if "float" in name else "the constraint"
-        raise UnsupportedError(f"{kind} {name} is not supported")
+    partial = base in _PARTIAL or (base in FLOAT_ARITY and base not in FLOAT_TESTS)
+    if base not in ARITY or (link and partial):
+        raise UnsupportedError(f"the constraint {name} is not supported")
     _check_arity(name, args, ARITY[base] + (1 if link else 0))
     _check_booleans(model, name, [args[-1]] if link else [])
     _check_booleans(model, name, _booleans_among(base, args))
@@ -181,6 +183,8 @@ def _meaning(model: Model, name: str, args: list[object]) -> Expr:
     if name in _ELEMENTS:
         picked = Expr("element", [minus(scalar_of(args[0]), 1), *scalars_of(args[1])])
         return call("eq", picked, scalar_of(args[2]))
+    if name in FLOAT_ARITY:
+        return float_builtin(name, args)
     if name in SET_ARITY:
         return set_builtin(model, name, args)
     if name in ("array_int_maximum", "array_int_minimum"):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any, Final, final
 
@@ -31,7 +32,7 @@ class _Walker:
         self.line = 1
         self._text: Final = text
         self._at = 0
-        self._decoder: Final = json.JSONDecoder(object_pairs_hook=_unique)
+        self._decoder: Final = json.JSONDecoder(object_pairs_hook=_unique, parse_float=Decimal)
 
     def _move(self, to: int) -> None:
         self.line += self._text.count("\n", self._at, to)
@@ -103,10 +104,12 @@ def _joined(opening: str, parts: list[list[str]], closing: str) -> list[str]:
 
 def _set(ranges: Any) -> list[str]:
     pairs = [_list(pair) for pair in _list(ranges)]
+    if len(pairs) == 1 and len(pairs[0]) == 2 and all(isinstance(x, Decimal) for x in pairs[0]):
+        return [*_tokens(pairs[0][0]), "..", *_tokens(pairs[0][1])]
     if any(
         len(pair) != 2 or type(pair[0]) is not int or type(pair[1]) is not int for pair in pairs
     ):
-        raise UnsupportedError("a set must be pairs of integers; floats are not supported")
+        raise UnsupportedError("a set must be pairs of integers, or one pair of floats")
     if len(pairs) == 1:
         return [str(pairs[0][0]), "..", str(pairs[0][1])]
     if sum([max(hi - lo, 0) for lo, hi in pairs]) > limit("expansion"):
@@ -116,7 +119,9 @@ def _set(ranges: Any) -> list[str]:
 
 def _tokens(value: Any) -> list[str]:
     tick(1)
-    if isinstance(value, int | float):
+    if isinstance(value, Decimal):
+        return [f"{value:e}"]
+    if isinstance(value, int):
         return [json.dumps(value)]
     if isinstance(value, list):
         return _joined("[", [_tokens(item) for item in value], "]")
@@ -150,7 +155,9 @@ class _Items:
     def variable(self, name: str, value: Any) -> list[str]:
         fields = _fields(value, ("type",), ("domain", "rhs"))
         kind = self._types[name] = str(fields["type"])
-        if kind not in ("int", "bool", "set of int") or (kind == "bool" and "domain" in fields):
+        if kind not in ("int", "bool", "float", "set of int") or (
+            kind == "bool" and "domain" in fields
+        ):
             raise UnsupportedError(f"{name} has the type {kind[:20]!r}, which is not supported")
         words = kind.split()[:-1] + (
             _set(fields["domain"]) if "domain" in fields else kind.split()[-1:]
@@ -170,6 +177,7 @@ class _Items:
             if isinstance(first, dict)
             else "int"
         )
+        kind = "float" if isinstance(first, Decimal) else kind
         kind = self._types.get(first, kind) if isinstance(first, str) else kind
         own = _annotations(fields)
         if _name(name) in self._shown and "output_array" not in own:

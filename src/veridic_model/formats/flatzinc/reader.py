@@ -6,28 +6,37 @@ from math import prod
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.bounds import FALLBACK, infer_bounds
+from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.flatzinc.builtins import read_builtin
+from veridic_model.formats.flatzinc.floats import within_range
 from veridic_model.formats.flatzinc.json_form import json_items
 from veridic_model.formats.flatzinc.sets import members_of, set_builtin
 from veridic_model.formats.flatzinc.syntax import (
     Annotation,
+    FloatRange,
     Parser,
     SetVariable,
+    constants_of,
     domain_of,
     is_name,
     items,
     list_of,
+    number_of,
     scalar_of,
 )
+from veridic_model.formats.reals import type_objective, typed_parts
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
-from veridic_model.source.expressions import Expr, const, member
+from veridic_model.source.expressions import Constants, Expr, Lookup, call, const, member, minus
+from veridic_model.source.intervals import EVERYTHING, between
 from veridic_model.source.model import Constraint, Document, Model, Output, Phase
+from veridic_model.source.ranges import ENDLESS
 from veridic_model.source.relations import Intension
 from veridic_model.source.versions import Rules
+
+_SHORT: Final = 64  # entries of an array
 
 
 @final
@@ -73,8 +82,7 @@ def read_flatzinc(path: Path, rules: Rules) -> Model:
     if not reader.solved:
         raise InputError(f"{path}:{max(reader.line, 1)}: the solve item is missing")
     reader.model.digest = digest.hexdigest()
-    if reader.unbounded:
-        infer_bounds(reader.model, reader.unbounded)
+    infer_bounds(reader.model)
     return reader.model
 
 
@@ -85,7 +93,7 @@ class _Reader:
         self.document: Final = FlatZincDocument(path)
         self.model.document = self.document
         self.parser: Final = Parser()
-        self.unbounded: Final[list[int]] = []
+        self._arrays: Final[dict[int, tuple[object, Constants | None]]] = {}  # by identity
         self.solved = False
         self.line = 0
         self._number = -1
@@ -112,8 +120,6 @@ class _Reader:
 
     def _constraint(self) -> None:
         name = self.parser.take()
-        if "float" in name:
-            raise UnsupportedError(f"the float constraint {name} is not supported")
         self.parser.expect("(")
         args = self.parser.sequence(")", False, 0)
         label: str | None = None
@@ -127,8 +133,38 @@ class _Reader:
                     self.document.definitions[len(self.model.constraints)] = self.model.names[
                         x.value
                     ]
+        if name == "array_int_element" and len(args) == 3 and (shared := self._shared(args[1])):
+            picked = Lookup(minus(self._integer(args[0]), 1), shared)
+            fact = Intension(call("eq", picked, self._integer(args[2])))
+            self._add(Constraint(name, [fact], self.line, label))
+            return
         self.model.spend(sum([len(arg) for arg in args if isinstance(arg, list)]))
-        self._add(Constraint(name, read_builtin(self.model, name, args), self.line, label))
+        parts = read_builtin(self.model, name, args)
+        if "float" in name:
+            parts = typed_parts(self.model, parts)
+        elif self.model.reals and self._has_real(args):
+            raise InputError(f"{name} is given a float where it takes an integer")
+        self._add(Constraint(name, parts, self.line, label))
+
+    def _shared(self, array: object) -> Constants | None:
+        """A long array of constants is read once, however many constraints name it."""
+        if not isinstance(array, list) or len(array) <= _SHORT:
+            return None
+        if id(array) not in self._arrays:
+            self.model.spend(len(array))
+            fixed = all(isinstance(x, Expr) and x.op == "const" for x in array)
+            self._arrays[id(array)] = (array, Constants(constants_of(array)) if fixed else None)
+        return self._arrays[id(array)][1]
+
+    def _integer(self, value: object) -> Expr:
+        if self._has_real(value):
+            raise InputError("a float is given where an integer belongs")
+        return scalar_of(value)
+
+    def _has_real(self, value: object) -> bool:
+        if isinstance(value, list):
+            return any(self._has_real(item) for item in value)
+        return isinstance(value, Expr) and value.op == "var" and value.value in self.model.reals
 
     def _declaration(self) -> None:
         parser, size = self.parser, -1
@@ -145,12 +181,16 @@ class _Reader:
             parser.expect("of")
         boolean = parser.accept("bool")
         domain: Domain | None = BOOLEAN if boolean else None
-        if parser.peek() == "float" or ("." in parser.peek() and parser.peek()[-1].isdigit()):
-            while parser.take() != ":":
-                continue
-            raise UnsupportedError(f"{parser.take()} is a float, and floats are not supported")
-        if not boolean and not parser.accept("int"):
-            domain = domain_of(parser.value(False, 0))
+        floats = parser.accept("float")
+        allowed: FloatRange | None = None
+        if not boolean and not floats and not parser.accept("int"):
+            stated = parser.value(False, 0)
+            if isinstance(stated, FloatRange):
+                floats, allowed = True, stated
+            else:
+                domain = domain_of(stated)
+        if floats and is_set:
+            raise UnsupportedError("a set of floats is not supported")
         parser.expect(":")
         name = parser.take()
         if name in parser.names or not is_name(name):
@@ -162,28 +202,40 @@ class _Reader:
             if size >= 0 and len(values) != size:
                 raise InputError(f"{name} has {len(values)} elements, not {size}")
             for one in values:
-                self._confine(name, one, domain, is_set)
+                if floats:
+                    self._confine_float(name, number_of(one), allowed)
+                else:
+                    self._confine(name, one, domain, is_set)
             if variable and isinstance(value, Expr):
                 self.document.aliases[name] = value
         elif not variable:
             raise InputError(f"the parameter {name} has no value")
-        elif size < 0:
-            values = [self._fresh(name, domain, is_set)]
         else:
-            self.model.spend(size)
-            values = [self._fresh(f"{name}[{i + 1}]", domain, is_set) for i in range(size)]
+            self.model.spend(max(size, 0))
+            names = [name] if size < 0 else [f"{name}[{i + 1}]" for i in range(size)]
+            within = EVERYTHING if allowed is None else between(allowed.lo, allowed.hi)
+            values = [
+                self.model.declare_real(one, within) if floats else self._fresh(one, domain, is_set)
+                for one in names
+            ]
         parser.names[name] = values[0] if size < 0 else values
         for annotation in annotations:
             if annotation.name in ("output_var", "output_array"):
-                self._output(name, values, boolean, is_set, annotation)
+                shown: list[object] = [number_of(x) for x in values] if floats else values
+                self._output(name, shown, boolean, is_set, annotation)
+                self.model.outputs[-1].real = floats
+
+    def _confine_float(self, name: str, x: Expr, allowed: FloatRange | None) -> None:
+        if allowed is not None:
+            parts = typed_parts(self.model, [Intension(within_range(x, allowed))])
+            self._add(Constraint("domain", parts, self.line, name))
 
     def _fresh(self, name: str, domain: Domain | None, is_set: bool) -> object:
         tick(4)
         if domain is None:
             if is_set:
                 raise UnsupportedError(f"the set variable {name} needs a finite universe")
-            self.unbounded.append(len(self.model.names))
-            return self.model.declare(name, span(-FALLBACK, FALLBACK))
+            return self.model.declare(name, ENDLESS)
         if not is_set:
             return self.model.declare(name, domain)
         self.model.spend(domain.size)
@@ -200,7 +252,7 @@ class _Reader:
                 return
             fact = set_builtin(self.model, "set_subset", [value, domain])
         else:
-            x = scalar_of(value)
+            x = self._integer(value)
             if domain is None or (x.op == "const" and domain.contains(x.value)):
                 return
             if x.op == "var" and domain is BOOLEAN and self.model.domains[x.value] is BOOLEAN:
@@ -233,8 +285,9 @@ class _Reader:
             self._search(annotation)
         goal = self.parser.take()
         if goal in ("minimize", "maximize"):
-            self.model.objective = scalar_of(self.parser.value(False, 0))
+            self.model.objective = number_of(self.parser.value(False, 0))
             self.model.objective_line, self.model.maximise = self.line, goal == "maximize"
+            type_objective(self.model)
         elif goal != "satisfy":
             raise InputError(f"expected satisfy, minimize or maximize, found {goal[:30]!r}")
 
@@ -247,14 +300,16 @@ class _Reader:
             for inner in list_of(args[0]):
                 self._search(inner)
         elif name in ("int_search", "bool_search", "set_search") and len(args) >= 3:
-            variables = [x.value for x in _leaves(args[0]) if x.op == "var"]
+            variables = [
+                x.value for x in _leaves(args[0]) if x.op == "var" and not self._has_real(x)
+            ]
             value_choice = _word(args[2])
             if name == "set_search":
                 value_choice = "indomain_min" if "outdomain" in value_choice else "indomain_max"
             self.model.phases.append(Phase(variables, _word(args[1]), value_choice))
         elif name == "warm_start" and len(args) == 2:
             for x, value in zip(_leaves(args[0]), _leaves(args[1]), strict=False):
-                if x.op == "var" and value.op == "const":
+                if x.op == "var" and value.op == "const" and not self._has_real(x):
                     self.model.hints.setdefault(x.value, value.value)
 
 

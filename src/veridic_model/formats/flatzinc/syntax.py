@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Iterator
+from fractions import Fraction
 from pathlib import Path
 from typing import Final, final
 
+from veridic_model.formats.reals import parse_decimal
 from veridic_model.formats.tokens import tokens_of
-from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
+from veridic_model.runtime.errors import AmbiguityError, InputError
 from veridic_model.runtime.files import lines
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, of_values, span
 from veridic_model.source.expressions import Expr, const
 from veridic_model.source.model import parse_integer
+from veridic_model.source.reals import fraction
 
 _TOKEN: Final = re.compile(
     r"""[^\W\d]\w*|[,()\[\];]|::|\.\.|[-+]?\d\w*(?:\.\d\w*)?(?:(?<=[eE])[-+]\d+)?"""
@@ -28,6 +31,15 @@ class SetVariable:
 
     def __init__(self, members: dict[int, Expr]) -> None:
         self.members: Final = members
+
+
+@final
+class FloatRange:
+    """A float is a range of one number, so that it is never taken for an integer."""
+
+    def __init__(self, lo: Fraction, hi: Fraction) -> None:
+        self.lo: Final = lo
+        self.hi: Final = hi
 
 
 @final
@@ -60,7 +72,7 @@ def items(path: Path) -> Iterator[tuple[int, list[str]]]:
 
 @final
 class Parser:
-    """A value is an Expr, a Domain, a SetVariable, an Annotation, or a list of values."""
+    """A value is an Expr, a Domain, a FloatRange, a SetVariable, an Annotation, or a list."""
 
     def __init__(self) -> None:
         self.names: Final[dict[str, object]] = {"true": const(1), "false": const(0)}
@@ -134,7 +146,8 @@ class Parser:
             return members if lenient else of_values([constant_of(x) for x in members])
         if _FLOAT.fullmatch(token):
             if not lenient:
-                raise UnsupportedError("floats are not supported")
+                last = self.take() if self.accept("..") else token
+                return FloatRange(parse_decimal(token), parse_decimal(last))
             return Annotation(token + (self.take() if self.accept("..") else ""), [])
         if token[-1].isalnum() and (token[0].isdigit() or token[0] in "-+"):
             if self.accept(".."):
@@ -174,6 +187,14 @@ def constant_of(value: object) -> int:
 def scalar_of(value: object) -> Expr:
     if not isinstance(value, Expr):
         raise InputError("expected an integer or a Boolean")
+    return value
+
+
+def number_of(value: object) -> Expr:
+    if isinstance(value, FloatRange) and value.lo == value.hi:
+        return fraction(value.lo)
+    if not isinstance(value, Expr):
+        raise InputError("expected a number")
     return value
 
 

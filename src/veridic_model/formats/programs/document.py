@@ -60,7 +60,7 @@ class ProgramDocument(Document):
         out += [(f" {row.name}:" if row.name else "") + self._row(row) for row in rows]
         out.append("bounds")
         out += [f" {_text(c.limits()[0])} <= {c.name} <= {_text(c.limits()[1])}" for c in columns]
-        out.append(" ".join(["general", *[c.name for c in columns]]))
+        out.append(" ".join(["general", *[c.name for c in columns if c.integer]]))
         return [*out, " ".join(["semi", *[c.name for c in columns if c.semi]]), "end"]
 
     def _mps(self, rows: list[LinearRow]) -> list[str]:
@@ -90,11 +90,13 @@ class ProgramDocument(Document):
             sides.append(f" RHS {names[row]} {_text(row.upper if kinds[i] == 'L' else row.lower)}")
             if kinds[i] == "G" and row.upper < INFINITE:
                 ranges.append(f" RANGE {names[row]} {_text(row.upper - row.lower)}")
-        out += ["COLUMNS", " MARKER 'MARKER' 'INTORG'"]
+        out += ["COLUMNS"]
         for column in program.columns.values():
             name, (lower, upper) = column.name.replace(" ", "_"), column.limits()
+            out += [" MARKER 'MARKER' 'INTORG'"] * column.integer
             out += [f" {name} {entry}" for entry in entries[column.index]]
+            out += [" MARKER 'MARKER' 'INTEND'"] * column.integer
             bounds.append(f" LO BOUND {name} {_text(lower)}")
             bounds.append(f" {'SI' if column.semi else 'UP'} BOUND {name} {_text(upper)}")
-        out += [" MARKER 'MARKER' 'INTEND'", "RHS", *sides, "RANGES", *ranges]
+        out += ["RHS", *sides, "RANGES", *ranges]
         return [*out, "BOUNDS", *bounds, "ENDATA"]

@@ -204,6 +204,6 @@ class _Mps:
                 else:
                     row.upper = side + reach
         for column in program.columns.values():
-            if column.lower is None and column.upper is None:  # between markers, that means binary
-                column.upper = 1
+            if column.integer and column.lower is None and column.upper is None:
+                column.upper = 1  # between markers, no bound means binary
         program.finish()

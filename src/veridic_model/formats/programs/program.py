@@ -1,4 +1,4 @@
-"""An integer program as its file states it, in exact numbers, and the model that it means."""
+"""A mixed-integer program as its file states it, in exact numbers, and the model that it means."""
 
 import hashlib
 import re
@@ -7,14 +7,17 @@ from math import ceil, floor, lcm
 from typing import Final, final
 
 from veridic_model.formats.bounds import FALLBACK, infer_bounds
+from veridic_model.formats.reals import type_objective, typed_parts
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span, union
-from veridic_model.source.expressions import Expr, call, const, var
+from veridic_model.source.expressions import Expr, call, const, var, weighted_sum
+from veridic_model.source.intervals import between
 from veridic_model.source.model import Constraint, Model
-from veridic_model.source.ranges import INFINITY
-from veridic_model.source.relations import PseudoBoolean, Relation
+from veridic_model.source.ranges import ENDLESS, INFINITY
+from veridic_model.source.reals import fraction
+from veridic_model.source.relations import Intension, PseudoBoolean, Relation
 
 Number = int | Fraction
 INFINITE: Final = 10**20  # as HiGHS and CPLEX have it, for a bound or a right-hand side
@@ -84,8 +87,8 @@ class LinearRow:
         self.lower: Number = -INFINITE
         self.upper: Number = INFINITE
 
-    def relations(self) -> list[Relation]:
-        """Scaled to integers. A bound between two integers is rounded inwards."""
+    def relations(self, model: Model) -> list[Relation]:
+        """Scaled to integers. Over integer columns, a bound between two is rounded inwards."""
         scale = lcm(*[weight.denominator for weight in self.terms.values()])
         columns = [j for j, weight in self.terms.items() if weight]
         weights = [int(self.terms[j] * scale) for j in columns]
@@ -93,7 +96,10 @@ class LinearRow:
         for sign, bound in ((1, self.lower), (-1, -self.upper)):
             if bound >= INFINITE:
                 raise InputError("a row's bound is infinite, on the side that nothing can meet")
-            if bound > -INFINITE:
+            if bound > -INFINITE and not model.reals.isdisjoint(columns):
+                total = weighted_sum([const(sign * w) for w in weights], [var(j) for j in columns])
+                parts += typed_parts(model, [Intension(call("ge", total, fraction(bound * scale)))])
+            elif bound > -INFINITE:
                 parts.append(
                     PseudoBoolean([sign * w for w in weights], columns, ceil(bound * scale))
                 )
@@ -118,8 +124,8 @@ class IntegerProgram:
         return self.columns[name]
 
     def _domain(self, column: Column) -> Domain:
-        if not column.integer:
-            raise UnsupportedError(f"the column {column.name!r} is continuous")
+        if column.semi and not column.integer:
+            raise UnsupportedError(f"the column {column.name!r} is semi-continuous")
         lower, upper = column.limits()
         if (
             lower >= INFINITE
@@ -127,6 +133,10 @@ class IntegerProgram:
             or (column.semi and max(-lower, upper) >= INFINITE)
         ):
             raise InputError(f"the column {column.name!r} needs a finite bound there")
+        if not column.integer:
+            ends = [None if magnitude(end) >= INFINITE else end for end in (lower, upper)]
+            self.model.make_real(column.index, between(ends[0], ends[1]))
+            return ENDLESS
         lo, hi = -INFINITY if lower <= -INFINITE else ceil(lower), floor(upper)
         domain = span(lo, INFINITY if upper >= INFINITE else hi)
         return union([domain, span(0, 0)]) if column.semi else domain
@@ -146,10 +156,11 @@ class IntegerProgram:
         for column in self.columns.values():
             self.line = column.line
             domain = model.domains[column.index] = self._domain(column)
-            digest.update(repr((column.name, domain.intervals())).encode())
+            ends = domain.intervals() if column.integer else [str(x) for x in column.limits()]
+            digest.update(repr((column.name, ends)).encode())
         for row in self.rows:
             self.line = row.line
-            model.add(Constraint("row", row.relations(), row.line, row.name))
+            model.add(Constraint("row", row.relations(model), row.line, row.name))
         for row in [self.objective, *self.rows]:
             tick(len(row.terms))
             terms = " ".join([f"{w} {j}" for j, w in row.terms.items()])
@@ -157,12 +168,11 @@ class IntegerProgram:
         digest.update(f"\n{self.constant} {self.maximise}".encode())
         model.digest = digest.hexdigest()
         self._state_objective()
+        type_objective(model)
         endless = [
-            j for j, d in enumerate(model.domains) if d.size and max(-d.lo, d.hi) >= INFINITY
+            j for j, d in enumerate(model.domains) if max(-d.lo, d.hi) >= INFINITY and d.size
         ]
-        if endless:
-            weight = (
-                sum([magnitude(self.objective.terms.get(j, 0)) for j in endless])
-                * model.objective_scale
-            )
-            infer_bounds(model, endless, min(FALLBACK, int(2**34 // (weight + 1))))
+        weight = sum([magnitude(self.objective.terms.get(j, 0)) for j in endless])
+        infer_bounds(
+            model, max(min(FALLBACK, int(2**34 // (weight * model.objective_scale + 1))), 1)
+        )

@@ -2,12 +2,11 @@
 
 from typing import Final, final
 
-from veridic_model.source.expressions import PREDICATES, Expr, call
+from veridic_model.source.expressions import CONNECTIVES, PREDICATES, Expr, call
 from veridic_model.source.model import Model
 from veridic_model.source.ranges import range_of
 from veridic_model.source.scopes import variables_of
 
-_CONNECTIVES: Final = frozenset(("not", "and", "or", "xor", "iff", "imp"))
 _REASON: Final = "lowering 1 made a guarded division or power fail the whole constraint"
 
 
@@ -25,7 +24,7 @@ class Guards:
 
     def _can_fail(self, node: Expr) -> bool:
         if node.op not in ("div", "mod", "pow"):
-            return False
+            return node.op in ("quot", "sqrt", "log")
         x = node.args[1]
         lo, hi = range_of(x, self._model.domains, {})
         if node.op == "pow":
@@ -40,7 +39,7 @@ class Guards:
         if not self._partial:
             return
         partial = [x for x in written.args if x in self._partial]
-        if written.op in _CONNECTIVES:
+        if written.op in CONNECTIVES:
             self._guarded.update(partial)
         elif written.op == "if":
             self._guarded.update([x for x in partial if x is written.args[0]])

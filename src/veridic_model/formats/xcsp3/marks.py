@@ -30,5 +30,5 @@ def on_variables(model: Model, node: Node, first: int) -> None:
             model.labels[index] = note + model.names[index][len(node.get("id").strip()) :]
         if "broken" in marks:
             model.penalties.append((note, var(index)))
-        if "hint" in marks:
+        if "hint" in marks and index not in model.reals:
             model.hints[index] = parse_integer(marks["hint"])

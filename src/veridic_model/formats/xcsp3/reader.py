@@ -5,6 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Final, final
 
+from veridic_model.formats.bounds import infer_bounds
+from veridic_model.formats.reals import type_objective, typed_parts
 from veridic_model.formats.xcsp3 import marks
 from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty, reified
 from veridic_model.formats.xcsp3.nodes import Node, parse_xml, write_xml
@@ -14,7 +16,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, of_values
 from veridic_model.source.expressions import Expr, call, const, times
 from veridic_model.source.model import Constraint, Document, Model, Phase, parse_integer
-from veridic_model.source.ranges import range_of
+from veridic_model.source.ranges import INFINITY, range_of
 from veridic_model.source.versions import Rules
 
 _AGGREGATES: Final = {
@@ -110,6 +112,7 @@ class _Reader:
         if annotations is not None:
             self._annotations(annotations)
         self.model.misread = self.scope.guards.misreadings()
+        infer_bounds(self.model)
 
     def _block(self, block: Node) -> None:
         for node in block.children:
@@ -130,6 +133,8 @@ class _Reader:
             raise UnsupportedError("this constraint is not supported")
         self.scope.origin = len(self.model.constraints)
         parts = reified(self.scope, node, READERS[node.tag](self.scope, node))
+        if self.model.is_real:
+            parts = typed_parts(self.model, parts)
         constraint = Constraint(node.tag, parts, node.line, name)
         node.finish()
         for part in constraint.parts:
@@ -211,6 +216,8 @@ class _Reader:
         node.finish()
         self.scope.symbols.require_numbers([self.model.objective])
         self.model.objective_line, self.model.maximise = node.line, node.tag == "maximize"
+        if self.model.is_real:
+            type_objective(self.model)
 
     def _ranked(self, xs: list[Expr]) -> Expr:
         """A lexicographic objective as one number, each level a digit in a mixed radix."""
@@ -220,6 +227,8 @@ class _Reader:
             terms.append(call("mul", const(weight), x))
             self.model.levels.insert(0, (weight, x))
             lo, hi = range_of(x, self.model.domains, {})
+            if hi - lo >= INFINITY:
+                raise UnsupportedError("a lexicographic objective needs bounded integers")
             weight = times(weight, max(hi - lo, 0) + 1)
         return Expr("add", terms)
 
@@ -231,5 +240,6 @@ class _Reader:
                 self.model.remarks.append(f"{place}: the annotation <{node.tag}> is ignored")
                 continue
             variables = [x.value for x in self.scope.items(self.at) if x.op == "var"]
+            variables = [x for x in variables if x not in self.model.reals]
             self.at.finish()
             self.model.phases.append(Phase(variables, "dom_w_deg", "indomain_min"))

@@ -1,8 +1,10 @@
 """Variables and arrays, and the lists, expressions and conditions that mention them."""
 
 import re
+from fractions import Fraction
 from typing import Final, final
 
+from veridic_model.formats.reals import parse_decimal
 from veridic_model.formats.tokens import tokens_of
 from veridic_model.formats.xcsp3.guards import Guards
 from veridic_model.formats.xcsp3.nodes import Node
@@ -13,12 +15,20 @@ from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import ARITY, Expr, call, const, member, size_of
+from veridic_model.source.intervals import ABOVE_ALL, BELOW_ALL, Interval, at
 from veridic_model.source.model import Model, parse_integer
+from veridic_model.source.ranges import ENDLESS, INFINITY
+from veridic_model.source.reals import REAL_ONLY, fraction
 
 _TOKEN: Final = re.compile(r"[(),]|[^(), ]+")
 _REPEAT: Final = re.compile(r"([-+]?[0-9]+|\*)x([0-9]+)")
 _INDEXED: Final = re.compile(r"([^\[\]]+)((?:\[[^\[\]]*\])+)")
 _NAME: Final = re.compile(r"[^\W\d][^\s()\[\]{},%]*")
+_INTERVAL: Final = re.compile(r"([][])([^][,]+),([^][,]+)([][])")
+# XCSP3's operators on real numbers: our names for them, and their numbers of operands.
+_REAL: Final = {"fdiv": ("quot", 2), "ln": ("log", 1)} | {
+    op: (op, 1) for op in ("sqrt", "exp", "sin", "cos")
+}
 COMPARISONS: Final = ("lt", "le", "ge", "gt", "eq", "ne")
 
 
@@ -27,15 +37,39 @@ def _cell(prefix: str, index: int) -> str:
     return f"{prefix}[{index}]"
 
 
-def parse_domain(words: list[str]) -> Domain:
+def parse_domain(words: list[str], endless: bool = False) -> Domain:
     intervals: list[tuple[int, int]] = []
     for word in words:
         tick(4)
-        if "infinity" in word:
-            raise UnsupportedError("infinite domains are not supported")
         start, dots, end = word.partition("..")
-        intervals.append((parse_integer(start), parse_integer(end if dots else start)))
+        lo = -INFINITY if endless and dots and start == "-infinity" else _finite(start)
+        hi = INFINITY if endless and end == "+infinity" else _finite(end if dots else start)
+        intervals.append((lo, hi))
     return Domain(intervals)
+
+
+def _finite(word: str) -> int:
+    if "infinity" in word:
+        raise UnsupportedError("an infinite range is supported only as a variable's domain")
+    return parse_integer(word)
+
+
+def _real(word: str) -> Fraction:
+    top, slash, bottom = word.partition("/")
+    if slash and parse_integer(bottom) < 1:
+        raise InputError(f"the denominator of {word[:40]!r} is not positive")
+    return Fraction(parse_integer(top), parse_integer(bottom)) if slash else parse_decimal(word)
+
+
+def parse_interval(text: str) -> Interval:
+    """`[a,b]`, where a bracket that faces outwards leaves its end out."""
+    found = _INTERVAL.fullmatch(text.replace(" ", ""))
+    if found is None:
+        raise UnsupportedError(f"a real domain must be one interval, not {text[:40]!r}")
+    return Interval(
+        BELOW_ALL if found[2] == "-infinity" else at(_real(found[2]), int(found[1] == "]")),
+        ABOVE_ALL if found[3] == "+infinity" else at(_real(found[3]), -int(found[4] == "[")),
+    )
 
 
 def parse_set(text: str) -> Domain:
@@ -53,7 +87,9 @@ def words(text: str) -> list[str]:
     found: list[str] = []
     depth = 0
     for word in text.split():
-        if depth > 0 or (found and word.startswith("(") and found[-1] in ARITY):
+        if depth > 0 or (
+            found and word.startswith("(") and (found[-1] in ARITY or found[-1] in _REAL)
+        ):
             found[-1] += " " + word
         else:
             found.append(word)
@@ -103,7 +139,8 @@ class Scope:
             raise InputError(f"{name!r} is not a valid id")
         if name in self._variables or name in self._shapes:
             raise InputError(f"{name!r} is declared twice")
-        symbolic = node.choice("type", ["integer", "symbolic"]) == "symbolic"
+        kind = node.choice("type", ["integer", "symbolic", "real"])
+        symbolic = kind == "symbolic"
         like = node.get("as")
         cells = [name]
         if node.tag == "array":
@@ -117,6 +154,10 @@ class Scope:
         if like:
             for cell in cells:
                 self._copy(cell, like + cell[len(name) :] if like in self._shapes else like)
+        elif kind == "real":
+            within = parse_interval(node.text())
+            for cell in cells:
+                self.add_real(cell, within)
         elif node.children:
             domains = self._cell_domains(node, cells, symbolic)
             for cell in cells:
@@ -131,6 +172,8 @@ class Scope:
         if original in self._variables:
             index = self._leaves[original].value
             self.add(name, self.model.domains[index], index in self.model.symbolic)
+            if index in self.model.reals:
+                self.model.make_real(self._leaves[name].value, self.model.ranges[index])
         elif not self._cells(original):
             raise InputError(f"unknown variable {original!r}")
 
@@ -139,6 +182,10 @@ class Scope:
         self._leaves[name] = self.model.declare(name, domain)
         if symbolic:
             self.model.symbolic.add(self._leaves[name].value)
+
+    def add_real(self, name: str, within: Interval) -> None:
+        self.add(name, ENDLESS, False)
+        self.model.make_real(self._leaves[name].value, within)
 
     def _cell_domains(self, node: Node, cells: list[str], symbolic: bool) -> dict[str, Domain]:
         domains: dict[str, Domain] = {}
@@ -155,7 +202,7 @@ class Scope:
 
     def _domain(self, text: str, symbolic: bool) -> Domain:
         if not symbolic:
-            return parse_domain(text.split())
+            return parse_domain(text.split(), True)
         return self.symbols.declare(text.split())
 
     def _axes(self, word: str) -> tuple[str, list[range]]:
@@ -278,7 +325,9 @@ class Scope:
         elif found is None:
             if _NAME.match(word):
                 raise InputError(f"unknown variable {word[:40]!r}")
-            found = const(parse_integer(word))
+            real = "." in word or "/" in word
+            found = fraction(_real(word)) if real else const(parse_integer(word))
+            self.model.is_real |= real
         else:
             return found
         self._leaves[word] = found
@@ -297,7 +346,7 @@ class Scope:
             if token == ")" and len(stack) > 1 and not (expecting and stack[-1].args):
                 written = stack.pop()
                 done = self._completed(written)
-                self.guards.note(written, done)
+                self.guards.note(done if done.op in REAL_ONLY else written, done)
                 stack[-1].args.append(done)
                 expecting = False
             elif token == "," and len(stack) > 1 and not expecting:
@@ -320,6 +369,9 @@ class Scope:
         return self.guards.applied(stack[0].args[0], required, self.origin)
 
     def _completed(self, expr: Expr) -> Expr:
+        if expr.op in _REAL and len(expr.args) == _REAL[expr.op][1]:
+            self.model.is_real = True
+            return Expr(_REAL[expr.op][0], expr.args)
         if expr.op not in ARITY:
             raise UnsupportedError(f"the operator {expr.op[:30]!r} is not supported")
         least, most = ARITY[expr.op]

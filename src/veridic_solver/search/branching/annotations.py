@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import GE, LT, atom
+from veridic_model.kernel.atoms import GE, LT, atom, value_of, variable_of
 from veridic_model.source.model import Model, Phase
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.layout import Layout
@@ -82,7 +82,8 @@ def _phase(phase: Phase, model: Model, variables: Variables, chance: Chance) -> 
     layout = variables.e.layout
     values = _value_order(phase.value_choice, variables, chance)
     sources, choice = layout.kernel.source_variables, phase.variable_choice
-    plain = vec[i64]([sources[i] for i in phase.variables if sources[i] > 0])
+    named = [i for i in phase.variables if sources[i] not in layout.kernel.axes]
+    plain = vec[i64]([sources[i] for i in named if sources[i] > 0])
     found: list[Brancher] = []
     if choice in _BY_DEGREE:
         scopes = source_scopes(layout.kernel, len(model.constraints))
@@ -96,7 +97,7 @@ def _phase(phase: Phase, model: Model, variables: Variables, chance: Chance) -> 
         found.append(Scored(plain, values))
     # Booleans that only name an atom are decided as that atom, in their place.
     true_first = phase.value_choice in ("indomain_max", "outdomain_min", "indomain_reverse_split")
-    for aliased, run in groupby(phase.variables, layout.kernel.source_atoms.__contains__):
+    for aliased, run in groupby(named, layout.kernel.source_atoms.__contains__):
         if aliased:
             lits = [layout.literal(layout.kernel.source_atoms[i]) for i in run]
             found.append(
@@ -115,11 +116,13 @@ def hinted(model: Model, layout: Layout) -> vec[i64]:
     """The literals that give the variables their hinted values, where those are possible."""
     lits: list[i64] = []
     for index, value in model.hints.items():
-        x = layout.kernel.source_variables[index]
-        if x < 0:
-            lits.append(layout.literal(layout.kernel.source_atoms[index] ^ (0 if value else 1)))
-        else:
+        for packed in layout.kernel.giving(index, value):
+            x, own = variable_of(packed), value_of(packed)
+            sides = [atom(x, GE, own), atom(x, LT, own + 1)]
             lits.extend(
-                [layout.literal(atom(x, GE, value)), layout.literal(atom(x, LT, value + 1))]
+                [
+                    layout.literal(one)
+                    for one in ([packed] if index in layout.kernel.source_atoms else sides)
+                ]
             )
     return vec[i64]([lit for lit in lits if lit != NEVER])

@@ -38,6 +38,12 @@ class Brancher:
         """Another brancher decides first, from now on or until now."""
 
 
+class Steering:
+    def steer(self, lit: i64) -> i64:
+        """What to decide in place of `lit`; ALWAYS for nothing, and NEVER to leave a conflict."""
+        raise NotImplementedError
+
+
 @final
 class Variables:
     """The kernel's variables and the defined ones, with their present values."""
@@ -54,7 +60,9 @@ class Variables:
         owners = list(range(len(layout.domains))) + [variable_of(a) for a in layout.meanings]
         self.e: Final = e
         self.count: Final[i64] = len(layout.domains)
-        self.sources: Final = vec[i64]([x for x in kernel.source_variables if x > 0])
+        self.sources: Final = vec[i64](
+            [x for x in kernel.source_variables if x > 0 and x not in kernel.axes]
+        )
         self.owners: Final = vec[i64](owners)  # by engine variable
         self._firsts: Final = firsts
         self._pairs: Final = pairs  # a value, and the literal for taking it

@@ -95,7 +95,9 @@ def _variable_order(
 def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     variables, kernel = values.variables, values.e.layout.kernel
     named = [kernel.source_variables[i] for phase in model.phases for i in phase.variables]
-    chosen = vec[i64]([x for x in named if x > 0] or [int(x) for x in variables.sources])
+    chosen = vec[i64](
+        [x for x in named if x > 0 and x not in kernel.axes] or [int(x) for x in variables.sources]
+    )
     optimising = kernel.cost is not None and len(chosen) > 0
     # With no solution to stay near, saved phases would keep both strategies in one region.
     own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
@@ -115,7 +117,10 @@ def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: 
     if settings.guided and isinstance(order, Alternation):
         order.follow_rival()
     chain.append(order)
-    chain.append(InOrder(vec[i64](range(len(values.e.layout.kernel.domains))), values))
+    kernel = values.e.layout.kernel
+    chain.append(
+        InOrder(vec[i64]([x for x in range(len(kernel.domains)) if x not in kernel.axes]), values)
+    )
     resources = [c for c in values.e.layout.problem.constraints if isinstance(c, Cumulative)]
     crowded = [c for c in resources if len(c.starts) > CROWDED]
     return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)

@@ -1,0 +1,1 @@
+"""Real and unbounded variables: interval propagation and exact linear arithmetic."""

@@ -1,0 +1,70 @@
+"""Branches where the tableau gives an unbounded integer a fractional value."""
+
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from veridic_model.runtime.limits import NARROW
+from veridic_solver.arithmetic.linear import Linear, TooFine
+from veridic_solver.arithmetic.tableau import Form
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.literals import ALWAYS, literal, negation
+
+_HEAVIEST: Final = 1 << 16  # weight in a split
+
+
+@final
+class Integers:
+    """Branching on variables alone may never end, so a share of the splits are Gomory's."""
+
+    def __init__(self, linear: Linear, chance: Chance) -> None:
+        axes = linear.scale.axes
+        self.gomory_share = 0.0
+        self._linear: Final = linear
+        self._chance: Final = chance
+        self._columns: Final = [linear.places[x] for x, axis in axes.items() if axis.integral]
+
+    def branch(self) -> i64:
+        """ALWAYS if all are whole."""
+        linear, t = self._linear, self._linear.tableau
+        broken = [j for j in self._columns if t.tops[j] % (t.unit * max(t.bottoms[j], 1))]
+        if not broken:
+            return ALWAYS
+        j = broken[self._chance.below(len(broken))]
+        lit = (
+            self._split(self._gomory(j)) if self._chance.fraction() < self.gomory_share else ALWAYS
+        )
+        lit = self._split({j: 1}) if lit == ALWAYS else lit
+        if not linear.e.is_open(lit):
+            raise TooFine
+        return lit
+
+    def _gomory(self, j: int) -> Form:
+        """The variable, less the whole multiples of the integers in its row."""
+        linear, t = self._linear, self._linear.tableau
+        total = {j: 1}
+        for v, a in t.rows[j].items():
+            form = linear.forms.get(v, {v: 1})
+            if all(linear.scale.is_integral(linear.columns[k]) for k in form):
+                for k, weight in form.items():
+                    total[k] = total.get(k, 0) - weight * (
+                        (2 * a + t.bottoms[j]) // (2 * t.bottoms[j])
+                    )
+        total = {k: weight for k, weight in total.items() if weight}
+        return total if total and max(map(abs, total.values())) <= _HEAVIEST else {j: 1}
+
+    def _split(self, form: Form) -> i64:
+        """The side to which its value is nearer."""
+        linear, first = self._linear, min(form)
+        value = sum([weight * linear.tableau.value(k) for k, weight in form.items()])
+        floor = value.numerator // value.denominator
+        if value == floor:
+            return ALWAYS
+        if form == {first: 1} and abs(floor) < NARROW:
+            below = literal(2 * linear.columns[first] + 1, -floor)
+        else:
+            below = linear.split({linear.columns[k]: weight for k, weight in form.items()}, floor)
+        if not linear.e.is_open(below):
+            return ALWAYS
+        excess = 2 * (value - floor)
+        return below if excess < 1 or (excess == 1 and floor >= 0) else negation(below)

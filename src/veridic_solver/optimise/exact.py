@@ -1,0 +1,155 @@
+"""The incumbent of a search over real or unbounded variables. Its solutions are source values."""
+
+from fractions import Fraction
+from math import lcm
+from typing import Final, final
+
+from mypy_extensions import i64
+
+from veridic_model.kernel.axes import FINEST, grid_point
+from veridic_model.runtime.limits import NARROW
+from veridic_model.source.expressions import Undecided, Undefined
+from veridic_model.source.intervals import Rational, at, point
+from veridic_model.source.model import Model
+from veridic_prooflog.derivations import numbers_text
+from veridic_prooflog.scanner import SOLUTION
+from veridic_solver.arithmetic.curves import Point
+from veridic_solver.arithmetic.theory import Arithmetic
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.literals import ALWAYS, bound_of, negation
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.listener import Listener
+from veridic_solver.options import Settings
+from veridic_solver.search.search import Search
+
+_LONGEST: Final = 12_000  # bits of a number that is written down
+
+
+@final
+class ExactIncumbent(Incumbent):
+    """`waiting` is a better solution that the arithmetic has found, until `improve` takes it."""
+
+    def __init__(
+        self, search: Search, model: Model, listener: Listener, settings: Settings, seed: int
+    ) -> None:
+        super().__init__(search, model, listener)
+        self.waiting: list[int] | None = None
+        self.reached: Rational | None = None  # the best cost
+        self.arithmetic: Final = Arithmetic(
+            search.e, search.logger, Chance(seed + 1), settings.relaxation, self._accept
+        )
+        search.steering = self.arithmetic
+
+    def source_values(self, values: list[int]) -> list[int]:
+        return values
+
+    def _cost_of(self, values: list[int]) -> Rational | None:
+        found = self.model.cost(values)
+        return -found if found is not None and self.model.maximise else found
+
+    def is_better(self, values: list[int]) -> bool:
+        """Whether it is a solution too."""
+        model = self.model
+        if not all(model.admits(i, model.number(i, values)) for i in range(len(model.names))):
+            return False
+        try:
+            cost = self._cost_of(values)
+        except (Undefined, Undecided):
+            return False
+        if cost is not None and (
+            _is_long(cost) or (self.reached is not None and cost >= self.reached)
+        ):
+            return False
+        return all(c.holds(values) for c in model.constraints)
+
+    def _accept(self, found: Point) -> bool:
+        model, kernel, linear = self.model, self.kernel, self.arithmetic.linear
+        exact = dict(zip(linear.columns, found, strict=True))
+        whole = [
+            int(exact[x]) if x in exact else int(self.search.e.lo(2 * x))
+            for x in range(len(kernel.domains))
+        ]
+        values = kernel.project(whole)
+        if model.reals:
+            reals = {i: exact[kernel.source_variables[i]] for i in model.reals}
+            values.append(lcm(*[value.denominator for value in reals.values()]))
+            for i, value in reals.items():
+                values[i] = int(value * values[-1])
+        self.search.e.spend(50 * len(values))
+        if any(_is_long(value) for value in values) or not self.is_better(values):
+            return False
+        self.waiting = values
+        if self.arithmetic.relaxation is not None:
+            self.arithmetic.relaxation.guide = [float(value) for value in found]
+        return True
+
+    def note_candidate(self) -> None:
+        """The present box could be neither refuted nor shown to hold a solution."""
+        linear, kernel, e = self.arithmetic.linear, self.kernel, self.search.e
+        found = linear.tableau.point(len(linear.columns))
+        values = kernel.project([int(e.lo(2 * x)) for x in range(len(kernel.domains))])
+        self.candidate = {i: point(value) for i, value in enumerate(values)}
+        for i, x in enumerate(kernel.source_variables):
+            if x in kernel.axes:
+                narrow = e.hi(2 * x) - e.lo(2 * x) < 16 and linear.scale.values(x).is_bounded()
+                self.candidate[i] = (
+                    linear.scale.values(x) if narrow else point(found[linear.places[x]])
+                )
+
+    def improve(self, values: list[int]) -> None:
+        logger, cost, step = self.search.logger, self.kernel.cost, len(self.kernel.constraints) + 1
+        if logger is not None:
+            step = logger.scaffold.step(SOLUTION, numbers_text(values))
+            logger.scaffold.flush()
+        reached = self.reached = self._cost_of(values)
+        self.waiting = None
+        self.announce(values)
+        if cost is not None and reached is not None:
+            whole = self.kernel.axes[cost.variable].integral
+            self.arithmetic.linear.state(
+                ALWAYS, {cost.variable: 1}, reached - whole, not whole, step, 0
+            )
+            lit, layout = self.cheaper_than(reached), self.search.e.layout
+            if not self.search.e.is_true(lit):
+                stated = layout.problem.journal.infer(
+                    step, [layout.atom_of(negation(lit))], "sum", []
+                )
+                self.search.impose(lit, stated)
+
+    def cheaper_than(self, cost: Rational) -> i64:
+        """The strongest literal that follows."""
+        return self.arithmetic.linear.scale.reaching(int(self.cost ^ 1), at(cost, -1))
+
+    def floor(self) -> Rational | None:
+        """The root's bound on the cost, which is a point of its grid."""
+        index = int(bound_of(self._stated or self.search.e.root[self.cost]))
+        if index <= -NARROW:
+            return None
+        whole = self.kernel.axes[int(self.cost >> 1)].integral
+        return index if whole else Fraction(grid_point(index >> 1), 1 << FINEST)
+
+    def sufficient(self) -> Rational:
+        """A bound on the cost that would do."""
+        reached = self.reached or 0
+        return reached - self.tolerance * abs(Fraction(reached))
+
+    def is_satisfied(self) -> bool:
+        if self.best is None or self.kernel.cost is None:
+            return self.best is not None
+        least = self.floor()
+        return bool(self.tolerance) and least is not None and least >= self.sufficient()
+
+    def objective(self) -> Rational | None:
+        return -self.reached if self.reached is not None and self.model.maximise else self.reached
+
+    def bound(self) -> Rational | None:
+        if self.kernel.cost is None or self.search.exhausted:
+            return self.objective()
+        least = self.floor()
+        if least is not None and self.reached is not None:
+            least = min(least, self.reached)
+        return -least if least is not None and self.model.maximise else least
+
+
+def _is_long(value: Rational) -> bool:
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) > _LONGEST
