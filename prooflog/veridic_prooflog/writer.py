@@ -1,5 +1,6 @@
 """Formats proof lines, and streams a scaffold to disk."""
 
+import fcntl
 import importlib
 from contextlib import suppress
 from pathlib import Path
@@ -81,6 +82,7 @@ class Scaffold:
         self.text: Final = Text()
         self.size = 0
         self._last: i64 = header.constraints
+        self._stride: i64 = 1
         self._compressor: Final = COMPRESSORS.get(path.suffix.lower())
         try:
             self._file: Final = open(path, "wb")
@@ -89,11 +91,15 @@ class Scaffold:
         self.text.out.write(header.text())
         self.flush()
 
+    def share(self, worker: int, count: int) -> None:
+        """In each of `count` forks: takes every so-manyth id, and appends whole blocks in turn."""
+        self._last, self._stride = self._last + worker + 1 - count, count
+
     def begin(self, kind: i64) -> i64:
         """Start a step, and return its id."""
         if len(self.text.out) > _BLOCK:
             self.flush()
-        self._last += 1
+        self._last += self._stride
         self.text.begin(kind, self._last)
         return self._last
 
@@ -112,11 +118,17 @@ class Scaffold:
             quick = quick_settings(self._compressor)
             data = importlib.import_module(self._compressor).compress(data, **quick)
         try:
+            self._lock(fcntl.LOCK_EX)
             self._file.write(data)
             self._file.flush()
+            self._lock(fcntl.LOCK_UN)
         except OSError as error:
             self.discard()
             raise write_failure(self.path, error) from None
+
+    def _lock(self, action: int) -> None:
+        if self._stride > 1:
+            fcntl.lockf(self._file, action)
 
     def conclude(self, claim: Claim) -> None:
         self.text.out.write(claim.text())

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Final, final
 
 from librt.vecs import append, vec
-from mypy_extensions import i64, u8
+from mypy_extensions import i32, i64, u8
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
@@ -22,6 +22,8 @@ from veridic_prooflog.scanner import (
     Scanner,
     is_step,
 )
+
+_SPARSEST: Final = 256  # ids for each step
 
 
 @final
@@ -40,10 +42,27 @@ class Index:
         self._end: i64 = 0
         self._first_id: Final[i64] = header.constraints + 1
         self._ids = vec[i64]()  # empty while the ids have no gap
+        self._rising = True
+        self._positions = vec[i32]()  # by id, if several searches have written in turn
         self._scanner: Final = Scanner(0)
         self._window = b""
         self._window_start: i64 = 0
         self._scan(header.length)
+        if not self._rising:
+            self._tabulate()
+
+    def _tabulate(self) -> None:
+        ids, first = self._ids, self._first_id
+        if self.last_id - first > _SPARSEST * len(ids):
+            raise ProofError(
+                f"{self.name}: the ids of a scaffold must increase, or lie close together"
+            )
+        positions = vec[i32]([-1] * (self.last_id - first + 1))
+        for position in range(len(ids)):
+            if positions[ids[position] - first] >= 0:
+                raise self.fault(position, "its id is taken")
+            positions[ids[position] - first] = i32(position)
+        self._positions = positions
 
     def _scan(self, skipped: i64) -> None:
         offset = number = i64(0)
@@ -80,13 +99,14 @@ class Index:
             self.claim = parse_claim(line)
         elif is_step(kind):
             step = self._scanner.number()
-            if step <= self.last_id:
-                raise ProofError(f"step {step}: the ids of a scaffold must increase")
-            if step > self.last_id + 1 and len(self._ids) == 0:
+            if step < self._first_id:
+                raise ProofError(f"step {step}: its id is taken")
+            if step != self.last_id + 1 and len(self._ids) == 0:
                 self._ids = append(vec[i64](range(self._first_id, self.last_id + 1)), step)
             elif len(self._ids):
                 self._ids = append(self._ids, step)
-            self.last_id, self._end = step, offset + len(line)
+            self._rising = self._rising and step > self.last_id
+            self.last_id, self._end = max(step, self.last_id), offset + len(line)
             self._offsets, self.kinds = append(self._offsets, offset), append(self.kinds, u8(kind))
             self.nogoods += kind == NOGOOD
         elif kind != DELETION:
@@ -98,8 +118,12 @@ class Index:
     def find(self, step: i64) -> i64:
         """The position of the step with this id; -1 if there is none."""
         ids = self._ids
+        if not self._first_id <= step <= self.last_id:
+            return -1
         if len(ids) == 0:
-            return step - self._first_id if self._first_id <= step <= self.last_id else -1
+            return step - self._first_id
+        if not self._rising:
+            return i64(self._positions[step - self._first_id])
         low, high = i64(0), len(ids) - 1
         while low < high:
             middle = (low + high) >> 1

@@ -1,64 +1,39 @@
-"""Several searches at once. They share solutions, and so bounds; one's scaffold is the proof."""
+"""Several searches at once. They share solutions, bounds and short nogoods, and write one proof."""
 
-import mmap
-import multiprocessing
 import os
-import shutil
-from array import array
 from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from typing import NamedTuple
 
 from veridic.observer import Observer
-from veridic.pipeline.searching import Relay, Request, Solved, run_search
-from veridic.results import SolveResult
+from veridic.pipeline.board import Board
+from veridic.pipeline.searching import Relay, Request, Solved, open_scaffold, search_into
+from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.outputs import behind_links, partial_beside, write_failure
 from veridic_model.runtime.processes import in_processes
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
-from veridic_prooflog.scanner import SOLUTION
-from veridic_solver.optimise.incumbent import Incumbent
+from veridic_prooflog.framing import Claim
+from veridic_solver.optimise.listener import Shared
 
-# What each worker after the first does differently, unless the user has said otherwise.
+# What each worker after the first, which has the LP and cores, does differently, unless the user
+# has said otherwise.
 _VARIATIONS: tuple[dict[str, object], ...] = (
+    {"restarts": "luby", "relaxation": "off"},
     {"var_order": "activity", "restarts": "lbd", "value_order": "saved"},
-    {"var_order": "cacd", "restarts": "geometric", "last_conflict": 2},
-    {"var_order": "auto", "optimise": "dichotomic"},
-    {"var_order": "frba"},
+    {"var_order": "cacd", "last_conflict": 2, "relaxation": "off"},
+    {"optimise": "dichotomic"},
+    {"var_order": "frba", "relaxation": "off"},
 )
-_LOCK_SECONDS = 0.2  # a worker may die while it holds the lock
 
 
-class Board:
-    """Shared memory: a flag that ends the race, a count of posts, and the best kernel values."""
-
-    def __init__(self, kernel: Kernel) -> None:
-        self._kernel = kernel
-        self._memory = memoryview(mmap.mmap(-1, 8 * (len(kernel.domains) + 2))).cast("q")
-        self._lock = multiprocessing.get_context("fork").Lock()
-        self._seen = 0
-
-    def finish(self) -> None:
-        self._memory[0] = 1
-
-    def is_finished(self) -> bool:
-        return self._memory[0] == 1
-
-    def post(self, values: list[int]) -> None:
-        cost = self._kernel.cost_of
-        if self._kernel.cost is not None and self._lock.acquire(timeout=_LOCK_SECONDS):
-            if self._memory[1] == 0 or cost(values) < cost(self._memory[2:].tolist()):
-                self._memory[2:] = array("q", values)
-                self._seen = self._memory[1] = self._memory[1] + 1
-            self._lock.release()
-
-    def news(self) -> list[int] | None:
-        if self._memory[1] == self._seen or not self._lock.acquire(timeout=_LOCK_SECONDS):
-            return None
-        self._seen, values = self._memory[1], self._memory[2:].tolist()
-        self._lock.release()
-        return values
+class _Outcome(NamedTuple):
+    result: SolveResult
+    values: list[int] | None
+    objective: Rational | None
+    bound: Rational | None
+    by: int
 
 
 class _Sharing(Relay):
@@ -73,65 +48,90 @@ class _Sharing(Relay):
         self.last = values
         super().on_solution(values)
 
+    def is_sharing(self) -> bool:
+        return True
+
     def offered(self) -> list[int] | None:
         return self._board.news()
 
-    def on_stop(self, incumbent: Incumbent) -> None:
-        if (values := self._board.news()) is not None and incumbent.is_better(values):
-            with suppress(Stopped):
-                incumbent.log(SOLUTION, values)
-                incumbent.announce(values)
+    def traded(self, own: list[Shared]) -> list[Shared]:
+        if own and self.scaffold is not None:  # a step must be in the file before it is cited
+            self.scaffold.flush()
+        return self._board.trade(own)
+
+
+def _varied(request: Request, k: int) -> Request:
+    """Only the first worker may define variables, which cores do."""
+    given = {name: value for name, value in request.options.items() if value is not None}
+    options = _VARIATIONS[(k - 1) % len(_VARIATIONS)] | given
+    if options.get("optimise", "auto") in ("auto", "cores"):
+        options["optimise"] = "decreasing"
+    return request._replace(seed=request.seed + k, hint=None, options=options)
 
 
 def solve_in_portfolio(
     model: Model, kernel: Kernel, request: Request, observer: Observer
 ) -> Solved:
-    proof, parent, board = request.proof, os.getpid(), Board(kernel)
+    parent, board = os.getpid(), Board(kernel)
     first = _Sharing(model, observer, request.solution_limit, board)
-    proofs = [proof] + [
-        proof and proof.with_name(f"{partial_beside(proof).name}{proof.suffix}")
-        for _ in range(1, request.jobs)
-    ]
+    try:
+        scaffold = open_scaffold(model, kernel, request)
+    except Stopped:
+        return Solved(SolveResult(status="UNKNOWN"), model)
 
-    def work(k: int) -> tuple[SolveResult, list[int] | None]:
-        own = request._replace(proof=proofs[k], seed=request.seed + k)
-        if k:
-            given = {name: value for name, value in request.options.items() if value is not None}
-            own = own._replace(hint=None, options=_VARIATIONS[(k - 1) % len(_VARIATIONS)] | given)
+    def work(k: int) -> _Outcome:
+        if scaffold is not None:
+            scaffold.share(k, request.jobs)
         with budget() as race:
             race.until = lambda: board.is_finished() or (k > 0 and os.getppid() != parent)
             try:
-                relay = _Sharing(model, Observer(), None, board) if k else first
-                solved = run_search(model, kernel, own, relay)
+                own, relay = (
+                    (_varied(request, k), _Sharing(model, Observer(), None, board))
+                    if k
+                    else (request, first)
+                )
+                solved, claim = search_into(scaffold, model, kernel, own, relay)
             finally:
                 board.finish()
-        return solved.result, solved.values
-
-    def merit(result: SolveResult) -> tuple[bool, bool, float, float]:
-        sign = -1 if model.maximise else 1
-        cost, bound = sign * (result.objective or 0), sign * (result.bound or 0)
-        return result.complete, result.solution is not None, -cost, bound
+        if scaffold is not None:
+            scaffold.flush()
+        return _Outcome(solved.result, solved.values, claim.objective, claim.bound, claim.by)
 
     try:
         outcomes = in_processes(work, request.jobs, stop_themselves=True)
-        winner = max(range(request.jobs), key=lambda k: merit(outcomes[k][0]))
-        if proof is not None and winner:
-            try:
-                shutil.move(str(proofs[winner]), behind_links(proof))
-            except OSError as error:
-                raise write_failure(proof, error) from None
+        best, claim = _combined(model, outcomes)
+        if scaffold is not None:
+            scaffold.conclude(claim)
     finally:
-        for partial in proofs[1:]:
-            if isinstance(partial, Path):
-                partial.unlink(missing_ok=True)
-    result, values = outcomes[winner]
-    if values is not None and (first.last is None or model.cost(values) != model.cost(first.last)):
+        if scaffold is not None:
+            scaffold.close()
+    if best is not None and (first.last is None or model.cost(best) != model.cost(first.last)):
         with suppress(Stopped):
-            observer.on_solution(model, values)
-    conflicts = sum(outcome[0].conflicts for outcome in outcomes)
-    return Solved(
-        replace(result, conflicts=conflicts, warning=outcomes[0][0].warning or result.warning),
-        model,
-        kernel,
-        values,
+            observer.on_solution(model, best)
+    result = replace(
+        outcomes[0].result,
+        status=claim.status,
+        **figures(model, best, claim.objective, claim.bound),
+        conflicts=sum(one.result.conflicts for one in outcomes),
+        complete=any(one.result.complete for one in outcomes),
     )
+    return Solved(result, model, kernel, best)
+
+
+def _combined(model: Model, outcomes: list[_Outcome]) -> tuple[list[int] | None, Claim]:
+    """The best solution and the best bound. A refutation rests on all that were logged."""
+    sign = -1 if model.maximise else 1
+    leader = min(outcomes, key=lambda one: (one.values is None, sign * (one.objective or 0)))
+    claim = Claim("UNKNOWN" if leader.values is None else "SAT")
+    claim.objective = leader.objective
+    closed = [one for one in outcomes if one.result.status in ("UNSAT", "OPTIMUM")]
+    bounds = [(sign * one.bound, one.by) for one in outcomes if one.bound is not None]
+    if closed:
+        claim.status = "UNSAT" if leader.values is None else "OPTIMUM"
+        claim.bound, claim.by = claim.objective, closed[0].by
+    elif bounds:
+        least, claim.by = max(bounds)
+        claim.bound = sign * (
+            least if claim.objective is None else min(least, sign * claim.objective)
+        )
+    return leader.values, claim

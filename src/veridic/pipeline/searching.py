@@ -90,9 +90,6 @@ class Relay(Listener):
         self.scaffold.flush()
         return constraints_behind(self.scaffold.path, self.incumbent.kernel, step)
 
-    def on_stop(self, incumbent: Incumbent) -> None:
-        pass
-
 
 def settings_for(model: Model, request: Request) -> Settings:
     given = {name.replace("_", "-"): v for name, v in request.options.items() if v is not None}
@@ -141,54 +138,63 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
     if kernel.exact and model.narrowed and request.proof is None:  # the loop reads its own proof
         with scratch() as folder:
             return run_search(model, kernel, request._replace(proof=folder / "proof.pbp"), relay)
-    settings, warning = settings_for(model, request), None
-    relay.hint = request.hint
-    proof = request.proof or (Path(os.devnull) if request.self_check else None)
     try:
-        inspector = _inspector(model, kernel) if request.self_check else None
-        scaffold = (
-            None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
-        )
+        scaffold = open_scaffold(model, kernel, request)
     except Stopped:
-        if request.proof is not None:
-            conclude_unread(Path(model.path), request.proof)
         return Solved(SolveResult(status="UNKNOWN"), model)
-    found, complete = None, False
     try:
-        try:
-            measure = request.nogood_log is not None
-            found = prepare(
-                model, kernel, settings, request.seed, scaffold, relay, inspector, measure
-            )
-            relay.incumbent, relay.scaffold = found, scaffold
-            relay.observer.on_search(found, scaffold)
-            found.projected = request.projected
-            found.tolerance = Fraction(
-                0 if found.boxed or kernel.cost is None else str(request.gap or 0)
-            )
-            drive(found, settings, request.seed, request.enumerate_all)
-            complete = (kernel.cost is None and not found.remark) or found.search.exhausted
-            if found.local:
-                complete = kernel.cost is None and found.best is not None
-        except Stopped as stop:
-            if isinstance(stop, TrailOverflow):
-                warning = "stopped: propagation did not settle within the memory set aside for it"
-            if found is not None:
-                relay.on_stop(found)
-        claim = Claim("UNKNOWN") if found is None else found.conclusion()
+        solved, claim = search_into(scaffold, model, kernel, request, relay)
         if scaffold is not None:
             scaffold.conclude(claim)
     finally:
         if scaffold is not None:
             scaffold.close()
-    if found is None:
-        return Solved(SolveResult(status="UNKNOWN"), model, kernel)
-    search = found.search
-    if request.nogood_log is not None and search.database.meter is not None:
+    meter = None if relay.incumbent is None else relay.incumbent.search.database.meter
+    if request.nogood_log is not None and relay.incumbent is not None and meter is not None:
         from veridic_trimmer.usefulness import write_log
 
-        search.database.refresh_measures()
-        write_log(request.nogood_log, search.database.meter.nogoods.values())
+        relay.incumbent.search.database.refresh_measures()
+        write_log(request.nogood_log, meter.nogoods.values())
+    return solved
+
+
+def open_scaffold(model: Model, kernel: Kernel, request: Request) -> Scaffold | None:
+    """If it raises Stopped, the proof is concluded."""
+    proof = request.proof or (Path(os.devnull) if request.self_check else None)
+    try:
+        return None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
+    except Stopped:
+        if request.proof is not None:
+            conclude_unread(Path(model.path), request.proof)
+        raise
+
+
+def search_into(
+    scaffold: Scaffold | None, model: Model, kernel: Kernel, request: Request, relay: Relay
+) -> tuple[Solved, Claim]:
+    """The claim is what the scaffold shows; it is for the caller to write."""
+    settings, warning, found, complete = settings_for(model, request), None, None, False
+    relay.hint = request.hint
+    try:
+        inspector = _inspector(model, kernel) if request.self_check else None
+        measure = request.nogood_log is not None
+        found = prepare(model, kernel, settings, request.seed, scaffold, relay, inspector, measure)
+        relay.incumbent, relay.scaffold = found, scaffold
+        relay.observer.on_search(found, scaffold)
+        found.projected = request.projected
+        found.tolerance = Fraction(
+            0 if found.boxed or kernel.cost is None else str(request.gap or 0)
+        )
+        drive(found, settings, request.seed, request.enumerate_all)
+        complete = (kernel.cost is None and not found.remark) or found.search.exhausted
+        if found.local:
+            complete = kernel.cost is None and found.best is not None
+    except Stopped as stop:
+        if isinstance(stop, TrailOverflow):
+            warning = "stopped: propagation did not settle within the memory set aside for it"
+    if found is None:
+        return Solved(SolveResult(status="UNKNOWN"), model, kernel), Claim("UNKNOWN")
+    claim, search = found.conclusion(), found.search
     if found.boxed:
         warning, complete = _narrowing(model), complete and not search.exhausted
     values = None if found.best is None else found.source_values(found.best)
@@ -201,7 +207,7 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
         warning="; ".join(filter(None, (warning, found.remark, relay.warning))) or None,
         candidate=None if values is not None or search.exhausted else _box(model, found.candidate),
     )
-    return Solved(result, model, kernel, values)
+    return Solved(result, model, kernel, values), claim
 
 
 def _box(

@@ -2,6 +2,8 @@
 
 from veridic_model.source.intervals import Rational
 
+Shared = tuple[int, list[int]]  # the step that states a nogood, and its atoms
+
 
 class Listener:
     """Any of these may raise Stopped."""
@@ -22,3 +24,10 @@ class Listener:
     def constraints_behind(self, step: int) -> set[int] | None:
         """The ids of those that the trimmed proof of that step keeps, if that can be known."""
         return None
+
+    def is_sharing(self) -> bool:
+        return False
+
+    def traded(self, own: list[Shared]) -> list[Shared]:
+        """Takes nogoods for the other searches, and gives those that they have learned since."""
+        return []

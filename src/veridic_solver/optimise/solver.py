@@ -19,8 +19,10 @@ from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.inverse import enforce_inverse_consistency
 from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.sharing import Sharing
 from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
+from veridic_solver.optimise.vivification import Vivifying
 from veridic_solver.optimise.walking import walk
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
@@ -67,6 +69,10 @@ def prepare(
 
 def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
     methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
+    if incumbent.listener.is_sharing():
+        methods.append(Sharing(incumbent))
+    if settings.learning == "uip" and settings.presolve != "off":
+        methods.append(Vivifying(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:
         methods.append(Following(incumbent))
     if settings.presolve != "off":

@@ -120,14 +120,11 @@ def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
             return
         e.pace(1000)
         incumbent.report_progress()
-        offer, top, before = incumbent.listener.offered(), e.top, e.work
-        if offer is not None and incumbent.is_better(offer):
-            incumbent.improve(offer)
-            continue
+        top, before = e.top, e.work
         for method in methods:
-            if not search.exhausted:
+            if not search.exhausted and e.top == top:
                 method.at_root()
-        if e.top > top or search.exhausted:
+        if e.top > top or search.exhausted or incumbent.is_satisfied():
             continue
         turn = methods[0]
         for method in methods:

@@ -31,7 +31,7 @@ class Entries:
 
 @final
 class Lookup(Propagator):
-    """Moves the index's bounds to entries that the result can be, and the result's to those left."""
+    """Moves the index's bounds to entries that the result can be, and filters the result."""
 
     def __init__(self, e: Engine, constraint: i64, c: Element, entries: Entries) -> None:
         super().__init__(e, constraint, MEDIUM)

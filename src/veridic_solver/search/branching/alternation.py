@@ -1,5 +1,6 @@
 """The default order: strategies take turns between restarts, and share what they learn."""
 
+import os
 from collections.abc import Callable
 from typing import Final, final
 
@@ -15,8 +16,8 @@ _RIVAL_SHARE: Final = 0.75  # of the work that `main` gets
 # The share of `local`: after its own solution, after another's, and at the least.
 _REWARDED: Final = 2.0
 _REVIVED: Final = 0.3
-_DORMANT: Final = 0.03
-_FADE: Final = 0.98  # with each of its turns
+_DORMANT: Final = float(os.environ.get("K_DORM", 0.03))
+_FADE: Final = float(os.environ.get("K_FADE", 0.98))  # with each of its turns
 
 
 @final

@@ -28,6 +28,7 @@ from veridic_solver.search.branching.first_fit import FirstFit
 from veridic_solver.search.branching.min_inverse import MinInverse
 from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
 from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
+from veridic_solver.search.branching.shapes import families_of
 from veridic_solver.search.branching.values import Greatest, Random, Saved, Split
 from veridic_solver.search.branching.weighting import (
     ConflictHistory,
@@ -94,18 +95,14 @@ def _variable_order(
 
 def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     variables, kernel = values.variables, values.e.layout.kernel
-    named = [kernel.source_variables[i] for phase in model.phases for i in phase.variables]
-    chosen = vec[i64](
-        [x for x in named if x > 0 and x not in kernel.axes] or [int(x) for x in variables.sources]
-    )
-    optimising = kernel.cost is not None and len(chosen) > 0
+    optimising = kernel.cost is not None and len(variables.sources) > 0
     # With no solution to stay near, saved phases would keep both strategies in one region.
     own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
     return Alternation(
         values.e,
         Activity(values, chance),
         lambda: _variable_order("model" if model.phases else "cacd", model, own, chance),
-        Neighbourhoods(chosen, variables, chance) if optimising else None,
+        Neighbourhoods(families_of(model, variables), variables, chance) if optimising else None,
     )
 
 

@@ -1,0 +1,92 @@
+"""Shortens learned nogoods, by assuming their literals in turn until the rest are not needed."""
+
+import os
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_solver.core.analysis import TO_DECISIONS, Analysis
+from veridic_solver.core.clauses import LBD, ORIGIN
+from veridic_solver.core.literals import negation
+from veridic_solver.core.reasons import DECISION, by_clause
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.turns import Method
+
+_SHARE: Final = float(os.environ.get("K_VIV", 0.1))
+_DELAY: Final = 3_000_000.0  # work
+_SLICE: Final = 300_000
+_MOST_LBD: Final = 6
+_LEAST_NEW: Final = 500  # nogoods between two turns
+
+
+@final
+class Vivifying(Method):
+    """Each nogood of low LBD is tried once. If `forced`, that is at each restart."""
+
+    def __init__(self, incumbent: Incumbent, forced: bool) -> None:
+        super().__init__(incumbent, 100.0 if forced else _SHARE, 0.0 if forced else _DELAY)
+        self.shortened = 0
+        self._forced: Final = forced
+        self._tried: i64 = 0  # up to this serial number
+        self._analysis: Analysis | None = None
+
+    def is_ready(self) -> bool:
+        return self.search.database.serial >= self._tried + (1 if self._forced else _LEAST_NEW)
+
+    def play(self) -> None:
+        e, database = self.e, self.search.database
+        analysis = self._analysis = self._analysis or Analysis(e, self.search.logger)
+        phases, until, locked = e.saved[:], e.work + max(_SLICE, e.work >> 6), e.locked()
+        fresh = [
+            (e.arena[ref - LBD], -int(ref))
+            for ref in e.learned
+            if -e.arena[ref - ORIGIN] > self._tried
+        ]
+        replaced: list[int] = []
+        e.spend(len(phases) + e.list_count >> 4)
+        for lbd, ref in [(lbd, -ref) for lbd, ref in sorted(fresh) if 0 < lbd <= _MOST_LBD]:
+            if e.work > until or self.search.exhausted or e.head < e.top:
+                break
+            if ref not in locked and e.arena[ref] > 2 and self._shorten(analysis, ref, lbd):
+                replaced.append(ref)
+        for s in range(len(phases)):
+            e.saved[s] = phases[s]
+        self.shortened += len(replaced)
+        if replaced:
+            database.retire(replaced)
+        self._tried = database.serial
+
+    def _shorten(self, analysis: Analysis, ref: i64, lbd: i64) -> bool:
+        """Whether a shorter nogood has taken its place. A fact is left to be propagated."""
+        e, logger = self.e, self.search.logger
+        lits = e.arena[ref + 1 : ref + 1 + e.arena[ref]]
+        if any(e.is_false(lit) for lit in lits):
+            return True
+        refuted = vec[i64]()
+        for lit in lits:
+            if e.is_false(lit):
+                e.assign(lit, DECISION)
+                refuted = append(refuted, lit)
+                break
+            if not e.is_true(lit):
+                e.decide(lit)
+                if not e.propagate():
+                    break
+        else:
+            e.backtrack(0)
+            return False
+        analysis.run(TO_DECISIONS)
+        found = analysis.nogood[: analysis.size]
+        found = append(found, refuted[0]) if len(refuted) else found
+        step = 0 if logger is None else logger.nogood(found, len(found))
+        e.backtrack(0)
+        if not 0 < len(found) < len(lits):
+            return False
+        database = self.search.database
+        new = database.add(
+            found, len(found), step, min(lbd, max(len(found) - 1, 1)), database.measure(step, lbd)
+        )
+        if len(found) == 1:
+            e.push(negation(found[0]), by_clause(new))
+        return True

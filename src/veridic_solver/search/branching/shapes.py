@@ -1,0 +1,142 @@
+"""Which variables a neighbourhood frees together."""
+
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_model.kernel.constraints import Circuit
+from veridic_model.source.model import Model
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.engine import Groups
+from veridic_solver.core.literals import bound_of
+from veridic_solver.core.vectors import zeros
+from veridic_solver.search.branching.base import Variables
+
+SHAPES: Final = 5
+_RUN: Final = 1
+_GRAPH: Final = 2
+_WINDOW: Final = 3
+_CLASSES: Final = 4
+_MOST_FAMILIES: Final = 6
+_SAMPLE: Final = 6  # of a variable's constraints, and of a constraint's variables
+
+
+def families_of(model: Model, variables: Variables) -> list[vec[i64]]:
+    """All that the model would branch on; and each of its first arrays or search annotations."""
+    kernel = variables.e.layout.kernel
+    groups = [phase.variables for phase in model.phases]
+    whole = [i for group in groups for i in group] or list(range(len(model.names)))
+    if model.format == "xcsp3":
+        arrays: dict[str, list[int]] = {}
+        for i in whole:
+            arrays.setdefault(model.names[i].partition("[")[0], []).append(i)
+        groups = list(arrays.values())
+    groups = [whole, *[group for group in groups if 4 < len(group) < len(whole)][:_MOST_FAMILIES]]
+    chosen = [[kernel.source_variables[i] for i in group] for group in groups]
+    found = [vec[i64]([x for x in group if x > 0 and x not in kernel.axes]) for group in chosen]
+    return [family for family in found if len(family)] or [variables.sources]
+
+
+@final
+class Shapes:
+    """`best` has the bounds in the best solution."""
+
+    def __init__(self, variables: Variables, chance: Chance) -> None:
+        self.best = vec[i64]()
+        self._e: Final = variables.e
+        self._chance: Final = chance
+        self._marks: Final = zeros(variables.count)  # `_stamp`: a member; one more: freed, or seen
+        self._stamp: i64 = 0
+        self._uses: Groups | None = (
+            None  # by variable, where each of its constraints is in `_scopes`
+        )
+        self._scopes = vec[i64]()
+        self._tours: Final = [
+            c for c in self._e.layout.kernel.constraints if isinstance(c, Circuit)
+        ]
+
+    def kept(self, shape: int, members: vec[i64], freed: i64) -> vec[i64]:
+        """All but so many: scattered, adjacent, linked, near in value, or equal in value."""
+        chance, marks, count = self._chance, self._marks, len(members)
+        self._stamp += 2
+        for x in members:
+            marks[x] = self._stamp
+        self._e.spend(count >> 1)
+        if shape == _GRAPH:
+            freed -= self._along_tour(freed) if self._tours else self._linked(members, freed)
+        elif shape == _WINDOW or shape == _CLASSES:
+            members = self._by_value(members, shape == _CLASSES)
+        if shape == _RUN or shape == _WINDOW or shape == _CLASSES:
+            pieces = 1 + chance.below(2)
+            for _ in range(pieces):
+                start = chance.below(count)
+                for k in range(start, start + (freed + pieces - 1) // pieces):
+                    marks[members[k % count]] = self._stamp + 1
+        else:
+            for _ in range(freed):
+                marks[members[chance.below(count)]] = self._stamp + 1
+        return vec[i64]([x for x in members if marks[x] == self._stamp])
+
+    def _by_value(self, members: vec[i64], shuffled: bool) -> vec[i64]:
+        salt = int(self._chance.below(1 << 20)) * 2 + 1
+        values = [int(bound_of(self.best[2 * x])) for x in members]
+        values = [(value + 1) * salt % 65_521 for value in values] if shuffled else values
+        self._e.spend(2 * len(members))
+        return vec[i64]([members[k] for k in sorted(range(len(values)), key=values.__getitem__)])
+
+    def _free(self, x: i64) -> i64:
+        member = self._marks[x] == self._stamp
+        self._marks[x] = self._stamp + 1
+        return i64(member)
+
+    def _along_tour(self, wanted: i64) -> i64:
+        """A few stretches of a route."""
+        chance, freed = self._chance, i64(0)
+        successors, pieces = (
+            self._tours[chance.below(len(self._tours))].successors,
+            2 + chance.below(3),
+        )
+        for _ in range(pieces):
+            node = chance.below(len(successors))
+            for _ in range(min(wanted // pieces + 1, len(successors))):
+                view = successors[node]
+                freed += self._free(view.variable)
+                node = view.sign * bound_of(self.best[2 * view.variable]) + view.offset
+        return freed
+
+    def _graph(self) -> Groups:
+        if self._uses is None:
+            uses, scopes = Groups(2, len(self._marks)), vec[i64]()
+            for c in self._e.layout.kernel.constraints:
+                start = len(scopes)
+                for x in c.variables():
+                    scopes = append(scopes, x) if x else scopes
+                for at in range(start, len(scopes)):
+                    uses.add(scopes[at], start, len(scopes))
+            uses.group()
+            self._e.spend(2 * len(scopes))
+            self._uses, self._scopes = uses, scopes
+        return self._uses
+
+    def _linked(self, members: vec[i64], wanted: i64) -> i64:
+        """Breadth first through some of the constraints, from one member."""
+        chance, uses, scopes = self._chance, self._graph(), self._scopes
+        queue, at = vec[i64]([members[chance.below(len(members))]]), i64(0)
+        freed = self._free(queue[0])
+        while at < len(queue) and freed < wanted:
+            first, count = (
+                uses.starts[queue[at]],
+                uses.starts[queue[at] + 1] - uses.starts[queue[at]] >> 1,
+            )
+            at += 1
+            for k in range(min(count, _SAMPLE)):
+                use = first + 2 * (k if count <= _SAMPLE else chance.below(count))
+                start, size = uses.words[use], uses.words[use + 1] - uses.words[use]
+                for n in range(min(size, _SAMPLE)):
+                    x = scopes[start + (n if size <= _SAMPLE else chance.below(size))]
+                    if self._marks[x] <= self._stamp and freed < wanted:
+                        freed += self._free(x)
+                        queue = append(queue, x)
+        self._e.spend(4 * at)
+        return freed
