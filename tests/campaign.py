@@ -36,7 +36,6 @@ def beyond_small_integers(kind, rng, folder):
     if kind == "forgery":
         return forgery.forge_exact(rng, folder, MUTANTS_PER_MODEL)
     options = random_options(rng) if rng.random() < 0.3 else {}
-    options.pop("unbounded", None)
     if kind == "formula":
         return arithmetic.agree_with_z3(rng, folder, **options)
     if rng.random() < 0.4:

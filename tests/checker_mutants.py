@@ -23,6 +23,13 @@ TESTS = {
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
     **dict.fromkeys(sorted(CHECKER.glob("rules/*.py")), RULES),
     CHECKER / "rules" / "linear.py": (*RULES, STEPS[1]),
+    **dict.fromkeys(
+        [
+            *sorted(CHECKER.glob("reals/*.py")),
+            ROOT / "src" / "veridic_model" / "kernel" / "functions.py",
+        ],
+        ("test_checker_reals.py",),
+    ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
 }

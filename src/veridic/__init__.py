@@ -1,7 +1,8 @@
 """Veridic, a certifying constraint solver. `__all__` is the whole public API."""
 
-from veridic.api import certify, certify_lifted, check, core, export, repair, solve, trim, values
-from veridic.modelling import Expression, Interval, Lifted, Model, Routes
+import importlib
+from typing import TYPE_CHECKING, Any
+
 from veridic.results import (
     CertifyResult,
     CheckResult,
@@ -21,6 +22,20 @@ from veridic_model.runtime.errors import (
     UnsupportedError,
     VeridicError,
 )
+
+if TYPE_CHECKING:
+    from veridic.api import (
+        certify,
+        certify_lifted,
+        check,
+        core,
+        export,
+        repair,
+        solve,
+        trim,
+        values,
+    )
+    from veridic.modelling import Expression, Interval, Lifted, Model, Routes
 
 __all__ = [
     "CertifyResult",
@@ -53,3 +68,15 @@ __all__ = [
     "trim",
     "values",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The functions and the builder are loaded on first use, which a command never makes."""
+    if name not in __all__:
+        raise AttributeError(f"module 'veridic' has no attribute {name!r}")
+    module = importlib.import_module("veridic.modelling" if name[0].isupper() else "veridic.api")
+    return getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,6 +1,7 @@
 """SIGTERM in each phase, on an input that would keep that phase going for minutes."""
 
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -71,6 +72,17 @@ def logging(here):
     return "solve", problems.creeping(2000, 200).save("m.xml"), "--proof", "out.pbp", "--self-check"
 
 
+def relaxing(here):
+    return "solve", problems.facilities(60, 400).save("m.xml"), "--relaxation", "on"
+
+
+def pivoting(here):
+    rng, m = random.Random(0), veridic.Model()
+    xs = [m.real() for _ in range(150)]
+    m.add([sum(rng.randint(-999, 999) * x for x in xs) >= rng.randint(0, 9) for _ in range(300)])
+    return "solve", m.save("m.xml")
+
+
 def proof_of(model, kind, *steps):
     kernel = lower(source := read_model(model))
     head = header_for(source, kernel, Path("out.pbp"), kind == "trimmed").text().decode()
@@ -101,6 +113,8 @@ PHASES = {
     loading: ("veridic.pipeline.searching", "prepare"),
     propagation: ("veridic.pipeline.searching", "drive"),
     logging: ("veridic.pipeline.searching", "drive"),
+    relaxing: ("veridic.pipeline.searching", "drive"),
+    pivoting: ("veridic.pipeline.searching", "drive"),
     trimming: ("veridic_trimmer.trim", "trim_proof"),
     checking: ("veridic.pipeline.checking", "check_proof"),
     exporting: ("veridic.pipeline.exporting", "export_proof"),

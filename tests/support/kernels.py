@@ -65,7 +65,9 @@ def random_kernel(rng, kind):
         ]
         c = Table(scope, list(dict.fromkeys(rows)))
     elif kind == "element":
-        c = Element(view(), [view() for _ in range(3)], view())
+        shared = rng.random() < 0.4
+        items = [View(1, 0, rng.randint(-2, 3)) if shared else view() for _ in range(3)]
+        c = Element(view(), items, view(), shared)
         kernel.constraints += [Clause([c.index.at_most(-1)]), Clause([c.index.at_least(3)])]
     elif kind == "maximum":
         c = Maximum(view(), [view() for _ in scope])

@@ -40,6 +40,7 @@ FORCED = {"relaxation": "on", "presolve": "on", "optimise": "cores"}
 def random_options(rng):
     """Restarts and removals come early, so that small models meet them."""
     options = {o.name: rng.choice(o.values) for o in OPTIONS if o.values and rng.random() < 0.5}
+    options.pop("unbounded", None)
     options.pop("search", None)  # local search proves less, so `assert_walks` tests it
     if "reduce" in options:
         parts = options["reduce"].replace("[,M]", rng.choice(("", ",M"))).split("M")

@@ -249,6 +249,11 @@ class Backward:
             for i in range(len(step.derivation.antecedents)):
                 if self._best >= 0 and slots[i] == best:
                     step.derivation.antecedents[i] = self.index.id_of(self._best)
+            later = iter([int(slot) for slot in slots][len(step.derivation.antecedents) :])
+            for c in step.derivation.combinations:
+                for i, (factor, _, part) in enumerate(c.facts):
+                    if next(later) == int(best) and self._best >= 0:
+                        c.facts[i] = (factor, int(self.index.id_of(self._best)), part)
             line = f"{chr(step.kind)} {step.id}{step.derivation.text()}".encode()
         return line + b"\n"
 

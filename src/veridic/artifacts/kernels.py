@@ -5,7 +5,7 @@ from typing import Any
 
 from veridic_model.kernel.atoms import spelled, variable_of
 from veridic_model.kernel.axes import Axis
-from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
+from veridic_model.kernel.constraints import Element, Kernel, KernelConstraint, View
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
@@ -15,7 +15,7 @@ _FIELDS = {
     "Linear": ("guard", "weights", "scope", "bound", "differs"),
     "Equal": ("guard", "left", "right"),
     "Table": ("scope", "rows"),
-    "Element": ("index", "items", "result", "shared"),
+    "Element": ("index", "items", "result"),
     "Maximum": ("result", "items"),
     "Product": ("left", "right", "result"),
     "AllDifferent": ("items", "excepted"),
@@ -46,6 +46,8 @@ def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any
     kind = type(c).__name__
     line = model.objective_line if c.origin < 0 else model.constraints[c.origin].line
     fields = {name: _plain(getattr(c, name), name in ("nogood", "guard")) for name in _FIELDS[kind]}
+    if isinstance(c, Element) and c.shared:
+        fields["shared"] = True
     return {"id": number, "kind": kind, "line": line, **fields}
 
 

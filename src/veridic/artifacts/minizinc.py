@@ -23,7 +23,12 @@ from veridic_solver.options import OPTIONS
 
 _LIBRARY = Path(__file__).parents[1] / "data" / "mznlib"
 # By file, the lowering that first had it, so that a model flattens as it did for an older proof.
-_SINCE = {"fzn_alldifferent_except.mzn": 2, "fzn_nvalue.mzn": 2}
+_SINCE = {
+    "fzn_diffn.mzn": 2,
+    "fzn_diffn_nonstrict.mzn": 2,
+    "fzn_alldifferent_except.mzn": 2,
+    "fzn_nvalue.mzn": 2,
+}
 
 
 def configuration(library: Path = _LIBRARY, name: str = "veridic") -> str:

@@ -1,12 +1,13 @@
 """XCSP3's answers, whose solutions are `<instantiation>` elements."""
 
 import re
-from html import escape, unescape
 
 from veridic.dialects.answers import Assignment, Reader
 from veridic.dialects.competition import Competition
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model, parse_integer
+
+_ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
 class Xcsp3(Competition):
@@ -14,7 +15,9 @@ class Xcsp3(Competition):
         cost, named = model.cost(values), model.named(values)
         named |= {model.name(i): str(model.number(i, values)) for i in model.reals}
         head = 'type="solution"' if cost is None else f'type="solution" cost="{cost}"'
-        names, shown = (escape(" ".join(map(str, xs)), False) for xs in (named, named.values()))
+        names, shown = (
+            " ".join(map(str, xs)).translate(_ESCAPES) for xs in (named, named.values())
+        )
         inner = f"<list> {names} </list> <values> {shown} </values>"
         return f"v <instantiation {head}> {inner} </instantiation>"
 
@@ -38,6 +41,8 @@ class Xcsp3(Competition):
             raise InputError("an <instantiation> is not closed")
 
     def _instantiation(self, reader: Reader, text: str) -> Assignment:
+        from html import unescape
+
         from veridic_model.formats.xcsp3.reader import Xcsp3Document
 
         assert isinstance(reader.model.document, Xcsp3Document)

@@ -40,6 +40,8 @@ GLOBALS = {
     "veridic_disjunctive": "II",
     "veridic_disjunctive_strict": "II",
     "veridic_cumulative": "IINi",
+    "veridic_diffn": "IIII",
+    "veridic_diffn_nonstrict": "IINN",
     "veridic_inverse": "IIkk",
     "veridic_regular": "I",
 }

@@ -5,6 +5,7 @@ from typing import Final
 
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.constraints import Circuit, Cumulative, View
+from veridic_model.lowering.arithmetic import maximum
 from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.sums import Sum
@@ -77,6 +78,16 @@ def post_no_overlap(
                 b.post_either(overlaps[0], overlaps[1])
             else:
                 b.clause([empty[i], empty[j], *[b.is_le(overlap) for overlap in overlaps]])
+
+
+def post_projections(b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]]) -> None:
+    """Rectangles that one line crosses lie apart along it, so their sides fit what they span."""
+    flat = 2 < len(origins) <= _MOST_PAIRED and len(origins[0]) == 2
+    for k in (0, 1) if flat and all(b.lo(x) >= 0 for box in lengths for x in box) else ():
+        sides = [box[1 - k] for box in lengths]
+        ends = [box[1 - k].plus(sides[i]) for i, box in enumerate(origins)]
+        room = maximum(b, ends).shifted(-min([b.lo(box[1 - k]) for box in origins]))
+        post_cumulative(b, [box[k] for box in origins], [box[k] for box in lengths], sides, room)
 
 
 def post_cumulative(

@@ -9,6 +9,7 @@ from veridic_model.lowering.sums import Sum, constant
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Constants
 
+SHORT: Final = 64  # entries
 MOST_SPELLED: Final = 100_000  # entries, over all lookups
 
 
@@ -20,7 +21,14 @@ class Lookups:
         self._b: Final = b
         self._shares: Final = shares
         self._spelled = 0
+        self._lists: Final[dict[object, Constants]] = {}
         self._views: Final[dict[Constants, list[View]]] = {}
+
+    def listed(self, values: list[int]) -> Constants:
+        key = tuple(values)
+        if key not in self._lists:
+            self._lists[key] = Constants(values)
+        return self._lists[key]
 
     def entry(self, index: Sum, constants: Constants, result: Sum | None) -> Sum:
         """A given `result` is constrained to be that, and returned."""

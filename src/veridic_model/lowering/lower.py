@@ -152,6 +152,8 @@ def _lower_relation(t: Terms, r: Relation) -> None:
     elif isinstance(r, NoOverlap):
         origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
         rules.post_no_overlap(b, origins, lengths, r.zero_ignored)
+        if t.rules.projects_rectangles:
+            rules.post_projections(b, origins, lengths)
     elif isinstance(r, Resource):
         starts, durations = t.numbers(r.origins), t.numbers(r.lengths)
         rules.post_cumulative(b, starts, durations, t.numbers(r.heights), t.number(r.capacity))

@@ -11,7 +11,7 @@ from veridic_model.lowering import arithmetic
 from veridic_model.lowering.builder import Builder, TooWide, is_view
 from veridic_model.lowering.diagrams import Diagrams
 from veridic_model.lowering.distinct import post_distinct
-from veridic_model.lowering.lookups import Lookups
+from veridic_model.lowering.lookups import SHORT, Lookups
 from veridic_model.lowering.sums import Sum, constant, of_variable, total
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.tabulation import Tabulator
@@ -27,6 +27,7 @@ _FUNCTIONS: Final = frozenset(("max", "min", "element", "lookup", "mul"))
 class Terms:
     def __init__(self, model: Model, builder: Builder) -> None:
         self.b: Final = builder
+        self.rules: Final = model.rules
         self._model: Final = model
         self._tabulator: Final = Tabulator(model)
         self._lookups: Final = Lookups(builder, model.rules.shares_lists)
@@ -153,6 +154,9 @@ class Terms:
             return self._lookups.entry(self.exact(expr.args[0]), expr.constants, result)
         if expr.op == "element":
             index = self.exact(expr.args[0])
+            if len(expr.args) > SHORT and all(x.op == "const" for x in expr.args[1:]):
+                constants = self._lookups.listed([x.value for x in expr.args[1:]])
+                return self._lookups.entry(index, constants, result)
             return arithmetic.element(b, index, self.numbers(expr.args[1:]), result)
         xs = self.numbers(expr.args)
         if expr.op == "max":

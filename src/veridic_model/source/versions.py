@@ -13,14 +13,25 @@ class Rules(NamedTuple):
     short_facts_first: bool  # the order in which unbounded variables get their bounds
     widest_inferred: int | None  # such a bound; None leaves that to the limit 'integer'
     shares_lists: bool  # long lists of constants, and large tables as decision diagrams
+    projects_rectangles: bool  # onto each axis, as a cumulative
 
 
 LOWERINGS: Final = {
     1: Rules(
-        1, guards_protect=False, short_facts_first=False, widest_inferred=None, shares_lists=False
+        1,
+        guards_protect=False,
+        short_facts_first=False,
+        widest_inferred=None,
+        shares_lists=False,
+        projects_rectangles=False,
     ),
     2: Rules(
-        2, guards_protect=True, short_facts_first=True, widest_inferred=2**36 - 1, shares_lists=True
+        2,
+        guards_protect=True,
+        short_facts_first=True,
+        widest_inferred=2**36 - 1,
+        shares_lists=True,
+        projects_rectangles=True,
     ),
 }
 CURRENT: Final = LOWERINGS[2]

@@ -8,11 +8,10 @@ from veridic_model.source.intervals import Rational
 from veridic_solver.arithmetic.elimination import ONE, solved
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.arithmetic.tableau import Form
-from veridic_solver.relaxation.simplex import INFINITY, Simplex
+from veridic_solver.relaxation.simplex import INFINITY, OPTIMAL, Simplex
 
 _BITS: Final = 44  # of the greatest multiplier
 _NOISE: Final = 1e-11
-_TIGHT: Final = 1e-7
 
 
 @final
@@ -29,7 +28,6 @@ class Program:
         self.defining: Final = defining
         self.lp: Final = Simplex()
         self.rows: list[int] = []  # the tableau's variables
-        self.cuts: Final[set[int]] = set()  # among those
         self.sizes: Final[dict[int, int]] = {}  # what each of those was divided by
         self.lower: Final = [-INFINITY] * count
         self.upper: Final = [INFINITY] * count
@@ -73,9 +71,9 @@ class Program:
             self.rows = [v for v in self.rows if v not in rows]
             self._positions = {v: k for k, v in enumerate(self.rows)}
 
-    def follow(self, values: list[float]) -> bool:
-        """Takes over the tableau's bounds, and says whether these may have ceased to be optimal."""
-        changed, columns, moved = self.linear.tableau.changed, list[int](), False
+    def follow(self, changed: set[int], values: list[float]) -> bool:
+        """Takes these bounds from the tableau. Says whether `values` may not be optimal now."""
+        columns, moved = list[int](), False
         for v in sorted(changed):
             lower, upper = self.ends(v)
             if v in self._positions:
@@ -160,32 +158,38 @@ class Program:
         return {v: int(m * common) for v, m in found.items() if m}
 
     def exact_point(self, values: list[float]) -> list[Fraction] | None:
-        """With each integer rounded, and on every bound and row that the LP's point is on."""
-        linear, t = self.linear, self.linear.tableau
-        known: dict[int, Rational] = {}
-        guess: dict[int, Rational] = {self.cost: 0}
-        for j, x in enumerate(linear.columns):
-            side = self._tight_side(j, values[j], 1.0)
-            if j != self.cost and (linear.scale.is_integral(x) or side >= 0):
-                known[j] = round(values[j]) if linear.scale.is_integral(x) else self._limit(side)
-            elif j != self.cost:
-                guess[j] = Fraction(values[j]).limit_denominator(10**6)
+        """The best point at which the integers have these values, if the LP's basis gives one."""
+        linear, lp = self.linear, self.lp
+        whole = [
+            j
+            for j, x in enumerate(linear.columns)
+            if linear.scale.is_integral(x) and j != self.cost
+        ]
+        known: dict[int, Rational] = {j: round(values[j]) for j in whole}
+        self.follow({*range(len(values)), *self.rows}, [])
+        for j, value in known.items():
+            self.lower[j] = self.upper[j] = float(value)
+        lp.set_bounds(whole, [self.lower[j] for j in whole], [self.upper[j] for j in whole])
+        linear.e.spend(100 * len(values))
+        if lp.run(INFINITY, 10 * len(values)) != OPTIMAL:
+            return None
+        basis, values, guess = set(lp.basis()), lp.values(), dict[int, Rational]({self.cost: 0})
+        for j in range(len(values)):
+            side = -1 if j in basis else self._nearest_side(j, values[j])
+            if j not in known and j != self.cost:
+                (guess if side < 0 else known)[j] = (
+                    Fraction(values[j]) if side < 0 else self._limit(side)
+                )
         equations: list[Form] = []
-        for v in [self.defining, *[v for v in self.rows if v not in self.cuts]]:
+        for v in [self.defining, *[v for k, v in enumerate(self.rows) if -k - 1 not in basis]]:
             form = linear.forms[v]
-            terms = [weight * values[j] for j, weight in form.items()]
-            side = (
-                2 * v
-                if v == self.defining
-                else self._tight_side(v, sum(terms), float(self.sizes[v]))
-            )
-            if side >= 0 and t.bounds[side] is not None and any(j in guess for j in form):
+            side = self._nearest_side(v, sum([weight * values[j] for j, weight in form.items()]))
+            if side >= 0 and any(j in guess for j in form):
                 rest = sum(
                     [w * known[j] for j, w in form.items() if known.get(j)], -self._limit(side)
                 )
                 equations.append({j: w * rest.denominator for j, w in form.items() if j in guess})
                 equations[-1].update({ONE: rest.numerator} if rest else {})
-        linear.e.spend(100 * len(values))
         found = solved(equations, guess)
         return (
             None
@@ -193,11 +197,13 @@ class Program:
             else [Fraction(found[j] if j in found else known[j]) for j in range(len(values))]
         )
 
-    def _tight_side(self, v: int, value: float, size: float) -> int:
-        for k, end in enumerate(self.ends(v)):
-            if abs(end) < INFINITY and abs(value - end) <= _TIGHT * size + 1e-11 * abs(end):
-                return 2 * v + k
-        return -1
+    def _nearest_side(self, v: int, value: float) -> int:
+        gaps = [
+            (abs(value - end), 2 * v + k)
+            for k, end in enumerate(self.ends(v))
+            if abs(end) < INFINITY
+        ]
+        return min(gaps, default=(0.0, -1))[1]
 
     def _limit(self, side: int) -> Fraction:
         t = self.linear.tableau

@@ -28,6 +28,7 @@ class Relaxation(Oracle):
     def __init__(self, program: Program, logger: Logger | None) -> None:
         linear = program.linear
         self.program: Final = program
+        self.plain: Final = Program(linear, program.cost, program.defining)  # it never gets cuts
         self.logger: Final = logger
         self.values: list[float] = []
         self.objective = 0.0
@@ -57,7 +58,11 @@ class Relaxation(Oracle):
     def check(self) -> bool:
         program, e = self.program, self._linear.e
         cutoff = (program.ends(program.cost)[1] - program.offset()) / program.worth
-        if not program.follow(self.values) and cutoff == self._cutoff and self.values:
+        if (
+            not program.follow(self._linear.tableau.changed, self.values)
+            and cutoff == self._cutoff
+            and self.values
+        ):
             return True
         self._cutoff, self.values, slack = cutoff, [], 1e-9 * (1.0 + abs(cutoff))
         status = self.run(cutoff + slack)

@@ -11,6 +11,7 @@ from veridic_solver.core.literals import ALWAYS
 _MOST_CUTS: Final = 80  # in a round
 _MOST_ROWS: Final = 6  # in a sum
 _MOST_STARTS: Final = 600
+_DENSEST: Final = 1000  # terms behind a cut, besides one for each column
 _NEAR: Final = 1e-7
 _PARALLEL: Final = 0.9
 
@@ -27,6 +28,7 @@ class Separator:
         self._whole: Final = [linear.scale.is_integral(x) for x in linear.columns]
         self._rows: Final[dict[int, list[int]]] = {}  # by real column, the shortest first
         self._levels: list[float] = []  # of all the tableau's variables, at the LP's point
+        self._distances: dict[int, tuple[float, float]] = {}  # from their two bounds
         for _, v in sorted([(len(linear.forms[v]), v) for v in self._own]):
             for j in linear.forms[v]:
                 if not self._whole[j]:
@@ -38,6 +40,7 @@ class Separator:
         if not values or not self._relaxation.fractional():
             return False
         self._levels = values + [0.0] * (len(linear.tableau.rows) - len(values))
+        self._distances = {}
         for v in program.rows:
             self._levels[v] = sum([weight * values[j] for j, weight in linear.forms[v].items()])
         found = self._from_tableau()
@@ -51,20 +54,12 @@ class Separator:
             rule = linear.state(ALWAYS, weights, cut.most, False, self._logged(cut), 0)
             rows += [rule.side >> 1] if len(linear.forms) > count else []
         program.add_rows(rows)
-        program.cuts.update(rows)
         self._relaxation.values = []
         return len(chosen) > 0
 
     def _drop_slack(self) -> None:
-        duals = self._program.lp.duals()
-        rows = self._program.rows
-        self._program.delete_rows(
-            {
-                v
-                for k, v in enumerate(rows)
-                if v in self._program.cuts and duals[k] == 0.0 and not self._is_tight(v)
-            }
-        )
+        cuts = self._program.rows[len(self._own) :]
+        self._program.delete_rows({v for v in cuts if not self._is_tight(v)})
 
     def _logged(self, cut: Cut) -> int:
         e, logger = self._linear.e, self._relaxation.logger
@@ -74,12 +69,12 @@ class Separator:
         return e.layout.problem.journal.derive(cut.step)
 
     def _gaps(self, v: int) -> tuple[float, float]:
-        lower, upper = self._program.ends(v)
-        return self._levels[v] - lower, upper - self._levels[v]
+        if v not in self._distances:
+            lower, upper = self._program.ends(v)
+            self._distances[v] = (self._levels[v] - lower, upper - self._levels[v])
+        return self._distances[v]
 
     def _is_tight(self, v: int) -> bool:
-        if v >= len(self._levels):
-            return True
         return min(self._gaps(v)) < _NEAR * self._program.sizes[v]
 
     def _equation(self, total: Form) -> Equation | None:
@@ -112,7 +107,10 @@ class Separator:
             if j in broken
         ]
         for _, k, j in sorted(rows)[:_MOST_CUTS]:
-            total = program.identity(program.multipliers(program.lp.tableau_row(k), False, True))
+            multipliers = program.multipliers(program.lp.tableau_row(k), False, True)
+            if sum([len(self._linear.forms[v]) for v in multipliers]) > _DENSEST + len(values):
+                continue
+            total = program.identity(multipliers)
             equation = self._equation(total)
             if equation is not None and j in total and equation.violation(abs(total[j])) > 0.5:
                 cut = equation.cut(abs(total[j]))

@@ -95,7 +95,7 @@ class Arithmetic(Steering):
             if own != ALWAYS:
                 return own
             if self._pure or lit == ALWAYS:
-                found = relaxation.program.exact_point(relaxation.values)
+                found = relaxation.plain.exact_point(relaxation.values)
                 if found is not None and self._accept(found):
                     return ALWAYS
         own = self.curves.second_half()

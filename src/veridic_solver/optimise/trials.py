@@ -1,5 +1,6 @@
 """Which bound on the cost to assume next. A trial bound is a decision, never a fact."""
 
+import os
 from typing import Final, assert_never, final
 
 from mypy_extensions import i64
@@ -10,6 +11,10 @@ from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.options import Optimisation
 
 _EASY: Final = 30  # conflicts
+_STALLED: Final = int(
+    os.environ.get("K_BOLD", 1000)
+)  # after which every few turns aim far ahead, where the search is tighter
+_BOLD: Final = 5
 
 
 def lean_towards_objective(e: Engine, cost: i64) -> None:
@@ -31,6 +36,7 @@ class TrialBounds:
         self._cost: Final = cost
         self._strategy: Final = strategy
         self._stride: i64 = 0
+        self._turns: i64 = 0
         self._solved_at: i64 = -1
 
     def on_solution(self, conflicts: i64) -> None:
@@ -52,6 +58,13 @@ class TrialBounds:
             if conflicts - self._solved_at > _EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)
+            self._turns += 1
+            if (
+                self._strategy == "auto"
+                and 0 <= self._solved_at < conflicts - _STALLED
+                and self._turns % _BOLD == 0
+            ):
+                wanted = lo if self._turns % (2 * _BOLD) else (lo + hi) >> 1
         else:
             assert_never(self._strategy)
         return literal(self._cost ^ 1, -wanted) if wanted < hi else ALWAYS

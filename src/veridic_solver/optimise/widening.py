@@ -19,7 +19,7 @@ from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
 
 _FIRST_SIDE: Final = 4  # three bits, and then two more in each round, as in the paper
 _FIRST_BUDGET: Final = 100  # conflicts
-_PATIENCE: Final = 40  # narrow boxes in a row
+_PATIENCE: Final = 100  # narrow boxes in a row
 _UNBOUNDED: Final = "the objective improves without end, so there is no optimum"
 _NARROW: Final = "a narrow box could be neither refuted nor shown to hold a solution"
 

@@ -42,6 +42,7 @@ from veridic_solver.propagators.matching import MOST_VALUES, Matching
 from veridic_solver.propagators.mdd import Diagram
 from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
+from veridic_solver.propagators.reachability import Reachability
 from veridic_solver.propagators.selection import Ceiling, Greatest
 from veridic_solver.propagators.str1 import Str1
 from veridic_solver.propagators.str2 import Str2
@@ -147,7 +148,7 @@ class Loader:
             if len(rigid) > 2:
                 Overload(e, self._id, c, rigid)
         elif isinstance(c, Circuit):
-            NoSubtour(e, self._id, c)
+            Reachability(e, NoSubtour(e, self._id, c))
         elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
             assert_never(c)
 

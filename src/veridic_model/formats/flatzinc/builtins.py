@@ -69,6 +69,8 @@ GLOBAL_ARITY: Final = {
     "veridic_disjunctive": 2,
     "veridic_disjunctive_strict": 2,
     "veridic_cumulative": 4,
+    "veridic_diffn": 4,
+    "veridic_diffn_nonstrict": 4,
     "veridic_inverse": 4,
     "veridic_regular": 6,
 }
@@ -76,7 +78,14 @@ GLOBAL_ARITY: Final = {
 SYNONYMS: Final[dict[str, tuple[str, list[object]]]] = {
     **{
         f"fzn_{name}": (f"veridic_{name}", [])
-        for name in ("cumulative", "disjunctive", "disjunctive_strict", "regular")
+        for name in (
+            "cumulative",
+            "disjunctive",
+            "diffn",
+            "diffn_nonstrict",
+            "disjunctive_strict",
+            "regular",
+        )
     },
     "fzn_all_different_int": ("veridic_all_different", []),
     "fzn_alldifferent_except": ("veridic_all_different_except", []),
@@ -228,6 +237,14 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     if name == "cumulative":
         _same_length(xs, scalars_of(args[2]))
         return [Resource(xs, ys, scalars_of(args[2]), scalar_of(args[3]))]
+    if name.startswith("diffn"):
+        widths, heights = scalars_of(args[2]), scalars_of(args[3])
+        _same_length(xs, widths, heights)
+        origins, sizes = (
+            [[x, ys[i]] for i, x in enumerate(xs)],
+            [[w, heights[i]] for i, w in enumerate(widths)],
+        )
+        return [NoOverlap(origins, sizes, name != "diffn")]
     assert name in ("disjunctive", "disjunctive_strict"), name
     lasting = Intension(Expr("and", [call("ge", y, const(0)) for y in ys]))
     return [NoOverlap([[x] for x in xs], [[y] for y in ys], name == "disjunctive"), lasting]

@@ -49,6 +49,8 @@ def _read(path: Path, rules: Rules, fixed: bool) -> Model:
             program.model.spend(len(words) >> 1)
             if not words or line.startswith("*"):
                 continue
+            if reader.section == "ENDATA" and reader.passes_over(words):
+                continue
             if not line[0].isspace() and not (reader.section == "OBJSENSE" and words[0] in _SENSES):
                 reader.begin(words)
                 continue
@@ -77,6 +79,15 @@ class _Mps:
         self._sets: Final[dict[str, str]] = {}  # by section, the name of its one vector
         self._marked = False
         self._column = ""
+
+    def passes_over(self, words: list[str]) -> bool:
+        """MIPLIB 3 has branching priorities after the end, which change no answer."""
+        model, seen = self._program.model, "IMPORTANCES" in self._seen
+        if words == ["IMPORTANCES"] and not seen:
+            self._seen.add(words[0])
+            model.remarks.append(f"{model.path}:{self._program.line}: IMPORTANCES are ignored")
+            return True
+        return seen and len(words) == 2 and words[0] in self._program.columns and words[1].isdigit()
 
     def begin(self, words: list[str]) -> None:
         name = words[0].upper()

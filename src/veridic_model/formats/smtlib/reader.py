@@ -2,7 +2,7 @@
 
 import hashlib
 from pathlib import Path
-from typing import Final, NamedTuple, final
+from typing import Final, final
 
 from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.smtlib.operators import OPERATORS, SORTS, Operators, Term, constant_named
@@ -39,10 +39,12 @@ _REQUESTS: Final = (
 )
 
 
-class _Macro(NamedTuple):
-    parameters: list[tuple[str, str]]
-    sort: str
-    body: object
+@final
+class _Macro:
+    def __init__(self, parameters: list[tuple[str, str]], sort: str, body: object) -> None:
+        self.parameters: Final = parameters
+        self.sort: Final = sort
+        self.body: Final = body
 
 
 @final

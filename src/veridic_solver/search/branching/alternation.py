@@ -7,17 +7,19 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS
-from veridic_solver.search.branching.base import Brancher
+from veridic_solver.search.branching.base import Brancher, ValueOrder
 
 _STALLED: Final = 10_000  # conflicts without a solution
+_STUCK: Final = int(
+    os.environ.get("K_WANDER", 2000)
+)  # conflicts without a solution, after which some turns stray from the best
 _RIVAL_SHARE: Final = 0.75  # of the work that `main` gets
 # The share of `local`: after its own solution, after another's, and at the least.
 _REWARDED: Final = 2.0
 _REVIVED: Final = 0.3
-_DORMANT: Final = float(os.environ.get("K_DORM", 0.03))
-_FADE: Final = float(os.environ.get("K_FADE", 0.98))  # with each of its turns
+_DORMANT: Final = float(os.environ.get("K_DORM", 0.08))
+_FADE: Final = float(os.environ.get("K_FADE", 0.985))  # with each of its turns
 
 
 @final
@@ -33,9 +35,14 @@ class Alternation(Brancher):
     """`main` starts, and decides whatever the others leave. `local` needs a solution."""
 
     def __init__(
-        self, e: Engine, main: Brancher, rival: Callable[[], Brancher], local: Brancher | None
+        self,
+        values: ValueOrder,
+        main: Brancher,
+        rival: Callable[[], Brancher],
+        local: Brancher | None,
     ) -> None:
-        self._e: Final = e
+        self._e: Final = values.e
+        self._values: Final = values
         self._main: Final = Strategy(main, 1.0)
         self._rival: Strategy | None = None  # made at the first restart, which many runs never see
         self._make_rival: Final = rival
@@ -97,4 +104,7 @@ class Alternation(Brancher):
         if local is not None and local.share > 0.0 and local.spent < turn.spent:
             turn = local
         self._turn = turn
+        self._values.stray(
+            turn is not local and self._fruitless // _STUCK % 2 == 1 and self._fruitless > 0
+        )
         turn.brancher.on_restart()

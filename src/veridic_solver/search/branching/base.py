@@ -129,6 +129,9 @@ class ValueOrder:
     def on_solution(self) -> None:
         pass
 
+    def stray(self, wanted: bool) -> None:
+        """Whether to disregard the best solution for a while."""
+
 
 @final
 class InOrder(Brancher):

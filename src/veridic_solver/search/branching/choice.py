@@ -99,7 +99,7 @@ def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     # With no solution to stay near, saved phases would keep both strategies in one region.
     own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
     return Alternation(
-        values.e,
+        values,
         Activity(values, chance),
         lambda: _variable_order("model" if model.phases else "cacd", model, own, chance),
         Neighbourhoods(families_of(model, variables), variables, chance) if optimising else None,

@@ -79,6 +79,7 @@ class Saved(ValueOrder):
         super().__init__(variables)
         self._from_solution: Final = from_solution
         self._phases: vec[i64] = variables.e.saved
+        self._best: vec[i64] = variables.e.saved
 
     def target(self, x: i64) -> i64:
         return bound_of(self._phases[2 * x])
@@ -88,4 +89,7 @@ class Saved(ValueOrder):
 
     def on_solution(self) -> None:
         if self._from_solution:
-            self._phases = self.e.bounds[:]
+            self._phases = self._best = self.e.bounds[:]
+
+    def stray(self, wanted: bool) -> None:
+        self._phases = self.e.saved if wanted else self._best

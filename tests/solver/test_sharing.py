@@ -1,0 +1,91 @@
+"""The portfolio's one proof, vivification, neighbourhoods, and the lists that constraints share."""
+
+import random
+from itertools import permutations
+
+import pytest
+from hypothesis import given
+
+import veridic
+from support import problems
+from support.commands import ask, rngs
+from support.oracle import HAS_VERIPB, write
+from veridic.generators.xcsp3 import instance, tag, tuples
+from veridic.pipeline.board import Board
+from veridic_model.formats.reading import read_model
+from veridic_model.kernel.constraints import Element, Table
+from veridic_model.lowering.diagrams import LEAST_CELLS
+from veridic_model.lowering.lookups import MOST_SPELLED
+from veridic_model.lowering.lower import lower
+from veridic_model.source.versions import LOWERINGS
+from veridic_prooflog.framing import read_header
+from veridic_prooflog.scanner import NOGOOD
+from veridic_prooflog.steps import steps
+
+
+@pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
+def test_workers_use_each_others_nogoods(here, name):
+    """A worker's ids are all even or all odd, so a step shows whose it is."""
+    path = problems.golomb(9).save("m.xml")
+    assert ask("solve", path, "--jobs", 2, "--proof", name)["objective"] == 44
+    kernel = lower(read_model(path))
+    learned = {
+        step.id: step
+        for step in steps(here / name, read_header(here / name), kernel)
+        if step.kind == NOGOOD
+    }
+    borrowers = {
+        k % 2
+        for k, step in learned.items()
+        for used in step.uses()
+        if used in learned and (used - k) % 2
+    }
+    assert borrowers == {0, 1}
+    assert veridic.check(name).status == "OPTIMUM"
+
+
+def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here):
+    board = Board(lower(read_model(here / "queens.xml")))
+    slow = Board.__new__(Board)
+    vars(slow).update(vars(board))
+    assert (board.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])
+    board.trade([(9, [5] * 1000)] * 1100)
+    assert slow.trade([(10, [6])]) == []
+    assert board.trade([]) == [(10, [6])]
+
+
+@given(rngs)
+def test_vivified_proofs_check(rng):
+    model = problems.colouring(22, 0.5, 4, rng.randrange(1000))
+    result = veridic.certify(model, presolve="on", restart_base=2, veripb=HAS_VERIPB)
+    assert (result.verified, result.status) == (True, veridic.solve(model, presolve="off").status)
+
+
+def test_a_large_table_becomes_a_diagram(here):
+    rows = list(permutations(range(8)))
+    domains = {f"x{i}": "0..7" for i in range(8)}
+    table = tag("extension", tag("list", *domains), tag("supports", tuples(rows)))
+    goal = tag("maximize", tag("list", *domains), tag("coeffs", *range(8)), type="sum")
+    path = write(here / "m.xml", instance(domains, [table, tag("intension", "lt(x7,x1)")], goal))
+    assert 8 * len(rows) >= LEAST_CELLS
+    kinds = [{type(c) for c in lower(read_model(path, LOWERINGS[k])).constraints} for k in (1, 2)]
+    assert [Table in one for one in kinds] == [True, False]
+    result = veridic.certify(path, veripb=HAS_VERIPB)
+    best = max(sum(i * x for i, x in enumerate(row)) for row in rows if row[7] < row[1])
+    assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", best)
+
+
+@pytest.mark.parametrize("widest", [9, 10**9])
+def test_elements_share_a_long_list(here, widest):
+    rng, size = random.Random(widest), MOST_SPELLED + 1
+    entries = [rng.randint(-widest, widest) for _ in range(size)]
+    lines = [f"array [1..{size}] of int: a = {entries};"]
+    lines += [f"var 1..{size}: i{k};\nvar {-widest}..{widest}: v{k};" for k in range(2)]
+    lines += [f"constraint array_int_element(i{k},a,v{k});" for k in range(2)]
+    facts = ("int_lin_eq([1,-1],[i0,i1],-1)", "int_le(i0,300)", "int_le(v0,0)")
+    lines += [*(f"constraint {fact};" for fact in facts), "solve maximize v1;"]
+    path = write(here / "m.fzn", "\n".join(lines))
+    first, second = [c for c in lower(read_model(path)).constraints if isinstance(c, Element)]
+    assert first.items is second.items
+    result, best = veridic.certify(path), max(entries[k + 1] for k in range(300) if entries[k] <= 0)
+    assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", best)
