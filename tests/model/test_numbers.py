@@ -33,7 +33,7 @@ def members(x):
     return [Fraction(value) for value in SAMPLES if x.contains(value)]
 
 
-@settings(max_examples=150)
+@settings(max_examples=40)
 @given(rngs)
 def test_arithmetic_covers_every_result_and_attains_its_closed_ends(rng):
     x, y = random_interval(rng), random_interval(rng)

@@ -107,7 +107,8 @@ def test_damage_is_refused_or_read_as_z3_reads_it(tmp_path, rng):
 def test_the_answer_is_smtlib_and_can_be_audited(here):
     write(
         here / "m.smt2",
-        "(declare-const |a b| Int)(declare-const p Bool)(assert (and p (< |a b| (- 3))))(check-sat)",
+        "(declare-const |a b| Int)(declare-const p Bool)"
+        "(assert (and p (< |a b| (- 3))))(check-sat)",
     )
     said = run("solve", "m.smt2").stdout
     assert said.startswith("sat\n(\n  (define-fun |a b| () Int (- ")

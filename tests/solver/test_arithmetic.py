@@ -137,13 +137,15 @@ def test_veripb_checks_solutions_and_says_why_not_the_rest(here):
 def test_minizinc(here):
     write(
         here / "m.mzn",
-        "var int: x; var int: y;\nconstraint x>=0 /\\ y>=0 /\\ 3*x+5*y>=47;\nsolve minimize 4*x+7*y;",
+        "var int: x; var int: y;\n"
+        "constraint x>=0 /\\ y>=0 /\\ 3*x+5*y>=47;\nsolve minimize 4*x+7*y;",
     )
     answer = ask("certify", "m.mzn")
     assert (answer["status"], answer["objective"], answer["verified"]) == ("OPTIMUM", 63, True)
     write(
         here / "m.mzn",
-        "var 0.0..9.0: x; var 1..5: n;\nconstraint 3*x >= n + 0.5 /\\ abs(x - 0.25) >= 0.5;\nsolve minimize x + n;",
+        "var 0.0..9.0: x; var 1..5: n;\n"
+        "constraint 3*x >= n + 0.5 /\\ abs(x - 0.25) >= 0.5;\nsolve minimize x + n;",
     )
     answer = ask("certify", "m.mzn")
     assert (answer["status"], answer["exact"]["objective"], answer["output"]) == (

@@ -5,7 +5,7 @@ from collections import Counter
 from fractions import Fraction
 
 import veridic
-from support.oracle import HAS_VERIPB, assert_agreement, solutions, truth, write
+from support.oracle import HAS_VERIPB, assert_true, solutions, truth, write
 from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag
 from veridic_model.formats.reading import read_model
 
@@ -212,7 +212,13 @@ def agree_when_wide(rng, folder):
     )
     path = write(folder / "model.xml", instance(domains, [tag("intension", d.truth(2))], goal))
     try:
-        assert_agreement(path, time_limit=20)
+        result = veridic.certify(path, time_limit=_SECONDS, all=not goal, veripb=HAS_VERIPB)
     except veridic.UnsupportedError:
         return Counter({"refused wide": 1})
+    model = read_model(path)
+    found = solutions(model)
+    assert result.error is None, result.error
+    assert_true(model, found, result)
+    if result.status not in ("UNSAT", "OPTIMUM") and result.solutions is None:
+        return Counter({"undecided wide": 1})
     return Counter(wide=1)

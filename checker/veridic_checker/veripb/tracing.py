@@ -12,6 +12,7 @@ from veridic_model.kernel.atoms import EQ, GE, LT, variable_of
 from veridic_model.runtime.pacing import tick
 
 Parts = list[tuple[int, int]]  # rows, each with its factor; the row 0 stands for none
+_FULL_WORD: Final[int] = 2**63 - 1
 
 
 @final
@@ -186,6 +187,12 @@ class Trace:
 
     def by_contradiction(self, claim: Form, parts: Parts, rows: list[int]) -> int:
         """The claim's negation, its sum with `parts`, and `rows` propagate to a conflict."""
+        if claim.most() - claim.least() == _FULL_WORD:  # VeriPB 3.0.2 overflows in negating that
+            doubled = [(row, 2 * factor) for row, factor in parts]
+            self.f.write(
+                f"pol {self.by_contradiction(Form().include(claim, 2), doubled, rows)} 2 d"
+            )
+            return self.f.end()
         negation = self.suppose_not(claim)
         return self.conclude_by([negation, self.pol([(negation, 1), *parts]), *rows])
 

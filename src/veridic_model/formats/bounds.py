@@ -131,7 +131,7 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
     queues = [deque[int]() for _ in range(max(ranks, default=0) + 1)]
     for number in sorted(waiting):
         queues[ranks[number]].append(number)
-    changes, used = dict.fromkeys(unbounded, 0), set[int]()
+    changes, causes = dict.fromkeys(unbounded, 0), {x: set[int]() for x in unbounded}
     finite: dict[int, tuple[bool, bool]] = {}
     while waiting:
         number = next(queue for queue in queues if queue).popleft()
@@ -140,7 +140,7 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
         inference.changed = []
         inference.apply(facts[number][1])
         for variable in inference.changed:
-            used.add(facts[number][0])
+            causes[variable].add(number)
             changes[variable] += 1
             lo, hi = inference.ranges[variable]
             sides = (lo > -INFINITY, hi < INFINITY)
@@ -150,7 +150,6 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
                         waiting.add(other)
                         queues[ranks[other]].append(other)
             finite[variable] = sides
-    model.bounding = sorted(used)
     for variable in unbounded:
         lo, hi = inference.ranges[variable]
         declared = model.domains[variable]
@@ -168,3 +167,14 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
             centre = min(max(lo, 0), hi)
             lo, hi = max(lo, centre - fallback), min(hi, centre + fallback)
         model.domains[variable] = declared.clipped(lo, hi)
+    _note_causes(model, facts, causes)
+
+
+def _note_causes(model: Model, facts: list[tuple[int, Expr]], causes: dict[int, set[int]]) -> None:
+    """The constraints behind the domains. `causes` has the facts that moved each variable."""
+    pending, used = [x for x in causes if x not in model.ranges], set[int]()
+    while pending:
+        for number in causes.pop(pending.pop(), set()) - used:
+            used.add(number)
+            pending += variables_in(facts[number][1])
+    model.bounding = sorted({facts[number][0] for number in used})

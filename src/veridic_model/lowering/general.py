@@ -15,7 +15,7 @@ from veridic_model.lowering.sums import Sum
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import CONNECTIVES, PREDICATES, Expr, Lookup
-from veridic_model.source.intervals import EVERYTHING, NOT_NEGATIVE, Interval
+from veridic_model.source.intervals import EVERYTHING, NOT_NEGATIVE, Interval, point
 
 _ORDERS: Final = ("lt", "le", "ge", "gt")
 _MOST_EXPONENT: Final = 64
@@ -128,7 +128,7 @@ class General:
                 else negated(self._greatest([negated(x) for x in xs]))
             )
         if op == "mul":
-            return reduce(q.times, xs)
+            return reduce(self._times, xs)
         if op in ("sqr", "raised"):
             return self._raised(xs[0], 2 if op == "sqr" else expr.value)
         if op == "pow":
@@ -139,7 +139,7 @@ class General:
         if op == "element":
             return self._element(xs[0], xs[1:])
         if op in ("div", "mod"):
-            return self._divided(xs[0], xs[1])[op == "mod"]
+            return self._divided(xs[0], xs[1], op == "mod")
         if op == "nvalues":
             return self._count(xs, expr.domain)
         return q.function(op, xs) if op in ("exp", "sin", "cos") else self._inverted(op, xs)
@@ -149,13 +149,17 @@ class General:
             self.b.sums[key] = make().top
         return Quantity(self.b.sums[key])
 
-    def _chosen(self, cases: list[int], xs: list[Quantity]) -> Quantity:
-        """Exactly one of the atoms `cases` holds."""
+    def _chosen(
+        self, cases: list[int], xs: list[Quantity], within: Interval = EVERYTHING
+    ) -> Quantity:
+        """Exactly one of the atoms `cases` holds, and its value is `within`."""
         if TRUE in cases:
             return xs[cases.index(TRUE)]
 
         def make() -> Quantity:
-            result = self.q.fresh(reduce(Interval.hull, [self.q.range_of(x) for x in xs]), xs)
+            result = self.q.fresh(
+                reduce(Interval.hull, [self.q.range_of(x) for x in xs]).meet(within), xs
+            )
             for i, x in enumerate(xs):
                 self.q.post_zero(minus(result, x), cases[i])
             return result
@@ -182,13 +186,28 @@ class General:
         if within.lo >= NOT_NEGATIVE.lo or within.negated().lo >= NOT_NEGATIVE.lo:
             return x if within.lo >= NOT_NEGATIVE.lo else negated(x)
         negative = self.q.is_below(x, True)
-        return self._chosen([negative, negative ^ 1], [negated(x), x])
+        return self._chosen([negative, negative ^ 1], [negated(x), x], NOT_NEGATIVE)
+
+    def _signed(self, size: Quantity, factors: list[Quantity]) -> Quantity:
+        """With the sign of their product."""
+        negative = self.b.connected("xor", [self.q.is_below(x, True) for x in factors])
+        return self._chosen([negative, negative ^ 1], [negated(size), size])
+
+    def _are_limbs(self, xs: list[Quantity]) -> bool:
+        """These multiply best by their magnitudes, since a small one has limbs of zero."""
+        return all(self.q.is_plain(x) and self.q.is_integral(x) and x.top.terms for x in xs)
+
+    def _times(self, x: Quantity, y: Quantity) -> Quantity:
+        if not self._are_limbs([x, y]):
+            return self.q.times(x, y)
+        size = self.q.times(self._absolute(x), self._absolute(y))
+        return size if x.key() == y.key() else self._signed(size, [x, y])
 
     def _raised(self, x: Quantity, exponent: int) -> Quantity:
         if exponent < 2:
             return x if exponent else number(1)
         half = self._raised(x, exponent >> 1)
-        return self.q.times(self.q.times(half, half), x if exponent & 1 else number(1))
+        return self._times(self._times(half, half), x if exponent & 1 else number(1))
 
     def _power(self, x: Quantity, exponent: Quantity) -> Quantity:
         within = self.q.range_of(exponent)
@@ -202,14 +221,21 @@ class General:
             exponent, [self._raised(x, k) for k in range(int(within.hi.value) + 1)]
         )
 
-    def _divided(self, x: Quantity, y: Quantity) -> tuple[Quantity, Quantity]:
-        """The quotient, truncated, and the remainder. By zero, they are 0 and `x`."""
+    def _divided(self, x: Quantity, y: Quantity, remainder: bool) -> Quantity:
+        """The remainder or the quotient, which is truncated."""
+        if self._are_limbs([x, y]):
+            found = self._division(self._absolute(x), self._absolute(y))[remainder]
+            return self._signed(found, [x] if remainder else [x, y])
+        return self._division(x, y)[remainder]
+
+    def _division(self, x: Quantity, y: Quantity) -> tuple[Quantity, Quantity]:
+        """By zero, the quotient is 0 and the remainder `x`."""
         q, key = self.q, ("divided", x.key(), y.key())
-        void = q.is_zero(y)
+        void, within = q.is_zero(y), q.range_of(x)
         self.needs.append(void ^ 1)
-        size = q.range_of(x).absolute()
+        within = within.hull(point(0) if q.range_of(y).lo >= NOT_NEGATIVE.lo else within.negated())
         known = key in self.b.sums
-        quotient = self._known(key, lambda: q.fresh(size.hull(size.negated()), [x, y]))
+        quotient = self._known(key, lambda: q.fresh(within, [x, y]))
         rest = minus(x, q.times(quotient, y))
         if not known:
             q.post_zero(quotient, void)
