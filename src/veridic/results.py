@@ -126,8 +126,8 @@ class CoreResult:
     objective: Amount | None = None
     bound: Amount | None = None
     verified: bool
-    core: tuple[Member, ...] = ()
     minimal: bool = False
+    core: tuple[Member, ...] = ()
     witnesses: tuple[Solution | None, ...] = ()
     reason: str | None = None
 

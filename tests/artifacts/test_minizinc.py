@@ -69,11 +69,10 @@ def test_free_search_goes_beyond_the_annotation(here):
     assert fixed["conflicts"] != free["conflicts"]
 
 
-def test_floats_are_refused_by_name(here):
-    write(here / "m.fzn", "var 1..2: x;\nvar 0.5..1.5: price;\nsolve satisfy;\n")
-    error = ask("solve", "m.fzn", code=2)["error"]
-    assert error.startswith("m.fzn:2:")
-    assert "float" in error
+def test_floats_are_exact(here):
+    write(here / "m.fzn", "var 0.1..1.5: price :: output_var;\nsolve minimize price;\n")
+    answer = ask("certify", "m.fzn")
+    assert (answer["status"], answer["exact"]["objective"]) == ("OPTIMUM", "1/10")
 
 
 def test_an_unbounded_variable_is_never_narrowed_silently(here):
@@ -83,7 +82,7 @@ def test_an_unbounded_variable_is_never_narrowed_silently(here):
     write(here / "m.fzn", f"{head}constraint int_le(x, gain);\nsolve maximize gain;\n")
     answer = ask("certify", "m.fzn")
     assert (answer["status"], answer["verified"], answer["bound"]) == ("SAT", True, None)
-    assert "gain is unbounded" in answer["warning"]
+    assert "improves without end" in answer["warning"]
     assert "=====" not in run("solve", "m.fzn").stdout
 
 

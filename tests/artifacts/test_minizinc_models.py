@@ -104,8 +104,8 @@ def test_hints_errors_and_plain_models(here):
     hint = {"x": [[1, 2], [4, 4]]}
     warning = veridic.solve("m.mzn", data=[write(here / "d.dzn", "least = 5;")], hint=hint).warning
     assert "'all_different(x)' at m.mzn:8 is violated" in warning
-    write(here / "f.mzn", "\narray[1..2] of var 0.0..1.0: f;\n")
-    assert "f.mzn:2: f[1] is a float" in ask("solve", "f.mzn", code=2)["error"]
+    write(here / "f.mzn", "\narray[1..2] of var 0.0..1.0: f; solve maximize sum(f);\n")
+    assert ask("certify", "f.mzn")["output"] == {"f": [1.0, 1.0]}
     write(here / "p.mzn", "enum E = {a, b}; array[1..2] of var E: e; constraint e[1] < e[2];")
     assert run("solve", "p.mzn", "-a").stdout == f"e = [a, b];\n{'-' * 10}\n{'=' * 10}\n"
 

@@ -85,7 +85,9 @@ def test_each_protocol(here, suffix, model, right, wrong):
 
 
 def test_shrinking_keeps_only_what_shows_the_bug(here):
-    """The wrapper reads `ge` as `gt`, which matters for three of the 200 constraints."""
+    """The wrapper reads `ge` as `gt`, which takes three of the 200 constraints to show,
+    and one once the domains have shrunk.
+    """
     harmless = [f"ne(add(x{i % 20},x{(7 * i + 3) % 20}),{30 + i})" for i in range(197)]
     texts = [*harmless[:50], "le(x1,x2)", *harmless[50:], "le(x2,x3)", "ge(x1,x3)"]
     domains = {f"x{i}": "0..9" for i in range(20)}
@@ -97,9 +99,9 @@ def test_shrinking_keeps_only_what_shows_the_bug(here):
         "print('s UNSATISFIABLE' if veridic.solve('seen.xml').status == 'UNSAT' else 's UNKNOWN')",
     )
     answer = ask("shrink", "m.xml", "--solver", f"{shlex.quote(str(wrapper))} $(>shell) {{}}")
-    assert (answer["before"], answer["after"]) == (200, 3)
+    assert (answer["before"], answer["after"]) == (200, 1)
     kept = re.findall(r"<intension> (\S+) <", (here / answer["output"]).read_text())
-    assert kept == ["le(x1,x2)", "le(x2,x3)", "ge(x1,x3)"]
+    assert kept == ["ge(x1,x3)"] == [member["text"] for member in answer["constraints"]]
     assert not (here / "shell").exists()
 
 

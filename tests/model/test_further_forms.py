@@ -84,7 +84,7 @@ def test_flatzinc_as_json(tmp_path):
         ('"args"', '"unless": 1, "args"', f"json:{line}: the key 'unless'"),
         ("int_lin_le_reif", "int_lin_le_rife", f"json:{line}: "),
         ('"output"', '"constraints": [], "output"', "given twice"),
-        ('"bool"', '"float"', "not supported"),
+        ('"bool"', '"string"', "not supported|string"),
         ('"1.0"\n}', '"1.0"\n} {}', "text follows"),
         ('"1.0"\n}', '"1.0"', "malformed JSON"),
     ):

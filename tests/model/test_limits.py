@@ -31,7 +31,7 @@ PAST = [
     ("integer", "m.xml", instance({"x": f"0..{2**64}"}, [])),
     ("integer", "m.xml", instance({"x": "0.." + "9" * 100_000}, [])),
     ("integer", "m.xml", instance({"x": "0..99"}, [tag("intension", "gt(pow(x,99999999),x)")])),
-    ("integer", "m.opb", f"+{2**63} x1 +{2**63} x2 +1 x3 >= {2**63 + 1} ;\n"),
+    ("integer", "m.opb", f"+{10**101} x1 +1 x3 >= 1 ;\n"),
     ("variables", "m.xml", array("[100000][100000][100000]")),
     ("variables", "m.cnf", "p cnf 9999999999 1\n1 0\n"),
     ("expansion", "m.fzn", "var set of 1..999999999: s;\nsolve satisfy;\n"),
@@ -91,7 +91,7 @@ class TestCompiledOrNot:
         assert (answer["status"], answer["verified"]) == ("UNSAT", True)
 
     def test_large_numbers_are_exact(self, here, environment):
-        top = DEFAULTS["integer"]
+        top = 2**62
         m = veridic.Model()
         x, y = m.int(-top, top, "x"), m.int(-top, top, "y")
         m.add(1_000_003 * x + 999_983 * y <= 7)
@@ -102,9 +102,8 @@ class TestCompiledOrNot:
         assert answer["objective"] == (7 + 999_983 * (top - 5)) // 1_000_003
 
     @pytest.mark.parametrize("text", ["eq(mul(x,y),0)", f"le(add(mul({2**35},x),mul(3,y)),y)"])
-    def test_what_could_wrap_is_refused(self, here, environment, text):
-        domains = dict.fromkeys("xy", f"-{2**35}..{2**35}")
-        write(here / "m.xml", instance(domains, [tag("intension", text, id="big")]))
-        error = ask("solve", "m.xml", code=2, env=environment)["error"]
-        assert "big" in error
-        assert "64 bits" in error or "limit 'integer'" in error
+    def test_what_could_wrap_does_not(self, here, environment, text):
+        domains = dict.fromkeys("xy", f"{2**33}..{2**35}")
+        write(here / "m.xml", instance(domains, [tag("intension", text)]))
+        answer = ask("certify", "m.xml", env=environment)
+        assert (answer["status"], answer["verified"]) == ("UNSAT", True)

@@ -134,13 +134,11 @@ def test_decimals_are_exact_and_reported_in_the_files_scale(here, name, text):
         ("ENDATA", " UP BOUND     x                    3\nENDATA", 15, "two different bounds"),
         ("UP BOUND     y", "UP OTHER     y", 14, "second set"),
         ("y                    9", "y                   -9", 8, "state the lower bound"),
-        ("RHS\n", "    z         cost                 1\nRHS\n", 10, "'z' is continuous"),
         ("0.7\n", "0.7\n    x         need                 1\n", 9, "not together"),
         ("need               0.3", "cost               0.3", 7, "twice"),
         ("need               2.1", "want               2.1", 11, "no row 'want'"),
         (" 0.3\n", "1e30\n", 7, "infinite"),
         ("end\n", "", 9, "ends before 'end'"),
-        (" x y\n", " x\n", 2, "'y' is continuous"),
         ("+ 0.7 y", "0.7 y", 4, "expected <=, >= or ="),
         ("2.1\n", "2.1 x\n", 4, "the row's end"),
         ("0.25 y", "[ x * y ]", 2, "quadratic"),
@@ -157,7 +155,7 @@ def test_refusals(tmp_path, old, new, line, cause):
 def test_a_column_with_no_upper_bound(tmp_path):
     endless = LP.replace(" x <= 9\n", "")
     result = veridic.certify(write(tmp_path / "m.lp", endless))
-    assert (result.status, result.objective, result.bound) == ("SAT", -0.8, None)
+    assert (result.status, result.objective, result.bound) == ("OPTIMUM", -0.8, -0.8)
     bounded = veridic.certify(
         write(tmp_path / "m.lp", endless.replace("bounds", " x + y <= 50\nbounds"))
     )

@@ -108,7 +108,7 @@ def exporting(here):
 
 PHASES = {
     reading: ("veridic.pipeline.solving", "read_model"),
-    folding: ("veridic.pipeline.solving", "lower"),
+    folding: ("veridic.pipeline.solving", "kernel_for"),
     flattening: ("veridic.artifacts.minizinc", "flatten"),
     loading: ("veridic.pipeline.searching", "prepare"),
     propagation: ("veridic.pipeline.searching", "drive"),

@@ -30,7 +30,8 @@ from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 STATIC = {"var_order": "model", "value_order": "min", "restarts": "none"}
-APART = ("table", "relaxation", "presolve", "search", "consistency", "preprocess")  # have own tests
+# These have tests of their own.
+APART = ("table", "relaxation", "presolve", "search", "consistency", "preprocess", "unbounded")
 VALUES = {option.name: option.values for option in OPTIONS}
 VALUES["reduce"] = (
     *(
@@ -195,7 +196,7 @@ def test_neighbourhoods_start_from_the_best_solution(here):
     kernel = lower(read_model(problems.knapsack(40).save("m.xml")))
     engine = Engine(Layout(Problem(kernel), False))
     variables = Variables(engine)
-    local = Neighbourhoods(variables.sources, variables, Chance(0))
+    local = Neighbourhoods([variables.sources], variables, Chance(0))
     for x in kernel.source_variables:
         engine.decide(variables.towards(x, x % 2))
     local.on_solution()

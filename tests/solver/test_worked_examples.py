@@ -81,7 +81,7 @@ class Clash:
         ("dom-wdeg", [0, 1, 1, 1]),
         ("cacd", [0, 1 / 3, 1 / 3, 1 / 12]),  # 1 / (future variables * values left)
         ("chs", [0, 0.1, 0.1, 0.1]),  # the first step size, times a reward of 1
-        ("pick", [100 / 3, 100 / 3, 100 / 3, 0]),  # 100, shared among those that changed
+        ("pick", [1, 1, 1, 0]),  # each was taken up once, and s never
     ],
 )
 def test_weights_after_one_conflict(here, order, gains):

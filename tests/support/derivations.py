@@ -185,6 +185,8 @@ def derive_at_random(rng, folder, count):
             tally[f"{line[0]} steps"] += 1
     if HAS_VERIPB:
         model, proof = Model("", "xcsp3"), folder / "m.pbp"
+        for x in kernel.source_variables:
+            model.declare(f"x{x}", kernel.domains[x])
         head = header_for(model, kernel, proof, True).text().replace(b"digest ", b"digest -")
         proof.write_bytes(head + "\n".join([*prover.lines, ""]).encode())
         pair = folder / "stock.opb", folder / "stock.pbp"

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from contextlib import suppress
+from math import prod
 
 import veridic
 from support.oracle import FORCED, assert_true, random_model, solutions, write
@@ -61,6 +62,8 @@ def mutated(rng, lines):
 class _Judge:
     def __init__(self, path):
         self.model = read_model(path)
+        if self.model.is_real or prod(domain.size for domain in self.model.domains) > 10**6:
+            raise InputError("the damage has put the model beyond brute force")
         self.kernel, self.found = lower(self.model), solutions(self.model)
         self.proof, self.short = path.with_name("mutant.pbp"), path.with_name("mutant.trimmed.pbp")
 

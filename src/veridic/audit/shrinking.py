@@ -27,6 +27,7 @@ class Shrinker:
         self.model, self.suspect, self.outcome, self._trial = model, suspect, outcome, trial
         self.kept = list(range(len(model.constraints)))
         self.text = model.document.subset(self.kept)
+        self._stated = [model.document.text(i) for i in self.kept]  # as `text` has them now
 
     def _still_fails(self, text: str) -> bool:
         write_text(self._trial, text)
@@ -41,6 +42,7 @@ class Shrinker:
         outcome = self.suspect.judge(smaller)
         if outcome.is_like(self.outcome):
             self.text, self.outcome = text, outcome
+            self._stated = [smaller.document.text(i) for i in range(len(smaller.constraints))]
         return outcome.is_like(self.outcome)
 
     def drop_constraints(self, report: Callable[[float], None] = lambda share: None) -> None:
@@ -59,6 +61,12 @@ class Shrinker:
                     break
                 parts *= 2
 
+    def _forget_dropped(self, before: list[str]) -> None:
+        """An edit drops constraints that stand together, so they start at the first change."""
+        pairs = enumerate(zip(before, self._stated, strict=False))
+        first = next((k for k, (old, new) in pairs if old != new), len(self._stated))
+        del self.kept[first : first + max(len(before) - len(self._stated), 0)]
+
     def simplify(self, most_runs: int = _MOST_RUNS) -> None:
         """Domains, lists, expressions and numbers."""
         last = self.suspect.runs + (
@@ -69,7 +77,9 @@ class Shrinker:
             for text in islice(edits(self.text, self.model.format), at, None):
                 if self.suspect.runs >= last:
                     return
+                before = self._stated
                 if text not in tried and self._still_fails(text):
+                    self._forget_dropped(before)
                     tried.add(text)
                     changed = True
                     break

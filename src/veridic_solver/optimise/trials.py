@@ -1,6 +1,5 @@
 """Which bound on the cost to assume next. A trial bound is a decision, never a fact."""
 
-import os
 from typing import Final, assert_never, final
 
 from mypy_extensions import i64
@@ -11,9 +10,7 @@ from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.options import Optimisation
 
 _EASY: Final = 30  # conflicts
-_STALLED: Final = int(
-    os.environ.get("K_BOLD", 1000)
-)  # after which every few turns aim far ahead, where the search is tighter
+_STALLED: Final = 1000  # after which every few turns aim far ahead, where the search is tighter
 _BOLD: Final = 5
 
 

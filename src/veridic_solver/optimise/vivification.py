@@ -1,6 +1,5 @@
 """Shortens learned nogoods, by assuming their literals in turn until the rest are not needed."""
 
-import os
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -13,7 +12,7 @@ from veridic_solver.core.reasons import DECISION, by_clause
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.turns import Method
 
-_SHARE: Final = float(os.environ.get("K_VIV", 0.1))
+_SHARE: Final = 0.1
 _DELAY: Final = 3_000_000.0  # work
 _SLICE: Final = 300_000
 _MOST_LBD: Final = 6

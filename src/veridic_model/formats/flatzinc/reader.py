@@ -23,6 +23,7 @@ from veridic_model.formats.flatzinc.syntax import (
     list_of,
     number_of,
     scalar_of,
+    spelled,
 )
 from veridic_model.formats.reals import type_objective, typed_parts
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
@@ -59,7 +60,7 @@ class FlatZincDocument(Document):
         kept = {self.item_of[i] for i in keep}
         return "".join(
             [
-                " ".join(tokens) + "\n"
+                spelled(tokens) + "\n"
                 for number, (_, tokens) in enumerate(_items(self.path))
                 if tokens[0] != "constraint" or number in kept
             ]

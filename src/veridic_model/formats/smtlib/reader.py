@@ -140,10 +140,10 @@ class _Reader:
                 list_of(tree, 5) if name == "define-fun" else [*list_of(tree, 4)[:2], [], *tree[2:]]
             )
         elif name == "assert":
-            self._label = None
             fact = _as_sort(self._term(list_of(tree, 2)[1], {}, 0), "Bool")
             self.document.asserted[len(self.model.constraints)] = len(self.document.commands) - 1
             self._operators.state("assertion", _conjuncts(fact.expr), self._label)
+            self._label = None
         else:
             raise UnsupportedError(f"the command {name[:30]} is not supported")
 

@@ -1,6 +1,5 @@
 """The default order: strategies take turns between restarts, and share what they learn."""
 
-import os
 from collections.abc import Callable
 from typing import Final, final
 
@@ -11,15 +10,13 @@ from veridic_solver.core.literals import ALWAYS
 from veridic_solver.search.branching.base import Brancher, ValueOrder
 
 _STALLED: Final = 10_000  # conflicts without a solution
-_STUCK: Final = int(
-    os.environ.get("K_WANDER", 2000)
-)  # conflicts without a solution, after which some turns stray from the best
+_STUCK: Final = 2000  # conflicts without a solution, after which some turns stray from the best
 _RIVAL_SHARE: Final = 0.75  # of the work that `main` gets
 # The share of `local`: after its own solution, after another's, and at the least.
 _REWARDED: Final = 2.0
 _REVIVED: Final = 0.3
-_DORMANT: Final = float(os.environ.get("K_DORM", 0.08))
-_FADE: Final = float(os.environ.get("K_FADE", 0.985))  # with each of its turns
+_DORMANT: Final = 0.08
+_FADE: Final = 0.985  # with each of its turns
 
 
 @final

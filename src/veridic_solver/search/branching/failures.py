@@ -7,7 +7,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.literals import ALWAYS
+from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
 from veridic_solver.search.branching.base import Brancher, ValueOrder
@@ -50,12 +50,12 @@ class Pick(Scored):
     """
 
     def on_conflict(self, analysis: Analysis) -> None:
-        e, last = self.e, i64(0)
+        e, seen = self.e, set[int]()
         for p in range(e.began, e.head, ENTRY):
             x = self.variables.owner(e.trail[p])
-            if x != last:  # one change of a variable sets several literals
+            if x == signed_of(e.trail[p]) >> 1 or x not in seen:  # its values' literals only echo
                 self.weights[x] += 1.0
-            last = x
+            seen.add(x)
 
 
 @final

@@ -1,6 +1,5 @@
 """Large-neighbourhood search as a brancher: a neighbourhood is decided, never imposed."""
 
-import os
 from typing import Final, final
 
 from librt.vecs import vec
@@ -12,7 +11,7 @@ from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.search.branching.base import Brancher, Variables
 from veridic_solver.search.branching.shapes import SHAPES, Shapes
 
-_CONFLICTS: Final = (8, 25, int(os.environ.get("K_CONF", 80)))  # for one neighbourhood
+_CONFLICTS: Final = (8, 25, 80)  # for one neighbourhood
 _GROWTH: Final = 1.15
 _MEMORY: Final = 0.99
 
