@@ -29,7 +29,7 @@ def _drcp(model: Path, folder: Path, limit: int) -> Iterator[Row]:
     scaffold, full = folder / "scaffold.drcp", folder / "full.drcp"
     solver = ["pumpkin-solver", "-f", "-t", 1000 * limit, model, "--proof-path", scaffold]
     run = measure(solver, 2 * limit)
-    if any(line in _CLOSED for _, line in run.lines):
+    if any(line in _CLOSED for line in run.lines):
         theirs = (
             ["pumpkin-proof-processor", model, scaffold, full],
             ["pumpkin-checker", model, full],

@@ -36,7 +36,7 @@ _RESOLUTION = 1024  # kB: the allocator takes memory from the system in arenas o
 
 def _cost(warm_up: Path, model: Path, rounds: int) -> tuple[float, float]:
     command = [sys.executable, "-c", _BEYOND_START_UP, warm_up, model]
-    runs = [measure(command, 600).lines[-1][1].split() for _ in range(rounds)]
+    runs = [measure(command, 600).lines[-1].split() for _ in range(rounds)]
     seconds, memory = (statistics.median(float(run[k]) for run in runs) for k in (0, 1))
     return seconds, max(memory, _RESOLUTION)
 

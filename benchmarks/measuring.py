@@ -1,4 +1,4 @@
-"""Runs one process on its own cores, and times what it prints."""
+"""Runs one process on its own cores, and measures it."""
 
 import csv
 import lzma
@@ -22,7 +22,7 @@ class Run(NamedTuple):
     seconds: float
     megabytes: float
     code: int
-    lines: list[tuple[float, str]]
+    lines: list[str]
 
 
 def measure(command: Sequence[object], limit: float, cores: int = 1) -> Run:
@@ -39,13 +39,12 @@ def measure(command: Sequence[object], limit: float, cores: int = 1) -> Run:
         assert process.stdout is not None
         timer = threading.Timer(limit, os.kill, (process.pid, signal.SIGKILL))
         timer.start()
-        lines = [(time.perf_counter() - began, line) for line in process.stdout]
+        lines = [_COLOURS.sub("", line).strip() for line in process.stdout]
         timer.cancel()
         _, status, usage = os.wait4(process.pid, 0)
         seconds = time.perf_counter() - began
         process.returncode = os.waitstatus_to_exitcode(status)
-    plain = [(when, _COLOURS.sub("", line).strip()) for when, line in lines]
-    return Run(seconds, usage.ru_maxrss / 1024, process.returncode, plain)
+    return Run(seconds, usage.ru_maxrss / 1024, process.returncode, lines)
 
 
 def instances(folder: Path, *tiers: str) -> list[dict[str, str]]:

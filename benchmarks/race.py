@@ -1,87 +1,75 @@
-"""Races Veridic against the peers that are installed, and writes tables and a cactus plot."""
+"""Races `veridic certify` against the installed peers that read each model, taken on trust."""
 
 import json
-import shutil
 import tempfile
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import click
 
-import scaling
-from measuring import VERIDIC, instances, measure, unpacked
-from solvers import SOLVERS, outcome
+from measuring import VERIDIC, geometric_mean, measure, table, unpacked
+from solvers import PEERS, outcome
 
 _GRACE = 5  # seconds past the limit, before a solver is killed
-_CHECKING = 20  # times the limit
 
 
-def _stages(model: Path, limit: int, folder: Path) -> dict[str, dict[str, float]]:
-    proof, short, stem = folder / "out.pbp", folder / "out.trimmed.pbp", folder / "stock"
-    search = [model, "-f", "--time-limit", 2 * limit]
-    commands: dict[str, list[object]] = {
-        "solve": [*VERIDIC, "solve", *search, "--proof", proof],
-        "trim": [*VERIDIC, "trim", proof],
-        "check": [*VERIDIC, "check", short],
-        "certify": [*VERIDIC, "certify", *search],
-    }
-    if shutil.which("veripb"):
-        commands["export"] = [*VERIDIC, "export", short, "--output", stem]
-        commands["veripb"] = ["veripb", f"{stem}.opb", f"{stem}.pbp"]
-    written = {"solve": proof, "trim": short, "export": stem.with_suffix(".pbp")}
-    stages = {}
-    for name, command in commands.items():
-        run = measure(command, _CHECKING * limit)
-        if run.code != 0:
-            raise click.ClickException(f"{model.name}: {name} ended with status {run.code}")
-        stages[name] = {"seconds": run.seconds, "megabytes": run.megabytes}
-        if name in written:
-            stages[name]["bytes"] = written[name].stat().st_size
-    return stages
+class Result(NamedTuple):
+    """`seconds` is None if the instance stayed open."""
+
+    seconds: float | None
+    objective: float | None
+
+    def shown(self) -> str:
+        value = "" if self.objective is None else f", at {self.objective:.8g}"
+        return f"open{value}" if self.seconds is None else f"{self.seconds:.1f}"
 
 
-def _entry(corpus: Path, language: str, row: dict[str, str], limit: int) -> dict[str, Any]:
-    entry: dict[str, Any] = {key: row[key] for key in ("file", "tier", "sense")}
-    entry |= {"language": language, "limit": limit, "runs": {}}
-    with tempfile.TemporaryDirectory() as name:
-        model = unpacked(corpus / language / row["file"], Path(name))
-        for solver in SOLVERS[language]:
-            if solver.program:
-                run = measure([*solver.program, *solver.arguments(model, limit)], limit + _GRACE)
-                entry["runs"][solver.name] = outcome(run, bool(row["sense"]), limit)
-        if row["tier"] == "bench" and entry["runs"]["Veridic"]["solved"]:
-            entry["stages"] = _stages(model, limit, Path(name))
-    return entry
+def _results(model: Path, limit: int, gap: float, names: list[str]) -> dict[str, Result]:
+    options = ["-f", "--time-limit", limit, *(["--gap", gap] if gap else []), "--json"]
+    run = measure([*VERIDIC, "certify", model, *options], limit + _GRACE)
+    ours = json.loads(run.lines[-1]) if run.lines else {}
+    if ours.get("error") and run.seconds <= limit:
+        raise click.ClickException(ours["error"])
+    optimising = ours.get("objective") is not None or ours.get("bound") is not None
+    near = ours.get("gap") is not None and ours["gap"] <= gap
+    closed = ours.get("verified") and (ours["status"] != "SAT" or near or not optimising)
+    closed = closed and ours["status"] != "UNKNOWN" and run.seconds <= limit
+    results = {"Veridic": Result(run.seconds if closed else None, ours.get("objective"))}
+    for peer in PEERS.get(model.suffix, []):
+        if peer.program and (peer.name in names or not names):
+            run = measure([*peer.program, *peer.arguments(model, limit, gap)], limit + _GRACE)
+            closed, value = outcome(run, optimising)
+            results[peer.name] = Result(
+                run.seconds if closed and run.seconds <= limit else None, value
+            )
+    return results
+
+
+def _totals(races: list[dict[str, Result]], peer: str, limit: int) -> list[object]:
+    """Times are geometric means shifted by 1 s, in which an open instance costs twice the limit."""
+    sides = [[race[name].seconds for race in races if peer in race] for name in ("Veridic", peer)]
+    closed = [sum(seconds is not None for seconds in side) for side in sides]
+    ours, theirs = (geometric_mean((t or 2 * limit for t in side), 1.0) for side in sides)
+    return [peer, len(sides[0]), f"{closed[0]}, {closed[1]}", f"{ours / theirs:.2f}"]
 
 
 @click.command()
-@click.argument("corpus", type=click.Path(exists=True, file_okay=False, path_type=Path))
-@click.option("--output", type=click.Path(path_type=Path), default="race", help="A folder.")
-@click.option("--time-limit", default=30, help="Seconds for each run on the bench tiers.")
-@click.option("--hard-limit", default=10, help="Seconds for each run on the hard tier.")
-def main(corpus: Path, output: Path, time_limit: int, hard_limit: int) -> None:
-    """CORPUS holds the folders xcsp3 and flatzinc, each with its index.tsv."""
-    missing = [s.name for solvers in SOLVERS.values() for s in solvers if not s.program]
-    missing += [] if shutil.which("veripb") else ["VeriPB"]
-    click.echo(f"missing: {', '.join(missing) or 'none'}", err=True)
-    output.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory() as name:
-        results: dict[str, Any] = {"missing": missing, "scaling": scaling.ratios(Path(name))}
-    entries = results["entries"] = []
-    for language in SOLVERS:
-        for row in instances(corpus / language, "bench", "hard"):
-            limit = time_limit if row["tier"] == "bench" else hard_limit
-            entries.append(_entry(corpus, language, row, limit))
-            (output / "results.json").write_text(json.dumps(results, indent=1))
-            times = {name: round(run["seconds"], 1) for name, run in entries[-1]["runs"].items()}
-            click.echo(f"{row['file']} {times}", err=True)
-
-    # Imported last: a child's peak memory counts that of this process when it forked.
-    import summary
-
-    (output / "cactus.svg").write_text(summary.cactus(entries))
-    (output / "tables.md").write_text(summary.tables(results))
-    click.echo(summary.tables(results))
+@click.argument("models", nargs=-1, type=click.Path(exists=True, dir_okay=False, path_type=Path))
+@click.option("--time-limit", default=10, help="Seconds for each run.")
+@click.option("--gap", default=0.0, help="For Veridic, CP-SAT and HiGHS.")
+@click.option("--peer", "names", multiple=True, help="Only these.")
+def main(models: tuple[Path, ...], time_limit: int, gap: float, names: list[str]) -> None:
+    """MODELS are XCSP3, FlatZinc, MPS, LP and SMT-LIB files."""
+    missing = {peer.name for peers in PEERS.values() for peer in peers if not peer.program}
+    click.echo(f"not installed: {', '.join(sorted(missing)) or 'none'}", err=True)
+    races = []
+    for given in models:
+        with tempfile.TemporaryDirectory() as folder:
+            races.append(_results(unpacked(given, Path(folder)), time_limit, gap, names))
+        click.echo(f"{given.name}: " + "; ".join(f"{k} {r.shown()}" for k, r in races[-1].items()))
+    peers = dict.fromkeys(name for race in races for name in race if name != "Veridic")
+    head = ("Peer", "Instances", "Closed, ours and theirs", "Our time ÷ theirs")
+    click.echo("\n" + table(head, [_totals(races, peer, time_limit) for peer in peers]))
 
 
 if __name__ == "__main__":

@@ -3,11 +3,12 @@
 import random
 import statistics
 import sys
+import tempfile
 from collections.abc import Sequence
 from itertools import combinations
 from pathlib import Path
 
-from measuring import VERIDIC, Run, measure
+from measuring import VERIDIC, Run, measure, table
 
 ROOT = Path(__file__).parents[1]
 _BUILD = (
@@ -67,7 +68,9 @@ def _long_proof(copies: int, folder: Path) -> Path:
 def ratios(folder: Path) -> dict[str, float]:
     found = {}
     bare = [sys.executable, "-c", "import click, lxml.etree"]
-    found["start"] = _ratios(bare, [*VERIDIC, "certify", ROOT / "examples/pigeons.xml"], 15)[0]
+    found["`certify` on a tiny model ÷ importing click and lxml"] = _ratios(
+        bare, [*VERIDIC, "certify", ROOT / "examples/pigeons.xml"], 15
+    )[0]
 
     load = (
         "import gc, pathlib, sys; gc.set_threshold(10**6); "
@@ -77,17 +80,30 @@ def ratios(folder: Path) -> dict[str, float]:
     )
     small, large = (_wide_model(n, folder / f"wide{n}.xml") for n in (10_000, 100_000))
     reading = _ratios([sys.executable, "-c", load, small], [sys.executable, "-c", load, large], 3)
-    found["model time"], found["model memory"] = reading
+    larger = "Reading and lowering a model ten times as large"
+    found[f"{larger}: time"], found[f"{larger}: memory"] = reading
 
     proofs = [_long_proof(copies, folder) for copies in (1, 30)]
     checking = _ratios([*VERIDIC, "check", proofs[0]], [*VERIDIC, "check", proofs[1]], 3)
-    found["proof length"] = proofs[1].stat().st_size / proofs[0].stat().st_size
-    found["proof time"], found["proof memory"] = checking
+    times = proofs[1].stat().st_size / proofs[0].stat().st_size
+    longer = f"Trimming and checking a proof {times:.0f} times as long"
+    found[f"{longer}: time"], found[f"{longer}: memory"] = checking
 
     assert measure([*VERIDIC, "trim", proofs[1]], 600).code == 0
     check = [*VERIDIC, "check", folder / "holes30.trimmed.pbp"]
-    found["two jobs"] = _ratios(check, [*check, "--jobs", 2], 5, 2)[0]
+    found["Checking it with `--jobs 2` ÷ with one job"] = _ratios(
+        check, [*check, "--jobs", 2], 5, 2
+    )[0]
 
     plain, long = (_built(f"project(30, {k})", folder / f"project{k}.xml") for k in (1, 1000))
-    found["horizon"] = _ratios([*VERIDIC, "solve", plain], [*VERIDIC, "solve", long], 5)[0]
+    found["A project with durations times 1,000 ÷ the original"] = _ratios(
+        [*VERIDIC, "solve", plain], [*VERIDIC, "solve", long], 5
+    )[0]
     return found
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name:
+        print(
+            table(("Ratio", "Measured"), [(k, f"{v:.2f}") for k, v in ratios(Path(name)).items()])
+        )

@@ -3,24 +3,24 @@
 import importlib.util
 import re
 import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from measuring import VERIDIC, Run
+from measuring import Run
 
-_CONFLICTS = re.compile(r"(?:failures=|d WRONG DECISIONS\s+)([\d,]+)")
-_OBJECTIVE = re.compile(r"(?:o\s+|%%%mzn-stat: objective=)(-?\d+)")
-_SOLUTION = re.compile(r"o\s|v\s+<instantiation|-{10}")
+_OBJECTIVE = re.compile(r"(?:o\s+|%%%mzn-stat: objective=)(-?[\d.]+)")
+_SOLVED = ("s SATISFIABLE", "-" * 10)
 _CLOSED = ("s UNSATISFIABLE", "s OPTIMUM FOUND", "=" * 10, "=====UNSATISFIABLE=====")
 
 
 class Solver(NamedTuple):
-    """`program` is empty if the solver is not installed."""
+    """`program` is empty if it is not installed. `arguments` takes a model, seconds and a gap."""
 
     name: str
     program: tuple[str, ...]
-    arguments: Callable[[Path, int], list[object]]
+    arguments: Callable[[Path, int, float], list[object]]
 
 
 def _java(solver: str, main: str) -> tuple[str, ...]:
@@ -35,50 +35,42 @@ def _found(program: str) -> tuple[str, ...]:
     return (program,) if shutil.which(program) else ()
 
 
-def _flatzinc(model: Path, seconds: int) -> list[object]:
-    return ["-f", "-s", "-t", 1000 * seconds, *_improving(model), model]
+def _library(name: str, function: str, module: str) -> Solver:
+    program = (sys.executable, str(Path(__file__).with_name("peers.py")), function)
+    return Solver(
+        name, program if importlib.util.find_spec(module) else (), lambda *given: [*given]
+    )
 
 
-def _improving(model: Path) -> list[str]:
-    """The flag that prints each better solution; without an objective it would enumerate."""
-    return [] if model.read_text().rstrip("; \n").endswith("satisfy") else ["-a"]
+def _flatzinc(model: Path, seconds: int, gap: float) -> list[object]:
+    return ["-f", "-s", "-t", 1000 * seconds, model]
 
 
-SOLVERS = {
-    "xcsp3": [
-        Solver("Veridic", (*VERIDIC, "solve"), lambda m, s: ["-s", "--time-limit", s, m]),
-        Solver("ACE", _java("ace", "main.Head"), lambda m, s: [m, f"-t={s}s"]),
+_HIGHS = _library("HiGHS", "highs", "highspy")
+# By the model's extension.
+PEERS = {
+    ".xml": [
+        _library("CP-SAT", "cpsat", "cpmpy"),
+        Solver("ACE", _java("ace", "main.Head"), lambda m, s, _: [m, f"-t={s}s"]),
         Solver(
             "Choco",
             _java("choco", "org.chocosolver.parser.xcsp.ChocoXCSP"),
-            lambda m, s: [m, "-f", "-limit", f"[{s}s]"],
+            lambda m, s, _: [m, "-f", "-limit", f"[{s}s]"],
         ),
     ],
-    "flatzinc": [
-        Solver("Veridic", (*VERIDIC, "solve"), _flatzinc),
+    ".fzn": [
         Solver("Chuffed", _found("fzn-chuffed"), _flatzinc),
         Solver("Pumpkin", _found("pumpkin-solver"), _flatzinc),
-        Solver(
-            "Gecode",
-            _found("fzn-gecode"),
-            lambda m, s: ["-s", "-time", 1000 * s, *_improving(m), m],
-        ),
+        Solver("Gecode", _found("fzn-gecode"), lambda m, s, _: ["-s", "-time", 1000 * s, m]),
     ],
+    ".mps": [_HIGHS],
+    ".lp": [_HIGHS],
+    ".smt2": [_library("Z3", "z3", "z3")],
 }
 
 
-def outcome(run: Run, optimising: bool, limit: int) -> dict[str, Any]:
-    found = [when for when, line in run.lines if _SOLUTION.match(line)]
-    values = [(when, int(m[1])) for when, line in run.lines if (m := _OBJECTIVE.match(line))]
-    conflicts = [m[1] for _, line in run.lines if (m := _CONFLICTS.search(line))]
-    improved = [when for when, line in run.lines if line.startswith(("o ", "-" * 10))]
-    closed = any(line.startswith(_CLOSED) for _, line in run.lines)
-    return {
-        "solved": (closed or (bool(found) and not optimising)) and run.seconds <= limit,
-        "seconds": run.seconds,
-        "megabytes": run.megabytes,
-        "objective": values[-1][1] if values else None,
-        "first": found[0] if found else None,
-        "best": (improved or found or [None])[-1],
-        "conflicts": int(conflicts[-1].replace(",", "")) if conflicts else None,
-    }
+def outcome(run: Run, optimising: bool) -> tuple[bool, float | None]:
+    """Whether it closed the instance, and its last objective value."""
+    values = [float(m[1]) for line in run.lines if (m := _OBJECTIVE.match(line))]
+    marks = _CLOSED if optimising else _CLOSED + _SOLVED
+    return any(line.startswith(marks) for line in run.lines), values[-1] if values else None

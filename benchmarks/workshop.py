@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from fractions import Fraction
 from itertools import combinations, product
 from pathlib import Path
 from typing import Any
@@ -160,16 +161,90 @@ def lifted(_: Path) -> Rows:
     for marks, length in ((4, 10), (7, 60), (9, 120)):
         placings = sum((length - d) * (length - d + 1) // 2 for d in range(1, length + 1))
         run = measure([sys.executable, "-c", _LIFTED, marks, length], 600)
-        said = run.lines[-1][1].lower().split() if run.lines else ["stopped", ""]
+        said = run.lines[-1].lower().split() if run.lines else ["stopped", ""]
         yield [marks, length, f"{marks**4 * placings:,}", *said, f"{run.megabytes:.0f}"]
 
 
+def _ball(depth: int) -> veridic.Model:
+    """Dropped from between 9 and 10, with drag, it never climbs past 12."""
+    m, tick = veridic.Model(), Fraction(1, 4)
+    heights, speeds = [m.real(9, 10)], [m.real(0, 0)]
+    for _ in range(depth):
+        h, v, height, speed = heights[-1], speeds[-1], m.real(-50, 50), m.real(-50, 50)
+        bouncing, pull = (h <= 0) & (v < 0), 10 + v * abs(v) * Fraction(1, 100)
+        m.add(bouncing.implies((height == 0) & (speed == Fraction(-4, 5) * v)))
+        m.add(bouncing | ((height == h + tick * speed) & (speed == v - tick * pull)))
+        heights.append(height)
+        speeds.append(speed)
+    m.add(m.max(heights) >= 12)
+    return m
+
+
+def _gingerbread(depth: int) -> veridic.Model:
+    """From the unit square, the map (x, y) to (1 - y + |x|, x) never takes x past 9."""
+    m = veridic.Model()
+    xs = [m.real(-1, 1), m.real(-1, 1), *(m.real(-100, 100) for _ in range(depth))]
+    m.add([xs[k + 2] == 1 - xs[k] + abs(xs[k + 1]) for k in range(depth)])
+    m.add(m.max(xs) >= 9)
+    return m
+
+
+def _effort(model: veridic.Model, **options: Any) -> list[str]:
+    result = veridic.certify(model, time_limit=10, **options)
+    assert result.error is None, result.error
+    return [result.status, f"{result.conflicts:,}"]
+
+
+def isat(_: Path) -> Rows:
+    yield ["System", "Depth", "With learning", "Conflicts", "Without", "Conflicts"]
+    for name, system in (("Bouncing ball", _ball), ("Gingerbread map", _gingerbread)):
+        for depth in (5, 10, 20):
+            runs = [_effort(system(depth), learning=x) for x in ("uip", "none")]
+            yield [name, depth, *runs[0], *runs[1]]
+
+
+def _integer_system(seed: int, size: int, factor: int) -> veridic.Model:
+    """Choices among rows that a point of that size meets. A `factor` of 2 spoils a parity."""
+    rng, m = random.Random(seed), veridic.Model()
+    xs, point = [m.int() for _ in range(8)], [rng.randint(-size, size) for _ in range(8)]
+
+    def row() -> tuple[Any, int]:
+        terms = [(rng.choice((-5, -3, -2, 2, 3, 7)), k) for k in rng.sample(range(8), 3)]
+        return sum(w * xs[k] for w, k in terms), sum(w * point[k] for w, k in terms)
+
+    for (left, most), (right, least) in [(row(), row()) for _ in range(30)]:
+        m.add(((left <= most + 3) & (left >= most - 3)) | (right >= least + 20 * size))
+    (left, value), odd = row(), m.int()
+    m.add([odd == 2 * left + 1, odd == factor * m.int()] if factor > 1 else left == value)
+    return m
+
+
+def presburger(_: Path) -> Rows:
+    yield ["Ten systems with", "Loop: decided", "Conflicts", "One box: decided", "Conflicts"]
+    kinds = {"A solution within 10": (10, 1), "A solution within 10^6": (10**6, 1)}
+    for name, (size, factor) in (kinds | {"No solution": (10, 2)}).items():
+        row: list[object] = [name]
+        for method in ("loop", "box"):
+            models = [_integer_system(seed, size, factor) for seed in range(10)]
+            runs = [veridic.certify(m, time_limit=2, unbounded=method) for m in models]
+            median = statistics.median_low(run.conflicts for run in runs)
+            row += [sum(run.verified and run.status != "UNKNOWN" for run in runs), f"{median:,}"]
+        yield row
+
+
+# `lifted` is first, since a child's peak memory counts that of this process.
+EXPERIMENTS = {
+    x.__name__: x for x in (lifted, automaton, generalised_cnf, walksats, isat, presburger)
+}
+
+
 @click.command()
-def main() -> None:
+@click.argument("names", nargs=-1, type=click.Choice(list(EXPERIMENTS)))
+def main(names: tuple[str, ...]) -> None:
+    """Without NAMES, all of them."""
     with tempfile.TemporaryDirectory() as folder:
-        # First, since a child's peak memory counts that of this process.
-        for experiment in (lifted, automaton, generalised_cnf, walksats):
-            head, *rows = experiment(Path(folder, "model.xml"))
+        for name in names or EXPERIMENTS:
+            head, *rows = EXPERIMENTS[name](Path(folder, "model.xml"))
             click.echo(table([str(cell) for cell in head], rows))
 
 

@@ -5,7 +5,7 @@ import sys
 import tempfile
 import traceback
 from collections import Counter
-from multiprocessing import Pool
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import click
@@ -21,13 +21,15 @@ from support.relaxations import certify_every_row, compare_with_plain_search
 MUTANTS_PER_MODEL = 50
 
 
-def one_model(rng, folder, forced):
+def one_model(rng, folder, forced, veripb):
     options = random_options(rng) if rng.random() < 0.6 else {}
     if forced:  # cores would close most models before the relaxation's tree had a turn
         options |= FORCED | rng.choice(({}, {"optimise": "auto"}))
     path = random_model(rng, folder)
-    found = assert_agreement(path, rng.random() < 0.6, seed=rng.randrange(100), **options)
-    return Counter({"models": 1, path.suffix: 1, "satisfiable": int(bool(found))})
+    found = assert_agreement(path, rng.random() < 0.6, veripb, seed=rng.randrange(100), **options)
+    return Counter(
+        {"models": 1, path.suffix: 1, "satisfiable": int(bool(found)), "VeriPB": int(veripb)}
+    )
 
 
 def beyond_small_integers(kind, rng, folder):
@@ -46,13 +48,13 @@ def beyond_small_integers(kind, rng, folder):
 
 
 def trial(task):
-    kind, seed = task
+    kind, seed, veripb = task
     rng = random.Random(f"{kind} {seed}")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         try:
             if kind in ("model", "forced"):
-                return one_model(rng, folder, kind == "forced")
+                return one_model(rng, folder, kind == "forced", veripb)
             if kind == "papers":
                 return papers_trial(rng, folder)
             if kind == "cpsat":
@@ -102,19 +104,20 @@ def counts_as_options(function):
 @counts_as_options
 @click.option("--seed", default=0, help="The first seed; each trial takes the next.")
 @click.option("--jobs", default=2)
-def main(seed, jobs, **counts):
+@click.option("--veripb-every", default=1, help="Of the models; it takes most of the time.")
+def main(seed, jobs, veripb_every, **counts):
     """Runs the kinds of trial that are given; with none, some of each."""
     if not HAS_VERIPB:
         raise click.ClickException("this needs VeriPB: cargo install veripb --locked")
     given = any(count is not None for count in counts.values())
     tasks = [
-        (kind, seed + k)
+        (kind, seed + k, k % veripb_every == 0)
         for name, (kind, units, default, _) in KINDS.items()
         for k in range(-(-((counts[name] or 0) if given else default) // units))
     ]
     tally = Counter()
-    with Pool(jobs) as pool:
-        for found in pool.imap_unordered(trial, tasks, 20):
+    with ProcessPoolExecutor(jobs) as pool:  # which fails if a worker dies
+        for found in pool.map(trial, tasks, chunksize=20):
             tally += found
     print(dict(sorted(tally.items())), f"{tally['disagreements']} disagreements")
     sys.exit(1 if tally["disagreements"] else 0)

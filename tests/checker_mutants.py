@@ -2,18 +2,23 @@
 
 import ast
 import copy
+import importlib
 import os
-import shutil
-import subprocess
+import signal
 import sys
 import tempfile
-from concurrent.futures import ThreadPoolExecutor
+from multiprocessing import Pool
 from pathlib import Path
 
 import click
+import pytest
 
-from support.commands import ROOT, interpreted
+ROOT = Path(__file__).parents[1]
+sys.path[:0] = [
+    str(ROOT / name) for name in ("src", "prooflog", "trimmer", "checker")
+]  # interpreted
 
+PATIENCE = 60  # seconds
 STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
 CHECKER = ROOT / "checker" / "veridic_checker"
@@ -61,47 +66,66 @@ def variants(node):
 def mutants(path):
     source = path.read_text()
     lines = source.splitlines(keepends=True)
-    tops = ast.parse(source).body
-    members = [n for top in tops if isinstance(top, ast.ClassDef) for n in top.body]
-    for function in [n for n in tops + members if isinstance(n, ast.FunctionDef)]:
-        for old, new in [pair for node in ast.walk(function) for pair in variants(node)]:
-            start = len("".join(lines[: old.lineno - 1])) + old.col_offset
-            end = len("".join(lines[: old.end_lineno - 1])) + old.end_col_offset
-            label = f"{path.name} {function.name}: {ast.unparse(old)} => {ast.unparse(new)}"
-            yield path, label, f"{source[:start]}({ast.unparse(new)}){source[end:]}"
+    for top in ast.parse(source).body:
+        members = top.body if isinstance(top, ast.ClassDef) else [top]
+        for function in [node for node in members if isinstance(node, ast.FunctionDef)]:
+            names = [function.name] if function is top else [top.name, function.name]
+            for old, new in [pair for node in ast.walk(function) for pair in variants(node)]:
+                start = len("".join(lines[: old.lineno - 1])) + old.col_offset
+                end = len("".join(lines[: old.end_lineno - 1])) + old.end_col_offset
+                place = f"{path.parent.name.removeprefix('veridic_')}/{path.stem} {'.'.join(names)}"
+                label = f"{place}: {ast.unparse(old)} => {ast.unparse(new)}"
+                yield path, label, names, f"{source[:start]}({ast.unparse(new)}){source[end:]}"
+
+
+def graft(path, names, text):
+    """Gives the live function the code that it has in `text`."""
+    item = importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts[1:]))
+    code = compile(text, path, "exec")
+    for name in names:
+        item = vars(item)[name]
+        code = next(one for one in code.co_consts if getattr(one, "co_name", "") == name)
+    item.__code__ = code
 
 
 def survives(mutant):
-    path, _, text = mutant
-    inner = Path(*path.relative_to(ROOT).parts[1:])
+    path, _, names, text = mutant
     with tempfile.TemporaryDirectory() as folder:
-        shutil.copytree(path.parents[len(inner.parts) - 2], Path(folder, inner.parts[0]))
-        Path(folder, inner).write_text(text)
-        tests = [f"tests/checker/{test}" for test in TESTS[path]]
-        command = [sys.executable, "-m", "pytest", "-xq", "-p", "no:cacheprovider", *tests]
-        environment = interpreted(folder)
-        try:
-            done = subprocess.run(
-                command, cwd=ROOT, env=environment, capture_output=True, timeout=90
-            )
-        except subprocess.TimeoutExpired:
-            return False
-        return done.returncode == 0
+        if (child := os.fork()) == 0:
+            try:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+                signal.alarm(PATIENCE)
+                if names:
+                    graft(path, names, text)
+                tests = [str(ROOT / "tests" / "checker" / test) for test in TESTS[path]]
+                flags = ["-x", "--tb=no", "-p", "no:cacheprovider", f"--basetemp={folder}/tests"]
+                os._exit(pytest.main([*flags, *tests]))
+            finally:
+                os._exit(1)
+        return os.waitpid(child, 0)[1] == 0
 
 
 @click.command()
-@click.argument("only", default="")
+@click.argument("only", nargs=-1)
 @click.option("--jobs", default=os.cpu_count())
 def main(only, jobs):
-    """Tries each mutant whose label holds ONLY."""
+    """Tries each mutant whose label holds one of ONLY; without any, all."""
     excused = {line for line in EQUIVALENT.read_text().splitlines() if not line.startswith("#")}
-    every = [mutant for path in TESTS for mutant in mutants(path) if only in mutant[1]]
+    every = [mutant for path in TESTS for mutant in mutants(path)]
+    every = [mutant for mutant in every if any(part in mutant[1] for part in only or [""])]
     tried = [mutant for mutant in every if mutant[1] not in excused]
-    with ThreadPoolExecutor(jobs) as pool:
-        if any(not survives((path, "", path.read_text())) for path in {m[0] for m in tried}):
+    sys.path.append(str(ROOT / "tests" / "checker"))
+    for test in {test for tests in TESTS.values() for test in tests}:  # once, for all the forks
+        importlib.import_module(test.removesuffix(".py"))
+    left = []
+    with Pool(jobs) as pool:
+        sound = {TESTS[path]: (path, "", [], "") for path, *_ in tried}
+        if not all(pool.map(survives, sound.values(), 1)):
             raise click.ClickException("the tests fail with no mutation")
-        left = [m[1] for m, alive in zip(tried, pool.map(survives, tried), strict=True) if alive]
-    print(*left, sep="\n")
+        for mutant, alive in zip(tried, pool.imap(survives, tried), strict=True):
+            if alive:
+                left.append(mutant)
+                print(mutant[1], flush=True)
     print(f"{len(every)} mutants, {len(every) - len(tried)} harmless, {len(left)} survived")
     sys.exit(bool(left))
 

@@ -124,3 +124,30 @@ def test_a_core_names_assertions(here):
     facts = "(assert (! (< r 1) :named low))\n(assert (> x 0))\n(assert (! (>= r 1) :named high))"
     write(here / "m.smt2", f"{HEAD}{facts}\n(check-sat)")
     assert [one["id"] for one in ask("core", "m.smt2", "--minimal")["core"]] == ["low", "high"]
+
+
+def test_inferences_whose_bounds_agree_in_the_low_bits_are_told_apart(tmp_path):
+    """An unbounded variable's least index is 1 modulo 2^31."""
+    text = """
+    (declare-const x0 Int) (declare-const x1 Int) (declare-const x2 Int) (declare-const x3 Int)
+    (declare-const y Int) (declare-const p Bool)
+    (assert (and (not (= 16 x3))
+                 (ite p (<= 3 (* (* (* 2 y) (* 2 y)) (abs x2))) (> x3 (- (* (- 6) x3))))))
+    (assert (=> (or (< (* x2 x3) (* x2 x2)) (>= (* x2 x2) 0)) (= (+ x3 x3) 0)))
+    (assert (= x2 (* (+ (- 1) (* 5 x0)) (ite (= x2 (* 3 x2)) y x2)) x2))
+    (assert (distinct x1 (* y y) (+ 1 (* 4 y) (- 2))))
+    (check-sat)
+    """
+    result = veridic.certify(write(tmp_path / "m.smt2", text), seed=7)
+    assert (result.status, result.verified) == ("UNSAT", True)
+
+
+def test_backtracking_alone_does_not_hold_the_arithmetic_back(tmp_path):
+    text = """
+    (declare-const x Real) (declare-const y Real) (declare-const p Bool)
+    (assert (ite p (distinct (* 4.0 y) 0.0) (<= (+ y x) 1.0))) (assert (or p (< (+ x y) y)))
+    (assert (> (ite (distinct y x) (* 6.0 x) y) (+ x 1.0))) (check-sat)
+    """
+    result = veridic.certify(write(tmp_path / "m.smt2", text), consistency="bt")
+    assert (result.status, result.verified) == ("SAT", True)
+    assert "--consistency has no effect" in result.warning

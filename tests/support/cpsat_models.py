@@ -1,5 +1,7 @@
 """Random CP-SAT models over every constraint of `cp_model.proto`, and CP-SAT's answers to them."""
 
+import faulthandler
+import os
 from collections import Counter
 
 from google.protobuf import text_format
@@ -187,6 +189,17 @@ def _accepts(model, values):
     return solver.solve(fixed) == cp_model.OPTIMAL
 
 
+def _survives(solver, model):
+    """CP-SAT 9.15 crashes on a few of these models."""
+    if (child := os.fork()) == 0:
+        try:
+            faulthandler.disable()
+            solver.solve(model)
+        finally:
+            os._exit(0)
+    return os.waitpid(child, 0)[1] == 0
+
+
 def agree_with_cpsat(rng, kind=None):
     """The same set of solutions, or the same optimum. Tallies what was compared."""
     while True:
@@ -198,7 +211,7 @@ def agree_with_cpsat(rng, kind=None):
         optimises = proto.HasField("objective") or proto.HasField("floating_point_objective")
         solver.parameters.num_workers, solver.parameters.enumerate_all_solutions = 1, not optimises
         solver.parameters.cp_model_presolve = False
-        status = solver.solve(model, theirs)
+        status = solver.solve(model, theirs) if _survives(solver, model) else None
         if status in (cp_model.OPTIMAL, cp_model.INFEASIBLE):
             break
     ours, count = [], len(proto.variables)

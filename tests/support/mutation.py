@@ -94,8 +94,8 @@ class _Judge:
         kernel, model = self.kernel, self.model
         read = list(steps(proof, read_header(proof), kernel))
         nogoods = [step for step in read if step.kind in (NOGOOD, INFERENCE)]
-        if len(nogoods) < len(read):  # after a solution, only inferences hold outright
-            nogoods = [step for step in nogoods if step.kind == INFERENCE]
+        if len(nogoods) < len(read):  # after a solution, only the kernel's inferences hold outright
+            nogoods = [step for step in nogoods if 0 < step.constraint <= len(kernel.constraints)]
         places = {x: i for i, x in enumerate(kernel.source_variables)}
         for step in nogoods:
             if all(variable_of(atom) in places for atom in step.atoms):

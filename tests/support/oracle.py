@@ -79,12 +79,12 @@ def assert_true(model, found, verdict):
         assert verdict.solutions == len(found)
 
 
-def assert_agreement(path, count=True, **options):
+def assert_agreement(path, count=True, veripb=HAS_VERIPB, **options):
     """Certifies the model, with VeriPB if it is installed, and returns its solutions."""
     model = read_model(path)
     found = solutions(model)
     count = count and model.objective is None and len(found) <= 150
-    result = veridic.certify(path, veripb=HAS_VERIPB, all=count, **options)
+    result = veridic.certify(path, veripb=veripb, all=count, **options)
     assert result.verified, result.error
     assert (result.status, result.objective) == truth(model, found)
     assert result.solutions == (len(found) if count else None)

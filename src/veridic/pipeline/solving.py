@@ -99,7 +99,8 @@ def _idle(model: Model, request: Request) -> list[str]:
         void = [
             name
             for name in given
-            if name in ("optimise", "presolve") or (name, model.is_real) == ("unbounded", True)
+            if name in ("optimise", "presolve", "consistency")
+            or (name, model.is_real) == ("unbounded", True)
         ]
         void += ["preprocess"] if settings.preprocess in ("gic", "lpb") else []
         warnings += [f"--{name} has no effect with real or unbounded variables" for name in void]

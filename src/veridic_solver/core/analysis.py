@@ -67,7 +67,7 @@ class Analysis:
         e.emit(negation(e.failed))
         for i in range(e.out_top):
             self.level = max(self.level, trail[e.position(e.out[i]) + LEVEL])
-        self._mark_explanation(goal)
+        self._mark_explanation(goal, e.top)
         p = e.top
         while self._open > (1 if goal == TO_UIP else 0):
             p -= ENTRY
@@ -85,7 +85,7 @@ class Analysis:
                 self._explain(reason, trail[p + NEED], p)
                 if logger is not None:
                     logger.use(reason, trail[p], trail[p + NEED], 0)
-                self._mark_explanation(goal)
+                self._mark_explanation(goal, p)
         if logger is not None:
             logger.turn()
         self.involved_count = self._marked
@@ -99,7 +99,7 @@ class Analysis:
         if kind_of(reason) == BY_PROPAGATOR:
             e.work += e.efforts[index_of(reason)] >> 5
 
-    def _mark_explanation(self, goal: i64) -> None:
+    def _mark_explanation(self, goal: i64, at: i64) -> None:
         e, involved, logger = self.e, self.involved, self.logger
         out, trail, root, last = e.out, e.trail, e.root, e.last
         threshold = self.level if goal == TO_UIP else 0
@@ -110,6 +110,8 @@ class Analysis:
                     logger.use_fact(lit)
                 continue
             p = last[signed_of(lit)]
+            if p >= at:
+                p = e.first_since(signed_of(lit), at)
             while trail[p + OLD] >= lit:
                 p = trail[p + PREVIOUS]
             if trail[p + MARK] == 0:

@@ -176,12 +176,13 @@ class Logger:
         e = self.e
         out, propagator = e.out, e.propagator_of(reason)
         # Two hashes of 31 bits, so that compiled and interpreted arithmetic agree.
-        first, second = propagator.index, bound_of(lit) & _LOW_BITS
+        first, second = propagator.index, i64(0)
         for i in range(start - 1, e.out_top):
             word = lit if i < start else out[i]
-            word = signed_of(word) + (bound_of(word) & _LOW_BITS) * 40_503_337 & _LOW_BITS
-            first = ((first ^ first >> 15) + word) * 1_540_483_477 & _LOW_BITS
-            second = ((second ^ second >> 13) + word + signed_of(lit)) * 668_265_263 & _LOW_BITS
+            low, high = word & _LOW_BITS, word >> 31 & _LOW_BITS  # between them, the whole literal
+            first = (first ^ first >> 15) + (low + high * 40_503_337 & _LOW_BITS)
+            second = (second ^ second >> 13) + (high + low * 81_006_674 & _LOW_BITS)
+            first, second = first * 1_540_483_477 & _LOW_BITS, second * 668_265_263 & _LOW_BITS
         key, slot = (first << 31 | second) + 1, 2 * (first >> 16)
         if self._cache[slot] != key:
             lits = append(out[start : e.out_top], negation(lit))

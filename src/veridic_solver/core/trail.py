@@ -43,6 +43,7 @@ class Trail:
         self.bounds: Final = initial[:]
         self.last: Final = zeros(count)
         self.root_last: Final = zeros(count)
+        self._fingers: Final = zeros(count)  # where `first_since` last ended
         self.saved: Final = zeros(count)  # phases: both bounds of a value
         self.trail = zeros(1024 * ENTRY)
         self.top: i64 = ENTRY
@@ -78,14 +79,24 @@ class Trail:
     def is_open(self, lit: i64) -> bool:
         return not self.is_true(lit) and not self.is_false(lit)
 
+    def first_since(self, signed: i64, at: i64) -> i64:
+        """The earliest entry on `signed` from position `at` on, given that there is one.
+
+        Analysis asks ever further back, so it resumes. A bound that crept would cost the square.
+        """
+        trail, p, finger = self.trail, self.last[signed], self._fingers[signed]
+        if at <= finger < p and signed_of(trail[finger]) == signed:
+            p = finger
+        while trail[p + PREVIOUS] >= at:
+            p = trail[p + PREVIOUS]
+        self._fingers[signed] = p
+        return p
+
     def bound_before(self, signed: i64, at: i64) -> i64:
         """The strongest literal on `signed` that held before trail position `at`."""
-        p, lit = self.last[signed], self.bounds[signed]
-        if p >= at:
-            trail = self.trail
-            while p >= at:
-                lit, p = trail[p + OLD], trail[p + PREVIOUS]
-        return lit
+        if self.last[signed] < at:
+            return self.bounds[signed]
+        return self.trail[self.first_since(signed, at) + OLD]
 
     def held_before(self, lit: i64, at: i64) -> bool:
         return self.is_true(lit) and self.bound_before(signed_of(lit), at) >= lit

@@ -24,6 +24,7 @@ from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
 from veridic_solver.optimise.vivification import Vivifying
 from veridic_solver.optimise.walking import walk
+from veridic_solver.optimise.wandering import Wandering
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
@@ -46,6 +47,7 @@ def prepare(
     plain = plain and settings.preprocess not in ("sac", "gic") and settings.search == "complete"
     problem = Problem(kernel, scaffold)
     if kernel.exact:
+        settings = settings._replace(consistency="ac")  # a real is never fixed
         problem.set_aside(_SPLITS if any(axis.integral for axis in kernel.axes.values()) else 0)
     elif settings.search == "complete":
         presolve(problem, settings.presolve != "off", settings.preprocess == "lpb")
@@ -80,6 +82,8 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
     if settings.relaxation != "off":
         bounding = Bounding(incumbent, Chance(seed + 1), settings.relaxation == "on")
         methods += [Exploring(bounding), bounding]
+    if incumbent.cost > 1 and not incumbent.kernel.levels and settings.optimise == "auto":
+        methods.append(Wandering(incumbent, settings, seed + 2))
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods

@@ -1,4 +1,4 @@
-"""Shortens learned nogoods, by assuming their literals in turn until the rest are not needed."""
+"""Shortens learned nogoods, and drops subsumed ones, by assuming their literals in turn."""
 
 from typing import Final, final
 
@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from veridic_solver.core.analysis import TO_DECISIONS, Analysis
 from veridic_solver.core.clauses import LBD, ORIGIN
 from veridic_solver.core.literals import negation
-from veridic_solver.core.reasons import DECISION, by_clause
+from veridic_solver.core.reasons import BY_CLAUSE, DECISION, by_clause, clause_of, kind_of
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.turns import Method
 
@@ -56,8 +56,18 @@ class Vivifying(Method):
             database.retire(replaced)
         self._tried = database.serial
 
+    def _is_subsumed(self, analysis: Analysis, ref: i64) -> bool:
+        """Whether one other nogood did it all. That one then inherits the LBD."""
+        arena, reasons = self.e.arena, analysis.resolved[: analysis.resolved_count]
+        used = [reason for reason in reasons if reason != DECISION]
+        if len(used) != 1 or kind_of(used[0]) != BY_CLAUSE or clause_of(used[0]) == ref:
+            return False
+        other = clause_of(used[0])
+        arena[other - LBD] = min(arena[other - LBD], arena[ref - LBD])
+        return True
+
     def _shorten(self, analysis: Analysis, ref: i64, lbd: i64) -> bool:
-        """Whether a shorter nogood has taken its place. A fact is left to be propagated."""
+        """Whether another nogood has taken its place. A fact is left to be propagated."""
         e, logger = self.e, self.search.logger
         lits = e.arena[ref + 1 : ref + 1 + e.arena[ref]]
         if any(e.is_false(lit) for lit in lits):
@@ -76,6 +86,11 @@ class Vivifying(Method):
             e.backtrack(0)
             return False
         analysis.run(TO_DECISIONS)
+        if self._is_subsumed(analysis, ref):
+            if logger is not None:
+                logger.nogood(lits, len(lits))  # it has been told the antecedents
+            e.backtrack(0)
+            return True
         found = analysis.nogood[: analysis.size]
         found = append(found, refuted[0]) if len(refuted) else found
         step = 0 if logger is None else logger.nogood(found, len(found))

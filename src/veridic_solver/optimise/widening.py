@@ -1,6 +1,6 @@
 """Drives a search over real or unbounded variables.
 
-Unbounded integers alternate between a box and what the box's refutation used (Lahiri and Mehra).
+Unbounded integers alternate between a box and what the box's refutation used.
 """
 
 from fractions import Fraction

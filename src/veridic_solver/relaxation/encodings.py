@@ -9,10 +9,10 @@ from veridic_model.kernel.atoms import EQ, GE, LT, atom, relation_of, value_of
 from veridic_model.kernel.inequalities import Inequality
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation
-from veridic_solver.propagators.matching import MOST_VALUES
 from veridic_solver.relaxation.rows import Pool, Row
 
 MOST_ATOMS: Final = 1024
+_MOST_STEPS: Final = 62
 
 
 def root_bounds(e: Engine, x: int) -> vec[i64]:
@@ -87,7 +87,7 @@ def link(pool: Pool, x: int, atoms: list[int]) -> None:
         order.atoms.update({atom(x, GE, steps[k]): 1, atom(x, GE, steps[k - 1]): -1})
         _by_cases(pool, order, x, steps[k - 1 : k + 1], 1)
     if numeric:
-        _bound_by_atoms(pool, x, equal[:MOST_ATOMS], steps[:MOST_VALUES])
+        _bound_by_atoms(pool, x, equal[:MOST_ATOMS], steps[:_MOST_STEPS])
 
 
 def _bound_by_atoms(pool: Pool, x: int, equal: list[int], steps: list[int]) -> None:

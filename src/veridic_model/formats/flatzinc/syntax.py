@@ -223,6 +223,15 @@ def spelled(tokens: list[str]) -> str:
     parts = tokens[:1]
     for k in range(1, len(tokens)):
         before, token = tokens[k - 1], tokens[k]
-        tight = before in ("(", "[", "{", ",", "..") or token in (*"()]},;:", "..")
+        tight = before in ("(", "[", "{", ",", "..") or token in (
+            "(",
+            ")",
+            "]",
+            "}",
+            ",",
+            ";",
+            ":",
+            "..",
+        )
         parts.append(token if tight else f" {token}")
     return "".join(parts)

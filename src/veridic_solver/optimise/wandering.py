@@ -1,0 +1,166 @@
+"""Iterated local search, which may pass through solutions that are no better than the best.
+
+The main engine has ruled those out, so this has an engine of its own. It logs only what it finds.
+"""
+
+from math import log
+from typing import Final, final
+
+from librt.vecs import append, vec
+from mypy_extensions import i64
+
+from veridic_solver.core.chance import Chance
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.layout import Layout
+from veridic_solver.core.literals import literal
+from veridic_solver.core.problem import Problem
+from veridic_solver.optimise.incumbent import Incumbent
+from veridic_solver.optimise.turns import Method
+from veridic_solver.options import Settings
+from veridic_solver.presolve.passes import presolve
+from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
+from veridic_solver.search.branching.shapes import families_of
+from veridic_solver.search.search import SOLVED, UNLIMITED, Search
+
+_MOST_SHARE: Final = 0.8  # at first, and after its own solution
+_LEAST_SHARE: Final = 0.15
+_FADE: Final = 0.98  # with each turn
+_STALLED: Final = 4_000_000  # work since the last solution, before it first starts
+_LOADING: Final = 40  # work for each term
+_LARGEST: Final = 1_000_000  # terms
+_SLICE: Final = 200_000
+_KICKS: Final = 0.7  # of the moves
+# How much a kick may lose on average, in units of the usual gain. Each lasts for some turns.
+_HEATS: Final = (0.3, 1.5, 0.3, 5.0)
+_TURNS: Final = 8
+_BAND: Final = 8.0  # times that
+
+
+def _fixing(search: Search, values: list[int]) -> vec[i64]:
+    lits = vec[i64]()
+    search.e.spend(len(values))
+    for x in range(1, len(values)):
+        lits = append(append(lits, literal(2 * x, values[x])), literal(2 * x + 1, -values[x]))
+    return lits
+
+
+@final
+class _Walk:
+    """`values` is the solution where it stands, and `cost` its value of the signed cost."""
+
+    def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
+        problem = Problem(incumbent.kernel)
+        presolve(problem, True)
+        e = Engine(Layout(problem, False))
+        search = Search(e, None, incumbent.model, settings, seed, False)
+        search.load()
+        families, chance = families_of(incumbent.model, search.variables), Chance(seed)
+        self.search: Final = search
+        self.values: list[int] = []
+        self.cost: i64 = 0
+        self._objective: Final = incumbent.cost
+        self._chance: Final = chance
+        self._families: Final = families
+        self._repair: Final = Neighbourhoods(families, search.variables, chance)
+        self._descent: Final = Neighbourhoods(families, search.variables, chance)
+
+    def try_for(self, assumptions: vec[i64], guest: Neighbourhoods | None) -> None:
+        """Moves to the solution, if one is found before the guest gives up."""
+        search = self.search
+        search.solve(vec[i64](), 0)
+        search.invite(guest)
+        if guest is not None:
+            guest.on_restart()
+        if search.solve(assumptions, UNLIMITED if guest is None else 1) == SOLVED:
+            self.values, self.cost = search.solution(), search.e.lo(self._objective)
+            search.e.spend(len(self.values) >> 2)
+            self._repair.on_solution()
+            self._descent.on_solution()
+            search.stay_near_solution()
+        search.invite(None)
+
+    def descend(self) -> None:
+        self.try_for(vec[i64]([literal(self._objective ^ 1, 1 - self.cost)]), self._descent)
+
+    def kick(self, most: i64) -> None:
+        """Changes one variable, and keeps as many others as a cost up to `most` allows."""
+        chance, variables, e = self._chance, self.search.variables, self.search.e
+        family = self._families[chance.below(len(self._families))]
+        x = family[chance.below(len(family))]
+        now, listed = i64(self.values[x]), variables.values(x, 1000)
+        value = listed[chance.below(len(listed))]
+        if value == now:
+            value = listed[0] if now > listed[0] else listed[len(listed) - 1]
+        if not e.layout.encoded[x]:
+            value = now + (1 if value > now else -1)
+        lits = vec[i64]([literal(self._objective ^ 1, -most)])
+        if e.layout.encoded[x] or value > now:
+            lits = append(lits, literal(2 * x, value))
+        if e.layout.encoded[x] or value < now:
+            lits = append(lits, literal(2 * x + 1, -value))
+        self.try_for(lits, self._repair)
+
+
+@final
+class Wandering(Method):
+    """Starts from the best solution once the others have stalled, and stays within a band of it."""
+
+    def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
+        super().__init__(incumbent, _MOST_SHARE, 0.0)
+        self._settings: Final = settings._replace(guided=False)
+        self._seed: Final = seed
+        self._chance: Final = Chance(seed + 1)
+        self._size = 0
+        self._walk: _Walk | None = None
+        self._costs: Final[list[int]] = []  # of the best solutions so far, as the signed variable
+        self._solved_at: i64 = 0
+        self._followed = 0  # how many of them there were when the walk last stood at the best
+        self._turns = 0
+
+    def at_root(self) -> None:
+        cost, best = self.incumbent.kernel.cost, self.incumbent.best
+        if cost is not None and best is not None:
+            reached = cost.value(best) - cost.offset
+            if not self._costs or reached < self._costs[-1]:
+                self._costs.append(reached)
+                self._solved_at = self.e.work
+
+    def is_ready(self) -> bool:
+        if self._walk is not None:
+            return True
+        stalled = self.e.work - self._solved_at if self._costs else 0
+        if stalled < _STALLED or not self.search.takes_guests():
+            return False
+        self._size = self._size or self.e.layout.problem.size()
+        return self._size < _LARGEST and stalled > _LOADING * self._size
+
+    def _usual_gain(self) -> float:
+        costs = self._costs[-10:]
+        gains = sorted([costs[k - 1] - costs[k] for k in range(1, len(costs))]) or [1]
+        return float(gains[len(gains) // 2])
+
+    def play(self) -> None:
+        walk = self._walk = self._walk or _Walk(self.incumbent, self._settings, self._seed)
+        own, chance, best = walk.search.e, self._chance, i64(self._costs[-1])
+        heat = _HEATS[self._turns // _TURNS % len(_HEATS)] * self._usual_gain()
+        began, highest = own.work, min(best + int(_BAND * heat), own.hi(self.incumbent.cost))
+        if self._followed < len(self._costs):
+            self._followed = len(self._costs)
+            walk.try_for(_fixing(walk.search, self.incumbent.best or []), None)
+        while own.work < began + _SLICE and walk.cost >= best:
+            own.spend(50)
+            if walk.cost <= highest and chance.fraction() < _KICKS:
+                walk.kick(min(walk.cost + int(-heat * log(chance.fraction())), highest))
+            else:
+                walk.descend()
+        self.e.spend(own.work - began)
+        self._turns += 1
+        self._followed = 0 if self._turns % (_TURNS * len(_HEATS)) == 0 else self._followed
+        self.share = _MOST_SHARE if walk.cost < best else max(self.share * _FADE, _LEAST_SHARE)
+        if (
+            walk.cost < best
+            and self.search.solve(_fixing(self.search, walk.values), UNLIMITED) == SOLVED
+        ):
+            self._followed += 1
+            self.search.stay_near_solution()
+            self.incumbent.improve(walk.values)
