@@ -1,0 +1,116 @@
+"""What the stronger filters find that the plain ones do not, and the methods beside the search."""
+
+import pytest
+from hypothesis import given, settings
+from librt.vecs import vec
+from mypy_extensions import i64
+
+import veridic
+from support import problems
+from support.commands import rngs
+from support.oracle import HAS_VERIPB
+from veridic_model.formats.reading import read_model
+from veridic_model.lowering.lower import lower
+from veridic_solver.core.clauses import LBD
+from veridic_solver.core.literals import literal
+from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.solver import prepare
+from veridic_solver.optimise.turns import BranchAndBound
+from veridic_solver.optimise.vivification import Vivifying
+from veridic_solver.optimise.wandering import Wandering
+from veridic_solver.options import settings_of
+from veridic_solver.search.search import OUT_OF_BUDGET
+
+DEFAULTS = settings_of({})
+
+
+def at_root(m, folder):
+    """The incumbent, once the model is propagated."""
+    model = read_model(m.save(folder / "m.xml"))
+    incumbent = prepare(model, lower(model), DEFAULTS, 0, None, Listener())
+    incumbent.search.load()
+    assert incumbent.search.solve(vec[i64](), 0) == OUT_OF_BUDGET
+    return incumbent
+
+
+@pytest.mark.parametrize("mirrored", [False, True])
+def test_edge_finding(tmp_path, mirrored):
+    """Four tasks fill the window from 0 to 6, though none has a compulsory part."""
+    m = veridic.Model()
+    starts = [*m.ints(4, 0, 3), m.int(-9, 5) if mirrored else m.int(0, 9)]
+    m.cumulative(starts, [3, 3, 3, 3, 1], [1] * 5, 2)
+    e = at_root(m, tmp_path).search.e
+    assert (e.lo(10), e.hi(10)) == ((-9, -1) if mirrored else (6, 9))
+
+
+@settings(max_examples=30)
+@given(rngs)
+def test_tight_resources_are_certified(rng):
+    m, count = veridic.Model(), rng.randint(5, 7)
+    lengths, heights = ([rng.randint(1, most) for _ in range(count)] for most in (4, 3))
+    starts = [m.int(low, low + 9) for low in rng.choices(range(-4, 2), k=count)]
+    m.cumulative(starts, lengths, heights, 4)
+    m.minimize(m.max([start + length for start, length in zip(starts, lengths, strict=True)]))
+    plain = veridic.solve(m, consistency="bt")
+    result = veridic.certify(m, veripb=HAS_VERIPB)
+    assert (result.verified, result.status, result.objective) == (
+        True,
+        plain.status,
+        plain.objective,
+    )
+
+
+@pytest.mark.parametrize("pairs", [40, 100])
+def test_matching_over_many_values(pairs):
+    """Each two items use up two distant values, which leaves the last item none."""
+    m = veridic.Model()
+    xs = [m.int_from([k, k + pairs]) for k in range(pairs) for _ in "ab"]
+    last = m.int(-1, 2 * pairs)
+    m.all_different([*xs, last])
+    m.minimize(abs(last - pairs))
+    result = veridic.certify(m, veripb=HAS_VERIPB and pairs < 50, relaxation="off")
+    assert (result.verified, result.objective) == (True, pairs)
+    assert result.conflicts <= 1
+
+
+def test_a_subsumed_nogood_is_dropped(tmp_path):
+    m = veridic.Model()
+    m.add(sum(m.bools(6)) <= 5)
+    incumbent = at_root(m, tmp_path)
+    e, database = incumbent.search.e, incumbent.search.database
+    for size, lbd in ((3, 5), (5, 3)):
+        database.add(vec[i64]([literal(2 * x, 1) for x in range(1, size + 1)]), size, 0, lbd, None)
+    Vivifying(incumbent, True).play()
+    assert [(e.arena[ref], e.arena[ref - LBD]) for ref in e.learned] == [(3, 3)]
+
+
+@given(rngs)
+def test_earlier_bounds_are_found_in_any_order(tmp_path, rng):
+    m = veridic.Model()
+    m.add(m.int(0, 999) + m.int(0, 999) <= 1900)
+    e, history = at_root(m, tmp_path).search.e, []
+    for _ in range(60):
+        if rng.random() < 0.15:
+            e.backtrack(rng.randint(0, e.level))
+            del history[e.level :]
+        history.append((e.top, e.bounds[2], e.bounds[4]))
+        side = rng.choice((2, 4))
+        e.decide(literal(side, e.lo(side) + rng.randint(1, 9)))
+        at, *bounds = rng.choice(history)
+        assert [e.bound_before(s, at) for s in (2, 4)] == bounds
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_wandering_alone_reaches_the_optimum(tmp_path, seed):
+    m = problems.knapsack(12, seed)
+    optimum, incumbent = veridic.solve(m).objective, at_root(m, tmp_path)
+    first, wandering = BranchAndBound(incumbent, "auto"), Wandering(incumbent, DEFAULTS, seed)
+    while incumbent.best is None:
+        first.play()
+    assert incumbent.objective() < optimum
+    for _ in range(20):
+        if incumbent.objective() < optimum:
+            incumbent.search.solve(vec[i64](), 0)
+            wandering.at_root()
+            wandering.play()
+    assert incumbent.objective() == optimum
