@@ -33,14 +33,12 @@ def at_root(m, folder):
     return incumbent
 
 
-@pytest.mark.parametrize("mirrored", [False, True])
-def test_edge_finding(tmp_path, mirrored):
-    """Four tasks fill the window from 0 to 6, though none has a compulsory part."""
+def test_overload():
+    """The tasks need more than their window offers, though none has a compulsory part."""
     m = veridic.Model()
-    starts = [*m.ints(4, 0, 3), m.int(-9, 5) if mirrored else m.int(0, 9)]
-    m.cumulative(starts, [3, 3, 3, 3, 1], [1] * 5, 2)
-    e = at_root(m, tmp_path).search.e
-    assert (e.lo(10), e.hi(10)) == ((-9, -1) if mirrored else (6, 9))
+    m.cumulative([*m.ints(4, 0, 3), m.int(0, 5)], [3, 3, 3, 3, 1], [1] * 5, 2)
+    result = veridic.certify(m, veripb=HAS_VERIPB)
+    assert (result.verified, result.status, result.conflicts) == (True, "UNSAT", 1)
 
 
 @settings(max_examples=30)

@@ -22,8 +22,8 @@ from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
 from veridic_solver.search.branching.shapes import families_of
 from veridic_solver.search.search import SOLVED, UNLIMITED, Search
 
-_MOST_SHARE: Final = 0.8  # at first, and after its own solution
-_LEAST_SHARE: Final = 0.15
+_MOST_SHARE: Final = 0.4  # at first, and after its own solution
+_LEAST_SHARE: Final = 0.08
 _FADE: Final = 0.98  # with each turn
 _STALLED: Final = 4_000_000  # work since the last solution, before it first starts
 _LOADING: Final = 40  # work for each term
@@ -31,8 +31,8 @@ _LARGEST: Final = 1_000_000  # terms
 _SLICE: Final = 200_000
 _KICKS: Final = 0.7  # of the moves
 # How much a kick may lose on average, in units of the usual gain. Each lasts for some turns.
-_HEATS: Final = (0.3, 1.5, 0.3, 5.0)
-_TURNS: Final = 8
+_HEATS: Final = (0.3, 0.3, 1.5)
+_TURNS: Final = 16
 _BAND: Final = 8.0  # times that
 
 

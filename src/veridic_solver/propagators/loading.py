@@ -35,12 +35,12 @@ from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
-from veridic_solver.propagators.edge_finding import EdgeFinding
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.lookup import Entries, Lookup
 from veridic_solver.propagators.matching import MOST_CELLS, Matching
 from veridic_solver.propagators.mdd import Diagram
+from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
 from veridic_solver.propagators.reachability import Reachability
 from veridic_solver.propagators.selection import Ceiling, Greatest
@@ -146,8 +146,7 @@ class Loader:
             TimeTable(e, self._id, c)
             rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
             if len(rigid) > 2:
-                EdgeFinding(e, self._id, c, rigid, False)
-                EdgeFinding(e, self._id, c, rigid, True)
+                Overload(e, self._id, c, rigid)
         elif isinstance(c, Circuit):
             Reachability(e, NoSubtour(e, self._id, c))
         elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
