@@ -166,9 +166,9 @@ def lifted(_: Path) -> Rows:
 
 
 def _ball(depth: int) -> veridic.Model:
-    """Dropped from between 9 and 10, with drag, it never climbs past 12."""
+    """Tossed from at most 10, with drag, it never climbs past 12."""
     m, tick = veridic.Model(), Fraction(1, 4)
-    heights, speeds = [m.real(9, 10)], [m.real(0, 0)]
+    heights, speeds = [m.real(1, 10)], [m.real(-3, 3)]
     for _ in range(depth):
         h, v, height, speed = heights[-1], speeds[-1], m.real(-50, 50), m.real(-50, 50)
         bouncing, pull = (h <= 0) & (v < 0), 10 + v * abs(v) * Fraction(1, 100)

@@ -18,13 +18,14 @@ sys.path[:0] = [
     str(ROOT / name) for name in ("src", "prooflog", "trimmer", "checker")
 ]  # interpreted
 
-PATIENCE = 60  # seconds
+PATIENCE = 30  # processor seconds
 STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
+REALS = "test_checker_reals.py"
 CHECKER = ROOT / "checker" / "veridic_checker"
 # By file: its tests.
 TESTS = {
-    **{CHECKER / name: STEPS for name in ("forward.py", "solutions.py", "check.py")},
+    **{CHECKER / name: (*STEPS, REALS) for name in ("forward.py", "solutions.py", "check.py")},
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
     **dict.fromkeys(sorted(CHECKER.glob("rules/*.py")), RULES),
     CHECKER / "rules" / "linear.py": (*RULES, STEPS[1]),
@@ -33,11 +34,12 @@ TESTS = {
             *sorted(CHECKER.glob("reals/*.py")),
             ROOT / "src" / "veridic_model" / "kernel" / "functions.py",
         ],
-        ("test_checker_reals.py",),
+        (REALS,),
     ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
 }
+WRITERS = ("kind", "text", "cited")  # beside the readers, but the checker never calls them
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 EQUIVALENT = Path(__file__).with_name("checker_mutants.txt")
 
@@ -69,6 +71,8 @@ def mutants(path):
     for top in ast.parse(source).body:
         members = top.body if isinstance(top, ast.ClassDef) else [top]
         for function in [node for node in members if isinstance(node, ast.FunctionDef)]:
+            if function.name in WRITERS:
+                continue
             names = [function.name] if function is top else [top.name, function.name]
             for old, new in [pair for node in ast.walk(function) for pair in variants(node)]:
                 start = len("".join(lines[: old.lineno - 1])) + old.col_offset
@@ -94,11 +98,15 @@ def survives(mutant):
         if (child := os.fork()) == 0:
             try:
                 os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
-                signal.alarm(PATIENCE)
+                signal.setitimer(signal.ITIMER_PROF, PATIENCE)
                 if names:
                     graft(path, names, text)
                 tests = [str(ROOT / "tests" / "checker" / test) for test in TESTS[path]]
                 flags = ["-x", "--tb=no", "-p", "no:cacheprovider", f"--basetemp={folder}/tests"]
+                flags += [
+                    "-k",
+                    "not stands_alone and not no_solver",
+                ]  # other processes have no graft
                 os._exit(pytest.main([*flags, *tests]))
             finally:
                 os._exit(1)
@@ -115,6 +123,7 @@ def main(only, jobs):
     every = [mutant for mutant in every if any(part in mutant[1] for part in only or [""])]
     tried = [mutant for mutant in every if mutant[1] not in excused]
     sys.path.append(str(ROOT / "tests" / "checker"))
+    importlib.import_module("conftest")  # its settings come before the tests that take them
     for test in {test for tests in TESTS.values() for test in tests}:  # once, for all the forks
         importlib.import_module(test.removesuffix(".py"))
     left = []

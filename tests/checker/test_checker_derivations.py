@@ -12,14 +12,17 @@ from hypothesis import given, settings
 import veridic
 from support.commands import ROOT, rngs
 from support.derivations import derive_at_random
+from support.kernels import KINDS, all_hold, assignments, holds, random_kernel
 from support.oracle import HAS_VERIPB, write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
-from veridic_model.kernel.constraints import Clause, Kernel, Linear
+from veridic_model.kernel.constraints import Clause, Kernel, Linear, View
+from veridic_model.kernel.inequalities import row_of
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import span
+from veridic_model.source.expressions import const, weighted_sum
 from veridic_model.source.model import Model
 
 # Variables 1 to 3 range over 0..9. The constraints are:
@@ -124,6 +127,32 @@ def test_accepted(text):
 def test_rejected(text, cause):
     with pytest.raises(ProofError, match=cause):
         checker().check(text.encode().split(b"|"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@given(rngs)
+def test_the_numbered_rows_are_those_of_the_format_and_hold(kind, rng):
+    kernel = random_kernel(rng, kind)
+    c, parts = kernel.constraints[-1], range(-3, 12)
+    rows = {k: row for k in parts if (row := row_of(c, k, kernel.domains)) is not None}
+    counts = {"clause": 1, "at most": 1, "equal": 2, "product": 2, "element": 6}
+    if kind == "all-different":
+        assert list(rows) == [k for k in parts if not c.excepted.contains(k)]
+    else:
+        assert list(rows) == list(range(len(c.items) if kind == "maximum" else counts.get(kind, 0)))
+    for values in filter(lambda values: holds(c, values), assignments(kernel)):
+        assert all(r.total(values) <= r.bound for r in rows.values() if all_hold(r.guards, values))
+
+
+def test_a_solution_with_levels_is_a_row():
+    model, kernel = Model("m", "xcsp3"), Kernel()
+    x, y = (model.declare(name, span(0, 9)) for name in "xy")
+    model.objective = weighted_sum([const(10), const(1)], [x, y])
+    kernel.domains, kernel.source_variables = [span(0, 0), *model.domains], [1, 2]
+    kernel.cost, kernel.levels = View(1, 1, 0), [(10, View(1, 1, 0)), (1, View(1, 2, 0))]
+    Checker("p", model, kernel).check([b"s 1 3 4", b"i 2 1 1>=3 2>=4 : sum"])
+    with pytest.raises(ProofError, match="does not follow"):
+        Checker("p", model, kernel).check([b"s 1 3 4", b"i 2 1 1>=3 2>=3 : sum"])
 
 
 @settings(max_examples=40)

@@ -9,7 +9,7 @@ from support.commands import needs_module, rngs
 from veridic_checker.check import make_checker
 from veridic_model.kernel.atoms import GE, TRUE, atom
 from veridic_model.kernel.axes import Axis
-from veridic_model.kernel.constraints import Comparison, Function, Kernel, Linear, View
+from veridic_model.kernel.constraints import Comparison, Equal, Function, Kernel, Linear, View
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import BOOLEAN, span
 from veridic_model.source.expressions import Expr, var
@@ -108,6 +108,7 @@ def checker(cost=None):
     model, kernel = Model("m", "smtlib"), Kernel()
     model.declare_real("x", between(0, None))
     model.declare("n", span(0, 9))
+    model.narrowed = [1]  # which an exact kernel does not heed
     kernel.exact, kernel.constraints = True, CONSTRAINTS
     kernel.axes = {1: REAL, 2: REAL, 3: REAL, 4: Axis(EVERYTHING, True)}
     kernel.domains += [*(axis.domain() for axis in kernel.axes.values()), BOOLEAN, span(0, 9)]
@@ -142,6 +143,47 @@ def test_pairs(sound, forged, cost):
     check(sound, cost)
     with pytest.raises(ProofError):
         check(forged, cost)
+
+
+GUARD = atom(5, GE, 1)
+
+
+@pytest.mark.parametrize(
+    ("last", "sound", "forged"),
+    [
+        (  # a negative multiplier would turn x <= 1/3 round
+            Comparison(TRUE, [1], [1], Fraction(1, 3), False),
+            "l 10 : 3 1 <= 1 : : 1 3 9 0",
+            "l 10 : -1 1 <= 0 : : 1 -1 9 0",
+        ),
+        (  # a weight on the guard that covers every index would not cover every value
+            Comparison(GUARD, [1], [4], Fraction(0), False),
+            "l 10 5>=1 : 1 4 <= 0 : : 1 1 9 0",
+            f"l 10 : 1 4 <= {EDGE} : : 1 1 9 0",
+        ),
+        (
+            Comparison(GUARD, [2], [6], Fraction(9, 2), False),
+            "l 10 5>=1 : 2 6 <= 4 : : 1 1 9 0",
+            "l 10 5>=1 : 2 6 <= 3 : : 1 1 9 0",
+        ),
+        (
+            Comparison(GUARD, [1], [6], Fraction(3), True),
+            "l 10 5>=1 : 1 6 <= 2 : : 1 1 9 0",
+            "l 10 5>=1 : 1 6 <= 1 : : 1 1 9 0",
+        ),
+        (  # only a definition's row 1 is the negation of its row 0
+            Equal(TRUE, View(1, 6, 0), View(1, 5, 0)),
+            "l 10 : 1 5 -1 6 <= 0 : : 1 1 9 1",
+            "l 10 : 1 5 -1 6 <= -1 : : 1 1 9 1",
+        ),
+    ],
+)
+def test_facts(last, sound, forged):
+    model, kernel = checker()
+    kernel.constraints = [*CONSTRAINTS, last]
+    make_checker("p", model, kernel).check([sound.encode()])
+    with pytest.raises(ProofError):
+        make_checker("p", model, kernel).check([forged.encode()])
 
 
 @needs_module("z3")

@@ -71,6 +71,7 @@ REJECTED = [
     (None, "s 4 1 1 1|c OPTIMUM", "needs a bound"),
     (None, "s 4 1 1 1|c SAT bound=0", "has no objective"),
     (None, "s 4 1 1 1|c SAT solutions=0", "miscounts"),
+    (None, "s 4 1 1 1|c SAT solutions=1", "miscounts 0"),
     (None, "x 4 1 1 1|x 5 1 1 1|c SAT solutions=2", "miscounts"),
     (None, f"{ALL}|c SAT solutions=4", "miscounts"),
     (None, f"{ALL}|c SAT solutions=5", "does not follow"),

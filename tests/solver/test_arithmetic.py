@@ -278,3 +278,17 @@ def test_an_integer_proof_loads_no_rule_for_reals(here):
         "print([name for name in sys.modules if 'checker.reals' in name or 'flint' in name])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_a_parity_is_refuted_before_the_choices_around_it():
+    rng, m = random.Random(0), veridic.Model()
+    xs, odd = [m.int() for _ in range(8)], m.int()
+
+    def total():
+        return sum(rng.choice((-5, -3, 2, 7)) * x for x in rng.sample(xs, 3))
+
+    m.add([(total() <= rng.randint(-9, 9)) | (total() >= 200) for _ in range(30)])
+    m.add([odd == 2 * total() + 1, odd == 2 * m.int()])
+    result = veridic.certify(m, time_limit=100)
+    assert (result.verified, result.status) == (True, "UNSAT")
+    assert result.conflicts < 20

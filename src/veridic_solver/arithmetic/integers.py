@@ -1,5 +1,6 @@
 """Branches where the tableau gives an unbounded integer a fractional value."""
 
+from math import gcd
 from typing import Final, final
 
 from mypy_extensions import i64
@@ -24,12 +25,36 @@ class Integers:
         self._chance: Final = chance
         self._columns: Final = [linear.places[x] for x, axis in axes.items() if axis.integral]
 
+    def _broken(self) -> list[int]:
+        t = self._linear.tableau
+        return [j for j in self._columns if t.tops[j] % (t.unit * max(t.bottoms[j], 1))]
+
+    def indivisible(self) -> i64:
+        """The GCD test: a split on a sum that equations fix between two integers; or ALWAYS."""
+        linear, t = self._linear, self._linear.tableau
+        for j in self._broken():
+            linear.e.spend(len(t.rows[j]))
+            if not t.rows[j]:
+                continue
+            free = {v: -a for v, a in t.rows[j].items() if not t.is_fixed(v)}
+            free[j], divisor, total = t.bottoms[j], 0, dict[int, int]()
+            for v, a in free.items():
+                divisor = gcd(divisor, a)
+                for k, weight in linear.forms.get(v, {v: 1}).items():
+                    total[k] = total.get(k, 0) + a * weight
+            total = {k: weight // divisor for k, weight in total.items() if weight}
+            whole = all(linear.scale.is_integral(linear.columns[k]) for k in total)
+            if total and whole and (lit := self._split(total)) != ALWAYS:
+                return lit
+        return ALWAYS
+
     def branch(self) -> i64:
         """ALWAYS if all are whole."""
-        linear, t = self._linear, self._linear.tableau
-        broken = [j for j in self._columns if t.tops[j] % (t.unit * max(t.bottoms[j], 1))]
+        linear, broken = self._linear, self._broken()
         if not broken:
             return ALWAYS
+        if (lit := self.indivisible()) != ALWAYS:
+            return lit
         j = broken[self._chance.below(len(broken))]
         lit = (
             self._split(self._gomory(j)) if self._chance.fraction() < self.gomory_share else ALWAYS

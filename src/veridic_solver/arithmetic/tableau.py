@@ -94,6 +94,10 @@ class Tableau:
             self.bounds[side] = old
             self.changed.add(side >> 1)
 
+    def is_fixed(self, v: int) -> bool:
+        lower, upper = self.bounds[2 * v], self.bounds[2 * v + 1]
+        return lower is not None and upper is not None and lower.value + upper.value == 0
+
     def room(self, side: int, bound: Bound) -> int:
         """How far within that bound the value is, times its bottom."""
         top, bottom = self.tops[side >> 1], self.bottoms[side >> 1]

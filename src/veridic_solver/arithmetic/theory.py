@@ -99,6 +99,8 @@ class Arithmetic(Steering):
                 if found is not None and self._accept(found):
                     return ALWAYS
         own = self.curves.second_half()
+        if own == ALWAYS and relaxation is None and self.linear.e.level == 0:
+            own = self.integers.indivisible()
         return own if own != ALWAYS else self._finish() if lit == ALWAYS else self._phase(lit)
 
     def _finish(self) -> i64:
