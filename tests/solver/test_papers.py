@@ -9,7 +9,7 @@ from hypothesis import given, settings
 import veridic
 from support.boolean_models import pigeonhole, three_sat
 from support.commands import ask, rngs
-from support.oracle import HAS_VERIPB, write
+from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options, write
 from support.papers import WALKS, papers_trial, random_csp, threshold_clauses
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
@@ -218,3 +218,13 @@ def test_no_option_is_ignored_in_silence(here, options, warning):
     text = "var 1..3: x; solve :: int_search([x],input_order,indomain_min,complete) satisfy;"
     said = ask("solve", write(here / "m.fzn", text), *options)["warning"]
     assert said is None if warning is None else warning in said
+
+
+@pytest.mark.parametrize("seed", [20630, 27071, 53508, 66363])
+def test_the_automaton_beside_weak_consistency_and_cores(tmp_path, seed):
+    """Its prunings need nogoods that propagate, and it removes those that a core was found by."""
+    rng = random.Random(f"model {seed}")
+    rng.random()
+    options, path = random_options(rng), random_model(rng, tmp_path)
+    assert options["learning"] == "automaton"
+    assert_agreement(path, rng.random() < 0.6, seed=rng.randrange(100), **options)

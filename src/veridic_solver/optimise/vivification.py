@@ -97,10 +97,7 @@ class Vivifying(Method):
         e.backtrack(0)
         if not 0 < len(found) < len(lits):
             return False
-        database = self.search.database
-        new = database.add(
-            found, len(found), step, min(lbd, max(len(found) - 1, 1)), database.measure(step, lbd)
-        )
+        new = self.search.database.adopt(found, step, min(lbd, max(len(found) - 1, 1)))
         if len(found) == 1:
             e.push(negation(found[0]), by_clause(new))
         return True

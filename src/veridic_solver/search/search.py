@@ -202,7 +202,7 @@ class Search:
             return
         free = vec[i64]([lit for lit in nogood if not e.is_true(lit)])
         lits = extend(free[:], vec[i64]([lit for lit in nogood if e.is_true(lit)]))
-        ref = self.database.add(lits, len(lits), step, 0, self.database.measure(step, 1))
+        ref = self.database.adopt(lits, step, 0)
         if len(free) < 2 and not e.assign(negation(lits[0]), by_clause(ref)):
             self.fail()
 

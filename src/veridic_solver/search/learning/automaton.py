@@ -124,11 +124,11 @@ class Regular(Recording):
         end = e.records[data]
         if e.records[end] == 0:
             lits = append(e.records[data + 2 : end], negation(e.records[end + 1]))
-            left = self.masks([e.layout.atom_of(lit) for lit in lits])
-            automaton = self.automaton
-            e.records[end] = automaton.refute(
-                left, automaton.nogoods.copy(), e.layout.problem.journal
-            )[1]
+            atoms, journal = [e.layout.atom_of(lit) for lit in lits], e.layout.problem.journal
+            nogoods = self.automaton.nogoods.copy()
+            covering = self.automaton.refute(self.masks(atoms), nogoods, journal)[1]
+            # That one may be more general, and have too many open atoms to propagate.
+            e.records[end] = journal.nogood(atoms, [covering])
         return e.records[end]
 
     def masks(self, atoms: list[int]) -> Masks:

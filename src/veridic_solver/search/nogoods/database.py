@@ -75,6 +75,14 @@ class Database:
             self.meter.nogoods[self.serial] = measures
         return ref
 
+    def adopt(self, lits: vec[i64], step: i64, lbd: i64) -> i64:
+        """Like `add`, for a nogood that is not the last one analysed."""
+        meter, level = self.meter, max(lbd, 1)
+        found = (
+            None if meter is None else meter.measure_given(lits, set(), step, self.conflicts, level)
+        )
+        return self.add(lits, len(lits), step, lbd, found)
+
     def _weight(self, size: i64) -> i64:
         """`tiered` counts a long nogood several times, since it slows propagation as much."""
         return 1 + size // _LONG if self._is_tiered else 1

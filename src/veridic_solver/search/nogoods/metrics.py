@@ -3,6 +3,7 @@
 import math
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import value_of, variable_of
@@ -41,11 +42,16 @@ class Meter:
     def measure(self, step: int, born: int, lbd: int) -> Measures:
         """The nogood just analysed, before the search goes back."""
         e, analysis = self.e, self.analysis
-        found = Measures(step, born)
-        lits = [int(analysis.nogood[i]) for i in range(analysis.size)]
         causes = {
             int(e.constraint_of(analysis.resolved[i])) for i in range(analysis.resolved_count)
         }
+        return self.measure_given(analysis.nogood[: analysis.size], causes, step, born, lbd)
+
+    def measure_given(
+        self, nogood: vec[i64], causes: set[int], step: int, born: int, lbd: int
+    ) -> Measures:
+        """`causes` are ids of constraints, and minus the serial numbers of nogoods."""
+        e, found, lits = self.e, Measures(step, born), [int(lit) for lit in nogood]
         named: set[int] = set()
         for cause in causes - {0}:
             if cause > 0:
