@@ -84,7 +84,8 @@ def attempt(
                 stdin=subprocess.PIPE,
                 stdout=out,
                 stderr=subprocess.DEVNULL,
-                env=os.environ | {"TMPDIR": str(folder)},
+                # A second arena would take 64 MB of the address space that is limited.
+                env=os.environ | {"TMPDIR": str(folder), "MALLOC_ARENA_MAX": "1"},
             ) as process,
         ):
             ended = _wait(process, terms.seconds, batch)

@@ -15,7 +15,7 @@ from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.turns import Method
+from veridic_solver.optimise.turns import NEVER_AGAIN, Method
 from veridic_solver.options import Settings
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
@@ -140,7 +140,11 @@ class Wandering(Method):
         return float(gains[len(gains) // 2])
 
     def play(self) -> None:
-        walk = self._walk = self._walk or _Walk(self.incumbent, self._settings, self._seed)
+        try:
+            walk = self._walk = self._walk or _Walk(self.incumbent, self._settings, self._seed)
+        except MemoryError:  # the search can do without
+            self.spent = NEVER_AGAIN
+            return
         own, chance, best = walk.search.e, self._chance, i64(self._costs[-1])
         heat = _HEATS[self._turns // _TURNS % len(_HEATS)] * self._usual_gain()
         began, highest = own.work, min(best + int(_BAND * heat), own.hi(self.incumbent.cost))
