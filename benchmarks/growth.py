@@ -23,22 +23,24 @@ SIZES = {
 # In one process, so that start-up is left out exactly: seconds, and the growth of the peak in kB.
 _BEYOND_START_UP = """
 import gc, re, sys, time, veridic
+import veridic_solver.optimise.relaxed  # only some runs reach the LP, and loading it is start-up
 gc.set_threshold(10**6)
 def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 veridic.certify(sys.argv[1])
 before, began = peak(), time.process_time()
-assert veridic.certify(sys.argv[2]).verified
-print(time.process_time() - began, peak() - before)
+result = veridic.certify(sys.argv[2])
+assert result.verified
+print(time.process_time() - began, peak() - before, result.conflicts)
 """
 _RESOLUTION = 1024  # kB: the allocator takes memory from the system in arenas of this size
 
 
-def _cost(warm_up: Path, model: Path, rounds: int) -> tuple[float, float]:
+def _cost(warm_up: Path, model: Path, rounds: int) -> tuple[float, float, int]:
     command = [sys.executable, "-c", _BEYOND_START_UP, warm_up, model]
     runs = [measure(command, 600).lines[-1].split() for _ in range(rounds)]
     seconds, memory = (statistics.median(float(run[k]) for run in runs) for k in (0, 1))
-    return seconds, max(memory, _RESOLUTION)
+    return seconds, max(memory, _RESOLUTION), int(runs[0][2])
 
 
 def _slowest_stop(model: Path, seconds: float) -> float:
@@ -71,18 +73,8 @@ def main(generator: Path, rounds: int) -> None:
             small, large = (_cost(models[0], model, rounds) for model in models[1:])
             ratios = [f"{large[k] / small[k]:.1f}" for k in (0, 1)]
             stop = _slowest_stop(models[2], large[0])
-            rows.append(
-                [shape, size, *ratios, f"{large[0]:.2f}", f"{large[1] / 1024:.0f}", f"{stop:.2f}"]
-            )
-    head = [
-        "Shape",
-        "N",
-        "Time ratio",
-        "Memory ratio",
-        "s at 10 N",
-        "MB at 10 N",
-        "Slowest stop, s",
-    ]
+            rows.append([shape, f"{size:,}", *ratios, f"{small[2]}, {large[2]}", f"{stop:.2f}"])
+    head = ["Shape", "N", "Time ratio", "Memory ratio", "Conflicts", "Slowest stop, s"]
     print(table(head, rows))
 
 
