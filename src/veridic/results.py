@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, cast
 
+from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import evaluate
 from veridic_model.source.intervals import Rational
@@ -173,6 +174,7 @@ class ExportResult:
     veripb: str
 
 
+@unstoppable()
 def figures(
     model: Model, values: list[int] | None, objective: Rational | None, bound: Rational | None
 ) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
+from veridic_model.runtime.budget import budget
 from veridic_prooflog.framing import header_for
 
 PATIENCE = 20  # seconds
@@ -187,3 +188,19 @@ def test_a_batch_leaves_no_child_behind(here, how):
     while any(map(is_alive, pids)):
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_stop_does_not_cut_off_the_answer(tmp_path, jobs):
+    """Evaluating this objective is long enough to look at the clock, which by then has run out."""
+    m = veridic.Model()
+    xs = m.ints(40, 0, 9)
+    m.maximize([sum(xs[k % 40] for k in range(30_000)), xs[0]])
+
+    def stop(*_):
+        whole.cancel()
+
+    with budget() as whole:
+        result = veridic.solve(m, proof=tmp_path / "p.pbp", jobs=jobs, on_solution=stop)
+    assert result.levels[0] == 750 * sum(result.value(xs))
+    assert veridic.check(tmp_path / "p.pbp").verified

@@ -28,7 +28,7 @@ from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import solve_and_log
 from veridic.version import is_compiled
 from veridic_model.formats.reading import EXTENSIONS, extension
-from veridic_model.runtime.budget import overtime
+from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
@@ -114,7 +114,7 @@ class _Printer(Display):
             )
 
     def on_solution(self, model: Model, values: list[int]) -> None:
-        with overtime(float("inf")):  # no stop may come between the proof and the output
+        with unstoppable():  # no stop may come between the proof and the output
             self._show(model, values)
 
     def _show(self, model: Model, values: list[int]) -> None:
@@ -166,7 +166,7 @@ class _Printer(Display):
 
     def finish(self, solved: Solved, dialect: Dialect, file: Path | None) -> None:
         solution, result = None, solved.result
-        with overtime(float("inf")):
+        with unstoppable():
             if solved.model is not None and solved.values is not None and (file or not self.quiet):
                 self._flush(solved.model)
                 text = result.output_text

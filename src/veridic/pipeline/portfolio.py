@@ -10,7 +10,7 @@ from veridic.pipeline.board import Board
 from veridic.pipeline.searching import Relay, Request, Solved, open_scaffold, search_into
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.budget import Stopped, budget
+from veridic_model.runtime.budget import Stopped, budget, unstoppable
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
@@ -105,8 +105,8 @@ def solve_in_portfolio(
     finally:
         if scaffold is not None:
             scaffold.close()
-    if best is not None and (first.last is None or model.cost(best) != model.cost(first.last)):
-        with suppress(Stopped):
+    with unstoppable(), suppress(Stopped):  # which the observer may raise
+        if best is not None and (first.last is None or model.cost(best) != model.cost(first.last)):
             observer.on_solution(model, best)
     result = replace(
         outcomes[0].result,

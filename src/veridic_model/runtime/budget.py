@@ -53,6 +53,16 @@ def overtime(seconds: float) -> Iterator[None]:
         _current.reset(token)
 
 
+@contextmanager
+def unstoppable() -> Iterator[None]:
+    """For reporting what is known already, which no deadline or signal may cut short."""
+    token = _current.set(None)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
 def cancel_innermost() -> None:
     """Stop the phase that is running, and leave the phases after it their time."""
     current = _current.get()
