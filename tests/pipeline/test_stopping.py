@@ -23,8 +23,9 @@ from veridic_prooflog.framing import header_for
 PATIENCE = 20  # seconds
 # Runs the command, and says when the named function is entered and if it ever returns.
 ANNOUNCING = """
-import importlib, sys
+import importlib, signal, sys
 from veridic.cli.main import main
+signal.signal(signal.SIGHUP, signal.SIG_DFL)  # even if the tests run under nohup
 module, name = importlib.import_module(sys.argv[1]), sys.argv[2]
 phase = getattr(module, name)
 def announced(*arguments):
