@@ -1,6 +1,7 @@
 """Compiles the hot modules with mypyc. Without a C compiler the package installs interpreted."""
 
 import os
+import re
 import shlex
 import shutil
 import sysconfig
@@ -38,6 +39,8 @@ UNITS = {
     "models": ("-O1", ("veridic_model",)),
 }
 FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden", "-w", "-Wno-misleading-indentation"]
+FLAGS += ["--param", "builtin-expect-probability=99"]
+IN_RANGE = re.compile(r"= (\(uint64_t\)\w+ < \(uint64_t\)\w+);")
 
 
 def can_compile() -> bool:
@@ -46,12 +49,19 @@ def can_compile() -> bool:
     return bool(shutil.which(compiler[0])) and header.exists()
 
 
+def with_hints(source: Path) -> None:
+    """Says that an index is likely to be in range, or gcc makes each access jump there and back."""
+    source.write_text(IN_RANGE.sub(r"= likely(\1);", source.read_text()))
+
+
 def in_units(sources: list[str]) -> list[str]:
     units = []
     for name, (_, prefixes) in UNITS.items():
         wanted = tuple(f"__native_{prefix}___" for prefix in prefixes)
         members = [source for source in sources if Path(source).name.startswith(wanted)]
         sources = [source for source in sources if source not in members]
+        for member in members:
+            with_hints(Path(member))
         unit = Path(members[0]).with_name(f"{name}.c")
         unit.write_text("".join(f'#include "{Path(member).name}"\n' for member in members))
         units.append(str(unit))

@@ -17,6 +17,7 @@ from veridic_model.runtime.outputs import behind_links, write_failure
 from veridic_prooflog.framing import Claim, Header
 
 _SPACE: Final = 32
+_FOUR_BYTES: Final = (1 << 32) - 1
 _BLOCK: Final = 1 << 18
 
 
@@ -24,29 +25,27 @@ _BLOCK: Final = 1 << 18
 class Text:
     def __init__(self) -> None:
         self.out: Final = BytesWriter()
-        # The four ASCII digits of each number below 10,000, the first in the lowest byte.
+        # For each number below 10,000: its four ASCII digits, the first in the lowest byte, and
+        # above them how many are leading zeros.
         digits = vec[i64]([0] * 10_000)
         for n in range(i64(10_000)):
-            digits[n] = 0x30303030 + (
-                n // 1000 | (n // 100 % 10) << 8 | (n // 10 % 10) << 16 | (n % 10) << 24
-            )
+            word = n // 1000 | (n // 100 % 10) << 8 | (n // 10 % 10) << 16 | (n % 10) << 24
+            zeros = i64(n < 10) + i64(n < 100) + i64(n < 1000)
+            digits[n] = zeros << 32 | 0x30303030 + word
         self._digits: Final = digits
 
     def _after(self, lead: i64, n: i64) -> None:
-        """The byte `lead`, then `n`."""
+        """The byte `lead`, then `n`. No branch depends on its length."""
         out = self.out
         if n < 0 or n >= 10_000_000:
             out.append(lead)
             out.write(str(n).encode())
             return
-        if n < 10_000:
-            length: i64 = 1 if n < 10 else 2 if n < 100 else 3 if n < 1000 else 4
-            word = self._digits[n] >> (32 - 8 * length)
-        else:
-            length = 5 if n < 100_000 else 6 if n < 1_000_000 else 7
-            word = (self._digits[n // 10_000] | self._digits[n % 10_000] << 32) >> (64 - 8 * length)
+        high, low = self._digits[n // 10_000], self._digits[n % 10_000]
+        zeros = (high >> 32) + ((low >> 32) + 1 & -i64(n < 10_000))
+        word = (high & _FOUR_BYTES | (low & _FOUR_BYTES) << 32) >> 8 * zeros
         write_i64_le(out, word << 8 | lead)
-        out.truncate(len(out) - 7 + length)
+        out.truncate(len(out) + 1 - zeros)
 
     def begin(self, kind: i64, step: i64) -> None:
         self.out.append(kind)

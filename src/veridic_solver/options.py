@@ -117,7 +117,7 @@ OPTIONS: Final = (
         "presolve",
         get_args(Use),
         "auto",
-        "Equivalences and probing; on probes everything before the search.",
+        "Equivalences, probing and vivification; on does all in full, and shrinks every nogood.",
         "integer programming",
     ),
     Option(

@@ -56,6 +56,31 @@ def test_a_cycle_takes_as_many_steps_however_wide(tmp_path, kind):
     assert long[0] < 30
 
 
+def test_a_cycle_through_undecided_elements(tmp_path):
+    def model(width):
+        m = veridic.Model()
+        xs = [m.int(0, width) for _ in range(3)]
+        for i, x in enumerate(xs):
+            m.element([y + 1 for y in xs[:i] + xs[i + 1 :]], m.bool(), x)
+        return m
+
+    for width in (10**5, 10**9):
+        result, (length, _) = steps(tmp_path, model(width))
+        assert (result.status, length < 20_000) == ("UNSAT", True)
+
+
+def test_a_cycle_through_the_sum_of_a_core(tmp_path):
+    m = veridic.Model()
+    a, b, c, d = (m.int(0, 10**9) for _ in range(4))
+    m.add((b + 1 <= c) | (b + 1 <= a))
+    m.add((c + 3 <= b) | (d + 3 <= c))
+    m.add((c + 2 <= d) | (c + 2 <= b))
+    m.add(c + d <= a + b + 5)
+    m.minimize(a - b + c)
+    result, _ = steps(tmp_path, m, optimise="cores", relaxation="off")
+    assert (result.status, result.objective) == ("OPTIMUM", 1)
+
+
 def test_rows_that_cancel_are_added_up(tmp_path):
     def less(bits):
         def row(x, y):

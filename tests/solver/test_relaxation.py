@@ -50,6 +50,16 @@ def root_bounds(model, folder):
     return found
 
 
+def test_every_sum_that_bounds_the_cost_counts(tmp_path):
+    m = veridic.Model()
+    x, y, z, fine, cost = (m.int(0, most) for most in (9, 9, 9, 9, 99))
+    m.add(x + y + z >= 9)
+    m.add(cost == x + y + z + 2 * fine)
+    m.add(cost >= 2 * x + 2 * y + 2 * z)
+    m.minimize(cost)
+    assert root_bounds(m, tmp_path)[1] == 18
+
+
 def small(build):
     m = veridic.Model()
     build(m, *[m.int(0, 9) for _ in range(3)])

@@ -36,6 +36,22 @@ def test_what_the_first_nogood_names(here, learning, named):
     assert set(map(int, re.findall(r"(\d+)[<>]", atoms))) == named
 
 
+@pytest.mark.parametrize(("echoes", "size"), [(50, 51), (70, 2)])
+def test_a_long_nogood_is_shrunk_to_a_literal_for_each_level(here, echoes, size):
+    """The first decision implies all the echoes, which clash with the second."""
+    m = veridic.Model()
+    first, second, a, *others = (m.bool() for _ in range(3 + echoes))
+    rest = second
+    for other in others:
+        m.add(first | other)
+        rest |= ~other
+    m.add(rest | a)
+    m.add(rest | ~a)
+    veridic.solve(m, proof="out.pbp", **STATIC)
+    atoms = re.search(r"^n \d+ (.*):", (here / "out.pbp").read_text(), re.M)[1]
+    assert len(atoms.split()) == size
+
+
 def test_increasing_nogoods_prune_like_nld_without_storing_each(here):
     m = veridic.Model()
     *_, a, b = (m.bool() for _ in range(7))

@@ -9,7 +9,6 @@ from typing import Any
 from veridic.dialects.answers import Assignment, Dialect, Reader, Said
 from veridic.dialects.boolean import Boolean
 from veridic.dialects.flatzinc import FlatZinc
-from veridic.dialects.minizinc import MiniZinc
 from veridic.dialects.programs import Programs
 from veridic.dialects.xcsp3 import Xcsp3
 from veridic_model.runtime.errors import InputError, located
@@ -40,6 +39,8 @@ def parse_output(text: str, name: str, model: Model, unknown: list[str] | None =
         text = COLOURS.sub("", text)
         ours = text.lstrip().startswith("{") and re.search(r'"solution": *[{n]', text)
         if model.origins and model.origins.output and not ours:
+            from veridic.dialects.minizinc import MiniZinc
+
             MiniZinc(model.origins).read(reader, text.split("\n"))
         elif text.lstrip().startswith("{"):
             _read_json(reader, text)

@@ -31,8 +31,11 @@ class Integers:
 
     def indivisible(self) -> i64:
         """The GCD test: a split on a sum that equations fix between two integers; or ALWAYS."""
+        return self._indivisible(self._broken())
+
+    def _indivisible(self, broken: list[int]) -> i64:
         linear, t = self._linear, self._linear.tableau
-        for j in self._broken():
+        for j in broken:
             linear.e.spend(len(t.rows[j]))
             if not t.rows[j]:
                 continue
@@ -53,7 +56,7 @@ class Integers:
         linear, broken = self._linear, self._broken()
         if not broken:
             return ALWAYS
-        if (lit := self.indivisible()) != ALWAYS:
+        if (lit := self._indivisible(broken)) != ALWAYS:
             return lit
         j = broken[self._chance.below(len(broken))]
         lit = (

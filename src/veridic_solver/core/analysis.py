@@ -8,18 +8,27 @@ from mypy_extensions import i64
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import negation, signed_of
 from veridic_solver.core.logger import Logger
-from veridic_solver.core.reasons import BY_FACT, BY_PROPAGATOR, index_of, kind_of
-from veridic_solver.core.trail import ENTRY, LEVEL, MARK, NEED, OLD, PREVIOUS, REASON
+from veridic_solver.core.reasons import BY_FACT, kind_of
+from veridic_solver.core.shrinking import Shrinking
+from veridic_solver.core.trail import (
+    ENTRY,
+    IMPLIED,
+    LEVEL,
+    MARK,
+    MEMBER,
+    NEED,
+    NOT_IMPLIED,
+    OLD,
+    PREVIOUS,
+    REASON,
+    RESOLVED,
+)
 from veridic_solver.core.vectors import doubled, zeros
 
 TO_UIP: Final = 0
 TO_FIRST_DECISION: Final = 1
 TO_DECISIONS: Final = 2
 
-_MEMBER: Final = 1
-_RESOLVED: Final = 2
-_IMPLIED: Final = 3
-_NOT_IMPLIED: Final = 4
 _DEEPEST: Final = 24
 
 
@@ -46,6 +55,7 @@ class Analysis:
         self._strongest: Final = zeros(len(e.bounds))
         self._level_stamps = zeros(64)
         self._stamp: i64 = 0
+        self.shrinking: Final = Shrinking(e, logger)
 
     def run(self, goal: i64) -> None:
         """Needs the engine's conflict, and leaves the trail as it is.
@@ -61,7 +71,7 @@ class Analysis:
         self._marked = self._open = self.level = e.out_top = 0
         self.resolved[0], self.resolved_count = e.failed_reason, 1
         e.work += 50
-        self._explain(e.failed_reason, e.failed, e.top)
+        e.consult(e.failed_reason, e.failed, e.top)
         if logger is not None:
             logger.use(e.failed_reason, e.failed, e.failed, 0)
         e.emit(negation(e.failed))
@@ -71,33 +81,27 @@ class Analysis:
         p = e.top
         while self._open > (1 if goal == TO_UIP else 0):
             p -= ENTRY
-            if trail[p + MARK] == _MEMBER:
+            if trail[p + MARK] == MEMBER:
                 self._open -= 1
                 reason = trail[p + REASON]
                 if kind_of(reason) == BY_FACT:
                     if goal == TO_FIRST_DECISION:
                         break
                     continue
-                trail[p + MARK] = _RESOLVED
+                trail[p + MARK] = RESOLVED
                 self.resolved[self.resolved_count] = reason
                 self.resolved_count += 1
                 e.out_top = 0
-                self._explain(reason, trail[p + NEED], p)
+                e.consult(reason, trail[p + NEED], p)
                 if logger is not None:
                     logger.use(reason, trail[p], trail[p + NEED], 0)
                 self._mark_explanation(goal, p)
+        if goal == TO_UIP and self.shrinking.suits(self._marked - self.resolved_count):
+            self._marked = self.shrinking.run(self.involved, self._marked, self.level)
         if logger is not None:
             logger.turn()
         self.involved_count = self._marked
         self._gather(goal == TO_UIP)
-
-    def _explain(self, reason: i64, need: i64, at: i64) -> None:
-        """On the clock, unlike the explanations that only the logger asks for."""
-        e, start = self.e, self.e.out_top
-        e.explain(reason, need, at)
-        e.work += 1 + (e.out_top - start >> 2)
-        if kind_of(reason) == BY_PROPAGATOR:
-            e.work += e.efforts[index_of(reason)] >> 5
 
     def _mark_explanation(self, goal: i64, at: i64) -> None:
         e, involved, logger = self.e, self.involved, self.logger
@@ -115,7 +119,7 @@ class Analysis:
             while trail[p + OLD] >= lit:
                 p = trail[p + PREVIOUS]
             if trail[p + MARK] == 0:
-                trail[p + MARK], trail[p + NEED] = _MEMBER, lit
+                trail[p + MARK], trail[p + NEED] = MEMBER, lit
                 involved[self._marked] = p
                 self._marked += 1
                 if trail[p + LEVEL] >= threshold:
@@ -130,13 +134,13 @@ class Analysis:
             self.nogood = zeros(2 * self.involved_count)
         nogood, stamps = self.nogood, self._fresh_level_stamps()
         for i in range(self.involved_count):
-            if trail[involved[i] + MARK] == _MEMBER:
+            if trail[involved[i] + MARK] == MEMBER:
                 stamps[trail[involved[i] + LEVEL]] = self._stamp
         count: i64 = 0
         e.out_top = 0
         for i in range(self.involved_count):
             p = involved[i]
-            if trail[p + MARK] == _MEMBER and not (
+            if trail[p + MARK] == MEMBER and not (
                 minimise
                 and trail[p + LEVEL] < self.level
                 and self._is_implied(p, trail[p + NEED], 0)
@@ -167,12 +171,10 @@ class Analysis:
         e, logger = self.e, self.logger
         trail = e.trail
         reason = trail[p + REASON]
-        if kind_of(reason) == BY_FACT or depth > _DEEPEST:
-            return False
-        if kind_of(reason) == BY_PROPAGATOR and not e.propagator_of(reason).brief:
+        if depth > _DEEPEST or not e.is_brief(reason):
             return False
         start = e.out_top
-        self._explain(reason, need, p)
+        e.consult(reason, need, p)
         out = e.out
         for i in range(start, e.out_top):
             lit = out[i]
@@ -183,16 +185,12 @@ class Analysis:
                 self.involved[self._marked] = q
                 self._marked += 1
                 trail[q + NEED] = lit
-                trail[q + MARK] = _IMPLIED if self._is_implied(q, lit, depth + 1) else _NOT_IMPLIED
-            if (trail[q + MARK] != _MEMBER and trail[q + MARK] != _IMPLIED) or trail[
-                q + NEED
-            ] < lit:
+                trail[q + MARK] = IMPLIED if self._is_implied(q, lit, depth + 1) else NOT_IMPLIED
+            if (trail[q + MARK] != MEMBER and trail[q + MARK] != IMPLIED) or trail[q + NEED] < lit:
                 e.out_top = start
                 return False
         if logger is not None:
-            for i in range(start, e.out_top):
-                if e.root[signed_of(out[i])] >= out[i]:
-                    logger.use_fact(out[i])
+            logger.use_facts(start)
             logger.use(reason, trail[p], need, start)
         e.out_top = start
         return True

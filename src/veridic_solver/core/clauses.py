@@ -23,6 +23,12 @@ LBD: Final = 4  # 0: never removed
 ACTIVITY: Final = 5  # -1: removed
 HEADER: Final = 5
 
+# A watch list: where it starts in `watches`, then these. Binary nogoods come first.
+LONG: Final = 1  # where the others start
+END: Final = 2
+_LIMIT: Final = 3
+LIST: Final = 4
+
 _ALL_LISTS: Final = 1 << 19
 _LISTS_PER_VARIABLE: Final = 256
 
@@ -45,12 +51,14 @@ class Clauses(Trail):
             lists += (final >> shift) - (first >> shift) + 1
         self.rows: Final = rows
         self.list_count: Final = lists
-        self.lists: Final = zeros(3 * lists)  # start, end and limit within `watches`
-        self.watches = zeros(4096)  # pairs: a blocker, and a reference with a "binary" bit
+        self.lists: Final = zeros(LIST * lists)
+        self.watches = zeros(4096)  # pairs: a blocker, and a reference
         self.watches_top: i64 = 0
         self.arena = zeros(4096)
         self.arena_top: i64 = 0
         self.learned = vec[i64]()
+        self._pending = zeros(1024)  # the watches that a visit has yet to look into
+        self._touched: i64 = 0  # kept only so that the compiler leaves the reads in
         self._slots: Final = zeros(count)  # keeps a nogood to one literal on each signed variable
 
     def widen(self, x: i64, most: i64) -> None:
@@ -83,78 +91,94 @@ class Clauses(Trail):
         if count > 1:
             for i in range(i64(2)):
                 exact = self.rows[2 * signed_of(lits[i]) + 1] == 0
-                self._watch(lits[i], negation(lits[1 - i]), 2 * ref + i64(count == 2 and exact))
+                self._watch(lits[i], negation(lits[1 - i]), ref, count == 2 and exact)
         return ref
 
-    def _watch(self, lit: i64, blocker: i64, word: i64) -> None:
-        at = 3 * self.list_of(lit)
-        if self.lists[at + 1] == self.lists[at + 2]:
+    def _watch(self, lit: i64, blocker: i64, ref: i64, binary: bool) -> None:
+        at, lists = LIST * self.list_of(lit), self.lists
+        if lists[at + END] == lists[at + _LIMIT]:
             self._widen(at)
-        end, watches = self.lists[at + 1], self.watches
-        watches[end], watches[end + 1] = blocker, word
-        self.lists[at + 1] = end + 2
+        place, watches = lists[at + END], self.watches
+        lists[at + END] = place + 2
+        if binary:
+            first = lists[at + LONG]
+            watches[place], watches[place + 1] = watches[first], watches[first + 1]
+            place, lists[at + LONG] = first, first + 2
+        watches[place], watches[place + 1] = blocker, ref
 
     def _widen(self, at: i64) -> None:
-        start, new = self.lists[at], self.watches_top
-        size = self.lists[at + 1] - start
+        lists, new = self.lists, self.watches_top
+        start, size = lists[at], lists[at + END] - lists[at]
         self.watches_top = new + max(2 * size, 4)
         if self.watches_top > len(self.watches):
             self.watches = doubled(self.watches, self.watches_top)
         watches = self.watches
         for i in range(size):
             watches[new + i] = watches[start + i]
-        self.lists[at], self.lists[at + 1], self.lists[at + 2] = new, new + size, self.watches_top
+        lists[at], lists[at + LONG] = new, lists[at + LONG] - start + new
+        lists[at + END], lists[at + _LIMIT] = new + size, self.watches_top
 
     def visit(self, at: i64, s: i64) -> bool:
-        """Go through one watch list of `s`, whose literals may just have come true."""
+        """Go through the long nogoods in a list of `s`, whose literals may just have come true.
+
+        The first pass sifts them by their blockers without a branch, which would be mispredicted.
+        The second reads from each that is left, so that their cache misses overlap.
+        """
         bounds, watches, arena = self.bounds, self.watches, self.arena
         lists, rows = self.lists, self.rows
-        i, end = lists[at], lists[at + 1]
-        kept = i
+        start, end = lists[at + LONG], lists[at + END]
+        if len(self._pending) < end - start:
+            self._pending = zeros(2 * (end - start))
+        pending, count = self._pending, i64(0)
+        for i in range(start, end, 2):
+            blocker = watches[i]
+            pending[count] = i
+            count += i64(bounds[signed_of(blocker)] < blocker)
+        touched: i64 = 0
+        for n in range(count):
+            touched ^= arena[watches[pending[n] + 1] + 1]
+        self._touched = touched
         sound = True
-        while i < end:
-            blocker, word = watches[i], watches[i + 1]
-            i += 2
-            if bounds[signed_of(blocker)] < blocker and sound:
-                ref = word >> 1
-                if word & 1:
-                    sound = self.assign(blocker, by_clause(ref))
-                else:
-                    other, mine = arena[ref + 1], arena[ref + 2]
-                    if signed_of(other) == s:
-                        other, mine = mine, other
-                        arena[ref + 1], arena[ref + 2] = other, mine
-                    blocker = negation(other)
-                    if bounds[signed_of(blocker)] < blocker and bounds[s] >= mine:
-                        stop, resume = ref + arena[ref] + 1, ref + arena[ref - RESUME]
-                        k, lit = resume, mine
-                        while k < stop:
-                            lit = arena[k]
-                            if bounds[signed_of(lit)] < lit:
-                                break
-                            k += 1
-                        if k >= stop:
-                            k = ref + 3
-                            while k < resume:
-                                lit = arena[k]
-                                if bounds[signed_of(lit)] < lit:
-                                    break
-                                k += 1
+        while count > 0 and sound:
+            count -= 1
+            i = pending[count]
+            ref = watches[i + 1]
+            other, mine = arena[ref + 1], arena[ref + 2]
+            swap = (other ^ mine) & -i64(signed_of(other) == s)  # again without a branch
+            other, mine = other ^ swap, mine ^ swap
+            blocker = negation(other)
+            watches[i] = blocker
+            if bounds[signed_of(blocker)] < blocker and bounds[s] >= mine:
+                stop, resume = ref + arena[ref] + 1, ref + arena[ref - RESUME]
+                k, lit = resume, mine
+                while k < stop:
+                    lit = arena[k]
+                    if bounds[signed_of(lit)] < lit:
+                        break
+                    k += 1
+                if k >= stop:
+                    k = ref + 3
+                    while k < resume:
+                        lit = arena[k]
                         if bounds[signed_of(lit)] < lit:
-                            arena[ref + 2], arena[k], arena[ref - RESUME] = lit, mine, k - ref
-                            # `_watch`, written out: the call would cost a tenth of the time.
-                            row = 2 * signed_of(lit)
-                            to = 3 * (rows[row] + (bound_of(lit) >> rows[row + 1]))
-                            if lists[to + 1] == lists[to + 2]:
-                                self._widen(to)
-                                watches = self.watches
-                            k = lists[to + 1]
-                            watches[k], watches[k + 1], lists[to + 1] = blocker, word, k + 2
-                            continue
-                        sound = self.assign(blocker, by_clause(ref))
-            watches[kept], watches[kept + 1] = blocker, word
-            kept += 2
-        lists[at + 1] = kept
+                            break
+                        k += 1
+                if bounds[signed_of(lit)] < lit:
+                    arena[ref + 1], arena[ref + 2] = other, lit
+                    arena[k], arena[ref - RESUME] = mine, k - ref
+                    # `_watch`, written out: the call would cost a tenth of the time.
+                    row = 2 * signed_of(lit)
+                    to = LIST * (rows[row] + (bound_of(lit) >> rows[row + 1]))
+                    if lists[to + END] == lists[to + _LIMIT]:
+                        self._widen(to)
+                        watches = self.watches
+                    k = lists[to + END]
+                    watches[k], watches[k + 1], lists[to + END] = blocker, ref, k + 2
+                    end -= 2
+                    watches[i], watches[i + 1] = watches[end], watches[end + 1]
+                else:
+                    sound = self.assign(blocker, by_clause(ref))
+        lists[at + END] = end
         return sound
 
     def impose(self, lits: vec[i64], proof_id: i64, origin: i64) -> bool:
@@ -191,16 +215,19 @@ class Clauses(Trail):
             if arena[ref - ACTIVITY] >= 0:
                 arena[ref - RESUME] = top + HEADER
                 top += HEADER + arena[ref] + 1
-        for at in range(0, len(self.lists), 3):
-            kept = self.lists[at]
-            for i in range(kept, self.lists[at + 1], 2):
-                word = watches[i + 1]
-                if word >> 1 >= first:
-                    word = 2 * arena[(word >> 1) - RESUME] + (word & 1)
-                if word > 1:
-                    watches[kept], watches[kept + 1] = watches[i], word
+        lists = self.lists
+        for at in range(0, len(lists), LIST):
+            kept, middle = lists[at], lists[at + LONG]
+            for i in range(kept, lists[at + END], 2):
+                ref = watches[i + 1]
+                if ref >= first:
+                    ref = arena[ref - RESUME]
+                if ref:
+                    watches[kept], watches[kept + 1] = watches[i], ref
                     kept += 2
-            self.lists[at + 1] = kept
+                elif i < middle:
+                    lists[at + LONG] -= 2
+            lists[at + END] = kept
         for p in range(i64(ENTRY), self.top, ENTRY):
             reason = trail[p + REASON]
             if kind_of(reason) == BY_CLAUSE and clause_of(reason) >= first:

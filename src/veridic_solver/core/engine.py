@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.pacing import tick
-from veridic_solver.core.clauses import ORIGIN, Clauses
+from veridic_solver.core.clauses import END, LIST, LONG, ORIGIN, Clauses
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import (
     ALWAYS,
@@ -22,10 +22,12 @@ from veridic_solver.core.literals import (
 from veridic_solver.core.reasons import (
     BY_CLAUSE,
     BY_EDGE,
+    BY_FACT,
     BY_PROPAGATOR,
     LOWERED_A,
     LOWERED_B,
     REFUTED_GUARD,
+    by_clause,
     by_edge,
     by_propagator,
     clause_of,
@@ -143,7 +145,7 @@ class Engine(Clauses):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         self.layout: Final = layout
-        self.propagators: Final[list[Propagator]] = []
+        self.propagators = vec[Propagator]()
         self.priorities = vec[i64]()
         self.efforts = vec[i64]()  # by propagator: about what a call costs, to pace the pulses
         self.backtracks: i64 = 0
@@ -152,7 +154,8 @@ class Engine(Clauses):
         self.watchdog: Propagator | None = None  # is run now and then within a long propagation
         self.adviser: Propagator | None = None  # is run at each fixpoint
         self.gate: Gate | None = None
-        self.began: i64 = ENTRY  # where the present propagation did
+        self.rounds: i64 = 0  # propagations so far
+        self.began: i64 = ENTRY  # where the present one did
         self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
         self.work: i64 = 0  # a clock that is the same in every run; a unit is about 100 ns
@@ -165,7 +168,7 @@ class Engine(Clauses):
 
     def enrol(self, propagator: Propagator) -> None:
         """For one that is never queued."""
-        self.propagators.append(propagator)
+        self.propagators = append(self.propagators, propagator)
         self._next = append(self._next, _IDLE)
         self.slacks = append(append(self.slacks, 0), 0)
 
@@ -279,6 +282,7 @@ class Engine(Clauses):
         the caller must backtrack before propagating again.
         """
         self.began, self._watch_at = self.head, self.top + _PATIENCE
+        self.rounds += 1
         while self._follow_trail():
             index = self._dequeue()
             if index == _END:
@@ -310,7 +314,7 @@ class Engine(Clauses):
             pulse()
 
     def _follow_trail(self) -> bool:
-        rows, lists, slacks = self.rows, self.lists, self.slacks
+        rows, lists, slacks, bounds = self.rows, self.lists, self.slacks, self.bounds
         sum_starts, sums = self._sums.starts, self._sums.words
         wake_starts, wakes = self._wakes.starts, self._wakes.words
         edge_starts = self._edges.starts
@@ -331,11 +335,19 @@ class Engine(Clauses):
                 if slack < slacks[at + 1]:
                     self._enqueue(at >> 1)
             base, shift = rows[2 * s], rows[2 * s + 1]
-            for at in range(3 * (base + (was + 1 >> shift)), 3 * (base + (now >> shift)) + 1, 3):
-                words += 2 * (lists[at + 1] - lists[at])
-                if lists[at] != lists[at + 1] and not self.visit(at, s):
+            for at in range(
+                LIST * (base + (was + 1 >> shift)), LIST * (base + (now >> shift)) + 1, LIST
+            ):
+                start, middle, end = lists[at], lists[at + LONG], lists[at + END]
+                words += 2 * (end - start)
+                for i in range(start, middle, 2):
+                    implied = self.watches[i]
+                    if bounds[signed_of(implied)] < implied:
+                        if not self.assign(implied, by_clause(self.watches[i + 1])):
+                            return False
+                if middle < end and not self.visit(at, s):
                     return False
-            if self.bounds[s] == lit:  # otherwise a later entry does the rest
+            if bounds[s] == lit:  # otherwise a later entry does the rest
                 for i in range(wake_starts[s], wake_starts[s + 1], 2):
                     if lit >= wakes[i + 1]:
                         self._enqueue(wakes[i])
@@ -402,6 +414,20 @@ class Engine(Clauses):
         if kind_of(reason) == BY_EDGE:
             return self._edges.words[edge_of(reason) + 4]
         return self.propagator_of(reason).constraint if kind_of(reason) == BY_PROPAGATOR else 0
+
+    def is_brief(self, reason: i64) -> bool:
+        """Whether it has an explanation, and one that costs little."""
+        if kind_of(reason) == BY_PROPAGATOR:
+            return self.propagator_of(reason).brief
+        return kind_of(reason) != BY_FACT
+
+    def consult(self, reason: i64, need: i64, at: i64) -> None:
+        """Like `explain`, but on the clock, unlike what only the logger asks for."""
+        start = self.out_top
+        self.explain(reason, need, at)
+        self.work += 1 + (self.out_top - start >> 2)
+        if kind_of(reason) == BY_PROPAGATOR:
+            self.work += self.efforts[index_of(reason)] >> 5
 
     def explain(self, reason: i64, need: i64, at: i64) -> None:
         """Appends to `out` literals that held before position `at`, and imply `need`."""

@@ -69,6 +69,13 @@ class Logger:
             self._facts[self._facts_top] = s
             self._facts_top += 1
 
+    def use_facts(self, start: i64) -> None:
+        """Those of `out[start:]` that hold at the root."""
+        out, root = self.e.out, self.e.root
+        for i in range(start, self.e.out_top):
+            if root[signed_of(out[i])] >= out[i]:
+                self.use_fact(out[i])
+
     def use(self, reason: i64, lit: i64, need: i64, start: i64) -> None:
         """`lit` was set for `reason`, and `out[start:]` explains the part `need` of it."""
         step = self._antecedent(reason, lit, need, start)

@@ -74,6 +74,11 @@ class Objective:
                     self.defining.update([step, opposite.get(frozenset(c.variables()), step)])
                 return
 
+    def is_bounded_otherwise(self) -> bool:
+        """Whether other sums bound the cost too."""
+        raising = self._raising.get(self.cost, [])
+        return any(step not in self.defining and len(c.variables()) > 2 for step, _, c in raising)
+
     def terms(self) -> dict[int, int]:
         """The sum, as a positive weight for each signed variable."""
         found = self.row.variables.items()

@@ -21,6 +21,12 @@ MARK: Final = 6
 STEP: Final = 7  # for a root fact, the proof step that states it
 ENTRY: Final = 8
 
+# Marks: in the nogood; resolved away; and whether it follows from the nogood's members.
+MEMBER: Final = 1
+RESOLVED: Final = 2
+IMPLIED: Final = 3
+NOT_IMPLIED: Final = 4
+
 _LONGEST: Final = 1 << 25  # words; reached only by bounds that creep through a huge range
 
 

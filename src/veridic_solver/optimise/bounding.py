@@ -91,13 +91,14 @@ class Bounding(Method):
     def trial(self) -> float:
         """A poor solution makes the gap look wide, so the relaxation may try for a better one."""
         guided = self.guided
-        return min(4.0 * guided.closure(), 0.6) if guided and guided.is_untried() else 0.0
+        share = min(4.0 * guided.closure(), 0.6) if guided and guided.is_untried() else 0.0
+        return share * self.search.remoteness()
 
     def earned(self) -> float:
         """Its share, by the gap that it closed and by its part in the conflicts under it."""
         guided, incumbent = self.guided, self.incumbent
         if guided is None or not guided.is_solved():
-            trial = max(self.trial(), _TRIAL_SHARE) * self._fade
+            trial = max(self.trial(), _TRIAL_SHARE * self.search.remoteness()) * self._fade
             return 1.0 if self._forced or self._linear else max(trial, _LEAST_SHARE)
         found = (float(guided.relaxation.conflicts) + 20.0) / (float(guided.nodes) + 20.0)
         share = _MOST_SHARE * guided.closure() ** 8

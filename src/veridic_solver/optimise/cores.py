@@ -31,6 +31,7 @@ _DELAY: Final = 500_000.0  # work
 _FIRST_SHARE: Final = 0.25
 _LEAST_SHARE: Final = 0.01
 _CONFLICTS: Final = 100  # between restarts
+_CHEAP: Final = 15.0  # conflicts for a turn
 _QUICK: Final = 10  # conflicts, after which the cores in hand are used
 
 
@@ -80,6 +81,7 @@ class Cores(Method):
         self._stratum = max(self._weights.values())
         self._stalls = 0
         self._worked = 0.0
+        self._price = 0.0  # of a recent turn, in conflicts
         self._history: list[tuple[float, int]] = []  # its work, and its bound then
 
     def is_ready(self) -> bool:
@@ -93,7 +95,7 @@ class Cores(Method):
         return literal(s ^ 1, -self.e.lo(s) - room)
 
     def play(self) -> None:
-        e, before = self.e, self.e.work
+        e, before, conflicts = self.e, self.e.work, self.search.database.conflicts
         # The sums of earlier cores go first: one that came last would be violated by then.
         defined = 2 * len(self._problem.kernel.domains)
         terms = [
@@ -114,6 +116,7 @@ class Cores(Method):
             lower = [w for w in self._weights.values() if 0 < w < self._stratum]
             self._stratum = max(min(max(lower, default=1), 2 * self._stratum // 3), 1)
         self._worked += float(e.work - before)
+        self._price += (float(self.search.database.conflicts - conflicts) - self._price) / 16.0
         self._reconsider()
 
     def _is_outsized(self) -> bool:
@@ -220,7 +223,10 @@ class Cores(Method):
         gap = float(int(self.e.hi(self.incumbent.cost)) + 1 - bound)
         promise = pace * float(self.e.work) / max(gap, 1.0)
         trial = _FIRST_SHARE * _DELAY / (_DELAY + self._worked)
-        self.share = max(min(promise * promise, 1.5), trial, _LEAST_SHARE)
+        most = (
+            1.5 * _CHEAP / max(self._price, _CHEAP)
+        )  # once cores are dear, the pace keeps falling
+        self.share = max(min(promise * promise, most), trial, _LEAST_SHARE)
 
 
 def _linear(row: Inequality) -> Linear:

@@ -20,6 +20,17 @@ _DIVE_CONFLICTS: Final = 10
 _NEIGHBOURHOOD_CONFLICTS: Final = 100
 
 
+def _floor(incumbent: Incumbent) -> int:
+    """The bound without the relaxation. One that is merely the cost's domain guides no search."""
+    e, cost, objective = incumbent.search.e, incumbent.cost, incumbent.sum
+    if objective is None or e.root[cost] > e.initial[cost]:
+        return e.lo(cost)
+    return min(
+        sum([w * int(e.lo(s)) for s, w in objective.terms().items()]) - objective.row.bound,
+        e.lo(cost),
+    )
+
+
 @final
 class Guided:
     """What the methods share. Importing this module imports HiGHS."""
@@ -29,7 +40,7 @@ class Guided:
         self._incumbent: Final = incumbent
         self._chance: Final = chance
         self._e: Final = search.e
-        self.floor: Final = float(search.e.lo(incumbent.cost))  # the bound without it
+        self.floor: Final = float(_floor(incumbent))
         self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, chance)
         self._brancher: Final = Fractional(self.relaxation, chance)
         self._dives = 0

@@ -12,7 +12,7 @@ from veridic_solver.core.reasons import BY_CLAUSE, DECISION, by_clause, clause_o
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.turns import Method
 
-_SHARE: Final = 0.1
+_SHARE: Final = 0.06
 _DELAY: Final = 3_000_000.0  # work
 _SLICE: Final = 300_000
 _MOST_LBD: Final = 6

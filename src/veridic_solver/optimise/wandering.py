@@ -116,6 +116,7 @@ class Wandering(Method):
         self._solved_at: i64 = 0
         self._followed = 0  # how many of them there were when the walk last stood at the best
         self._turns = 0
+        self._zeal = _MOST_SHARE
 
     def at_root(self) -> None:
         cost, best = self.incumbent.kernel.cost, self.incumbent.best
@@ -160,7 +161,8 @@ class Wandering(Method):
         self.e.spend(own.work - began)
         self._turns += 1
         self._followed = 0 if self._turns % (_TURNS * len(_HEATS)) == 0 else self._followed
-        self.share = _MOST_SHARE if walk.cost < best else max(self.share * _FADE, _LEAST_SHARE)
+        self._zeal = _MOST_SHARE if walk.cost < best else max(self._zeal * _FADE, _LEAST_SHARE)
+        self.share = self._zeal * self.search.remoteness()
         if (
             walk.cost < best
             and self.search.solve(_fixing(self.search, walk.values), UNLIMITED) == SOLVED

@@ -66,7 +66,7 @@ def _row_behind(e: Engine, reason: i64) -> _Total | None:
         row.add(b, 1)
     else:
         source = e.propagator_of(reason) if kind_of(reason) == BY_PROPAGATOR else None
-        if not isinstance(source, AtMost) or source.derived:
+        if not isinstance(source, AtMost):
             return None
         guard, row.bound = source.guard, source.bound
         for at in range(0, len(source.terms), 3):
@@ -158,9 +158,10 @@ class Cycles(Recording):
         claim.guards = [e.layout.atom_of(guard) for guard in total.guards if guard != ALWAYS]
         for reason, factor in total.reasons.items():
             step = int(e.constraint_of(reason))
-            facts.append(
-                (factor, step, _part_behind(e, reason, problem.kernel.constraints[step - 1]))
-            )
+            part = 0  # the only one of a derived step that has a propagator
+            if not problem.is_derived(step):
+                part = _part_behind(e, reason, problem.kernel.constraints[step - 1])
+            facts.append((factor, step, part))
         return problem.journal.derive(combined(claim, 1, facts))
 
 

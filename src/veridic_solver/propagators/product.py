@@ -18,7 +18,9 @@ _BEYOND: Final = 1 << 37
 
 def capped(a: i64, b: i64) -> i64:
     """`a * b` for two that are not negative, but at most 2^37, which no variable reaches."""
-    return _BEYOND if float(a) * float(b) >= float(_BEYOND) else a * b
+    if (a | b) >> 31 == 0:
+        return min(a * b, _BEYOND)
+    return _BEYOND if a > 0 and b > _BEYOND // a else a * b
 
 
 def largest_factor(most: i64, other: i64, square: bool) -> i64:

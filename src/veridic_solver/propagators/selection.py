@@ -13,9 +13,16 @@ from veridic_solver.core.engine import FAST, Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal, negation
 
+_MOST_STEPS: Final = 64  # within one propagation
+_FEWEST_STEPS: Final = 4
+
 
 class Ceiling(Propagator):
-    """`result <= item` for some item whose selector is not false."""
+    """`result <= item` for some item whose selector is not false.
+
+    Bounds may chase each other round a cycle through it for as long as their domains are wide. It
+    then stops: once a selector holds, the cycle is one of edges, which can be added up.
+    """
 
     def __init__(
         self, e: Engine, constraint: i64, result: View, items: list[View], selectors: vec[i64]
@@ -26,6 +33,10 @@ class Ceiling(Propagator):
         self.offsets: Final = vec[i64]([item.offset - result.offset for item in items])
         self.selectors: Final = selectors
         self.support: i64 = 0
+        self.optional = True
+        self._allowed: i64 = _MOST_STEPS
+        self._steps: i64 = 0
+        self._round: i64 = 0
         self.brief = len(items) <= 32
 
     def attach(self, e: Engine) -> None:
@@ -34,25 +45,38 @@ class Ceiling(Propagator):
             e.wake_on_bound(self, self.items[i] ^ 1)
             e.wake_on(self, negation(self.selectors[i]))
 
-    def top(self, e: Engine, i: i64) -> i64:
-        return e.hi(self.items[i]) + self.offsets[i]
-
     def propagate(self, e: Engine) -> bool:
         wanted = e.hi(self.result)
-        if self.top(e, self.support) >= wanted and not e.is_false(self.selectors[self.support]):
+        if _top(self, e, self.support) >= wanted and not e.is_false(self.selectors[self.support]):
             return True
         best = e.lo(self.result) - 1
         for i in range(len(self.items)):
-            if self.top(e, i) > best and not e.is_false(self.selectors[i]):
-                best, self.support = self.top(e, i), i
+            if _top(self, e, i) > best and not e.is_false(self.selectors[i]):
+                best, self.support = _top(self, e, i), i
                 if best >= wanted:
                     return True
+        if self.optional and best >= e.lo(self.result) and self._is_creeping(e):
+            return True
         return e.assign(literal(self.result ^ 1, -best), self.reason(0))
+
+    def _is_creeping(self, e: Engine) -> bool:
+        """Counts a step. Fewer are allowed in each propagation while it keeps using them up."""
+        if self._round != e.rounds:
+            allowed = self._allowed >> 1 if self._steps > self._allowed else self._allowed + 1
+            self._allowed = min(max(allowed, _FEWEST_STEPS), _MOST_STEPS)
+            self._round, self._steps = e.rounds, 0
+        self._steps += 1
+        return self._steps > self._allowed
 
     def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
         for i in range(len(self.items)):
             low = literal(self.items[i] ^ 1, bound_of(need) + self.offsets[i])
             e.emit(low if e.held_before(low, at) else negation(self.selectors[i]))
+
+
+def _top(p: Ceiling, e: Engine, i: i64) -> i64:
+    """Not a method, so that it is inlined."""
+    return e.hi(p.items[i]) + p.offsets[i]
 
 
 @final
@@ -61,6 +85,7 @@ class Greatest(Ceiling):
 
     def attach(self, e: Engine) -> None:
         super().attach(e)
+        self.optional = False  # no selector ever holds
         e.wake_on_bound(self, self.result)
 
     def propagate(self, e: Engine) -> bool:
@@ -69,7 +94,7 @@ class Greatest(Ceiling):
         least = e.lo(self.result)
         only: i64 = -1
         for i in range(len(self.items)):
-            if self.top(e, i) >= least:
+            if _top(self, e, i) >= least:
                 if only >= 0:
                     return True
                 only = i

@@ -15,6 +15,14 @@ BITS: Final = 63
 ALL_ONES: Final = (1 << BITS) - 1
 
 
+def _lowest_bit(word: i64) -> i64:
+    place: i64 = 0
+    for k in range(i64(5), -1, -1):
+        width = i64(word & (1 << (1 << k)) - 1 == 0) << k
+        word, place = word >> width, place + width
+    return place
+
+
 class TablePropagator(Propagator):
     """Each column has a run of slots: one for the star, then one for each value in it.
 
@@ -59,6 +67,7 @@ class TablePropagator(Propagator):
         self.masks: Final = masks
         self.scratch: Final = zeros(words)
         self.busy: Final = zeros(words)  # the words of `scratch` that are not zero
+        self.fixed: Final = zeros(arity)  # in an explanation, the slot that each column has taken
         self.brief = len(absent) * words <= 256
 
     def attach(self, e: Engine) -> None:
@@ -99,30 +108,58 @@ class TablePropagator(Propagator):
             if rows[w]:
                 busy[count] = w
                 count += 1
-        for phase in range(i64(3)):
-            for column in range(self.arity):
-                if column == own:
-                    continue
-                for slot in range(starts[column] + 1, starts[column + 1]):
-                    lit = negation(absent[slot]) if phase == 1 else absent[slot]
-                    if count == 0:
-                        return
-                    if not e.held_before(lit, at) or (phase == 0 and e.root[signed_of(lit)] < lit):
-                        continue
-                    useful = False
-                    for k in range(count - 1, -1, -1):
-                        w = busy[k]
-                        killed = masks[slot * words + w]
-                        if phase == 1:
-                            killed = ~(killed | masks[starts[column] * words + w])
-                        if rows[w] & killed:
-                            useful = True
-                            rows[w] &= ~killed
-                            if rows[w] == 0:
-                                count -= 1
-                                busy[k] = busy[count]
-                    if useful:
-                        e.emit(lit)
+        fixed, root, bounds = self.fixed, e.root, e.bounds
+        for column in range(self.arity):
+            fixed[column] = 0
+            for slot in range(starts[column] + 1, starts[column + 1] if column != own else 0):
+                lit = absent[slot]
+                if root[signed_of(lit)] >= lit:
+                    if e.held_before(lit, at):
+                        count = self._kill(e, lit, count, slot, -1)
+                elif bounds[signed_of(negation(lit))] >= negation(lit):
+                    fixed[column] = slot
+        for column in range(self.arity):
+            lit = negation(absent[fixed[column]])
+            if fixed[column] and e.held_before(lit, at):
+                count = self._kill(e, lit, count, fixed[column], starts[column])
+        while count > 0:
+            w = busy[count - 1]
+            slot = self._killer(e, w * BITS + _lowest_bit(rows[w]), own, at)
+            if slot == 0:
+                return
+            count = self._kill(e, absent[slot], count, slot, -1)
+
+    def _kill(self, e: Engine, lit: i64, count: i64, slot: i64, star: i64) -> i64:
+        """Emits `lit` if it kills a row: one with the slot or, given a star, one with neither.
+
+        Returns how many words of `scratch` are still busy.
+        """
+        masks, rows, busy, words = self.masks, self.scratch, self.busy, self.words
+        killed: i64 = 0
+        for k in range(count - 1, -1, -1):
+            w = busy[k]
+            mask = masks[slot * words + w]
+            if star >= 0:
+                mask = ~(mask | masks[star * words + w])
+            killed |= rows[w] & mask
+            rows[w] &= ~mask
+            if rows[w] == 0:
+                count -= 1
+                busy[k] = busy[count]
+        if killed:
+            e.emit(lit)
+        return count
+
+    def _killer(self, e: Engine, row: i64, own: i64, at: i64) -> i64:
+        """The slot of the row that went first."""
+        best, earliest = i64(0), at
+        for column in range(self.arity):
+            slot = self.cells[row * self.arity + column]
+            if column != own and e.is_true(self.absent[slot]):
+                position = e.position(self.absent[slot])
+                if position < earliest:
+                    best, earliest = slot, position
+        return best
 
     def _explain_listed(self, e: Engine, slot: i64, own: i64, at: i64) -> None:
         self.explanations += 1
@@ -136,16 +173,11 @@ class TablePropagator(Propagator):
                 self._cite_killer(e, members[k], own, at)
 
     def _cite_killer(self, e: Engine, row: i64, own: i64, at: i64) -> None:
-        """The value of the row that went first, unless one is cited already."""
-        best, earliest = i64(0), at
+        """Unless one of its values is cited already."""
         for column in range(self.arity):
-            slot = self.cells[row * self.arity + column]
-            if self.cited_in[slot] == self.explanations:
+            if self.cited_in[self.cells[row * self.arity + column]] == self.explanations:
                 return
-            if column != own and e.is_true(self.absent[slot]):
-                position = e.position(self.absent[slot])
-                if position < earliest:
-                    best, earliest = slot, position
+        best = self._killer(e, row, own, at)
         self.cited_in[best] = self.explanations
         e.emit(self.absent[best])
 

@@ -250,8 +250,10 @@ class Relaxation(Propagator):
 def _objective_row(pool: Pool, cost: i64) -> tuple[Row | None, set[int]]:
     """The row by which a sum bounds the cost, and the constraints that it stands for."""
     objective = Objective(pool.e.layout.problem, cost, 1) if cost > 1 else None
-    row = pool.restated(objective.row, None) if objective and objective.is_sum() else None
-    if objective is None or row is None:
+    if objective is None or not objective.is_sum() or objective.is_bounded_otherwise():
+        return None, set()
+    row = pool.restated(objective.row, None)
+    if row is None:
         return None, set()
     _, row.step, row.part = objective.facts[0]
     return row, objective.defining

@@ -46,6 +46,7 @@ class Search:
         measure: bool,
     ) -> None:
         chance, analysis, variables = Chance(seed), Analysis(e, logger), Variables(e)
+        analysis.shrinking.forced = settings.presolve == "on"
         database = Database(analysis, settings, chance, measure)
         values = make_value_order(settings.value_order, model, variables, chance)
         self.e: Final = e
@@ -184,6 +185,9 @@ class Search:
 
     def takes_guests(self) -> bool:
         return self._settings.learning == "uip" and self._brancher.takes_guests()
+
+    def remoteness(self) -> float:
+        return self._brancher.remoteness()
 
     def invite(self, guest: Brancher | None) -> None:
         """At the root. The guest decides first, and says when to restart, until None is invited."""

@@ -17,6 +17,8 @@ _REWARDED: Final = 2.0
 _REVIVED: Final = 0.3
 _DORMANT: Final = 0.08
 _FADE: Final = 0.985  # with each of its turns
+_FAR_LBD: Final = 14.0  # from which on the remoteness is 1
+_NEAREST: Final = 0.2
 
 
 @final
@@ -25,6 +27,7 @@ class Strategy:
         self.brancher: Final = brancher
         self.share = share
         self.spent = 0.0  # its work, divided by its share at the time
+        self.lbd = _FAR_LBD  # of its recent nogoods
 
 
 @final
@@ -47,6 +50,8 @@ class Alternation(Brancher):
         self._turn = self._waiting = self._main
         self._since: i64 = 0
         self._loyal = False
+        self._hosting = False
+        self._conflicts: i64 = 0
         self._fruitless: i64 = -1  # conflicts since the last solution
 
     def follow_rival(self) -> None:
@@ -60,6 +65,10 @@ class Alternation(Brancher):
 
     def on_conflict(self, analysis: Analysis) -> None:
         self._fruitless += i64(self._fruitless >= 0)
+        self._conflicts += 1
+        if self._conflicts & 7 == 0 and not self._hosting:
+            lbd = float(analysis.lbd(analysis.nogood, 0, analysis.size))
+            self._turn.lbd += (lbd - self._turn.lbd) / 64.0
         self._main.brancher.on_conflict(analysis)
         if self._turn is not self._main:
             self._turn.brancher.on_conflict(analysis)
@@ -78,9 +87,14 @@ class Alternation(Brancher):
     def takes_guests(self) -> bool:
         return not self._loyal
 
+    def remoteness(self) -> float:
+        """A nogood over k levels rules out about 2^-k of the search, so a low LBD bodes well."""
+        lbd = min(self._main.lbd, (self._rival or self._main).lbd)
+        return min(max((lbd / _FAR_LBD) ** 3, _NEAREST), 1.0)
+
     def on_guest(self, present: bool) -> None:
         """`main` serves the guest, and no strategy pays for that time."""
-        self._since = self._e.work - self._since
+        self._since, self._hosting = self._e.work - self._since, present
         if present:
             self._waiting, self._turn = self._turn, self._main
         else:
@@ -94,7 +108,7 @@ class Alternation(Brancher):
         if self._rival is None:
             self._rival = Strategy(self._make_rival(), _RIVAL_SHARE)
         turn, local = self._turn, self._local
-        turn.spent += float(work) / turn.share
+        turn.spent += float(work) / (turn.share * (self.remoteness() if turn is local else 1.0))
         if turn is local:
             turn.share = max(turn.share * _FADE, _DORMANT)
         turn = self._rival if self._rival.spent < self._main.spent else self._main

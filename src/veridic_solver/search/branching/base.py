@@ -1,5 +1,6 @@
 """What a brancher must answer, and the view of the model's variables that branchers share."""
 
+from math import prod
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -33,6 +34,10 @@ class Brancher:
     def takes_guests(self) -> bool:
         """Whether the user leaves it open how to branch."""
         return False
+
+    def remoteness(self) -> float:
+        """How far off a refutation looks, as a factor for the work spent on finding solutions."""
+        return 1.0
 
     def on_guest(self, present: bool) -> None:
         """Another brancher decides first, from now on or until now."""
@@ -182,6 +187,9 @@ class Chain(Brancher):
 
     def takes_guests(self) -> bool:
         return any(brancher.takes_guests() for brancher in self.branchers)
+
+    def remoteness(self) -> float:
+        return prod([brancher.remoteness() for brancher in self.branchers])
 
     def on_guest(self, present: bool) -> None:
         for brancher in self.branchers:
