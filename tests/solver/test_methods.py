@@ -67,7 +67,8 @@ def mixture():
     "name", [name for name, values in VALUES.items() if values and name not in APART]
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
-    model = problems.golomb(7) if name == "restarts" else mixture()
+    longer = {"restarts": lambda: problems.golomb(7), "optimise": lambda: problems.knapsack(18)}
+    model = longer.get(name, mixture)()
     model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
