@@ -166,3 +166,15 @@ def test_wide_globals_are_not_unrolled(tmp_path, constraint):
     text = f"{head}constraint {constraint};\nsolve minimize sum(v);\n"
     result = veridic.certify(write(tmp_path / "m.mzn", text))
     assert (result.status, result.objective) == ("OPTIMUM", 0)
+
+
+def test_nogoods_do_not_cite_every_fixed_term_of_a_sum(tmp_path):
+    rng, m = random.Random(1), veridic.Model()
+    xs, ys = [m.bool() for _ in range(10)], [m.bool() for _ in range(500)]
+    m.add(sum(ys) >= 500)
+    m.add(sum(2 * rng.randint(9, 99) * x for x in xs) + 3 * sum(ys) == 1500 + 501)
+    for presolve, cites in (("auto", False), ("off", True)):
+        result, _ = steps(tmp_path, m, relaxation="off", presolve=presolve)
+        lines = (tmp_path / "proof.trimmed.pbp").read_text().splitlines()
+        long = [line for line in lines if line[0] == "n" and len(line.split()) > 500]
+        assert (result.status, len(long) > 20) == ("UNSAT", cites)

@@ -53,10 +53,10 @@ def first(model, **options):
     return list(found[0].values())
 
 
-def mixture():
+def mixture(size=14):
     """Tables, binary constraints and an objective, so that every method has a say."""
     m = veridic.Model()
-    x = problems.post_tables(m, 14, 12, 230)
+    x = problems.post_tables(m, size, 12, 230)
     for i in range(13):
         m.add(x[i] + x[i + 1] != 3 + i % 3)
     m.minimize(sum((i % 5 - 2) * 7 * v + v * (i % 3) for i, v in enumerate(x)))
@@ -67,8 +67,7 @@ def mixture():
     "name", [name for name, values in VALUES.items() if values and name not in APART]
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
-    longer = {"restarts": lambda: problems.golomb(7), "optimise": lambda: problems.knapsack(18)}
-    model = longer.get(name, mixture)()
+    model = problems.golomb(7) if name == "restarts" else mixture(14 + 2 * (name == "optimise"))
     model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
@@ -104,8 +103,8 @@ def test_each_table_method_has_its_own_propagator(tmp_path):
     ],
 )
 def test_each_number_matters(name, value, needs):
-    plain = veridic.solve(mixture(), **needs)
-    assert veridic.solve(mixture(), **needs | {name: value}).conflicts != plain.conflicts
+    plain = veridic.solve(mixture(16), **needs)
+    assert veridic.solve(mixture(16), **needs | {name: value}).conflicts != plain.conflicts
 
 
 @pytest.mark.parametrize("preset", PRESETS)

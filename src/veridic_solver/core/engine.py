@@ -68,6 +68,7 @@ class Propagator:
         self.rule = b""  # the checker's, for the inferences that are logged
         self.brief = True  # whether minimisation can afford its explanations
         self.tailored = True  # whether they imply only the part of a literal that is needed
+        self.retired = False  # a sum that another has replaced
         e.priorities = append(e.priorities, priority)
         e.efforts = append(e.efforts, 1)
 
@@ -118,11 +119,11 @@ class Groups:
         self._owners = append(self._owners, signed)
         self.fresh = append(append(self.fresh, first), second)
 
-    def ungroup(self, dropped: i64) -> None:
-        """Makes the records of width 2 new again, but for those that start with `dropped`."""
+    def ungroup(self, propagators: vec[Propagator]) -> None:
+        """Makes the terms of sums new again, but for those of retired propagators."""
         for s in range(len(self.starts) - 2):
             for at in range(self.starts[s], self.starts[s + 1], 2):
-                if self.words[at] != dropped:
+                if not propagators[self.words[at] >> 1].retired:
                     self.add(s, self.words[at], self.words[at + 1])
 
     def group(self) -> None:
@@ -208,9 +209,9 @@ class Engine(Clauses):
         self._relax_in_order()
         return self._relax(0, len(self._edges.words))
 
-    def regroup(self, retired: Propagator | None) -> None:
-        """At the root's fixpoint: starts the sums that were made since, and stops that one."""
-        self._sums.ungroup(-1 if retired is None else 2 * retired.index)
+    def regroup(self) -> None:
+        """At the root's fixpoint: starts the sums that were made since, and stops the retired."""
+        self._sums.ungroup(self.propagators)
         self._sums.group()
         self.spend(len(self._sums.words) + len(self.bounds) >> 3)
 

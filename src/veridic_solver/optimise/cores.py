@@ -8,8 +8,6 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Linear
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import span
 from veridic_prooflog.derivations import Definition, combined
@@ -19,7 +17,7 @@ from veridic_solver.core.objective import Objective
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.turns import NEVER_AGAIN, Method
-from veridic_solver.propagators.linear import AtMost
+from veridic_solver.propagators.linear import AtMost, linear_of
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.restarts import luby
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED
@@ -189,7 +187,7 @@ class Cores(Method):
                 self.spent = NEVER_AGAIN
                 continue
             step = self._problem.journal.define(definition)
-            AtMost(e, step, _linear(definition.rows()[0]))
+            AtMost(e, step, linear_of(definition.rows()[0]))
             row.include(definition.rows()[1], weight)
             facts.append((weight, step, 1))
             sums.append(2 * definition.variable)
@@ -197,8 +195,10 @@ class Cores(Method):
         self._pending.clear()
         step = self._problem.journal.derive(combined(row, 1, facts))
         self._row, self._facts = row, [(1, step, 0)]
-        retired, self._propagator = self._propagator, AtMost(e, step, _linear(row))
-        e.regroup(retired)
+        if self._propagator is not None:
+            self._propagator.retired = True
+        self._propagator = AtMost(e, step, linear_of(row))
+        e.regroup()
         for s in sums:
             self._exhaust(s)
 
@@ -227,8 +227,3 @@ class Cores(Method):
             1.5 * _CHEAP / max(self._price, _CHEAP)
         )  # once cores are dear, the pace keeps falling
         self.share = max(min(promise * promise, most), trial, _LEAST_SHARE)
-
-
-def _linear(row: Inequality) -> Linear:
-    terms = {x: weight for x, weight in row.variables.items() if weight}
-    return Linear(TRUE, list(terms.values()), list(terms), row.bound, False)

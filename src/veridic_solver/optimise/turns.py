@@ -10,6 +10,7 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.options import Optimisation
 from veridic_solver.presolve.probing import Probing
+from veridic_solver.presolve.restating import Restating
 from veridic_solver.search.branching.annotations import hinted
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
@@ -101,6 +102,10 @@ class Presolving(Method):
         super().__init__(incumbent, 0.05, -2.0 if forced else 1_000_000.0)
         self._forced: Final = forced
         self._probing: Probing | None = None
+        self._restating: Final = Restating(self.e, self.search.logger, forced)
+
+    def at_root(self) -> None:
+        self._restating.run()
 
     def play(self) -> None:
         probing = self._probing = self._probing or Probing(self.e, self.search.logger)

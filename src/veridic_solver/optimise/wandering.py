@@ -111,6 +111,7 @@ class Wandering(Method):
         self._seed: Final = seed
         self._chance: Final = Chance(seed + 1)
         self._size = 0
+        self._loaded: Final[int] = self.e.arena_top >> 2  # in terms, with what loading has added
         self._walk: _Walk | None = None
         self._costs: Final[list[int]] = []  # of the best solutions so far, as the signed variable
         self._solved_at: i64 = 0
@@ -132,7 +133,7 @@ class Wandering(Method):
         stalled = self.e.work - self._solved_at if self._costs else 0
         if stalled < _STALLED or not self.search.takes_guests():
             return False
-        self._size = self._size or self.e.layout.problem.size()
+        self._size = self._size or max(self.e.layout.problem.size(), self._loaded)
         return self._size < _LARGEST and stalled > _LOADING * self._size
 
     def _usual_gain(self) -> float:

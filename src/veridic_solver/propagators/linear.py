@@ -5,8 +5,9 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, atom
+from veridic_model.kernel.atoms import EQ, TRUE, atom
 from veridic_model.kernel.constraints import Linear
+from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
 from veridic_solver.core.literals import (
@@ -20,6 +21,12 @@ from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
 
 _BRIEF: Final = 12
+
+
+def linear_of(row: Inequality) -> Linear:
+    """The row has neither guards nor atoms."""
+    terms = {x: weight for x, weight in row.variables.items() if weight}
+    return Linear(TRUE, list(terms.values()), list(terms), row.bound, False)
 
 
 @final
