@@ -10,13 +10,14 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import span
-from veridic_prooflog.derivations import Definition, combined
+from veridic_prooflog.derivations import Definition
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.literals import ALWAYS, bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.turns import NEVER_AGAIN, Method
+from veridic_solver.presolve.restating import derive_open_part
 from veridic_solver.propagators.linear import AtMost, linear_of
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.restarts import luby
@@ -193,7 +194,7 @@ class Cores(Method):
             sums.append(2 * definition.variable)
             self._weights[sums[-1]] = weight
         self._pending.clear()
-        step = self._problem.journal.derive(combined(row, 1, facts))
+        step = derive_open_part(e, self.search.logger, row, facts, self.incumbent.cost >> 1)
         self._row, self._facts = row, [(1, step, 0)]
         if self._propagator is not None:
             self._propagator.retired = True

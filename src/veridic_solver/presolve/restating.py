@@ -8,7 +8,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
-from veridic_prooflog.derivations import combined
+from veridic_prooflog.derivations import Fact, combined
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS
 from veridic_solver.core.logger import Logger
@@ -59,19 +59,32 @@ class Restating:
         return raised >= self._fewest and (4 * raised > free or self._fewest == 1)
 
     def _restated(self, p: AtMost) -> AtMost:
-        e, terms, claim, facts = self._e, p.terms, Inequality(p.bound), list[int]()
-        e.spend(2 * len(terms))
-        for at in range(0, len(terms), 3):
-            weight, s = int(terms[at + 1]), terms[at + 2]
-            if not e.is_fixed(s):
-                claim.add_variable(s >> 1, -weight if s & 1 else weight)
-                continue
-            claim.bound -= weight * int(e.lo(s))
-            if self._logger is not None and e.root_last[s]:
-                facts.append(self._logger.fact(e.root_last[s]))
-        step = combined(claim, 1, [(1, p.constraint, 0)])
-        step.antecedents = facts
-        return AtMost(e, e.layout.problem.journal.derive(step), linear_of(claim))
+        row = Inequality(p.bound)
+        for at in range(0, len(p.terms), 3):
+            weight, s = p.terms[at + 1], p.terms[at + 2]
+            row.add_variable(s >> 1, -weight if s & 1 else weight)
+        step = derive_open_part(self._e, self._logger, row, [(1, p.constraint, 0)], -1)
+        return AtMost(self._e, step, linear_of(row))
+
+
+def derive_open_part(
+    e: Engine, logger: Logger | None, row: Inequality, facts: list[Fact], kept: int
+) -> int:
+    """At the root: takes the fixed variables but `kept` out of `row`, which is the facts' total.
+
+    Returns the step that states what is left.
+    """
+    needs: list[int] = []
+    e.spend(len(row.variables))
+    for x in [x for x in row.variables if e.is_fixed(2 * x) and x != kept]:
+        weight = row.variables.pop(x)
+        row.bound -= weight * int(e.lo(2 * x))
+        position = e.root_last[2 * x + (weight < 0)]
+        if logger is not None and weight and position:
+            needs.append(logger.fact(position))
+    step = combined(row, 1, facts)
+    step.antecedents = needs
+    return e.layout.problem.journal.derive(step)
 
 
 def _has_open_term(e: Engine, p: AtMost) -> bool:
