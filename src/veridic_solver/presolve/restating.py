@@ -29,6 +29,7 @@ class Restating:
         self._sums = [
             p
             for p in e.propagators
+            if e.gate is None  # which may hold back a sum that is violated
             if isinstance(p, AtMost) and p.guard == ALWAYS and len(p.changed) > self._fewest
         ]
         self._top: i64 = 0
