@@ -21,6 +21,9 @@ from veridic_model.source.versions import LOWERINGS
 from veridic_prooflog.framing import read_header
 from veridic_prooflog.scanner import NOGOOD
 from veridic_prooflog.steps import steps
+from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.solver import drive, prepare
+from veridic_solver.options import settings_of
 
 
 @pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
@@ -42,6 +45,25 @@ def test_workers_use_each_others_nogoods(here, name):
     }
     assert borrowers == {0, 1}
     assert veridic.check(name).status == "OPTIMUM"
+
+
+def test_a_worker_goes_on_from_the_solution_of_another(here):
+    m = veridic.Model()
+    *_, gain = (m.int(0, 9) for _ in range(9))
+    m.maximize(gain)
+    model, settings = read_model(m.save("m.xml")), settings_of({})
+    offer = [0, 3, 1, 4, 1, 5, 9, 2, 6, 5]
+
+    class Offering(Listener):
+        def is_sharing(self):
+            return True
+
+        def offered(self):
+            return offer
+
+    incumbent = prepare(model, lower(model), settings, 0, None, Offering())
+    drive(incumbent, settings, 0, False)
+    assert incumbent.best == [*offer[:-1], 9]
 
 
 def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here):

@@ -37,7 +37,9 @@ class Sharing(Method):
         others = self.incumbent.listener.traded(own)
         offer = self.incumbent.listener.offered()  # they may rest on it
         if offer is not None and self.incumbent.is_better(offer):
-            self.incumbent.improve(offer)
+            search.move_to(offer)
+            if not search.exhausted:
+                self.incumbent.improve(offer)
         for step, atoms in others:
             self.e.spend(4 * len(atoms))
             if not search.exhausted and all(layout.has_literal(packed) for packed in atoms):

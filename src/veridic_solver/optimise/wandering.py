@@ -36,14 +36,6 @@ _TURNS: Final = 16
 _BAND: Final = 8.0  # times that
 
 
-def _fixing(search: Search, values: list[int]) -> vec[i64]:
-    lits = vec[i64]()
-    search.e.spend(len(values))
-    for x in range(1, len(values)):
-        lits = append(append(lits, literal(2 * x, values[x])), literal(2 * x + 1, -values[x]))
-    return lits
-
-
 @final
 class _Walk:
     """`values` is the solution where it stands, and `cost` its value of the signed cost."""
@@ -152,7 +144,7 @@ class Wandering(Method):
         began, highest = own.work, min(best + int(_BAND * heat), own.hi(self.incumbent.cost))
         if self._followed < len(self._costs):
             self._followed = len(self._costs)
-            walk.try_for(_fixing(walk.search, self.incumbent.best or []), None)
+            walk.try_for(walk.search.fixing(self.incumbent.best or []), None)
         while own.work < began + _SLICE and walk.cost >= best:
             own.spend(50)
             if walk.cost <= highest and chance.fraction() < _KICKS:
@@ -164,10 +156,6 @@ class Wandering(Method):
         self._followed = 0 if self._turns % (_TURNS * len(_HEATS)) == 0 else self._followed
         self._zeal = _MOST_SHARE if walk.cost < best else max(self._zeal * _FADE, _LEAST_SHARE)
         self.share = self._zeal * self.search.remoteness()
-        if (
-            walk.cost < best
-            and self.search.solve(_fixing(self.search, walk.values), UNLIMITED) == SOLVED
-        ):
+        if walk.cost < best and self.search.move_to(walk.values):
             self._followed += 1
-            self.search.stay_near_solution()
             self.incumbent.improve(walk.values)

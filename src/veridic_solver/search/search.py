@@ -10,7 +10,7 @@ from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS, NEVER, negation
+from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
@@ -219,6 +219,21 @@ class Search:
         self._values.on_solution()
         self._brancher.on_solution()
         self.restart()
+
+    def fixing(self, values: list[int]) -> vec[i64]:
+        """The literals that give the kernel's variables these values."""
+        lits = vec[i64]()
+        self.e.spend(len(values))
+        for x in range(1, len(values)):
+            lits = append(append(lits, literal(2 * x, values[x])), literal(2 * x + 1, -values[x]))
+        return lits
+
+    def move_to(self, values: list[int]) -> bool:
+        """At the root: stays near a solution from elsewhere, unless the nogoods rule it out."""
+        allowed = self.solve(self.fixing(values), UNLIMITED) == SOLVED
+        if allowed:
+            self.stay_near_solution()
+        return allowed
 
     def impose(self, lit: i64, step: i64) -> None:
         """At the root: the proof step `step` states that `lit` holds."""
