@@ -224,7 +224,6 @@ class Cores(Method):
         gap = float(int(self.e.hi(self.incumbent.cost)) + 1 - bound)
         promise = pace * float(self.e.work) / max(gap, 1.0)
         trial = _FIRST_SHARE * _DELAY / (_DELAY + self._worked)
-        most = (
-            1.5 * _CHEAP / max(self._price, _CHEAP)
-        )  # once cores are dear, the pace keeps falling
+        # Once cores are dear, the pace keeps falling.
+        most = 1.5 * _CHEAP / max(self._price, _CHEAP)
         self.share = max(min(promise * promise, most), trial, _LEAST_SHARE)

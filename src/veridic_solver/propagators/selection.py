@@ -85,7 +85,7 @@ class Greatest(Ceiling):
 
     def attach(self, e: Engine) -> None:
         super().attach(e)
-        self.optional = False  # no selector ever holds
+        self.optional = False  # it has no index, whose decision would leave only edges
         e.wake_on_bound(self, self.result)
 
     def propagate(self, e: Engine) -> bool:
