@@ -81,6 +81,18 @@ def test_a_cycle_through_the_sum_of_a_core(tmp_path):
     assert (result.status, result.objective) == ("OPTIMUM", 1)
 
 
+def test_bounds_do_not_creep_through_the_sum_of_a_core(tmp_path):
+    m = veridic.Model()
+    a, b, c, d = (m.int(0, 10**9) for _ in range(4))
+    m.add((b + 3 <= c) | (b + 3 <= d))
+    m.add((d + 1 <= c) | (a + 1 <= c))
+    m.add((d + 3 <= b) | (b + 3 <= a))
+    m.add(c + d <= a + b + 5)
+    m.minimize(a - b + c)
+    result, _ = steps(tmp_path, m, optimise="cores", relaxation="off")
+    assert (result.status, result.objective) == ("OPTIMUM", 3)
+
+
 def test_rows_that_cancel_are_added_up(tmp_path):
     def less(bits):
         def row(x, y):
