@@ -7,7 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.pacing import tick
-from veridic_solver.core.clauses import END, LIST, LONG, ORIGIN, Clauses
+from veridic_solver.core.clauses import END, LIST, LONG, ORIGIN
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import (
     ALWAYS,
@@ -21,6 +21,7 @@ from veridic_solver.core.literals import (
 )
 from veridic_solver.core.reasons import (
     BY_CLAUSE,
+    BY_DOMAIN,
     BY_EDGE,
     BY_FACT,
     BY_PROPAGATOR,
@@ -38,6 +39,7 @@ from veridic_solver.core.reasons import (
     role_of,
 )
 from veridic_solver.core.trail import ENTRY, OLD, PREVIOUS
+from veridic_solver.core.values import Values
 from veridic_solver.core.vectors import zeros
 
 FAST: Final = 0
@@ -142,7 +144,7 @@ class Groups:
 
 
 @final
-class Engine(Clauses):
+class Engine(Values):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         self.layout: Final = layout
@@ -325,9 +327,9 @@ class Engine(Clauses):
                 if not self.watchdog.propagate(self):
                     return False
             self.pace(8)
-            lit, was = self.trail[self.head], bound_of(self.trail[self.head + OLD])
+            lit, old = self.trail[self.head], self.trail[self.head + OLD]
             self.head += ENTRY
-            s, now = signed_of(lit), bound_of(lit)
+            s, now, was = signed_of(lit), bound_of(lit), bound_of(old)
             words = sum_starts[s + 1] - sum_starts[s]
             for i in range(sum_starts[s], sum_starts[s + 1], 2):
                 at = sums[i]
@@ -335,6 +337,11 @@ class Engine(Clauses):
                 slacks[at] = slack
                 if slack < slacks[at + 1]:
                     self._enqueue(at >> 1)
+            if s >= self.first_boolean:
+                if not self.follow_boolean(s):
+                    return False
+            elif self.ladders[2 * s] and not self.follow_bound(old, lit):
+                return False
             base, shift = rows[2 * s], rows[2 * s + 1]
             for at in range(
                 LIST * (base + (was + 1 >> shift)), LIST * (base + (now >> shift)) + 1, LIST
@@ -442,6 +449,8 @@ class Engine(Clauses):
                     out[top] = lit
                     top += 1
             self.out_top = top
+        elif kind == BY_DOMAIN:
+            self.explain_domain(reason, need)
         elif kind == BY_EDGE:
             self._explain_edge(edge_of(reason), role_of(reason), need, at)
         elif kind == BY_PROPAGATOR:

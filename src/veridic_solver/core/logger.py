@@ -22,6 +22,7 @@ from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation, signed_of
 from veridic_solver.core.reasons import (
     BY_CLAUSE,
+    BY_DOMAIN,
     BY_EDGE,
     BY_FACT,
     clause_of,
@@ -161,6 +162,8 @@ class Logger:
                 witness = self.witnesses.get(origin, vec[i64]())
                 arena[ref - PROOF_ID] = self._inference(origin, lits, b"", witness)
             return arena[ref - PROOF_ID]
+        if kind == BY_DOMAIN:
+            return 0
         if kind == BY_FACT:
             return step_of(reason)
         if kind == BY_EDGE:

@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import variable_of
 from veridic_solver.core.clauses import LBD, ORIGIN, PROOF_ID
 from veridic_solver.core.literals import negation, signed_of
-from veridic_solver.core.reasons import BY_CLAUSE, kind_of
+from veridic_solver.core.reasons import BY_CLAUSE, BY_DOMAIN, kind_of
 from veridic_solver.core.trail import ENTRY, REASON
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Shared
@@ -52,7 +52,9 @@ class Sharing(Method):
         for p in range(self._seen, e.top, ENTRY):
             lit = e.trail[p]
             reason = e.trail[p + REASON]
-            learned = e.constraint_of(reason) < (0 if kind_of(reason) == BY_CLAUSE else 1)
+            learned = e.constraint_of(reason) < (
+                0 if kind_of(reason) in (BY_CLAUSE, BY_DOMAIN) else 1
+            )
             if e.root[signed_of(lit)] == lit and (learned or signed_of(lit) == self.incumbent.cost):
                 found.append(
                     (

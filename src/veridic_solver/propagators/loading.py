@@ -5,7 +5,7 @@ from typing import Final, assert_never, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, atom, value_of, variable_of
+from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -81,7 +81,7 @@ class Loader:
 
     def load(self) -> bool:
         """False if the model fails at once; the engine then holds the conflict."""
-        self._channel()
+        self._gaps()
         problem = self.layout.problem
         for index, c in enumerate(problem.constraints):
             self._id = problem.steps[index]
@@ -108,19 +108,11 @@ class Loader:
         self._lemmas += 1
         self._nogood(lits, -1)
 
-    def _channel(self) -> None:
-        domains = self.layout.domains
-        for variable, domain in enumerate(domains):
+    def _gaps(self) -> None:
+        for variable, domain in enumerate(self.layout.domains):
             s: i64 = 2 * variable
             for below, above in domain.gaps():
                 self._nogood(vec[i64]([literal(s, below + 1), literal(s + 1, 1 - above)]), 0)
-        for i, packed in enumerate(self.layout.meanings):
-            equal = literal(2 * (len(domains) + i), 1)
-            s, value = 2 * variable_of(packed), value_of(packed)
-            at_least, at_most = literal(s, value), literal(s + 1, -value)
-            self._nogood(vec[i64]([equal, negation(at_least)]), 0)
-            self._nogood(vec[i64]([equal, negation(at_most)]), 0)
-            self._nogood(vec[i64]([at_least, at_most, negation(equal)]), 0)
 
     def _post(self, c: KernelConstraint) -> None:
         e = self.e
