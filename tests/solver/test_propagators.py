@@ -10,13 +10,15 @@ from hypothesis import given, settings
 from support.commands import rngs
 from support.kernels import KINDS, all_hold, assignments, holds, random_kernel
 from veridic_checker.forward import Checker
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, is_met
+from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.domain import of_values
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import negation
+from veridic_solver.core.literals import negation, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.reasons import DECISION
@@ -191,3 +193,46 @@ def test_a_backtrack_leaves_no_trace(kind, method, rng):
             assert domains == (left(fresh, others, kernel) if agrees else [[]])
         if not consistent:
             e.backtrack(rng.randrange(e.level))
+
+
+@settings(max_examples=300)
+@given(rngs)
+def test_bounds_and_the_booleans_of_values_stay_in_step(rng):
+    scale = rng.choice((1, 1, 10**8))
+    values = [scale * v for v in sorted(rng.sample(range(-7, 8), rng.randint(3, 12)))]
+    kernel, named = Kernel(), [v for v in values if rng.random() < 0.8]
+    kernel.domains.append(of_values(values))
+    e = Engine(Layout(Problem(kernel), False, [atom(1, EQ, v) for v in named]))
+    atoms = [atom(1, relation, v) for v in named for relation in (EQ, NE, NE, NE, NE)]
+    atoms += [atom(1, relation, v) for v in values for relation in (GE, LT)]
+
+    def meeting(lits):
+        packed = [e.layout.atom_of(lit) for lit in lits if signed_of(lit) > 1]
+        return [v for v in values if all(is_met(one, v) for one in packed)]
+
+    def assert_explained(reason, lit, at):
+        e.out_top = 0
+        e.explain(reason, lit, at)
+        premises = [e.out[i] for i in range(e.out_top)]
+        assert all(e.held_before(premise, at) for premise in premises)
+        assert meeting([*premises, negation(lit)]) == []
+
+    decided, consistent = [], Loader(e, "auto").load() and e.propagate()
+    while consistent and not e.is_fixed(2):
+        for _ in range(rng.randint(1, 3)):  # several at once may clash
+            lit = e.layout.literal(rng.choice(atoms))
+            if not e.is_true(lit) and not e.is_false(lit):
+                e.decide(lit)
+                decided.append(lit)
+        consistent, remaining = e.propagate(), meeting(decided)
+        assert consistent == bool(remaining)
+        if consistent:
+            assert (e.lo(2), e.hi(2)) == (remaining[0], remaining[-1])
+            for v in named:
+                lit = e.layout.literal(atom(1, EQ, v))
+                assert (e.is_true(lit), e.is_false(lit)) == (remaining == [v], v not in remaining)
+    for at in range(ENTRY, e.top, ENTRY):
+        if e.trail[at + REASON] != DECISION:
+            assert_explained(e.trail[at + REASON], e.trail[at], at)
+    if not consistent:
+        assert_explained(e.failed_reason, e.failed, e.top)

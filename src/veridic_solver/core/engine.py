@@ -320,7 +320,7 @@ class Engine(Values):
         rows, lists, slacks, bounds = self.rows, self.lists, self.slacks, self.bounds
         sum_starts, sums = self._sums.starts, self._sums.words
         wake_starts, wakes = self._wakes.starts, self._wakes.words
-        edge_starts = self._edges.starts
+        edge_starts, ladders, first_boolean = self._edges.starts, self.ladders, self.first_boolean
         while self.head < self.top:
             if self.head >= self._watch_at and self.watchdog is not None:
                 self._watch_at = 2 * self.top - self.began
@@ -337,10 +337,10 @@ class Engine(Values):
                 slacks[at] = slack
                 if slack < slacks[at + 1]:
                     self._enqueue(at >> 1)
-            if s >= self.first_boolean:
+            if s >= first_boolean:
                 if not self.follow_boolean(s):
                     return False
-            elif self.ladders[2 * s] and not self.follow_bound(old, lit):
+            elif ladders[2 * s] and not self.follow_bound(old, lit):
                 return False
             base, shift = rows[2 * s], rows[2 * s + 1]
             for at in range(

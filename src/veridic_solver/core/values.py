@@ -6,6 +6,7 @@ whole run of absent values in one trail entry.
 
 from typing import Final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import value_of, variable_of
@@ -31,40 +32,42 @@ _RUNG: Final = 3
 _LAST: Final = (1 << 63) - 1  # the literal of the rung that ends each ladder
 
 
-class Values(Clauses):
-    def __init__(self, layout: Layout) -> None:
-        super().__init__(layout)
-        owned: dict[int, list[int]] = {}
-        for i, packed in enumerate(layout.meanings):
-            owned.setdefault(variable_of(packed), []).append(i)
-        self.first_boolean: Final[i64] = 2 * len(layout.domains)
-        self.rungs: Final = zeros(_RUNG * (2 * len(layout.meanings) + 2 * len(owned) + 1))
-        # By signed variable: its first and last rung, or 0. For a Boolean, its rung on each ladder.
-        self.ladders: Final = zeros(2 * len(self.bounds))
-        at: i64 = _RUNG
-        for x, own in owned.items():
-            own.sort(key=layout.meanings.__getitem__)
-            at = self._add_ladders(layout, x, own, at)
-
-    def _add_ladders(self, layout: Layout, x: int, own: list[int], start: i64) -> i64:
-        """Returns where they end. `own` are the Booleans of `x`, none at an end of its domain."""
-        rungs, ladders, domain = self.rungs, self.ladders, layout.domains[x]
-        s, size = i64(2 * x), i64(_RUNG * len(own))
-        up, down = start, start + 2 * size
-        ladders[2 * s], ladders[2 * s + 1] = start, start + size
-        ladders[2 * s + 2], ladders[2 * s + 3] = start + size + _RUNG, down + _RUNG
-        rungs[start + size] = rungs[down + _RUNG] = _LAST
-        for i in own:
+def _ladders_of(layout: Layout) -> tuple[vec[i64], vec[i64]]:
+    """The rungs, and where each signed variable finds its own. No Boolean is at a domain's end."""
+    owned: dict[int, list[int]] = {}
+    for i, packed in enumerate(layout.meanings):
+        owned.setdefault(variable_of(packed), []).append(i)
+    rungs = zeros(_RUNG * (2 * len(layout.meanings) + 2 * len(owned) + 1))
+    places, up = zeros(4 * (len(layout.domains) + len(layout.meanings))), i64(_RUNG)
+    for x, own in owned.items():
+        domain, s, size = layout.domains[x], i64(2 * x), i64(_RUNG * len(own))
+        end = up + 2 * size + _RUNG
+        places[2 * s], places[2 * s + 1] = up, up + size
+        places[2 * s + 2], places[2 * s + 3] = up + size + _RUNG, end
+        rungs[up + size] = rungs[end] = _LAST
+        down = end - _RUNG
+        for i in sorted(own, key=layout.meanings.__getitem__):
             tick(4)
-            value, boolean = value_of(layout.meanings[i]), self.first_boolean + 2 * i
+            value, boolean = value_of(layout.meanings[i]), i64(2 * (len(layout.domains) + i))
             rungs[up], rungs[down] = literal(s, value), literal(s + 1, -value)
             rungs[up + _ABSENT] = rungs[down + _ABSENT] = literal(boolean + 1, 0)
             rungs[up + _BEYOND] = literal(s, domain.ceiling(value + 1))
             rungs[down + _BEYOND] = literal(s + 1, -domain.floor(value - 1))
-            ladders[2 * boolean] = ladders[2 * boolean + 2] = up
-            ladders[2 * boolean + 1] = ladders[2 * boolean + 3] = down
+            places[2 * boolean] = places[2 * boolean + 2] = up
+            places[2 * boolean + 1] = places[2 * boolean + 3] = down
             up, down = up + _RUNG, down - _RUNG
-        return start + 2 * (size + _RUNG)
+        up = end + _RUNG
+    return rungs, places
+
+
+class Values(Clauses):
+    def __init__(self, layout: Layout) -> None:
+        super().__init__(layout)
+        rungs, places = _ladders_of(layout)
+        self.first_boolean: Final[i64] = 2 * len(layout.domains)
+        self.rungs: Final = rungs
+        # By signed variable: its first and last rung, or 0. For a Boolean, its rung on each ladder.
+        self.ladders: Final = places
 
     def _rung_from(self, lit: i64) -> i64:
         """The first whose value `lit` allows."""
