@@ -104,6 +104,15 @@ def test_rows_that_cancel_are_added_up(tmp_path):
     assert (few.status, many.status, short) == ("UNSAT", "UNSAT", long)
 
 
+def test_a_long_replay_outgrows_the_first_trail(tmp_path):
+    """Vectors grow by a fixed amount, which need not hold a whole number of entries."""
+    xs = range(3, 8003)
+    clauses = ["1 2", "1 -2", " ".join(["-1", *map(str, xs)]), *(f"-1 -{x}" for x in xs)]
+    text = f"p cnf {xs[-1]} {len(clauses)}\n" + "".join(f"{one} 0\n" for one in clauses)
+    result = veridic.certify(write(tmp_path / "m.cnf", text), value_order="max", var_order="model")
+    assert (result.status, result.verified) == ("UNSAT", True)
+
+
 @pytest.mark.parametrize("gap", ["1", "d"])
 def test_a_long_chain(tmp_path, gap):
     domains = {f"x{i}": "0..50000" for i in range(5000)} | {"d": "1..2"}

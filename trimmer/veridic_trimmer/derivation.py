@@ -6,7 +6,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.pacing import tick
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 from veridic_trimmer.literals import ALWAYS, bound_of, literal, negation, raised, side_of
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.state import CAUSE, ENTRY, NEED, OLD, UNNEEDED, State
@@ -53,7 +53,7 @@ class Derivation:
 
     def put(self, word: i64) -> None:
         if self.top == len(self.arena):
-            self.arena = doubled(self.arena, 0)
+            self.arena = grown(self.arena, 0)
         self.arena[self.top] = word
         self.top += 1
 
@@ -79,8 +79,8 @@ class Derivation:
 
     def _record(self, kind: i64, source: i64, ref: i64, lit: i64) -> i64:
         at = self._applied
-        if at == len(self._applications):
-            self._applications = doubled(self._applications, 0)
+        if at + _APPLICATION > len(self._applications):
+            self._applications = grown(self._applications, at + _APPLICATION)
         records = self._applications
         records[at + 4] = self.state.top
         records[at + 3], records[at + 2], records[at + 1], records[at] = lit, ref, source, kind

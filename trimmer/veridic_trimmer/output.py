@@ -12,7 +12,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import LT
 from veridic_prooflog.scanner import DELETION, INFERENCE
 from veridic_prooflog.writer import Text
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 from veridic_trimmer.literals import bound_of, side_of
 
 _MOST_BYTES: Final = 1 << 21
@@ -59,7 +59,7 @@ class Epoch:
         at, step, text = self._known_top, self._next, self._text
         self._known_top += arena[ref] + 4
         if self._known_top > len(self._known):
-            self._known = doubled(self._known, self._known_top)
+            self._known = grown(self._known, self._known_top)
         known = self._known
         known[at], known[at + 1], known[at + 2], known[at + 3] = key, step, constraint, arena[ref]
         text.begin(INFERENCE, step)

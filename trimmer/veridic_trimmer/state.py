@@ -15,7 +15,7 @@ from veridic_model.kernel.atoms import (
     variable_of,
 )
 from veridic_model.source.domain import Domain
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 from veridic_trimmer.literals import (
     ALWAYS,
     NEVER,
@@ -111,8 +111,8 @@ class State:
 
     def _push(self, lit: i64, cause: i64) -> None:
         p, side = self.top, side_of(lit)
-        if p == len(self.trail):
-            self.trail = doubled(self.trail, 0)
+        if p + ENTRY > len(self.trail):
+            self.trail = grown(self.trail, p + ENTRY)
         trail = self.trail
         trail[p + NEED], trail[p + CAUSE] = UNNEEDED, cause
         trail[p + PREVIOUS], trail[p + OLD] = self.last[side], self.bounds[side]

@@ -23,7 +23,7 @@ from veridic_solver.core.trail import (
     REASON,
     RESOLVED,
 )
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 
 TO_UIP: Final = 0
 TO_FIRST_DECISION: Final = 1
@@ -197,7 +197,7 @@ class Analysis:
 
     def _fresh_level_stamps(self) -> vec[i64]:
         if len(self._level_stamps) <= self.e.level:
-            self._level_stamps = doubled(self._level_stamps, self.e.level + 1)
+            self._level_stamps = grown(self._level_stamps, self.e.level + 1)
         self._stamp += 1
         return self._level_stamps
 

@@ -13,7 +13,7 @@ from veridic_solver.core.literals import NEVER, bound_of, literal, negation, sig
 from veridic_solver.core.problem import SPARE
 from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.core.trail import ENTRY, REASON, Trail
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 
 # A reference points at the size; the literals follow it, and these fields precede it.
 RESUME: Final = 1  # where the search for a watch last ended
@@ -79,7 +79,7 @@ class Clauses(Trail):
     def store(self, lits: vec[i64], count: i64, proof_id: i64, origin: i64, lbd: i64) -> i64:
         ref = self.arena_top + HEADER
         if ref + count >= len(self.arena):
-            self.arena = doubled(self.arena, ref + count + 1)
+            self.arena = grown(self.arena, ref + count + 1)
         arena = self.arena
         arena[ref], arena[ref - RESUME], arena[ref - PROOF_ID] = count, 3, proof_id
         arena[ref - ORIGIN], arena[ref - LBD], arena[ref - ACTIVITY] = origin, lbd, 0
@@ -111,7 +111,7 @@ class Clauses(Trail):
         start, size = lists[at], lists[at + END] - lists[at]
         self.watches_top = new + max(2 * size, 4)
         if self.watches_top > len(self.watches):
-            self.watches = doubled(self.watches, self.watches_top)
+            self.watches = grown(self.watches, self.watches_top)
         watches = self.watches
         for i in range(size):
             watches[new + i] = watches[start + i]

@@ -31,7 +31,7 @@ from veridic_solver.core.reasons import (
     step_of,
 )
 from veridic_solver.core.trail import REASON, STEP
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 
 # Given a kernel constraint's id, the atoms of a nogood, its rule and its witness.
 Inspector = Callable[[int, list[int], bytes, list[int]], None]
@@ -66,7 +66,7 @@ class Logger:
         if self._stamps[s] != self._stamp and self.e.initial[s] < lit:
             self._stamps[s] = self._stamp
             if self._facts_top == len(self._facts):
-                self._facts = doubled(self._facts, 0)
+                self._facts = grown(self._facts, 0)
             self._facts[self._facts_top] = s
             self._facts_top += 1
 
@@ -82,7 +82,7 @@ class Logger:
         step = self._antecedent(reason, lit, need, start)
         if step:
             if self._used_top == len(self._used):
-                self._used = doubled(self._used, 0)
+                self._used = grown(self._used, 0)
             self._used[self._used_top] = step
             self._used_top += 1
 

@@ -9,7 +9,7 @@ from veridic_model.runtime.budget import Stopped, pulse
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import NEVER, bound_of, literal, negation, signed_of
 from veridic_solver.core.reasons import DECISION
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 
 # A trail entry: the new bound, then these. Position 0 is never used.
 OLD: Final = 1
@@ -136,7 +136,7 @@ class Trail:
         pulse()
         if len(self.trail) >= _LONGEST + ENTRY * len(self.bounds):
             raise TrailOverflow
-        self.trail = doubled(self.trail, 0)
+        self.trail = grown(self.trail, 0)
 
     def assign(self, lit: i64, reason: i64) -> bool:
         if self.is_true(lit):
@@ -150,7 +150,7 @@ class Trail:
     def decide(self, lit: i64) -> None:
         at = 4 * self.level
         if at == len(self.levels):
-            self.levels = doubled(self.levels, 0)
+            self.levels = grown(self.levels, 0)
         levels = self.levels
         levels[at], levels[at + 1], levels[at + 2] = self.top, self.undo_top, self.records_top
         self.level += 1
@@ -172,7 +172,7 @@ class Trail:
         if self.level > 0:
             at = self.undo_top
             if at == len(self.undo):
-                self.undo = doubled(self.undo, 0)
+                self.undo = grown(self.undo, 0)
             undo = self.undo
             undo[at], undo[at + 1] = cell, cells[cell]
             self.undo_top = at + 2
@@ -181,7 +181,7 @@ class Trail:
     def room(self, count: i64) -> vec[i64]:
         """`out`, with space for `count` more literals."""
         if self.out_top + count > len(self.out):
-            self.out = doubled(self.out, self.out_top + count)
+            self.out = grown(self.out, self.out_top + count)
         return self.out
 
     def emit(self, lit: i64) -> None:
@@ -190,6 +190,6 @@ class Trail:
 
     def record(self, word: i64) -> None:
         if self.records_top == len(self.records):
-            self.records = doubled(self.records, 0)
+            self.records = grown(self.records, 0)
         self.records[self.records_top] = word
         self.records_top += 1

@@ -1,20 +1,20 @@
 """Flat vectors of words, which is where the hot data lives."""
 
-from typing import final
+from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import extend, vec
 from mypy_extensions import i64
+
+_MOST_ADDED: Final = 1 << 14
 
 
 def zeros(count: i64) -> vec[i64]:
     return vec[i64]([0] * count)
 
 
-def doubled(old: vec[i64], least: i64) -> vec[i64]:
-    new = zeros(max(2 * len(old), least))
-    for i in range(len(old)):
-        new[i] = old[i]
-    return new
+def grown(old: vec[i64], least: i64) -> vec[i64]:
+    """With zeros after it, up to `least` or further. A fresh page is dear, so few are touched."""
+    return extend(old, zeros(max(min(len(old), _MOST_ADDED), least - len(old))))
 
 
 @final
@@ -28,7 +28,7 @@ class Heap:
     def push(self, item: i64) -> None:
         at = self.size = self.size + 1
         if at == len(self.items):
-            self.items = doubled(self.items, 0)
+            self.items = grown(self.items, 0)
         items = self.items
         while at > 1 and items[at >> 1] < item:
             items[at], at = items[at >> 1], at >> 1

@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.chance import Chance
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 from veridic_solver.options import Settings
 
 
@@ -26,7 +26,7 @@ class Chooser:
 
     def widen(self, variables: i64) -> None:
         if variables > len(self._flips):
-            self._flips = doubled(self._flips, variables)
+            self._flips = grown(self._flips, variables)
 
     def choose(self, variables: vec[i64], counts: vec[i64]) -> i64:
         """A place in `variables`, given each one's breaks or makes."""

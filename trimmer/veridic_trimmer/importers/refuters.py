@@ -6,7 +6,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.pacing import tick
-from veridic_solver.core.vectors import doubled, zeros
+from veridic_solver.core.vectors import grown, zeros
 from veridic_trimmer.importers.formula import CORE, ENTRY, HINTS, LEMMA, Formula
 
 
@@ -144,7 +144,7 @@ class ByWatches(Refuter):
             start, size, new = lists[at], lists[at + 1] - lists[at], self._taken
             self._taken = new + max(2 * size, 4)
             if self._taken > len(self._watches):
-                self._watches = doubled(self._watches, self._taken)
+                self._watches = grown(self._watches, self._taken)
             for k in range(size):
                 self._watches[new + k] = self._watches[start + k]
             lists[at], lists[at + 1], lists[at + 2] = new, new + size, self._taken
