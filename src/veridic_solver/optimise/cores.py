@@ -5,7 +5,7 @@ After Morgado, Dodaro and Marques-Silva (2014), Berg and Järvisalo (2017), and 
 
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
@@ -74,6 +74,7 @@ class Cores(Method):
         self._problem: Final = self.e.layout.problem
         self._weights: Final = objective.terms()  # less those of the pending cores
         self._row = objective.row
+        self._terms = self._flattened(objective.row)
         self._facts = objective.facts
         self._pending: Final[list[tuple[int, list[int]]]] = []  # a weight, and signed variables
         self._propagator: AtMost | None = None
@@ -97,13 +98,16 @@ class Cores(Method):
         e, before, conflicts = self.e, self.e.work, self.search.database.conflicts
         # The sums of earlier cores go first: one that came last would be violated by then.
         defined = 2 * len(self._problem.kernel.domains)
-        terms = [
-            (-w, s < defined, s)
-            for s, w in self._weights.items()
-            if w >= self._stratum and not e.is_fixed(s)
-        ]
+        strata: dict[int, list[int]] = {}
+        for s, w in self._weights.items():
+            if w >= self._stratum and not e.is_fixed(s):
+                key = -2 * w + int(s < defined)
+                if key not in strata:
+                    strata[key] = []
+                strata[key].append(s)
         e.spend(len(self._weights))
-        outcome = self._descend(vec[i64]([self._at_least(s, 0) for _, _, s in sorted(terms)]))
+        terms = [self._at_least(s, 0) for key in sorted(strata) for s in sorted(strata[key])]
+        outcome = self._descend(vec[i64](terms))
         if self.search.exhausted:
             return
         self._stalls = self._stalls + 1 if outcome == OUT_OF_BUDGET else 0
@@ -195,7 +199,7 @@ class Cores(Method):
             self._weights[sums[-1]] = weight
         self._pending.clear()
         step = derive_open_part(e, self.search.logger, row, facts, self.incumbent.cost >> 1)
-        self._row, self._facts = row, [(1, step, 0)]
+        self._row, self._terms, self._facts = row, self._flattened(row), [(1, step, 0)]
         if self._propagator is not None:
             self._propagator.retired = True
         self._propagator = AtMost(e, step, linear_of(row))
@@ -203,13 +207,19 @@ class Cores(Method):
         for s in sums:
             self._exhaust(s)
 
+    def _flattened(self, row: Inequality) -> vec[i64]:
+        """The weight and signed variable of each term but the cost."""
+        terms, cost = vec[i64](), int(self.incumbent.cost >> 1)
+        for x, w in row.variables.items():
+            if x != cost:
+                terms = append(append(terms, abs(w)), 2 * x + int(w < 0))
+        return terms
+
     def _bound(self) -> int:
-        e, cost = self.e, int(self.incumbent.cost)
-        terms = [
-            (2 * x + (w < 0), abs(w)) for x, w in self._row.variables.items() if x != cost >> 1
-        ]
-        promised = sum([weight for weight, _ in self._pending])
-        return sum([w * int(e.lo(s)) for s, w in terms]) - self._row.bound + promised
+        terms, total = self._terms, i64(0)
+        for at in range(0, len(terms), 2):
+            total += terms[at] * self.e.lo(terms[at + 1])
+        return int(total) - self._row.bound + sum([weight for weight, _ in self._pending])
 
     def _reconsider(self) -> None:
         """Its share follows how soon, at its recent pace, it would close the gap."""
