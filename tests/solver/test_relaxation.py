@@ -14,7 +14,9 @@ from support import problems
 from support.commands import EXAMPLES, rngs
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
 from support.relaxations import at_root, certify_every_row, compare_with_plain_search
+from veridic_solver.core.chance import Chance
 from veridic_solver.core.probing import Prober
+from veridic_solver.optimise.relaxed import Guided
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
 from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
 from veridic_solver.relaxation.simplex import Simplex
@@ -58,6 +60,27 @@ def test_every_sum_that_bounds_the_cost_counts(tmp_path):
     m.add(cost >= 2 * x + 2 * y + 2 * z)
     m.minimize(cost)
     assert root_bounds(m, tmp_path)[1] == 18
+
+
+def test_a_penalty_is_the_cost_of_moving_a_column(tmp_path):
+    m = veridic.Model()
+    x, y, z = (m.int(0, 9) for _ in range(3))
+    m.add(2 * x + 2 * y + 2 * z >= 9)
+    m.minimize(2 * x + 5 * y + 11 * z)
+    _, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
+    assert relaxation.solve_root(10**9, False)
+    terms, penalties = relaxation.pool.columns.terms, relaxation.root_penalties
+    found = [penalties[terms.index(k)] / penalties[terms.index(2)] for k in (1, 2, 3)]
+    assert found == pytest.approx([0, 1, 3])
+
+
+@pytest.mark.parametrize(("lowest", "floor"), [(-2, 6), (-50, 0)])
+def test_the_gap_starts_at_the_least_of_the_sum_unless_that_is_remote(tmp_path, lowest, floor):
+    m = veridic.Model()
+    x, y, cost = m.int(lowest, 60), m.int(8, 60), m.int(10, 99)
+    m.add(cost == x + y)
+    m.minimize(cost)
+    assert Guided(at_root(m.save(tmp_path / "m.xml"))[0], Chance(0)).floor == floor
 
 
 def small(build):

@@ -20,6 +20,7 @@ _TRIAL_SHARE: Final = 0.15  # until the root is solved
 _LEAST_SHARE: Final = 0.01
 _LINEAR_SHARE: Final = 2.0
 _MOST_SHARE: Final = 8.0
+_TAILING: Final = 0.3  # of the open gap: after cuts that close less, the tree has a turn
 
 
 def _is_sum(c: KernelConstraint) -> bool:
@@ -60,6 +61,7 @@ class Bounding(Method):
         self._forced: Final = forced
         self._fade = 1.0
         self._rooted = False
+        self._tailing = False
 
     def is_ready(self) -> bool:
         return not self._rooted or self.search.takes_guests()
@@ -79,14 +81,24 @@ class Bounding(Method):
             guided.solve_root(self._forced, 1.0)
         elif not guided.is_solved():
             guided.solve_root(False, self.share)
-        elif guided.solve_root(True, self.share):
-            self._rooted = True
-            if self.search.takes_guests():
-                guided.branch(self)
+        elif self._tailing and guided.solve_root(False, self.share):
+            self._tailing = False
+            guided.branch(self)
+        else:
+            self._cut(guided)
         if self._forced:
             self.e.adviser = guided.relaxation
         self._fade *= 0.95
         self.share = self.earned()
+
+    def _cut(self, guided: "Guided") -> None:
+        before, search = guided.closure(), self.search
+        if guided.solve_root(True, self.share):
+            self._rooted = True
+            if search.takes_guests():
+                guided.branch(self)
+        elif search.takes_guests():
+            self._tailing = guided.closure() - before < _TAILING * (1.0 - before)
 
     def trial(self) -> float:
         """A poor solution makes the gap look wide, so the relaxation may try for a better one."""
@@ -104,6 +116,10 @@ class Bounding(Method):
         share = _MOST_SHARE * guided.closure() ** 8
         if self._linear and incumbent.cost and incumbent.best is None:
             share = max(share, _LINEAR_SHARE)
+        if guided.relaxation.is_uncut():  # it has yet to show what it can do
+            share = max(share, guided.closure() * self.search.remoteness())
+        if self._linear:
+            share = max(share, _LINEAR_SHARE * guided.closure())
         return max(share * min(2.0 * found, 1.0) ** 2, 1.0 if self._forced else _LEAST_SHARE)
 
 

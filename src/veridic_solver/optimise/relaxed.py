@@ -18,6 +18,8 @@ from veridic_solver.search.search import SOLVED, UNLIMITED
 _SLICE: Final = 3_000_000  # work
 _DIVE_CONFLICTS: Final = 10
 _NEIGHBOURHOOD_CONFLICTS: Final = 100
+_BY_PENALTY: Final = 0.75  # of the neighbourhoods
+_RISE: Final = 0.2  # of the gap, after which the first dives are tried again
 
 
 def _floor(incumbent: Incumbent) -> int:
@@ -25,10 +27,10 @@ def _floor(incumbent: Incumbent) -> int:
     e, cost, objective = incumbent.search.e, incumbent.cost, incumbent.sum
     if objective is None or e.root[cost] > e.initial[cost]:
         return e.lo(cost)
-    return min(
-        sum([w * int(e.lo(s)) for s, w in objective.terms().items()]) - objective.row.bound,
-        e.lo(cost),
-    )
+    summed = sum([w * int(e.lo(s)) for s, w in objective.terms().items()]) - objective.row.bound
+    least = int(e.lo(cost))
+    # A sum far below the cost's domain would make any relaxation seem to close the gap.
+    return min(max(summed, least - abs(least)), least)
 
 
 @final
@@ -44,6 +46,7 @@ class Guided:
         self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, chance)
         self._brancher: Final = Fractional(self.relaxation, chance)
         self._dives = 0
+        self._dived_at = 0.0  # the root's value at the first of them
         self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
         self.nodes = 0  # conflicts under it
         self._hinted = False
@@ -118,6 +121,8 @@ class Guided:
 
     def explore(self, method: Method) -> bool:
         """A dive, or a search with many columns fixed. Whether it found a solution."""
+        if self._has_risen():
+            self._dives, self._dived_at = 0, self.relaxation.root_value
         best, brancher, until = self._best_values(), self._brancher, self._until(method.share)
         fixings, self._fruitful = self._fruitful, vec[i64]()
         self._dives += len(fixings) == 0
@@ -138,7 +143,20 @@ class Guided:
 
     def is_untried(self) -> bool:
         """Whether it raised the bound, but has not yet had its chance to find a solution."""
-        return self._dives < 3 and self.relaxation.root_value > self.floor + 0.5
+        raised = self.relaxation.root_value > self.floor + 0.5
+        return raised and (self._dives < 3 or self._has_risen())
+
+    def _has_risen(self) -> bool:
+        """Whether the root is no longer the one from which the dives began."""
+        gap = self.relaxation.program.ceiling() + 1.0 - self._dived_at
+        return self._dives == 0 or self.relaxation.root_value - self._dived_at > _RISE * gap
+
+    def _by_penalty(self, members: vec[i64]) -> vec[i64]:
+        """Those that would cost most to move come first, roughly."""
+        penalties, chance = self.relaxation.root_penalties, self._chance
+        order = [(-(penalties[j] + 1e-9) * (0.2 + chance.fraction()), int(j)) for j in members]
+        self._e.spend(2 * len(order))
+        return vec[i64]([j for _, j in sorted(order)])
 
     def _neighbourhood(self, best: vec[float]) -> vec[i64]:
         """Fixes columns on which the root's solution is integral (RENS) or the best's (RINS)."""
@@ -157,6 +175,8 @@ class Guided:
         # Neighbours in the model often belong together, so half the time a run of them is freed.
         count, lits = len(agreeing), vec[i64]()
         start, scattered = chance.below(count + 1), chance.below(2) == 0
+        if self._dives > 3 and chance.fraction() < _BY_PENALTY:
+            agreeing, start, scattered = self._by_penalty(agreeing), 0, False
         kept = 1.0 if self._dives <= 3 else self._kept * (0.9 if whole else 1.0)
         for n in range(count):
             j = agreeing[(start + n) % count]

@@ -61,6 +61,7 @@ class Relaxation(Propagator):
         self.conflicts: i64 = 0  # that it found
         self.root_value = -INFINITY
         self.root_values = vec[float]()  # empty until the root is first solved
+        self.root_penalties = vec[float]()
         self._fixings = vec[i64]()  # literals that the search decides first
         self._fixed: Final = e.new_cell(0)
         self._root_rows: list[Row] = []
@@ -212,12 +213,16 @@ class Relaxation(Propagator):
                     return False
                 if self.solved:
                     self.root_values = self.program.values[:]
+                    self.root_penalties = self.program.penalties()
                 if self._stuck or (e.work > until and not self.is_current()):
                     return True
             elif not cutting or e.work > until or not self.wants_cuts():
                 return True
             elif not self._cut():
                 return False
+
+    def is_uncut(self) -> bool:
+        return self._rounds == 0
 
     def wants_cuts(self) -> bool:
         return self._weak_rounds < _PATIENCE and self._rounds < _MOST_ROUNDS

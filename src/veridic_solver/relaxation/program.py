@@ -19,6 +19,7 @@ from veridic_solver.relaxation.simplex import (
 TOLERANCE: Final = 1e-6
 _BETWEEN_PULSES: Final = 2_000_000  # work
 _MOST_ADDED: Final = 4000
+_TALL: Final = 1000  # rows
 _LEFT_OUT: Final = -2
 
 
@@ -123,6 +124,8 @@ class Program:
         self._entries += len(places)
         self._e.spend(2 * len(places) + self._entries // 8 + 500)
         self.simplex.add_rows(lower, upper, starts, places, weights)
+        if len(self.rows) > _TALL:
+            self.simplex.price_by_devex()
 
     def drop_idle(self, patience: i64) -> None:
         """After OPTIMAL: rows with slack that have long had no dual go back to the pool."""
@@ -209,6 +212,13 @@ class Program:
                     if not abs(values[j]) <= self.columns.reach[j] + 1.0:
                         values[j] = 0.0
         return status
+
+    def penalties(self) -> vec[float]:
+        """After OPTIMAL: by column, what moving it by one would cost."""
+        found, costs = vec[float]([0.0] * self.columns.count), self.simplex.reduced_costs()
+        for place in range(min(len(costs), len(self.members))):
+            found[self.members[place]] = abs(costs[place])
+        return found
 
     def trial(self, k: i64, least: i64, iterations: i64) -> float:
         """An estimate of the objective, if the signed column were at least that."""

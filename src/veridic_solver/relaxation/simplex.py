@@ -11,6 +11,7 @@ UNFINISHED: Final = 3
 FAILED: Final = 4
 INFINITY: Final = highspy.kHighsInf
 
+_DEVEX: Final = 1
 _STATUSES: Final = {
     highspy.HighsModelStatus.kOptimal: OPTIMAL,
     highspy.HighsModelStatus.kModelEmpty: OPTIMAL,
@@ -37,6 +38,10 @@ class Simplex:
         self._cutoff = INFINITY
         self._limit = 0
         self.iterations = 0  # of the last run
+
+    def price_by_devex(self) -> None:
+        """In place of steepest edge, whose weights take a solve for each row after any new one."""
+        self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
     def add_columns(self, costs: list[float], lower: list[float], upper: list[float]) -> None:
         self._highs.addCols(len(costs), costs, lower, upper, 0, [], [], [])
