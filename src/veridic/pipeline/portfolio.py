@@ -17,8 +17,7 @@ from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim
 from veridic_solver.optimise.listener import Shared
 
-# What each worker after the first, which has the LP and cores, does differently, unless the user
-# has said otherwise.
+# What each worker after the first does differently, unless the user has said otherwise.
 _VARIATIONS: tuple[dict[str, object], ...] = (
     {"restarts": "luby", "relaxation": "off"},
     {"var_order": "activity", "restarts": "lbd", "value_order": "saved"},
@@ -37,9 +36,11 @@ class _Outcome(NamedTuple):
 
 
 class _Sharing(Relay):
-    def __init__(self, model: Model, observer: Observer, limit: int | None, board: Board) -> None:
+    def __init__(
+        self, model: Model, observer: Observer, limit: int | None, board: Board, is_first: bool
+    ) -> None:
         super().__init__(model, observer, limit)
-        self._board = board
+        self._board, self._is_first = board, is_first
         self.last: list[int] | None = None
 
     def on_solution(self, values: list[int]) -> None:
@@ -51,6 +52,9 @@ class _Sharing(Relay):
     def is_sharing(self) -> bool:
         return True
 
+    def is_first(self) -> bool:
+        return self._is_first
+
     def offered(self) -> list[int] | None:
         return self._board.news()
 
@@ -61,11 +65,8 @@ class _Sharing(Relay):
 
 
 def _varied(request: Request, k: int) -> Request:
-    """Only the first worker may define variables, which cores do."""
     given = {name: value for name, value in request.options.items() if value is not None}
     options = _VARIATIONS[(k - 1) % len(_VARIATIONS)] | given
-    if options.get("optimise", "auto") in ("auto", "cores"):
-        options["optimise"] = "decreasing"
     return request._replace(seed=request.seed + k, hint=None, options=options)
 
 
@@ -73,7 +74,7 @@ def solve_in_portfolio(
     model: Model, kernel: Kernel, request: Request, observer: Observer
 ) -> Solved:
     parent, board = os.getpid(), Board(kernel)
-    first = _Sharing(model, observer, request.solution_limit, board)
+    first = _Sharing(model, observer, request.solution_limit, board, True)
     try:
         scaffold = open_scaffold(model, kernel, request)
     except Stopped:
@@ -86,7 +87,7 @@ def solve_in_portfolio(
             race.until = lambda: board.is_finished() or (k > 0 and os.getppid() != parent)
             try:
                 own, relay = (
-                    (_varied(request, k), _Sharing(model, Observer(), None, board))
+                    (_varied(request, k), _Sharing(model, Observer(), None, board, False))
                     if k
                     else (request, first)
                 )

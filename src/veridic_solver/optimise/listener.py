@@ -28,6 +28,10 @@ class Listener:
     def is_sharing(self) -> bool:
         return False
 
+    def is_first(self) -> bool:
+        """Of the searches that write one proof, only the first may define variables."""
+        return True
+
     def traded(self, own: list[Shared]) -> list[Shared]:
         """Takes nogoods for the other searches, and gives those that they have learned since."""
         return []

@@ -30,6 +30,7 @@ from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
 
 _SPLITS: Final = 20_000  # Booleans for branching on sums of unbounded integers
+_PLAIN_SHARE: Final = 0.25  # in the first worker of a portfolio, since the others search plainly
 
 
 def prepare(
@@ -55,6 +56,7 @@ def prepare(
         settings.optimise in ("auto", "cores")
         and settings.search == "complete"
         and not kernel.exact
+        and listener.is_first()
     )
     objective = objective_for_cores(problem, signed(kernel.cost)) if kernel.cost and cored else None
     e = Engine(Layout(problem, not plain))
@@ -73,6 +75,8 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
     methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
     if incumbent.listener.is_sharing():
         methods.append(Sharing(incumbent))
+        if incumbent.listener.is_first():
+            methods[0].share = _PLAIN_SHARE
     if settings.learning == "uip" and settings.presolve != "off":
         methods.append(Vivifying(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:
