@@ -96,12 +96,10 @@ def _variable_order(
 def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
     variables, kernel = values.variables, values.e.layout.kernel
     optimising = kernel.cost is not None and len(variables.sources) > 0
-    # With no solution to stay near, saved phases would keep both strategies in one region.
-    own = ValueOrder(variables) if isinstance(values, Saved) and kernel.cost is None else values
     return Alternation(
         values,
         Activity(values, chance),
-        lambda: _variable_order("model" if model.phases else "cacd", model, own, chance),
+        lambda: _variable_order("model" if model.phases else "cacd", model, values, chance),
         Neighbourhoods(families_of(model, variables), variables, chance) if optimising else None,
     )
 
