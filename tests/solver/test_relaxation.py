@@ -198,7 +198,7 @@ SPOILERS = {
 }
 
 
-@pytest.mark.parametrize("method", ["duals", "ray", "values", "tableau_row"])
+@pytest.mark.parametrize("method", ["duals", "ray", "values", "reduced_costs", "tableau_row"])
 @pytest.mark.parametrize("spoiler", SPOILERS)
 def test_a_spoiled_answer_costs_only_a_bound(monkeypatch, method, spoiler):
     rng, honest, calls = random.Random(0), getattr(Simplex, method), []

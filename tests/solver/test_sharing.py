@@ -47,6 +47,17 @@ def test_workers_use_each_others_nogoods(here, name):
     assert veridic.check(name).status == "OPTIMUM"
 
 
+@pytest.mark.parametrize("optimise", ["auto", "cores"])
+def test_only_the_first_worker_defines_variables(here, optimise):
+    triangles = [(3 * k + a, 3 * k + (a + 1) % 3) for k in range(40) for a in range(3)]
+    path = problems.independent_set(120, triangles).save("m.xml")
+    options = ("--jobs", 2, "--optimise", optimise, "--relaxation", "off")
+    assert ask("solve", path, *options, "--proof", "p.pbp")["objective"] == 40
+    lines = (here / "p.pbp").read_text().splitlines()
+    assert len({int(line.split()[1]) % 2 for line in lines if line.startswith("v ")}) == 1
+    assert veridic.check("p.pbp").status == "OPTIMUM"
+
+
 def test_a_worker_goes_on_from_the_solution_of_another(here):
     m = veridic.Model()
     *_, gain = (m.int(0, 9) for _ in range(9))
