@@ -95,7 +95,7 @@ def test_the_automaton_is_minimal_and_accepts_what_the_nogoods_allow(rng):
 
 
 def test_the_automaton_holds_the_nogoods_and_its_prunings_are_proved(here):
-    path, options = write(here / "m.cnf", pigeonhole(5)), {"restart_base": 5, "relaxation": "off"}
+    path, options = write(here / "m.cnf", pigeonhole(6)), {"restart_base": 5, "relaxation": "off"}
     search = searched(path, learning="automaton", **options)
     assert len(search.learner.regular.automaton.nogoods) > 30
     result = veridic.certify(path, learning="automaton", veripb=HAS_VERIPB, **options)
