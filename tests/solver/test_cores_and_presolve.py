@@ -7,7 +7,6 @@ from support import problems
 from support.oracle import HAS_VERIPB, write
 
 ALONE = {"relaxation": "off", "presolve": "off", "optimise": "decreasing"}
-TRIANGLES = [(3 * k + a, 3 * k + (a + 1) % 3) for k in range(40) for a in range(3)]
 
 
 def certified(model, folder, **options):
@@ -17,7 +16,7 @@ def certified(model, folder, **options):
 
 
 def test_cores_add_up_independent_losses(tmp_path):
-    model = problems.independent_set(120, TRIANGLES)
+    model = problems.independent_set(120, problems.TRIANGLES)
     for optimise in ("cores", "auto"):
         result, lines = certified(model, tmp_path, optimise=optimise)
         assert (result.status, result.objective) == ("OPTIMUM", 40)
@@ -28,7 +27,7 @@ def test_cores_add_up_independent_losses(tmp_path):
 def test_cores_see_through_variables_that_equal_sums(tmp_path):
     xs, ones = [f"x{i}" for i in range(120)], ",".join(["1"] * 60)
     text = [f"var 0..1: {x};" for x in xs] + [f"var 0..999: {x};" for x in ("a", "b", "total")]
-    text += [f"constraint int_lin_le([-1,-1],[x{a},x{b}],-1);" for a, b in TRIANGLES]
+    text += [f"constraint int_lin_le([-1,-1],[x{a},x{b}],-1);" for a, b in problems.TRIANGLES]
     for name, part in (("a", xs[:60]), ("b", xs[60:])):
         text.append(f"constraint int_lin_eq([{ones},-1],[{','.join(part)},{name}],0);")
     text += ["constraint int_lin_eq([1,-2,-3],[total,a,b],0);", "solve minimize total;"]

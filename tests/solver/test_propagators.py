@@ -31,18 +31,23 @@ CASES = [(kind, "auto") for kind in KINDS] + [
 ]
 
 
+def explanations(e, consistent):
+    """The reason, literal and premises of each propagation, and of the conflict if there is one."""
+    places = [at for at in range(ENTRY, e.top, ENTRY) if e.trail[at + REASON] != DECISION]
+    entries = [(e.trail[at + REASON], e.trail[at], at) for at in places]
+    for reason, lit, at in entries + ([] if consistent else [(e.failed_reason, e.failed, e.top)]):
+        e.out_top = 0
+        e.explain(reason, lit, at)
+        premises = [e.out[i] for i in range(e.out_top)]
+        assert all(e.held_before(premise, at) for premise in premises)
+        yield reason, lit, premises
+
+
 def dive(rng, kernel, method, inspect):
     """Decides at random, explaining all that follows. Returns the values, or None on a conflict."""
     e = Engine(Layout(Problem(kernel), True))
     scaffold = Scaffold(Path(os.devnull), Header(False, "", "", len(kernel.constraints)))
     logger, variables, loader = Logger(e, scaffold, inspect), Variables(e), Loader(e, method)
-
-    def explain(reason, lit, at):
-        e.out_top = 0
-        e.explain(reason, lit, at)
-        assert all(e.held_before(e.out[i], at) for i in range(e.out_top))
-        logger.use(reason, lit, lit, 0)
-
     consistent = loader.load() and e.propagate()
     logger.witnesses.update(loader.witnesses)
     while consistent and (free := [x for x in kernel.source_variables if not e.is_fixed(2 * x)]):
@@ -50,11 +55,8 @@ def dive(rng, kernel, method, inspect):
         lit = variables.towards(x, rng.choice(list(variables.values(x, 100))))
         e.decide(rng.choice((lit, negation(lit))))
         consistent = e.propagate()
-    for at in range(ENTRY, e.top, ENTRY):
-        if e.trail[at + REASON] != DECISION:
-            explain(e.trail[at + REASON], e.trail[at], at)
-    if not consistent:
-        explain(e.failed_reason, e.failed, e.top)
+    for reason, lit, _ in explanations(e, consistent):
+        logger.use(reason, lit, lit, 0)
     scaffold.close()
     return [e.lo(2 * x) for x in range(len(kernel.domains))] if consistent else None
 
@@ -210,13 +212,6 @@ def test_bounds_and_the_booleans_of_values_stay_in_step(rng):
         packed = [e.layout.atom_of(lit) for lit in lits if signed_of(lit) > 1]
         return [v for v in values if all(is_met(one, v) for one in packed)]
 
-    def assert_explained(reason, lit, at):
-        e.out_top = 0
-        e.explain(reason, lit, at)
-        premises = [e.out[i] for i in range(e.out_top)]
-        assert all(e.held_before(premise, at) for premise in premises)
-        assert meeting([*premises, negation(lit)]) == []
-
     decided, consistent = [], Loader(e, "auto").load() and e.propagate()
     while consistent and not e.is_fixed(2):
         for _ in range(rng.randint(1, 3)):  # several at once may clash
@@ -231,8 +226,5 @@ def test_bounds_and_the_booleans_of_values_stay_in_step(rng):
             for v in named:
                 lit = e.layout.literal(atom(1, EQ, v))
                 assert (e.is_true(lit), e.is_false(lit)) == (remaining == [v], v not in remaining)
-    for at in range(ENTRY, e.top, ENTRY):
-        if e.trail[at + REASON] != DECISION:
-            assert_explained(e.trail[at + REASON], e.trail[at], at)
-    if not consistent:
-        assert_explained(e.failed_reason, e.failed, e.top)
+    for _, lit, premises in explanations(e, consistent):
+        assert meeting([*premises, negation(lit)]) == []

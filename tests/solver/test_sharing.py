@@ -49,8 +49,7 @@ def test_workers_use_each_others_nogoods(here, name):
 
 @pytest.mark.parametrize("optimise", ["auto", "cores"])
 def test_only_the_first_worker_defines_variables(here, optimise):
-    triangles = [(3 * k + a, 3 * k + (a + 1) % 3) for k in range(40) for a in range(3)]
-    path = problems.independent_set(120, triangles).save("m.xml")
+    path = problems.independent_set(120, problems.TRIANGLES).save("m.xml")
     options = ("--jobs", 2, "--optimise", optimise, "--relaxation", "off")
     assert ask("solve", path, *options, "--proof", "p.pbp")["objective"] == 40
     lines = (here / "p.pbp").read_text().splitlines()

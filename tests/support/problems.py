@@ -5,6 +5,8 @@ from itertools import combinations
 
 import veridic
 
+TRIANGLES = [(3 * k + a, 3 * k + (a + 1) % 3) for k in range(40) for a in range(3)]
+
 
 def queens(n):
     m = veridic.Model()
