@@ -63,6 +63,7 @@ def _ladders_of(layout: Layout) -> tuple[vec[i64], vec[i64]]:
 class Values(Clauses):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
+        # A method call here would make mypyc check every attribute of the engine on each read.
         rungs, places = _ladders_of(layout)
         self.first_boolean: Final[i64] = 2 * len(layout.domains)
         self.rungs: Final = rungs

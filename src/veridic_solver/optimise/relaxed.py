@@ -147,7 +147,7 @@ class Guided:
         return raised and (self._dives < 3 or self._has_risen())
 
     def _has_risen(self) -> bool:
-        """Whether the root is no longer the one from which the dives began."""
+        """Whether the root's value is well above that at the first dive, or there was no dive."""
         gap = self.relaxation.program.ceiling() + 1.0 - self._dived_at
         return self._dives == 0 or self.relaxation.root_value - self._dived_at > _RISE * gap
 
