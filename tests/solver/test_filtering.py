@@ -9,28 +9,12 @@ import veridic
 from support import problems
 from support.commands import rngs
 from support.oracle import HAS_VERIPB
-from veridic_model.formats.reading import read_model
-from veridic_model.lowering.lower import lower
+from support.searches import DEFAULTS, at_root
 from veridic_solver.core.clauses import LBD
 from veridic_solver.core.literals import literal
-from veridic_solver.optimise.listener import Listener
-from veridic_solver.optimise.solver import prepare
 from veridic_solver.optimise.turns import BranchAndBound
 from veridic_solver.optimise.vivification import Vivifying
 from veridic_solver.optimise.wandering import Wandering
-from veridic_solver.options import settings_of
-from veridic_solver.search.search import OUT_OF_BUDGET
-
-DEFAULTS = settings_of({})
-
-
-def at_root(m, folder):
-    """The incumbent, once the model is propagated."""
-    model = read_model(m.save(folder / "m.xml"))
-    incumbent = prepare(model, lower(model), DEFAULTS, 0, None, Listener())
-    incumbent.search.load()
-    assert incumbent.search.solve(vec[i64](), 0) == OUT_OF_BUDGET
-    return incumbent
 
 
 def test_overload():

@@ -19,5 +19,9 @@ class Chance:
     def below(self, count: i64) -> i64:
         return (self._next() << 31 | self._next()) % count
 
+    def index(self, count: i64) -> i64:
+        """Like `below`, but quicker, for a count under 2^31."""
+        return self._next() * count >> 31
+
     def fraction(self) -> float:
         return float(self._next()) / _MODULUS

@@ -137,6 +137,10 @@ class Logger:
             e.out_top = start
         return trail[position + STEP]
 
+    def facts(self, lits: list[int]) -> list[int]:
+        """The steps that state literals which hold at the root."""
+        return [int(self.fact(self.e.position(lit))) for lit in lits if self.e.position(lit)]
+
     def _state(self, p: i64, premises: vec[i64], start: i64) -> i64:
         lit, reason = self.e.trail[p], self.e.trail[p + REASON]
         cause = self._antecedent(reason, lit, lit, start)

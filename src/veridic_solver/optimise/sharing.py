@@ -14,16 +14,17 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Shared
 from veridic_solver.optimise.turns import Method
 
-_MOST_LBD: Final = 2
-_LONGEST: Final = 24
+_MOST_LBD: Final = 5
+_LONGEST: Final = 32
 
 
 @final
 class Sharing(Method):
     """It never has a turn, but trades before everyone else's."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
+    def __init__(self, incumbent: Incumbent, removable: bool) -> None:
         super().__init__(incumbent, 1.0, 0.0)
+        self._lbd: Final = _MOST_LBD if removable else 0  # that a borrowed nogood starts with
         self._seen: i64 = ENTRY
         self._serial: i64 = self.search.database.serial
 
@@ -43,7 +44,8 @@ class Sharing(Method):
         for step, atoms in others:
             self.e.spend(4 * len(atoms))
             if not search.exhausted and all(layout.has_literal(packed) for packed in atoms):
-                search.forbid(vec[i64]([layout.literal(packed) for packed in atoms]), step)
+                lits = vec[i64]([layout.literal(packed) for packed in atoms])
+                search.forbid(lits, step, min(self._lbd, len(atoms)))
         self._seen, self._serial = self.e.top, search.database.serial
 
     def _news(self) -> list[Shared]:

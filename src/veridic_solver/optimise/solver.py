@@ -13,12 +13,14 @@ from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
+from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.bounding import Bounding, Exploring
 from veridic_solver.optimise.cores import Cores, objective_for_cores
 from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.inverse import enforce_inverse_consistency
 from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.overloading import Overloading
 from veridic_solver.optimise.sharing import Sharing
 from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
@@ -30,7 +32,7 @@ from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
 
 _SPLITS: Final = 20_000  # Booleans for branching on sums of unbounded integers
-_PLAIN_SHARE: Final = 0.25  # in the first worker of a portfolio, since the others search plainly
+_PLAIN_SHARE: Final = 0.5  # in the first worker of a portfolio, since the others search plainly
 
 
 def prepare(
@@ -73,21 +75,26 @@ def prepare(
 
 def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
     methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
-    if incumbent.listener.is_sharing():
-        methods.append(Sharing(incumbent))
-        if incumbent.listener.is_first():
-            methods[0].share = _PLAIN_SHARE
+    sharing = incumbent.listener.is_sharing()
+    bounds = sharing and incumbent.listener.is_first()  # and leaves local search to the others
+    if sharing:
+        methods.append(Sharing(incumbent, settings.learning == "uip"))
+    if bounds:
+        methods[0].share = _PLAIN_SHARE
     if settings.learning == "uip" and settings.presolve != "off":
         methods.append(Vivifying(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:
         methods.append(Following(incumbent))
     if settings.presolve != "off":
-        methods.append(Presolving(incumbent, settings.presolve == "on"))
+        forced = settings.presolve == "on"
+        methods += [Presolving(incumbent, forced), Overloading(incumbent, forced)]
     if settings.relaxation != "off":
         bounding = Bounding(incumbent, Chance(seed + 1), settings.relaxation == "on")
         methods += [Exploring(bounding), bounding]
-    if incumbent.cost > 1 and not incumbent.kernel.levels and settings.optimise == "auto":
-        methods.append(Wandering(incumbent, settings, seed + 2))
+    if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
+        methods.append(Annealing(incumbent, seed + 3, sharing))
+        if incumbent.cost > 1:
+            methods.append(Wandering(incumbent, settings, seed + 2))
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods

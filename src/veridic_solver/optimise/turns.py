@@ -11,7 +11,7 @@ from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.options import Optimisation
 from veridic_solver.presolve.probing import Probing
 from veridic_solver.presolve.restating import Restating
-from veridic_solver.search.branching.annotations import hinted
+from veridic_solver.search.branching.annotations import giving
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
@@ -85,7 +85,7 @@ class Following(Method):
 
     def play(self) -> None:
         model, e = self.incumbent.model, self.e
-        lits, outcome, left = hinted(model, e.layout), i64(OUT_OF_BUDGET), _HINTED_RESTARTS
+        lits, outcome, left = giving(model.hints, e.layout), i64(OUT_OF_BUDGET), _HINTED_RESTARTS
         while outcome == OUT_OF_BUDGET and (left > 0 or len(model.hints) == len(model.names)):
             outcome, left = self.descend(lits, None), left - 1
         if outcome == REFUTED:

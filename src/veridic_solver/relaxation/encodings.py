@@ -7,12 +7,22 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, GE, LT, atom, relation_of, value_of
 from veridic_model.kernel.inequalities import Inequality
+from veridic_model.source.domain import Domain
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation
 from veridic_solver.relaxation.rows import Pool, Row
 
 MOST_ATOMS: Final = 1024
 _MOST_STEPS: Final = 62
+
+
+def value_named(packed: int, domain: Domain) -> int | None:
+    """The one value at which the atom holds."""
+    value = value_of(packed)
+    if relation_of(packed) == LT:
+        return domain.lo if value <= domain.ceiling(domain.lo + 1) else None
+    only = relation_of(packed) == EQ or (relation_of(packed) == GE and value == domain.hi)
+    return value if only else None
 
 
 def root_bounds(e: Engine, x: int) -> vec[i64]:

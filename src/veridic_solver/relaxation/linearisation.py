@@ -4,7 +4,7 @@ from typing import Final, assert_never, final
 
 from librt.vecs import extend
 
-from veridic_model.kernel.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
+from veridic_model.kernel.atoms import NE, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -25,7 +25,7 @@ from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
 from veridic_solver.relaxation.cuts.subtours import Subtours
-from veridic_solver.relaxation.encodings import MOST_ATOMS, Keyed, link, root_bounds
+from veridic_solver.relaxation.encodings import MOST_ATOMS, Keyed, link, root_bounds, value_named
 from veridic_solver.relaxation.rows import Pool
 
 _LONGEST_CLAUSE: Final = 10_000
@@ -114,16 +114,9 @@ class Linearisation:
             self._keyed[key, target] = Keyed(key, target)
         return self._keyed[key, target]
 
-    def _value_named(self, packed: int) -> int | None:
-        """The one value at which the atom holds."""
-        domain, value = self._domains[variable_of(packed)], value_of(packed)
-        if relation_of(packed) == LT:
-            return domain.lo if value <= domain.ceiling(domain.lo + 1) else None
-        only = relation_of(packed) == EQ or (relation_of(packed) == GE and value == domain.hi)
-        return value if only else None
-
     def _note_implication(self, step: int, cause: int, implied: int) -> None:
-        x, y, value = variable_of(cause), variable_of(implied), self._value_named(cause)
+        x, y = variable_of(cause), variable_of(implied)
+        value = value_named(cause, self._domains[x])
         if value is not None and x != y and self.pool.columns.has_variable(y):
             if relation_of(implied) != NE and max(self._domains[x].size, self._domains[y].size) > 2:
                 keyed = self._keyed_by(x, y)

@@ -177,10 +177,8 @@ class Pool:
         return multiplier, row.step, row.part
 
     def root_steps(self, lits: vec[i64]) -> list[int]:
-        """The steps that state literals which hold at the root."""
-        e, logger = self.e, self.logger
-        assert logger is not None
-        return [int(logger.fact(e.position(lit))) for lit in lits if e.position(lit)]
+        assert self.logger is not None
+        return self.logger.facts([int(lit) for lit in lits])
 
     def by_combination(
         self, claim: Inequality, negation: int, facts: list[Fact], needs: vec[i64]

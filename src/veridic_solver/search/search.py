@@ -15,7 +15,7 @@ from veridic_solver.core.logger import Logger
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
 from veridic_solver.propagators.loading import Loader
-from veridic_solver.search.branching.annotations import Literals, hinted
+from veridic_solver.search.branching.annotations import Literals, giving
 from veridic_solver.search.branching.base import Brancher, Steering, Variables
 from veridic_solver.search.branching.choice import make_brancher, make_value_order
 from veridic_solver.search.learning.backjumping import Refutations
@@ -65,7 +65,7 @@ class Search:
         self.learner: Final = make_learner(settings.learning, database)
         self._brancher: Final = make_brancher(settings, model, values, chance)
         self._guest: Brancher | None = None
-        self._hints: Final = Literals(variables, hinted(model, e.layout))
+        self._hints: Final = Literals(variables, giving(model.hints, e.layout))
         self._hinting = len(model.hints) > 0
         self._policy: Final = make_restarts(settings)
         self._exclusions: Final = Refutations(e)
@@ -199,14 +199,14 @@ class Search:
         """Someone else's propagation at the root has left the engine with a conflict."""
         self._resolve(False)
 
-    def forbid(self, nogood: vec[i64], step: i64) -> None:
-        """At the root: keeps for good a nogood, which that step states."""
+    def forbid(self, nogood: vec[i64], step: i64, lbd: i64 = 0) -> None:
+        """At the root: adds a nogood, which that step states. An LBD of 0 keeps it for good."""
         e = self.e
         if any(e.is_false(lit) for lit in nogood):
             return
         free = vec[i64]([lit for lit in nogood if not e.is_true(lit)])
         lits = extend(free[:], vec[i64]([lit for lit in nogood if e.is_true(lit)]))
-        ref = self.database.adopt(lits, step, 0)
+        ref = self.database.adopt(lits, step, lbd)
         if len(free) < 2 and not e.assign(negation(lits[0]), by_clause(ref)):
             self.fail()
 

@@ -112,10 +112,10 @@ def annotated(model: Model, variables: Variables, chance: Chance) -> list[Branch
     return [step for phase in model.phases for step in _phase(phase, model, variables, chance)]
 
 
-def hinted(model: Model, layout: Layout) -> vec[i64]:
-    """The literals that give the variables their hinted values, where those are possible."""
+def giving(values: dict[int, int], layout: Layout) -> vec[i64]:
+    """The literals that give source variables these values, where those are possible."""
     lits: list[i64] = []
-    for index, value in model.hints.items():
+    for index, value in values.items():
         for packed in layout.kernel.giving(index, value):
             x, own = variable_of(packed), value_of(packed)
             sides = [atom(x, GE, own), atom(x, LT, own + 1)]

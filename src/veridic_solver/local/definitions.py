@@ -1,0 +1,93 @@
+"""Finds the variables that an equation makes a function of others, so that no move sets them."""
+
+from typing import Final, final
+
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.expressions import Expr, call, const, variables_in
+from veridic_model.source.model import Model
+from veridic_model.source.relations import Intension
+
+
+@final
+class Definitions:
+    """`order` lists all variables, each after those that its meaning reads."""
+
+    def __init__(self, model: Model) -> None:
+        self.meanings: Final[dict[int, Expr]] = {}
+        self.equations: Final[dict[int, Expr]] = {}  # by variable, what its meaning restates
+        self.order: Final[list[int]] = []
+        self._model: Final = model
+        self._decided: Final = {x for phase in model.phases for x in phase.variables}
+        parts = [part for c in model.constraints for part in c.parts]
+        facts = [part.expr for part in parts if isinstance(part, Intension)]
+        equations = [e for e in facts if e.op in ("eq", "iff") and len(e.args) == 2]
+        for equation in [e for e in equations if not self._is_explicit(e)]:
+            self._solve(equation)
+        self._sort()
+
+    def _define(self, x: int, meaning: Expr, equation: Expr) -> None:
+        self.meanings[x], self.equations[x] = meaning, equation
+
+    def _is_explicit(self, equation: Expr) -> bool:
+        tick(8)
+        for x, meaning in (equation.args, equation.args[::-1]):
+            if x.op == "var" and x.value not in self.meanings and meaning.op != "var":
+                domain = self._model.domains[x.value]
+                if equation.op == "eq" or (domain.lo >= 0 and domain.hi <= 1):
+                    truth = meaning if equation.op == "eq" else call("or", meaning)
+                    self._define(x.value, truth, equation)
+                    return True
+        return False
+
+    def _solve(self, equation: Expr) -> None:
+        """For a term of weight 1 or -1 that is as wide as any other, and is no mere alternative."""
+        terms = _terms(equation.args[0], 1) + _terms(equation.args[1], -1)
+        domains = self._model.domains
+        plain = [(w, x.value) for w, x in terms if x.op == "var"]
+        ranked = [
+            (x not in self._decided, domains[x].size, x, w)
+            for w, x in plain
+            if abs(w) == 1 and x not in self.meanings
+        ]
+        if equation.op == "iff" or not ranked:
+            return
+        _, width, x, weight = max(ranked)
+        peers = len([y for _, y in plain if domains[y].size == width and y not in self.meanings])
+        if len(plain) <= 2 or peers == 1 or (width > 2 and peers <= 3):
+            rest = [
+                call("mul", const(-w * weight), y)
+                for w, y in terms
+                if (y.op, y.value) != ("var", x)
+            ]
+            if len(rest) == len(terms) - 1:
+                self._define(x, Expr("add", rest), equation)
+
+    def _sort(self) -> None:
+        """Depth first. A variable that closes a cycle loses its meaning."""
+        placed, entered = set[int](), set[int]()
+        for first in range(len(self._model.names)):
+            path = [first]
+            while path:
+                x = path[-1]
+                tick(2)
+                if x in self.meanings and x not in entered:
+                    entered.add(x)
+                    for y in variables_in(self.meanings[x]):
+                        if y in entered and y not in placed and y in self.meanings:
+                            del self.meanings[y], self.equations[y]
+                        path.append(y)
+                elif path.pop() not in placed:
+                    placed.add(x)
+                    self.order.append(x)
+
+
+def _terms(expr: Expr, weight: int) -> list[tuple[int, Expr]]:
+    args = expr.args
+    tick(1)
+    if expr.op == "add":
+        return [term for arg in args for term in _terms(arg, weight)]
+    if expr.op == "sub":
+        return _terms(args[0], weight) + _terms(args[1], -weight)
+    if expr.op == "mul" and len(args) == 2 and args[0].op == "const":
+        return _terms(args[1], weight * args[0].value)
+    return [(weight, expr)]
