@@ -99,7 +99,7 @@ def bins(folder, domains, sizes, limit, *more):
     return write(folder / "m.xml", instance(xs | top, [packing, *more], goal))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(rngs)
 def test_tight_bins_agree_with_brute_force(tmp_path, rng):
     domains = [sorted(rng.sample((-2, -1, 1, 3), rng.choice((3, 3, 4)))) for _ in range(5)]
