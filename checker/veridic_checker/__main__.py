@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from veridic_checker.check import check_proof
-from veridic_model.runtime.errors import InputError, VeridicError
+from veridic_model.runtime.errors import EnvironmentFailure, InputError, VeridicError
 from veridic_model.runtime.limits import limited
 from veridic_model.source.model import Amount, parse_integer
-from veridic_prooflog.bundles import require_model, unpacked
+from veridic_prooflog.bundles import Bundle, model_for, unpacked
 from veridic_prooflog.framing import is_bundle, parse_claim, read_header
 from veridic_prooflog.loading import load_model
 
@@ -25,26 +25,26 @@ class Verdict(NamedTuple):
     projected: bool
 
 
-def _checked(proof: Path, model: Path | None) -> tuple[Verdict, object]:
+def _checked(proof: Path, model: Path | None, bundle: Bundle | None = None) -> Verdict:
     header = read_header(proof)
     if not header.trimmed:
         raise InputError(f"{proof}: this is a scaffold; `veridic trim` makes it checkable")
-    source, kernel = load_model(proof, header, model)
+    source, kernel = load_model(
+        proof, header, model_for(bundle, header, model) if bundle else model
+    )
     found = check_proof(proof, header, source, kernel)
-    solution = None if found.solution is None else source.named(found.solution)
     claim = parse_claim(found.conclusion)
-    objective, bound = source.stated(claim.objective), source.stated(claim.bound)
-    return Verdict(claim.status, objective, bound, claim.solutions, claim.projected), solution
+    if bundle is not None:
+        bundle.confirm(source, claim, found.solution)
+    objective, bound = source.stated(claim.objective), source.stated_bound(claim.bound)
+    return Verdict(claim.status, objective, bound, claim.solutions, claim.projected)
 
 
 def verified(proof: Path, model: Path | None) -> Verdict:
     if not is_bundle(proof):
-        return _checked(proof, model)[0]
+        return _checked(proof, model)
     with tempfile.TemporaryDirectory() as folder, unpacked(proof, Path(folder)) as bundle:
-        require_model(bundle, read_header(bundle.proof), model)
-        claim, solution = _checked(bundle.proof, bundle.model)
-        bundle.confirm(claim, solution)
-        return claim
+        return _checked(bundle.proof, model, bundle)
 
 
 def main() -> int:
@@ -61,6 +61,10 @@ def main() -> int:
         print(ascii(str(error))[1:-1], file=sys.stderr)
         print("REJECTED" if error.exit_code == 1 else "NOTHING CHECKED")
         return error.exit_code
+    except (Exception, KeyboardInterrupt) as error:  # Python's own status, 1, would mean rejected
+        print("out of memory" if isinstance(error, MemoryError) else ascii(error), file=sys.stderr)
+        print("NOTHING CHECKED")
+        return EnvironmentFailure.exit_code
     names = ("objective", "bound", "outputs" if claim.projected else "solutions")
     figures = [f"{name}={x}" for name, x in zip(names, claim[1:4], strict=True) if x is not None]
     empty = claim.status == "UNKNOWN" and claim.bound is None

@@ -249,7 +249,9 @@ class Checker:
 
     def _concluded(self, claim: Claim) -> Claim:
         found, cost = self.solutions, self._kernel.cost
-        bound = found.as_cost(claim.bound)
+        bound, misread = found.as_cost(claim.bound), self._model.misread_objective
+        if misread and (claim.objective is not None or bound is not None):
+            raise ConclusionError(f"the proof rests on a misreading of the objective: {misread}")
         if (claim.status in ("SAT", "OPTIMUM")) != (found.best is not None):
             raise ConclusionError(
                 f"the conclusion {claim.status} does not fit the solutions logged"

@@ -17,13 +17,14 @@ from veridic_model.runtime.errors import InputError, ProofError, UnsupportedErro
 from veridic_model.runtime.files import CHUNK
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.outputs import replacing
-from veridic_prooflog.framing import Header
+from veridic_model.source.model import Model
+from veridic_model.source.printing import shown_solution
+from veridic_prooflog.framing import Claim, Header
 
 BUNDLE_VERSION = 2  # 1 is the same without enclosures
 _ENCLOSURE = re.compile(r"(sources|veripb)/[^/\\\0]{1,200}")
 MANIFEST, PROOF, SOLUTION_FILE = "manifest.json", "proof.pbp", "solution.json"
 _MODELS = {f"model{suffix}" for suffix in EXTENSIONS}
-CLAIMED = ("status", "objective", "bound", "solutions")
 
 
 def canonical_json(value: object) -> bytes:
@@ -94,12 +95,29 @@ class Bundle(NamedTuple):
     claim: object
     solution: bytes
 
-    def confirm(self, verdict: object, solution: object) -> None:
+    def confirm(self, model: Model, claim: Claim, values: list[int] | None) -> None:
         """Raises ProofError unless the manifest and the solution agree with what was checked."""
-        if self.claim != {key: getattr(verdict, key) for key in CLAIMED}:
+        figures, solution = summary(model, claim, values)
+        if self.claim != figures:
             raise ProofError(f"{self.path}: the manifest claims what the proof does not show")
-        if self.solution != canonical_json(solution):
+        if self.solution != solution:
             raise ProofError(f"{self.path}: {SOLUTION_FILE} is not the proof's solution")
+
+
+def summary(model: Model, claim: Claim, values: list[int] | None) -> tuple[dict[str, Any], bytes]:
+    """The manifest's claim, and the solution's file. Lowering 2 took the nearest doubles."""
+    nearest = model.rules.earlier
+    figures = {
+        "status": claim.status,
+        "objective": model.stated(claim.objective),
+        "bound": model.stated(claim.bound) if nearest else model.stated_bound(claim.bound),
+        "solutions": claim.solutions,
+    }
+    if values is None:
+        return figures, canonical_json(None)
+    return figures, canonical_json(
+        model.named(values) if nearest else shown_solution(model, values)
+    )
 
 
 @contextmanager
@@ -121,6 +139,10 @@ def unpacked(path: Path, folder: Path) -> Iterator[Bundle]:
         raise type(error)(str(error).replace(str(folder), str(path))) from None
 
 
-def require_model(bundle: Bundle, header: Header, model: Path | None) -> None:
-    if model is not None and read_model(model, header.rules).digest != header.digest:
-        raise ProofError(f"{bundle.path}: this is a certificate of another model than {model}")
+def model_for(bundle: Bundle, header: Header, given: Path | None) -> Path:
+    """What the proof is checked against. A digest alone does not show that two texts agree."""
+    if given is None:
+        return bundle.model
+    if read_model(bundle.model, header.rules).digest != header.digest:
+        raise ProofError(f"{bundle.path}: its proof is about another model than its own")
+    return given

@@ -14,7 +14,7 @@ from veridic_model.runtime.errors import InputError, ProofError, UnsupportedErro
 from veridic_model.runtime.files import byte_lines
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model, parse_integer
-from veridic_model.source.versions import CURRENT, LOWERINGS
+from veridic_model.source.versions import CURRENT, LITERAL, LOWERINGS
 
 FORMAT_VERSION: Final = 2
 STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
@@ -23,6 +23,7 @@ PROGRESS: Final = b"% progress"
 TRIMMED: Final = b"% trimmed"
 _FIELDS: Final = ("model", "digest", "lowering", "constraints")
 _EXACT: Final = " exact"
+_LITERAL: Final = " literal"
 _FRACTION: Final = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}|-?[0-9]{101,4000}")
 
 
@@ -56,9 +57,10 @@ class Header:
 
     def text(self) -> bytes:
         kind = "trimmed" if self.trimmed else "scaffold"
+        marks = _EXACT * self.exact + _LITERAL * (self.rules == LITERAL)
         return (
             f"veridic proof {self.format} {kind}\nmodel {json.dumps(self.model)}\n"
-            f"digest {self.digest}\nlowering {self.rules.version}{_EXACT * self.exact}\n"
+            f"digest {self.digest}\nlowering {self.rules.version}{marks}\n"
             f"constraints {f'{self.constraints} {self.kernel}'.strip()}\n"
         ).encode()
 
@@ -104,8 +106,13 @@ def _parse_header(found: list[str], place: str) -> Header:
     pairs = [line.split(None, 1) for line in found[1:]]
     if any(len(pair) != 2 or pair[0] != _FIELDS[i] for i, pair in enumerate(pairs)):
         raise ProofError(f"{place}: the header needs the lines {', '.join(_FIELDS)}, in that order")
-    lowering = pairs[2][1].removesuffix(_EXACT)
+    marked = pairs[2][1].removesuffix(_LITERAL)
+    lowering = marked.removesuffix(_EXACT)
     rules = LOWERINGS[_version(lowering, CURRENT.version, f"{place}: lowering")]
+    if marked != pairs[2][1]:
+        if rules.earlier:
+            raise ProofError(f"{place}: only lowering 3 can be 'literal'")
+        rules = LITERAL
     version, kernel = int(found[0].split()[2]), pairs[3][1].split()
     try:
         name = json.loads(pairs[0][1]) if pairs[0][1].startswith('"') else None
@@ -118,7 +125,7 @@ def _parse_header(found: list[str], place: str) -> Header:
         raise ProofError(f"{place}: the model's path must be a JSON string")
     header = Header(found[0].endswith("trimmed"), name, pairs[1][1], count)
     header.format, header.rules, header.kernel = version, rules, "".join(kernel[1:])
-    header.exact = lowering != pairs[2][1]
+    header.exact = lowering != marked
     return header
 
 

@@ -1,6 +1,7 @@
 """Reads and lowers the model that a proof is about, as the proof's own version does."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 
 from veridic_model.formats.reading import read_model
@@ -22,24 +23,35 @@ def model_path(proof: Path, header: Header) -> Path:
     raise InputError(f"{proof}: its model {str(named)!r} is not there; name it with --model")
 
 
-def load_model(proof: Path, header: Header, given: Path | None) -> tuple[Model, Kernel]:
-    """Raises ProofError unless the proof is about this model, rightly read."""
-    path, old = given or model_path(proof, header), header.rules.version == 1
+def load_model(
+    proof: Path,
+    header: Header,
+    given: Path | None,
+    question: Callable[[Model], Model] | None = None,
+) -> tuple[Model, Kernel]:
+    """From the model's bytes. Raises ProofError unless the proof is about it, rightly read.
+
+    With a `question`, the proof is about the model that this derives from it.
+    """
+    path, version = given or model_path(proof, header), header.rules.version
     try:
         model = read_model(path, header.rules)
+        if model.digest != header.digest:
+            cause = f"this is a proof of another model than {model.path}"
+            if version == 1 and not is_plain(path):
+                cause += ", or rests on a misreading: lowering 1 read no xz stream after padding"
+            raise ProofError(cause, None, f"{proof}: header")
+        model = model if question is None else question(model)
+        kernel = lower(model, header.exact)
     except AmbiguityError as error:
-        if not old:
+        if not header.rules.earlier:
             raise
         raise ProofError(f"the proof rests on a misreading: {error}", None, str(proof)) from None
-    if model.digest != header.digest:
-        cause = f"this is a proof of another model than {model.path}"
-        if old and not is_plain(path):
-            cause += ", or rests on a misreading: lowering 1 read no xz stream after padding"
-        raise ProofError(cause, None, f"{proof}: header")
-    kernel = lower(model, header.exact)
     if header.constraints != len(kernel.constraints) or (
         header.kernel and header.kernel != kernel_digest(kernel)
     ):
         cause = f"this is a proof of another model than {model.path}, or of another lowering of it"
+        if header.rules.earlier and model.format == "flatzinc":
+            cause += f"; under lowering {version}, two texts may share a digest"
         raise ProofError(cause, None, f"{proof}: header")
     return model, kernel

@@ -25,8 +25,10 @@ from veridic.results import (
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
+from veridic_model.source.printing import shown_solution
 
 if TYPE_CHECKING:
+    from veridic.artifacts.inputs import Flattening
     from veridic.pipeline.searching import Hint
     from veridic_model.source.model import Model as SourceModel
 
@@ -46,7 +48,9 @@ class _Calling(Observer):
             raise Stopped
 
     def on_solution(self, model: "SourceModel", values: list[int]) -> None:
-        if self._callback is not None and self._callback(model.named(values), model.value(values)):
+        if self._callback is not None and self._callback(
+            shown_solution(model, values), model.value(values)
+        ):
             raise Stopped
 
 
@@ -100,6 +104,7 @@ def solve(
     on_progress: Progress | None = None,
     hint: HintLike = None,
     gap: float | None = None,
+    exact: bool = False,
     nogood_log: PathLike | None = None,
     self_check: bool = False,
     limits: Limits = None,
@@ -126,6 +131,7 @@ def solve(
         options=options,
         hint=_hint(hint),
         gap=gap,
+        exact=exact,
     )
     with limited(limits), scratch() as folder:
         path = _saved(model, folder)
@@ -220,6 +226,7 @@ def certify(
     on_progress: Progress | None = None,
     hint: HintLike = None,
     gap: float | None = None,
+    exact: bool = False,
     limits: Limits = None,
     **options: str | float,
 ) -> CertifyResult:
@@ -237,6 +244,7 @@ def certify(
         options=options,
         hint=_hint(hint),
         gap=gap,
+        exact=exact,
     )
     outputs = Outputs(veripb, _optional(keep), _optional(bundle))
     with limited(limits), scratch() as folder:
@@ -248,7 +256,11 @@ def certify(
 
 @contextmanager
 def _read(
-    model: PathLike | Model, data: Sequence[PathLike], limits: Limits
+    model: PathLike | Model,
+    data: Sequence[PathLike],
+    limits: Limits,
+    exact: bool,
+    flattening: "Flattening",
 ) -> Iterator["SourceModel"]:
     from veridic.artifacts.folders import scratch
     from veridic.artifacts.inputs import opened_model
@@ -256,7 +268,7 @@ def _read(
     with (
         limited(limits),
         scratch() as folder,
-        opened_model(_saved(model, folder), _paths(data)) as source,
+        opened_model(_saved(model, folder), _paths(data), exact, flattening) as source,
     ):
         yield source
 
@@ -277,12 +289,13 @@ def core(
     minimal: bool = False,
     keep: Iterable[str | int] = (),
     time_limit: float | None = None,
+    exact: bool = False,
     limits: Limits = None,
 ) -> CoreResult:
     """The constraints that clash, or forbid a better optimum, given those to `keep`."""
     from veridic.audit.cores import explain
 
-    with _read(model, data, limits) as source:
+    with _read(model, data, limits, exact, "explaining") as source:
         found = explain(
             source, minimal, time_limit, Observer(), [keep] if isinstance(keep, str) else keep
         )[1]
@@ -295,12 +308,13 @@ def repair(
     data: Sequence[PathLike] = (),
     keep: Iterable[str | int] = (),
     time_limit: float | None = None,
+    exact: bool = False,
     limits: Limits = None,
 ) -> RepairResult:
     """The fewest constraints to drop. Those to `keep` are given by name or by line."""
     from veridic.audit import repairs
 
-    with _read(model, data, limits) as source:
+    with _read(model, data, limits, exact, "explaining") as source:
         found = repairs.repair(
             source, time_limit, Observer(), [keep] if isinstance(keep, str) else keep
         )[1]
@@ -313,13 +327,14 @@ def values(
     data: Sequence[PathLike] = (),
     choices: Mapping[Any, int | str] | None = None,
     time_limit: float | None = None,
+    exact: bool = False,
     limits: Limits = None,
 ) -> ValuesResult:
     """The values that each variable has in some solution with these `choices`."""
     from veridic.audit.values import possible_values
 
     named = {x._label if isinstance(x, Expression) else x: v for x, v in (choices or {}).items()}
-    with _read(model, data, limits) as source:
+    with _read(model, data, limits, exact, "solving") as source:
         return possible_values(source, named, time_limit, Observer())
 
 

@@ -4,13 +4,16 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from numbers import Number
 from typing import Any, cast
 
+from veridic.modelling.collections import members
 from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import evaluate
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Amount, Model
+from veridic_model.source.printing import shown_solution
 
 Solution = Mapping[str, Amount | str]
 
@@ -31,24 +34,29 @@ class _Valued:
             raise InputError("there is no solution")
         if isinstance(item, Mapping):
             return {key: self.value(one) for key, one in item.items()}
-        if isinstance(item, Iterable) and not isinstance(item, str):
-            return [self.value(one) for one in item]
-        return (
-            self._exactly()[item]
-            if isinstance(item, str)
-            else item._value(self._exactly())
-            if hasattr(item, "_value")
-            else item
-        )
+        if isinstance(item, str):
+            return self._exactly()[item]
+        if type(item).__module__.startswith("ortools."):
+            from veridic.modelling.cpsat_values import value_of
+
+            return value_of(item, self.solution)
+        if isinstance(item, Iterable):
+            return [self.value(one) for one in members(item)]
+        if type(item).__module__.startswith("veridic."):
+            return item._value(self._exactly())
+        if item is None or isinstance(item, Number):
+            return item
+        raise InputError(f"a solution has no value for a {type(item).__name__}")
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Answer(_Valued):
     """`gap` is how far the bound is from the objective, relative to that. `levels` are the values
     of a lexicographic objective, and `broken` names the soft constraints that do not hold.
+    `rounded` names what the solution meets only because rounded numbers were widened.
 
-    With real numbers, `exact` has the `objective`, the `bound` and the real variables of the
-    `solution` as fractions in text.
+    Unless all numbers are integers, `exact` has the `objective`, the `bound` and the real variables
+    of the `solution` as fractions in text.
     """
 
     objective: Amount | None = None
@@ -56,6 +64,7 @@ class _Answer(_Valued):
     gap: float | None = None
     levels: tuple[Amount, ...] | None = None
     broken: tuple[str, ...] = ()
+    rounded: tuple[str, ...] = ()
     solutions: int | None = None
     exact: Mapping[str, Any] | None = None
 
@@ -141,6 +150,7 @@ class RepairResult(_Valued):
     verified: bool
     dropped: tuple[Member, ...] = ()
     bound: int | None = None
+    rounded: tuple[str, ...] = ()
     reason: str | None = None
 
 
@@ -179,9 +189,9 @@ def figures(
     model: Model, values: list[int] | None, objective: Rational | None, bound: Rational | None
 ) -> dict[str, Any]:
     """The fields that every answer has, from a conclusion's numbers and its solution."""
-    found: dict[str, Any] = {"objective": model.stated(objective), "bound": model.stated(bound)}
-    found["gap"] = relative_gap(objective, bound)
-    if model.is_real:
+    found: dict[str, Any] = {"objective": model.stated(objective)}
+    found |= {"bound": model.stated_bound(bound), "gap": relative_gap(objective, bound)}
+    if model.is_real or model.objective_scale > 1:
         found["exact"] = {
             name: None if x is None else str(Fraction(x, model.objective_scale))
             for name, x in (("objective", objective), ("bound", bound))
@@ -191,12 +201,25 @@ def figures(
             model.name(i): str(model.number(i, values)) for i in reals
         }
     if values is not None:
-        found["solution"] = model.named(values)
+        found["solution"] = shown_solution(model, values)
+        found["rounded"] = rounded_names(model, values)
         found["levels"] = tuple(model.stated(evaluate(x, values)) for _, x in model.levels) or None
         found["broken"] = tuple(
             name for name, breach in model.penalties if evaluate(breach, values)
         )
     return found
+
+
+def rounded_names(model: Model, values: list[int]) -> tuple[str, ...]:
+    """The constraints and bounds that the solution breaks, if every number is taken as written."""
+    constraints, variables = model.rounded(values)
+    origins, names = model.origins, list[str]()
+    for c in [model.constraints[index] for index in constraints]:
+        line = origins.place(c.line)[1] if origins else c.line
+        names.append(c.name or (f"line {line}" if line else c.kind))
+    for name in map(model.name, variables):
+        names.append(f"bounds of {origins.names.get(name, name) if origins else name}")
+    return tuple(dict.fromkeys(names))
 
 
 def relative_gap(

@@ -18,10 +18,10 @@ def uses(proof: Path, kernel: Kernel) -> Counter[int]:
     return counts
 
 
-def source_uses(counts: Counter[int], kernel: Kernel) -> Counter[int]:
-    """The same by source constraint; -1 is the objective."""
+def source_uses(counts: Counter[int], kernel: Kernel, by: int) -> Counter[int]:
+    """The same by source constraint, with what the conclusion cites; -1 is the objective."""
     sources: Counter[int] = Counter()
-    for used, count in counts.items():
+    for used, count in [*counts.items(), (by, 1)]:
         if 0 < used <= len(kernel.constraints):
             origin = kernel.constraints[used - 1].origin
             for source in (origin, *kernel.further_origins.get(used - 1, ())):

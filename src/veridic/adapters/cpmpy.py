@@ -25,6 +25,7 @@ from veridic import api
 from veridic.api import PathLike
 from veridic.artifacts.folders import scratch
 from veridic.modelling import Expression, Model
+from veridic.modelling.expressions import is_rounded_float, real_constant
 from veridic.results import Solution, SolveResult
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError
@@ -123,7 +124,7 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         if is_num(expr) or isinstance(expr, _NumVarImpl):
             return self.solver_var(expr)
         if expr.name in _COMPARISONS:
-            sides = self._common(expr.args)[0]
+            sides = self._common(expr.args, True)[0]
             return Expression(_OPERATORS[expr.name], sides)
         if expr.name in _LINEAR:
             value, denominator = self._fraction(expr)
@@ -141,29 +142,31 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
             raise NotSupportedError(f"Veridic cannot take {expr}")
         return Expression(_OPERATORS[expr.name], self._all(expr.args))
 
-    def _fraction(self, expr: Any) -> tuple[Any, int]:
+    def _fraction(self, expr: Any, compared: bool = False) -> tuple[Any, int]:
         """A numerator and its denominator. A float stands for the decimal that it prints as."""
+        if compared and isinstance(expr, float) and _exact(expr) and is_rounded_float(expr):
+            return real_constant(expr), 1
         if is_num(expr) and not isinstance(expr, BoolVal):
             exact = _exact(expr)
             return exact.numerator, exact.denominator
         if isinstance(expr, _NumVarImpl) or expr.name not in _LINEAR:
             return self._expression(expr), 1
         if expr.name == "mul":
-            return self._product(expr.args)
+            return self._product(expr.args, compared)
         if expr.name == "wsum":
             terms, denominator = _over_one(
-                [self._product(pair) for pair in zip(*expr.args, strict=True)]
+                [self._product(pair, compared) for pair in zip(*expr.args, strict=True)]
             )
             return Expression("add", terms), denominator
-        terms, denominator = self._common(expr.args)
+        terms, denominator = self._common(expr.args, compared)
         return Expression(_OPERATORS[expr.name], terms), denominator
 
-    def _product(self, factors: Iterable[Any]) -> tuple[Any, int]:
-        numerators, denominators = zip(*map(self._fraction, factors), strict=True)
+    def _product(self, factors: Iterable[Any], compared: bool = False) -> tuple[Any, int]:
+        numerators, denominators = zip(*[self._fraction(x, compared) for x in factors], strict=True)
         return Expression("mul", numerators), math.prod(denominators)
 
-    def _common(self, exprs: Iterable[Any]) -> tuple[list[Any], int]:
-        return _over_one([self._fraction(expr) for expr in exprs])
+    def _common(self, exprs: Iterable[Any], compared: bool) -> tuple[list[Any], int]:
+        return _over_one([self._fraction(expr, compared) for expr in exprs])
 
     def transform(self, cpm_expr: Any) -> Any:
         constraints = push_down_negation(no_partial_functions(toplevel_list(cpm_expr)))
@@ -324,8 +327,9 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         model, assumed = self._refuted
         with scratch() as folder:
             source = read_model(model.save(folder / "model.xml"))
+            core = answer(source, None, None).core
         first = len(source.constraints) - len(assumed)
-        return [assumed[i - first] for i in answer(source, None).core if i >= first]
+        return [assumed[i - first] for i in core if i >= first]
 
     def get_proof_files(self) -> tuple[Path, Path]:
         """The last proof, and the model that it is about."""

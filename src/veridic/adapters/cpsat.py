@@ -1,8 +1,10 @@
 """Certifies a model of OR-Tools' CP-SAT, and settles what CP-SAT said of it."""
 
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from math import isclose
+from fractions import Fraction
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -11,12 +13,11 @@ from veridic.api import PathLike
 from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
 from veridic.audit.settling import settle
-from veridic.dialects.answers import Assignment, Said
+from veridic.dialects.answers import Assignment, Said, Stated
 from veridic.modelling.cpsat import read_proto
 from veridic.results import CertifyResult, SolveResult
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
-from veridic_model.source.model import Amount, Model
 
 _STATUSES = {"OPTIMAL": "OPTIMUM", "FEASIBLE": "SAT", "INFEASIBLE": "UNSAT"}
 
@@ -44,10 +45,11 @@ def certify(model: Any, **arguments: Any) -> CertifyResult:
         return api.certify(path, **arguments)
 
 
-def _amount(source: Model, value: float) -> Amount:
-    """CP-SAT adds up doubles, so a value within their error of one of ours means that one."""
-    nearest = source.stated(round(value * source.objective_scale)) or 0
-    return nearest if isclose(nearest, value, rel_tol=1e-12, abs_tol=1e-9) else value
+def _gap(parameters: Any, objective: Fraction) -> Fraction:
+    """CP-SAT also says OPTIMAL when it comes within either of its gap limits."""
+    limits = (parameters.absolute_gap_limit, parameters.relative_gap_limit)
+    absolute, relative = (Fraction(min(x, sys.float_info.max)) for x in limits)
+    return max(absolute, relative * max(Fraction(1), abs(objective)))
 
 
 def audit(
@@ -63,13 +65,15 @@ def audit(
         raise InputError("the solver has not been run") from None
     status = _STATUSES.get(solver.status_name(response.status), "UNKNOWN")
     with limited(None), _exported(model) as path, opened_model(path) as source:
-        optimises, said = source.objective is not None, Said(status)
+        optimises, said = source.objective is not None, Said(status, doubles=True)
         if status in ("OPTIMUM", "SAT"):
             if len(response.solution) != len(read_proto(path).variables):
                 raise InputError("the solver's solution is not of this model")
             said.status = status if optimises else "SAT"
             said.solutions.append(Assignment(dict(enumerate(response.solution))))
             if optimises:
-                said.values = [_amount(source, response.objective_value)]
-                said.bound = _amount(source, response.best_objective_bound)
+                said.values = [Stated(Fraction(response.objective_value))]
+                said.gap = _gap(solver.parameters, said.values[0].value)
+                if isfinite(response.best_objective_bound):
+                    said.bound = Stated(Fraction(response.best_objective_bound))
         return settle(source, said, time_limit, None if bundle is None else Path(bundle))

@@ -7,33 +7,33 @@ from pathlib import Path
 
 from veridic.artifacts.folders import copy_file, make_folder, scratch, suffix_of
 from veridic.artifacts.proofs import Opened
-from veridic.results import CheckResult
 from veridic.version import VERSION
+from veridic_checker.check import Checked
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.files import CHUNK
 from veridic_model.runtime.outputs import replacing, write_text
 from veridic_prooflog.bundles import (
     BUNDLE_VERSION,
-    CLAIMED,
     MANIFEST,
     PROOF,
     SOLUTION_FILE,
-    canonical_json,
     file_digest,
     sealed,
+    summary,
 )
-from veridic_prooflog.framing import body
+from veridic_prooflog.framing import body, parse_claim
 
 
-def write_bundle(target: Path, o: Opened, verdict: CheckResult, pair: Sequence[Path] = ()) -> None:
+def write_bundle(target: Path, o: Opened, found: Checked, pair: Sequence[Path] = ()) -> None:
     """`pair` are VeriPB's two files. They and a translation's sources are only enclosed."""
+    claim, solution = summary(o.model, parse_claim(found.conclusion), found.solution)
     with scratch() as folder:
         model = copy_file(Path(o.model.path), folder / f"model{suffix_of(o.model.format)}")
         with open(folder / PROOF, "wb") as proof:
             proof.write(o.header.of_trimmed(model.name).text())
             for batch in body(o.path, o.header):
                 proof.write(b"\n".join([*batch, b""]))
-        (folder / SOLUTION_FILE).write_bytes(canonical_json(verdict.solution))
+        (folder / SOLUTION_FILE).write_bytes(solution)
         members = [model.name, PROOF, SOLUTION_FILE]
         for name, text in (o.model.origins.sources if o.model.origins else {}).items():
             members.append(
@@ -53,7 +53,7 @@ def write_bundle(target: Path, o: Opened, verdict: CheckResult, pair: Sequence[P
             },
             "name": Path(o.model.path).name,
             "sha256": {name: file_digest(folder / name) for name in members},
-            "claim": {key: getattr(verdict, key) for key in CLAIMED},
+            "claim": claim,
         }
         (folder / MANIFEST).write_bytes(sealed(manifest))
         with replacing(target) as stream, zipfile.ZipFile(stream, "w", compresslevel=1) as archive:

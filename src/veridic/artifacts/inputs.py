@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Literal
 
 from veridic.artifacts.folders import copy_file, scratch, suffix_of
 from veridic.artifacts.origins import Origins, in_users_terms
@@ -11,7 +12,11 @@ from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import is_device, read_text
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
-from veridic_model.source.versions import CURRENT, Rules
+from veridic_model.source.versions import CURRENT, Rules, current_rules
+
+# For `standard`, MiniZinc decomposes every global, so that any solver reads the result. For
+# `explaining`, it turns no constraint into a domain, so that each can be left out.
+Flattening = Literal["solving", "standard", "explaining"]
 
 
 def as_file(
@@ -19,16 +24,13 @@ def as_file(
     folder: Path,
     data: Sequence[Path] = (),
     rules: Rules = CURRENT,
-    standard: bool = False,
+    flattening: Flattening = "solving",
 ) -> Path:
-    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one.
-
-    With `standard`, MiniZinc decomposes every global, so that any solver reads the result.
-    """
+    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one."""
     if extension(path) == ".mzn":
         from veridic.artifacts.minizinc import flatten
 
-        return flatten(path, data, folder / f"{path.stem}.fzn", rules, standard)
+        return flatten(path, data, folder / f"{path.stem}.fzn", rules, flattening)
     if data:
         raise InputError(f"{data[0]}: only a MiniZinc model takes data files")
     if is_cpsat(path):
@@ -61,12 +63,17 @@ def _restated(path: Path, target: Path) -> Path:
 
 
 @contextmanager
-def opened_model(path: Path, data: Sequence[Path] = (), standard: bool = False) -> Iterator[Model]:
+def opened_model(
+    path: Path,
+    data: Sequence[Path] = (),
+    exact: bool = False,
+    flattening: Flattening = "solving",
+) -> Iterator[Model]:
     """Within the block, its file is there, and errors speak of the user's own."""
     with scratch() as folder:
-        file = as_file(path, folder, data, standard=standard)
+        file = as_file(path, folder, data, flattening=flattening)
         with in_users_terms(file) as origins:
-            model = read_model(file)
+            model = read_model(file, current_rules(exact))
             model.origins = origins
             yield model
 

@@ -69,11 +69,11 @@ def _program() -> str:
     return program
 
 
-def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules, standard: bool) -> Path:
+def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules, purpose: str) -> Path:
     """The FlatZinc begins with its origins."""
     solver, output, paths = (target.with_suffix(suffix) for suffix in (".msc", ".ozn", ".paths"))
     later = [name for name, version in _SINCE.items() if version > rules.version]
-    later = os.listdir(_LIBRARY) if standard else later
+    later = os.listdir(_LIBRARY) if purpose == "standard" else later
     library = target.with_name("mznlib") if later else _LIBRARY
     if later:
         shutil.copytree(_LIBRARY, library, ignore=lambda *_: later, dirs_exist_ok=True)
@@ -91,7 +91,11 @@ def flatten(model: Path, data: Sequence[Path], target: Path, rules: Rules, stand
     ]
     command += ["--output-paths-to-file", str(paths), "--output-mode"]
     command += ["dzn"] if rules.version == 1 else ["json", "--output-output-item"]
-    code, _, said = run_program([*command, *(str(path.absolute()) for path in (model, *data))])
+    command += ["-g"] * (purpose == "explaining")
+    command += [str(path.absolute()) for path in (model, *data)]
+    code, _, said = run_program(command)
+    if code < 0:  # MiniZinc 2.6 aborts in that pass on some models with floats
+        code, _, said = run_program([*command, "--no-chain-compression"])
     if code != 0:
         kind = InputError if code > 0 else EnvironmentFailure
         raise kind(f"{model}: MiniZinc could not flatten it: {' '.join(said.split())[:600]}")

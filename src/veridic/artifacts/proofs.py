@@ -1,15 +1,15 @@
 """A proof file, opened together with its model."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from veridic.artifacts.folders import copy_file, scratch
+from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.inputs import as_file
 from veridic.artifacts.origins import origins_of
 from veridic.observer import Observer
-from veridic_model.formats.reading import read_model
+from veridic_model.formats.reading import extension, read_model
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.compression import COMPRESSORS
@@ -23,11 +23,14 @@ if TYPE_CHECKING:
     from veridic_prooflog.bundles import Bundle
     from veridic_trimmer.importers.importing import Foreign
 
+Question = Callable[[Model], Model]  # derives a model, and shares no object between two calls
+
 
 class Opened(NamedTuple):
     """A proof with its model, and a temporary folder.
 
     If it is `foreign`, only trimming makes it a proof in our format, and `header` is made up.
+    With a `question`, `model` is what that derives from the file's.
     """
 
     path: Path
@@ -39,6 +42,14 @@ class Opened(NamedTuple):
     jobs: int = 1
     bundle: "Bundle | None" = None
     foreign: "Foreign | None" = None
+    question: Question | None = None
+
+    def reloaded(self, proof: Path) -> "Opened":
+        """Another proof about the model, which is read and lowered anew: only a checker sees it."""
+        header = read_header(proof)
+        model, kernel = load_model(proof, header, Path(self.model.path), self.question)
+        model.origins = self.model.origins
+        return self._replace(path=proof, header=header, model=model, kernel=kernel, foreign=None)
 
 
 @contextmanager
@@ -75,7 +86,7 @@ def _foreign(
 ) -> "Foreign | None":
     from veridic_trimmer.importers.recognition import foreign_format
 
-    kind = foreign_format(proof)
+    kind = foreign_format(proof, model is not None and extension(model) in (".cnf", ".dimacs"))
     if kind is None:
         return None
     if model is None:
@@ -111,10 +122,10 @@ def opened_any(
         with opened(proof, model, observer, jobs, data) as o:
             yield o
         return
-    from veridic_prooflog.bundles import require_model, unpacked
+    from veridic_prooflog.bundles import model_for, unpacked
 
     with scratch() as folder, unpacked(proof, folder) as bundle:
-        with opened(bundle.proof, bundle.model, observer, jobs) as o:
-            rules = o.header.rules
-            require_model(bundle, o.header, model and as_file(model, o.folder, data, rules))
+        header = read_header(bundle.proof)
+        given = model and as_file(model, make_folder(folder / "given"), data, header.rules)
+        with opened(bundle.proof, model_for(bundle, header, given), observer, jobs) as o:
             yield o._replace(bundle=bundle)

@@ -2,25 +2,17 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from fractions import Fraction
+from functools import partial
 
 from veridic.artifacts.proofs import Opened
-from veridic.audit.questions import (
-    Answer,
-    answer,
-    better_than,
-    core_in,
-    definitions_of,
-    groups_of,
-    reference,
-    selected,
-    variation,
-)
+from veridic.audit.groups import Group, groups_of, reference
+from veridic.audit.questions import answer, answer_in, better_than, variation
 from veridic.observer import Observer
-from veridic.pipeline.checking import verdict_on
-from veridic.pipeline.trimming import trimmed
+from veridic.pipeline.checking import checked
 from veridic.results import CoreResult
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
+from veridic_model.source.printing import shown_solution
 
 
 def explain(
@@ -35,13 +27,9 @@ def explain(
 
     It is read off `proof`, if one is given; there, a bound alone has a core too.
     """
-    kept = selected(model, keep)
+    given, groups = groups_of(model, keep)
     observer.stage("solve")
-    if proof is None:
-        found = answer(model, time_limit)
-    else:
-        short = trimmed(proof)
-        found = Answer(verdict_on(short), None, core_in(short))
+    found = answer(model, None, time_limit) if proof is None else answer_in(*checked(proof), True)
     verdict = found.verdict
     result = CoreResult(
         status=verdict.status,
@@ -53,41 +41,52 @@ def explain(
         solved = verdict.status == "SAT" and model.objective is None
         why = "the model has a solution" if solved else "neither UNSAT nor an optimum was proven"
         return None, replace(result, reason=f"no core: {why}")
-    used = set(found.core) - kept - definitions_of(model)
-    core = [group for group in groups_of(model) if used.intersection(group)]
+    core = _covering(groups, set(found.core) - given)
     if minimal:
-        core, witnesses = _minimised(model, found, core, kept, time_limit, observer)
-        named = tuple(None if values is None else model.named(values) for values in witnesses)
+        bound = None if verdict.status == "UNSAT" else found.bound
+        core, witnesses = _minimised(model, bound, core, given, time_limit, observer)
+        named = tuple(None if one is None else shown_solution(model, one) for one in witnesses)
         result = replace(result, minimal=None not in witnesses, witnesses=named)
-    result = replace(result, core=tuple(reference(model, group[0]) for group in core))
-    return sorted(kept.union(definitions_of(model), *core)), result
+    result = replace(
+        result,
+        core=tuple(reference(model, group.own[0]) for group in core),
+        reason=None if core else "the declarations, and what must stay, show it by themselves",
+    )
+    return sorted(given.union(*(group.whole for group in core))), result
+
+
+def _covering(groups: list[Group], used: set[int]) -> list[Group]:
+    """Those that are used, and for a definition that is used, one that rests on it."""
+    chosen = {k for k, group in enumerate(groups) if not used.isdisjoint(group.own)}
+    missing = used.difference(*(groups[k].whole for k in chosen))
+    for k, group in enumerate(groups):
+        if not missing.isdisjoint(group.whole):
+            chosen.add(k)
+            missing -= group.whole
+    return [groups[k] for k in sorted(chosen)]
+
+
+def _beating(bound: Rational | None, keep: list[int], model: Model) -> Model:
+    return variation(model, keep, *([] if bound is None else [better_than(model, bound)]))
 
 
 def _minimised(
     model: Model,
-    found: Answer,
-    core: list[list[int]],
-    kept: set[int],
+    bound: Rational | None,
+    core: list[Group],
+    given: set[int],
     time_limit: float | None,
     observer: Observer,
-) -> tuple[list[list[int]], list[list[int] | None]]:
+) -> tuple[list[Group], list[list[int] | None]]:
     """Leaves out each member in turn. A witness satisfies all of the core but its member."""
-    objective, report = found.verdict.bound, observer.stage("minimise")
-    exact = (found.verdict.exact or {}).get("bound")
-    goal = (
-        [] if objective is None else [better_than(model, Fraction(exact) if exact else objective)]
-    )
+    report = observer.stage("minimise")
     witnesses: dict[int, list[int] | None] = {}
-    given = kept | definitions_of(model)
-    while (
-        member := next((group for group in core if group[0] not in witnesses), None)
-    ) is not None:
-        report(len(witnesses) / len(core))
-        rest = sorted(given.union(*(group for group in core if group is not member)))
-        without = answer(variation(model, rest, goal), time_limit)
-        witnesses[member[0]] = without.values
-        # The ranges that `bounding` gave were used, so those constraints stay.
-        if without.verdict.status == "UNSAT" and not set(member) & set(model.bounding):
-            used = {rest[k] for k in without.core if k < len(rest)} | set(model.bounding)
-            core = [group for group in core if group is not member and used.intersection(group)]
-    return core, [witnesses[group[0]] for group in core]
+    while (member := next((one for one in core if one.own[0] not in witnesses), None)) is not None:
+        report(min(len(witnesses) / len(core), 1))
+        others = [group for group in core if group is not member]
+        rest = sorted(given.union(*(group.whole for group in others)))
+        without = answer(model, partial(_beating, bound, rest), time_limit)
+        witnesses[member.own[0]] = without.values
+        if without.verdict.status == "UNSAT":
+            core = _covering(others, {rest[k] for k in without.core if k < len(rest)} - given)
+    return core, [witnesses[group.own[0]] for group in core]

@@ -98,7 +98,7 @@ def _write_report(folder: Path, seed: int, cause: str, original: str, shrunk: Sh
     model, bundle = read_model(folder / f"model{suffix}"), folder / _BUNDLE
     if outcome.kind == "wrong":
         settle(model, parse_output(outcome.stdout, "its output", model), limit, bundle)
-    truth = answer(model, limit, None if bundle.exists() else bundle).verdict
+    truth = answer(model, None, limit, None if bundle.exists() else bundle).verdict
     fields = {"fault": outcome.kind, "cause": cause, "claim": outcome.claim}
     fields["reason"] = outcome.reason
     stated = truth.status + f", objective {truth.objective}" * (truth.objective is not None)

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.extensions import extended
+from veridic.audit.groups import reference
 from veridic.audit.proofs import (
     SOUND,
     UNCUT,
@@ -16,11 +17,9 @@ from veridic.audit.proofs import (
     known_values,
     local_truth,
 )
-from veridic.audit.questions import reference
 from veridic.dialects.answers import Said
-from veridic_checker.check import check_proof
+from veridic.pipeline.checking import check_here
 from veridic_model.runtime.errors import ConclusionError, ProofError
-from veridic_prooflog.framing import read_header
 from veridic_trimmer.importers.faults import BadStep, ForeignStep
 from veridic_trimmer.importers.importing import Foreign
 
@@ -32,7 +31,7 @@ def audit_foreign(o: Opened, proof: Foreign, said: Said | None, time_limit: floa
     path = o.folder / "imported.pbp"
     try:
         proof.trim(path, o.observer.stage("replay"), check_all=True)
-        check_proof(path, read_header(path), o.model, o.kernel, 1, o.observer.stage("check"))
+        check_here(o.reloaded(path))
     except ProofError as fault:
         fields: Fields = {"verdict": "rejected", "reason": str(fault), "step": fault.step}
         step = next((step for step in _steps(proof) if step.id == (fault.step or 0)), None)

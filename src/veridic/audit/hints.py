@@ -39,7 +39,9 @@ class GivenHint:
 
     def explain(self, model: Model) -> str | None:
         count = len(model.constraints)
-        found = answer(variation(model, range(count), [fixing(model.hints)]), _EXPLAINING_SECONDS)
+        found = answer(
+            model, lambda m: variation(m, None, fixing(model.hints)), _EXPLAINING_SECONDS
+        )
         members = [index for index in found.core if index < count]
         members.sort(key=lambda index: model.constraints[index].name is None)
         clash = [model.describe(index) for index in members]

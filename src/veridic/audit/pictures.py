@@ -3,7 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
-from veridic.audit.questions import reference
+from veridic.audit.groups import reference
 from veridic.results import Solution
 from veridic_model.source.expressions import const, evaluate_all, variables_in
 from veridic_model.source.model import Model

@@ -5,13 +5,14 @@ from typing import Any
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.extensions import extended, post_row
-from veridic.audit.questions import fact, reference, variation
+from veridic.audit.groups import reference
+from veridic.audit.questions import fact, unconstrained
 from veridic.audit.settling import completed
 from veridic.dialects.answers import Said
 from veridic.observer import Observer
+from veridic.pipeline.checking import check_here
 from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.pipeline.trimming import in_scaffold
-from veridic_checker.check import check_proof
 from veridic_model.kernel.atoms import GE, LT, atom, is_met, value_of, variable_of
 from veridic_model.kernel.constraints import Clause, Kernel
 from veridic_model.kernel.inequalities import Inequality, cheaper_than
@@ -25,7 +26,7 @@ from veridic_model.runtime.errors import (
 )
 from veridic_model.source.expressions import const
 from veridic_prooflog.derivations import Definition
-from veridic_prooflog.framing import body, parse_claim, read_header
+from veridic_prooflog.framing import body, parse_claim
 from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
 from veridic_prooflog.steps import Step, nogood_of, steps
 from veridic_trimmer.trim import trim_proof
@@ -49,7 +50,8 @@ def find(
     o: Opened, kernel: Kernel, sources: Iterable[int], time_limit: float
 ) -> tuple[bool, list[int] | None]:
     """Whether the search ended, and values that satisfy the kernel."""
-    model = variation(o.model, [])
+    model = unconstrained(o.model)
+    model.domains, model.ranges, model.narrowed = o.model.domains, o.model.ranges, o.model.narrowed
     model.constraints, model.phases = [fact(const(1))] * len(o.model.constraints), []
     for index in sources:
         model.constraints[index] = o.model.constraints[index]
@@ -61,13 +63,12 @@ def find(
 
 
 def _first_fault(o: Opened) -> ProofError | None:
-    path, header = o.path, o.header
+    path = o.path
     try:
-        if not header.trimmed:
+        if not o.header.trimmed:
             path, report = o.folder / "elaborated.pbp", o.observer.stage("replay")
-            trim_proof(o.path, header, o.model, o.kernel, path, 1, report, keep_all=True)
-            header = read_header(path)
-        check_proof(path, header, o.model, o.kernel, 1, o.observer.stage("check"))
+            trim_proof(o.path, o.header, o.model, o.kernel, path, 1, report, keep_all=True)
+        check_here(o if o.header.trimmed else o.reloaded(path))
     except ProofError as error:
         if path == o.path or not error.place.startswith(str(path)):
             return error

@@ -1,24 +1,35 @@
 """The fewest constraints to drop: one certified optimisation, in which each has a switch."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import assert_never
 
+from veridic.audit.groups import Group, groups_of, reference
 from veridic.audit.questions import (
     Answer,
     answer,
-    definitions_of,
-    groups_of,
-    reference,
-    selected,
+    is_total,
+    unconstrained,
     variation,
+    with_constraints,
 )
 from veridic.observer import Observer
-from veridic.results import RepairResult
+from veridic.results import RepairResult, rounded_names
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
-from veridic_model.source.expressions import Expr, call, const, var, weighted_sum
+from veridic_model.source.expressions import (
+    Expr,
+    Lookup,
+    call,
+    const,
+    var,
+    variables_in,
+    weighted_sum,
+)
 from veridic_model.source.model import Constraint, Model
+from veridic_model.source.printing import shown_solution
+from veridic_model.source.reals import has_reals
 from veridic_model.source.relations import (
     Automaton,
     Channel,
@@ -34,36 +45,34 @@ from veridic_model.source.relations import (
     Resource,
     Tour,
 )
-from veridic_model.source.scopes import variables_of
+from veridic_model.source.scopes import operands
 
-_PARTIAL = ("div", "mod", "pow", "element", "case")  # operators that may be undefined
+Global = (
+    Extension
+    | Distinct
+    | DistinctLists
+    | Automaton
+    | Lex
+    | Precedence
+    | Channel
+    | NoOverlap
+    | Resource
+    | Tour
+)
 
 
-def _is_total(x: Expr) -> bool:
-    return x.op not in _PARTIAL and all(map(_is_total, x.args))
-
-
-def _as_fact(part: Relation) -> Expr | None:
-    if isinstance(part, PseudoBoolean):
-        total = weighted_sum([*map(const, part.weights)], [*map(var, part.variables)])
-        return call("ge", total, const(part.degree))
-    return part.expr if isinstance(part, Intension) and _is_total(part.expr) else None
-
-
-def _over(r: Relation, new: dict[int, int]) -> Relation:
+def _over(r: Global, new: dict[int, int]) -> Relation:
     """The same relation, over other variables."""
 
     def one(x: Expr) -> Expr:
         tick(1)
+        if isinstance(x, Lookup):
+            return Lookup(one(x.args[0]), x.constants)
         return var(new[x.value]) if x.op == "var" else Expr(x.op, each(x.args), x.value, x.domain)
 
     def each(xs: list[Expr]) -> list[Expr]:
         return [one(x) for x in xs]
 
-    if isinstance(r, Intension):
-        return Intension(one(r.expr))
-    if isinstance(r, PseudoBoolean):
-        return PseudoBoolean(r.weights, [new[x] for x in r.variables], r.degree)
     if isinstance(r, Extension):
         return Extension(each(r.scope), r.rows, r.supports)
     if isinstance(r, Distinct):
@@ -87,73 +96,73 @@ def _over(r: Relation, new: dict[int, int]) -> Relation:
     assert_never(r)
 
 
-def _switch(question: Model, model: Model, index: int, dropped: Expr) -> list[Relation]:
+def _unless(dropped: Expr, fact: Expr) -> Relation:
+    """What is dropped need not be defined, nor decided."""
+    if is_total(fact):
+        return Intension(call("or", dropped, fact))
+    if has_reals(fact):
+        return Intension(call("case", dropped, const(1), fact))
+    return Intension(call("or", dropped, call("guard", fact)))
+
+
+def _switched(question: Model, part: Relation, dropped: Expr) -> list[Relation]:
     """What holds unless `dropped`. A global holds of copies, which then equal their originals."""
-    parts = model.constraints[index].parts
-    facts = [_as_fact(part) for part in parts]
-    if all(one is not None for one in facts):
-        return [Intension(call("or", dropped, one)) for one in facts if one is not None]
-    scope = variables_of(model, index)
+    if isinstance(part, Intension):
+        return [_unless(dropped, part.expr)]
+    if isinstance(part, PseudoBoolean):
+        total = weighted_sum([*map(const, part.weights)], [*map(var, part.variables)])
+        return [_unless(dropped, call("ge", total, const(part.degree)))]
     copies = {
-        x: question.declare(f"{model.names[x]} in {index}", model.domains[x]).value for x in scope
+        x: question.declare(f"|copy {len(question.names)}", question.domains[x]).value
+        for x in variables_in(Expr("", operands(part)))
     }
-    ties = [Intension(call("or", dropped, call("eq", var(x), var(copies[x])))) for x in scope]
-    return [*ties, *[_over(part, copies) for part in parts]]
+    ties = [_unless(dropped, call("eq", var(x), var(copy))) for x, copy in copies.items()]
+    return [*ties, _over(part, copies)]
 
 
-def _question(model: Model, hard: list[int], groups: list[list[int]], hopeless: set[int]) -> Model:
-    question = variation(model, hard)
-    question.names, question.domains, question.phases = model.names.copy(), model.domains.copy(), []
-    switches = [question.declare(f"drop {k}", BOOLEAN) for k in range(len(groups))]
-    for group, dropped in zip(groups, switches, strict=True):
-        for index in group:
-            parts = (
-                [Intension(dropped)]
-                if index in hopeless
-                else _switch(question, model, index, dropped)
-            )
-            question.add(
-                Constraint(f"switch {index}", [*parts], model.constraints[index].line, None)
-            )
-    question.objective, question.objective_scale = Expr("add", switches), 1
-    return question
+def _question(hard: set[int], groups: list[Group], hopeless: set[int], model: Model) -> Model:
+    """Its constraints are the model's, in their order."""
+    question = unconstrained(model)
+    switches = [question.declare(f"|drop {k}", BOOLEAN) for k in range(len(groups))]
+    users: dict[int, list[Expr]] = {}
+    for group, switch in zip(groups, switches, strict=True):
+        for index in group.whole - hard:
+            users.setdefault(index, []).append(switch)
+    constraints = model.constraints.copy()
+    for index, own in sorted(users.items()):
+        c, dropped = constraints[index], own[0] if len(own) == 1 else Expr("and", own)
+        parts: list[Relation] = [Intension(dropped)]
+        if index not in hopeless:
+            parts = [one for part in c.parts for one in _switched(question, part, dropped)]
+        constraints[index] = Constraint(c.kind, parts, c.line, c.name)
+    question.objective, question.phases = Expr("add", switches), []
+    return with_constraints(question, model, [], constraints)
 
 
 def repair(
     model: Model, time_limit: float | None, observer: Observer, keep: Iterable[str | int] = ()
 ) -> tuple[list[int] | None, RepairResult]:
     """The constraints that are left, if a solution is known, and the result."""
-    # Without the constraints that bound a variable, its range would be a guess.
-    kept = selected(model, keep) | definitions_of(model) | set(model.bounding)
-    groups = [rest for group in groups_of(model) if (rest := [i for i in group if i not in kept])]
+    hard, groups = groups_of(model, keep)
     observer.stage("solve")
     hopeless: set[int] = set()  # constraints with no solution, not even over copies
     while True:
-        question = _question(model, sorted(kept), groups, hopeless)
-        found = answer(question, time_limit)
-        kinds = [question.constraints[k].kind.split() for k in found.core]
-        suspects = [int(kind[1]) for kind in kinds if kind[0] == "switch"]
-        new = {
-            i
-            for i in suspects
-            if found.verdict.status == "UNSAT" and _has_no_solution(model, i, time_limit)
-        }
-        if new <= hopeless:
-            return _outcome(model, groups, found)
+        found = answer(model, partial(_question, hard, groups, hopeless), time_limit)
+        suspects = set(found.core if found.verdict.status == "UNSAT" else ()) - hard - hopeless
+        new = {i for i in suspects if i < len(model.constraints) and _is_void(model, i, time_limit)}
+        if not new:
+            return _outcome(model, hard, groups, found)
         hopeless |= new
 
 
-def _has_no_solution(model: Model, index: int, time_limit: float | None) -> bool:
-    return answer(variation(model, [index]), time_limit).verdict.status == "UNSAT"
+def _is_void(model: Model, index: int, time_limit: float | None) -> bool:
+    return answer(model, lambda m: variation(m, [index]), time_limit).verdict.status == "UNSAT"
 
 
 def _outcome(
-    model: Model, groups: list[list[int]], found: Answer
+    model: Model, hard: set[int], groups: list[Group], found: Answer
 ) -> tuple[list[int] | None, RepairResult]:
-    verdict, bound = (
-        found.verdict,
-        None if found.verdict.bound is None else int(found.verdict.bound),
-    )
+    verdict, bound = found.verdict, None if found.bound is None else int(found.bound)
     if found.values is None:
         clash = verdict.status == "UNSAT"
         reason = (
@@ -162,18 +171,19 @@ def _outcome(
             else "no repair was found in time"
         )
         return None, RepairResult(status=verdict.status, verified=False, bound=bound, reason=reason)
-    values = found.values[: len(model.names)]
+    values = found.values[: len(model.names)] + found.values[-1:] * bool(model.reals)
     violated = set(model.violated(values))
-    dropped = [group for group in groups if violated.intersection(group)]
-    gone = {index for group in dropped for index in group}
-    if not violated <= gone or len(dropped) > (verdict.objective or 0):
+    dropped = [group for group in groups if not violated.isdisjoint(group.whole)]
+    left = hard.union(*(group.whole for group in groups if violated.isdisjoint(group.whole)))
+    if not violated.isdisjoint(left) or len(dropped) > (found.objective or 0):
         raise ProofError("solver fault: the repair breaks a constraint that it does not drop")
     least = len(dropped) == bound
-    return [i for i in range(len(model.constraints)) if i not in gone], RepairResult(
+    return sorted(left), RepairResult(
         status="OPTIMUM" if least else "SAT",
         verified=least,
-        dropped=tuple(reference(model, group[0]) for group in dropped),
+        dropped=tuple(reference(model, group.own[0]) for group in dropped),
         bound=bound,
-        solution=model.named(values),
+        rounded=rounded_names(model, values),
+        solution=shown_solution(model, values),
         reason=None if least else "it is not proved that fewer would not do",
     )

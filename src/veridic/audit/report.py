@@ -11,14 +11,13 @@ import pygal
 from markupsafe import Markup
 
 from veridic.artifacts.proofs import Opened
+from veridic.audit.groups import reference, references
 from veridic.audit.pictures import pictured
-from veridic.audit.questions import reference, references
-from veridic.pipeline.checking import verdict_on
-from veridic.pipeline.trimming import trimmed
+from veridic.pipeline.checking import checked, verdict_of
 from veridic.results import CheckResult, in_words
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError
-from veridic_prooflog.framing import PROGRESS, TRIMMED, body
+from veridic_prooflog.framing import PROGRESS, TRIMMED, body, parse_claim
 from veridic_solver.options import METRICS
 from veridic_trimmer.cores import core_of, source_uses, uses
 from veridic_trimmer.usefulness import WEIGHTINGS, Record, read_log, weighted
@@ -102,13 +101,13 @@ def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckR
         "model_digest": o.model.digest,
     }
     try:
-        short = trimmed(o)
-        verdict = verdict_on(short)
+        short, found = checked(o)
+        verdict = verdict_of(short, found)
     except ProofError as error:
         verdict = CheckResult(verified=False, error=str(error), step=error.step)
     else:
         counts = uses(short.path, o.kernel)
-        sources = source_uses(counts, o.kernel)
+        sources = source_uses(counts, o.kernel, parse_claim(found.conclusion).by)
         page |= _contents(o, sources) | {"progress": _progress(short if o.foreign else o)}
         page["trimming"] = next(
             (r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None),

@@ -2,23 +2,19 @@
 
 import time
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from veridic.audit.questions import (
-    Answer,
-    answer,
-    better_than,
-    fixing,
-    objective_is,
-    references,
-    variation,
-)
-from veridic.dialects.answers import Assignment, Said
+from veridic.audit.groups import references
+from veridic.audit.questions import Answer, answer, better_than, compared, fact, fixing, variation
+from veridic.audit.tolerances import Window, readings, window_of
+from veridic.dialects.answers import Assignment, Said, Stated
 from veridic.pipeline.searching import Request
-from veridic.results import CheckResult
-from veridic_model.source.expressions import var
-from veridic_model.source.model import Amount, Constraint, Model
+from veridic.results import rounded_names
+from veridic_model.source.expressions import call, var
+from veridic_model.source.intervals import Rational
+from veridic_model.source.model import Constraint, Model, as_amount
 from veridic_model.source.relations import Extension, Row
 
 Fields = dict[str, Any]
@@ -42,10 +38,14 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
             return values
         violated, reason = model.violated(values), "the solution violates the model"
     else:
-        question = variation(model, range(count), [fixing(given.values)])
-        question.objective, question.maximise = model.objective, model.maximise
-        question.levels = model.levels
-        found = answer(question, time_limit)
+
+        def question(m: Model) -> Model:
+            other = variation(m, None, fixing(given.values))
+            other.objective, other.maximise, other.levels = m.objective, m.maximise, m.levels
+            other.real_objective = m.real_objective
+            return other
+
+        found = answer(model, question, time_limit)
         if found.values is not None and (found.verdict.status == "OPTIMUM" or not model.objective):
             return found.values
         if found.verdict.status != "UNSAT":
@@ -54,30 +54,51 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     return _verdict("refuted", reason, violated=references(model, violated))
 
 
-def _gain(model: Model, value: Amount, over: Amount) -> Amount:
-    return value - over if model.maximise else over - value
-
-
 def settle(
     model: Model, said: Said, time_limit: float | None, bundle: Path | None = None
 ) -> Fields:
-    """Confirms only if every part of the claim was read, and holds. One false part refutes it."""
+    """Confirms only if every part of the claim was read, and holds. One false part refutes it.
+
+    Where the solver may have read the model in another way, it is refuted only in every way.
+    """
     case = _Case(model, said, time_limit, bundle)
     fields = case.verdict()
+    for other in readings(model, said) if fields["verdict"] == "refuted" else ():
+        rival = _Case(*other, time_limit, bundle)
+        found, case.bundled = rival.verdict(), False
+        if found["verdict"] != "refuted" or other[0] is not model:  # a counterexample as written
+            case, fields = rival, found
+        if found["verdict"] != "refuted":
+            break
     if bundle is not None:
         fields["bundle"] = str(bundle) if case.certify() else None
     return {"verdict": fields["verdict"], "claim": said.status} | fields
 
 
 class _Case:
-    """Each check gives None if the output makes no claim of its kind."""
+    """Each check gives None if the output makes no claim of its kind.
+
+    All numbers are exact costs, as `Model.cost` has them.
+    """
 
     def __init__(self, model: Model, said: Said, limit: float | None, bundle: Path | None) -> None:
         self.model, self.said, self.time_limit, self.bundle = model, said, limit, bundle
         self.best: list[int] | None = None  # of the solutions that it lists
-        self.reached: set[Amount] = set()  # the objective values of those
-        self.objective = said.values[-1] if said.values and model.objective is not None else None
+        self.reached: set[Rational] = set()  # the costs of those
+        self.sign = -1 if model.maximise else 1
+        stated = said.values[-1] if said.values and model.objective is not None else None
+        self.objective = None if stated is None else self._window(stated)  # the final one
+        self.proved: Rational | None = None  # a checked bound
         self.bundled = False
+
+    def _window(self, stated: Stated, values: list[int] | None = None) -> Window:
+        return window_of(self.model, self.said, stated, values or self.best)
+
+    def _shown(self, cost: Rational, other: Rational | None = None) -> str:
+        """As a fraction, if a float would not tell it from `other`."""
+        exact = Fraction(cost, self.model.objective_scale)
+        alike = other is not None and self.model.stated(other) == as_amount(exact)
+        return str(exact if alike else as_amount(exact))
 
     def verdict(self) -> Fields:
         checks = (self._solutions, self._status, self._values, self._bound, self._count, self._read)
@@ -92,26 +113,26 @@ class _Case:
             found = fields or found
         return doubt or found
 
-    def _ask(self, *extra: Constraint) -> Answer:
-        everything = range(len(self.model.constraints))
-        return answer(variation(self.model, everything, extra), self.time_limit)
+    def _reaching(self, window: Window, values: dict[int, int]) -> Answer:
+        """A solution with these values and such a cost."""
+
+        def question(m: Model) -> Model:
+            within = call("and", compared(m, "ge", window.lo), compared(m, "le", window.hi))
+            return variation(m, None, fixing(values), fact(within))
+
+        return answer(self.model, question, self.time_limit)
 
     def _solve(self, request: Request, time_limit: float | None) -> Answer:
         """The model itself, starting from the best solution listed."""
-        model, hints = self.model, self.model.hints
-        model.hints = hints if self.best is None else dict(enumerate(self.best))
-        try:
-            found = answer(model, time_limit, self.bundle, request._replace(free_search=True))
-        finally:
-            model.hints = hints
-        self.bundled = found.verdict.verified and not self._is_beaten(found.verdict)
+        request = request._replace(free_search=True)
+        found = answer(self.model, None, time_limit, self.bundle, request, self.best)
+        self.bundled = found.verdict.verified and not self._is_better(self.best, found.values)
         return found
 
-    def _is_beaten(self, verdict: CheckResult) -> bool:
-        """Whether a solution listed is better than that of the verdict."""
-        if self.best is None or verdict.solution is None:
-            return self.best is not None
-        return _gain(self.model, self.model.value(self.best) or 0, verdict.objective or 0) > 0
+    def _is_better(self, values: list[int] | None, other: list[int] | None) -> bool:
+        if values is None or other is None:
+            return values is not None
+        return self.sign * ((self.model.cost(values) or 0) - (self.model.cost(other) or 0)) < 0
 
     def certify(self) -> bool:
         """Whether the bundle is written. If no search has made it, it holds the best solution."""
@@ -139,51 +160,94 @@ class _Case:
                     return values
                 doubt = values
                 continue
-            reached, last = model.value(values), given is said.solutions[-1]
-            if self.best is None or _gain(model, reached or 0, model.value(self.best) or 0) > 0:
-                self.best = values
-            for stated in (given.objective, self.objective if last else None):
-                if stated is not None and reached is not None and stated != reached:
-                    partial = len(given.values) < len(model.names)
-                    other = (
-                        self._ask(fixing(given.values), objective_is(self.model, "eq", stated))
-                        if partial
-                        else None
-                    )
-                    if other is None or other.verdict.status == "UNSAT":
-                        return _verdict(
-                            "refuted", f"the solution's objective is {reached}, not {stated}"
-                        )
-                    if other.values is None:
-                        doubt = _verdict(
-                            "undecided", f"the objective {stated} could not be settled"
-                        )
-                    reached = stated
-            if reached is not None:
-                self.reached.add(reached)
-                self.objective = reached if last else self.objective
+            self.best = values if self._is_better(values, self.best) else self.best
+            last = given is said.solutions[-1]
+            numbers = [x for x in (given.objective, *said.values[-1:] * last) if x is not None]
+            fields = self._objective(given, values, numbers) if model.objective else None
+            if fields is not None and fields["verdict"] == "refuted":
+                return fields
+            doubt = fields or doubt
             if said.status == "UNSAT":
                 return _verdict("refuted", "its own solution is one", solution=model.named(values))
-        if doubt or not said.solutions:
+        if doubt or self.best is None:
             return doubt
-        reason = "the solution satisfies every constraint"
-        return _verdict("confirmed", reason, objective=self.objective)
+        return _verdict(
+            "confirmed",
+            "the solution satisfies every constraint",
+            objective=self.objective and model.stated(self.objective.middle()),
+            **({"rounded": names} if (names := rounded_names(model, self.best)) else {}),
+        )
+
+    def _objective(
+        self, given: Assignment, values: list[int], numbers: list[Stated]
+    ) -> Fields | None:
+        """Whether a solution has the cost that is stated. `values` is its best completion."""
+        reached = self.model.cost(values) or 0
+        self.objective = Window(reached, reached)
+        for stated in numbers:
+            window = self._window(stated, values)
+            if not window.lo <= reached <= window.hi:
+                partial = len(given.values) < len(self.model.names)
+                other = self._reaching(window, given.values) if partial else None
+                if other is None or other.verdict.status == "UNSAT":
+                    shown = self._shown(reached, window.middle())
+                    return _verdict("refuted", f"the solution's objective is {shown}, not {stated}")
+                self.objective = window
+                if other.values is None:
+                    return _verdict("undecided", f"the objective {stated} could not be settled")
+                reached = self.model.cost(other.values) or 0
+        self.reached.add(reached)
+        return None
 
     def _status(self) -> Fields | None:
-        status = self.said.status
+        status, model = self.said.status, self.model
         if self.said.exhaustive:
             return self._exhausted()
         if status == "UNKNOWN" or (
-            self.best is not None and (status == "SAT" or self.model.objective is None)
+            self.best is not None and (status == "SAT" or model.objective is None)
         ):
             return None
-        found = self._solve(Request(), self.time_limit).verdict
-        if self.best is not None and self._is_beaten(found):
-            solution, objective = self.model.named(self.best), self.model.value(self.best)
-            found = replace(found, status="SAT", solution=solution, objective=objective)
+        found = self._solve(Request(), self.time_limit)
+        if self.best is not None and self._is_better(self.best, found.values):
+            verdict = replace(found.verdict, status="SAT")
+            found = Answer(verdict, self.best, model.cost(self.best), found.bound)
+        self.proved = found.bound
         if found.objective is not None:
             self.reached.add(found.objective)
-        return _compared(self.model, status, self.objective, found)
+        if not self.said.solutions and self.objective is not None:
+            self.objective = self._window(self.said.values[-1], found.values)
+        return self._compared(status, found)
+
+    def _compared(self, status: str, found: Answer) -> Fields:
+        model, sign, cost = self.model, self.sign, found.objective
+        solution = None if found.values is None else model.named(found.values)
+        ours = {"solution": solution, "objective": model.stated(cost)}
+        if found.verdict.status == "UNSAT":
+            verdict = "confirmed" if status == "UNSAT" else "refuted"
+            return _verdict(verdict, "a checked proof shows that there is no solution")
+        if solution is not None and status == "UNSAT":
+            return _verdict("refuted", "the model has a solution", **ours)
+        if solution is not None and self.objective is None:
+            if status == "SAT" or model.objective is None:
+                return _verdict("confirmed", "the model has a solution", **ours)
+            return _verdict("undecided", "the output gives no value for its optimum", **ours)
+        if self.objective is not None:
+            best, worst = sorted(sign * end for end in self.objective)
+            least, said = best - self.said.gap * model.objective_scale, self.objective.middle()
+            proved = found.bound is not None and sign * found.bound >= least
+            if cost is not None and status == "OPTIMUM" and sign * cost < least:
+                reason = f"{self._shown(cost, said)} is better than {self._shown(said, cost)}"
+                return _verdict("refuted", reason, **ours)
+            if cost is not None and sign * cost <= worst and (status == "SAT" or proved):
+                reason = f"a checked proof shows {found.verdict.status} {self._shown(cost)}"
+                reason += ", which is within its gap limit" * (
+                    sign * cost < best and status != "SAT"
+                )
+                return _verdict("confirmed", reason, **ours)
+            if found.bound is not None and worst < sign * found.bound:
+                reason = f"a checked proof shows that nothing beats {found.verdict.bound}"
+                return _verdict("refuted", reason, **ours)
+        return _verdict("undecided", "the search ended before the claim was settled", **ours)
 
     def _exhausted(self) -> Fields:
         listed = self.said.solutions
@@ -191,10 +255,12 @@ class _Case:
         if any(len(given.values) < len(scope) for given in listed):
             return _verdict("undecided", "a solution leaves out an output variable")
         rows: list[Row] = [tuple(given.values[x] for x in scope) for given in listed]
-        others = Constraint(
-            "assumption", [Extension([var(x) for x in scope], rows, False)], 0, None
-        )
-        found = self._ask(others).verdict
+
+        def others(m: Model) -> Model:
+            table = Extension([var(x) for x in scope], rows.copy(), False)
+            return variation(m, None, Constraint("assumption", [table], 0, None))
+
+        found = answer(self.model, others, self.time_limit).verdict
         if found.status == "UNSAT":
             if self.bundle is not None:
                 self._solve(Request(enumerate_all=True, projected=True), self.time_limit)
@@ -207,18 +273,18 @@ class _Case:
         """Each `o` line says that some solution has that value. The best are tried first."""
         model, values = self.model, self.said.values
         if model.objective is None:
-            return _verdict("refuted", "the model has no objective") if any(values) else None
-        sign, passed_over = -1 if model.maximise else 1, 0
-        began, stated = time.monotonic(), sorted(set(values) - self.reached, key=lambda v: sign * v)
-        for value in stated:
+            stated = any(x.value for x in values)
+            return _verdict("refuted", "the model has no objective") if stated else None
+        began, passed_over = time.monotonic(), 0
+        for value in sorted(set(values), key=lambda x: self.sign * x.value):
+            window = self._window(value)
+            if any(window.lo <= cost <= window.hi for cost in self.reached):
+                continue
             late = self.time_limit is not None and time.monotonic() - began > self.time_limit
-            found = None if late else self._ask(objective_is(self.model, "eq", value))
+            found = None if late else self._reaching(window, {})
             if found is not None and found.verdict.status == "UNSAT":
                 return _verdict("refuted", f"no solution has the objective {value}")
-            if found is not None and found.values is not None:
-                self.reached.add(value)
-            else:
-                passed_over += 1
+            passed_over += found is None or found.values is None
         return (
             _verdict("undecided", f"{passed_over} of the `o` lines could not be settled")
             if passed_over
@@ -229,9 +295,12 @@ class _Case:
         bound, said = self.said.bound, self.said
         if bound is None or self.model.objective is None or said.status == "UNSAT":
             return None
-        if said.status == "OPTIMUM" and bound == self.objective:
+        weakest = self.sign * min(self.sign * end for end in self._window(bound))
+        if self.proved is not None and self.sign * weakest <= self.sign * self.proved:
             return None
-        found = self._ask(better_than(self.model, bound)).verdict
+        found = answer(
+            self.model, lambda m: variation(m, None, better_than(m, weakest)), self.time_limit
+        ).verdict
         if found.solution is not None:
             return _verdict(
                 "refuted", f"a solution beats the bound {bound}", solution=found.solution
@@ -277,33 +346,3 @@ class _Case:
             "refuted",
             f"there are {f'more than {count}' if total is None else total} solutions, not {count}",
         )
-
-
-def _compared(model: Model, status: str, objective: Amount | None, found: CheckResult) -> Fields:
-    ours = {"solution": found.solution, "objective": found.objective}
-    if found.status == "UNSAT":
-        verdict = "confirmed" if status == "UNSAT" else "refuted"
-        return _verdict(verdict, "a checked proof shows that there is no solution")
-    if found.solution is not None and status == "UNSAT":
-        return _verdict("refuted", "the model has a solution", **ours)
-    if found.solution is not None and objective is None:
-        if status == "SAT" or model.objective is None:
-            return _verdict("confirmed", "the model has a solution", **ours)
-        return _verdict("undecided", "the output gives no value for its optimum", **ours)
-    if objective is not None and found.objective is not None:
-        gain = _gain(model, found.objective, objective)
-        if gain > 0 and status == "OPTIMUM":
-            return _verdict("refuted", f"{found.objective} is better than {objective}", **ours)
-        if gain >= 0 and (status == "SAT" or found.status == "OPTIMUM"):
-            return _verdict(
-                "confirmed", f"a checked proof shows {found.status} {found.objective}", **ours
-            )
-    if (
-        objective is not None
-        and found.bound is not None
-        and _gain(model, objective, found.bound) > 0
-    ):
-        return _verdict(
-            "refuted", f"a checked proof shows that nothing beats {found.bound}", **ours
-        )
-    return _verdict("undecided", "the search ended before the claim was settled", **ours)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from veridic.audit.edits import edits
-from veridic.audit.questions import reference
+from veridic.audit.groups import reference
 from veridic.audit.suspects import FAULTS, Outcome, Suspect
 from veridic.observer import Observer
 from veridic_model.formats.reading import read_model

@@ -67,7 +67,7 @@ class Suspect:
                 code, out, err = run_program(self.command(model.path))
         except Stopped:
             pulse()
-            status = answer(model, self.time_limit).verdict.status
+            status = answer(model, None, self.time_limit).verdict.status
             easy = status in ("UNSAT", "OPTIMUM" if model.objective else "SAT")
             return Outcome("hang" if easy else "undecided", "the solver ran out of time")
         out, err = COLOURS.sub("", out), COLOURS.sub("", err)

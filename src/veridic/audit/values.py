@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from contextlib import suppress
 
-from veridic.audit.questions import answer, fact, fixing, variation
+from veridic.audit.questions import answer, fact, fixing, for_solver, variation
 from veridic.dialects.answers import Assignment, Reader
 from veridic.observer import Observer
 from veridic.results import ValuesResult
@@ -28,8 +28,8 @@ def possible_values(
 
     An objective plays no part. Of a MiniZinc model, only the output variables are listed.
     """
-    everything, chosen = range(len(model.constraints)), _chosen(model, choices)
-    question = variation(model, everything, [fixing(chosen)])
+    chosen = _chosen(model, choices)
+    question = variation(model, None, fixing(chosen))
     shown = model.shown() if model.origins and model.origins.output else range(len(model.names))
     seen, ended = {x: set[int]() for x in shown}, False
     count = 0
@@ -46,13 +46,11 @@ def possible_values(
                 raise UnsupportedError(f"{model.name(x)} has over {_MOST_LISTED:,} values to list")
 
     with suppress(Stopped), budget(time_limit):
-        kernel, settings = (
-            lower(question),
-            settings_of({"preprocess": "gic", "value-order": "random"}),
-        )
+        own = for_solver(model, lambda m: variation(m, None, fixing(chosen)))
+        kernel, settings = lower(own), settings_of({"preprocess": "gic", "value-order": "random"})
         if wide := [x for x in shown if x in kernel.source_limbs]:
             raise UnsupportedError(f"{model.name(wide[0])} is too wide to have its values listed")
-        search = prepare(question, kernel, settings, 0, None, Listener()).search
+        search = prepare(own, kernel, settings, 0, None, Listener()).search
         search.load()
         plain = [kernel.source_variables[x] for x in shown if x not in kernel.source_atoms]
         atoms = [
@@ -62,9 +60,14 @@ def possible_values(
         ended = True
     pulse()
     observer.stage("check")
-    others = [call("not", member(var(x), of_values(sorted(own)))) for x, own in seen.items() if own]
-    extra = [fixing(chosen), *([fact(Expr("or", others))] if count else [])]
-    verdict = answer(variation(model, everything, extra), time_limit).verdict if ended else None
+
+    def further(m: Model) -> Model:
+        others = [
+            call("not", member(var(x), of_values(sorted(vs)))) for x, vs in seen.items() if vs
+        ]
+        return variation(m, None, fixing(chosen), *([fact(Expr("or", others))] if count else []))
+
+    verdict = answer(model, further, time_limit).verdict if ended else None
     verified = verdict is not None and verdict.verified and verdict.status == "UNSAT"
     listed = {
         model.name(x): sorted(model.symbols[v] for v in own) if x in model.symbolic else sorted(own)

@@ -5,6 +5,7 @@ import json
 import signal
 import sys
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,9 @@ _GRACE = 0.5  # seconds that later phases get after a signal
 
 model_option = click.option("--model", type=FILE, help="The model, if not where the proof says.")
 data_option = click.option("--data", type=FILE, multiple=True, help="Data for a MiniZinc --model.")
+exact_option = click.option(
+    "--exact", is_flag=True, help="Take every number as written, even one that looks rounded."
+)
 data_argument = click.argument("data", type=FILE, nargs=-1)
 jobs_option = click.option(
     "-p", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."
@@ -91,6 +95,12 @@ def _attempt(action: Callable[[], int | None], limits: dict[str, int]) -> int:
             return 3
         except OSError as error:
             raise EnvironmentFailure(f"{error.filename or 'system'}: {error.strerror}") from None
+        except (VeridicError, click.ClickException):
+            raise
+        except Exception as error:  # Python's own status, 1, would mean "rejected"
+            with suppress(Exception):
+                sys.excepthook(type(error), error, error.__traceback__)
+            raise EnvironmentFailure(f"the run failed, and nothing is claimed: {error!r}") from None
     raise EnvironmentFailure("out of memory")
 
 

@@ -14,6 +14,7 @@ from veridic.cli.common import (
     command,
     data_argument,
     data_option,
+    exact_option,
     model_option,
     warn,
 )
@@ -21,6 +22,8 @@ from veridic.cli.fields import present
 from veridic.cli.progress import Display
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
+
+_HEADER_SAYS = "--exact does not go with a proof, whose header says how its numbers are read"
 
 
 @command
@@ -31,6 +34,7 @@ from veridic_model.source.model import Model
 @click.option("--solution", type=FILE, help="Name the first step that cuts off this solution.")
 @click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each search.")
 @click.option("--bundle", type=FILE, help="With --claim: write the certificate as a zip file.")
+@exact_option
 def audit(
     file: Path,
     data: tuple[Path, ...],
@@ -39,6 +43,7 @@ def audit(
     solution: Path | None,
     time_limit: float,
     bundle: Path | None,
+    exact: bool,
     as_json: bool,
 ) -> int:
     """Find the first step of the proof FILE that does not follow, or settle a claim."""
@@ -49,10 +54,12 @@ def audit(
 
     if (claim and (model or solution)) or (bundle and not claim):
         raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
+    if exact and not claim:
+        raise click.UsageError(_HEADER_SAYS)
     with Display().shown() as display:
         if claim is not None:
             refuse_overwrite(bundle, file, claim, *data)
-            with opened_model(file, data) as source:
+            with opened_model(file, data, exact) as source:
                 fields = settle(source, read_output(claim, source), time_limit, bundle)
             if bundle is not None and fields["bundle"] is None:
                 warn(f"{bundle}: not written, since nothing was certified")
@@ -98,6 +105,7 @@ def _present_subset(
 @_keep_option
 @click.option("-o", "--output", type=FILE, help="Write the core as a model.")
 @click.option("--time-limit", type=SECONDS, metavar="S", help="For each search.")
+@exact_option
 def core(
     model: Path,
     data: tuple[Path, ...],
@@ -106,16 +114,23 @@ def core(
     keep: tuple[str, ...],
     output: Path | None,
     time_limit: float | None,
+    exact: bool,
     as_json: bool,
 ) -> None:
     """List the constraints that make MODEL unsatisfiable, or forbid a better optimum."""
     from veridic.audit.cores import explain
 
+    if exact and proved:
+        raise click.UsageError(_HEADER_SAYS)
     refuse_overwrite(output, model, proved, *data)
     with ExitStack() as stack:
         with Display().shown() as display:
             o = stack.enter_context(opened_any(model, proved, display, 1, data)) if proved else None
-            source = o.model if o else stack.enter_context(opened_model(model, data))
+            source = (
+                o.model
+                if o
+                else stack.enter_context(opened_model(model, data, exact, "explaining"))
+            )
             kept, result = explain(source, minimal, time_limit, display, keep, o)
         fields = vars(result).copy()
         if not (as_json and minimal):
@@ -129,19 +144,21 @@ def core(
 @_keep_option
 @click.option("-o", "--output", type=FILE, help="Write the model without them.")
 @click.option("--time-limit", type=SECONDS, metavar="S", help="For the search.")
+@exact_option
 def repair(
     model: Path,
     data: tuple[Path, ...],
     keep: tuple[str, ...],
     output: Path | None,
     time_limit: float | None,
+    exact: bool,
     as_json: bool,
 ) -> None:
     """Find the fewest constraints of MODEL to drop, so that it has a solution."""
     from veridic.audit import repairs
 
     refuse_overwrite(output, model, *data)
-    with opened_model(model, data) as source:
+    with opened_model(model, data, exact, "explaining") as source:
         with Display().shown() as display:
             kept, result = repairs.repair(source, time_limit, display, keep)
         fields = vars(result).copy()
@@ -154,11 +171,13 @@ def repair(
 @data_argument
 @click.option("--choose", multiple=True, metavar="NAME=VALUE", help="A choice made so far.")
 @click.option("--time-limit", type=SECONDS, metavar="S", help="For each of the two searches.")
+@exact_option
 def values(
     model: Path,
     data: tuple[Path, ...],
     choose: tuple[str, ...],
     time_limit: float | None,
+    exact: bool,
     as_json: bool,
 ) -> None:
     """List the values that each variable of MODEL has in some solution."""
@@ -167,7 +186,7 @@ def values(
     choices = {name: value for name, _, value in (one.rpartition("=") for one in choose)}
     if "" in choices or len(choices) < len(set(choose)):
         raise click.UsageError("--choose takes NAME=VALUE, once for each name")
-    with opened_model(model, data) as source, Display().shown() as display:
+    with opened_model(model, data, exact) as source, Display().shown() as display:
         result = possible_values(source, choices, time_limit, display)
     lines = [f"{name}: {' '.join(map(str, own))}" for name, own in result.values.items()]
     present(vars(result) | ({} if as_json else {"values": lines}), as_json, source)

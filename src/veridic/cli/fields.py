@@ -40,7 +40,7 @@ def present(fields: Mapping[str, Any], as_json: bool, model: Model | None = None
     if as_json:
         emit(fields)
         return
-    text = "\n".join(map(printable, _lines(fields)))
+    lines = list(_lines(fields))
     if model is not None and model.origins:
-        text = re.sub(r" X_INTRODUCED_[0-9]+_=\S+", "", phrased(model, text))
-    say(text)
+        lines = [re.sub(r" X_INTRODUCED_[0-9]+_=\S+", "", phrased(model, line)) for line in lines]
+    say("\n".join(map(printable, lines)))

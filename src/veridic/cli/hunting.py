@@ -40,7 +40,9 @@ def shrink(
     with (
         Display().shown() as display,
         scratch() as folder,
-        opened_model(model, data, standard=not suspect.is_veridic()) as source,
+        opened_model(
+            model, data, False, "solving" if suspect.is_veridic() else "standard"
+        ) as source,
     ):
         suffix = suffix_of(source.format)
         output = output or derived_name(model, "shrunk", suffix)

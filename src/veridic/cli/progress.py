@@ -79,7 +79,7 @@ class Display(Observer):
             figures = {
                 "time": f"{time.monotonic() - self.began:.0f} s",
                 "objective": found.model.stated(found.objective()),
-                "bound": found.model.stated(found.bound()),
+                "bound": found.model.stated_bound(found.bound()),
                 "gap": None if gap is None else f"{gap:.2%}",
                 "conflicts": f"{found.search.database.conflicts:,}",
                 "proof": self._scaffold and decimal(self._scaffold.size),

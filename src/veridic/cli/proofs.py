@@ -13,6 +13,7 @@ from veridic.cli.common import (
     data_argument,
     data_option,
     emit,
+    exact_option,
     jobs_option,
     model_option,
     printable,
@@ -130,6 +131,8 @@ def check(
     if as_json:
         emit(vars(result))
     else:
+        if result.rounded:
+            say(printable(f"met only as rounded: {', '.join(result.rounded)}"))
         say_verdict(result, "")
     return 1 if result.error else 0
 
@@ -154,9 +157,10 @@ def export(
 @command
 @click.argument("model", type=FILE)
 @data_argument
-def kernel(model: Path, data: tuple[Path, ...], as_json: bool) -> None:
+@exact_option
+def kernel(model: Path, data: tuple[Path, ...], exact: bool, as_json: bool) -> None:
     """Print, as JSON, the variables and constraints that proofs of MODEL speak of."""
     from veridic.artifacts.kernels import described
 
-    with opened_model(model, data) as source:
+    with opened_model(model, data, exact) as source:
         emit(described(source, lower(source)))

@@ -16,6 +16,7 @@ from veridic.cli.common import (
     command,
     data_argument,
     emit,
+    exact_option,
     jobs_option,
     printable,
     say,
@@ -32,6 +33,7 @@ from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model
+from veridic_model.source.printing import survives_doubles
 from veridic_solver.options import OPTIONS
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -60,6 +62,7 @@ def search_options(function: F) -> F:
             help="Stop at this certified relative gap.",
         ),
         click.option("--time-limit", type=SECONDS, metavar="S", help="End the search after S s."),
+        exact_option,
     ):
         function = decorator(function)
     return function
@@ -141,7 +144,8 @@ class _Printer(Display):
             from veridic.dialects.minizinc import shown
 
             with suppress(EnvironmentFailure):  # the result warns of it
-                return [_as_solution(text) for _, text in shown(model, solutions)]
+                if all(survives_doubles(model, values) for values in solutions):
+                    return [_as_solution(text) for _, text in shown(model, solutions)]
         return [dialect_of(model.format).solution(model, values) for values in solutions]
 
     def on_progress(self, objective: float | None, bound: float | None) -> None:
@@ -190,6 +194,8 @@ class _Printer(Display):
             say(printable(f"{mark} candidate, not a solution: {name} in [{lo}, {hi}]"))
         if result.broken:
             say(printable(f"{mark} broken: {', '.join(result.broken)}"))
+        if result.rounded:
+            say(printable(f"{mark} met only as rounded: {', '.join(result.rounded)}"))
         for line in dialect.ending(result, None if self.each else solution):
             say(line)
 

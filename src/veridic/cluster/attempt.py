@@ -16,7 +16,12 @@ from veridic_solver.options import settings_of
 
 _START_SECONDS = 10
 _ABANDONED: set[str] = set()
-_FLAGS = {"veripb": "--veripb", "enumerate_all": "--all", "free_search": "--free-search"}
+_FLAGS = {
+    "veripb": "--veripb",
+    "enumerate_all": "--all",
+    "free_search": "--free-search",
+    "exact": "--exact",
+}
 
 
 class Terms(NamedTuple):

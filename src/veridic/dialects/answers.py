@@ -1,12 +1,26 @@
 """What a solver said, in whatever dialect."""
 
+import re
 from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import NamedTuple
 
 from veridic.results import SolveResult
-from veridic_model.formats.programs.program import finite, parse_number
+from veridic_model.formats.reals import parse_decimal
 from veridic_model.runtime.errors import InputError
-from veridic_model.source.model import Amount, Model, parse_integer
+from veridic_model.source.model import Model, as_amount, parse_integer
+
+_LEAST_ROUNDED = 6  # significant digits, as C's `%g` prints
+
+
+class Stated(NamedTuple):
+    """A value of the objective, and how far its last digit may have been rounded."""
+
+    value: Fraction
+    rounding: Fraction = Fraction(0)
+
+    def __str__(self) -> str:
+        return str(as_amount(self.value))
 
 
 @dataclass
@@ -15,7 +29,7 @@ class Assignment:
 
     values: dict[int, int] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
-    objective: int | None = None
+    objective: Stated | None = None
 
 
 @dataclass
@@ -25,17 +39,22 @@ class Said:
     `values` are the objective values said to be reached, the final one last. There are said to be
     `count` solutions: exactly if `exact`, and otherwise at least. `chatter` is the first line that
     is outside the protocol, and `unread` the first that is within it but was not understood.
+
+    An optimum is said to be within `gap` of the best. With `doubles`, the solver adds up its
+    objective in floating point.
     """
 
     status: str = "UNKNOWN"
-    values: list[Amount] = field(default_factory=list)
-    bound: Amount | None = None
+    values: list[Stated] = field(default_factory=list)
+    bound: Stated | None = None
     solutions: list[Assignment] = field(default_factory=list)
     exhaustive: bool = False
     count: int | None = None
     exact: bool = False
     chatter: int = 0
     unread: int = 0
+    gap: Fraction = Fraction(0)
+    doubles: bool = False
 
 
 class Reader:
@@ -45,6 +64,7 @@ class Reader:
         """Names that the model lacks go into `unknown`; without it, they are errors."""
         model.require_integers("reading values, as for a hint or a claim,")
         self.model, self.said, self.line = model, Said(), 1
+        self.said.doubles = model.format in ("mps", "lp") or model.objective_scale > 1
         self.outputs = {output.name: output for output in model.outputs}
         self._unknown = unknown
         self._indices = {name: index for index, name in enumerate(model.names)}
@@ -67,18 +87,18 @@ class Reader:
         if index in self.model.symbolic:
             value = symbols.index(word) if word in symbols else -1
         else:
-            value = parse_integer(word)
+            value = parse_integer(re.sub(r"(?<=[0-9])\.0*$", "", word))
         if found.values.setdefault(index, value) != value:
             found.faults.append(f"{name} is given two values")
 
-    def amount(self, word: str) -> Amount:
-        """An objective's value."""
-        if self.model.format not in ("mps", "lp"):
-            return parse_integer(word)
-        exact = finite(parse_number(word))
-        if not isinstance(exact, int) and Fraction(str(float(exact))) != exact:
-            raise InputError(f"the number {word[:40]} has more digits than any objective here")
-        return exact if isinstance(exact, int) else float(exact)
+    def amount(self, word: str) -> Stated:
+        if re.fullmatch(r"-?[0-9]{1,1000}(/[1-9][0-9]{0,1000})?", word):
+            return Stated(Fraction(word))
+        value, (digits, _, exponent) = parse_decimal(word), word.lower().partition("e")
+        if len(digits.replace(".", "").lstrip("+-0")) < _LEAST_ROUNDED:
+            return Stated(value)
+        last = int(exponent or 0) - len(digits.partition(".")[2])
+        return Stated(value, Fraction(10) ** last / 2)
 
     def state(self, status: str) -> None:
         if "UNSAT" in (status, self.said.status) and self.said.status not in (status, "UNKNOWN"):

@@ -71,8 +71,9 @@ def _read_json(reader: Reader, text: str) -> None:
         raise InputError(f"malformed JSON: {error}") from None
     said = reader.said
     if given.get("status") in _STATUSES and "solution" in given:
+        numbers = given["exact"] if isinstance(given.get("exact"), dict) else given
         objective, said.bound = (
-            None if given.get(key) is None else reader.amount(str(given[key]))
+            None if numbers.get(key) is None else reader.amount(str(numbers[key]))
             for key in ("objective", "bound")
         )
         said.count = (

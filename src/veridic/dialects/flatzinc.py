@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import pairwise
 
 from veridic.dialects.answers import Assignment, Dialect, Reader
 from veridic.results import SolveResult
@@ -10,6 +11,7 @@ from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, evaluate
 from veridic_model.source.model import Model, Output, as_amount, parse_integer
+from veridic_model.source.printing import survives_doubles
 from veridic_model.source.reals import enclosure
 
 _SOLUTION, _COMPLETE = "-" * 10, "=" * 10
@@ -18,17 +20,20 @@ _ARRAY = re.compile(r"(?:array\dd\([^\[\]]*)?\[([^\[\]]*)\]\s*\)?")
 _COUNT = re.compile(r"%%%mzn-stat:? *(?:nSolutions|solutions)=(\d+)")
 
 
-def _float(model: Model, item: Expr, values: list[int]) -> str:
+def _float(model: Model, item: Expr, values: list[int], doubles: bool) -> str:
     exact = (
         model.number(item.value, values) if item.op == "var" else enclosure(item, values).lo.value
     )
-    return re.sub(r"^(-?\d+)(?=e|$)", r"\1.0", str(as_amount(Fraction(exact))))
+    text = str(as_amount(Fraction(exact)))
+    if not doubles and Fraction(text) != exact:
+        return f"{exact.numerator}.0/{exact.denominator}.0"
+    return re.sub(r"^(-?\d+)(?=e|$)", r"\1.0", text)
 
 
-def _assignment(model: Model, output: Output, values: list[int]) -> str:
+def _assignment(model: Model, output: Output, values: list[int], doubles: bool) -> str:
     numbers = [] if output.real else [evaluate(item, values) for item in output.items]
     if output.real:
-        shown = [_float(model, item, values) for item in output.items]
+        shown = [_float(model, item, values, doubles) for item in output.items]
     elif output.universes is not None:
         flags = iter(numbers)
         members = [[str(value) for value in one if next(flags)] for one in output.universes]
@@ -46,9 +51,9 @@ class FlatZinc(Dialect):
     announces_objective = False
 
     def solution(self, model: Model, values: list[int]) -> str:
-        return "\n".join(
-            [*(_assignment(model, output, values) for output in model.outputs), _SOLUTION]
-        )
+        doubles = survives_doubles(model, values)
+        lines = [_assignment(model, output, values, doubles) for output in model.outputs]
+        return "\n".join([*lines, _SOLUTION])
 
     def ending(self, result: SolveResult, solution: str | None) -> list[str]:
         complete = result.status == "OPTIMUM" or (result.complete and result.solutions is not None)
@@ -62,7 +67,7 @@ class FlatZinc(Dialect):
         said = reader.said
         found, pending = Assignment(), ""
         for reader.line, text in enumerate(lines, 1):
-            line = text.partition("%")[0].strip()
+            line = _split(text, "%")[0].strip()
             if count := _COUNT.fullmatch(text.strip()):
                 said.count = parse_integer(count[1])
             elif line == _SOLUTION:
@@ -76,9 +81,9 @@ class FlatZinc(Dialect):
             elif line == _STATUSES["UNSAT"]:
                 reader.state("UNSAT")
             elif pending or re.match(r"(\w+|'[^']*')\s*=", line):
-                *items, pending = f"{pending} {line}".strip().split(";")
-                for name, _, value in (item.partition("=") for item in items):
-                    self.take(reader, found, name.strip(), value)
+                *items, pending = _split(f"{pending} {line}".strip(), ";")
+                for name, *value in (_split(item, "=") for item in items):
+                    self.take(reader, found, name.strip(), "=".join(value))
             elif line and line != _STATUSES["UNKNOWN"]:
                 reader.skip(line.startswith(("=", "-")))
         if pending:
@@ -90,7 +95,7 @@ class FlatZinc(Dialect):
         if name in reader.outputs:
             self._output(reader, found, reader.outputs[name], value)
         elif name == "_objective":
-            found.objective = parse_integer(value.strip())
+            found.objective = reader.amount(value.strip())
         else:
             reader.assign(found, name, _number(value))
 
@@ -119,6 +124,12 @@ class FlatZinc(Dialect):
             reader.assign(found, reader.model.names[item.value], word)
         elif item.value != parse_integer(word):
             found.faults.append(f"{name} holds {word} where the model fixes {item.value}")
+
+
+def _split(text: str, mark: str) -> list[str]:
+    """At each mark that is not within a quoted name."""
+    cuts = [found.start() for found in re.finditer(f"'[^']*'|{mark}", text) if found[0] == mark]
+    return [text[start + 1 : end] for start, end in pairwise([-1, *cuts, len(text)])]
 
 
 def _number(word: str) -> str:

@@ -5,12 +5,13 @@ import re
 from veridic.dialects.answers import Assignment, Dialect, Reader
 from veridic.results import SolveResult
 from veridic_model.formats.smtlib.syntax import spelled
-from veridic_model.source.model import Model, Output
+from veridic_model.source.model import CONTROLS, Model, Output
 
 _DEFINITION = re.compile(
     r"\(\s*define-fun\s+(\|[^|]*\||[^\s()|]+)\s*\(\s*\)\s*(?:Int|Bool)\s+"
     r"(?:(true|false|[0-9]+)|\(\s*-\s+([0-9]+)\s*\))\s*\)"
 )
+_ESCAPE = re.compile(r"\\u\{([0-9a-f]{1,4})\}")  # as in a string; no symbol has a backslash
 _TOKEN = re.compile(rf"{_DEFINITION.pattern}|;.*|[()]|[^\s()]+")
 
 
@@ -20,7 +21,8 @@ def _definition(model: Model, output: Output, values: list[int]) -> str:
     text = text if value.denominator == 1 else f"(/ {text} {value.denominator}.0)"
     text = ("false", "true")[value > 0] if output.boolean else f"(- {text})" if value < 0 else text
     sort = "Bool" if output.boolean else "Real" if output.real else "Int"
-    return f"  (define-fun {spelled(output.name)} () {sort} {text})"
+    name = CONTROLS.sub(lambda c: f"\\u{{{ord(c[0]):x}}}", spelled(output.name))
+    return f"  (define-fun {name} () {sort} {text})"
 
 
 class SmtLib(Dialect):
@@ -42,7 +44,9 @@ class SmtLib(Dialect):
             counted = token.start()
             if token[1]:
                 value = {"true": "1", "false": "0"}.get(token[2], token[2]) or f"-{token[3]}"
-                reader.assign(found, token[1].strip("|"), value)
+                reader.assign(
+                    found, _ESCAPE.sub(lambda c: chr(int(c[1], 16)), token[1].strip("|")), value
+                )
             elif token[0] in ("sat", "unsat"):
                 reader.state(token[0].upper())
             elif token[0][0] not in "();" and token[0] not in ("unknown", "model", "success"):

@@ -1,12 +1,16 @@
 """XCSP3's answers, whose solutions are `<instantiation>` elements."""
 
 import re
+from fractions import Fraction
+from urllib.parse import quote, unquote
 
-from veridic.dialects.answers import Assignment, Reader
+from veridic.dialects.answers import Assignment, Reader, Stated
 from veridic.dialects.competition import Competition
 from veridic_model.runtime.errors import InputError
-from veridic_model.source.model import Model, parse_integer
+from veridic_model.source.model import CONTROLS, Model, parse_integer
 
+_NAMED = 'class="veridic-named"'  # the list has the user's names, percent-encoded, and not ids
+_UNSPELLABLE = re.compile(rf"[%\s]|{CONTROLS.pattern}")
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
 
@@ -15,8 +19,10 @@ class Xcsp3(Competition):
         cost, named = model.cost(values), model.named(values)
         named |= {model.name(i): str(model.number(i, values)) for i in model.reals}
         head = 'type="solution"' if cost is None else f'type="solution" cost="{cost}"'
+        words = [_UNSPELLABLE.sub(lambda c: quote(c[0]), name) for name in named]
+        head += f" {_NAMED}" * bool(model.labels)
         names, shown = (
-            " ".join(map(str, xs)).translate(_ESCAPES) for xs in (named, named.values())
+            " ".join(map(str, xs)).translate(_ESCAPES) for xs in (words, named.values())
         )
         inner = f"<list> {names} </list> <values> {shown} </values>"
         return f"v <instantiation {head}> {inner} </instantiation>"
@@ -52,7 +58,12 @@ class Xcsp3(Competition):
         if not names[1] or not values[1]:
             raise InputError("an <instantiation> lacks its <list> or <values>")
         scope, found = reader.model.document.scope, Assignment()
-        cells = [cell for word in unescape(names[0]).split() for cell in scope.cells_of(word)]
+        listed = unescape(names[0]).split()
+        if _NAMED in text.partition(">")[0]:
+            reader.by_labels()
+            cells = [unquote(word) for word in listed]
+        else:
+            cells = [cell for word in listed for cell in scope.cells_of(word)]
         words: list[str] = []
         for word in unescape(values[0]).split():
             repeat = (
@@ -69,7 +80,7 @@ class Xcsp3(Competition):
             if word != "*":
                 reader.assign(found, cell, word)
         if cost := re.search(r"""cost=["']\s*(-?[0-9]+)""", text.partition(">")[0]):
-            found.objective = parse_integer(cost[1])
+            found.objective = Stated(Fraction(parse_integer(cost[1]), reader.model.objective_scale))
         elif "cost" in text.partition(">")[0] or text.count("<values>") > 1:
             reader.skip(True)
         if re.search("""type=["']optimum""", text.partition(">")[0]):

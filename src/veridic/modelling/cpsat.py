@@ -38,6 +38,8 @@ def read_proto(path: Path) -> Any:
     except message.DecodeError:
         raise InputError(f"{path}: not a CP-SAT model, or a damaged one") from None
     size = proto.ByteSize()
+    if size == 0:
+        raise InputError(f"{path}:1: the file holds no model")
     proto.DiscardUnknownFields()
     if proto.ByteSize() != size:
         raise UnsupportedError(f"{path}: it has fields that this version of OR-Tools does not know")

@@ -2,17 +2,18 @@
 
 import copy
 import operator
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import reduce
 from math import lcm, prod
 from typing import Any, SupportsIndex, Union
 
+from veridic_model.formats.rounding import is_rounded
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import PREDICATES, Undecided, Undefined
-from veridic_model.source.intervals import EVERYTHING
+from veridic_model.source.intervals import EVERYTHING, NOT_NEGATIVE, Interval, between, point
 from veridic_model.source.reals import Typing, enclosure
 
 Number = SupportsIndex | Fraction | Decimal | float
@@ -23,13 +24,23 @@ _SCALING = ("add", "sub", "neg", "abs", "min", "max")  # a common factor passes 
 
 
 class Expression:
-    """Made by `Model.int` and by operators. `//` and `%` truncate toward zero, as in XCSP3."""
+    """Made by `Model.int` and by operators."""
 
-    __slots__ = ("_boolean", "_denominator", "_head", "_label", "_operands", "_owner", "_real")
+    __slots__ = (
+        "_boolean",
+        "_denominator",
+        "_head",
+        "_label",
+        "_operands",
+        "_owner",
+        "_range",
+        "_real",
+    )
 
     def __init__(self, head: str, operands: Iterable[Operand] = (), owner: object = None) -> None:
         self._head = head
         self._label = head  # a variable's name, as its user gave it
+        self._range: Interval | None = None  # a variable's; any other's when it is needed
         given = list(operands)
         real = head in _REAL or any(isinstance(x, Expression) and x._real for x in given)
         if real and head in ("div", "mod"):
@@ -147,16 +158,16 @@ class Expression:
         return Expression("fdiv", [other, self])
 
     def __floordiv__(self, other: Operand) -> "Expression":
-        return Expression("div", [self, other])
+        return _as_in_python("div", self, other)
 
     def __rfloordiv__(self, other: Operand) -> "Expression":
-        return Expression("div", [other, self])
+        return _as_in_python("div", other, self)
 
     def __mod__(self, other: Operand) -> "Expression":
-        return Expression("mod", [self, other])
+        return _as_in_python("mod", self, other)
 
     def __rmod__(self, other: Operand) -> "Expression":
-        return Expression("mod", [other, self])
+        return _as_in_python("mod", other, self)
 
     def __pow__(self, other: Operand) -> "Expression":
         return Expression("pow", [self, other])
@@ -201,10 +212,25 @@ def exactly(value: Number) -> Fraction:
         raise InputError(f"expected a finite number, not {value!r}") from None
 
 
+def is_rounded_float(value: object) -> bool:
+    return isinstance(value, float) and is_rounded(exactly(value))
+
+
+def spelled(value: Number) -> str:
+    """A fraction, which is read exactly; or a decimal, if it is to be read as rounded."""
+    return f"{Decimal(str(value)):f}" if is_rounded_float(value) else str(exactly(value))
+
+
+def real_constant(value: Number) -> Expression:
+    found = Expression(spelled(value))
+    found._real = True
+    return found
+
+
 def _as_real(operand: Operand) -> Expression:
     """With no denominator left over."""
     if not isinstance(operand, Expression):
-        return Expression(str(exactly(operand)))
+        return Expression(spelled(operand))
     if operand._denominator == 1:
         return operand
     whole = copy.copy(operand)
@@ -248,19 +274,92 @@ def _over_one(head: str, xs: list[Expression]) -> tuple[tuple[Expression, ...], 
     return tuple(over(x, common) for x in xs), common if head in _SCALING else 1
 
 
-def expect_truth(role: str, operand: Expression, depth: int) -> None:
-    """Only a warning, since a number has always counted as true unless it is zero."""
+def expect_truth(role: str, operand: Expression) -> None:
     if not operand._boolean:
         text = str(operand)
-        warnings.warn(
-            f"the number {text[:60]}{'...' * (len(text) > 60)} is used as {role}, and means "
-            "'is not zero'. Python binds &, | and ^ before comparisons: write b & (x >= 3)",
-            stacklevel=depth,
+        raise InputError(
+            f"the number {text[:60]}{'...' * (len(text) > 60)} is used as {role}. Python binds "
+            "&, | and ^ before comparisons: write b & (x >= 3); for 'is not zero', write x != 0"
         )
 
 
 def _logical(head: str, *operands: Operand) -> Expression:
     found = Expression(head, operands)
     for operand in found._operands:
-        expect_truth(f"an operand of '{head}'", operand, 4)
+        expect_truth(f"an operand of '{head}'", operand)
     return found
+
+
+def _as_in_python(head: str, x: Operand, y: Operand) -> Expression:
+    """Python rounds a quotient down, and XCSP3 toward zero. They agree if the signs do."""
+    found = Expression(head, [x, y])
+    if not _have_one_sign(*map(_range_of, found._operands)):
+        raise InputError(
+            f"the operands of {'//' if head == 'div' else '%'} in {str(found)[:60]} may differ in "
+            f"sign. Write m.floor_{head}(x, y) for Python's meaning, or m.trunc_{head}(x, y) to "
+            "round the quotient toward zero"
+        )
+    return found
+
+
+def floored(head: str, x: Operand, y: Operand) -> Expression:
+    """`div` or `mod`, with the quotient rounded down."""
+    plain = Expression(head, [x, y])
+    dividend, divisor = map(_range_of, plain._operands)
+    if _have_one_sign(dividend, divisor):
+        return plain
+    rest = Expression("mod", [Expression("mod", [x, y]) + y, y])
+    rest._range = divisor.hull(point(0))
+    return rest if head == "mod" else Expression("div", [x - rest, y])
+
+
+def _have_one_sign(x: Interval, y: Interval) -> bool:
+    return any(min(a.lo, b.lo) >= NOT_NEGATIVE.lo for a, b in ((x, y), (x.negated(), y.negated())))
+
+
+def _range_of(x: Expression) -> Interval:
+    """Of an integer expression. No recursion: `sum` nests as deep as its list is long."""
+    pending = [x]
+    while x._range is None:
+        item = pending[-1]
+        if item._boolean and item._operands:
+            pending.pop()._range = between(0, 1)
+        elif unknown := [one for one in item._operands if one._range is None]:
+            pending += unknown
+        else:
+            pending.pop()._range = _applied(item._head, [*map(_range_of, item._operands)])
+    return x._range
+
+
+def _applied(head: str, xs: list[Interval]) -> Interval:
+    if not xs:
+        return point(int(head))
+    if head in ("add", "mul", "max"):
+        return reduce(
+            {"add": Interval.plus, "mul": Interval.times}.get(head, Interval.greatest), xs
+        )
+    if head == "min":
+        return reduce(Interval.greatest, [x.negated() for x in xs]).negated()
+    x, y = xs[0], xs[-1]
+    if head in ("sub", "neg", "abs"):
+        return (
+            x.plus(y.negated()) if head == "sub" else x.negated() if head == "neg" else x.absolute()
+        )
+    if head == "pow":
+        if x.lo >= point(1).lo:
+            return between(1, None)
+        return (
+            NOT_NEGATIVE
+            if x.lo >= point(0).lo or (y.is_point() and y.lo.value % 2 == 0)
+            else EVERYTHING
+        )
+    size = y.absolute().meet(between(1, None))
+    if head not in ("div", "mod") or size.is_empty():
+        return EVERYTHING
+    if head == "mod":
+        below = size.plus(point(-1))
+        return x.hull(point(0)).meet(below.hull(below.negated()))
+    signs = between(1 if y.lo >= point(0).lo else -1, -1 if y.hi <= point(0).hi else 1)
+    exact = x.times(signs).times(size.inverse())
+    lo, hi = (None if end.far else int(end.value) for end in (exact.lo, exact.hi))
+    return between(lo, hi)

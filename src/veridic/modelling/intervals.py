@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from veridic.modelling.collections import aligned, members
 from veridic.modelling.expressions import Expression, Operand, as_expression
 from veridic_model.runtime.errors import InputError
 
@@ -30,12 +31,12 @@ class Interval:
 
 def as_intervals(tasks: Iterable[Any], lengths: Iterable[Operand] | None) -> list[Interval]:
     """From intervals alone, or from starts and lengths."""
-    listed = list(tasks)
+    listed = members(tasks)
     if any(isinstance(task, Interval) != (lengths is None) for task in listed):
         raise InputError("give either intervals, or starts and lengths")
     if lengths is None:
         return listed
-    sizes = list(lengths)
+    sizes = aligned(tasks, lengths)
     if len(sizes) != len(listed):
         raise InputError(f"there are {len(listed)} starts, but {len(sizes)} lengths")
     return [Interval(*map(as_expression, pair)) for pair in zip(listed, sizes, strict=True)]

@@ -4,27 +4,30 @@ import builtins
 import copy
 import os
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from math import lcm
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
+from veridic.modelling.collections import aligned, members, positions
 from veridic.modelling.expressions import (
     Expression,
     Number,
     Operand,
     as_expression,
-    exactly,
     expect_truth,
+    floored,
     integer,
     over,
+    spelled,
 )
 from veridic.modelling.intervals import Interval, apart, as_intervals
 from veridic.modelling.routes import Routes
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
+from veridic_model.source.intervals import between
 
 _NAME = re.compile(r"[^\W\d]\w*")
 Shape = int | Sequence[int]
@@ -95,14 +98,20 @@ class Model:
         label = None if name in (None, identifier) else name
         _attribute(label or "")
         real = domain[:1] in ("[", "]")
-        boolean = not real and set(re.findall(r"-?[0-9]+|infinity", domain)) <= {"0", "1"}
+        ends = [] if real else re.findall(r"-?[0-9]+|infinity", domain)
+        boolean = not real and set(ends) <= {"0", "1"}
+        numbers = [builtins.int(end) for end in ends if end != "infinity"] or [0]
+        within = between(
+            None if "-infinity" in domain else min(numbers),
+            None if "+infinity" in domain else max(numbers),
+        )
 
         def cells(place: str, sizes: Sequence[builtins.int]) -> Any:
             if sizes:
                 return [cells(f"{place}[{i}]", sizes[1:]) for i in range(sizes[0])]
             variable = Expression(identifier + place, (), self._family)
             variable._boolean, variable._label = boolean, (name or identifier) + place
-            variable._real = real
+            variable._real, variable._range = real, within
             if place and variable._label in self._names:
                 raise InputError(f"the name {variable._label!r} is taken")
             self._names.add(variable._label)
@@ -138,8 +147,8 @@ class Model:
     def real(
         self, lo: Number | None = None, hi: Number | None = None, name: str | None = None
     ) -> Expression:
-        first = "]-infinity" if lo is None else f"[{exactly(lo)}"
-        last = "+infinity[" if hi is None else f"{exactly(hi)}]"
+        first = "]-infinity" if lo is None else f"[{spelled(lo)}"
+        last = "+infinity[" if hi is None else f"{spelled(hi)}]"
         variable: Expression = self._declare(f"{first},{last}", name)
         return variable
 
@@ -147,8 +156,10 @@ class Model:
         return self.int(0, 1, name)
 
     def int_from(self, values: Iterable[builtins.int], name: str | None = None) -> Expression:
+        if isinstance(values, Mapping):
+            raise InputError("give the dict's keys() or its values()")
         variable: Expression = self._declare(
-            " ".join(map(str, sorted(set(map(integer, values))))), name
+            " ".join(map(str, sorted(set(map(integer, members(values)))))), name
         )
         return variable
 
@@ -188,13 +199,14 @@ class Model:
         *,
         soft: builtins.int | Fraction | Decimal | None = None,
     ) -> None:
-        """Each of a list is a constraint of its own. Breaking a `soft` one costs that weight."""
+        """Each of a list or a dict is a constraint. Breaking a `soft` one costs that weight."""
         if isinstance(constraint, Iterable) and not isinstance(constraint, str):
-            for i, member in enumerate(constraint):
-                self.add(member, name and f"{name}[{i}]", soft=soft)
+            keyed = constraint.items() if isinstance(constraint, Mapping) else None
+            for key, member in keyed or enumerate(members(constraint)):
+                self.add(member, name and f"{name}[{key}]", soft=soft)
             return
         fact = as_expression(cast(Operand, constraint))
-        expect_truth("a constraint", fact, 3)
+        expect_truth("a constraint", fact)
         if soft is None:
             self._post("intension", name, function=self._text(fact))
             return
@@ -241,15 +253,35 @@ class Model:
         return f"<{tag}{attributes}> {texts} </{tag}>" if levels else ""
 
     def max(self, items: Iterable[Operand]) -> Expression:
-        return self._aggregate("max", list(items))
+        return self._aggregate("max", members(items))
 
     def min(self, items: Iterable[Operand]) -> Expression:
-        return self._aggregate("min", list(items))
+        return self._aggregate("min", members(items))
 
     def _aggregate(self, head: str, items: list[Operand]) -> Expression:
         if not items:
             raise InputError(f"{head} needs at least one item")
         return Expression(head, items, self._family)
+
+    @staticmethod
+    def floor_div(x: Operand, y: Operand) -> Expression:
+        """Python's `//`: the quotient is rounded down."""
+        return floored("div", x, y)
+
+    @staticmethod
+    def floor_mod(x: Operand, y: Operand) -> Expression:
+        """Python's `%`: the remainder has the sign of `y`."""
+        return floored("mod", x, y)
+
+    @staticmethod
+    def trunc_div(x: Operand, y: Operand) -> Expression:
+        """The quotient is rounded toward zero, as in C, XCSP3 and MiniZinc."""
+        return Expression("div", [x, y])
+
+    @staticmethod
+    def trunc_mod(x: Operand, y: Operand) -> Expression:
+        """The remainder has the sign of `x`."""
+        return Expression("mod", [x, y])
 
     def sqrt(self, x: Operand) -> Expression:
         return Expression("sqrt", [x], self._family)
@@ -267,14 +299,14 @@ class Model:
         return Expression("cos", [x], self._family)
 
     def all_different(self, items: Iterable[Operand], name: str | None = None) -> None:
-        self._post("allDifferent", name, list=self._text(*items))
+        self._post("allDifferent", name, list=self._text(*members(items)))
 
     def element(
         self, items: Iterable[Operand], index: Operand, value: Operand, name: str | None = None
     ) -> None:
         """`items[index] == value`, counting from zero."""
-        texts = {"list": self._text(*items), "index": self._text(index), "value": self._text(value)}
-        self._post("element", name, **texts)
+        texts = {"index": self._text(index), "value": self._text(value)}
+        self._post("element", name, list=self._text(*positions(items)), **texts)
 
     def table(
         self,
@@ -285,9 +317,10 @@ class Model:
         forbidden: builtins.bool = False,
     ) -> None:
         """None in a row matches every value."""
-        cells = (",".join("*" if x is None else str(integer(x)) for x in row) for row in rows)
+        listed = (aligned(items, row) for row in members(rows))
+        cells = (",".join("*" if x is None else str(integer(x)) for x in row) for row in listed)
         tuples = {"conflicts" if forbidden else "supports": "".join(f"({row})" for row in cells)}
-        self._post("extension", name, list=self._text(*items), **tuples)
+        self._post("extension", name, list=self._text(*members(items)), **tuples)
 
     def regular(
         self,
@@ -303,9 +336,12 @@ class Model:
         def state(label: object) -> str:
             return states.setdefault(label, f"q{len(states)}")
 
-        arcs = "".join(f"({state(a)},{integer(v)},{state(b)})" for a, v, b in transitions)
+        if isinstance(transitions, Mapping):
+            raise InputError("give the transitions as triples of state, value and next state")
+        triples = map(members, members(transitions))
+        arcs = "".join(f"({state(a)},{integer(v)},{state(b)})" for a, v, b in triples)
         ends = {"start": state(start), "final": " ".join(map(state, accepting))}
-        self._post("regular", name, list=self._text(*items), transitions=arcs, **ends)
+        self._post("regular", name, list=self._text(*members(items)), transitions=arcs, **ends)
 
     def no_overlap(
         self,
@@ -327,7 +363,7 @@ class Model:
         strict: builtins.bool = False,
     ) -> None:
         """Each pair of intervals is a rectangle, which is present if both are."""
-        across, up = as_intervals(xs, None), as_intervals(ys, None)
+        across, up = as_intervals(xs, None), as_intervals(aligned(xs, ys), None)
         if len(across) != len(up):
             raise InputError("each rectangle needs two intervals")
         self._keep_apart(list(zip(across, up, strict=True)), name, strict)
@@ -363,7 +399,7 @@ class Model:
             lengths, heights = None, lengths
         tasks, demands = (
             as_intervals(starts, lengths),
-            list(heights) if isinstance(heights, Iterable) else None,
+            aligned(starts, heights) if isinstance(heights, Iterable) else None,
         )
         if demands is None or capacity is None or len(demands) != len(tasks):
             raise InputError("a cumulative needs a height for each task, and a capacity")
@@ -378,7 +414,7 @@ class Model:
 
     def circuit(self, successors: Iterable[Operand], name: str | None = None) -> None:
         """One cycle through every node, counting from zero."""
-        nodes = list(successors)
+        nodes = positions(successors)
         self._post("circuit", name, list=self._text(*nodes), size=str(len(nodes)))
 
     def _channel(self, forward: list[Operand], backward: list[Operand], name: str | None) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Any
 
+from veridic.modelling.collections import aligned, keys_of, positions
 from veridic.modelling.expressions import Expression, integer
 from veridic_model.runtime.errors import InputError
 
@@ -26,14 +27,17 @@ class Routes:
         model.add([a <= b for a, b in pairwise(firsts)], name)
 
     def _per_place(self, given: Sequence[Any]) -> list[Any]:
+        given = positions(given)
         if len(given) != self._stops + 1:
             raise InputError(f"expected an entry for each of the {self._stops + 1} places")
         return [given[place] for place in self._places]
 
     def cost(self, distances: Sequence[Sequence[int]]) -> Expression:
         """The sum over all legs. A vehicle that stays at the depot adds nothing."""
-        legs = []
+        legs, named = [], any(isinstance(key, str) for key in keys_of(distances) or [])
         for node, row in enumerate(self._per_place(distances)):
+            if named and any(isinstance(key, str) for key in keys_of(row) or []):
+                row = aligned(distances, row)
             own = [integer(x) for x in self._per_place(row)]
             own = [
                 0 if place == self._places[node] else own[k] for k, place in enumerate(self._places)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import bundle_up, find_veripb, verdict_on
+from veridic.pipeline.checking import bundle_up, check_here, find_veripb, verdict_of
 from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import as_printed, solve_file
 from veridic.pipeline.trimming import trimmed
@@ -46,31 +47,35 @@ def certify_file(
 
         solved = solve_file(path, data, request._replace(proof=proof), observer, folder, keep)
         found = solved.result
-        known = ("status", "objective", "bound", "gap", "levels", "broken", "solution", "exact")
-        verdict = CheckResult(verified=False, **{name: getattr(found, name) for name in known})
+        shared = {field.name for field in fields(CheckResult)} & vars(found).keys() - {"solutions"}
+        verdict = CheckResult(verified=False, **{name: getattr(found, name) for name in shared})
         if solved.model is not None and solved.kernel is not None:
             try:
                 o = Opened(proof, read_header(proof), solved.model, solved.kernel, folder)
                 o = trimmed(o._replace(observer=observer, jobs=request.jobs), home / _KEPT[1])
-                verdict = verdict_on(o, program, home / "certificate")
-                bundle_up(outputs.bundle, o, verdict, home / "certificate")
+                accepted = check_here(o)
+                judged = verdict_of(o, accepted, program, home / "certificate")
+                bundle_up(outputs.bundle, o, accepted, judged, home / "certificate")
+                verdict = judged
+                if verdict.verified:
+                    known = {name: getattr(verdict, name) for name in shared}
+                    solved = _as_checked(solved, o, accepted.solution, known)
             except ProofError as error:
                 verdict = CheckResult(verified=False, error=str(error), step=error.step)
             except Stopped:
-                verdict = CheckResult(**{**vars(verdict), "verified": False, "checkers": ()})
-    fields = vars(verdict).copy()
+                pass  # what was found stands, unverified
+    more = {name: getattr(found, name) for name in ("conflicts", "warning", "candidate")}
     if verdict.status == "UNSAT" and found.solutions == 0:
-        fields |= {"solutions": 0, "counted": "variables"}
-    if verdict.solution is not None and verdict.solution == found.solution:
-        fields |= {"output": found.output, "output_text": found.output_text}
-    elif (
-        verdict.solution is not None
-        and found.output is not None
-        and solved.model
-        and not solved.model.reals
-    ):
-        fields |= as_printed(solved.model, [int(x) for x in verdict.solution.values()])
-        fields.pop("warning", None)
-    return CertifyResult(
-        **fields, conflicts=found.conflicts, warning=found.warning, candidate=found.candidate
-    ), solved
+        more |= {"solutions": 0, "counted": "variables"}
+    if verdict.solution is not None:
+        more |= {"output": solved.result.output, "output_text": solved.result.output_text}
+    return CertifyResult(**vars(verdict) | more), solved
+
+
+def _as_checked(
+    solved: Solved, o: Opened, values: list[int] | None, known: dict[str, Any]
+) -> Solved:
+    """What is printed is what the checker saw, and not what the solver says of it."""
+    if values is not None and values != solved.values and solved.result.output is not None:
+        known = known | {"output": None, "output_text": None} | as_printed(o.model, values)
+    return Solved(replace(solved.result, **known), o.model, o.kernel, values)

@@ -44,11 +44,10 @@ def find_veripb(wanted: bool) -> str | None:
     return bridge.find_veripb()
 
 
-def verdict_on(
-    o: Opened, veripb: str | None = None, stem: Path | None = None, method: Method = check_here
+def verdict_of(
+    short: Opened, found: Checked, veripb: str | None = None, stem: Path | None = None
 ) -> CheckResult:
-    """Raises ProofError if a checker rejects the proof."""
-    short, found = checked(o, method)
+    """Raises ProofError if VeriPB is asked, and rejects the proof."""
     claim = parse_claim(found.conclusion)
     if claim.status == "UNKNOWN" and claim.bound is None:
         return CheckResult(verified=False)
@@ -56,7 +55,7 @@ def verdict_on(
     verdict = CheckResult(
         verified=True,
         status=claim.status,
-        **figures(o.model, found.solution, claim.objective, claim.bound),
+        **figures(short.model, found.solution, claim.objective, claim.bound),
         solutions=claim.solutions,
         counted=None if claim.solutions is None else counted,
         checkers=("veridic",),
@@ -65,23 +64,25 @@ def verdict_on(
         return verdict
     from veridic.pipeline.exporting import ask_veripb, export_to
 
-    exported, whole = export_to(short, found, stem or o.folder / "veripb")
+    exported, whole = export_to(short, found, stem or short.folder / "veripb")
     return replace(
         verdict,
         checkers=("veridic", "veripb"),
         veripb=exported.veripb,
-        veripb_formula=ask_veripb(veripb, o, exported),
+        veripb_formula=ask_veripb(veripb, short, exported),
         veripb_steps="all" if whole else "solutions",
     )
 
 
-def bundle_up(target: Path | None, short: Opened, verdict: CheckResult, stem: Path) -> None:
+def bundle_up(
+    target: Path | None, short: Opened, found: Checked, verdict: CheckResult, stem: Path
+) -> None:
     """If VeriPB was asked too, its two files at `stem` are enclosed."""
     if target is not None and verdict.verified:
         from veridic.artifacts.bundles import write_bundle
 
         pair = [Path(f"{stem}.opb"), Path(f"{stem}.pbp")] if verdict.veripb else []
-        write_bundle(target, short, verdict, pair)
+        write_bundle(target, short, found, pair)
 
 
 def check_file(
@@ -99,11 +100,11 @@ def check_file(
     try:
         with opened_any(proof, model, observer, jobs, data) as o:
             refuse_overwrite(bundle, proof, Path(o.model.path), model, *data)
-            short, stem = trimmed(o) if bundle else o, o.folder / "veripb"
-            verdict = verdict_on(short, program, stem, method)
+            (short, found), stem = checked(o, method), o.folder / "veripb"
             if o.bundle is not None:
-                o.bundle.confirm(verdict, verdict.solution)
-            bundle_up(bundle, short, verdict, stem)
+                o.bundle.confirm(short.model, parse_claim(found.conclusion), found.solution)
+            verdict = verdict_of(short, found, program, stem)
+            bundle_up(bundle, short, found, verdict, stem)
             return verdict
     except ProofError as error:
         return CheckResult(verified=False, error=str(error), step=error.step)

@@ -49,6 +49,7 @@ class Request(NamedTuple):
     options: Mapping[str, object] = {}
     gap: float | None = None
     hint: Hint | None = None
+    exact: bool = False  # rounded numbers are taken as written
 
 
 class Solved(NamedTuple):
@@ -76,7 +77,7 @@ class Relay(Listener):
                 raise Stopped
 
     def on_progress(self, objective: Rational | None, bound: Rational | None) -> None:
-        self.observer.on_progress(self.model.stated(objective), self.model.stated(bound))
+        self.observer.on_progress(self.model.stated(objective), self.model.stated_bound(bound))
 
     def on_hints_refuted(self) -> None:
         if self.hint is not None and not self.warning:

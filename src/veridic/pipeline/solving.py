@@ -26,6 +26,8 @@ from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import is_device
 from veridic_model.runtime.outputs import refuse_overwrite, reserved
 from veridic_model.source.model import Model
+from veridic_model.source.printing import survives_doubles
+from veridic_model.source.versions import current_rules
 from veridic_solver.options import idle_options, settings_of
 
 _FOREIGN_PROOFS = (".drat", ".drup", ".lrat", ".frat", ".drcp", ".dpr", ".lpr", ".veripb")
@@ -49,7 +51,7 @@ def solve_file(
             observer.stage("read")
             file = keep(as_file(path, folder, data))
             origins = stack.enter_context(in_users_terms(file))
-            model = read_model(file)
+            model = read_model(file, current_rules(request.exact))
             model.origins = origins
             if request.projected and model.format != "flatzinc":
                 raise InputError(f"{path}: only FlatZinc has output variables to count by")
@@ -129,6 +131,9 @@ def as_printed(model: Model, values: list[int]) -> dict[str, Any]:
         output, text = shown(model, [values])[0]
     except EnvironmentFailure as error:
         return {"warning": str(error)}
+    if not survives_doubles(model, values):
+        warning = "in MiniZinc's floats the solution breaks a strict constraint; `exact` has it"
+        return {"output": None, "output_text": None, "warning": warning}
     return {"output": output, "output_text": text}
 
 

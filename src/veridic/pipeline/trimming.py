@@ -6,7 +6,6 @@ from veridic.artifacts.proofs import Opened
 from veridic.results import TrimResult
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import refuse_overwrite
-from veridic_prooflog.framing import read_header
 
 
 def trim_to(o: Opened, output: Path) -> TrimResult:
@@ -22,11 +21,12 @@ def trim_to(o: Opened, output: Path) -> TrimResult:
 
 
 def trimmed(o: Opened, output: Path | None = None) -> Opened:
+    """The trimmer is not trusted, so the result shares no model and no kernel with a scaffold."""
     if o.header.trimmed:
         return o
     output = output or o.folder / "trimmed.pbp"
     trim_to(o, output)
-    return o._replace(path=output, header=read_header(output), foreign=None)
+    return o.reloaded(output)
 
 
 def in_scaffold(o: Opened, error: ProofError) -> ProofError:

@@ -5,6 +5,7 @@ from typing import Final, final
 
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import NARROW, limit
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr, call, const, var, variables_in
 from veridic_model.source.intervals import between
@@ -24,8 +25,8 @@ FALLBACK: Final = 2**30 - 1
 _MOST_CHANGES: Final = 8  # per variable: a cycle could otherwise creep for ever
 
 
-def _limits(relation: Relation) -> list[Expr]:
-    """Comparisons that the relation implies."""
+def _limits(relation: Relation, earlier: bool) -> list[Expr]:
+    """Comparisons that the relation implies. Lowerings 1 and 2 had others, of which some do not."""
     if isinstance(relation, Intension):
         return relation.expr.args if relation.expr.op == "and" else [relation.expr]
     if isinstance(relation, PseudoBoolean):
@@ -36,13 +37,19 @@ def _limits(relation: Relation) -> list[Expr]:
         return [call("ge", Expr("add", terms), const(relation.degree))]
     ranged: list[tuple[Expr, list[int]]] = []
     if isinstance(relation, Extension) and relation.supports:
-        ranged = [(x, [r[i] or 0 for r in relation.rows]) for i, x in enumerate(relation.scope)]
+        for i, x in enumerate(relation.scope):
+            tick(len(relation.rows))
+            if earlier or all(row[i] is not None for row in relation.rows):
+                ranged.append((x, [row[i] or 0 for row in relation.rows]))
     elif isinstance(relation, Automaton):
         ranged = [(x, [arc[1] for arc in relation.arcs]) for x in relation.scope]
     elif isinstance(relation, Tour):
-        ranged = [(x, [0, len(relation.successors)]) for x in relation.successors]
+        ranged = [(x, [len(relation.successors)]) for x in relation.successors]
     elif isinstance(relation, Channel):
-        ranged = [(x, [0, len(relation.forward)]) for x in relation.forward + relation.backward]
+        forward, backward = relation.forward, relation.backward
+        ranged = [(x, [len(forward if earlier else backward)]) for x in forward]
+        if earlier or len(forward) == len(backward):  # or some of these are free
+            ranged += [(x, [len(forward)]) for x in backward]
     return [Expr("in", [x], 0, span(min([0, *vs]), max([0, *vs]))) for x, vs in ranged]
 
 
@@ -52,6 +59,8 @@ class _Inference:
         self.model: Final = model
         self.ranges: Final = {x: (model.domains[x].lo, model.domains[x].hi) for x in unbounded}
         self.changed: list[int] = []
+        self.facts: Final[list[tuple[int, Expr]]] = []  # each after its constraint
+        self.causes: Final = {x: set[int]() for x in unbounded}  # the facts that moved it
 
     def bounds(self, expr: Expr) -> Range:
         return range_of(expr, self.model.domains, self.ranges)
@@ -103,22 +112,11 @@ class _Inference:
             self.narrow(Expr("sub", fact.args), lo, hi)
 
 
-def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
-    """An unbounded one that gets none is `narrowed` to a box, within `fallback` of zero."""
-    unbounded = [
-        x
-        for x, domain in enumerate(model.domains)
-        if domain.size and max(-domain.lo, domain.hi) > NARROW and x not in model.reals
-    ]
-    if not unbounded:
-        return
+def _inferred(model: Model, unbounded: list[int], earlier: bool) -> _Inference:
     inference = _Inference(model, unbounded)
-    facts = [
-        (index, fact)
-        for index, constraint in enumerate(model.constraints)
-        for part in constraint.parts
-        for fact in _limits(part)
-    ]
+    facts = inference.facts
+    for index, constraint in enumerate(model.constraints):
+        facts += [(index, fact) for part in constraint.parts for fact in _limits(part, earlier)]
     uses: dict[int, list[int]] = {variable: [] for variable in unbounded}
     ranks: list[int] = []  # a long fact waits until the shorter ones have nothing more to say
     for number, (_, fact) in enumerate(facts):
@@ -131,7 +129,7 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
     queues = [deque[int]() for _ in range(max(ranks, default=0) + 1)]
     for number in sorted(waiting):
         queues[ranks[number]].append(number)
-    changes, causes = dict.fromkeys(unbounded, 0), {x: set[int]() for x in unbounded}
+    changes = dict.fromkeys(unbounded, 0)
     finite: dict[int, tuple[bool, bool]] = {}
     while waiting:
         number = next(queue for queue in queues if queue).popleft()
@@ -140,7 +138,7 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
         inference.changed = []
         inference.apply(facts[number][1])
         for variable in inference.changed:
-            causes[variable].add(number)
+            inference.causes[variable].add(number)
             changes[variable] += 1
             lo, hi = inference.ranges[variable]
             sides = (lo > -INFINITY, hi < INFINITY)
@@ -150,9 +148,25 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
                         waiting.add(other)
                         queues[ranks[other]].append(other)
             finite[variable] = sides
+    return inference
+
+
+def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
+    """An unbounded one that gets none is `narrowed` to a box, within `fallback` of zero."""
+    unbounded = [
+        x
+        for x, domain in enumerate(model.domains)
+        if domain.size and max(-domain.lo, domain.hi) > NARROW and x not in model.reals
+    ]
+    if not unbounded:
+        return
+    inference = right = _inferred(model, unbounded, model.rules.earlier)
+    parts = [part for constraint in model.constraints for part in constraint.parts]
+    if model.rules.earlier and any(isinstance(part, (Extension, Channel)) for part in parts):
+        right = _inferred(model, unbounded, False)
     for variable in unbounded:
         lo, hi = inference.ranges[variable]
-        declared = model.domains[variable]
+        declared = model.declared[variable] = model.domains[variable]
         widest = model.rules.widest_inferred or min(limit("integer"), NARROW)
         if lo <= hi and max(-lo, hi) > widest and max(-declared.lo, declared.hi) >= INFINITY:
             if declared.has_holes:
@@ -167,7 +181,10 @@ def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
             centre = min(max(lo, 0), hi)
             lo, hi = max(lo, centre - fallback), min(hi, centre + fallback)
         model.domains[variable] = declared.clipped(lo, hi)
-    _note_causes(model, facts, causes)
+        least, most = right.ranges[variable]
+        if variable not in model.ranges and least <= most and not lo <= least <= most <= hi:
+            model.wrong_bound = model.name(variable)
+    _note_causes(model, inference.facts, inference.causes)
 
 
 def _note_causes(model: Model, facts: list[tuple[int, Expr]], causes: dict[int, set[int]]) -> None:

@@ -19,7 +19,7 @@ def read_dimacs(path: Path, weighted: bool, rules: Rules) -> Model:
     reader = _Dimacs(Model(str(path), "wcnf" if weighted else "cnf", rules))
     number, ended = 0, False
     try:
-        for line in lines(path):
+        for line in lines(path, rules.earlier):
             number += 1
             words = line.split()
             tick(len(words) + 1)

@@ -28,7 +28,7 @@ def read_opb(path: Path, rules: Rules) -> Model:
     pending: list[str] = []
     number = start = 0
     try:
-        for line in lines(path):
+        for line in lines(path, rules.earlier):
             number += 1
             if line.lstrip().startswith("*"):
                 if not pending and not reader.model.names:

@@ -6,7 +6,7 @@ from typing import Final
 
 from veridic_model.runtime.compression import COMPRESSORS
 from veridic_model.runtime.errors import InputError, UnsupportedError
-from veridic_model.runtime.files import lines
+from veridic_model.runtime.files import NOT_UTF_8, lines
 from veridic_model.source.model import Model
 from veridic_model.source.versions import CURRENT, Rules
 
@@ -68,7 +68,15 @@ def model_format(path: Path) -> str:
 
 def read_model(path: Path, rules: Rules = CURRENT) -> Model:
     """The whole file, or an InputError that names the line at which its meaning is in doubt."""
-    kind = model_format(path)
+    try:
+        return _read(path, model_format(path), rules)
+    except InputError as error:
+        if "\\udc" in str(error) and NOT_UTF_8 not in str(error):  # as `repr` shows such a byte
+            raise type(error)(f"{error}: {NOT_UTF_8}") from None
+        raise
+
+
+def _read(path: Path, kind: str, rules: Rules) -> Model:
     if kind == "xcsp3":
         from veridic_model.formats.xcsp3.reader import read_xcsp3
 

@@ -4,9 +4,10 @@ import re
 from fractions import Fraction
 from typing import Final
 
+from veridic_model.formats.rounding import SHARE, Widening
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded
-from veridic_model.source.model import Model
+from veridic_model.source.model import Constraint, Model
 from veridic_model.source.reals import Typing
 from veridic_model.source.relations import Intension, Relation
 from veridic_model.source.scopes import operands
@@ -34,6 +35,26 @@ def typed_parts(model: Model, parts: list[Relation]) -> list[Relation]:
             raise UnsupportedError("this constraint is not supported on real numbers")
         found.append(part)
     model.is_real = model.is_real or typing.used
+    return found
+
+
+def over_reals(model: Model, constraint: Constraint) -> Constraint:
+    """The constraint typed, and widened if it holds rounded numbers."""
+    parts = constraint.parts
+    wider = _widened(model, parts, SHARE) if model.rules.widens else parts
+    found = Constraint(constraint.kind, typed_parts(model, wider), constraint.line, constraint.name)
+    if wider != parts:
+        found.written = typed_parts(model, _widened(model, parts, Fraction(0)))
+    return found
+
+
+def _widened(model: Model, parts: list[Relation], share: Fraction) -> list[Relation]:
+    found: list[Relation] = []
+    for part in parts:
+        if isinstance(part, Intension):
+            wider = Widening(model, share).of(part.expr, True)
+            part = part if wider is part.expr else Intension(wider)
+        found.append(part)
     return found
 
 

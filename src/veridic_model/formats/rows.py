@@ -3,6 +3,7 @@
 import hashlib
 from typing import Final, final
 
+from veridic_model.runtime.files import as_bytes
 from veridic_model.source.model import Document, Model
 
 
@@ -25,11 +26,15 @@ class RowDocument(Document):
         }[kind]
         if kind == "wcnf" and not self.top.isdigit():
             header = [] if self.top else [header[0].rstrip()]
-        return "\n".join([*header, *self.fixed, *[self.rows[i] for i in keep], ""])
+        fixed, rows = self.fixed, [self.rows[i] for i in keep]
+        if self.rows[:1] == [""]:  # WBO's top is a constraint, but stands in the first fixed row
+            fixed, rows = fixed if 0 in keep else ["soft: ;", *fixed[1:]], [x for x in rows if x]
+            header = [f"* #variable= {count} #constraint= {len(rows)}"]
+        return "\n".join([*header, *fixed, *rows, ""])
 
     def text(self, index: int) -> str:
-        return self.rows[index]
+        return self.rows[index] or self.fixed[0]
 
     def digest(self) -> str:
         head = f"{self.model.format} {len(self.model.names)} {self.top}"
-        return hashlib.sha256("\n".join([head, *self.fixed, *self.rows]).encode()).hexdigest()
+        return hashlib.sha256(as_bytes("\n".join([head, *self.fixed, *self.rows]))).hexdigest()

@@ -43,7 +43,8 @@ class Axis:
     def domain(self) -> Domain:
         if self.range.is_empty():
             return span(1, 0)
-        return span(self.index_at(self.range.lo), self.index_at(self.range.hi))
+        lo, hi = self.index_at(self.range.lo), self.index_at(self.range.hi)
+        return Domain([(lo, hi)], not self.integral or max(-lo, hi) >= NARROW)
 
     def index_at(self, end: End) -> int:
         """The outermost index of an interval with this end."""

@@ -27,6 +27,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 
 _FAR: Final = 1 << 62  # beyond every value that a variable can take
+_WORD: Final = 1 << 63
 _PRIME: Final = (1 << 61) - 1
 
 
@@ -64,7 +65,7 @@ class _Words:
         for view in views:
             self.number(view.sign)
             self.number(view.variable)
-            self.number(view.offset)
+            self.number(view.offset if -_WORD <= view.offset < _WORD else view.offset % _PRIME)
 
     def domain(self, domain: Domain) -> None:
         self.number(len(domain.starts))

@@ -53,7 +53,7 @@ class Inequality:
             packed, weight = packed ^ 1, -weight
         if packed == TRUE:
             self.bound -= weight
-        elif domain.hi - domain.lo == 1:
+        elif domain.hi - domain.lo == 1 and not domain.indexes:
             self.add_variable(variable_of(packed), weight)
             self.bound += domain.lo * weight
         else:

@@ -1,18 +1,22 @@
 """Lowers the objective: to one view, or to several levels if no one variable can hold it."""
 
+from typing import Final
+
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import View
 from veridic_model.lowering import limbs
 from veridic_model.lowering.builder import Builder, TooWide
-from veridic_model.lowering.general import General
+from veridic_model.lowering.general import General, require_general
 from veridic_model.lowering.quantities import Quantity, minus, negated
 from veridic_model.lowering.sums import Sum, of_variable
 from veridic_model.lowering.terms import Terms
-from veridic_model.runtime.limits import NARROW
+from veridic_model.runtime.limits import NARROW, exceeded
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
 from veridic_model.source.ranges import range_of
+
+_MOST_BITS: Final = 512
 
 
 def lower_cost(model: Model, terms: Terms, general: General) -> None:
@@ -25,6 +29,7 @@ def lower_cost(model: Model, terms: Terms, general: General) -> None:
             _lower_plainly(model, terms, objective)
             return
         except TooWide:
+            require_general(model)
             b.undo(mark)
     value = general.value(objective)
     general.settle()
@@ -50,7 +55,8 @@ def _lower_plainly(model: Model, terms: Terms, objective: Expr) -> None:
 
 
 def _lower_in_limbs(b: Builder, value: Sum) -> None:
-    b.check_limit(b.lo(value), b.hi(value))
+    if max(-b.lo(value), b.hi(value)).bit_length() > _MOST_BITS:
+        raise exceeded("integer", f"an objective of over {_MOST_BITS} bits")
     cost = limbs.integer(b, b.lo(value), b.hi(value), "", limbs.COARSE)
     limbs.post_eq(b, value.minus(cost))
     levels = [(w, View(1, x, cost.constant if w == 1 else 0)) for x, w in cost.terms.items()]

@@ -12,13 +12,20 @@ from typing import Final, final
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.lowering.quantities import Quantities, Quantity, combined, minus, negated, number
 from veridic_model.lowering.sums import Sum
-from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.runtime.errors import AmbiguityError, UnsupportedError
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import CONNECTIVES, PREDICATES, Expr, Lookup
 from veridic_model.source.intervals import EVERYTHING, NOT_NEGATIVE, Interval, point
+from veridic_model.source.model import Model
 
 _ORDERS: Final = ("lt", "le", "ge", "gt")
 _MOST_EXPONENT: Final = 64
+
+
+def require_general(model: Model) -> None:
+    """These rules came with lowering 2."""
+    if model.rules.narrow_only:
+        raise AmbiguityError("lowering 1 had no kernel for this model")
 
 
 @final

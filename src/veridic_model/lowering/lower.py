@@ -11,7 +11,7 @@ from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.lowering.costs import lower_cost
 from veridic_model.lowering.decompositions import as_expression
 from veridic_model.lowering.distinct import post_distinct, recover_cliques
-from veridic_model.lowering.general import General
+from veridic_model.lowering.general import General, require_general
 from veridic_model.lowering.quantities import Quantities
 from veridic_model.lowering.sums import constant
 from veridic_model.lowering.tables import post_conflicts, post_supports
@@ -46,6 +46,8 @@ def lower(model: Model, exact: bool = False) -> Kernel:
     """
     b = Builder()
     b.kernel.exact = exact = model.is_real or (exact and len(model.narrowed) > 0)
+    if exact or model.format in ("mps", "lp", "smtlib") or model.penalties:
+        require_general(model)
     terms = Terms(model, b)
     general = General(Quantities(b), terms.any_source)
     aliases = find_aliases(model, exact)
@@ -61,6 +63,7 @@ def lower(model: Model, exact: bool = False) -> Kernel:
                 terms.begin(index)
                 for part in constraint.parts:
                     if not _is_lowered_plainly(model, terms, part):
+                        require_general(model)
                         general.require(as_expression(b, part))
         recover_cliques(b)
         terms.begin(-1)
@@ -69,6 +72,11 @@ def lower(model: Model, exact: bool = False) -> Kernel:
         raise located(error, model.describe(b.origin)) from None
     if model.misread:
         _mark_misread(model, b.kernel)
+    if model.wrong_bound:
+        b.kernel.misread[0] = (
+            f"the proof rests on a wrong bound, which lowering {model.rules.version} inferred "
+            f"for {model.wrong_bound}: solve the model again"
+        )
     return b.kernel
 
 
@@ -105,6 +113,7 @@ def _declare(model: Model, general: General, aliased: set[int]) -> None:
             if kernel.exact and index in model.ranges:
                 x = general.q.on_axis(model.ranges[index], index not in model.reals, name)
             elif domain.size and max(-domain.lo, domain.hi) > NARROW:
+                require_general(model)
                 b.check_limit(domain.lo, domain.hi)
                 wide = limbs.integer(b, domain.lo, domain.hi, name)
                 kernel.source_limbs[index] = (

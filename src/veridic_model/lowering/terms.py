@@ -5,7 +5,7 @@ Operands are never skipped: outside a guard, one that can be undefined constrain
 
 from typing import Final, final
 
-from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.constraints import View
 from veridic_model.lowering import arithmetic
 from veridic_model.lowering.builder import Builder, TooWide, is_view
@@ -143,9 +143,18 @@ class Terms:
         elif op == "pow":
             needs.append(b.is_le(xs[1].times(-1)))
             xs[1] = arithmetic.maximum(b, [xs[1], constant(0)])
+        elif op in ("element", "lookup"):
+            last = len(xs) - 2 + expr.value
+            if last < 0:
+                return constant(0), FALSE
+            needs.append(b.all_of([b.is_le(xs[0].times(-1)), b.is_le(xs[0].shifted(-last))]))
+            xs[0] = arithmetic.choice(b, needs[-1], xs[0], constant(0))
         stand_ins = [Expr("lowered", []) for _ in xs]
         self._numbers.update(zip(stand_ins, xs, strict=True))
-        return self.number(Expr(op, stand_ins, 0, expr.domain)), b.all_of(needs)
+        whole = Expr(op, stand_ins, 0, expr.domain)
+        if isinstance(expr, Lookup):
+            whole = Lookup(stand_ins[0], expr.constants)
+        return self.number(whole), b.all_of(needs)
 
     def _function(self, expr: Expr, result: Sum | None) -> Sum:
         """An operator that can use a given `result` in place of a variable of its own."""

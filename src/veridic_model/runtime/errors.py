@@ -12,7 +12,7 @@ class InputError(VeridicError):
 
 
 class AmbiguityError(InputError):
-    """The text has no one meaning. Lowering 1 guessed at it, so its proofs are rejected."""
+    """The text has no one meaning, or an earlier lowering misread it. Its proofs are rejected."""
 
 
 class UnsupportedError(InputError):

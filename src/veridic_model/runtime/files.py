@@ -1,9 +1,11 @@
-"""Reading files however they were saved."""
+"""Reads files, compressed or not, as bytes, text or lines."""
 
 import codecs
 import errno
 import io
+import json
 import os
+import re
 import select
 from collections.abc import Iterator
 from itertools import chain
@@ -16,23 +18,9 @@ from veridic_model.runtime.errors import AmbiguityError, EnvironmentFailure, Inp
 from veridic_model.runtime.limits import exceeded, limit
 
 CHUNK: Final = 1 << 20
-_MARKS: Final = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-
-
-def wide_encoding(head: bytes) -> str | None:
-    """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
-    for mark, name in _MARKS:
-        if head.startswith(mark):
-            return name
-    if len(head) >= 2 and (head[0] == 0) != (head[1] == 0):
-        return "utf-16-be" if head[0] == 0 else "utf-16-le"
-    return None
+# A byte that is not UTF-8 is kept as a lone surrogate: harmless in a comment, and like no other.
+UNDECODED: Final = re.compile("[\udc80-\udcff]")
+NOT_UTF_8: Final = "it holds a byte that is not UTF-8; save the file as UTF-8"
 
 
 class _Patient(io.FileIO):
@@ -83,27 +71,39 @@ def is_plain(path: Path) -> bool:
     """Whether the file can be read by offsets: uncompressed, narrow, and with line feeds."""
     with open(path, "rb") as raw:
         head = raw.read(4096)
-    return not (compression(head) or wide_encoding(head) or b"\r" in head)
+    return not (compression(head) or json.detect_encoding(head) != "utf-8" or b"\r" in head)
 
 
-def decode(data: bytes, path: Path) -> str:
-    encoding = wide_encoding(data[:4])
+def _decoded(path: Path) -> Iterator[str]:
+    """UTF-8, or what a byte-order mark says."""
+    blocks = chunks(path)
+    head = next(blocks, b"")
+    encoding = json.detect_encoding(head)
     try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        if encoding:
-            raise InputError(f"{path}: not valid {encoding} at byte {error.start}") from None
-        text = data.decode("latin-1")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        yield from codecs.iterdecode(chain([head], blocks), encoding, "surrogateescape")
+    except UnicodeError as error:
+        cause = getattr(error, "reason", error)
+        raise AmbiguityError(f"{path}: not valid {encoding}: {cause}") from None
 
 
-def read_text(path: Path) -> str:
-    data = bytearray()
-    for chunk in chunks(path):
-        data += chunk
-        if len(data) > limit("file-size"):
+def as_bytes(text: str) -> bytes:
+    return text.encode("utf-8", "surrogateescape")
+
+
+def _as_latin_1(text: str) -> str:
+    """How lowerings 1 and 2 read a text that is not UTF-8."""
+    return as_bytes(text).decode("latin-1") if UNDECODED.search(text) else text
+
+
+def read_text(path: Path, earlier: bool = False) -> str:
+    pieces, room = list[str](), limit("file-size")
+    for piece in _decoded(path):
+        pieces.append(piece)
+        room -= len(piece)
+        if room < 0:
             raise exceeded("file-size", f"{path}: the decompressed size")
-    return decode(bytes(data), path)
+    text = "".join(pieces).replace("\r\n", "\n").replace("\r", "\n")
+    return _as_latin_1(text) if earlier else text
 
 
 def is_device(path: Path) -> bool:
@@ -111,38 +111,26 @@ def is_device(path: Path) -> bool:
 
 
 def byte_lines(path: Path) -> Iterator[list[bytes]]:
-    """The file's lines in batches, without line ends. UTF-16 and UTF-32 arrive as UTF-8."""
-    decoder: codecs.IncrementalDecoder | None = None
-    rest, first, longest = b"", True, limit("line-length")
-    for chunk in chunks(path):
-        if first and (encoding := wide_encoding(chunk[:4])):
-            decoder = codecs.getincrementaldecoder(encoding)()
-        first = False
-        try:
-            data = rest + (decoder.decode(chunk).encode() if decoder else chunk)
-        except UnicodeError:
-            raise InputError(f"{path}: not valid in the encoding that its start declares") from None
+    """The file's lines in batches, as UTF-8 and without line ends."""
+    rest, longest = b"", limit("line-length")
+    for piece in _decoded(path):
+        data = rest + as_bytes(piece)
         # A carriage return at the very end may be half of a CRLF.
         cut = max(data.rfind(b"\n"), data.rfind(b"\r", 0, len(data) - 1)) + 1
         batch, rest = data[:cut].splitlines(), data[cut:]
         if len(data) > longest and max(len(line) for line in [rest, *batch]) > longest:
             raise exceeded("line-length", f"{path}: a line")
         yield batch
-    if decoder is not None and decoder.getstate()[0]:
-        raise AmbiguityError(f"{path}: the file ends within a character")
     if rest:
         yield rest.splitlines()
 
 
-def lines(path: Path) -> Iterator[str]:
+def lines(path: Path, earlier: bool = False) -> Iterator[str]:
     room = limit("file-size")
     for batch in byte_lines(path):
         room -= sum([len(line) + 1 for line in batch])
         if room < 0:
             raise exceeded("file-size", f"{path}: the decompressed size")
         for line in batch:
-            try:
-                text = line.decode()
-            except UnicodeDecodeError:
-                text = line.decode("latin-1")
-            yield text
+            text = line.decode("utf-8", "surrogateescape")
+            yield _as_latin_1(text) if earlier else text

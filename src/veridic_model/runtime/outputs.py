@@ -12,7 +12,7 @@ from typing import IO
 
 from veridic_model.runtime.compression import COMPRESSORS, quick_settings
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
-from veridic_model.runtime.files import is_device
+from veridic_model.runtime.files import as_bytes, is_device
 
 
 def write_failure(path: Path, error: OSError) -> EnvironmentFailure:
@@ -92,7 +92,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as stream:
-        stream.write(text.encode())
+        stream.write(as_bytes(text))
 
 
 @contextmanager

@@ -6,7 +6,10 @@ from typing import Final, final
 
 @final
 class Domain:
-    def __init__(self, intervals: Iterable[tuple[int, int]]) -> None:
+    """If they are `indexes`, its members are not the variable's values, but stand for them."""
+
+    def __init__(self, intervals: Iterable[tuple[int, int]], indexes: bool = False) -> None:
+        self.indexes: Final = indexes
         starts: list[int] = []
         ends: list[int] = []
         for start, end in sorted(intervals):

@@ -1,9 +1,12 @@
 """A model as its file states it."""
 
+import re
 from fractions import Fraction
+from math import ceil, floor, inf, nextafter
 from typing import Any, Final, final
 
 from veridic_model.runtime.errors import InputError, UnsupportedError
+from veridic_model.runtime.files import NOT_UTF_8, UNDECODED
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
@@ -14,7 +17,8 @@ from veridic_model.source.reals import enclosure
 from veridic_model.source.relations import Relation
 from veridic_model.source.versions import CURRENT, Rules
 
-Amount = int | float  # an objective's value, as it is shown
+Amount = int | float  # a number as it is shown, on which nothing is decided
+CONTROLS: Final = re.compile(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 @final
@@ -27,12 +31,20 @@ class Constraint:
         self.line: Final = line
         self.name: Final = name
         self.note = ""
+        self.written: list[Relation] | None = None  # the parts, if those were widened
 
     def holds(self, values: list[int]) -> bool:
-        try:
-            return all(part.holds(values) for part in self.parts)
-        except (Undefined, Undecided):
-            return False
+        return _all_hold(self.parts, values)
+
+    def holds_as_written(self, values: list[int]) -> bool:
+        return _all_hold(self.parts if self.written is None else self.written, values)
+
+
+def _all_hold(parts: list[Relation], values: list[int]) -> bool:
+    try:
+        return all(part.holds(values) for part in parts)
+    except (Undefined, Undecided):
+        return False
 
 
 @final
@@ -99,7 +111,11 @@ class Model:
         self.hidden: set[int] = set()  # variables of the reader's own making
         self.narrowed: list[int] = []  # unbounded integers, whose domains are an arbitrary box
         self.bounding: list[int] = []  # constraints from which other such ranges were inferred
+        self.declared: dict[int, Domain] = {}  # the file's own, where `domains` has an inferred one
+        self.written: dict[int, Interval] = {}  # bounds that were widened, as the file has them
         self.misread: dict[int, str] = {}  # by constraint, how `rules` gets it wrong
+        self.misread_objective = ""  # the same, if no value of it can be believed
+        self.wrong_bound = ""  # a variable whose inferred range may have lost solutions
         self.phases: list[Phase] = []
         self.hints: dict[int, int] = {}
         self.outputs: list[Output] = []
@@ -117,6 +133,7 @@ class Model:
         if len(self.names) >= self._most_variables:
             raise exceeded("variables", "the number of variables")
         tick(4)
+        self._require_printable(name)
         self.names.append(name)
         self.domains.append(domain)
         return var(len(self.names) - 1)
@@ -135,7 +152,18 @@ class Model:
 
     def add(self, constraint: Constraint) -> None:
         tick(64)
+        if constraint.name is not None and UNDECODED.search(constraint.name):
+            raise InputError(f"the name {constraint.name[:40]!r}: {NOT_UTF_8}")
         self.constraints.append(constraint)
+
+    def _require_printable(self, name: str) -> None:
+        """Of the formats' answers, only SMT-LIB's can escape a character."""
+        if name.isprintable() or self.rules.earlier:
+            return
+        if UNDECODED.search(name):
+            raise InputError(f"the name {name[:40]!r}: {NOT_UTF_8}")
+        if CONTROLS.search(name) and self.format != "smtlib":
+            raise InputError(f"the name {name[:40]!r} holds a line end or a control character")
 
     def describe(self, index: int) -> str:
         """Constraint `index` in the user's terms; -1 is the objective."""
@@ -170,7 +198,17 @@ class Model:
     def admits(self, index: int, value: Rational) -> bool:
         if index in self.ranges:
             return self.ranges[index].contains(value)
-        return self.domains[index].contains(value.numerator)
+        return self.declared.get(index, self.domains[index]).contains(value.numerator)
+
+    def rounded(self, values: list[int]) -> tuple[list[int], list[int]]:
+        """The constraints and the variables' bounds that a solution meets only as widened."""
+        loose = [i for i, c in enumerate(self.constraints) if c.written and c.holds(values)]
+        return [i for i in loose if not self.constraints[i].holds_as_written(values)], [
+            x
+            for x, within in self.written.items()
+            if not within.contains(self.number(x, values))
+            and (x in self.reals or values[x] != 0)  # a semi-integer may be zero
+        ]
 
     def cost(self, values: list[int]) -> Rational | None:
         """An irrational one is rounded to the worse side."""
@@ -185,6 +223,12 @@ class Model:
     def stated(self, cost: Rational | None) -> Amount | None:
         """A value of `objective`, in the file's own scale."""
         return None if cost is None else as_amount(Fraction(cost, self.objective_scale))
+
+    def stated_bound(self, bound: Rational | None) -> Amount | None:
+        """The same, rounded away from the solutions."""
+        if bound is None:
+            return None
+        return as_bound(Fraction(bound, self.objective_scale), 1 if self.maximise else -1)
 
     def value(self, values: list[int]) -> Amount | None:
         return self.stated(self.cost(values))
@@ -211,6 +255,17 @@ class Model:
 def as_amount(value: Fraction) -> Amount:
     """A fraction that is too large for a float is as well shown by its integer part."""
     return int(value) if value.denominator == 1 or abs(value) > 10**300 else float(value)
+
+
+def as_bound(value: Fraction, outward: int) -> Amount:
+    """Unless it prints as `value` itself, both the float and its digits lie on that side."""
+    shown = as_amount(value)
+    if isinstance(shown, int):
+        return ceil(value) if outward > 0 else floor(value)
+    if Fraction(str(shown)) != value:
+        while any(outward * (x - value) < 0 for x in (Fraction(shown), Fraction(str(shown)))):
+            shown = nextafter(shown, outward * inf)
+    return shown
 
 
 def parse_integer(text: str) -> int:

@@ -16,7 +16,7 @@ from veridic_trimmer.importers.drcp import Drcp
 from veridic_trimmer.importers.drcp_text import DrcpText
 from veridic_trimmer.importers.faults import ForeignStep
 from veridic_trimmer.importers.formula import ENTRY, Formula
-from veridic_trimmer.importers.recognition import Format
+from veridic_trimmer.importers.recognition import Format, text_format
 from veridic_trimmer.importers.records import Record, records
 from veridic_trimmer.importers.refuters import ByHints, ByWatches
 from veridic_trimmer.output import Epoch
@@ -27,6 +27,8 @@ class Foreign:
     def __init__(self, proof: Path, kind: Format, model: Model, kernel: Kernel) -> None:
         if kind != "DRCP" and model.format != "cnf":
             raise InputError(f"{proof}: a {kind} proof is about a CNF, and {model.path} is none")
+        if kind in ("DRAT", "LRAT"):
+            kind = text_format(proof, len(model.names), len(model.constraints))
         self.proof, self.kind, self.model, self.kernel = proof, kind, model, kernel
 
     def trim(

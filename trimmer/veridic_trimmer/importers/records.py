@@ -13,6 +13,7 @@ from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 
 _ADD: Final = 97
+_COMMENT: Final = 99
 _DELETE: Final = 100
 _LARGEST: Final = 1 << 55
 
@@ -56,34 +57,73 @@ def _record(numbers: vec[i64], line: i64, deletion: bool, hinted: bool) -> Recor
     return found if end == len(numbers) else None
 
 
+@final
+class _Words:
+    """A text proof is a stream of numbers: a step ends at its last zero, on whatever line."""
+
+    def __init__(self, proof: Path, hinted: bool) -> None:
+        self.start: i64 = 0  # the line of the step that is begun
+        self._proof: Final = proof
+        self._hinted: Final = hinted
+        self._numbers = vec[i64]()
+        self._deletion = False
+        self._zeros: i64 = 0
+        self._most: Final = limit("line-length")
+
+    def fault(self, line: i64) -> ProofError:
+        form = "ID LITERALS 0 HINTS 0" if self._hinted else "LITERALS 0"
+        return ProofError(f"expected '{form}' or a deletion", None, f"{self._proof}:{line}")
+
+    def take(self, text: bytes, line: i64, found: list[Record]) -> None:
+        for word in text.split():
+            if word[0] == _COMMENT:
+                break
+            self.start = self.start or line
+            first: i64 = 0
+            if word[0] == _DELETE:
+                if self._deletion or len(self._numbers) != i64(self._hinted):
+                    raise self.fault(line)
+                self._deletion, self._numbers, first = True, vec[i64](), 1
+            if first < len(word):
+                self._number(self._value(word, first, line), found)
+        if len(self._numbers) > self._most:
+            raise exceeded("line-length", f"{self._proof}:{self.start}: a step")
+
+    def _value(self, word: bytes, first: i64, line: i64) -> i64:
+        negative = len(word) > first + 1 and word[first] == 45
+        value: i64 = 0
+        for k in range(first + i64(negative), len(word)):
+            digit: i64 = word[k] - 48
+            if digit < 0 or digit > 9 or value > _LARGEST:
+                raise self.fault(line)
+            value = 10 * value + digit
+        return -value if negative else value
+
+    def _number(self, value: i64, found: list[Record]) -> None:
+        # An LRAT deletion's own id means nothing, and may be zero.
+        self._zeros += i64(
+            value == 0 and (len(self._numbers) > 0 or self._deletion or not self._hinted)
+        )
+        if self._zeros < (2 if self._hinted and not self._deletion else 1):
+            self._numbers = append(self._numbers, value)
+            return
+        record = _record(self._numbers, self.start, self._deletion, self._hinted)
+        if record is None:
+            raise self.fault(self.start)
+        found.append(record)
+        self.start, self._numbers, self._deletion, self._zeros = 0, vec[i64](), False, 0
+
+
 def _text(proof: Path, hinted: bool) -> Iterator[Record]:
-    number = 0
+    words, number = _Words(proof, hinted), 0
     for batch in byte_lines(proof):
         for line in batch:
             number += 1
-            words = line.split()
-            if words and not words[0].startswith(b"c"):
-                found = _parsed(words, number, hinted)
-                if found is None:
-                    form = "ID LITERALS 0 HINTS 0" if hinted else "LITERALS 0"
-                    raise ProofError(f"expected '{form}' or a deletion", None, f"{proof}:{number}")
-                yield found
-
-
-def _parsed(words: list[bytes], line: i64, hinted: bool) -> Record | None:
-    mark = 1 if hinted else 0
-    deletion = len(words) > mark and words[mark] == b"d"
-    numbers = vec[i64]()
-    for word in words[mark + 1 if deletion else 0 : -1]:
-        value: i64 = 0
-        first: i64 = 1 if len(word) > 1 and word[0] == 45 else 0
-        for k in range(first, len(word)):
-            digit: i64 = word[k] - 48
-            if digit < 0 or digit > 9 or value > _LARGEST:
-                return None
-            value = 10 * value + digit
-        numbers = append(numbers, -value if first else value)
-    return _record(numbers, line, deletion, hinted) if words[-1] == b"0" else None
+            found: list[Record] = []
+            words.take(line, number, found)
+            yield from found
+    if words.start:
+        raise words.fault(words.start)
 
 
 @final

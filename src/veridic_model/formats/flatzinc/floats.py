@@ -3,6 +3,7 @@
 from typing import Final
 
 from veridic_model.formats.flatzinc.syntax import FloatRange, list_of, number_of
+from veridic_model.formats.rounding import decimal
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import Expr, call, const, minus, weighted_sum
 from veridic_model.source.reals import fraction
@@ -45,7 +46,7 @@ def _within(x: Expr, lo: Expr, hi: Expr) -> Expr:
 
 
 def within_range(x: Expr, allowed: FloatRange) -> Expr:
-    return _within(x, fraction(allowed.lo), fraction(allowed.hi))
+    return _within(x, decimal(allowed.lo), decimal(allowed.hi))
 
 
 def float_builtin(name: str, args: list[object]) -> Expr:

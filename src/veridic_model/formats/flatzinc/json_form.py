@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, Final, final
 
 from veridic_model.formats.flatzinc.syntax import is_name
-from veridic_model.runtime.errors import InputError, UnsupportedError, located
-from veridic_model.runtime.files import read_text
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
+from veridic_model.runtime.files import lines, read_text
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 
@@ -148,7 +148,8 @@ def _annotations(fields: dict[str, Any]) -> list[str]:
 
 @final
 class _Items:
-    def __init__(self, shown: list[Any]) -> None:
+    def __init__(self, shown: list[Any], earlier: bool) -> None:
+        self._earlier: Final = earlier
         self._shown: Final = {_name(name) for name in shown}
         self._types: Final[dict[str, str]] = {}
 
@@ -160,11 +161,25 @@ class _Items:
         ):
             raise UnsupportedError(f"{name} has the type {kind[:20]!r}, which is not supported")
         words = kind.split()[:-1] + (
-            _set(fields["domain"]) if "domain" in fields else kind.split()[-1:]
+            self._domain(name, kind, fields["domain"]) if "domain" in fields else kind.split()[-1:]
         )
         shown = ["::", "output_var"] if _name(name) in self._shown else []
         given = ["=", *_tokens(fields["rhs"])] if "rhs" in fields else []
         return ["var", *words, ":", _name(name), *shown, *_annotations(fields), *given]
+
+    def _domain(self, name: str, kind: str, ranges: Any) -> list[str]:
+        """JSON does not tell 1 from 1.0, so the type decides."""
+        pairs = [_list(pair) for pair in _list(ranges)]
+        floats = [isinstance(end, Decimal) for pair in pairs for end in pair]
+        if kind != "float" and any(floats):
+            raise AmbiguityError(f"{name} has the type {kind!r}, and a float in its domain")
+        if kind != "float" or (floats and all(floats)):
+            return _set(pairs)
+        if self._earlier:
+            raise AmbiguityError(f"the float {name} was read as an integer")
+        if len(pairs) != 1 or not all(type(end) in (int, Decimal) for end in pairs[0]):
+            raise UnsupportedError(f"the domain of the float {name} must be one pair of numbers")
+        return _set([[Decimal(end) for end in pairs[0]]])
 
     def array(self, name: str, value: Any) -> list[str]:
         fields = _fields(value, ("a",))
@@ -177,8 +192,9 @@ class _Items:
             if isinstance(first, dict)
             else "int"
         )
-        kind = "float" if isinstance(first, Decimal) else kind
         kind = self._types.get(first, kind) if isinstance(first, str) else kind
+        if any(isinstance(x, Decimal) or self._types.get(str(x)) == "float" for x in items):
+            kind = "float"
         own = _annotations(fields)
         if _name(name) in self._shown and "output_array" not in own:
             own += ["::", "output_array", "(", *indexes, ")"]
@@ -204,8 +220,21 @@ class _Items:
         return ["solve", *_annotations(fields), _name(fields["method"]), *goal]
 
 
-def json_items(path: Path) -> Iterator[tuple[int, list[str]]]:
-    walker, found = _Walker(read_text(path)), list[tuple[int, list[str]]]()
+def is_json(path: Path) -> bool:
+    return next((line.lstrip()[:1] for line in lines(path) if line.strip()), "") == "{"
+
+
+def json_subset(path: Path, kept: set[int]) -> str:
+    """The file with only the constraints that are these items."""
+    top = json.loads(read_text(path), parse_float=lambda digits: f"\0{digits}")
+    first = len(top.get("variables", {})) + len(top.get("arrays", {}))
+    top["constraints"] = [c for k, c in enumerate(top.get("constraints", []), first) if k in kept]
+    # Floats went through as text, so that they keep their digits.
+    return re.sub(r'"\\u0000([-+.0-9eE]+)"', r"\1", json.dumps(top, indent=1)) + "\n"
+
+
+def json_items(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
+    walker, found = _Walker(read_text(path, earlier)), list[tuple[int, list[str]]]()
     try:
         members = walker.members(True)
         if walker.peek():
@@ -213,7 +242,7 @@ def json_items(path: Path) -> Iterator[tuple[int, list[str]]]:
         keys = ("variables", "arrays", "constraints", "output", "version")
         top = _fields(_unique([(key, value) for _, key, value in members]), ("solve",), keys)
         top["solve"] = [member for member in members if member[1] == "solve"]
-        items = _Items(_list(top.get("output", [])))
+        items = _Items(_list(top.get("output", [])), earlier)
         kinds = {
             "variables": items.variable,
             "arrays": items.array,

@@ -9,7 +9,7 @@ from typing import Final, final
 from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.flatzinc.builtins import read_builtin
 from veridic_model.formats.flatzinc.floats import within_range
-from veridic_model.formats.flatzinc.json_form import json_items
+from veridic_model.formats.flatzinc.json_form import is_json, json_items, json_subset
 from veridic_model.formats.flatzinc.sets import members_of, set_builtin
 from veridic_model.formats.flatzinc.syntax import (
     Annotation,
@@ -25,13 +25,14 @@ from veridic_model.formats.flatzinc.syntax import (
     scalar_of,
     spelled,
 )
-from veridic_model.formats.reals import type_objective, typed_parts
+from veridic_model.formats.reals import over_reals, type_objective
+from veridic_model.formats.rounding import widen_range
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
-from veridic_model.runtime.files import lines
+from veridic_model.runtime.files import as_bytes
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 from veridic_model.source.expressions import Constants, Expr, Lookup, call, const, member, minus
-from veridic_model.source.intervals import EVERYTHING, between
+from veridic_model.source.intervals import EVERYTHING, Interval, between
 from veridic_model.source.model import Constraint, Document, Model, Output, Phase
 from veridic_model.source.ranges import ENDLESS
 from veridic_model.source.relations import Intension
@@ -42,8 +43,9 @@ _SHORT: Final = 64  # entries of an array
 
 @final
 class FlatZincDocument(Document):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, earlier: bool) -> None:
         self.path: Final = path
+        self._earlier: Final = earlier
         self.item_of: Final[list[int]] = []  # for each constraint
         self.definitions: Final[dict[int, str]] = {}  # by constraint, the variable it defines
         self.aliases: Final[dict[str, Expr]] = {}  # variables that only name a value or another
@@ -51,31 +53,33 @@ class FlatZincDocument(Document):
 
     def text(self, index: int) -> str:
         if not self._texts:
-            for _, tokens in _items(self.path):
+            for _, tokens in _items(self.path, self._earlier):
                 end = tokens.index("::") if "::" in tokens else -1
                 self._texts.append("".join(tokens[1:end]) if tokens[0] == "constraint" else "")
         return self._texts[self.item_of[index]]
 
     def subset(self, keep: list[int]) -> str:
         kept = {self.item_of[i] for i in keep}
+        if is_json(self.path):
+            return json_subset(self.path, kept)
         return "".join(
             [
                 spelled(tokens) + "\n"
-                for number, (_, tokens) in enumerate(_items(self.path))
+                for number, (_, tokens) in enumerate(_items(self.path, self._earlier))
                 if tokens[0] != "constraint" or number in kept
             ]
         )
 
 
-def _items(path: Path) -> Iterator[tuple[int, list[str]]]:
-    first = next((line.lstrip()[:1] for line in lines(path) if line.strip()), "")
-    return json_items(path) if first == "{" else items(path)
+def _items(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
+    return json_items(path, earlier) if is_json(path) else items(path, earlier)
 
 
 def read_flatzinc(path: Path, rules: Rules) -> Model:
     reader, digest = _Reader(path, rules), hashlib.sha256()
-    for line, tokens in _items(path):
-        digest.update(" ".join(tokens).encode())
+    for line, tokens in _items(path, rules.earlier):
+        # A token may hold a space, but not a line end.
+        digest.update(as_bytes(" ".join(tokens) if rules.earlier else "\n".join([*tokens, ""])))
         try:
             reader.item(line, tokens)
         except InputError as error:
@@ -91,7 +95,7 @@ def read_flatzinc(path: Path, rules: Rules) -> Model:
 class _Reader:
     def __init__(self, path: Path, rules: Rules) -> None:
         self.model: Final = Model(str(path), "flatzinc", rules)
-        self.document: Final = FlatZincDocument(path)
+        self.document: Final = FlatZincDocument(path, rules.earlier)
         self.model.document = self.document
         self.parser: Final = Parser()
         self._arrays: Final[dict[int, tuple[object, Constants | None]]] = {}  # by identity
@@ -141,11 +145,12 @@ class _Reader:
             return
         self.model.spend(sum([len(arg) for arg in args if isinstance(arg, list)]))
         parts = read_builtin(self.model, name, args)
+        constraint = Constraint(name, parts, self.line, label)
         if "float" in name:
-            parts = typed_parts(self.model, parts)
+            constraint = over_reals(self.model, constraint)
         elif self.model.reals and self._has_real(args):
             raise InputError(f"{name} is given a float where it takes an integer")
-        self._add(Constraint(name, parts, self.line, label))
+        self._add(constraint)
 
     def _shared(self, array: object) -> Constants | None:
         """A long array of constants is read once, however many constraints name it."""
@@ -216,7 +221,7 @@ class _Reader:
             names = [name] if size < 0 else [f"{name}[{i + 1}]" for i in range(size)]
             within = EVERYTHING if allowed is None else between(allowed.lo, allowed.hi)
             values = [
-                self.model.declare_real(one, within) if floats else self._fresh(one, domain, is_set)
+                self._float(one, within) if floats else self._fresh(one, domain, is_set)
                 for one in names
             ]
         parser.names[name] = values[0] if size < 0 else values
@@ -226,10 +231,15 @@ class _Reader:
                 self._output(name, shown, boolean, is_set, annotation)
                 self.model.outputs[-1].real = floats
 
+    def _float(self, name: str, within: Interval) -> Expr:
+        x = self.model.declare_real(name, within)
+        widen_range(self.model, x.value)
+        return x
+
     def _confine_float(self, name: str, x: Expr, allowed: FloatRange | None) -> None:
         if allowed is not None:
-            parts = typed_parts(self.model, [Intension(within_range(x, allowed))])
-            self._add(Constraint("domain", parts, self.line, name))
+            inside = Constraint("domain", [Intension(within_range(x, allowed))], self.line, name)
+            self._add(over_reals(self.model, inside))
 
     def _fresh(self, name: str, domain: Domain | None, is_set: bool) -> object:
         tick(4)

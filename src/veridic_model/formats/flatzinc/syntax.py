@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Final, final
 
 from veridic_model.formats.reals import parse_decimal
+from veridic_model.formats.rounding import decimal
 from veridic_model.formats.tokens import tokens_of
 from veridic_model.runtime.errors import AmbiguityError, InputError
 from veridic_model.runtime.files import lines
@@ -15,7 +16,6 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, of_values, span
 from veridic_model.source.expressions import Expr, const
 from veridic_model.source.model import parse_integer
-from veridic_model.source.reals import fraction
 
 _TOKEN: Final = re.compile(
     r"""[^\W\d]\w*|[,()\[\];]|::|\.\.|[-+]?\d\w*(?:\.\d\w*)?(?:(?<=[eE])[-+]\d+)?"""
@@ -49,11 +49,11 @@ class Annotation:
         self.args: Final = args
 
 
-def items(path: Path) -> Iterator[tuple[int, list[str]]]:
+def items(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
     """Each item's first line, and its tokens up to and including the semicolon."""
     pending: list[str] = []
     number = first = 0
-    for line in lines(path):
+    for line in lines(path, earlier):
         number += 1
         tokens = tokens_of(_TOKEN, line)
         if tokens and tokens[-1].startswith("%"):
@@ -192,7 +192,7 @@ def scalar_of(value: object) -> Expr:
 
 def number_of(value: object) -> Expr:
     if isinstance(value, FloatRange) and value.lo == value.hi:
-        return fraction(value.lo)
+        return decimal(value.lo)
     if not isinstance(value, Expr):
         raise InputError("expected a number")
     return value

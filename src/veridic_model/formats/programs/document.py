@@ -21,6 +21,21 @@ def _text(value: Number) -> str:
         return f"{Decimal(value.numerator) / Decimal(value.denominator):f}"
 
 
+def _unspaced(names: list[str]) -> list[str]:
+    """As many different names, without spaces."""
+    found, taken = list[str](), {name for name in names if " " not in name}
+    seen: set[str] = set()
+    for name in names:
+        if " " in name or name in seen:
+            name = name.replace(" ", "_")
+            while name in taken:
+                name += "_"
+        taken.add(name)
+        seen.add(name)
+        found.append(name)
+    return found
+
+
 @final
 class ProgramDocument(Document):
     def __init__(self, program: IntegerProgram) -> None:
@@ -49,24 +64,34 @@ class ProgramDocument(Document):
         ]
         return "".join(terms)
 
+    def _has_objective(self) -> bool:
+        return self._program.model.objective is not None
+
     def _lp(self, rows: list[LinearRow]) -> list[str]:
         program, columns = self._program, self._program.columns.values()
         constant = f" {'-' if program.constant < 0 else '+'} {_text(magnitude(program.constant))}"
         out = [
             "max" if program.maximise else "min",
-            f" obj:{self._sum(program.objective)}{constant}",
+            f" obj:{self._sum(program.objective)}{constant}" if self._has_objective() else " obj:",
             "st",
         ]
         out += [(f" {row.name}:" if row.name else "") + self._row(row) for row in rows]
         out.append("bounds")
         out += [f" {_text(c.limits()[0])} <= {c.name} <= {_text(c.limits()[1])}" for c in columns]
-        out.append(" ".join(["general", *[c.name for c in columns if c.integer]]))
-        return [*out, " ".join(["semi", *[c.name for c in columns if c.semi]]), "end"]
+        for words, listed in (
+            (("general", "generals", "gen"), [c.name for c in columns if c.integer]),
+            (("semi-continuous",), [c.name for c in columns if c.semi]),
+        ):
+            keyword = next((word for word in words if word not in program.columns), "GENERAL")
+            out.append(" ".join([keyword, *listed]))
+        return [*out, "end"]
 
     def _mps(self, rows: list[LinearRow]) -> list[str]:
         """In free form, so a space in a name becomes an underscore."""
         program, goal = self._program, self._program.objective
-        names = {row: (row.name or "_objective").replace(" ", "_") for row in [goal, *rows]}
+        unspaced = _unspaced([row.name or "_objective" for row in [goal, *rows]] + ["_free"])
+        names, free = dict(zip([goal, *rows], unspaced, strict=False)), unspaced[-1]
+        own = _unspaced(list(program.columns))
         kinds = ["E" if r.lower == r.upper else "G" if r.lower > -INFINITE else "L" for r in rows]
         out = [
             "NAME",
@@ -76,9 +101,10 @@ class ProgramDocument(Document):
             f" N {names[goal]}",
         ]
         out += [f" {kinds[i]} {names[row]}" for i, row in enumerate(rows)]
-        entries = [
-            [f"{names[goal]} {_text(goal.terms.get(j, 0))}"] for j in range(len(program.columns))
-        ]
+        # A column is declared by an entry, and one in the first free row would be an objective.
+        anchor = names[goal] if self._has_objective() else free
+        out += [] if self._has_objective() else [f" N {free}"]
+        entries = [[f"{anchor} {_text(goal.terms.get(j, 0))}"] for j in range(len(program.columns))]
         sides, ranges, bounds = (
             [f" RHS {names[goal]} {_text(-program.constant)}"],
             list[str](),
@@ -92,7 +118,7 @@ class ProgramDocument(Document):
                 ranges.append(f" RANGE {names[row]} {_text(row.upper - row.lower)}")
         out += ["COLUMNS"]
         for column in program.columns.values():
-            name, (lower, upper) = column.name.replace(" ", "_"), column.limits()
+            name, (lower, upper) = own[column.index], column.limits()
             out += [" MARKER 'MARKER' 'INTORG'"] * column.integer
             out += [f" {name} {entry}" for entry in entries[column.index]]
             out += [" MARKER 'MARKER' 'INTEND'"] * column.integer

@@ -15,7 +15,7 @@ from veridic_model.formats.programs.program import (
     magnitude,
     parse_number,
 )
-from veridic_model.runtime.errors import InputError, UnsupportedError, located
+from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
 from veridic_model.source.model import Model
 from veridic_model.source.versions import Rules
@@ -23,6 +23,7 @@ from veridic_model.source.versions import Rules
 _ORDER: Final = ("NAME", "OBJSENSE", "ROWS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA")
 _SENSES: Final = {"MIN": False, "MINIMIZE": False, "MAX": True, "MAXIMIZE": True}
 _FIXED: Final = re.compile(r" (..) (.{8})  (.{8})  (.{12})   (.{8})  (.{12})")
+_PULP_SENSE: Final = re.compile(r"\*\s*SENSE\s*:\s*(\S*)\s*", re.IGNORECASE)
 _VALUED: Final = ("UP", "LO", "FX", "LI", "UI", "SC", "SI")
 _BARE: Final = ("FR", "MI", "PL", "BV")
 
@@ -34,7 +35,9 @@ def read_mps(path: Path, rules: Rules) -> Model:
     except UnsupportedError:
         raise
     except InputError as error:
-        data = [line for line in lines(path) if line.startswith(" ") and line.strip()]
+        data = [
+            line for line in lines(path, rules.earlier) if line.startswith(" ") and line.strip()
+        ]
         if all(_FIXED.fullmatch(line.rstrip().ljust(61)) for line in data):
             return _read(path, rules, True)
         raise error from None
@@ -44,9 +47,11 @@ def _read(path: Path, rules: Rules, fixed: bool) -> Model:
     program = IntegerProgram(Model(str(path), "mps", rules))
     reader = _Mps(program)
     try:
-        for number, line in enumerate(lines(path), 1):
+        for number, line in enumerate(lines(path, rules.earlier), 1):
             program.line, words = number, line.split()
             program.model.spend(len(words) >> 1)
+            if sense := _PULP_SENSE.fullmatch(line):
+                reader.commented_sense(sense[1].upper())
             if not words or line.startswith("*"):
                 continue
             if reader.section == "ENDATA" and reader.passes_over(words):
@@ -55,9 +60,10 @@ def _read(path: Path, rules: Rules, fixed: bool) -> Model:
                 reader.begin(words)
                 continue
             found = _FIXED.fullmatch(line.rstrip().ljust(61)) if fixed else None
-            reader.take(
-                words if found is None else [x.strip() for x in found.groups() if x.strip()]
-            )
+            if found is None:
+                reader.take(reader.uncommented(words))
+            else:
+                reader.take([x.strip() for x in found.groups() if x.strip()])
         if reader.section != "ENDATA":
             raise InputError("the file ends before ENDATA")
         reader.finish()
@@ -79,6 +85,20 @@ class _Mps:
         self._sets: Final[dict[str, str]] = {}  # by section, the name of its one vector
         self._marked = False
         self._column = ""
+        self._commented: bool | None = None  # whether PuLP's comment says to maximise
+
+    def commented_sense(self, word: str) -> None:
+        if word not in _SENSES or self._commented not in (None, _SENSES[word]):
+            raise AmbiguityError("*SENSE: must be Minimize or Maximize, and not both")
+        self._commented = _SENSES[word]
+
+    def uncommented(self, words: list[str]) -> list[str]:
+        """From the third field on, a `$` that starts no name starts a comment."""
+        for k in range(2, len(words)):
+            word = words[k]
+            if word[0] == "$" and word not in self._rows and word not in self._program.columns:
+                return words[:k]
+        return words
 
     def passes_over(self, words: list[str]) -> bool:
         """MIPLIB 3 has branching priorities after the end, which change no answer."""
@@ -94,7 +114,7 @@ class _Mps:
         if name not in _ORDER:
             kind = UnsupportedError if name.isalpha() and self.section != "ENDATA" else InputError
             raise kind(f"{words[0][:30]!r} is not a section that can be read")
-        if name in self._seen or self.section == "ENDATA" or self._marked:
+        if name in self._seen or self.section == "ENDATA":
             raise InputError(f"the section {name} is out of place")
         if self.section == "OBJSENSE" and "sense" not in self._seen:
             raise InputError("OBJSENSE must be MIN or MAX")
@@ -159,10 +179,8 @@ class _Mps:
                 raise InputError(f"the row {row.name!r} gets this entry twice")
             if column is not None:
                 row.terms[column.index] = finite(value)
-            elif self._kinds[row] == "N" and (
-                self.section != "RHS" or row is not self._program.objective
-            ):
-                raise InputError(f"the row {row.name!r} is free, and has no bounds")
+            elif row is self._program.objective and self.section != "RHS":
+                raise InputError(f"the objective {row.name!r} has no range")
             else:
                 self._vectors[self.section][row] = value
 
@@ -184,16 +202,24 @@ class _Mps:
         self._name_set(names[0] if len(names) == 2 else "")
         column = columns[names[-1]]
         column.integer |= kind in ("BV", "LI", "UI", "SI")
+        column.binary |= kind == "BV"
         column.semi |= kind in ("SC", "SI")
-        lower: dict[str, Number] = {"LO": value, "LI": value, "FX": value, "BV": 0}
+        lower: dict[str, Number] = {"LO": value, "LI": value, "FX": value}
         upper = dict.fromkeys(("UP", "UI", "FX", "SC", "SI"), value)
         lower |= {"FR": -INFINITE, "MI": -INFINITE}
-        upper |= {"FR": INFINITE, "PL": INFINITE, "BV": 1}
+        upper |= {"FR": INFINITE, "PL": INFINITE}
         column.bound(lower.get(kind), upper.get(kind))
 
     def finish(self) -> None:
         program, sides = self._program, self._vectors["RHS"]
         program.constant = -finite(sides.get(program.objective, 0))
+        if self._commented is not None and self._commented != program.maximise:
+            if "sense" in self._seen:
+                raise AmbiguityError("OBJSENSE contradicts the comment *SENSE:")
+            if program.model.rules.earlier:
+                program.model.misread_objective = "it passed over the comment *SENSE:Maximize"
+            else:
+                program.maximise = True
         for row in program.rows:
             kind, side, width = (
                 self._kinds[row],

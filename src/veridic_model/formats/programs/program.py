@@ -7,7 +7,8 @@ from math import ceil, floor, lcm
 from typing import Final, final
 
 from veridic_model.formats.bounds import FALLBACK, infer_bounds
-from veridic_model.formats.reals import type_objective, typed_parts
+from veridic_model.formats.reals import over_reals, type_objective, typed_parts
+from veridic_model.formats.rounding import decimal, is_rounded, widened_range
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded
 from veridic_model.runtime.pacing import tick
@@ -58,6 +59,7 @@ class Column:
         self.index: Final = index
         self.line: Final = line
         self.integer = False
+        self.binary = False
         self.semi = False  # it may also be zero
         self.lower: Number | None = None
         self.upper: Number | None = None
@@ -69,6 +71,13 @@ class Column:
                 raise InputError(f"the column {self.name!r} gets two different bounds on one side")
         self.lower = self.lower if lower is None else lower
         self.upper = self.upper if upper is None else upper
+
+    def make_binary(self) -> None:
+        """Its other bounds still count."""
+        lower, upper = self.limits()
+        if lower < 0 or 1 < upper < INFINITE:
+            raise InputError(f"the binary column {self.name!r} has bounds beyond 0 and 1")
+        self.upper = min(upper, 1)
 
     def limits(self) -> tuple[Number, Number]:
         if self.lower is None and self.upper is not None and self.upper < 0:
@@ -87,15 +96,28 @@ class LinearRow:
         self.lower: Number = -INFINITE
         self.upper: Number = INFINITE
 
-    def relations(self, model: Model) -> list[Relation]:
+    def constraint(self, model: Model) -> Constraint:
+        sides = [
+            (op, bound)
+            for op, bound in (("ge", self.lower), ("le", self.upper))
+            if magnitude(bound) < INFINITE
+        ]
+        if self.lower >= INFINITE or self.upper <= -INFINITE:
+            raise InputError("a row's bound is infinite, on the side that nothing can meet")
+        numbers = [*self.terms.values(), *[bound for _, bound in sides]]
+        if not (model.rules.widens and any(is_rounded(number) for number in numbers)):
+            return Constraint("row", self._relations(model), self.line, self.name)
+        total = weighted_sum([*map(decimal, self.terms.values())], [*map(var, self.terms)])
+        parts: list[Relation] = [Intension(call(op, total, decimal(bound))) for op, bound in sides]
+        return over_reals(model, Constraint("row", parts, self.line, self.name))
+
+    def _relations(self, model: Model) -> list[Relation]:
         """Scaled to integers. Over integer columns, a bound between two is rounded inwards."""
         scale = lcm(*[weight.denominator for weight in self.terms.values()])
         columns = [j for j, weight in self.terms.items() if weight]
         weights = [int(self.terms[j] * scale) for j in columns]
         parts: list[Relation] = []
         for sign, bound in ((1, self.lower), (-1, -self.upper)):
-            if bound >= INFINITE:
-                raise InputError("a row's bound is infinite, on the side that nothing can meet")
             if bound > -INFINITE and not model.reals.isdisjoint(columns):
                 total = weighted_sum([const(sign * w) for w in weights], [var(j) for j in columns])
                 parts += typed_parts(model, [Intension(call("ge", total, fraction(bound * scale)))])
@@ -114,6 +136,7 @@ class IntegerProgram:
         self.rows: Final[list[LinearRow]] = []
         self.objective = LinearRow(None, 1)
         self.constant: Number = 0
+        self.has_constant = False  # even one of zero makes it an objective
         self.maximise = False
         self.line = 1  # where the reader stands, for errors
 
@@ -126,6 +149,8 @@ class IntegerProgram:
     def _domain(self, column: Column) -> Domain:
         if column.semi and not column.integer:
             raise UnsupportedError(f"the column {column.name!r} is semi-continuous")
+        if column.binary:
+            column.make_binary()
         lower, upper = column.limits()
         if (
             lower >= INFINITE
@@ -133,19 +158,23 @@ class IntegerProgram:
             or (column.semi and max(-lower, upper) >= INFINITE)
         ):
             raise InputError(f"the column {column.name!r} needs a finite bound there")
+        ends = [None if magnitude(end) >= INFINITE else end for end in (lower, upper)]
+        within = widened_range(self.model, column.index, between(ends[0], ends[1]), True, True)
         if not column.integer:
-            ends = [None if magnitude(end) >= INFINITE else end for end in (lower, upper)]
-            self.model.make_real(column.index, between(ends[0], ends[1]))
+            self.model.make_real(column.index, within)
             return ENDLESS
-        lo, hi = -INFINITY if lower <= -INFINITE else ceil(lower), floor(upper)
-        domain = span(lo, INFINITY if upper >= INFINITE else hi)
+        lo, hi = within.lo, within.hi
+        domain = span(
+            -INFINITY if lo.far else ceil(lo.value), INFINITY if hi.far else floor(hi.value)
+        )
         return union([domain, span(0, 0)]) if column.semi else domain
 
     def _state_objective(self) -> None:
         model, terms = self.model, {j: w for j, w in self.objective.terms.items() if w}
         needed = lcm(self.constant.denominator, *[w.denominator for w in terms.values()])
         model.objective_scale = needed
-        if terms or self.constant:
+        stated = (self.objective.terms or self.has_constant) and not model.rules.earlier
+        if terms or self.constant or stated:
             products = [call("mul", const(int(w * needed)), var(j)) for j, w in terms.items()]
             model.objective = Expr("add", [*products, const(int(self.constant * needed))])
             model.objective_line, model.maximise = self.objective.line, self.maximise
@@ -160,14 +189,16 @@ class IntegerProgram:
             digest.update(repr((column.name, ends)).encode())
         for row in self.rows:
             self.line = row.line
-            model.add(Constraint("row", row.relations(model), row.line, row.name))
+            model.add(row.constraint(model))
         for row in [self.objective, *self.rows]:
             tick(len(row.terms))
             terms = " ".join([f"{w} {j}" for j, w in row.terms.items()])
             digest.update(f"\n{row.lower} {row.upper} {terms}".encode())
         digest.update(f"\n{self.constant} {self.maximise}".encode())
-        model.digest = digest.hexdigest()
         self._state_objective()
+        if not model.rules.earlier:
+            digest.update(f" {model.objective is not None}".encode())
+        model.digest = digest.hexdigest()
         type_objective(model)
         endless = [
             j for j, d in enumerate(model.domains) if max(-d.lo, d.hi) >= INFINITY and d.size

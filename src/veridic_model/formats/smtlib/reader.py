@@ -8,7 +8,7 @@ from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.smtlib.operators import OPERATORS, SORTS, Operators, Term, constant_named
 from veridic_model.formats.smtlib.syntax import commands, list_of, symbol_of
 from veridic_model.runtime.errors import InputError, UnsupportedError, located
-from veridic_model.runtime.files import read_text
+from veridic_model.runtime.files import as_bytes, read_text
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Document, Model, Output
@@ -64,7 +64,7 @@ class SmtDocument(Document):
 
 def read_smtlib(path: Path, rules: Rules) -> Model:
     reader, line = _Reader(Model(str(path), "smtlib", rules)), 1
-    for line, tree, text in commands(str(path), read_text(path)):
+    for line, tree, text in commands(str(path), read_text(path, rules.earlier)):
         try:
             reader.command(line, tree, text)
         except InputError as error:
@@ -72,7 +72,7 @@ def read_smtlib(path: Path, rules: Rules) -> Model:
     if not reader.asked:
         raise InputError(f"{path}:{line}: the command check-sat is missing")
     model = reader.model
-    model.digest = hashlib.sha256("\n".join(reader.document.commands).encode()).hexdigest()
+    model.digest = hashlib.sha256(as_bytes("\n".join(reader.document.commands))).hexdigest()
     infer_bounds(model)
     return model
 

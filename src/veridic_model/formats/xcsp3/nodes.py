@@ -6,7 +6,7 @@ from typing import Any, Final, final
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError
-from veridic_model.runtime.files import CHUNK, read_text
+from veridic_model.runtime.files import CHUNK, NOT_UTF_8, UNDECODED, as_bytes, read_text
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 
@@ -14,6 +14,14 @@ _REMARKS: Final = frozenset(("id", "note", "class"))
 _ENCODINGS: Final = re.compile(
     r"utf-?(8|16|32).*|(us-)?ascii|latin-?1|iso.?8859.*|(windows-|cp)125.|ucs-?[24].*", re.I
 )
+_WIDE: Final = re.compile(r"utf|ucs", re.I)
+_DECLARATION: Final = re.compile(
+    r"""\s*<\?xml\s(?:[^>]*?encoding\s*=\s*["'](?P<encoding>[^"'>]*))?[^>]*\?>"""
+)
+_NO_MEMORY: Final = 2  # libxml2's code
+_ESCAPES: Final = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {
+    space: f"&#{ord(space)};" for space in "\t\n\r"
+}
 _PARAMETER: Final = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 
 
@@ -114,10 +122,25 @@ class Node:
         return Node(self.tag, self.attributes, "".join(pieces), children, line)
 
 
-def parse_xml(path: Path) -> Node:
+def _xml_text(path: Path, earlier: bool) -> str:
+    """Bytes that are not UTF-8 are in the encoding that the file declares."""
+    text = read_text(path, earlier)
+    named = _DECLARATION.match(text)
+    encoding = named and named["encoding"]
+    if encoding and not _ENCODINGS.fullmatch(encoding):
+        raise AmbiguityError(f"{path}:1: the encoding {encoding[:30]!r} is not read")
+    if not encoding or earlier or not UNDECODED.search(text) or _WIDE.match(encoding):
+        return text
+    try:
+        return as_bytes(text).decode(encoding, "surrogateescape")
+    except LookupError:
+        raise AmbiguityError(f"{path}:1: the encoding {encoding[:30]!r} is not read") from None
+
+
+def parse_xml(path: Path, earlier: bool) -> Node:
     from lxml import etree
 
-    text = read_text(path)
+    text = _xml_text(path, earlier)
     parser = etree.XMLParser(
         encoding="utf-8",
         resolve_entities=False,
@@ -131,21 +154,22 @@ def parse_xml(path: Path) -> Node:
         line = text.count("\n", 0, text.index("<!ENTITY")) + 1
         raise UnsupportedError(f"{path}:{line}: XML entities are not supported")
     # The text is decoded already, and a declaration may not follow blank lines.
-    declaration = re.match(r"\s*<\?xml\s[^>]*\?>", text)
-    if declaration:
-        named = re.search(r"""encoding\s*=\s*["']([^"']*)""", declaration.group())
-        if named and not _ENCODINGS.fullmatch(named.group(1)):
-            raise AmbiguityError(f"{path}:1: the encoding {named.group(1)[:30]!r} is not read")
+    if declaration := _DECLARATION.match(text):
         text = "\n" * declaration.group().count("\n") + text[declaration.end() :]
     try:
         for start in range(0, len(text) + 1, CHUNK):
-            parser.feed(text[start : start + CHUNK].encode())
+            parser.feed(text[start : start + CHUNK].encode("utf-8", "xmlcharrefreplace"))
             pulse()
         root = parser.close()
         _refuse_dtd(root.getroottree().docinfo, text, path)
         return _convert(root, path, limit("nesting"))
     except etree.XMLSyntaxError as error:
-        raise InputError(f"{path}:{error.lineno}: malformed XML: {error.msg}") from None
+        if getattr(error, "code", 0) == _NO_MEMORY:
+            raise MemoryError from None
+        # A byte that is not UTF-8 was fed as a reference, which only a comment may hold.
+        undecoded = UNDECODED.search("".join(text.split("\n")[(error.lineno or 1) - 1 :][:1]))
+        cause = f"malformed XML: {error.msg}" + f"; {NOT_UTF_8}" * bool(undecoded)
+        raise InputError(f"{path}:{error.lineno}: {cause}") from None
 
 
 def _refuse_dtd(info: Any, text: str, path: Path) -> None:
@@ -188,6 +212,4 @@ def write_xml(node: Node, out: list[str], indent: str = "") -> None:
 
 
 def escaped(text: str) -> str:
-    return (
-        text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace('"', "&quot;")
-    )
+    return re.sub('[&<>"\t\n\r]', lambda found: _ESCAPES[found.group()], text)

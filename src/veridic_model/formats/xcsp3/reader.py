@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Final, final
 
 from veridic_model.formats.bounds import infer_bounds
-from veridic_model.formats.reals import type_objective, typed_parts
+from veridic_model.formats.reals import over_reals, type_objective
 from veridic_model.formats.xcsp3 import marks
 from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty, reified
 from veridic_model.formats.xcsp3.nodes import Node, parse_xml, write_xml
@@ -52,7 +52,7 @@ class Xcsp3Document(Document):
 
 
 def read_xcsp3(path: Path, rules: Rules) -> Model:
-    reader = _Reader(Model(str(path), "xcsp3", rules), parse_xml(path))
+    reader = _Reader(Model(str(path), "xcsp3", rules), parse_xml(path, rules.earlier))
     try:
         reader.read()
     except InputError as error:
@@ -133,9 +133,9 @@ class _Reader:
             raise UnsupportedError("this constraint is not supported")
         self.scope.origin = len(self.model.constraints)
         parts = reified(self.scope, node, READERS[node.tag](self.scope, node))
-        if self.model.is_real:
-            parts = typed_parts(self.model, parts)
         constraint = Constraint(node.tag, parts, node.line, name)
+        if self.model.is_real or self.scope.has_rounded:
+            constraint = over_reals(self.model, constraint)
         node.finish()
         for part in constraint.parts:
             self.scope.symbols.check(part)
@@ -216,7 +216,7 @@ class _Reader:
         node.finish()
         self.scope.symbols.require_numbers([self.model.objective])
         self.model.objective_line, self.model.maximise = node.line, node.tag == "maximize"
-        if self.model.is_real:
+        if self.model.is_real or self.scope.has_rounded:
             type_objective(self.model)
 
     def _ranked(self, xs: list[Expr]) -> Expr:
@@ -227,8 +227,12 @@ class _Reader:
             terms.append(call("mul", const(weight), x))
             self.model.levels.insert(0, (weight, x))
             lo, hi = range_of(x, self.model.domains, {})
-            if hi - lo >= INFINITY:
+            # No weight is great enough to put a level above one that has no end.
+            endless = max(-lo, hi) >= INFINITY and len(terms) < len(xs)
+            if hi - lo >= INFINITY or (endless and not self.model.rules.earlier):
                 raise UnsupportedError("a lexicographic objective needs bounded integers")
+            if endless:
+                self.model.misread_objective = "it ranked a level above an unbounded one"
             weight = times(weight, max(hi - lo, 0) + 1)
         return Expr("add", terms)
 

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import Final, final
 
 from veridic_model.formats.reals import parse_decimal
+from veridic_model.formats.rounding import decimal, is_rounded, widen_range
 from veridic_model.formats.tokens import tokens_of
 from veridic_model.formats.xcsp3.guards import Guards
 from veridic_model.formats.xcsp3.nodes import Node
@@ -130,6 +131,7 @@ class Scope:
         self._shapes: Final[dict[str, list[int]]] = {}
         self.symbols: Final = Symbols(model)
         self.guards: Final = Guards(model)
+        self.has_rounded = False
         self.origin = 0  # the constraint being read; -1 is the objective
         self._deepest: Final = limit("nesting")
 
@@ -155,9 +157,15 @@ class Scope:
             for cell in cells:
                 self._copy(cell, like + cell[len(name) :] if like in self._shapes else like)
         elif kind == "real":
-            within = parse_interval(node.text())
+            within, decimals = parse_interval(node.text()), node.text().split(",")
             for cell in cells:
                 self.add_real(cell, within)
+                widen_range(
+                    self.model,
+                    self._leaves[cell].value,
+                    "/" not in decimals[0],
+                    "/" not in decimals[-1],
+                )
         elif node.children:
             domains = self._cell_domains(node, cells, symbolic)
             for cell in cells:
@@ -174,6 +182,8 @@ class Scope:
             self.add(name, self.model.domains[index], index in self.model.symbolic)
             if index in self.model.reals:
                 self.model.make_real(self._leaves[name].value, self.model.ranges[index])
+            if index in self.model.written:
+                self.model.written[self._leaves[name].value] = self.model.written[index]
         elif not self._cells(original):
             raise InputError(f"unknown variable {original!r}")
 
@@ -327,7 +337,10 @@ class Scope:
                 raise InputError(f"unknown variable {word[:40]!r}")
             real = "." in word or "/" in word
             found = fraction(_real(word)) if real else const(parse_integer(word))
-            self.model.is_real |= real
+            if "." in word and self.model.rules.widens and is_rounded(_real(word)):
+                found, self.has_rounded = decimal(_real(word)), True
+            else:
+                self.model.is_real |= real
         else:
             return found
         self._leaves[word] = found
