@@ -6,7 +6,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom
 from veridic_model.runtime.budget import pulse
-from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.errors import ProofError, UnsupportedError
 
 # The first letter of each kind of line.
 INFERENCE: Final = 105
@@ -27,6 +27,7 @@ _SPACE: Final = 32
 _MINUS: Final = 45
 _ZERO: Final = 48
 _COLON: Final = 58
+_LONGEST: Final = 100_000  # digits; a product of longer ones could not be interrupted
 _MOST_DIGITS: Final = 18  # so that a number fits 64 bits
 _FAR: Final = 10**_MOST_DIGITS
 
@@ -53,6 +54,8 @@ def _long_number(digits: bytes) -> int:
     """By halves, since Python refuses to convert thousands of digits at once."""
     if len(digits) < 600:
         return int(digits)
+    if len(digits) > _LONGEST:
+        raise UnsupportedError(f"a number in the proof has over {_LONGEST:,} digits")
     pulse()
     half = len(digits) >> 1
     scale: int = 10**half

@@ -2,6 +2,8 @@
 
 import fcntl
 import importlib
+import mmap
+import os
 from contextlib import suppress
 from pathlib import Path
 from typing import Final, final
@@ -87,6 +89,8 @@ class Scaffold:
             self._file: Final = open(path, "wb")
         except OSError as error:
             raise write_failure(path, error) from None
+        # Where the last whole block ends. Forks share it, since one may die within a block.
+        self._end: Final = memoryview(mmap.mmap(-1, 8)).cast("q")
         self.text.out.write(header.text())
         self.flush()
 
@@ -118,12 +122,18 @@ class Scaffold:
             data = importlib.import_module(self._compressor).compress(data, **quick)
         try:
             self._lock(fcntl.LOCK_EX)
+            if self._stride > 1 and self._is_torn():
+                self._file.truncate(self._file.seek(self._end[0]))
             self._file.write(data)
             self._file.flush()
+            self._end[0] += len(data)
             self._lock(fcntl.LOCK_UN)
         except OSError as error:
             self.discard()
             raise write_failure(self.path, error) from None
+
+    def _is_torn(self) -> bool:
+        return os.fstat(self._file.fileno()).st_size > self._end[0]
 
     def _lock(self, action: int) -> None:
         if self._stride > 1:

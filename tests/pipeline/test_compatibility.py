@@ -20,6 +20,7 @@ from veridic.artifacts.kernels import described
 from veridic.artifacts.proofs import opened_any
 from veridic.cli.main import cli
 from veridic.observer import Observer
+from veridic.pipeline.checking import check_here
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
@@ -125,7 +126,7 @@ def test_trimming_and_bundling_keep_the_versions(here):
     header = read_header(here / "short.pbp")
     assert (header.format, header.rules.version) == (1, 1)
     with opened_any(here / "short.pbp", None, Observer()) as o:
-        write_bundle(here / "b.zip", o, veridic.check("short.pbp", jobs=2))
+        write_bundle(here / "b.zip", o, check_here(o._replace(jobs=2)))
     with zipfile.ZipFile("b.zip") as bundle:
         assert bundle.read("proof.pbp").startswith(b"veridic proof 1 trimmed")
         versions = json.loads(bundle.read("manifest.json"))["versions"]
@@ -148,8 +149,8 @@ def test_the_header_shows_another_kernel(here):
     assert "another lowering" in ask("check", "out.pbp", code=1)["error"]
 
 
-@pytest.mark.parametrize("line", ["veridic proof", "lowering"])
-def test_a_newer_proof_is_refused_by_version(here, line):
+@pytest.mark.parametrize(("line", "now"), [("veridic proof", 2), ("lowering", 3)])
+def test_a_newer_proof_is_refused_by_version(here, line, now):
     veridic.solve("pigeons.xml", proof="out.pbp")
-    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} 2", f"{line} 3"))
-    assert "version 3 is not supported" in ask("check", "out.pbp", code=2)["error"]
+    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} {now}", f"{line} 9"))
+    assert "version 9 is not supported" in ask("check", "out.pbp", code=2)["error"]

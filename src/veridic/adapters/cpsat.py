@@ -14,7 +14,7 @@ from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
 from veridic.audit.settling import settle
 from veridic.dialects.answers import Assignment, Said, Stated
-from veridic.modelling.cpsat import read_proto
+from veridic.modelling.cpsat_files import read_proto
 from veridic.results import CertifyResult, SolveResult
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited

@@ -48,7 +48,8 @@ def is_cpsat(path: Path) -> bool:
 
 
 def _restated(path: Path, target: Path) -> Path:
-    from veridic.modelling.cpsat import Translation, read_proto
+    from veridic.modelling.cpsat import Translation
+    from veridic.modelling.cpsat_files import read_proto
 
     proto = read_proto(path)
     try:

@@ -5,6 +5,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from veridic.artifacts.inputs import as_file, is_cpsat
+from veridic.artifacts.subsets import subset, write_model
 from veridic.audit.edits import edits
 from veridic.audit.groups import reference
 from veridic.audit.suspects import FAULTS, Outcome, Suspect
@@ -12,12 +14,16 @@ from veridic.observer import Observer
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.outputs import write_text
 from veridic_model.source.model import Model
 
 _MOST_RUNS = 500  # for edits
 _MOST_RUNS_OF_A_HANG = 30
 _LONGEST_SHOWN = 2000  # characters of the solver's standard error
+
+
+def _saved(trial: Path, text: str, original: Model) -> Model:
+    write_model(trial, text, original)
+    return read_model(as_file(trial, trial.parent))
 
 
 class Shrinker:
@@ -26,20 +32,19 @@ class Shrinker:
     def __init__(self, model: Model, suspect: Suspect, trial: Path, outcome: Outcome) -> None:
         self.model, self.suspect, self.outcome, self._trial = model, suspect, outcome, trial
         self.kept = list(range(len(model.constraints)))
-        self.text = model.document.subset(self.kept)
+        self.text = subset(model, self.kept, trial)
         self._stated = [model.document.text(i) for i in self.kept]  # as `text` has them now
 
     def _still_fails(self, text: str) -> bool:
-        write_text(self._trial, text)
         try:
-            smaller = read_model(self._trial)
+            smaller = _saved(self._trial, text, self.model)
             lower(smaller)
         except InputError:
             return False
         # A model with nothing to decide is a fault of its own in most solvers.
         if not smaller.names or any(domain.size == 0 for domain in smaller.domains):
             return False
-        outcome = self.suspect.judge(smaller)
+        outcome = self.suspect.judge(smaller, self._trial)
         if outcome.is_like(self.outcome):
             self.text, self.outcome = text, outcome
             self._stated = [smaller.document.text(i) for i in range(len(smaller.constraints))]
@@ -53,7 +58,7 @@ class Shrinker:
             cuts = [len(kept) * k // parts for k in range(parts + 1)]
             for k in range(parts):
                 rest = kept[: cuts[k]] + kept[cuts[k + 1] :]
-                if self._still_fails(self.model.document.subset(rest)):
+                if self._still_fails(subset(self.model, rest, self._trial)):
                     self.kept, parts = rest, max(parts - 1, 2)
                     break
             else:
@@ -74,7 +79,9 @@ class Shrinker:
         )
         tried, at, changed = {self.text}, 0, False
         while self.suspect.runs < last:
-            for text in islice(edits(self.text, self.model.format), at, None):
+            for text in islice(
+                edits(self.text, "" if is_cpsat(self._trial) else self.model.format), at, None
+            ):
                 if self.suspect.runs >= last:
                     return
                 before = self._stated
@@ -101,8 +108,8 @@ def shrink_model(
             f"{model.path}: {own[0]} is Veridic's own predicate, which no other solver knows; "
             "give the .mzn model, or flatten it for that solver"
         )
-    write_text(trial, model.document.subset(list(range(len(model.constraints)))))
-    first = suspect.judge(read_model(trial))
+    everything = list(range(len(model.constraints)))
+    first = suspect.judge(_saved(trial, subset(model, everything, trial), model), trial)
     if first.kind not in FAULTS:
         said = f"; its standard error ends: {first.stderr.strip()[-300:]}" * bool(first.stderr)
         raise InputError(f"{model.path}: the solver's answer is not refuted: {first.reason}{said}")

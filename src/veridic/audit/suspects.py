@@ -59,12 +59,15 @@ class Suspect:
     def is_veridic(self) -> bool:
         return any(Path(word).name in ("veridic", "fzn-veridic") for word in self.words)
 
-    def judge(self, model: Model) -> Outcome:
-        """Silence until the limit is a hang only on a model that we settle within it."""
+    def judge(self, model: Model, file: Path | None = None) -> Outcome:
+        """Silence until the limit is a hang only on a model that we settle within it.
+
+        The solver gets `file`, if the model was translated from one.
+        """
         self.runs += 1
         try:
             with budget(self.time_limit):
-                code, out, err = run_program(self.command(model.path))
+                code, out, err = run_program(self.command(str(file or model.path)))
         except Stopped:
             pulse()
             status = answer(model, None, self.time_limit).verdict.status

@@ -4,14 +4,15 @@ from pathlib import Path
 
 import click
 
-from veridic.artifacts.folders import scratch, suffix_of
+from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import derived_name
+from veridic.artifacts.subsets import suffix_like, write_model
 from veridic.cli.common import FILE, SECONDS, command, data_argument, emit, jobs_option, warn
 from veridic.cli.fields import present
 from veridic.cli.progress import Display
 from veridic.generators.choice import FORMATS
-from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.runtime.outputs import refuse_overwrite
 
 _solver_option = click.option(
     "--solver", required=True, metavar="COMMAND", help="With {} for the model's path."
@@ -44,11 +45,13 @@ def shrink(
             model, data, False, "solving" if suspect.is_veridic() else "standard"
         ) as source,
     ):
-        suffix = suffix_of(source.format)
-        output = output or derived_name(model, "shrunk", suffix)
+        suffix = suffix_like(model, source)
+        twofold = suffix.count(".") > 1 and suffix in model.name
+        named = model.with_name(model.name.rpartition(suffix)[0] + ".x") if twofold else model
+        output = output or derived_name(named, "shrunk", suffix)
         refuse_overwrite(output, model)
         text, fields = shrink_model(source, suspect, folder / f"trial{suffix}", display)
-        write_text(output, text)
+        write_model(output, text, source)
     present(fields | {"output": str(output)}, as_json)
 
 

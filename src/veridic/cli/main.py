@@ -11,6 +11,7 @@ import click
 
 from veridic.version import describe
 
+_FAILED = 3
 # Each command's module is imported when it is needed, to keep the start quick.
 _COMMANDS = {
     **dict.fromkeys(("solve", "certify"), "solving"),
@@ -56,9 +57,16 @@ def cli() -> None:
     """
 
 
-def main(arguments: list[str] | None = None) -> NoReturn:
-    from veridic.cli.common import emit_error
+def _claim_nothing_if_a_library_exits() -> None:
+    """OpenBLAS calls C's `exit(1)` when memory runs out. We always leave by `_exit`."""
+    import ctypes
 
+    libc = ctypes.CDLL(None)
+    with suppress(AttributeError):
+        libc["__cxa_atexit"](libc._exit, ctypes.c_void_p(_FAILED), None)
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
     arguments = sys.argv[1:] if arguments is None else arguments
     gc.set_threshold(1_000_000)  # a model is millions of objects, and none is garbage
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # HiGHS imports NumPy, for its arrays alone
@@ -66,6 +74,9 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         with suppress(AttributeError):
             stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
+        from veridic.cli.common import emit_error
+
+        _claim_nothing_if_a_library_exits()
         try:
             code = cli.main(arguments, prog_name="veridic", standalone_mode=False) or 0
         except click.ClickException as error:
@@ -73,9 +84,16 @@ def main(arguments: list[str] | None = None) -> NoReturn:
             error.show()
             if "--json" in arguments:
                 emit_error(error.format_message(), code, arguments[0])
+        except SystemExit as leaving:  # after completing a shell's word
+            code = leaving.code if isinstance(leaving.code, int) else _FAILED
         sys.stdout.flush()
     except (OSError, click.Abort):
-        code = 3
+        code = _FAILED
+    except Exception as error:  # Python's own status, 1, would mean "rejected"
+        code = _FAILED
+        with suppress(Exception):
+            cause = "out of memory" if isinstance(error, MemoryError) else ascii(error)
+            print(f"veridic: {cause}", file=sys.stderr)
     with suppress(OSError):
         sys.stderr.flush()
     os._exit(code)  # freeing a large model piece by piece takes seconds

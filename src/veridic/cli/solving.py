@@ -144,7 +144,7 @@ class _Printer(Display):
             from veridic.dialects.minizinc import shown
 
             with suppress(EnvironmentFailure):  # the result warns of it
-                if all(survives_doubles(model, values) for values in solutions):
+                if all(survives_doubles(model, values, True) for values in solutions):
                     return [_as_solution(text) for _, text in shown(model, solutions)]
         return [dialect_of(model.format).solution(model, values) for values in solutions]
 

@@ -1,6 +1,7 @@
 """Several searches at once. They share solutions, bounds and short nogoods, and write one proof."""
 
 import os
+import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,10 +12,13 @@ from veridic.pipeline.searching import Relay, Request, Solved, open_scaffold, se
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget, unstoppable
-from veridic_model.runtime.processes import in_processes
+from veridic_model.runtime.files import is_device
+from veridic_model.runtime.processes import in_race
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Claim
+from veridic_prooflog.framing import Claim, body, read_header
+from veridic_prooflog.scanner import SOLUTION
+from veridic_prooflog.writer import Scaffold
 from veridic_solver.optimise.listener import Shared
 
 # What each worker after the first does differently, unless the user has said otherwise.
@@ -73,7 +77,14 @@ def _varied(request: Request, k: int) -> Request:
 def solve_in_portfolio(
     model: Model, kernel: Kernel, request: Request, observer: Observer
 ) -> Solved:
-    parent, board = os.getpid(), Board(kernel)
+    with tempfile.TemporaryFile() as lock:
+        return _race(model, kernel, request, observer, Board(kernel, lock))
+
+
+def _race(
+    model: Model, kernel: Kernel, request: Request, observer: Observer, board: Board
+) -> Solved:
+    parent = os.getpid()
     first = _Sharing(model, observer, request.solution_limit, board, True)
     try:
         scaffold = open_scaffold(model, kernel, request)
@@ -92,14 +103,23 @@ def solve_in_portfolio(
                     else (request, first)
                 )
                 solved, claim = search_into(scaffold, model, kernel, own, relay)
-            finally:
+            except MemoryError:
+                if scaffold is not None:
+                    scaffold.text.take()  # it may end within a step
+                raise
+            except BaseException:
                 board.finish()
+                raise
+            board.finish()
         if scaffold is not None:
             scaffold.flush()
         return _Outcome(solved.result, solved.values, claim.objective, claim.bound, claim.by)
 
     try:
-        outcomes = in_processes(work, request.jobs, stop_themselves=True)
+        outcomes = in_race(work, request.jobs, board.finish)
+        lost = request.jobs - len(outcomes)
+        with unstoppable():
+            outcomes += _left_behind(model, kernel, scaffold) if lost else []
         best, claim = _combined(model, outcomes)
         if scaffold is not None:
             scaffold.conclude(claim)
@@ -109,14 +129,29 @@ def solve_in_portfolio(
     with unstoppable(), suppress(Stopped):  # which the observer may raise
         if best is not None and (first.last is None or model.cost(best) != model.cost(first.last)):
             observer.on_solution(model, best)
+    warning = f"{lost} of {request.jobs} workers died or ran out of memory" * bool(lost)
     result = replace(
         outcomes[0].result,
+        warning="; ".join(filter(None, (outcomes[0].result.warning, warning))) or None,
         status=claim.status,
         **figures(model, best, claim.objective, claim.bound),
         conflicts=sum(one.result.conflicts for one in outcomes),
         complete=any(one.result.complete for one in outcomes),
     )
     return Solved(result, model, kernel, best)
+
+
+def _left_behind(model: Model, kernel: Kernel, scaffold: Scaffold | None) -> list[_Outcome]:
+    """The best solution in the proof, which a lost worker may have told no one of."""
+    if scaffold is None or is_device(scaffold.path):
+        return []
+    lines = (line for batch in body(scaffold.path, read_header(scaffold.path)) for line in batch)
+    logged = ([0, *map(int, line.split()[2:])] for line in lines if line[:1] == bytes([SOLUTION]))
+    best = min(logged, key=kernel.cost_of if kernel.cost else len, default=None)
+    if best is None:
+        return []
+    values = kernel.project(best)
+    return [_Outcome(SolveResult(status="SAT"), values, model.cost(values), None, 0)]
 
 
 def _combined(model: Model, outcomes: list[_Outcome]) -> tuple[list[int] | None, Claim]:

@@ -131,8 +131,8 @@ def as_printed(model: Model, values: list[int]) -> dict[str, Any]:
         output, text = shown(model, [values])[0]
     except EnvironmentFailure as error:
         return {"warning": str(error)}
-    if not survives_doubles(model, values):
-        warning = "in MiniZinc's floats the solution breaks a strict constraint; `exact` has it"
+    if not survives_doubles(model, values, True):
+        warning = "MiniZinc's digits would break a strict constraint, so the FlatZinc's are shown"
         return {"output": None, "output_text": None, "warning": warning}
     return {"output": output, "output_text": text}
 

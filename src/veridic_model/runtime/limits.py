@@ -37,6 +37,10 @@ def exceeded(name: str, what: str) -> UnsupportedError:
     return UnsupportedError(f"{what} is past the limit '{name}' ({limit(name)})")
 
 
+def too_long(what: str, bits: int) -> UnsupportedError:
+    return UnsupportedError(f"{what} has over {bits:,} bits, which is past the limit 'integer'")
+
+
 @contextmanager
 def limited(changes: Mapping[str, int] | None) -> Iterator[None]:
     for name, value in (changes or {}).items():

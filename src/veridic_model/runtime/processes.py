@@ -4,23 +4,61 @@ import os
 import select
 import signal
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from typing import IO, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import IO, Any, TypeVar
 
-from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.budget import Stopped, pulse
 from veridic_model.runtime.errors import EnvironmentFailure
 
 T = TypeVar("T")
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
-def in_processes(work: Callable[[int], T], count: int, stop_themselves: bool = False) -> list[T]:
+class _Died(EnvironmentFailure):
+    pass
+
+
+def in_processes(work: Callable[[int], T], count: int) -> list[T]:
     """`work(0)` here, and the others in forks. The first error, in that order, is raised."""
     if count == 1:
         return [work(0)]
-    import pickle
+    with _forks(work, count) as pipes:
+        results = [work(0)]
+        for pipe in pipes:
+            result = _received(pipe, pulse)
+            if isinstance(result, BaseException):
+                raise result
+            results.append(result)
+        return results
 
+
+def in_race(work: Callable[[int], T], count: int, stop: Callable[[], None]) -> list[T]:
+    """Likewise, but leaves out whoever dies or runs out of memory, unless all do.
+
+    When the budget ends, `stop` makes the forks return.
+    """
+
+    def relay() -> None:
+        try:
+            pulse()
+        except Stopped:
+            stop()
+
+    with _forks(work, count) as pipes:
+        results: list[Any] = []
+        with suppress(MemoryError):
+            results.append(work(0))
+        results += [_received(pipe, relay) for pipe in pipes]
+    survivors = [one for one in results if not isinstance(one, (MemoryError, _Died))]
+    for result in survivors or [MemoryError()]:
+        if isinstance(result, BaseException):
+            raise result
+    return survivors
+
+
+@contextmanager
+def _forks(work: Callable[[int], object], count: int) -> Iterator[list[IO[bytes]]]:
     children: list[tuple[int, IO[bytes]]] = []
     try:
         for k in range(1, count):
@@ -30,23 +68,24 @@ def in_processes(work: Callable[[int], T], count: int, stop_themselves: bool = F
                 _serve(work, k, sink)
             os.close(sink)
             children.append((child, open(source, "rb")))
-        results = [work(0)]
-        for _, pipe in children:
-            while not stop_themselves and not select.select([pipe], [], [], 0.05)[0]:
-                pulse()
-            data = pipe.read()
-            if not data:
-                raise EnvironmentFailure("a worker process died")
-            result = pickle.loads(data)
-            if isinstance(result, BaseException):
-                raise result
-            results.append(result)
-        return results
+        yield [pipe for _, pipe in children]
     finally:
         for child, pipe in children:
             pipe.close()
             os.kill(child, signal.SIGKILL)
             os.waitpid(child, 0)
+
+
+def _received(pipe: IO[bytes], meanwhile: Callable[[], None]) -> Any:
+    """A fork's result, or its error."""
+    import pickle
+
+    while not select.select([pipe], [], [], 0.05)[0]:
+        meanwhile()
+    try:
+        return pickle.loads(pipe.read())
+    except (EOFError, pickle.UnpicklingError):
+        return _Died("a worker process died")
 
 
 def _serve(work: Callable[[int], object], k: int, sink: int) -> None:

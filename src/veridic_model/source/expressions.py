@@ -2,7 +2,7 @@
 
 from typing import Final, final
 
-from veridic_model.runtime.limits import exceeded
+from veridic_model.runtime.limits import too_long
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, Domain, of_values
 
@@ -217,7 +217,7 @@ def times(left: int, right: int) -> int:
     if bits > 64:
         tick(bits)
         if bits > _MOST_BITS:
-            raise exceeded("integer", "a product")
+            raise too_long("a product", _MOST_BITS)
     return left * right
 
 
@@ -233,6 +233,6 @@ def power(base: int, exponent: int) -> int:
     if exponent < 0:
         raise Undefined
     if abs(base) > 1 and exponent * base.bit_length() > _MOST_BITS:
-        raise exceeded("integer", "a power")
+        raise too_long("a power", _MOST_BITS)
     result: int = base**exponent
     return result

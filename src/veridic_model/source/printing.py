@@ -20,9 +20,16 @@ def shown_solution(model: Model, values: list[int]) -> dict[str, Amount | str]:
     return found
 
 
-def survives_doubles(model: Model, values: list[int]) -> bool:
-    """Whether all that the solution meets strictly is also met by its doubles' digits."""
-    near = {x: Fraction(str(as_amount(Fraction(values[x], values[-1])))) for x in model.reals}
+def survives_doubles(model: Model, values: list[int], short: bool = False) -> bool:
+    """Whether all that the solution meets strictly is also met by its doubles' digits.
+
+    If `short`, by those that any program keeps: MiniZinc prints fewer than a double needs.
+    """
+    shown = {x: as_amount(Fraction(values[x], values[-1])) for x in model.reals}
+    near = {
+        x: Fraction(f"{value:.15g}" if short and isinstance(value, float) else str(value))
+        for x, value in shown.items()
+    }
     if all(value == model.number(x, values) for x, value in near.items()):
         return True
     for x, value in near.items():

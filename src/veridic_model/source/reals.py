@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Final, final
 
 from veridic_model.runtime.errors import UnsupportedError
-from veridic_model.runtime.limits import exceeded
+from veridic_model.runtime.limits import too_long
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.enclosures import image, require_arb
 from veridic_model.source.expressions import Expr, Undecided, Undefined, call, const, evaluate
@@ -74,11 +74,18 @@ def enclosure(expr: Expr, values: list[int]) -> Interval:
         return {k: enclosure(args[k], values) for k in needed}[chosen]
     if op not in REAL_ONLY and op not in _EITHER and op != "raised":
         return point(evaluate(expr, values))
-    found = _applied(op, [enclosure(x, values) for x in args], expr.value)
-    size = max([max(abs(x.value.numerator), x.value.denominator) for x in (found.lo, found.hi)])
-    if size.bit_length() > _MOST_BITS:
-        raise exceeded("integer", "the length of a fraction")
-    return found
+    return _short(_applied(op, [enclosure(x, values) for x in args], expr.value))
+
+
+def _short(x: Interval) -> Interval:
+    """Refuses a number so long that the next operation on it could not be interrupted."""
+    bits = max(
+        [max(abs(e.value.numerator), e.value.denominator) for e in (x.lo, x.hi)]
+    ).bit_length()
+    tick(bits >> 2)
+    if bits > _MOST_BITS:
+        raise too_long("a fraction", _MOST_BITS)
+    return x
 
 
 def _applied(op: str, xs: list[Interval], exponent: int) -> Interval:
@@ -88,7 +95,9 @@ def _applied(op: str, xs: list[Interval], exponent: int) -> Interval:
             if op == "min":
                 x = x.negated().greatest(y.negated()).negated()
             else:
-                x = x.plus(y) if op == "add" else x.times(y) if op == "mul" else x.greatest(y)
+                x = _short(
+                    x.plus(y) if op == "add" else x.times(y) if op == "mul" else x.greatest(y)
+                )
         return x
     if op in ("sub", "dist"):
         x = x.plus(xs[1].negated())
@@ -111,7 +120,7 @@ def _power(x: Interval, exponent: int) -> Interval:
     if exponent < 2:
         return x if exponent else point(1)
     if max(x.hi.value.denominator, abs(x.hi.value.numerator)).bit_length() * exponent > _MOST_BITS:
-        raise exceeded("integer", "a power")
+        raise too_long("a power", _MOST_BITS)
     half = _power(x, exponent >> 1).squared()
     return half.times(x) if exponent & 1 else half
 

@@ -11,7 +11,7 @@ from veridic_model.kernel.axes import FINEST
 from veridic_model.kernel.constraints import Function
 from veridic_model.kernel.functions import envelope, range_over
 from veridic_model.runtime.limits import NARROW
-from veridic_model.source.intervals import Interval, at, between, point
+from veridic_model.source.intervals import Interval, Rational, at, between, point
 from veridic_solver.arithmetic.bounds import Bound
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.arithmetic.tableau import Clash, Form, Tableau, is_clash
@@ -22,7 +22,13 @@ Point = list[Fraction]  # by column
 _ROUNDS: Final = 4
 _GRAINS: Final[int] = 2**FINEST
 _PLAIN_DENOMINATOR: Final = 1 << 24
+_LONGEST: Final = 12_000  # bits
 _MOST_REST: Final = 32  # boxes without a try at pinning
+
+
+def is_long(value: Rational) -> bool:
+    """Whether it is too long to be written down."""
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) > _LONGEST
 
 
 def simplest(lo: Fraction, hi: Fraction) -> Fraction:
@@ -162,6 +168,8 @@ class Curves:
             else:
                 return False
             values = t.point(len(linear.columns))
+            if any(is_long(value) for value in values):  # each product may double a length
+                return False
         return len(done) > 0 and self._accept(values)
 
     def _choices(self, c: Function, x: int, values: Point) -> list[Fraction]:

@@ -11,9 +11,10 @@ from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import Undecided, Undefined
 from veridic_model.source.intervals import Rational, at, point
 from veridic_model.source.model import Model
+from veridic_model.source.printing import survives_doubles
 from veridic_prooflog.derivations import numbers_text
 from veridic_prooflog.scanner import SOLUTION
-from veridic_solver.arithmetic.curves import Point
+from veridic_solver.arithmetic.curves import Point, is_long
 from veridic_solver.arithmetic.theory import Arithmetic
 from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS, bound_of, negation
@@ -22,7 +23,7 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.options import Settings
 from veridic_solver.search.search import Search
 
-_LONGEST: Final = 12_000  # bits of a number that is written down
+_NEGLIGIBLE: Final = Fraction(1, 1 << 26)  # a relative gap of a few points of the grid
 
 
 @final
@@ -57,7 +58,7 @@ class ExactIncumbent(Incumbent):
         except (Undefined, Undecided):
             return False
         if cost is not None and (
-            _is_long(cost) or (self.reached is not None and cost >= self.reached)
+            is_long(cost) or (self.reached is not None and cost >= self.reached)
         ):
             return False
         return all(c.holds(values) for c in model.constraints)
@@ -76,12 +77,22 @@ class ExactIncumbent(Incumbent):
             for i, value in reals.items():
                 values[i] = int(value * values[-1])
         self.search.e.spend(50 * len(values))
-        if any(_is_long(value) for value in values) or not self.is_better(values):
+        if any(is_long(value) for value in values) or not self.is_better(values):
+            return False
+        if self._is_needlessly_fine(values):
+            self.tolerance = max(self.tolerance, _NEGLIGIBLE)
             return False
         self.waiting = values
         if self.arithmetic.relaxation is not None:
             self.arithmetic.relaxation.guide = [float(value) for value in found]
         return True
+
+    def _is_needlessly_fine(self, values: list[int]) -> bool:
+        """It gains next to nothing, by coming closer to a strict bound than a double can."""
+        cost, reached = self._cost_of(values), self.reached
+        if cost is None or reached is None or reached - cost > _NEGLIGIBLE * abs(Fraction(reached)):
+            return False
+        return not survives_doubles(self.model, values, True)
 
     def note_candidate(self) -> None:
         """The present box could be neither refuted nor shown to hold a solution."""
@@ -149,7 +160,3 @@ class ExactIncumbent(Incumbent):
         if least is not None and self.reached is not None:
             least = min(least, self.reached)
         return -least if least is not None and self.model.maximise else least
-
-
-def _is_long(value: Rational) -> bool:
-    return max(value.numerator.bit_length(), value.denominator.bit_length()) > _LONGEST

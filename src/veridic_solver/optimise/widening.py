@@ -19,6 +19,7 @@ from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
 
 _FIRST_SIDE: Final = 4  # three bits, and then two more in each round, as in the paper
 _FIRST_BUDGET: Final = 100  # conflicts
+_CREEPING: Final = 8  # solutions in a row, after which each must gain twice what the last did
 _PATIENCE: Final = 100  # narrow boxes in a row
 _UNBOUNDED: Final = "the objective improves without end, so there is no optimum"
 _NARROW: Final = "a narrow box could be neither refuted nor shown to hold a solution"
@@ -37,6 +38,8 @@ class Widening:
         self._boxed: Final = sources if arithmetic.relaxation is None else []
         self._side = max([_FIRST_SIDE, *[abs(value) for value in incumbent.model.hints.values()]])
         self._stuck = 0
+        self._streak = 0  # solutions in a row
+        self._gain = Fraction(0)  # of the last one
 
     def _is_over(self) -> bool:
         incumbent = self._incumbent
@@ -104,8 +107,14 @@ class Widening:
             incumbent.report_progress()
             trial = self._trial()
             outcome = search.solve(extend(trial[:], box), max(limit - search.database.conflicts, 1))
+            leapt, self._streak = (
+                self._streak >= _CREEPING,
+                self._streak + 1 if outcome == SOLVED else 0,
+            )
             if outcome == SOLVED:
                 self._take()
+            elif leapt and outcome == REFUTED:
+                continue
             elif outcome == OUT_OF_BUDGET or len(trial) == 0 or not search.e.is_false(trial[0]):
                 return outcome
             else:
@@ -120,7 +129,9 @@ class Widening:
         else:
             before = self._search.e.root[incumbent.cost ^ 1]
             self._search.stay_near_solution()
+            reached = incumbent.reached
             incumbent.improve(found)
+            self._gain = Fraction(0 if reached is None else reached - (incumbent.reached or 0))
             now = self._search.e.root[incumbent.cost ^ 1]
             curved = len(incumbent.arithmetic.curves.functions) > 0
             if incumbent.arithmetic.unbounded or (
@@ -146,5 +157,8 @@ class Widening:
         if incumbent.arithmetic.curves.functions and self._chance.below(4):
             share = Fraction(int(self._chance.below(7)) + 1, 8)
             goal -= share * (4 * abs(goal) + 4 if least is None else max(goal - least, Fraction(0)))
+        elif self._streak >= _CREEPING:
+            leap = 2 * self._gain
+            goal -= leap if least is None else min(leap, max(goal - least, Fraction(0)) / 2)
         lit = incumbent.cheaper_than(goal) if goal < incumbent.reached else 0
         return vec[i64]([lit] if e.is_open(lit) else [])

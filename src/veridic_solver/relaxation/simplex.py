@@ -37,6 +37,7 @@ class Simplex:
             self._highs.setOptionValue(name, value)
         self._cutoff = INFINITY
         self._limit = 0
+        self._borrows = False
         self.iterations = 0  # of the last run
 
     def price_by_devex(self) -> None:
@@ -73,11 +74,14 @@ class Simplex:
         if limit != self._limit:
             highs.setOptionValue("simplex_iteration_limit", limit)
         self._cutoff, self._limit = cutoff, limit
+        # A thread's solvers share one scheduler, whose size the first sets. Leave none behind.
         if highs.run() == highspy.HighsStatus.kError:
-            # Its threads are shared by the process, and someone else may have set their number.
-            highs.setOptionValue("threads", 0)
+            highs.setOptionValue("threads", 0)  # someone else's is there
             highs.clearSolver()
             highs.run()
+            self._borrows = True
+        if not self._borrows:
+            highs.resetGlobalScheduler(False)
         known, count = highs.getInfoValue("simplex_iteration_count")
         self.iterations = min(max(count, 0), limit) if known == highspy.HighsStatus.kOk else 0
         return _STATUSES.get(highs.getModelStatus(), FAILED)

@@ -1,7 +1,7 @@
 """The classes by which Veridic's builder says what XCSP3 cannot. Other solvers pass them over."""
 
 from veridic_model.formats.xcsp3.nodes import Node
-from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.errors import AmbiguityError, InputError
 from veridic_model.source.expressions import var
 from veridic_model.source.model import Model, parse_integer
 
@@ -20,6 +20,16 @@ def scale_of(node: Node) -> int:
     if scale < 1:
         raise InputError("the objective's scale must be positive")
     return scale
+
+
+def require_distinct_names(model: Model) -> None:
+    seen: set[str] = set()
+    for index in range(len(model.names) if model.labels else 0):
+        if model.name(index) in seen:
+            raise AmbiguityError(
+                f"{model.path}: two variables are named {model.name(index)[:40]!r}"
+            )
+        seen.add(model.name(index))
 
 
 def on_variables(model: Model, node: Node, first: int) -> None:

@@ -112,6 +112,7 @@ class _Reader:
         if annotations is not None:
             self._annotations(annotations)
         self.model.misread = self.scope.guards.misreadings()
+        marks.require_distinct_names(self.model)
         infer_bounds(self.model)
 
     def _block(self, block: Node) -> None:
