@@ -6,6 +6,7 @@ import tempfile
 import traceback
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
 from pathlib import Path
 
 import click
@@ -19,6 +20,14 @@ from support.papers import papers_trial
 from support.relaxations import certify_every_row, compare_with_plain_search
 
 MUTANTS_PER_MODEL = 50
+_BY_MODULE = {
+    "wide": "wide.agree_beyond_bounds",
+    "questions": "questions.agree_on_questions",
+    "decimals": "doubles.agree_on_decimals",
+    "writers": "writers.agree_with_writer",
+    "users": "users.act_as_a_user",
+    "headers": "headers.forge_by_design",
+}
 
 
 def one_model(rng, folder, forced, veripb):
@@ -55,6 +64,9 @@ def trial(task):
         try:
             if kind in ("model", "forced"):
                 return one_model(rng, folder, kind == "forced", veripb)
+            if kind in _BY_MODULE:
+                module, function = _BY_MODULE[kind].split(".")
+                return getattr(import_module(f"support.{module}"), function)(rng, folder)
             if kind == "papers":
                 return papers_trial(rng, folder)
             if kind == "cpsat":
@@ -71,9 +83,10 @@ def trial(task):
                 return derive_at_random(rng, folder, 8) + Counter(kernels=1)
             return attack(rng, folder, MUTANTS_PER_MODEL) + Counter(mutants=MUTANTS_PER_MODEL)
         except Exception as error:
-            if isinstance(error, veridic.UnsupportedError) and "limit 'integer'" in str(error):
+            past = isinstance(error, veridic.UnsupportedError) and "limit 'integer'" in str(error)
+            if past and kind not in _BY_MODULE:
                 return Counter(refused=1)
-            texts = [path.read_text() for path in sorted(folder.glob("m*.*"))]
+            texts = [path.read_text(errors="replace") for path in sorted(folder.glob("m*.*"))]
             print(f"DISAGREEMENT {kind} {seed}", traceback.format_exc(-2), *texts, sep="\n")
             return Counter(disagreements=1)
 
@@ -87,6 +100,12 @@ KINDS = {
     "cpsat": ("cpsat", 1, 0, "Random CP-SAT models to compare with CP-SAT."),
     "formulas": ("formula", 1, 200, "Random SMT-LIB formulas to compare with Z3."),
     "numbers": ("numbers", 1, 200, "Wide, unbounded and mixed-integer models."),
+    "wide": ("wide", 1, 500, "Wide, unbounded and real variables under every constraint."),
+    "questions": ("questions", 1, 500, "Repairs, cores, values and claims."),
+    "decimals": ("decimals", 1, 200, "Rounded numbers, and answers that doubles would spoil."),
+    "writers": ("writers", 1, 0, "LP and MPS files that six other programs write."),
+    "users": ("users", 1, 0, "Python's operators, odd names, and audits of right answers."),
+    "headers": ("headers", 1, 200, "Forgeries with small axes, old lowerings and shared digests."),
     "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),

@@ -22,6 +22,7 @@ from veridic.cli.main import cli
 from veridic.observer import Observer
 from veridic.pipeline.checking import check_here
 from veridic_model.formats.reading import read_model
+from veridic_model.kernel.digest import kernel_digest
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
 from veridic_prooflog.framing import read_header
@@ -119,6 +120,47 @@ def test_a_stored_proof_of_a_misreading_is_rejected_with_the_reason(proof):
     answer = ask("check", STORED / "v1" / "misread" / proof, code=1)
     assert answer["verified"] is False
     assert "rests on a misreading" in answer["error"]
+
+
+def pins(path):
+    model = read_model(path, LOWERINGS[2])
+    return [
+        model.digest[:16],
+        *(kernel_digest(lower(model, exact))[:16] for exact in (False, True)),
+    ]
+
+
+def test_version_2_of_the_lowering_stays_as_it_is(tmp_path):
+    models = json.loads(lzma.decompress((STORED / "v2" / "lowering.json.xz").read_bytes()))
+    thresholds = json.loads((STORED / "v2" / "thresholds.json").read_text())
+    assert len(models) > 1000
+    for suffix, text, expected in [*models, *([*THRESHOLDS[k], x] for k, x in thresholds.items())]:
+        (path := tmp_path / f"m{suffix}").write_bytes(text.encode(errors="surrogateescape"))
+        assert pins(path) == expected, text
+
+
+def test_stored_proofs_and_bundles_of_version_2_check(tmp_path):
+    with tarfile.open(STORED / "v2" / "proofs.tar.xz") as archive:
+        for member in archive:
+            (tmp_path / member.name).write_bytes(archive.extractfile(member).read())
+    answers, rejected = json.loads((tmp_path / "answers.json").read_text()), []
+    for name, (status, objective, bound, count) in answers.items():
+        result = veridic.check(tmp_path / name)
+        if result.verified:
+            assert [result.status, result.objective, result.solutions] == [status, objective, count]
+            assert bound is None or result.exact["bound"] == bound
+        else:
+            rejected.append(result.error)
+    assert len(answers) > 250 and len(rejected) < 5
+    assert all(
+        "wrong bound" in error or "misreading of the objective" in error for error in rejected
+    )
+
+
+@pytest.mark.parametrize("name", sorted(path.name for path in (STORED / "v2" / "false").iterdir()))
+def test_a_false_certificate_of_version_2_is_rejected_with_the_reason(name):
+    error = ask("check", STORED / "v2" / "false" / name, code=1)["error"]
+    assert f"rests on a {'wrong bound' if name[:4] in ('star', 'chan') else 'misreading'}" in error
 
 
 def test_trimming_and_bundling_keep_the_versions(here):

@@ -45,11 +45,21 @@ def certify(model: Any, **arguments: Any) -> CertifyResult:
         return api.certify(path, **arguments)
 
 
+def _finite(limit: float) -> Fraction:
+    return Fraction(min(limit, sys.float_info.max))
+
+
 def _gap(parameters: Any, objective: Fraction) -> Fraction:
     """CP-SAT also says OPTIMAL when it comes within either of its gap limits."""
     limits = (parameters.absolute_gap_limit, parameters.relative_gap_limit)
-    absolute, relative = (Fraction(min(x, sys.float_info.max)) for x in limits)
+    absolute, relative = map(_finite, limits)
     return max(absolute, relative * max(Fraction(1), abs(objective)))
+
+
+def _scaling_error(parameters: Any, proto: Any) -> Fraction:
+    """It searches with integers in place of an objective's doubles, and they are this near."""
+    precision = max(parameters.mip_wanted_precision, parameters.absolute_gap_limit)
+    return _finite(precision) if proto.HasField("floating_point_objective") else Fraction(0)
 
 
 def audit(
@@ -67,13 +77,15 @@ def audit(
     with limited(None), _exported(model) as path, opened_model(path) as source:
         optimises, said = source.objective is not None, Said(status, doubles=True)
         if status in ("OPTIMUM", "SAT"):
-            if len(response.solution) != len(read_proto(path).variables):
+            proto, parameters = read_proto(path), solver.parameters
+            if len(response.solution) != len(proto.variables):
                 raise InputError("the solver's solution is not of this model")
             said.status = status if optimises else "SAT"
             said.solutions.append(Assignment(dict(enumerate(response.solution))))
             if optimises:
                 said.values = [Stated(Fraction(response.objective_value))]
-                said.gap = _gap(solver.parameters, said.values[0].value)
+                error = _scaling_error(parameters, proto)
+                said.gap = _gap(parameters, said.values[0].value) + 2 * error
                 if isfinite(response.best_objective_bound):
-                    said.bound = Stated(Fraction(response.best_objective_bound))
+                    said.bound = Stated(Fraction(response.best_objective_bound), error)
         return settle(source, said, time_limit, None if bundle is None else Path(bundle))

@@ -1,0 +1,52 @@
+"""A few trials of the campaign's kinds. Each must meet the cases that it is there for."""
+
+import random
+from collections import Counter
+
+import pytest
+
+from support import doubles, headers, questions, users, wide, writers
+from support.commands import needs_module, needs_program
+
+
+def tally_of(trial, folder, count, *arguments):
+    return sum((trial(random.Random(k), folder, *arguments) for k in range(count)), Counter())
+
+
+@pytest.mark.parametrize(
+    ("trial", "count", "wanted"),
+    [
+        (wide.agree_beyond_bounds, 300, ["wide SAT", "wide UNSAT", "wide OPTIMUM"]),
+        (
+            doubles.agree_on_decimals,
+            150,
+            ["rounded and widened", "near tie", "printed bound", "strict"],
+        ),
+        (headers.forge_by_design, 80, ["indexes for values", "an old lowering", "a shared digest"]),
+        pytest.param(
+            questions.agree_on_questions,
+            300,
+            ["repair OPTIMUM", "core minimal", "values", "claim refuted", "claim confirmed"],
+            marks=needs_module("z3"),
+        ),
+        pytest.param(
+            users.act_as_a_user,
+            200,
+            [trial.__name__.replace("_", " ") for trial in users.TRIALS],
+            marks=[needs_module("ortools"), needs_module("pandas")],
+        ),
+    ],
+)
+def test_no_disagreement(tmp_path, trial, count, wanted):
+    assert set(wanted) <= set(tally_of(trial, tmp_path, count))
+
+
+def _writer(name):
+    glpk = needs_program("glpsol", "apt-get install glpk-utils")
+    return pytest.param(name, marks=glpk if name == "glpk" else needs_module(name))
+
+
+@pytest.mark.parametrize("name", map(_writer, writers.WRITERS))
+@pytest.mark.parametrize("suffix", [".lp", ".mps"])
+def test_what_other_programs_write(tmp_path, name, suffix):
+    assert tally_of(writers.agree_with_writer, tmp_path, 12, name, suffix)[f"written by {name}"] > 4

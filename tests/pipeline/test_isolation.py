@@ -1,0 +1,133 @@
+"""A fault in the solver, the death of a worker or a lack of memory never becomes a verdict."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import veridic
+from support import problems
+from support.commands import EXAMPLES, run
+from veridic.pipeline import portfolio, searching
+from veridic_model.kernel.constraints import Linear
+from veridic_model.source.domain import span
+
+
+@pytest.fixture(params=["a domain", "a row", "a constraint"])
+def planted(request, monkeypatch):
+    """The solver damages what it is given, and the trimmer then sees the same."""
+    prepare = searching.prepare
+
+    def damaging(model, kernel, *rest):
+        if request.param == "a domain":
+            kernel.domains[kernel.source_variables[0]] = span(0, 3)
+        for c in kernel.constraints if request.param != "a domain" else []:
+            if isinstance(c, Linear) and c.origin == 0:
+                c.weights[:] = [w * 2 if request.param == "a row" else 1 for w in c.weights]
+        if request.param == "a constraint":
+            model.constraints[0].parts.clear()
+        return prepare(model, kernel, *rest)
+
+    monkeypatch.setattr(searching, "prepare", damaging)
+
+
+def crates():
+    m = veridic.Model()
+    x, y = m.int(0, 10, "x"), m.int(0, 10, "y")
+    m.add(7 * x + 9 * y <= 70)
+    m.maximize(61 * x + 65 * y)
+    return m
+
+
+def test_without_a_fault_the_optimum_is_610():
+    assert veridic.certify(crates()).objective == 610
+
+
+def test_a_planted_fault_is_caught(planted):
+    assert veridic.solve(crates()).objective != 610
+    result = veridic.certify(crates())
+    assert not result.verified and result.error
+    with pytest.raises(veridic.ProofError):
+        veridic.core(crates())
+
+
+@pytest.mark.parametrize("victim", [0, 1])
+@pytest.mark.parametrize("solutions", [1, 3])
+def test_the_result_survives_a_lost_worker(monkeypatch, victim, solutions):
+    """It goes after it has logged a solution, before it tells of it, and within a block."""
+    parent, told = os.getpid(), portfolio._Sharing.on_solution
+    search_into = portfolio.search_into
+
+    def failing(relay, values):
+        if (os.getpid() != parent) == victim and relay.incumbent.solutions >= solutions:
+            if not victim:
+                raise MemoryError
+            relay.scaffold._lock(2)
+            os.write(relay.scaffold._file.fileno(), b"n 99999 1<")
+            os.kill(os.getpid(), signal.SIGKILL)
+        told(relay, values)
+
+    def after_the_victim(scaffold, *rest):
+        if (os.getpid() != parent) != victim:
+            os.read(gate, 1)  # returns when the victim has closed its end, or died
+            return search_into(scaffold, *rest)
+        try:
+            return search_into(scaffold, *rest)
+        finally:
+            os.close(key)
+
+    def entering(scaffold, *rest):
+        if (os.getpid() != parent) != victim:
+            os.close(key)
+        return after_the_victim(scaffold, *rest)
+
+    optimum, (gate, key) = veridic.solve(problems.knapsack(25)).objective, os.pipe()
+    monkeypatch.setattr(portfolio._Sharing, "on_solution", failing)
+    monkeypatch.setattr(portfolio, "search_into", entering)
+    plain = {"optimise": "decreasing", "relaxation": "off", "value_order": "min"}
+    result = veridic.certify(problems.knapsack(25), jobs=2, **plain)
+    os.close(gate)
+    assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", optimum)
+    assert "1 of 2 workers" in result.warning
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
+def test_a_lack_of_memory_is_never_a_rejection():
+    codes = set()
+    for megabytes in (*range(50, 260, 15), 4000):
+
+        def limit(size=megabytes << 20):
+            resource.setrlimit(resource.RLIMIT_AS, (size, size))
+
+        command = [sys.executable, "-P", "-m", "veridic", "certify", EXAMPLES / "knapsack.xml"]
+        done = subprocess.run(
+            [*command, "--relaxation", "on"], preexec_fn=limit, capture_output=True
+        )
+        codes.add(done.returncode)
+    assert {0, 3} <= codes and not codes & {1, 2}
+
+
+def test_an_unexpected_error_is_no_rejection():
+    script = "from veridic.cli import main, solving\nsolving.solve_and_log = None\nmain.main(['solve', 'm'])"
+    done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True)
+    assert done.returncode == 3 and "nothing is claimed" in done.stderr
+    assert run("--version").stdout
+
+
+@pytest.mark.parametrize("order", ["ours theirs", "theirs ours theirs"])
+def test_a_users_own_highs_keeps_its_threads(order):
+    script = f"""
+import highspy, veridic
+def ours():
+    assert veridic.solve({str(EXAMPLES / "knapsack.xml")!r}, relaxation="on").objective == 79
+def theirs():
+    h = highspy.Highs()
+    h.setOptionValue("threads", 3)
+    h.addVariable(0, 1, obj=1)
+    assert h.run() == highspy.HighsStatus.kOk
+{"; ".join(f"{name}()" for name in order.split())}
+"""
+    subprocess.run([sys.executable, "-P", "-c", script], check=True, capture_output=True)
