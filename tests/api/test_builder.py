@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 
 import veridic
-from support.commands import EXAMPLES, ask, rngs
+from support.commands import EXAMPLES, ask, needs_module, rngs
 from support.oracle import HAS_VERIPB
 
 
@@ -194,3 +194,51 @@ def test_lexicographic_levels_of_any_width(rng):
 def test_examples(here, name, lines):
     said = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
     assert all(line in said for line in lines), said
+
+
+def test_a_dict_of_constraints_means_its_values():
+    m = veridic.Model()
+    x = m.int(0, 9)
+    m.add({(0, 1): x >= 3, (0, 0): x <= 2}, "rule")
+    assert [c["id"] for c in veridic.core(m).core] == ["rule[(0, 1)]", "rule[(0, 0)]"]
+
+
+@needs_module("pandas")
+def test_a_data_frame_means_its_rows():
+    import pandas
+
+    m = veridic.Model()
+    routes, x, y = m.routes(4, 1), m.int(0, 9), m.int(0, 9)
+    ring = [[0, 1, 50, 50], [50, 0, 1, 50], [50, 50, 0, 1], [1, 50, 50, 0]]
+    m.minimize(routes.cost(pandas.DataFrame(ring)))
+    m.table({"x": x, "y": y}, pandas.DataFrame({"y": [7], "x": [4]}))
+    assert veridic.certify(m).value([routes, x, y]) == [[[1, 2, 3]], 4, 7]
+
+
+def test_keys_that_are_not_positions_are_refused():
+    m = veridic.Model()
+    with pytest.raises(veridic.InputError, match="not the positions"):
+        m.element({1: 5, 2: 6}, m.int(1, 2), m.int(0, 9))
+    with pytest.raises(veridic.InputError, match="do not match"):
+        m.no_overlap({"a": m.int(0, 9), "b": m.int(0, 9)}, {"a": 1, "c": 2})
+
+
+def test_a_number_is_no_truth_value():
+    m = veridic.Model()
+    b, x = m.bool(), m.int(0, 9)
+    for use in (lambda: b & x >= 3, lambda: ~x, lambda: m.add(x), lambda: b.implies(x + 1)):
+        with pytest.raises(veridic.InputError, match="the number"):
+            use()
+
+
+def test_each_meaning_of_division_has_its_method():
+    m = veridic.Model()
+    x = m.int(-8, -8)
+    for use in (lambda: x % 7, lambda: x // 7, lambda: 7 % x):
+        with pytest.raises(veridic.InputError, match=r"m.floor_\w+.*m.trunc_"):
+            use()
+    methods = m.floor_div, m.floor_mod, m.trunc_div, m.trunc_mod
+    asked = [f(x, 7) for f in methods] + [abs(x) % 7, x // -7]
+    results = m.ints(6, -9, 9)
+    m.add([y == one for y, one in zip(results, asked, strict=True)])
+    assert veridic.certify(m).value([results, asked]) == [[-2, 6, -1, -1, 1, 1]] * 2

@@ -79,3 +79,29 @@ def test_a_finished_solver_is_audited():
     assert cpsat.audit(budget(6), solver)["violated"][0]["id"] == "budget"
     solver.solve(budget(1))
     assert [cpsat.audit(budget(k), solver)["verdict"] for k in (1, 2)] == ["confirmed", "refuted"]
+
+
+def test_the_value_of_a_variable_a_literal_and_a_sum():
+    m = cp_model.CpModel()
+    x, y, b = m.new_int_var(3, 3, "v"), m.new_int_var(5, 5, "v"), m.new_bool_var("")
+    m.add_bool_or([~b])
+    assert cpsat.certify(m).value([x, y, b, ~b, 2 * x - y + 1]) == [3, 5, 0, 1, 2]
+
+
+@pytest.mark.parametrize("name", ["m.pb", "m.pb.txt"])
+def test_an_empty_file_is_no_model(here, name):
+    assert name in ask("certify", write(here / name, ""), code=2)["error"]
+
+
+@pytest.mark.parametrize("name", ["m.pb", "m.pb.txt"])
+def test_what_is_written_is_a_model_of_cpsat(here, name):
+    budget(1).export_to_file(name)
+    other = "sh -c 'cp $0 seen-$(basename $0); exit 7' {}"
+    suffix = name[1:]
+    shrunk = ask("shrink", name, "--solver", other)
+    assert (shrunk["after"], shrunk["output"].endswith(suffix)) == (0, True)
+    assert [path.name.endswith(suffix) for path in here.glob("seen-*")] == [True]
+    run("core", name, "--minimal", "-o", f"core{suffix}")
+    run("repair", name, "-o", f"repaired{suffix}")
+    paths = shrunk["output"], f"core{suffix}", f"repaired{suffix}"
+    assert [veridic.certify(path).status for path in paths] == ["OPTIMUM", "UNSAT", "OPTIMUM"]

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 
 import veridic
-from support.commands import ask, needs_minizinc, run
+from support.commands import FAULTS, ask, needs_minizinc, run
 from support.oracle import HAS_VERIPB, write
 from veridic.generators.flatzinc import BUILTINS, random_flatzinc
 
@@ -213,3 +213,18 @@ def test_a_count_is_over_the_users_variables(here, most):
     assert answer["veripb_steps"] == ("solutions" if HAS_VERIPB else None)
     assert veridic.check("b.zip", model="m.mzn").solutions == 4
     assert len(set(run("solve", "m.mzn", "-n", 3).stdout.split("----------\n")[:-1])) == 3
+
+
+@needs_minizinc
+def test_a_bound_that_minizinc_rounded_loses_no_solution(minizinc):
+    text = minizinc("--solver", "veridic", FAULTS / "average.mzn", "--output-objective")
+    assert "_objective = 6;\n----------\n==========" in text
+
+
+@needs_minizinc
+def test_a_repair_may_drop_what_flattening_would_make_a_domain(here):
+    lines = ["var 0..9: x; var 0..9: y;", "x <= 2;", "x + y >= 13;", "x - y >= 4;", "x * y >= 30;"]
+    write(here / "m.mzn", "\nconstraint ".join(lines))
+    found = veridic.repair("m.mzn")
+    assert (found.verified, [member["line"] for member in found.dropped]) == (True, [2])
+    assert 2 in [member["line"] for member in veridic.core("m.mzn", minimal=True).core]

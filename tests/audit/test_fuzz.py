@@ -132,3 +132,25 @@ def test_every_edit_simplifies(file_format):
     for seed in range(20):
         text = draw(file_format, seed)
         assert all(len(edited) <= len(text) for edited in edits(text, file_format))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        (
+            ".fzn.json",
+            '{"variables": {"x": {"type": "int", "domain": [[1, 9]]}}, "output": ["x"], '
+            '"constraints": [{"id": "int_le", "args": ["x", 5]}, {"id": "int_ne", "args": ["x", 3]}],'
+            '"solve": {"method": "satisfy"}}',
+        ),
+        (".lp", "min\n x\nst\n a: x <= 5\n ne: x >= 3\nend\n"),
+        (".wbo", "soft: 9 ;\n[2] +1 x1 >= 1 ;\n+1 ne +1 x1 >= 1 ;\n"),
+        (".smt2", "(declare-const ne Int)(assert (< ne 5))(assert (> ne 3))(check-sat)"),
+    ],
+)
+def test_shrink_writes_the_format_that_it_read(here, suffix, text):
+    solver = f"sh -c 'case $0 in *{suffix}) grep -q ne $0 && exit 7;; esac' {{}}"
+    found = ask("shrink", write(here / f"m{suffix}", text), "--solver", solver)
+    assert found["output"].endswith(suffix) and found["after"] < found["before"]
+    assert (here / found["output"]).read_text().startswith("{") == (suffix == ".fzn.json")
+    assert veridic.certify(found["output"]).verified

@@ -1,11 +1,12 @@
 """Steps about real and unbounded variables: those that just follow, and those that just do not."""
 
+import random
+from collections import Counter
 from fractions import Fraction
 
 import pytest
-from hypothesis import given, settings
 
-from support.commands import needs_module, rngs
+from support.commands import needs_module
 from veridic_checker.check import make_checker
 from veridic_model.kernel.atoms import GE, TRUE, atom
 from veridic_model.kernel.axes import Axis
@@ -187,9 +188,8 @@ def test_facts(last, sound, forged):
 
 
 @needs_module("z3")
-@settings(max_examples=30)
-@given(rngs)
-def test_z3_confirms_each_forgery_that_is_accepted(tmp_path, rng):
+def test_z3_confirms_each_forgery_that_is_accepted(tmp_path):
     from support.forgery import forge_exact
 
-    forge_exact(rng, tmp_path, 30)
+    tally = sum((forge_exact(random.Random(k), tmp_path, 30) for k in range(60)), Counter())
+    assert tally["forged steps"] > 2 * tally["forged steps that hold"] > 50

@@ -11,6 +11,7 @@ import pytest
 import veridic
 from support.commands import EXAMPLES, ask, run
 from support.oracle import write
+from veridic.generators.xcsp3 import instance
 
 MODELS = {
     ".xml": (EXAMPLES / "knapsack.xml").read_text(),
@@ -103,3 +104,20 @@ def test_entities_load_nothing_from_outside(here, declaration):
     done = run("solve", write(here / "m.xml", f"{declaration}\n{text}"), code=2)
     assert "m.xml:" in done.stderr
     assert "31337" not in done.stdout + done.stderr
+
+
+NAMED = {
+    ".xml": instance({"{0}": "0..0", "{1}": "1..1"}, []),
+    ".fzn": "var 0..0: '{0}' :: output_var;\nvar 1..1: '{1}' :: output_var;\nsolve satisfy;\n",
+    ".lp": "min\n {0} + {1}\nst\n {1} >= 1\nend\n",
+    ".mps": "NAME\nROWS\n N c\nCOLUMNS\n {0} c 1\n {1} c 1\nBOUNDS\n LO b {1} 1\nENDATA\n",
+    ".smt2": "(declare-const |{0}| Int)\n(define-fun |{1}| () Int 1)\n(assert (< |{0}| |{1}|))(check-sat)",
+}
+
+
+@pytest.mark.parametrize("suffix", NAMED)
+@pytest.mark.parametrize("other", [b"caf\xc3\xa9", b"caf\xe8"], ids=["UTF-8", "Latin-1"])
+def test_a_name_that_is_not_utf_8_is_never_guessed_at(here, suffix, other):
+    text = NAMED[suffix].encode().replace(b"{0}", b"caf\xe9").replace(b"{1}", other)
+    (here / f"m{suffix}").write_bytes(text)
+    assert re.search(rf"m{suffix}:\d+: .*not UTF-8", ask("certify", f"m{suffix}", code=2)["error"])

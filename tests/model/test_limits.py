@@ -107,3 +107,27 @@ class TestCompiledOrNot:
         write(here / "m.xml", instance(domains, [tag("intension", text)]))
         answer = ask("certify", "m.xml", env=environment)
         assert (answer["status"], answer["verified"]) == ("UNSAT", True)
+
+
+def squared(sort, times):
+    lets = "".join(f"(let ((a{k + 1} (* a{k} a{k}))) " for k in range(times))
+    first = "(/ 10.0 3.0)" if sort == "Real" else "3"
+    return f"(declare-const x {sort})(assert (let ((a0 {first})) {lets}(< x a{times}){')' * times}))(check-sat)"
+
+
+@pytest.mark.parametrize("sort", ["Int", "Real"])
+def test_a_product_too_long_to_interrupt_is_refused(here, sort):
+    assert veridic.certify(write(here / "m.smt2", squared(sort, 3))).status == "SAT"
+    assert (
+        "limit 'integer'"
+        in ask("solve", write(here / "m.smt2", squared(sort, 40)), code=2)["error"]
+    )
+
+
+def test_so_is_such_a_number_in_a_proof(here):
+    run("certify", "pigeons.xml", "--keep", here)
+    lines = (here / "proof.trimmed.pbp").read_text().splitlines()
+    lines.insert(5, f"l 9999999 : 1 1 <= {'9' * 10**6} : : 1")
+    assert (
+        "100,000 digits" in ask("check", write(here / "p.pbp", "\n".join(lines)), code=2)["error"]
+    )

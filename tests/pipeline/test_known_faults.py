@@ -1,14 +1,14 @@
 """Small inputs on which a release was wrong, each with its right value."""
 
+import random
 from fractions import Fraction
 
 import pytest
 
 import veridic
-from support.commands import ROOT, ask, needs_minizinc, needs_module, run
+from support.commands import FAULTS, ask, needs_minizinc, needs_module, run
 from support.oracle import write
 
-FAULTS = ROOT / "tests" / "stored" / "faults"
 needs_ortools = needs_module("ortools")
 
 
@@ -157,8 +157,6 @@ def _past_a_double(m):
 
 
 def _knapsack(m):
-    import random
-
     draw, xs = random.Random(2).randint, [m.new_bool_var(f"x{i}") for i in range(25)]
     for _ in range(3):
         m.add(sum(draw(10, 99) * x for x in xs) <= 500)

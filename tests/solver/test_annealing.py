@@ -1,16 +1,14 @@
 """Violation-driven local search: its network against the model's meaning, and what it finds."""
 
 import random
-from contextlib import suppress
+from collections import Counter
 
 import pytest
-from hypothesis import given, settings
 from librt.vecs import vec
 from mypy_extensions import i64
 
 import veridic
 from support import problems
-from support.commands import rngs
 from support.oracle import random_model, solutions
 from support.searches import at_root
 from veridic_model.formats.reading import read_model
@@ -24,6 +22,7 @@ from veridic_solver.local.proposals import MOVES, Proposals
 from veridic_solver.local.wiring import Unsuited, Wiring
 from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.turns import NEVER_AGAIN
+from veridic_solver.search.search import SOLVED
 
 
 def wired(model, values):
@@ -52,44 +51,53 @@ def is_stricter(model):
     return pending or any(len({arc[:2] for arc in arcs}) < len(set(arcs)) for arcs in automata)
 
 
-@settings(max_examples=300)
-@given(rngs)
-def test_the_states_without_excess_are_the_solutions(tmp_path, rng):
-    model = read_model(random_model(rng, tmp_path))
-    if any(domain.size == 0 for domain in model.domains):
-        return
-    known = solutions(model)
-    others = [[rng.choice(domain.values()) for domain in model.domains] for _ in range(8)]
-    with suppress(Unsuited):
+def suited(rng, folder, count):
+    """Random models that get a network."""
+    for _ in range(count):
+        model = read_model(random_model(rng, folder))
+        if all(domain.size for domain in model.domains):
+            try:
+                yield model, *wired(model, [domain.lo for domain in model.domains])
+            except Unsuited:
+                continue
+
+
+def test_the_states_without_excess_are_the_solutions(tmp_path):
+    rng, seen = random.Random(0), Counter()
+    for model, _, _ in suited(rng, tmp_path, 300):
+        known = solutions(model)
+        others = [[rng.choice(domain.values()) for domain in model.domains] for _ in range(8)]
         for start in [*rng.sample(list(known), min(len(known), 4)), *others]:
             found, network = wired(model, start)
             values = source_values(model, found, network)
             if tuple(start) in known and not is_stricter(model):
                 assert (values, len(network.violated)) == (list(start), 0)
+                seen["solutions"] += 1
             if len(network.violated) == 0:
                 assert tuple(values) in known
                 cost = model.cost(values) or 0
                 assert network.nodes[found.cost] == (-cost if model.maximise else cost)
+            seen["with excess"] += len(network.violated) > 0
+    assert min(seen["solutions"], seen["with excess"]) > 300
 
 
-@settings(max_examples=100)
-@given(rngs)
-def test_moves_and_undoing_leave_what_a_fresh_network_has(tmp_path, rng):
-    model = read_model(random_model(rng, tmp_path))
-    with suppress(Unsuited):
-        found, network = wired(model, [domain.lo for domain in model.domains])
+def test_moves_and_undoing_leave_what_a_fresh_network_has(tmp_path):
+    rng, changes = random.Random(0), 0
+    for model, found, network in suited(rng, tmp_path, 100):
         moved = {n: model.domains[x] for x, n in found.decisions.items()}
         proposals = Proposals(network, moved, found.cost, Chance(rng.randrange(99)))
         for _ in range(40 if moved else 0):
             before = sum(excess_of(network).values())
             proposals.make(rng.randrange(MOVES))
             assert network.penalty == sum(excess_of(network).values()) - before
+            changes += network.penalty != 0
             rng.choice((network.commit, network.undo))()
             assert all(domain.contains(network.nodes[n]) for n, domain in moved.items())
             assert set(network.violated) == set(excess_of(network))
         _, fresh = wired(model, source_values(model, found, network))
         assert excess_of(fresh) == excess_of(network)
         assert list(fresh.nodes)[::NODE] == list(network.nodes)[::NODE]
+    assert changes > 200
 
 
 def test_equations_define_variables_but_never_in_a_cycle(tmp_path):
@@ -105,7 +113,8 @@ def test_equations_define_variables_but_never_in_a_cycle(tmp_path):
 def anneal(incumbent, turns, is_done):
     method = Annealing(incumbent, 0, False)
     while turns and not is_done() and method.spent < NEVER_AGAIN:
-        incumbent.search.solve(vec[i64](), 0)
+        known = incumbent.solutions
+        assert incumbent.search.solve(vec[i64](), 0) != SOLVED and incumbent.solutions == known
         method.play()
         turns -= 1
     return method
@@ -122,7 +131,8 @@ def far_apart():
 @pytest.mark.parametrize("make", [lambda: problems.queens(20), far_apart])
 def test_annealing_alone_finds_a_first_solution(tmp_path, make):
     incumbent = at_root(make(), tmp_path)
-    anneal(incumbent, 5, lambda: incumbent.best)
+    method = anneal(incumbent, 5, lambda: incumbent.best)
+    assert incumbent.source_values(incumbent.best) == list(method._annealer.best)
     assert incumbent.model.faults(incumbent.source_values(incumbent.best)) == []
     assert incumbent.search.database.conflicts == 0
 
@@ -130,8 +140,9 @@ def test_annealing_alone_finds_a_first_solution(tmp_path, make):
 @pytest.mark.parametrize("m", [problems.knapsack(12), problems.assignment(7)])
 def test_annealing_alone_reaches_the_optimum(tmp_path, m):
     optimum, incumbent = veridic.solve(m).objective, at_root(m, tmp_path)
-    anneal(incumbent, 5, lambda: incumbent.objective() == optimum)
+    method = anneal(incumbent, 5, lambda: incumbent.objective() == optimum)
     assert incumbent.objective() == optimum
+    assert abs(method._annealer.bound) == abs(optimum)  # and not the search that completes it
 
 
 def test_a_large_network_waits_and_a_circuit_gets_none(tmp_path):

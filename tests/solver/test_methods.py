@@ -107,12 +107,16 @@ def test_each_number_matters(name, value, needs):
     assert veridic.solve(mixture(16), **needs | {name: value}).conflicts != plain.conflicts
 
 
-@pytest.mark.parametrize("preset", PRESETS)
-def test_a_preset_is_its_settings(preset):
-    model = problems.golomb(6)
+@pytest.mark.parametrize("preset", [name for name in PRESETS if name != "default"])
+def test_a_preset_is_its_settings(tmp_path, preset):
+    model = problems.golomb(6).save(tmp_path / "m.xml")
+
+    def proof(**options):
+        assert veridic.solve(model, proof=tmp_path / "p", **options).conflicts > 0
+        return (tmp_path / "p").read_bytes()
+
     plain = {"optimise": "decreasing", "relaxation": "off", "presolve": "off"}
-    spelled = PRESETS[preset] and plain | PRESETS[preset]
-    assert veridic.solve(model, preset=preset) == veridic.solve(model, **spelled)
+    assert proof(preset=preset) == proof(**plain | PRESETS[preset]) != proof(**plain)
 
 
 def trap(bystanders, clauses=4):
@@ -208,9 +212,8 @@ def test_neighbourhoods_start_from_the_best_solution(here):
             engine.decide(lit)
         kept = [x for x in kernel.source_variables if engine.is_fixed(2 * x)]
         freed.add(40 - len(kept))
-        assert all(engine.lo(2 * x) == x % 2 for x in kept)
+        assert 10 < len(kept) < 40 and all(engine.lo(2 * x) == x % 2 for x in kept)
     assert len(freed) > 3
-    assert max(freed) < 30
 
 
 def test_singleton_consistency_refutes_without_search(here):

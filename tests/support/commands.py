@@ -17,6 +17,7 @@ import veridic
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
+FAULTS = ROOT / "tests" / "stored" / "faults"
 SOURCE_ROOTS = [str(ROOT / name) for name in ("src", "prooflog", "trimmer", "checker")]
 VERIDIC = [sys.executable, "-P", "-m", "veridic"]
 SCHEMA = json.loads((Path(veridic.__file__).parent / "data" / "output.schema.json").read_text())
