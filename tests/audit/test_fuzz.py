@@ -140,7 +140,8 @@ def test_every_edit_simplifies(file_format):
         (
             ".fzn.json",
             '{"variables": {"x": {"type": "int", "domain": [[1, 9]]}}, "output": ["x"], '
-            '"constraints": [{"id": "int_le", "args": ["x", 5]}, {"id": "int_ne", "args": ["x", 3]}],'
+            '"constraints": [{"id": "int_le", "args": ["x", 5]}, '
+            '{"id": "int_ne", "args": ["x", 3]}],'
             '"solve": {"method": "satisfy"}}',
         ),
         (".lp", "min\n x\nst\n a: x <= 5\n ne: x >= 3\nend\n"),

@@ -111,7 +111,8 @@ NAMED = {
     ".fzn": "var 0..0: '{0}' :: output_var;\nvar 1..1: '{1}' :: output_var;\nsolve satisfy;\n",
     ".lp": "min\n {0} + {1}\nst\n {1} >= 1\nend\n",
     ".mps": "NAME\nROWS\n N c\nCOLUMNS\n {0} c 1\n {1} c 1\nBOUNDS\n LO b {1} 1\nENDATA\n",
-    ".smt2": "(declare-const |{0}| Int)\n(define-fun |{1}| () Int 1)\n(assert (< |{0}| |{1}|))(check-sat)",
+    ".smt2": "(declare-const |{0}| Int)\n(define-fun |{1}| () Int 1)\n"
+    "(assert (< |{0}| |{1}|))(check-sat)",
 }
 
 

@@ -112,7 +112,8 @@ class TestCompiledOrNot:
 def squared(sort, times):
     lets = "".join(f"(let ((a{k + 1} (* a{k} a{k}))) " for k in range(times))
     first = "(/ 10.0 3.0)" if sort == "Real" else "3"
-    return f"(declare-const x {sort})(assert (let ((a0 {first})) {lets}(< x a{times}){')' * times}))(check-sat)"
+    fact = f"(let ((a0 {first})) {lets}(< x a{times}){')' * times})"
+    return f"(declare-const x {sort})(assert {fact})(check-sat)"
 
 
 @pytest.mark.parametrize("sort", ["Int", "Real"])

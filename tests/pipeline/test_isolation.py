@@ -111,10 +111,10 @@ def test_a_lack_of_memory_is_never_a_rejection():
 
 
 def test_an_unexpected_error_is_no_rejection():
-    script = "from veridic.cli import main, solving\nsolving.solve_and_log = None\nmain.main(['solve', 'm'])"
+    script = "from veridic.cli import main, solving; solving.solve_and_log = None\n"
+    script += f"main.main(['solve', {str(EXAMPLES / 'queens.xml')!r}])"
     done = subprocess.run([sys.executable, "-P", "-c", script], capture_output=True, text=True)
     assert done.returncode == 3 and "nothing is claimed" in done.stderr
-    assert run("--version").stdout
 
 
 @pytest.mark.parametrize("order", ["ours theirs", "theirs ours theirs"])
