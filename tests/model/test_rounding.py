@@ -1,5 +1,6 @@
 """Numbers that another program rounded."""
 
+import random
 from decimal import Decimal
 from fractions import Fraction
 
@@ -114,11 +115,10 @@ def test_cpmpy():
 
 @needs_minizinc
 def test_price_lists(tmp_path):
-    import random
-
     for rng in map(random.Random, range(20)):
         cents, most = [rng.randint(5, 999) for _ in range(4)], rng.randint(2, 7)
-        text = f"array[1..4] of var 0..{most}: n;\narray[1..4] of float: p = {[c / 100 for c in cents]};\n"
+        text = f"array[1..4] of var 0..{most}: n;\n"
+        text += f"array[1..4] of float: p = {[c / 100 for c in cents]};\n"
         text += "solve maximize sum(i in 1..4)(p[i] * n[i]);\n"
         result = veridic.certify(write(tmp_path / "m.mzn", text))
         assert (result.status, result.objective) == (

@@ -10,7 +10,7 @@ import pytest
 
 import veridic
 from support import problems
-from support.commands import EXAMPLES, run
+from support.commands import EXAMPLES
 from veridic.pipeline import portfolio, searching
 from veridic_model.kernel.constraints import Linear
 from veridic_model.source.domain import span
