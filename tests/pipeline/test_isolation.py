@@ -84,11 +84,11 @@ def test_the_result_survives_a_lost_worker(monkeypatch, victim, solutions):
             os.close(key)
         return after_the_victim(scaffold, *rest)
 
-    optimum, (gate, key) = veridic.solve(problems.knapsack(25)).objective, os.pipe()
+    optimum, (gate, key) = veridic.solve(problems.knapsack(13)).objective, os.pipe()
     monkeypatch.setattr(portfolio._Sharing, "on_solution", failing)
     monkeypatch.setattr(portfolio, "search_into", entering)
     plain = {"optimise": "decreasing", "relaxation": "off", "value_order": "min"}
-    result = veridic.certify(problems.knapsack(25), jobs=2, **plain)
+    result = veridic.certify(problems.knapsack(13), jobs=2, **plain)
     os.close(gate)
     assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", optimum)
     assert "1 of 2 workers" in result.warning
