@@ -23,7 +23,7 @@ SIZES = {
 # In one process, so that start-up is left out exactly: seconds, and the growth of the peak in kB.
 _BEYOND_START_UP = """
 import gc, re, sys, time, veridic
-import veridic_solver.optimise.relaxed  # only some runs reach the LP, and loading it is start-up
+import veridic_solver.optimise.lp_search  # only some runs reach the LP, and loading it is start-up
 gc.set_threshold(10**6)
 def peak():
     return int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])

@@ -1,4 +1,4 @@
-"""Checks a trimmed proof, whole or in stretches."""
+"""Proof checking, in one process or in several."""
 
 from collections.abc import Callable
 from pathlib import Path

@@ -12,7 +12,7 @@ from mypy_extensions import i64
 from veridic_checker.domains import Atom, Domains, Variable
 from veridic_checker.rules.base import Rule
 from veridic_checker.rules.choice import make_rules
-from veridic_checker.rules.clause import ClauseRule
+from veridic_checker.rules.clause import NogoodRule
 from veridic_checker.rules.linear import Row, SumRule
 from veridic_checker.solutions import Solutions
 from veridic_model.kernel.atoms import atom
@@ -163,7 +163,7 @@ class Checker:
 
     def _nogood(self, step: int) -> list[Atom]:
         found = self._rules_of(step)[0] if step <= self._count else self._earlier(step)
-        if isinstance(found, ClauseRule):
+        if isinstance(found, NogoodRule):
             return found.nogood
         if not isinstance(found, list):
             raise NotAClause(f"its antecedent {step} is a constraint, but not a clause")

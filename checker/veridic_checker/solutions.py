@@ -1,4 +1,4 @@
-"""The solutions of a proof: each is checked against the model as written, and brings a nogood."""
+"""Solution checking, against the source constraints."""
 
 from typing import Final
 

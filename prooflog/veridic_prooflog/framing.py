@@ -1,4 +1,4 @@
-"""The lines that open and close a proof."""
+"""A proof's header and conclusion."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Proof steps as plain objects, for the tools that read a proof at leisure."""
+"""Proof steps as plain objects, for audits and reports."""
 
 from collections.abc import Iterator
 from pathlib import Path

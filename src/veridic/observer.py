@@ -1,4 +1,4 @@
-"""What a run tells whoever shows it."""
+"""The interface for progress reports."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING

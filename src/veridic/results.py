@@ -1,4 +1,4 @@
-"""What the functions return. The fields are the keys of the commands' JSON."""
+"""The result classes. Their fields are the keys of the commands' JSON."""
 
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence

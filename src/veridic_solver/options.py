@@ -246,7 +246,7 @@ class Settings(NamedTuple):
     noise: float
     flip_weight: float
     preset: Preset
-    guided: bool = False  # whether `auto` keeps to the model's order until that stalls
+    follows_model: bool = False  # whether `auto` keeps to the model's order until that stalls
 
 
 def settings_of(given: Mapping[str, object]) -> Settings:

@@ -17,7 +17,7 @@ from support.oracle import HAS_VERIPB, write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
-from veridic_model.kernel.constraints import Clause, Kernel, Linear, View
+from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
 from veridic_model.kernel.inequalities import row_of
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
@@ -105,7 +105,7 @@ def checker(version=2):
         Linear(TRUE, [2, 3], [1, 2], 12, False),
         Linear(TRUE, [1, -1], [1, 2], 1, False),
         Linear(atom(3, GE, 5), [1, 1], [1, 3], 6, False),
-        Clause([atom(1, EQ, 1), atom(2, EQ, 1)]),
+        Nogood([atom(1, EQ, 1), atom(2, EQ, 1)]),
     ]
     model = Model("", "xcsp3")
     model.objective_line = 1

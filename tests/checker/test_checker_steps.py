@@ -10,7 +10,7 @@ from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import EQ, TRUE, atom
-from veridic_model.kernel.constraints import Clause, Kernel, Linear, View
+from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
@@ -100,7 +100,7 @@ def checker(tmp_path):
         kernel.source_variables = [1, 2]
         kernel.constraints += [
             Linear(TRUE, [1, 1], [1, 2], 2, False),
-            Clause([atom(1, EQ, 0), atom(2, EQ, 0)]),
+            Nogood([atom(1, EQ, 0), atom(2, EQ, 0)]),
         ]
         kernel.misread = {} if misread is None else {misread: "a misreading"}
         kernel.cost = sense and View(-1 if sense == "maximize" else 1, 3 if copy else 1, 0)

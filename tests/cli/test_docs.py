@@ -18,6 +18,7 @@ from veridic.cli.main import cli
 from veridic.generators.xcsp3 import random_xcsp3
 from veridic_model.formats.reading import read_model
 from veridic_model.formats.xcsp3.constraints import READERS
+from veridic_model.kernel.constraints import kind_name
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.limits import CEILINGS, DEFAULTS
 from veridic_solver.options import OPTIONS
@@ -83,7 +84,7 @@ def test_the_table_of_constraints(tmp_path):
         seen = set()
         for seed in range(150):
             model = read_model(write(tmp_path / "m.xml", random_xcsp3(random.Random(seed), [name])))
-            seen |= {type(c).__name__ for c in lower(model).constraints}
+            seen |= {kind_name(c) for c in lower(model).constraints}
         claimed = set(re.findall(r"\w+", listed))
         assert claimed <= seen, name
         assert seen & {"AllDifferent", "Cumulative", "Circuit"} <= claimed, name

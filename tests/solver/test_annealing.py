@@ -14,14 +14,14 @@ from support.searches import at_root
 from veridic_model.formats.reading import read_model
 from veridic_model.source.relations import Automaton
 from veridic_model.source.scopes import operands
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.local.definitions import Definitions
 from veridic_solver.local.invariants import Invariants
 from veridic_solver.local.network import EXCESS, NODE
 from veridic_solver.local.proposals import MOVES, Proposals
 from veridic_solver.local.wiring import Unsuited, Wiring
 from veridic_solver.optimise.annealing import Annealing
-from veridic_solver.optimise.turns import NEVER_AGAIN
+from veridic_solver.optimise.scheduler import NEVER_AGAIN
 from veridic_solver.search.search import SOLVED
 
 
@@ -85,7 +85,7 @@ def test_moves_and_undoing_leave_what_a_fresh_network_has(tmp_path):
     rng, changes = random.Random(0), 0
     for model, found, network in suited(rng, tmp_path, 100):
         moved = {n: model.domains[x] for x, n in found.decisions.items()}
-        proposals = Proposals(network, moved, found.cost, Chance(rng.randrange(99)))
+        proposals = Proposals(network, moved, found.cost, Random(rng.randrange(99)))
         for _ in range(40 if moved else 0):
             before = sum(excess_of(network).values())
             proposals.make(rng.randrange(MOVES))
@@ -115,7 +115,7 @@ def anneal(incumbent, turns, is_done):
     while turns and not is_done() and method.spent < NEVER_AGAIN:
         known = incumbent.solutions
         assert incumbent.search.solve(vec[i64](), 0) != SOLVED and incumbent.solutions == known
-        method.play()
+        method.run()
         turns -= 1
     return method
 

@@ -12,9 +12,9 @@ from support.oracle import HAS_VERIPB
 from support.searches import DEFAULTS, at_root
 from veridic_solver.core.clauses import LBD
 from veridic_solver.core.literals import literal
-from veridic_solver.optimise.turns import BranchAndBound
-from veridic_solver.optimise.vivification import Vivifying
-from veridic_solver.optimise.wandering import Wandering
+from veridic_solver.optimise.iterated_local_search import IteratedLocalSearch
+from veridic_solver.optimise.scheduler import BranchAndBound
+from veridic_solver.optimise.vivification import Vivification
 
 
 def test_overload():
@@ -62,7 +62,7 @@ def test_a_subsumed_nogood_is_dropped(tmp_path):
     e, database = incumbent.search.e, incumbent.search.database
     for size, lbd in ((3, 5), (5, 3)):
         database.add(vec[i64]([literal(2 * x, 1) for x in range(1, size + 1)]), size, 0, lbd, None)
-    Vivifying(incumbent, True).play()
+    Vivification(incumbent, True).run()
     assert [(e.arena[ref], e.arena[ref - LBD]) for ref in e.learned] == [(3, 3)]
 
 
@@ -83,16 +83,16 @@ def test_earlier_bounds_are_found_in_any_order(tmp_path, rng):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_wandering_alone_reaches_the_optimum(tmp_path, seed):
+def test_iterated_local_search_alone_reaches_the_optimum(tmp_path, seed):
     m = problems.knapsack(12, seed)
     optimum, incumbent = veridic.solve(m).objective, at_root(m, tmp_path)
-    first, wandering = BranchAndBound(incumbent, "auto"), Wandering(incumbent, DEFAULTS, seed)
+    first, local = BranchAndBound(incumbent, "auto"), IteratedLocalSearch(incumbent, DEFAULTS, seed)
     while incumbent.best is None:
-        first.play()
+        first.run()
     assert incumbent.objective() < optimum
     for _ in range(20):
         if incumbent.objective() < optimum:
             incumbent.search.solve(vec[i64](), 0)
-            wandering.at_root()
-            wandering.play()
+            local.at_root()
+            local.run()
     assert incumbent.objective() == optimum

@@ -1,4 +1,4 @@
-"""Shapes on which the work once grew much faster than the model. Work is counted, never timed."""
+"""Shapes on which the work must not outgrow the model. Work is counted, never timed."""
 
 import random
 

@@ -14,17 +14,17 @@ from support.commands import ask, run
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import GE, atom
 from veridic_model.lowering.lower import lower
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import signed_of
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import METRICS, OPTIONS, PRESETS, settings_of
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
-from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
+from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.nogoods.schemes import doomed
 from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
@@ -200,7 +200,7 @@ def test_neighbourhoods_start_from_the_best_solution(here):
     kernel = lower(read_model(problems.knapsack(40).save("m.xml")))
     engine = Engine(Layout(Problem(kernel), False))
     variables = Variables(engine)
-    local = Neighbourhoods([variables.sources], variables, Chance(0))
+    local = LargeNeighbourhoodSearch([variables.sources], variables, Random(0))
     for x in kernel.source_variables:
         engine.decide(variables.towards(x, x % 2))
     local.on_solution()

@@ -13,7 +13,7 @@ from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.problem import Problem
-from veridic_solver.optimise.overloading import Overloading
+from veridic_solver.optimise.overload_checking import OverloadChecking
 from veridic_solver.presolve.machines import find_machines
 from veridic_solver.presolve.packings import find_packings
 
@@ -79,12 +79,12 @@ def test_a_makespan_that_a_machine_dictates_is_proved_by_default():
 
 def test_a_long_derivation_waits_for_the_search(tmp_path):
     incumbent = at_root(machine(50, -1), tmp_path)
-    method, search = Overloading(incumbent, False), incumbent.search
-    method.play()
+    method, search = OverloadChecking(incumbent, False), incumbent.search
+    method.run()
     assert not search.exhausted and not method.is_ready()
     search.e.spend(10**8)
     assert method.is_ready()
-    method.play()
+    method.run()
     assert search.exhausted
 
 

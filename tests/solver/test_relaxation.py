@@ -14,9 +14,9 @@ from support import problems
 from support.commands import EXAMPLES, rngs
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
 from support.relaxations import at_root, certify_every_row, compare_with_plain_search
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.probing import Prober
-from veridic_solver.optimise.relaxed import Guided
+from veridic_solver.core.random import Random
+from veridic_solver.optimise.lp_search import LpSearch
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
 from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
 from veridic_solver.relaxation.simplex import Simplex
@@ -80,7 +80,7 @@ def test_the_gap_starts_at_the_least_of_the_sum_unless_that_is_remote(tmp_path, 
     x, y, cost = m.int(lowest, 60), m.int(8, 60), m.int(10, 99)
     m.add(cost == x + y)
     m.minimize(cost)
-    assert Guided(at_root(m.save(tmp_path / "m.xml"))[0], Chance(0)).floor == floor
+    assert LpSearch(at_root(m.save(tmp_path / "m.xml"))[0], Random(0)).floor == floor
 
 
 def small(build):

@@ -11,7 +11,7 @@ from support import problems
 from support.commands import ask, rngs
 from support.oracle import HAS_VERIPB, write
 from veridic.generators.xcsp3 import instance, tag, tuples
-from veridic.pipeline.board import Board
+from veridic.pipeline.exchange import Exchange
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Element, Table
 from veridic_model.lowering.diagrams import LEAST_CELLS
@@ -77,13 +77,13 @@ def test_a_worker_goes_on_from_the_solution_of_another(here):
 
 
 def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here):
-    board = Board(lower(read_model(here / "queens.xml")))
-    slow = Board.__new__(Board)
-    vars(slow).update(vars(board))
-    assert (board.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])
-    board.trade([(9, [5] * 1000)] * 1100)
+    exchange = Exchange(lower(read_model(here / "queens.xml")))
+    slow = Exchange.__new__(Exchange)
+    vars(slow).update(vars(exchange))
+    assert (exchange.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])
+    exchange.trade([(9, [5] * 1000)] * 1100)
     assert slow.trade([(10, [6])]) == []
-    assert board.trade([]) == [(10, [6])]
+    assert exchange.trade([]) == [(10, [6])]
 
 
 @given(rngs)

@@ -8,10 +8,10 @@ import veridic
 from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.analysis import TO_UIP, Analysis
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.options import settings_of
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
@@ -75,7 +75,7 @@ class Clash:
         model = read_model(m.save(folder / "m.xml"))
         self.e = Engine(Layout(Problem(lower(model)), True))
         self.variables = Variables(self.e)
-        chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Chance(0))
+        chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Random(0))
         self.order = chain.branchers[0]
         assert Loader(self.e, "auto").load() and self.e.propagate()
 

@@ -12,7 +12,7 @@ from support.oracle import HAS_VERIPB
 from veridic_checker.forward import Checker
 from veridic_checker.veripb.export import export_proof
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Clause, Linear
+from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
@@ -66,7 +66,7 @@ class _Prover:
             for part in range(-2, 6)
             if (row := row_of(c, part, kernel.domains)) is not None
         ]
-        self.nogoods = [k for k, c in enumerate(kernel.constraints, 1) if isinstance(c, Clause)]
+        self.nogoods = [k for k, c in enumerate(kernel.constraints, 1) if isinstance(c, Nogood)]
 
     def accepts(self, line):
         checker = Checker("", Model("", "xcsp3"), self.kernel)

@@ -9,7 +9,7 @@ from operator import eq, ge, le
 import veridic
 from support.oracle import write
 from support.wide import SECONDS
-from veridic.audit.settling import settle
+from veridic.audit.claims import audit_claim
 from veridic.dialects.choice import parse_output
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
@@ -108,7 +108,7 @@ def _near_tie(rng, folder):
     model = read_model(write(folder / "model.lp", text.format("")))
     for y, verdict in ((0, "confirmed"), (1, "refuted")):
         said = parse_output(f"s OPTIMUM FOUND\nv x=1 y={y}\n", "claim", model)
-        assert settle(model, said, None)["verdict"] == verdict
+        assert audit_claim(model, said, None)["verdict"] == verdict
     found = veridic.core(write(folder / "model.lp", text.format(" b: y >= 1\n")), minimal=True)
     assert [member["id"] for member in found.core] == ["a", "b"]
     return "near tie"

@@ -6,13 +6,13 @@ from veridic_model.kernel.atoms import TRUE, atom, is_met, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Cumulative,
     Element,
     Equal,
     Kernel,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -50,7 +50,7 @@ def random_kernel(rng, kind):
     guard = rng.choice((TRUE, random_atom(rng, kernel)))
     scope = rng.sample(xs, rng.randint(2, count))
     if kind == "clause":
-        c = Clause([random_atom(rng, kernel) for _ in scope])
+        c = Nogood([random_atom(rng, kernel) for _ in scope])
     elif kind in ("at most", "differs"):
         weights = [rng.choice((-3, -2, -1, -1, 1, 1, 2)) for _ in scope]
         c = Linear(guard, weights, scope, rng.randint(-3, 3), kind == "differs")
@@ -68,7 +68,7 @@ def random_kernel(rng, kind):
         shared = rng.random() < 0.4
         items = [View(1, 0, rng.randint(-2, 3)) if shared else view() for _ in range(3)]
         c = Element(view(), items, view(), shared)
-        kernel.constraints += [Clause([c.index.at_most(-1)]), Clause([c.index.at_least(3)])]
+        kernel.constraints += [Nogood([c.index.at_most(-1)]), Nogood([c.index.at_least(3)])]
     elif kind == "maximum":
         c = Maximum(view(), [view() for _ in scope])
     elif kind == "product":
@@ -111,7 +111,7 @@ def holds(c, values):
     def of(views):
         return [view.value(values) for view in views]
 
-    if isinstance(c, Clause):
+    if isinstance(c, Nogood):
         return not all_hold(c.nogood, values)
     if isinstance(c, Linear | Equal) and not all_hold([c.guard], values):
         return True

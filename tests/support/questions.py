@@ -9,7 +9,7 @@ import veridic
 from support.arithmetic import Formulas, z3_says
 from support.oracle import random_model, write
 from support.wide import SECONDS, drawn, encoded, is_usable, rank, satisfying
-from veridic.audit.settling import settle
+from veridic.audit.claims import audit_claim
 from veridic.dialects.choice import parse_output
 from veridic_model.formats.reading import read_model
 
@@ -86,7 +86,7 @@ def _claim(rng, model, sample, whole):
     if given == []:
         return "no claim"
     said = parse_output(json.dumps({"status": status, "solution": solution}), "claim", model)
-    verdict = settle(model, said, SECONDS)["verdict"]
+    verdict = audit_claim(model, said, SECONDS)["verdict"]
     wrong = any(given is None or rank(model, v) < rank(model, given) for v in known)
     assert verdict != ("confirmed" if wrong else "refuted" if whole or status == "SAT" else "")
     return f"claim {verdict}"

@@ -14,11 +14,11 @@ from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_prooflog.framing import header_for, read_header
 from veridic_prooflog.writer import Scaffold
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import settings_of
-from veridic_solver.relaxation.adviser import Relaxation
+from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.search import REFUTED
 from veridic_trimmer.trim import trim_proof
 
@@ -84,7 +84,7 @@ def at_root(path, scaffold_path=None):
     search.load()
     if search.solve(vec[i64](), 0) == REFUTED:
         return incumbent, scaffold, None
-    return incumbent, scaffold, Relaxation(search.e, search.logger, incumbent.cost, Chance(0))
+    return incumbent, scaffold, Relaxation(search.e, search.logger, incumbent.cost, Random(0))
 
 
 def certify_every_row(rng, folder):

@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
-from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
@@ -92,7 +92,7 @@ class Backward:
         d, state = self._d, self._d.state
         if slot <= self._count:
             c = self._kernel.constraints[slot - 1]
-            if not isinstance(c, Clause):
+            if not isinstance(c, Nogood):
                 self._replays[slot] = make_replay(d, slot, c)
                 self._refs[slot] = -1
                 return

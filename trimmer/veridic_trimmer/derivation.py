@@ -1,4 +1,4 @@
-"""Unit propagation over nogoods and sums, and the way back from its conflict."""
+"""Reverse unit propagation over nogoods and sums, and the analysis of its conflict."""
 
 from typing import Final, final
 

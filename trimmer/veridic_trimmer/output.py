@@ -1,4 +1,4 @@
-"""The trimmed proof is made last part first, in epochs.
+"""Writes the trimmed proof backward, in blocks.
 
 An epoch is its inferences, the steps that use them, and one line that deletes whatever no later
 epoch uses. Equal inferences within an epoch are written once.

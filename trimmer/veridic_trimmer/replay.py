@@ -11,7 +11,6 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -20,6 +19,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -224,6 +224,6 @@ def make_replay(d: Derivation, constraint: i64, c: KernelConstraint) -> Replay:
         return _Maximum(d, constraint, c.result, c.items, vec[i64]([ALWAYS] * len(c.items)))
     if isinstance(c, Product):
         return _Product(d, constraint, c)
-    if isinstance(c, (Clause, Table, AllDifferent, Cumulative, Circuit, Comparison, Function)):
+    if isinstance(c, (Nogood, Table, AllDifferent, Cumulative, Circuit, Comparison, Function)):
         return Replay(d, constraint)
     assert_never(c)

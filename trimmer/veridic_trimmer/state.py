@@ -1,4 +1,4 @@
-"""The domains under one nogood's assumptions, with a trail that says where each change is from."""
+"""The trimmer's domains and trail, under one nogood's assumptions."""
 
 from typing import Final, final
 

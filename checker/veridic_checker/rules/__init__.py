@@ -1,1 +1,1 @@
-"""For each kind of kernel constraint, when it is plainly violated under the present domains."""
+"""The inference rules: when each kind of constraint is violated under the present domains."""

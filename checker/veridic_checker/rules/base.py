@@ -1,4 +1,4 @@
-"""What every rule answers."""
+"""The interface of an inference rule."""
 
 from typing import Final
 

@@ -5,7 +5,7 @@ from typing import assert_never
 from veridic_checker.domains import Domains
 from veridic_checker.rules.base import Rule
 from veridic_checker.rules.circuit import CircuitRule, ClosedRule
-from veridic_checker.rules.clause import ClauseRule
+from veridic_checker.rules.clause import NogoodRule
 from veridic_checker.rules.cumulative import CumulativeRule, OverlapRule
 from veridic_checker.rules.distinct import AllDifferentRule
 from veridic_checker.rules.equal import ElementRule, EqualRule
@@ -16,7 +16,6 @@ from veridic_checker.rules.table import SparseTableRule, TableRule
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -25,6 +24,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
 )
@@ -33,8 +33,8 @@ from veridic_model.kernel.inequalities import row_of
 
 def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
     """An inference that names no rule means the first."""
-    if isinstance(c, Clause):
-        return [ClauseRule(d, c)]
+    if isinstance(c, Nogood):
+        return [NogoodRule(d, c)]
     if isinstance(c, Linear):
         row = row_of(c, 0, d.initial)
         return [DiffersRule(d, c) if row is None else SumRule(d, [row])]

@@ -1,4 +1,4 @@
-"""Runs VeriPB, and takes nothing but the exact verdict for a yes."""
+"""Runs VeriPB, and accepts only the exact verdict that the claim calls for."""
 
 import re
 import shutil

@@ -99,7 +99,7 @@ class Deriver:
         return Stated(row, self._t.conclude_by([negation, *self._meanings(literals), *nogood.rows]))
 
     def of_constraint(self, c: Encoded, part: int, row: Inequality) -> Stated:
-        """`row` is that part of the constraint, which is not a Clause."""
+        """`row` is that part of the constraint, which is not a Nogood."""
         if isinstance(c, EncodedLinear):
             return Stated(row, c.row)
         if isinstance(c, (EncodedEqual, EncodedElement)):

@@ -1,4 +1,4 @@
-"""The rows of each kernel constraint. Every new variable is settled by the kernel's variables."""
+"""The pseudo-Boolean encoding of each kernel constraint. New variables are functions of old."""
 
 from typing import Final, assert_never, final
 
@@ -8,7 +8,6 @@ from veridic_model.kernel.atoms import relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -17,6 +16,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -290,7 +290,7 @@ Encoded = (
 
 
 def encode(e: Encoder, c: KernelConstraint) -> Encoded:
-    if isinstance(c, Clause):
+    if isinstance(c, Nogood):
         return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])], [])
     if isinstance(c, Linear):
         return EncodedLinear(e, c, True)

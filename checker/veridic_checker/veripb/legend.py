@@ -1,4 +1,4 @@
-"""The comments by which a reader ties the `.opb` to the model. VeriPB passes over them."""
+"""Comments in the `.opb` that map its variables and rows to the model."""
 
 import json
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Follows the checker's reasoning on domains, and gathers the rows that let VeriPB repeat it."""
+"""Replays the checker's propagation, to gather the hints for VeriPB's RUP steps."""
 
 from typing import Final, final
 

@@ -10,7 +10,7 @@ from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.tracing import Trace, bound_row
-from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.kernel.inequalities import cheaper_than, row_of
 from veridic_model.source.model import Model
 from veridic_prooflog.derivations import extend, read_definition, read_derivation
@@ -108,7 +108,7 @@ class Translator:
         facts = self._facts.setdefault(step, {})
         if part not in facts:
             c = self._kernel.constraints[step - 1] if step <= len(self._opb.encoded) else None
-            if c is None or isinstance(c, Clause):
+            if c is None or isinstance(c, Nogood):
                 facts[part] = self._deriver.of_nogood(self._step(step))
             else:
                 row = row_of(c, part, self._domains)
@@ -129,7 +129,7 @@ class Translator:
         found = self._steps.get(step)
         if found is None:
             c, encoded = self._kernel.constraints[step - 1], self._opb.encoded[step - 1]
-            assert isinstance(c, Clause) and isinstance(encoded, Rows)
+            assert isinstance(c, Nogood) and isinstance(encoded, Rows)
             nogood = [self._opb.e.literal(packed) for packed in c.nogood]
             found = self._steps[step] = Antecedent(nogood, encoded.rows)
         return found
@@ -155,7 +155,7 @@ class Translator:
         if fact is not None:
             self._deriver.violate(fact)
             return self._stated(nogood)  # it may outlive the row that it cites
-        if isinstance(self._kernel.constraints[constraint - 1], Clause):
+        if isinstance(self._kernel.constraints[constraint - 1], Nogood):
             t.propagate(self._step(constraint).nogood, self._step(constraint).rows)
         else:
             self._justifier.justify(self._opb.encoded[constraint - 1], rule, witness)

@@ -12,7 +12,7 @@ from veridic import api
 from veridic.api import PathLike
 from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
-from veridic.audit.settling import settle
+from veridic.audit.claims import audit_claim
 from veridic.dialects.answers import Assignment, Said, Stated
 from veridic.modelling.cpsat_files import read_proto
 from veridic.results import CertifyResult, SolveResult
@@ -88,4 +88,4 @@ def audit(
                 said.gap = _gap(parameters, said.values[0].value) + 2 * error
                 if isfinite(response.best_objective_bound):
                     said.bound = Stated(Fraction(response.best_objective_bound), error)
-        return settle(source, said, time_limit, None if bundle is None else Path(bundle))
+        return audit_claim(source, said, time_limit, None if bundle is None else Path(bundle))

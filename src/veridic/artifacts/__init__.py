@@ -1,1 +1,1 @@
-"""The files that go in and come out: models, proofs and bundles."""
+"""Input and output files: models, proofs and bundles."""

@@ -1,4 +1,4 @@
-"""Turns what the user names as a model into a file that a proof can be about."""
+"""Converts a user's model to a file in a format that the checker reads."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,11 +1,11 @@
-"""A lowered model as JSON, for those who write or check proofs with a program of their own."""
+"""The kernel as JSON, for other programs that write or check proofs."""
 
 from fractions import Fraction
 from typing import Any
 
 from veridic_model.kernel.atoms import spelled, variable_of
 from veridic_model.kernel.axes import Axis
-from veridic_model.kernel.constraints import Element, Kernel, KernelConstraint, View
+from veridic_model.kernel.constraints import Element, Kernel, KernelConstraint, View, kind_name
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
@@ -43,7 +43,7 @@ def _plain(value: Any, atoms: bool = False) -> Any:
 
 
 def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any]:
-    kind = type(c).__name__
+    kind = kind_name(c)
     line = model.objective_line if c.origin < 0 else model.constraints[c.origin].line
     fields = {name: _plain(getattr(c, name), name in ("nogood", "guard")) for name in _FIELDS[kind]}
     if isinstance(c, Element) and c.shared:

@@ -1,4 +1,4 @@
-"""What a translated model was translated from. It is kept as a comment on the file's first line.
+"""The source of a translated model, kept as a comment on the file's first line.
 
 No verdict rests on it: it only lets messages speak of the user's own lines and names.
 """

@@ -1,1 +1,1 @@
-"""Tools for finding out who is wrong: audits, cores and shrinking."""
+"""Audits of claims and proofs, cores, repairs, fuzzing and delta debugging."""

@@ -1,4 +1,4 @@
-"""Why a model has no solution, or no better one."""
+"""Unsatisfiable cores, and their minimisation."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Small edits that make a model's text simpler. Whoever tries one reads the result again."""
+"""Simplifying edits of a model's text, for delta debugging."""
 
 import re
 from collections import Counter

@@ -1,7 +1,7 @@
 """A kernel with a proof's definitions and rows, in which to search for counterexamples."""
 
 from veridic_model.kernel.atoms import GE, TRUE, atom
-from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint, Linear
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import NARROW, exceeded
@@ -43,7 +43,7 @@ def post_row(kernel: Kernel, row: Inequality) -> None:
     terms = {x: weight for x, weight in row.variables.items() if weight}
     for packed, weight in [term for term in row.atoms.items() if term[1]]:
         flag = _variable(kernel, BOOLEAN)
-        kernel.constraints += [Clause([atom(flag, GE, 1) ^ k, packed ^ k ^ 1]) for k in (0, 1)]
+        kernel.constraints += [Nogood([atom(flag, GE, 1) ^ k, packed ^ k ^ 1]) for k in (0, 1)]
         terms[flag] = weight
     guard = row.guards[0] if row.guards else TRUE
     reach = (max(-kernel.domains[x].lo, kernel.domains[x].hi, 1) for x in terms)
@@ -57,4 +57,4 @@ def post_row(kernel: Kernel, row: Inequality) -> None:
             Linear(guard, list(terms.values()), list(terms), row.bound, False)
         )
     elif row.bound < 0:
-        kernel.constraints.append(Clause([guard]))
+        kernel.constraints.append(Nogood([guard]))

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from veridic.artifacts.folders import make_folder, suffix_of
+from veridic.audit.claims import audit_claim
 from veridic.audit.questions import answer
-from veridic.audit.settling import settle
 from veridic.audit.shrinking import Shrinker
 from veridic.dialects.choice import parse_output
 from veridic_model.formats.reading import read_model
@@ -97,7 +97,7 @@ def _write_report(folder: Path, seed: int, cause: str, original: str, shrunk: Sh
     write_text(folder / f"model{suffix}", shrunk.text)
     model, bundle = read_model(folder / f"model{suffix}"), folder / _BUNDLE
     if outcome.kind == "wrong":
-        settle(model, parse_output(outcome.stdout, "its output", model), limit, bundle)
+        audit_claim(model, parse_output(outcome.stdout, "its output", model), limit, bundle)
     truth = answer(model, None, limit, None if bundle.exists() else bundle).verdict
     fields = {"fault": outcome.kind, "cause": cause, "claim": outcome.claim}
     fields["reason"] = outcome.reason

@@ -1,4 +1,4 @@
-"""Looks for another solver's faults on random small models."""
+"""Fuzzes another solver with random small models."""
 
 import re
 import time
@@ -83,7 +83,7 @@ class _Trial:
         try:
             model = read_model(self.path)
             lower(model)
-        except InputError:  # we could not settle the answer
+        except InputError:  # we could not audit the answer
             self.findings.note(seed, "skipped")
             return
         outcome = self.suspect.judge(model)

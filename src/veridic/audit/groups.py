@@ -1,4 +1,4 @@
-"""A model's constraints as the user wrote them: for naming one, and for leaving one out."""
+"""Constraint groups, as the user wrote them. Cores and repairs are made of these."""
 
 import re
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""A solution, or a part of one, from which a search starts."""
+"""Warm starts: reads a full or partial solution."""
 
 import json
 from collections.abc import Mapping

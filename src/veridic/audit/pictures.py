@@ -7,7 +7,7 @@ from veridic.audit.groups import reference
 from veridic.results import Solution
 from veridic_model.source.expressions import const, evaluate_all, variables_in
 from veridic_model.source.model import Model
-from veridic_model.source.relations import NoOverlap, Relation, Resource
+from veridic_model.source.relations import Cumulative, NoOverlap, Relation
 
 _CELL = re.compile(r"(.*?)\[(-?\w+)(?:\]\[|,)(-?\w+)\]")
 _MOST_CHARTS = 40
@@ -28,7 +28,7 @@ def _name(model: Model, x: int) -> str:
 
 
 def _bars(model: Model, part: Relation, values: list[int]) -> list[Bar]:
-    if isinstance(part, Resource):
+    if isinstance(part, Cumulative):
         tasks = list(zip(part.origins, part.lengths, part.heights, strict=True))
     elif isinstance(part, NoOverlap) and all(len(box) == 1 for box in part.origins):
         tasks = [

@@ -1,20 +1,20 @@
-"""Finds the step at which a proof goes wrong, and says how."""
+"""Proof audit: finds the first step that does not follow, and a counterexample."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from veridic.artifacts.proofs import Opened
+from veridic.audit.claims import completed
 from veridic.audit.extensions import extended, post_row
 from veridic.audit.groups import reference
 from veridic.audit.questions import fact, unconstrained
-from veridic.audit.settling import completed
 from veridic.dialects.answers import Said
 from veridic.observer import Observer
 from veridic.pipeline.checking import check_here
 from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.pipeline.trimming import in_scaffold
 from veridic_model.kernel.atoms import GE, LT, atom, is_met, value_of, variable_of
-from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.constraints import Kernel, Nogood, kind_name
 from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.budget import budget, pulse
 from veridic_model.runtime.errors import (
@@ -42,8 +42,8 @@ def _steps(o: Opened) -> Iterator[Step]:
     return steps(o.path, o.header, o.kernel)
 
 
-def assuming(atoms: Iterable[int]) -> list[Clause]:
-    return [Clause([packed ^ 1]) for packed in atoms]
+def assuming(atoms: Iterable[int]) -> list[Nogood]:
+    return [Nogood([packed ^ 1]) for packed in atoms]
 
 
 def find(
@@ -106,7 +106,7 @@ def _described(o: Opened, step: Step) -> Fields:
         "nogood": [o.kernel.spell(packed) for packed in step.atoms + guards],
         "inequality": step.derivation and _spelled(o.kernel, step.derivation.claim),
         "constraints": [reference(o.model, origin) for origin in blamed],
-        "propagators": list(dict.fromkeys(type(c).__name__ for c in used)),
+        "propagators": list(dict.fromkeys(kind_name(c) for c in used)),
         "dependents": later,
         "conclusion_depends": _concluding_step(o) in tainted,
     }
@@ -153,7 +153,7 @@ def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
         return {"kind": "false"}
     earlier = [_brought(o, other) for other in _steps(o) if other.line < step.line]
     kernel = extended(o.kernel, _definitions(o, step.line))
-    kernel.constraints += [Clause(nogood) for nogood in earlier if nogood is not None]
+    kernel.constraints += [Nogood(nogood) for nogood in earlier if nogood is not None]
     for other in _steps(o) if o.kernel.levels else []:
         if other.line < step.line and _brought(o, other) is not None:
             post_row(kernel, cheaper_than(o.kernel, [0, *other.numbers]))

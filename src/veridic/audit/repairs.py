@@ -1,4 +1,4 @@
-"""The fewest constraints to drop: one certified optimisation, in which each has a switch."""
+"""Minimum correction sets, by one certified optimisation with a selector for each constraint."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -33,6 +33,8 @@ from veridic_model.source.reals import has_reals
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     DistinctLists,
     Extension,
@@ -42,8 +44,6 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
-    Resource,
-    Tour,
 )
 from veridic_model.source.scopes import operands
 
@@ -56,8 +56,8 @@ Global = (
     | Precedence
     | Channel
     | NoOverlap
-    | Resource
-    | Tour
+    | Cumulative
+    | Circuit
 )
 
 
@@ -89,10 +89,10 @@ def _over(r: Global, new: dict[int, int]) -> Relation:
         return Channel(each(r.forward), each(r.backward))
     if isinstance(r, NoOverlap):
         return NoOverlap([*map(each, r.origins)], [*map(each, r.lengths)], r.zero_ignored)
-    if isinstance(r, Resource):
-        return Resource(each(r.origins), each(r.lengths), each(r.heights), one(r.capacity))
-    if isinstance(r, Tour):
-        return Tour(each(r.successors))
+    if isinstance(r, Cumulative):
+        return Cumulative(each(r.origins), each(r.lengths), each(r.heights), one(r.capacity))
+    if isinstance(r, Circuit):
+        return Circuit(each(r.successors))
     assert_never(r)
 
 

@@ -1,4 +1,4 @@
-"""One self-contained page about a proof."""
+"""The HTML report of a proof."""
 
 import hashlib
 from bisect import bisect_left, bisect_right

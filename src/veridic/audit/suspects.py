@@ -1,4 +1,4 @@
-"""Runs another solver on a model, and says what came of it."""
+"""Runs the solver under test, and classifies its outcome."""
 
 import re
 import shlex
@@ -6,8 +6,8 @@ import signal
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
+from veridic.audit.claims import audit_claim
 from veridic.audit.questions import answer
-from veridic.audit.settling import settle
 from veridic.dialects.choice import COLOURS, parse_output
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
@@ -60,7 +60,7 @@ class Suspect:
         return any(Path(word).name in ("veridic", "fzn-veridic") for word in self.words)
 
     def judge(self, model: Model, file: Path | None = None) -> Outcome:
-        """Silence until the limit is a hang only on a model that we settle within it.
+        """Silence until the limit is a hang only on a model that we decide within it.
 
         The solver gets `file`, if the model was translated from one.
         """
@@ -75,7 +75,7 @@ class Suspect:
             return Outcome("hang" if easy else "undecided", "the solver ran out of time")
         out, err = COLOURS.sub("", out), COLOURS.sub("", err)
         try:
-            found = settle(model, parse_output(out, "its output", model), self.time_limit)
+            found = audit_claim(model, parse_output(out, "its output", model), self.time_limit)
         except InputError as error:
             found = {"verdict": "undecided", "claim": "UNKNOWN", "reason": str(error)}
         kind: Kind = "right" if found["verdict"] == "confirmed" else "undecided"

@@ -1,4 +1,4 @@
-"""What a solver's numbers may mean, given its doubles and its reading of the model."""
+"""Tolerances for another solver's floating-point answers."""
 
 from collections.abc import Iterator
 from dataclasses import replace

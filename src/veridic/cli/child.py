@@ -1,4 +1,4 @@
-"""The command line as a batch runs it: under a memory limit, and no longer than its parent."""
+"""The entry point of a batch's child process, which has a memory limit and ends with its parent."""
 
 import os
 import resource

@@ -1,4 +1,4 @@
-"""What all commands share: JSON, limits, signals, and errors as exit codes."""
+"""Options, signal handling and exit codes that all commands share."""
 
 import functools
 import json

@@ -31,7 +31,7 @@ _HEADER_SAYS = "--exact does not go with a proof, whose header says how its numb
 @click.argument("file", type=FILE)
 @data_argument
 @model_option
-@click.option("--claim", type=FILE, help="Settle another solver's output about the model FILE.")
+@click.option("--claim", type=FILE, help="Audit another solver's output about the model FILE.")
 @click.option("--solution", type=FILE, help="Name the first step that cuts off this solution.")
 @click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each search.")
 @click.option("--bundle", type=FILE, help="With --claim: write the certificate as a zip file.")
@@ -47,10 +47,10 @@ def audit(
     exact: bool,
     as_json: bool,
 ) -> int:
-    """Find the first step of the proof FILE that does not follow, or settle a claim."""
+    """Find the first step of the proof FILE that does not follow, or audit a claim."""
+    from veridic.audit.claims import audit_claim
     from veridic.audit.foreign import audit_foreign
     from veridic.audit.proofs import audit_proof, first_cut
-    from veridic.audit.settling import settle
     from veridic.dialects.choice import read_output
 
     if (claim and (model or solution)) or (bundle and not claim):
@@ -61,7 +61,7 @@ def audit(
         if claim is not None:
             refuse_overwrite(bundle, file, claim, *data)
             with opened_model(file, data, exact) as source:
-                fields = settle(source, read_output(claim, source), time_limit, bundle)
+                fields = audit_claim(source, read_output(claim, source), time_limit, bundle)
             if bundle is not None and fields["bundle"] is None:
                 warn(f"{bundle}: not written, since nothing was certified")
         else:

@@ -1,4 +1,4 @@
-"""One model of a batch, in a process of its own, so that its limits and its failures are too."""
+"""Certifies one model of a batch, in a child process."""
 
 import json
 import os

@@ -1,4 +1,4 @@
-"""Where a proof is checked."""
+"""Chooses between checking a proof here and on a cluster."""
 
 from functools import partial
 

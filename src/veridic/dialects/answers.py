@@ -1,4 +1,4 @@
-"""What a solver said, in whatever dialect."""
+"""A solver's answer, and the interface of an output format."""
 
 import re
 from dataclasses import dataclass, field

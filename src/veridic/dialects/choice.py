@@ -1,4 +1,4 @@
-"""The dialect of each format, and the JSON that serves them all."""
+"""Chooses the output format for a model, or JSON."""
 
 import json
 import re

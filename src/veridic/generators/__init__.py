@@ -1,1 +1,1 @@
-"""Seeded small models that lean on the corners, for `fuzz` and for our own campaign."""
+"""Seeded generators of small models with edge cases, for `fuzz` and the campaign."""

@@ -1,4 +1,4 @@
-"""A model of each format that `fuzz` offers."""
+"""Chooses a generator by format."""
 
 from collections.abc import Sequence
 from random import Random

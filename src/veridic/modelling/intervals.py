@@ -1,4 +1,4 @@
-"""Tasks, which may be optional."""
+"""Interval variables, which may be optional."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""From a proof and its model to a verdict or an export."""
+"""Checks a proof against its model, and makes the verdict."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace

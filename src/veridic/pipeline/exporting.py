@@ -1,4 +1,4 @@
-"""From a checked proof to VeriPB's pair of files, and to VeriPB's verdict."""
+"""Exports a checked proof, and runs VeriPB on it."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def export_to(o: Opened, found: Checked, stem: Path) -> tuple[ExportResult, bool
     """`o` is trimmed, and the checker found this. Also says whether every step was exported."""
     formula, derivation = Path(f"{stem}.opb"), Path(f"{stem}.pbp")
     if o.kernel.exact:
-        from veridic.pipeline.boxing import in_box
+        from veridic.pipeline.bounding_box import in_box
 
         return export_to(*in_box(o, found), stem)[0], parse_claim(found.conclusion).bound is None
     claim, report = parse_claim(found.conclusion), o.observer.stage("export")

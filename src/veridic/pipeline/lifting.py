@@ -18,7 +18,7 @@ from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.ranges import range_of
 from veridic_model.source.relations import Intension
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.local.lifted import LiftedWalksat
 from veridic_solver.local.subsearch import Occurrence, Predicate, Subsearch
 from veridic_solver.options import idle_options, settings_of
@@ -28,7 +28,7 @@ def walk_and_certify(
     formula: Lifted, request: Request, veripb: bool, keep: Path | None
 ) -> LiftedResult:
     """The time limit ends the search. `keep` gets a bundle for each clause."""
-    settings, chance, walker = settings_of(request.options), Chance(request.seed), None
+    settings, chance, walker = settings_of(request.options), Random(request.seed), None
     if settings.search == "complete":
         raise InputError("a lifted formula is never grounded, so it needs local search")
     warning = "; ".join(idle_options(request.options, settings, False)) or None
@@ -57,7 +57,7 @@ def walk_and_certify(
 
 
 def _subsearch(
-    clause: Clause, predicates: Mapping[str, Predicate], path: Path, chance: Chance
+    clause: Clause, predicates: Mapping[str, Predicate], path: Path, chance: Random
 ) -> Subsearch:
     """Each argument gets a variable, over the range that a first reading shows it to need."""
     arguments = [argument for literal in clause.literals for argument in literal.arguments]

@@ -1,4 +1,4 @@
-"""Several searches at once. They share solutions, bounds and short nogoods, and write one proof."""
+"""A parallel portfolio. Its searches share solutions, bounds and nogoods, and write one proof."""
 
 import os
 import tempfile
@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from veridic.observer import Observer
-from veridic.pipeline.board import Board
+from veridic.pipeline.exchange import Exchange
 from veridic.pipeline.searching import Relay, Request, Solved, open_scaffold, search_into
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
@@ -41,15 +41,20 @@ class _Outcome(NamedTuple):
 
 class _Sharing(Relay):
     def __init__(
-        self, model: Model, observer: Observer, limit: int | None, board: Board, is_first: bool
+        self,
+        model: Model,
+        observer: Observer,
+        limit: int | None,
+        exchange: Exchange,
+        is_first: bool,
     ) -> None:
         super().__init__(model, observer, limit)
-        self._board, self._is_first = board, is_first
+        self._exchange, self._is_first = exchange, is_first
         self.last: list[int] | None = None
 
     def on_solution(self, values: list[int]) -> None:
         if self.incumbent is not None and self.incumbent.best is not None:
-            self._board.post(self.incumbent.best)
+            self._exchange.post(self.incumbent.best)
         self.last = values
         super().on_solution(values)
 
@@ -60,12 +65,12 @@ class _Sharing(Relay):
         return self._is_first
 
     def offered(self) -> list[int] | None:
-        return self._board.news()
+        return self._exchange.news()
 
     def traded(self, own: list[Shared]) -> list[Shared]:
         if own and self.scaffold is not None:  # a step must be in the file before it is cited
             self.scaffold.flush()
-        return self._board.trade(own)
+        return self._exchange.trade(own)
 
 
 def _varied(request: Request, k: int) -> Request:
@@ -78,14 +83,14 @@ def solve_in_portfolio(
     model: Model, kernel: Kernel, request: Request, observer: Observer
 ) -> Solved:
     with tempfile.TemporaryFile() as lock:
-        return _race(model, kernel, request, observer, Board(kernel, lock))
+        return _race(model, kernel, request, observer, Exchange(kernel, lock))
 
 
 def _race(
-    model: Model, kernel: Kernel, request: Request, observer: Observer, board: Board
+    model: Model, kernel: Kernel, request: Request, observer: Observer, exchange: Exchange
 ) -> Solved:
     parent = os.getpid()
-    first = _Sharing(model, observer, request.solution_limit, board, True)
+    first = _Sharing(model, observer, request.solution_limit, exchange, True)
     try:
         scaffold = open_scaffold(model, kernel, request)
     except Stopped:
@@ -95,10 +100,10 @@ def _race(
         if scaffold is not None:
             scaffold.share(k, request.jobs)
         with budget() as race:
-            race.until = lambda: board.is_finished() or (k > 0 and os.getppid() != parent)
+            race.until = lambda: exchange.is_finished() or (k > 0 and os.getppid() != parent)
             try:
                 own, relay = (
-                    (_varied(request, k), _Sharing(model, Observer(), None, board, False))
+                    (_varied(request, k), _Sharing(model, Observer(), None, exchange, False))
                     if k
                     else (request, first)
                 )
@@ -108,15 +113,15 @@ def _race(
                     scaffold.text.take()  # it may end within a step
                 raise
             except BaseException:
-                board.finish()
+                exchange.finish()
                 raise
-            board.finish()
+            exchange.finish()
         if scaffold is not None:
             scaffold.flush()
         return _Outcome(solved.result, solved.values, claim.objective, claim.bound, claim.by)
 
     try:
-        outcomes = in_race(work, request.jobs, board.finish)
+        outcomes = in_race(work, request.jobs, exchange.finish)
         lost = request.jobs - len(outcomes)
         with unstoppable():
             outcomes += _left_behind(model, kernel, scaffold) if lost else []

@@ -97,7 +97,7 @@ def settings_for(model: Model, request: Request) -> Settings:
     follows = model.format == "flatzinc" and model.phases and not request.free_search
     if follows and model.objective is None and given.get("preset", "default") == "default":
         given.setdefault("var-order", "model")
-    return settings_of(given)._replace(guided=bool(follows))
+    return settings_of(given)._replace(follows_model=bool(follows))
 
 
 def _can_be_exact(model: Model, request: Request) -> bool:

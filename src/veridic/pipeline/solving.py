@@ -1,4 +1,4 @@
-"""From a model's file to an answer, by one search or a portfolio."""
+"""Solves a model's file, by one search or a portfolio."""
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack

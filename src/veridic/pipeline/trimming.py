@@ -1,4 +1,4 @@
-"""From a scaffold to a trimmed proof. Checking one that is trimmed already loads no trimmer."""
+"""Trims a scaffold. A proof that is trimmed already loads no trimmer."""
 
 from pathlib import Path
 

@@ -14,11 +14,11 @@ from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
     Extension,
     Intension,
     PseudoBoolean,
     Relation,
-    Tour,
 )
 
 FALLBACK: Final = 2**30 - 1
@@ -43,7 +43,7 @@ def _limits(relation: Relation, earlier: bool) -> list[Expr]:
                 ranged.append((x, [row[i] or 0 for row in relation.rows]))
     elif isinstance(relation, Automaton):
         ranged = [(x, [arc[1] for arc in relation.arcs]) for x in relation.scope]
-    elif isinstance(relation, Tour):
+    elif isinstance(relation, Circuit):
         ranged = [(x, [len(relation.successors)]) for x in relation.successors]
     elif isinstance(relation, Channel):
         forward, backward = relation.forward, relation.backward

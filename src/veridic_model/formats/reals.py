@@ -1,4 +1,4 @@
-"""What the readers share for real numbers: exact decimals, and the typing of a whole model."""
+"""Exact decimals, and the typing of a model that has real numbers."""
 
 import re
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""Splitting a line, which may be a whole model, without losing sight of the budget."""
+"""Tokenises a line of any length, and answers the time limit meanwhile."""
 
 import re
 from typing import Final

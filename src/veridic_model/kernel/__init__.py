@@ -1,1 +1,1 @@
-"""The small language that the solver, the checker and the exporter share."""
+"""The kernel: the constraint language of the solver, the checker and the exporter."""

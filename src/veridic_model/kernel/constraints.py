@@ -1,4 +1,4 @@
-"""The small language that the solver, the checker and the exporter share."""
+"""The kernel's constraint kinds."""
 
 from fractions import Fraction
 from typing import Final, final
@@ -52,7 +52,7 @@ class Constrained:
 
 
 @final
-class Clause(Constrained):
+class Nogood(Constrained):
     """Not all of `nogood` hold."""
 
     def __init__(self, nogood: list[int]) -> None:
@@ -257,7 +257,7 @@ class Function(Constrained):
 
 # Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
 KernelConstraint = (
-    Clause
+    Nogood
     | Linear
     | Equal
     | Table
@@ -270,6 +270,11 @@ KernelConstraint = (
     | Comparison
     | Function
 )
+
+
+def kind_name(c: KernelConstraint) -> str:
+    """As the proof format and the commands' JSON spell it."""
+    return "Clause" if isinstance(c, Nogood) else type(c).__name__
 
 
 @final

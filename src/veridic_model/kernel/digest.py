@@ -1,4 +1,4 @@
-"""A kernel's digest, by which a proof shows that it was lowered as its reader lowers it."""
+"""The SHA-256 digest of a kernel, which a proof's header holds."""
 
 import hashlib
 import struct
@@ -8,7 +8,6 @@ from veridic_model.kernel.atoms import relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -18,6 +17,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -74,7 +74,7 @@ class _Words:
             self.number(domain.ends[i])
 
     def constraint(self, c: KernelConstraint) -> None:
-        if isinstance(c, Clause):
+        if isinstance(c, Nogood):
             self.number(0)
             self.atoms(c.nogood)
         elif isinstance(c, Linear):

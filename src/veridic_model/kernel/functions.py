@@ -1,4 +1,4 @@
-"""What a Function says about its variables, given an interval for each."""
+"""Interval enclosures of the kernel's Function constraints."""
 
 from fractions import Fraction
 

@@ -6,7 +6,6 @@ from veridic_model.kernel.atoms import TRUE, canonical, is_met, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -16,6 +15,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -120,7 +120,7 @@ def _ordered(guard: int, smaller: View, larger: View, sign: int) -> Inequality:
 
 def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality | None:
     """The constraint's row with that number, if it has one."""
-    if isinstance(c, Clause):
+    if isinstance(c, Nogood):
         return of_nogood(c.nogood, domains) if part == 0 else None
     if isinstance(c, Linear):
         row = Inequality(c.bound)

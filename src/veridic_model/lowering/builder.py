@@ -17,7 +17,7 @@ from veridic_model.kernel.atoms import (
     relation_of,
     variable_of,
 )
-from veridic_model.kernel.constraints import Clause, Equal, Kernel, KernelConstraint, Linear, View
+from veridic_model.kernel.constraints import Equal, Kernel, KernelConstraint, Linear, Nogood, View
 from veridic_model.lowering.sums import Sum, constant, of_variable
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import NARROW, exceeded, limit
@@ -147,7 +147,7 @@ class Builder:
                 side = denied if denied & EQ else atom(variable_of(denied), relation_of(denied), 0)
                 other = nogood.get(side, denied)
                 nogood[side] = min(denied, other) if denied & LT else max(denied, other)
-        self.add(Clause(list(nogood.values())), len(nogood))
+        self.add(Nogood(list(nogood.values())), len(nogood))
 
     def any_of(self, atoms: list[int]) -> int:
         distinct = sorted({self.canonical(packed) for packed in atoms} - {FALSE})

@@ -7,6 +7,8 @@ from veridic_model.source.expressions import Expr, call, const, member, var, wei
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     DistinctLists,
     Extension,
@@ -16,8 +18,6 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
-    Resource,
-    Tour,
 )
 from veridic_model.source.scopes import operands
 
@@ -44,10 +44,10 @@ def _facts(
     | Lex
     | Precedence
     | NoOverlap
-    | Resource
+    | Cumulative
     | Automaton
     | Channel
-    | Tour,
+    | Circuit,
 ) -> list[Expr]:
     if isinstance(r, Extension):
         b.spend(len(r.rows) * len(r.scope))
@@ -83,11 +83,11 @@ def _facts(
         ]
     if isinstance(r, NoOverlap):
         return [_apart(r, i, j) for i in range(len(r.origins)) for j in range(i)]
-    if isinstance(r, Resource):
+    if isinstance(r, Cumulative):
         ends = [call("add", x, r.lengths[i]) for i, x in enumerate(r.origins)]
         loads = [_load(r, ends, time) for time in r.origins + ends]
         return [call("le", load, r.capacity) for load in [const(0), *loads]]
-    if isinstance(r, (Automaton, Channel, Tour)):
+    if isinstance(r, (Automaton, Channel, Circuit)):
         raise TooWide("its variables must be bounded, and within 2^36 (limit 'integer')")
     assert_never(r)
 
@@ -100,7 +100,7 @@ def _apart(r: NoOverlap, i: int, j: int) -> Expr:
     return Expr("or", ways)
 
 
-def _load(r: Resource, ends: list[Expr], time: Expr) -> Expr:
+def _load(r: Cumulative, ends: list[Expr], time: Expr) -> Expr:
     running = [
         call("and", call("le", x, time), call("lt", time, ends[i])) for i, x in enumerate(r.origins)
     ]

@@ -132,7 +132,7 @@ def _post_apart(b: Builder, lead: Sum, own: Sum, other: Sum) -> None:
         b.post_either(lead.plus(own), other.minus(lead))
 
 
-def post_tour(b: Builder, successors: list[View]) -> None:
+def post_circuit(b: Builder, successors: list[View]) -> None:
     for view in successors:
         b.restrict(view, span(0, len(successors) - 1))
     post_distinct(b, successors, EMPTY)

@@ -24,6 +24,8 @@ from veridic_model.source.reals import has_reals
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     DistinctLists,
     Extension,
@@ -33,8 +35,6 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
-    Resource,
-    Tour,
 )
 from veridic_model.source.scopes import operands
 
@@ -163,10 +163,10 @@ def _lower_relation(t: Terms, r: Relation) -> None:
         rules.post_no_overlap(b, origins, lengths, r.zero_ignored)
         if t.rules.projects_rectangles:
             rules.post_projections(b, origins, lengths)
-    elif isinstance(r, Resource):
+    elif isinstance(r, Cumulative):
         starts, durations = t.numbers(r.origins), t.numbers(r.lengths)
         rules.post_cumulative(b, starts, durations, t.numbers(r.heights), t.number(r.capacity))
-    elif isinstance(r, Tour):
-        rules.post_tour(b, t.views(r.successors))
+    elif isinstance(r, Circuit):
+        rules.post_circuit(b, t.views(r.successors))
     else:
         assert_never(r)

@@ -1,4 +1,4 @@
-"""Linear combinations of kernel variables, the currency of the lowering."""
+"""Linear expressions over kernel variables."""
 
 from typing import Final, final
 

@@ -1,4 +1,4 @@
-"""Compressed files, read to their last byte.
+"""Decompression of input files.
 
 The standard library's file objects stop in silence at whatever follows a bzip2 or xz stream.
 """

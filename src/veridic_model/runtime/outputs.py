@@ -1,4 +1,4 @@
-"""Writing files whole or not at all, and never over something of the user's."""
+"""Atomic writing of output files."""
 
 import errno
 import fcntl

@@ -1,4 +1,4 @@
-"""Lets a long loop answer the budget, without paying for a look at the clock each time."""
+"""Amortised checks of the time limit and of signals, for long loops."""
 
 from typing import Final, final
 

@@ -1,4 +1,4 @@
-"""A solution as it is shown: in doubles, unless they would break a strict comparison."""
+"""Prints real values as doubles, or as fractions if doubles would break a strict comparison."""
 
 from fractions import Fraction
 from math import lcm

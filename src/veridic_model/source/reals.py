@@ -1,4 +1,4 @@
-"""Expressions over real numbers: which they are, and what they mean.
+"""The typing and evaluation of expressions over real numbers.
 
 Where a model has real variables, its values end in one more number, their common denominator.
 """

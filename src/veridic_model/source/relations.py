@@ -1,4 +1,4 @@
-"""What a source constraint can say, each with its plain meaning `holds`.
+"""The source constraints. `holds` defines the meaning of each.
 
 Nothing here knows of the lowering: these definitions are what solutions are checked against.
 """
@@ -174,7 +174,7 @@ class NoOverlap(Statement):
 
 
 @final
-class Resource(Statement):
+class Cumulative(Statement):
     """Cumulative: at every time, the heights of the running tasks sum to at most `capacity`."""
 
     def __init__(
@@ -202,7 +202,7 @@ class Resource(Statement):
 
 
 @final
-class Tour(Statement):
+class Circuit(Statement):
     """The nodes that are not their own successor form one cycle, or there are none."""
 
     def __init__(self, successors: list[Expr]) -> None:
@@ -233,6 +233,6 @@ Relation = (
     | Precedence
     | Channel
     | NoOverlap
-    | Resource
-    | Tour
+    | Cumulative
+    | Circuit
 )

@@ -7,6 +7,8 @@ from veridic_model.source.model import Model
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     DistinctLists,
     Extension,
@@ -16,8 +18,6 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
-    Resource,
-    Tour,
 )
 
 
@@ -36,9 +36,9 @@ def operands(r: Relation) -> list[Expr]:
         return r.forward + r.backward
     if isinstance(r, NoOverlap):
         return [x for box in r.origins + r.lengths for x in box]
-    if isinstance(r, Resource):
+    if isinstance(r, Cumulative):
         return r.origins + r.lengths + r.heights + [r.capacity]
-    if isinstance(r, Tour):
+    if isinstance(r, Circuit):
         return r.successors
     assert_never(r)
 

@@ -1,4 +1,4 @@
-"""Bounds on values as integers of one small unit, each with what justifies it."""
+"""Fixed-point bounds on real values, each with its reason."""
 
 from fractions import Fraction
 from math import lcm

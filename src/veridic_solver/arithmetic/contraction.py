@@ -15,10 +15,8 @@ from veridic_solver.arithmetic.bounds import Scale
 from veridic_solver.core.engine import MEDIUM, SLOW, Engine, Propagator
 from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, negation, signed_of
 from veridic_solver.core.trail import PREVIOUS
+from veridic_solver.parameters import ICP_GAIN, ICP_SHAVINGS, ICP_STEPS
 
-_MOST_STEPS: Final = 10  # of one bound in one propagation, since a cycle would creep for ever
-_LEAST_GAIN: Final = 16  # as a part of the width
-_SHAVINGS: Final = 6
 _POSITIVE: Final = Interval(at(0, 1), ABOVE_ALL)
 
 
@@ -28,14 +26,14 @@ def is_progress(scale: Scale, lit: i64) -> bool:
     if not e.is_open(lit):
         return e.is_false(lit)
     p, steps = e.last[s], 0
-    while p >= e.began and steps < _MOST_STEPS:
+    while p >= e.began and steps < ICP_STEPS:
         p, steps = e.trail[p + PREVIOUS], steps + 1
     old, new, last = int(e.lo(s)), int(bound_of(lit)), int(e.hi(s))
-    if steps >= _MOST_STEPS or scale.is_integral(int(s >> 1)) or old == -NARROW or old <= 0 <= new:
-        return steps < _MOST_STEPS
+    if steps >= ICP_STEPS or scale.is_integral(int(s >> 1)) or old == -NARROW or old <= 0 <= new:
+        return steps < ICP_STEPS
     start = grid_point(old >> 1)
     width = abs(start) if last == NARROW else grid_point(last + 1 >> 1) - start
-    return _LEAST_GAIN * (grid_point(new >> 1) - start) >= width or new + 1 >= last
+    return ICP_GAIN * (grid_point(new >> 1) - start) >= width or new + 1 >= last
 
 
 @final
@@ -147,7 +145,7 @@ class FunctionContractor(Propagator):
         """Without slices at either end in which the wave misses `z`."""
         lo, hi = x.lo, x.hi
         step: Fraction = min(hi.value - lo.value, Fraction(4))
-        for _ in range(_SHAVINGS):
+        for _ in range(ICP_SHAVINGS):
             step /= 2
             self._scale.e.spend(2000)
             if image(self._c.name, Interval(lo, at(lo.value + step))).meet(z).is_empty():

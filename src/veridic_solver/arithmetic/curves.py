@@ -1,4 +1,4 @@
-"""Where functions take part: linearises them, looks for an exact point, and splits the box."""
+"""Non-linear functions: linearisation, the search for an exact point, and spatial branching."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -15,20 +15,17 @@ from veridic_model.source.intervals import Interval, Rational, at, between, poin
 from veridic_solver.arithmetic.bounds import Bound
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.arithmetic.tableau import Clash, Form, Tableau, is_clash
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, opposite
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import POINT_BITS, POINT_DENOMINATOR, POINT_PAUSE, POINT_ROUNDS
 
 Point = list[Fraction]  # by column
-_ROUNDS: Final = 4
 _GRAINS: Final[int] = 2**FINEST
-_PLAIN_DENOMINATOR: Final = 1 << 24
-_LONGEST: Final = 12_000  # bits
-_MOST_REST: Final = 32  # boxes without a try at pinning
 
 
 def is_long(value: Rational) -> bool:
     """Whether it is too long to be written down."""
-    return max(value.numerator.bit_length(), value.denominator.bit_length()) > _LONGEST
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) > POINT_BITS
 
 
 def simplest(lo: Fraction, hi: Fraction) -> Fraction:
@@ -47,7 +44,7 @@ def simplest(lo: Fraction, hi: Fraction) -> Fraction:
 class Curves:
     """`accept` takes a point if it is a better solution of the model."""
 
-    def __init__(self, linear: Linear, chance: Chance, accept: Callable[[Point], bool]) -> None:
+    def __init__(self, linear: Linear, random: Random, accept: Callable[[Point], bool]) -> None:
         problem = linear.e.layout.problem
         self.functions: Final = [
             (problem.steps[k], c)
@@ -55,7 +52,7 @@ class Curves:
             if isinstance(c, Function)
         ]
         self._linear: Final = linear
-        self._chance: Final = chance
+        self._random: Final = random
         self._accept: Final = accept
         self._fixing: i64 = ALWAYS  # the second half of a decision for one value
         self._failures = 0
@@ -75,7 +72,7 @@ class Curves:
         linear = self._linear
         t, count = linear.tableau.copy(), len(linear.columns)
         values, done = t.point(count), set[int]()
-        for _ in range(_ROUNDS):
+        for _ in range(POINT_ROUNDS):
             fresh = [
                 (step, c)
                 for step, c in self._broken(values)
@@ -101,7 +98,7 @@ class Curves:
                 self._fixing = ALWAYS
                 return ALWAYS
             self._failures += 1
-            self._rest = min(self._failures >> 3, _MOST_REST)
+            self._rest = min(self._failures >> 3, POINT_PAUSE)
         return lit
 
     def second_half(self) -> i64:
@@ -146,7 +143,7 @@ class Curves:
         while broken := [(step, c) for step, c in self._broken(values) if step not in done]:
             step, c = broken[0]
             done.add(step)
-            order = c.operands[:: 1 - 2 * int(self._chance.below(2))]
+            order = c.operands[:: 1 - 2 * int(self._random.below(2))]
             tries = [(y, pinned[y]) for y in order if y in pinned][:1] or [
                 (y, v) for y in dict.fromkeys(order) for v in self._choices(c, y, values)
             ]
@@ -179,7 +176,7 @@ class Curves:
             linear.scale.values(x),
             values[linear.places[c.result]],
         )
-        found = [value] if value.denominator < _PLAIN_DENOMINATOR else []
+        found = [value] if value.denominator < POINT_DENOMINATOR else []
         if c.operands == [x, x] and z >= 0:
             root = Fraction(isqrt(z.numerator), isqrt(z.denominator))
             found += [root, -root] if root * root == z else []
@@ -203,7 +200,7 @@ class Curves:
         for x in [x for _, c in self._broken(values) for x in c.operands if not e.is_fixed(2 * x)]:
             within = linear.scale.values(x)
             width = float(within.hi.value - within.lo.value) if within.is_bounded() else 1e40
-            widths[x] = (width + 1e-30) * (0.25 + self._chance.fraction())
+            widths[x] = (width + 1e-30) * (0.25 + self._random.fraction())
         if not widths:
             return ALWAYS
         x = max(widths, key=widths.__getitem__)
@@ -212,8 +209,8 @@ class Curves:
         above, below = literal(2 * x, index), literal(2 * x + 1, -index)
         if index == lo or index == hi:
             return below if index == lo else above
-        first, second = (above, below) if self._chance.below(2) else (below, above)
-        self._fixing = second if self._chance.below(2) else ALWAYS
+        first, second = (above, below) if self._random.below(2) else (below, above)
+        self._fixing = second if self._random.below(2) else ALWAYS
         return first
 
     def _round_index(self, x: int, value: Fraction) -> int:
@@ -222,9 +219,9 @@ class Curves:
         radius = (within.hi.value - within.lo.value) / 2 if within.is_bounded() else abs(value) + 1
         near = within.meet(between(value - radius, value + radius))
         if near.is_empty() or scale.is_integral(x):
-            middle = (near.lo.value + near.hi.value) / 2 if self._chance.below(2) else value
+            middle = (near.lo.value + near.hi.value) / 2 if self._random.below(2) else value
             return min(max(round(middle), 1 - NARROW), NARROW - 1)
-        if self._chance.below(4):
+        if self._random.below(4):
             margin = (near.hi.value - near.lo.value) / 8
             near = Interval(at(near.lo.value + margin), at(near.hi.value - margin))
         lo, hi = ceil(near.lo.value * _GRAINS), floor(near.hi.value * _GRAINS)

@@ -9,10 +9,10 @@ from veridic_prooflog.scanner import SPLIT
 from veridic_solver.arithmetic.bounds import Bound
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.arithmetic.tableau import Form
+from veridic_solver.parameters import MIP_CUT_FRACTION
 
 _BITS: Final = 30  # of a cut's greatest weight
 _SMALLEST: Final = 1 << 8  # weight that is worth keeping
-_AWAY: Final = 0.01  # from an integer
 
 
 class Shifted(NamedTuple):
@@ -51,7 +51,7 @@ class Equation:
     def violation(self, divisor: int) -> float:
         """Of the cut, as a share of its right-hand side."""
         level = self.total % (divisor * self.scale) / (divisor * self.scale)
-        if not _AWAY < level < 1.0 - _AWAY:
+        if not MIP_CUT_FRACTION < level < 1.0 - MIP_CUT_FRACTION:
             return 0.0
         met = 0.0
         for term in self.terms:

@@ -8,21 +8,20 @@ from mypy_extensions import i64
 from veridic_model.runtime.limits import NARROW
 from veridic_solver.arithmetic.linear import Linear, TooFine
 from veridic_solver.arithmetic.tableau import Form
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS, literal, negation
-
-_HEAVIEST: Final = 1 << 16  # weight in a split
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import BRANCH_WEIGHT
 
 
 @final
 class Integers:
     """Branching on variables alone may never end, so a share of the splits are Gomory's."""
 
-    def __init__(self, linear: Linear, chance: Chance) -> None:
+    def __init__(self, linear: Linear, random: Random) -> None:
         axes = linear.scale.axes
         self.gomory_share = 0.0
         self._linear: Final = linear
-        self._chance: Final = chance
+        self._random: Final = random
         self._columns: Final = [linear.places[x] for x, axis in axes.items() if axis.integral]
 
     def _broken(self) -> list[int]:
@@ -58,9 +57,9 @@ class Integers:
             return ALWAYS
         if (lit := self._indivisible(broken)) != ALWAYS:
             return lit
-        j = broken[self._chance.below(len(broken))]
+        j = broken[self._random.below(len(broken))]
         lit = (
-            self._split(self._gomory(j)) if self._chance.fraction() < self.gomory_share else ALWAYS
+            self._split(self._gomory(j)) if self._random.fraction() < self.gomory_share else ALWAYS
         )
         lit = self._split({j: 1}) if lit == ALWAYS else lit
         if not linear.e.is_open(lit):
@@ -79,7 +78,7 @@ class Integers:
                         (2 * a + t.bottoms[j]) // (2 * t.bottoms[j])
                     )
         total = {k: weight for k, weight in total.items() if weight}
-        return total if total and max(map(abs, total.values())) <= _HEAVIEST else {j: 1}
+        return total if total and max(map(abs, total.values())) <= BRANCH_WEIGHT else {j: 1}
 
     def _split(self, form: Form) -> i64:
         """The side to which its value is nearer."""

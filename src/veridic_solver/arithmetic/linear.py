@@ -1,4 +1,4 @@
-"""Keeps the tableau's bounds in step with the trail, and turns its clashes into explanations."""
+"""The theory solver for linear arithmetic: asserts the trail's bounds, and explains conflicts."""
 
 from typing import Final, NamedTuple, final
 
@@ -83,7 +83,7 @@ class Linear(Propagator):
                     e.layout.literal(c.guard), weights, c.bound, c.strict, problem.steps[index], 0
                 )
         e.enrol(self)
-        e.adviser = self
+        e.relaxation = self
 
     def state(
         self, guard: i64, weights: Form, most: Rational, strict: bool, step: int, part: int

@@ -11,14 +11,15 @@ from veridic_solver.arithmetic.program import Program
 from veridic_solver.arithmetic.tableau import Clash, Form, is_clash
 from veridic_solver.core.literals import ALWAYS, literal, negation
 from veridic_solver.core.logger import Logger
+from veridic_solver.parameters import (
+    MIP_INTEGRALITY,
+    MIP_ITERATIONS,
+    MIP_RELIABILITY,
+    MIP_SLICES,
+    MIP_STRONG_BRANCHES,
+    MIP_STRONG_ITERATIONS,
+)
 from veridic_solver.relaxation.simplex import CUT_OFF, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
-
-_SLICE: Final = 500  # iterations between two looks at the budget
-_MOST_SLICES: Final = 400
-_WHOLE: Final = 1e-6
-_RELIABLE: Final = 2  # observations of a pseudo-cost
-_TRIALS: Final = 8  # strong branchings at one node
-_TRIAL_ITERATIONS: Final = 40
 
 
 @final
@@ -48,8 +49,8 @@ class Relaxation(Oracle):
 
     def run(self, cutoff: float) -> int:
         lp = self.program.lp
-        for _ in range(_MOST_SLICES):
-            status = lp.run(cutoff, _SLICE)
+        for _ in range(MIP_SLICES):
+            status = lp.run(cutoff, MIP_ITERATIONS)
             self._linear.e.spend((lp.iterations + 8) * (len(self.program.rows) + 200 >> 2))
             if status != UNFINISHED:
                 break
@@ -172,13 +173,17 @@ class Relaxation(Oracle):
 
     def fractional(self) -> list[int]:
         values = self.values
-        return [j for j in self.integers if _WHOLE < values[j] - floor(values[j]) < 1.0 - _WHOLE]
+        return [
+            j
+            for j in self.integers
+            if MIP_INTEGRALITY < values[j] - floor(values[j]) < 1.0 - MIP_INTEGRALITY
+        ]
 
     def branch(self) -> i64:
         """By pseudo-costs, which strong branching starts off. ALWAYS if all integers are whole."""
         values, broken = self.values, self.fractional()
-        for _, j in sorted([(-self._score(j), j) for j in broken])[:_TRIALS]:
-            if min(self._counts[2 * j], self._counts[2 * j + 1]) < _RELIABLE:
+        for _, j in sorted([(-self._score(j), j) for j in broken])[:MIP_STRONG_BRANCHES]:
+            if min(self._counts[2 * j], self._counts[2 * j + 1]) < MIP_RELIABILITY:
                 self._try(j)
         if not broken:
             return ALWAYS
@@ -200,7 +205,7 @@ class Relaxation(Oracle):
         program, lp, below = self.program, self.program.lp, float(floor(self.values[j]))
         for up, ends in enumerate([(program.lower[j], below), (below + 1.0, program.upper[j])]):
             lp.set_bounds([j], [ends[0]], [ends[1]])
-            status = lp.run(self._cutoff, _TRIAL_ITERATIONS)
+            status = lp.run(self._cutoff, MIP_STRONG_ITERATIONS)
             self._linear.e.spend((lp.iterations + 8) * (len(program.rows) + 200 >> 2))
             reached = (
                 min(self._cutoff, self.objective + 1.0 + abs(self.objective) / 10.0)

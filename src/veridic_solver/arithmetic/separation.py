@@ -7,13 +7,15 @@ from veridic_solver.arithmetic.cuts import Cut, Equation, Shifted
 from veridic_solver.arithmetic.relaxation import Relaxation
 from veridic_solver.arithmetic.tableau import Form
 from veridic_solver.core.literals import ALWAYS
+from veridic_solver.parameters import (
+    MIP_AGGREGATION_ROWS,
+    MIP_AGGREGATION_STARTS,
+    MIP_CUT_PARALLELISM,
+    MIP_CUT_TERMS,
+    MIP_CUTS_PER_ROUND,
+)
 
-_MOST_CUTS: Final = 80  # in a round
-_MOST_ROWS: Final = 6  # in a sum
-_MOST_STARTS: Final = 600
-_DENSEST: Final = 1000  # terms behind a cut, besides one for each column
 _NEAR: Final = 1e-7
-_PARALLEL: Final = 0.9
 
 
 @final
@@ -44,7 +46,7 @@ class Separator:
         for v in program.rows:
             self._levels[v] = sum([weight * values[j] for j, weight in linear.forms[v].items()])
         found = self._from_tableau()
-        for v in [v for v in self._own if self._is_tight(v)][:_MOST_STARTS]:
+        for v in [v for v in self._own if self._is_tight(v)][:MIP_AGGREGATION_STARTS]:
             found += self._from_row(v)
         self._drop_slack()
         chosen, rows = self._best(found), list[int]()
@@ -106,9 +108,9 @@ class Separator:
             for k, j in enumerate(program.lp.basis())
             if j in broken
         ]
-        for _, k, j in sorted(rows)[:_MOST_CUTS]:
+        for _, k, j in sorted(rows)[:MIP_CUTS_PER_ROUND]:
             multipliers = program.multipliers(program.lp.tableau_row(k), False, True)
-            if sum([len(self._linear.forms[v]) for v in multipliers]) > _DENSEST + len(values):
+            if sum([len(self._linear.forms[v]) for v in multipliers]) > MIP_CUT_TERMS + len(values):
                 continue
             total = program.identity(multipliers)
             equation = self._equation(total)
@@ -120,7 +122,7 @@ class Separator:
     def _from_row(self, start: int) -> list[Cut]:
         forms, used = self._linear.forms, {start}
         total = {**forms[start], start: -1}
-        for _ in range(_MOST_ROWS if len(total) < 500 else 0):
+        for _ in range(MIP_AGGREGATION_ROWS if len(total) < 500 else 0):
             bounded = total
             for j in [j for j in total if j in self._rows]:
                 switch = self._switch(j, used)
@@ -188,9 +190,9 @@ class Separator:
         for depth, k in sorted(depths):
             self._linear.e.spend(len(units[k]) * len(chosen) >> 1)
             apart = (
-                sum([w * units[i].get(j, 0.0) for j, w in units[k].items()]) < _PARALLEL
+                sum([w * units[i].get(j, 0.0) for j, w in units[k].items()]) < MIP_CUT_PARALLELISM
                 for i in chosen
             )
-            if depth < -1e-6 and len(chosen) < _MOST_CUTS and all(apart):
+            if depth < -1e-6 and len(chosen) < MIP_CUTS_PER_ROUND and all(apart):
                 chosen.append(k)
         return [cuts[k] for k in chosen]

@@ -6,11 +6,11 @@ from typing import Final, final
 
 from veridic_model.runtime.pacing import tick
 from veridic_solver.arithmetic.bounds import Bound
+from veridic_solver.parameters import BLAND_PIVOTS
 
 Form = dict[int, int]  # a weight for each variable
 Clash = list[tuple[int, Bound]]  # bounds that cannot all hold, each with its multiplier
 
-_BLAND_AFTER: Final = 200  # pivots; his rule is slow, but cannot cycle
 _NUDGES: Final = (0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64)
 
 
@@ -177,7 +177,7 @@ class Tableau:
             self._suspects = {v for v in self._suspects if self._violated(v) >= 0}
             if not self._suspects:
                 return None
-            sparing = 1 if pivots < _BLAND_AFTER else 0
+            sparing = 1 if pivots < BLAND_PIVOTS else 0
             v = min([(len(self.rows[v]) * sparing, v) for v in self._suspects])[1]
             side, pivots = self._violated(v), pivots + 1
             blocking = {

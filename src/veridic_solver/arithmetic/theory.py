@@ -1,4 +1,4 @@
-"""Puts the arithmetic together, and has the last word on each decision."""
+"""Combines the arithmetic solvers, and runs their final check."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Clause, Comparison, Equal, Function
+from veridic_model.kernel.constraints import Comparison, Equal, Function, Nogood
 from veridic_model.kernel.constraints import Linear as IntegerRow
 from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_solver.arithmetic.bounds import Scale
@@ -15,25 +15,24 @@ from veridic_solver.arithmetic.contraction import FunctionContractor, RowContrac
 from veridic_solver.arithmetic.curves import Curves, Point
 from veridic_solver.arithmetic.integers import Integers
 from veridic_solver.arithmetic.linear import Linear
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.options import Use
+from veridic_solver.parameters import MIP_VARIABLES
 from veridic_solver.search.branching.base import Steering
 
 if TYPE_CHECKING:
     from veridic_solver.arithmetic.relaxation import Relaxation
-
-_LARGE: Final = 25  # variables, from which the LP repays its import
 
 
 def _integer_rows(problem: Problem) -> list[tuple[int, int, Inequality]]:
     """Each with its step and its number."""
     found: list[tuple[int, int, Inequality]] = []
     for index, c in enumerate(problem.constraints):
-        for part in (0, 1) if isinstance(c, (Clause, IntegerRow, Equal)) else ():
+        for part in (0, 1) if isinstance(c, (Nogood, IntegerRow, Equal)) else ():
             row = row_of(c, part, problem.domains)
             if row is not None and not row.atoms and any(row.variables.values()):
                 found.append((problem.steps[index], part, row))
@@ -51,14 +50,14 @@ class Arithmetic(Steering):
         self,
         e: Engine,
         logger: Logger | None,
-        chance: Chance,
+        random: Random,
         use: Use,
         accept: Callable[[Point], bool],
     ) -> None:
         problem, cost, scale = e.layout.problem, e.layout.kernel.cost, Scale(e)
         curved = any(isinstance(c, Function) for c in problem.constraints)
         relaxed = cost is not None and not curved and use != "off"
-        relaxed = relaxed and (use == "on" or len(problem.kernel.domains) > _LARGE)
+        relaxed = relaxed and (use == "on" or len(problem.kernel.domains) > MIP_VARIABLES)
         rows = _integer_rows(problem) if relaxed else []
         linear = Linear(e, scale, [x for _, _, row in rows for x in row.variables])
         for step, part, row in rows:
@@ -71,8 +70,8 @@ class Arithmetic(Steering):
             elif isinstance(c, Comparison) and (curved or cost is not None):
                 RowContractor(scale, problem.steps[index], c, not curved)
         self.linear: Final = linear
-        self.integers: Final = Integers(linear, chance)
-        self.curves: Final = Curves(linear, chance, accept)
+        self.integers: Final = Integers(linear, random)
+        self.curves: Final = Curves(linear, random, accept)
         self.relaxation: Relaxation | None = None
         self.unbounded = False
         self._cost: Final = -1 if cost is None else linear.places[cost.variable]

@@ -24,12 +24,11 @@ from veridic_solver.core.trail import (
     RESOLVED,
 )
 from veridic_solver.core.vectors import grown, zeros
+from veridic_solver.parameters import MINIMISE_DEPTH
 
 TO_UIP: Final = 0
 TO_FIRST_DECISION: Final = 1
 TO_DECISIONS: Final = 2
-
-_DEEPEST: Final = 24
 
 
 @final
@@ -171,7 +170,7 @@ class Analysis:
         e, logger = self.e, self.logger
         trail = e.trail
         reason = trail[p + REASON]
-        if depth > _DEEPEST or not e.is_brief(reason):
+        if depth > MINIMISE_DEPTH or not e.is_brief(reason):
             return False
         start = e.out_top
         e.consult(reason, need, p)

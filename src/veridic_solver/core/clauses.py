@@ -14,6 +14,7 @@ from veridic_solver.core.problem import SPARE
 from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.core.trail import ENTRY, REASON, Trail
 from veridic_solver.core.vectors import grown, zeros
+from veridic_solver.parameters import WATCH_LISTS, WATCH_LISTS_EACH
 
 # A reference points at the size; the literals follow it, and these fields precede it.
 RESUME: Final = 1  # where the search for a watch last ended
@@ -29,16 +30,13 @@ END: Final = 2
 _LIMIT: Final = 3
 LIST: Final = 4
 
-_ALL_LISTS: Final = 1 << 19
-_LISTS_PER_VARIABLE: Final = 256
-
 
 class Clauses(Trail):
     def __init__(self, layout: Layout) -> None:
         super().__init__(layout)
         count: i64 = len(self.initial)
         wide: i64 = len([domain for domain in layout.domains if domain.hi - domain.lo > 4])
-        most = min(max(_ALL_LISTS // (2 * wide + 1), 4), _LISTS_PER_VARIABLE)
+        most = min(max(WATCH_LISTS // (2 * wide + 1), 4), WATCH_LISTS_EACH)
         most = 4 if layout.problem.refuted else most
         rows = zeros(2 * count)
         lists: i64 = 0

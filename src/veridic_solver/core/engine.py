@@ -41,6 +41,7 @@ from veridic_solver.core.reasons import (
 from veridic_solver.core.trail import ENTRY, OLD, PREVIOUS
 from veridic_solver.core.values import Values
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import PULSE_INTERVAL
 
 FAST: Final = 0
 MEDIUM: Final = 1
@@ -49,7 +50,6 @@ _IDLE: Final = -2
 _END: Final = -1
 _EDGE: Final = 5  # guard, a, b, k, constraint: if the guard holds, a + b <= k
 _PATIENCE: Final = 256 * ENTRY
-_PULSE_EVERY: Final = 1 << 16
 
 
 class Propagator:
@@ -155,14 +155,14 @@ class Engine(Values):
         self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
         self.head: i64 = ENTRY
         self.watchdog: Propagator | None = None  # is run now and then within a long propagation
-        self.adviser: Propagator | None = None  # is run at each fixpoint
+        self.relaxation: Propagator | None = None  # is run at each fixpoint
         self.gate: Gate | None = None
         self.rounds: i64 = 0  # propagations so far
         self.began: i64 = ENTRY  # where the present one did
         self._watch_at: i64 = _PATIENCE
         self.kept: i64 = ENTRY  # the lowest top since an observer last reset this
         self.work: i64 = 0  # a clock that is the same in every run; a unit is about 100 ns
-        self._until_pulse: i64 = _PULSE_EVERY
+        self._until_pulse: i64 = PULSE_INTERVAL
         self._wakes: Final = Groups(2, len(self.bounds))
         self._sums: Final = Groups(2, len(self.bounds))
         self._edges: Final = Groups(_EDGE, len(self.bounds))
@@ -289,9 +289,9 @@ class Engine(Values):
         while self._follow_trail():
             index = self._dequeue()
             if index == _END:
-                if self.adviser is None:
+                if self.relaxation is None:
                     return True
-                if not self.adviser.propagate(self):
+                if not self.relaxation.propagate(self):
                     break
                 if self.head == self.top:
                     return True
@@ -313,7 +313,7 @@ class Engine(Values):
         """Counts small operations, and may raise Stopped."""
         self._until_pulse -= effort
         if self._until_pulse < 0:
-            self._until_pulse = _PULSE_EVERY
+            self._until_pulse = PULSE_INTERVAL
             pulse()
 
     def _follow_trail(self) -> bool:

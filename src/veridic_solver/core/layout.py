@@ -9,7 +9,6 @@ from veridic_model.kernel.atoms import EQ, GE, LT, TRUE, atom, canonical, value_
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -17,6 +16,7 @@ from veridic_model.kernel.constraints import (
     Function,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -25,10 +25,7 @@ from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.literals import MOST_VARIABLES, bound_of, literal, negation, signed_of
 from veridic_solver.core.problem import Problem
-
-_SMALL: Final = 128  # values; larger domains are not encoded merely to propagate more
-_ELEMENT_CELLS: Final = 4096
-_OPTIONAL_ATOMS: Final = 500_000
+from veridic_solver.parameters import ENCODE_ATOMS, ENCODE_DOMAIN, ENCODE_ELEMENT
 
 
 @final
@@ -62,8 +59,8 @@ class Layout:
                 self._want(atom(variable, EQ, value))
 
     def _encode_if_small(self, variables: list[int]) -> None:
-        if len(self.meanings) < _OPTIONAL_ATOMS and all(
-            self.encoded[x] or self.domains[x].size <= _SMALL for x in variables
+        if len(self.meanings) < ENCODE_ATOMS and all(
+            self.encoded[x] or self.domains[x].size <= ENCODE_DOMAIN for x in variables
         ):
             for variable in variables:
                 self._encode(variable)
@@ -76,7 +73,7 @@ class Layout:
             self._want(packed)
         equalities: list[Equal] = []
         for c in self.problem.constraints:
-            if isinstance(c, Clause):
+            if isinstance(c, Nogood):
                 for packed in c.nogood:
                     if packed & EQ:
                         self._want(packed)
@@ -98,7 +95,7 @@ class Layout:
             elif isinstance(c, Element):
                 self._want_range(c.index, len(c.items))
                 cells = len(c.items) * self.domains[c.result.variable].size
-                if len(c.items) > 2 and cells <= _ELEMENT_CELLS:
+                if len(c.items) > 2 and cells <= ENCODE_ELEMENT:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)

@@ -1,4 +1,4 @@
-"""Turns what conflict analysis used into proof steps. Nothing here changes the search."""
+"""Logs learned nogoods with their antecedents. Nothing here changes the search."""
 
 from collections.abc import Callable
 from typing import Final, final
@@ -32,11 +32,11 @@ from veridic_solver.core.reasons import (
 )
 from veridic_solver.core.trail import REASON, STEP
 from veridic_solver.core.vectors import grown, zeros
+from veridic_solver.parameters import INFERENCE_CACHE
 
 # Given a kernel constraint's id, the atoms of a nogood, its rule and its witness.
 Inspector = Callable[[int, list[int], bytes, list[int]], None]
 
-_CACHE: Final = 1 << 15
 _LOW_BITS: Final = (1 << 31) - 1
 
 
@@ -59,7 +59,7 @@ class Logger:
         self._stamps: Final = zeros(len(e.bounds))
         self._stamp: i64 = 1
         self._reversed: i64 = 0
-        self._cache: Final = zeros(2 * _CACHE)  # the hash and id of recent inferences
+        self._cache: Final = zeros(2 * INFERENCE_CACHE)  # the hash and id of recent inferences
 
     def use_fact(self, lit: i64) -> None:
         s = signed_of(lit)

@@ -1,8 +1,8 @@
-"""The solver's working copy of the kernel, which presolve may extend or simplify."""
+"""The solver's working copy of the kernel, which presolve extends and simplifies."""
 
 from typing import Final, final
 
-from veridic_model.kernel.constraints import Clause, Kernel, KernelConstraint, Linear
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
 from veridic_model.source.domain import Domain, span
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.journal import Journal
@@ -15,7 +15,7 @@ SPARE: Final = span(0, 4)
 class Problem:
     """`steps[i]` is the id, in proofs, of the constraint or step that justifies `constraints[i]`.
 
-    A derived Clause carries a nogood's id, and a derived Linear that of a Derive step.
+    A derived Nogood carries a nogood's id, and a derived Linear that of a Derive step.
     """
 
     def __init__(self, kernel: Kernel, scaffold: Scaffold | None = None) -> None:
@@ -61,7 +61,7 @@ class Problem:
     def refute(self, step: int) -> None:
         """That step is the empty nogood, so nothing else matters."""
         self.constraints, self.steps, self.refuted = [], [], True
-        self.add(Clause([]), step)
+        self.add(Nogood([]), step)
 
     def is_derived(self, step: int) -> bool:
         return step > len(self.kernel.constraints)

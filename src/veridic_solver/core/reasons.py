@@ -1,4 +1,4 @@
-"""Why a literal is on the trail, and the only module that knows how that is packed into a word."""
+"""The packed reason of a trail entry. Only this module knows the packing."""
 
 from typing import Final
 

@@ -1,4 +1,4 @@
-"""Replaces the literals that a long nogood has on one level by that level's own UIP.
+"""All-UIP shrinking: replaces a long nogood's literals on one level by that level's UIP.
 
 After Feng and Bacchus (2020), and Fleury and Biere (2021). No level is added, so the LBD stays.
 """
@@ -13,9 +13,7 @@ from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.trail import ENTRY, LEVEL, MARK, MEMBER, NEED, REASON, RESOLVED
 from veridic_solver.core.vectors import Heap, zeros
-
-_LONG: Final = 60  # literals; a shorter nogood is cheap, and more general as it is
-_CROWDED: Final = 3  # literals for each level, on average
+from veridic_solver.parameters import SHRINK_DENSITY, SHRINK_SIZE
 
 
 @final
@@ -35,7 +33,7 @@ class Shrinking:
         self._stamp: i64 = 0
 
     def suits(self, size: i64) -> bool:
-        return size > _LONG or self.forced
+        return size > SHRINK_SIZE or self.forced
 
     def run(self, involved: vec[i64], count: i64, top_level: i64) -> i64:
         """`involved[:count]` are the marked positions, and those below `top_level` are members.
@@ -73,7 +71,7 @@ class Shrinking:
             if level < top_level:
                 members, levels = members + 1, levels + i64(stamps[level] != self._stamp)
                 stamps[level] = self._stamp
-        return members >= _CROWDED * levels
+        return members >= SHRINK_DENSITY * levels
 
     def _reaches_uip(self, level: i64) -> bool:
         """Resolves the block down to one entry, unless that adds as many members as it removes."""

@@ -10,6 +10,7 @@ from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import NEVER, bound_of, literal, negation, signed_of
 from veridic_solver.core.reasons import DECISION
 from veridic_solver.core.vectors import grown, zeros
+from veridic_solver.parameters import TRAIL_WORDS
 
 # A trail entry: the new bound, then these. Position 0 is never used.
 OLD: Final = 1
@@ -26,8 +27,6 @@ MEMBER: Final = 1
 RESOLVED: Final = 2
 IMPLIED: Final = 3
 NOT_IMPLIED: Final = 4
-
-_LONGEST: Final = 1 << 25  # words; reached only by bounds that creep through a huge range
 
 
 class TrailOverflow(Stopped):
@@ -134,7 +133,7 @@ class Trail:
 
     def _grow(self) -> None:
         pulse()
-        if len(self.trail) >= _LONGEST + ENTRY * len(self.bounds):
+        if len(self.trail) >= TRAIL_WORDS + ENTRY * len(self.bounds):
             raise TrailOverflow
         self.trail = grown(self.trail, 0)
 

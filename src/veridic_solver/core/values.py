@@ -1,4 +1,4 @@
-"""Keeps each Boolean `x = v` in step with the bounds of `x`. Proofs need cite nothing for this.
+"""Channels each Boolean `x = v` with the bounds of `x`. Proofs need cite nothing for this.
 
 A signed variable has a ladder, with a rung for each value that has a Boolean. A bound passes a
 whole run of absent values in one trail entry.

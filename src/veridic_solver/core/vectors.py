@@ -1,11 +1,11 @@
-"""Flat vectors of words, which is where the hot data lives."""
+"""Flat vectors of 64-bit words, and a binary heap."""
 
-from typing import Final, final
+from typing import final
 
 from librt.vecs import extend, vec
 from mypy_extensions import i64
 
-_MOST_ADDED: Final = 1 << 14
+from veridic_solver.parameters import VECTOR_GROWTH
 
 
 def zeros(count: i64) -> vec[i64]:
@@ -14,7 +14,7 @@ def zeros(count: i64) -> vec[i64]:
 
 def grown(old: vec[i64], least: i64) -> vec[i64]:
     """With zeros after it, up to `least` or further. A fresh page is dear, so few are touched."""
-    return extend(old, zeros(max(min(len(old), _MOST_ADDED), least - len(old))))
+    return extend(old, zeros(max(min(len(old), VECTOR_GROWTH), least - len(old))))
 
 
 @final

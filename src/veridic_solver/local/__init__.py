@@ -1,1 +1,1 @@
-"""Walksat and its variants, on nogoods and on lifted clauses."""
+"""Local search: Walksat and its variants, and simulated annealing."""

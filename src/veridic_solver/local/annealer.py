@@ -1,4 +1,4 @@
-"""Simulated annealing on the cost plus the weighted excess. A violated node's weight grows."""
+"""Simulated annealing on the cost plus the weighted violation, with constraint weighting."""
 
 from math import log
 from typing import Final, final
@@ -8,23 +8,24 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.local.network import NODE, OPERANDS, OPERANDS_END, SHIFT, Network, size
 from veridic_solver.local.proposals import MOVES, Proposals
+from veridic_solver.parameters import (
+    ANNEAL_BATCH,
+    ANNEAL_FROZEN,
+    ANNEAL_LEAST_WEIGHT,
+    ANNEAL_MELT,
+    ANNEAL_RARE,
+    ANNEAL_REHEAT,
+    ANNEAL_SAMPLES,
+    ANNEAL_WEIGHT_DECAY,
+    ANNEAL_WEIGHT_GROWTH,
+    ANNEAL_WEIGHT_RELIEF,
+    ANNEAL_WEIGHT_STEP,
+)
 
 NO_BOUND: Final = 1 << 62
-_BATCH: Final = 5  # moves of one kind
-_SAMPLES: Final = 100  # moves, that give the first temperature
-_RARE: Final = 0.03  # how often the poorest kind of move is made, against the best
-# In units of the temperature: a weight's least value, and its rise in a block that it is violated.
-_LIGHTEST: Final = 2.0
-_RAISE: Final = 0.3
-_GROWTH: Final = 0.06  # more, in proportion, where a cost pulls the other way
-_RELIEF: Final = 0.94  # for all weights, after a block with a solution
-_LEAK: Final = 0.9995  # and after any other
-_FROZEN: Final = 14.0  # a cycle ends once a small change of cost is so many temperatures
-_REHEAT: Final = 16.0
-_MELT: Final = 0.15  # of the usual change: every other cycle starts at least that hot
 
 
 @final
@@ -32,20 +33,20 @@ class Annealer:
     """`best` has the variables' values in its cheapest solution, which cost `bound`."""
 
     def __init__(
-        self, network: Network, domains: dict[int, Domain], cost: i64, chance: Chance
+        self, network: Network, domains: dict[int, Domain], cost: i64, random: Random
     ) -> None:
-        proposals = Proposals(network, domains, cost, chance)
+        proposals = Proposals(network, domains, cost, random)
         step, units = _usual_step(network, proposals, cost), _units_of(network)
         heat = 0.3 * step
         for k in range(len(units)):
-            network.weights[k] = _LIGHTEST * heat * units[k]
+            network.weights[k] = ANNEAL_LEAST_WEIGHT * heat * units[k]
         self.network: Final = network
         self.best = vec[i64]()
         self.bound: i64 = NO_BOUND
         self.home: list[int] = []  # where the next cycle starts, if not where this one ends
         self._proposals: Final = proposals
         self._cost: Final = cost
-        self._chance: Final = chance
+        self._random: Final = random
         self._step = step  # tracks the lowest tenth of the changes of cost that are accepted
         self._usual = step  # and the median of those that are proposed
         self._cycles = 0
@@ -72,10 +73,10 @@ class Annealer:
     def _cool(self) -> None:
         """Each cycle is slower than the last."""
         self._heat *= 1.0 - self._cooling
-        if _FROZEN * self._heat < self._step:
+        if ANNEAL_FROZEN * self._heat < self._step:
             self._cycles += 1
-            melting = _MELT * self._usual if self._cycles % 2 else 0.0
-            self._heat = max(_REHEAT * self._heat, melting)
+            melting = ANNEAL_MELT * self._usual if self._cycles % 2 else 0.0
+            self._heat = max(ANNEAL_REHEAT * self._heat, melting)
             self._cooling *= 0.85
             self._batches = min(1.2 * self._batches, 200.0)
             self._proposals.move_to(self.home)
@@ -83,26 +84,26 @@ class Annealer:
 
     def _pick(self) -> i64:
         """A kind of move, about as often as it has lately gained for its work."""
-        gains, efforts, chance, top = self._gains, self._efforts, self._chance, 0.0
+        gains, efforts, random, top = self._gains, self._efforts, self._random, 0.0
         for k in range(i64(MOVES)):
             top = max(top, gains[k] / efforts[k])
-        k = chance.index(MOVES)
-        while chance.fraction() > max(gains[k] / efforts[k] / top, _RARE):
-            k = chance.index(MOVES)
+        k = random.index(MOVES)
+        while random.fraction() > max(gains[k] / efforts[k] / top, ANNEAL_RARE):
+            k = random.index(MOVES)
         return k
 
     def _run_batch(self, move: i64) -> bool:
         """Whether it passed through a solution."""
         network, nodes, cost = self.network, self.network.nodes, self._cost
         began, gain, feasible = network.work, 0.001, False
-        for _ in range(i64(_BATCH)):
+        for _ in range(i64(ANNEAL_BATCH)):
             before = nodes[cost]
             self._proposals.make(move)
             step = nodes[cost] - before
             if step:
                 self._usual *= 0.998 if float(size(step)) < self._usual else 1.002
             change = float(step) + self._scale * network.penalty
-            if change <= 0.0 or change < -self._heat * log(self._chance.fraction()):
+            if change <= 0.0 or change < -self._heat * log(self._random.fraction()):
                 network.commit()
                 gain += 1.0 if change < -1e-9 else 0.0
                 if step:
@@ -115,7 +116,7 @@ class Annealer:
                     self.best = vec[i64]([nodes[x] for x in self._proposals.variables])
                     self.bound = nodes[cost]
                     network.work += len(self.best) >> 2
-        network.work += 20 * _BATCH
+        network.work += 20 * ANNEAL_BATCH
         tick(network.work - began >> 2)
         self._gains[move] = 0.998 * self._gains[move] + gain
         self._efforts[move] = 0.998 * self._efforts[move] + float(network.work - began)
@@ -123,18 +124,18 @@ class Annealer:
 
     def _reweigh(self, feasible: bool) -> None:
         network, weights = self.network, self.network.weights
-        self._scale *= _RELIEF if feasible else _LEAK
+        self._scale *= ANNEAL_WEIGHT_RELIEF if feasible else ANNEAL_WEIGHT_DECAY
         for n in network.violated:
             k = n >> SHIFT
             unit = self._heat * self._units[k] / self._scale
-            growth = min(_GROWTH * weights[k], 1e4 * unit) if self._cost else 0.0
-            weights[k] += _RAISE * unit + growth
+            growth = min(ANNEAL_WEIGHT_GROWTH * weights[k], 1e4 * unit) if self._cost else 0.0
+            weights[k] += ANNEAL_WEIGHT_STEP * unit + growth
         network.work += len(network.violated)
         if self._scale < 0.8:
             self._rescale()
 
     def _rescale(self) -> None:
-        weights, least = self.network.weights, _LIGHTEST * self._heat
+        weights, least = self.network.weights, ANNEAL_LEAST_WEIGHT * self._heat
         for k in range(len(weights)):
             weights[k] = max(weights[k] * self._scale, least * self._units[k])
         self._scale = 1.0
@@ -144,7 +145,7 @@ class Annealer:
 def _usual_step(network: Network, proposals: Proposals, cost: i64) -> float:
     """The median change of the cost."""
     steps: list[int] = []
-    for _ in range(_SAMPLES if cost else 0):
+    for _ in range(ANNEAL_SAMPLES if cost else 0):
         before = network.nodes[cost]
         proposals.make(0)
         steps.append(size(network.nodes[cost] - before))

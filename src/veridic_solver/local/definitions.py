@@ -1,4 +1,4 @@
-"""Finds the variables that an equation makes a function of others, so that no move sets them."""
+"""Finds functionally defined variables, which no move sets."""
 
 from typing import Final, final
 

@@ -12,13 +12,13 @@ from veridic_model.source.model import Model
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     Extension,
     Intension,
     PseudoBoolean,
     Relation,
-    Resource,
-    Tour,
 )
 from veridic_model.source.scopes import operands
 from veridic_solver.local.definitions import Definitions
@@ -55,7 +55,7 @@ class Invariants:
 
     def _wire(self, model: Model, domains: list[Domain], start: list[int]) -> None:
         parts = [part for c in model.constraints for part in c.parts]
-        if any(isinstance(part, Tour) for part in parts):  # hardly a move would keep it
+        if any(isinstance(part, Circuit) for part in parts):  # hardly a move would keep it
             raise Unsuited
         self.w.spend(2 * len(parts) + len(domains))
         w, definitions = self.w, Definitions(model)
@@ -95,7 +95,7 @@ class Invariants:
             backward = [self.value(y) for y in r.backward]
             for i, x in enumerate(r.forward):
                 w.clamped(w.is_within(w.element(self.value(x), backward), i, i), 1, 1)
-        elif isinstance(r, Resource):
+        elif isinstance(r, Cumulative):
             self._post_resource(r)
         else:
             if isinstance(r, Extension):
@@ -104,7 +104,7 @@ class Invariants:
                 w.spend(len(operands(r)) ** 2)
             self._require(as_expression(Builder(), r))
 
-    def _post_resource(self, r: Resource) -> None:
+    def _post_resource(self, r: Cumulative) -> None:
         """Its load is bounded at each start, or at each time if those are fewer."""
         w, capacity = self.w, self.value(r.capacity)
         starts, heights = [self.value(x) for x in r.origins], [self.value(x) for x in r.heights]

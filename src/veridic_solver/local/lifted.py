@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.local.moves import Chooser
 from veridic_solver.local.subsearch import Ground, Predicate, Subsearch
 from veridic_solver.options import Settings
@@ -16,12 +16,12 @@ from veridic_solver.options import Settings
 class LiftedWalksat:
     """It starts from the predicates' own assignment, and changes that."""
 
-    def __init__(self, clauses: list[Subsearch], settings: Settings, chance: Chance) -> None:
+    def __init__(self, clauses: list[Subsearch], settings: Settings, random: Random) -> None:
         self.flips = 0
         self._clauses: Final = clauses
         self._most: Final = settings.flips
-        self._chance: Final = chance
-        self._chooser: Final = Chooser(settings, 0, chance)
+        self._random: Final = random
+        self._chooser: Final = Chooser(settings, 0, random)
         self._numbers: Final[dict[tuple[Predicate, Ground], int]] = {}
 
     def run(self) -> bool:
@@ -41,7 +41,7 @@ class LiftedWalksat:
 
     def _violated(self) -> Subsearch | None:
         """The clauses come in a random order, in which a larger one tends to be earlier."""
-        keys = [-log(self._chance.fraction()) / clause.size for clause in self._clauses]
+        keys = [-log(self._random.fraction()) / clause.size for clause in self._clauses]
         for k in sorted(range(len(keys)), key=keys.__getitem__):
             if self._clauses[k].find():
                 return self._clauses[k]

@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.core.vectors import grown, zeros
 from veridic_solver.options import Settings
 
@@ -17,12 +17,12 @@ class Chooser:
     `walksat-mvw` also shuns a variable by the number of its earlier flips.
     """
 
-    def __init__(self, settings: Settings, variables: i64, chance: Chance) -> None:
+    def __init__(self, settings: Settings, variables: i64, random: Random) -> None:
         self.by_breaks: Final = settings.search == "walksat"
         self._noise: Final = settings.noise
         self._weight: Final = settings.flip_weight if settings.search == "walksat-mvw" else 0.0
         self._flips = zeros(variables)
-        self._chance: Final = chance
+        self._random: Final = random
 
     def widen(self, variables: i64) -> None:
         if variables > len(self._flips):
@@ -36,9 +36,9 @@ class Chooser:
             score -= self._weight * float(self._flips[variables[k]])
             if score >= most:
                 ties = ties + 1 if score == most else 1
-                best, most = k if ties == 1 or self._chance.below(ties) == 0 else best, score
+                best, most = k if ties == 1 or self._random.below(ties) == 0 else best, score
         freebie = self.by_breaks and counts[best] == 0
-        if not freebie and self._chance.fraction() < self._noise:
-            best = self._chance.below(len(variables))
+        if not freebie and self._random.fraction() < self._noise:
+            best = self._random.below(len(variables))
         self._flips[variables[best]] += 1
         return best

@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.source.domain import Domain
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.core.vectors import zeros
 from veridic_solver.local.network import (
     CHANGE,
@@ -29,6 +29,7 @@ from veridic_solver.local.network import (
     Network,
     size,
 )
+from veridic_solver.parameters import ANNEAL_CHAIN, ANNEAL_WIDE
 
 MOVES: Final = 8
 _SET: Final = 0
@@ -39,8 +40,6 @@ _REVERSE: Final = 4
 _ROTATE: Final = 5
 _NEAR_SWAP: Final = 6  # with the variable that a repair finds
 _NEAR_EXCHANGE: Final = 7
-_LONGEST_CHAIN: Final = 3
-_LISTED: Final = 256  # values
 
 
 @final
@@ -48,7 +47,7 @@ class Proposals:
     """A row is a run of variables with like domains, such as an array. Only rows are permuted."""
 
     def __init__(
-        self, network: Network, domains: dict[int, Domain], cost: i64, chance: Chance
+        self, network: Network, domains: dict[int, Domain], cost: i64, random: Random
     ) -> None:
         variables, count = vec[i64](list(domains)), len(network.nodes) >> SHIFT
         places, firsts, ends = zeros(count), zeros(len(variables)), zeros(len(variables))
@@ -69,26 +68,26 @@ class Proposals:
         self._firsts: Final = firsts
         self._ends: Final = ends
         self._cost: Final = cost
-        self._chance: Final = chance
+        self._random: Final = random
         self._wanted: i64 = 0  # the change that `_trace` asks of its variable; 0 for any
         self._stamps: Final = zeros(count)  # of the variables that the present move has set
         self._stamp: i64 = 0
 
     def make(self, move: i64) -> None:
         """Leaves the network settled, for the caller to commit or undo."""
-        network, chance = self._network, self._chance
+        network, random = self._network, self._random
         self._stamp += 1
         x, violated = i64(0), network.violated
-        if len(violated) and chance.index(4):
-            n = violated[chance.index(len(violated))]
+        if len(violated) and random.index(4):
+            n = violated[random.index(len(violated))]
             x = self._trace(n, -self._nodes[n + EXCESS])
-        elif self._cost and chance.index(4) == 0:
+        elif self._cost and random.index(4) == 0:
             x = self._trace(self._cost, -1)
         if x == 0:
-            x, self._wanted = self.variables[chance.index(len(self.variables))], 0
+            x, self._wanted = self.variables[random.index(len(self.variables))], 0
         if move <= _CHAIN:
             self._change(x)
-            for _ in range(0 if move == _SET else 1 + chance.index(_LONGEST_CHAIN)):
+            for _ in range(0 if move == _SET else 1 + random.index(ANNEAL_CHAIN)):
                 x = self._repairer()
                 if x == 0:
                     break
@@ -116,15 +115,15 @@ class Proposals:
             self._network.assign(x, value)
 
     def _target(self, x: i64) -> i64:
-        nodes, chance = self._nodes, self._chance
+        nodes, random = self._nodes, self._random
         now, lo, hi = nodes[x], nodes[x + LO], nodes[x + HI]
-        if self._wanted and chance.index(4):
+        if self._wanted and random.index(4):
             return now + self._wanted
-        if hi - lo > _LISTED and chance.index(4):
-            return now + (2 * chance.index(2) - 1) * (
-                1 + (chance.below(hi - lo) >> chance.index(30))
+        if hi - lo > ANNEAL_WIDE and random.index(4):
+            return now + (2 * random.index(2) - 1) * (
+                1 + (random.below(hi - lo) >> random.index(30))
             )
-        value = lo + chance.below(hi - lo)
+        value = lo + random.below(hi - lo)
         return value + i64(value >= now)
 
     def _change(self, x: i64) -> None:
@@ -140,7 +139,7 @@ class Proposals:
         for at in range(0, network.log_top, CHANGE):
             if size(nodes[log[at] + EXCESS]) > size(log[at + 3]):
                 count += 1
-                broken = log[at] if self._chance.index(count) == 0 else broken
+                broken = log[at] if self._random.index(count) == 0 else broken
         return self._trace(broken, -nodes[broken + EXCESS]) if broken else 0
 
     def _trade(self, x: i64, with_neighbours: bool) -> None:
@@ -152,9 +151,9 @@ class Proposals:
             self._set(y, left)
         if y and with_neighbours:
             one, other = self._places[x >> SHIFT], self._places[y >> SHIFT]
-            way = 2 * self._chance.index(2) - 1
+            way = 2 * self._random.index(2) - 1
             self._exchange(
-                one + way, other + way, way, 1 + (self._chance.index(12) >> self._chance.index(3))
+                one + way, other + way, way, 1 + (self._random.index(12) >> self._random.index(3))
             )
 
     def _exchange(self, one: i64, other: i64, way: i64, count: i64) -> None:
@@ -167,36 +166,36 @@ class Proposals:
             one, other = one + way, other + way
 
     def _permute(self, k: i64, move: i64) -> None:
-        nodes, variables, chance = self._nodes, self.variables, self._chance
+        nodes, variables, random = self._nodes, self.variables, self._random
         first, end = self._firsts[k], self._ends[k]
         x = variables[k]
-        other = first + chance.index(end - first)
+        other = first + random.index(end - first)
         if move == _REVERSE or move == _ROTATE:
-            reach = 1 + (chance.index(end - first) >> chance.index(4))
-            other = min(max(k + (reach if chance.index(2) else -reach), first), end - 1)
+            reach = 1 + (random.index(end - first) >> random.index(4))
+            other = min(max(k + (reach if random.index(2) else -reach), first), end - 1)
         else:
             for _ in range(i64(8)):
                 y = variables[other]
                 if nodes[y] == nodes[x] + self._wanted if self._wanted else nodes[y] != nodes[x]:
                     break
-                other = first + chance.index(end - first)
+                other = first + random.index(end - first)
         low, high = min(k, other), max(k, other)
         if move == _REVERSE:
             for i in range(low, high + 1):
                 self._set(variables[i], nodes[variables[low + high - i]])
         elif move == _ROTATE:
             count = high - low + 1
-            by = min(1 + chance.index(3) // 2 + chance.index(4) // 3, count - 1)
+            by = min(1 + random.index(3) // 2 + random.index(4) // 3, count - 1)
             by = by if k == low else count - by
             for i in range(count):
                 self._set(variables[low + i], nodes[variables[low + (i + by) % count]])
         else:
-            count = 2 + (chance.index(min(high - low, end - high) + 1) >> chance.index(5))
+            count = 2 + (random.index(min(high - low, end - high) + 1) >> random.index(5))
             self._exchange(low, high, 1, 1 if move == _SWAP else count)
 
     def _trace(self, n: i64, wanted: i64) -> i64:
         """A variable that may change the node by that much, or 0."""
-        nodes, operands, chance = self._nodes, self._network.operands, self._chance
+        nodes, operands, random = self._nodes, self._network.operands, self._random
         while nodes[n + KIND] != VARIABLE:
             kind, first = nodes[n + KIND], nodes[n + OPERANDS]
             count = nodes[n + OPERANDS_END] - first >> 1
@@ -214,10 +213,10 @@ class Proposals:
                 steps = (size(wanted) + size(weight) - 1) // size(weight)
                 wanted = steps if (wanted > 0) == (weight > 0) else -steps
             elif kind == ELEMENT:
-                picked = chance.index(2)
+                picked = random.index(2)
                 n, wanted = operands[first + picked * (2 + 2 * nodes[n + TOTAL])], picked * wanted
             else:
-                at = chance.index(count)
+                at = random.index(count)
                 if kind == MAXIMUM and wanted < 0:
                     while nodes[operands[first + 2 * at]] < nodes[n]:
                         at = at + 1 if at + 1 < count else 0
@@ -231,12 +230,12 @@ class Proposals:
         below, above = nodes[n + FROM] - nodes[n + TOTAL], nodes[n + TO] - nodes[n + TOTAL]
         if nodes[n] == 0:
             return below if below > 0 else above
-        return below - 1 if self._chance.index(2) else above + 1
+        return below - 1 if self._random.index(2) else above + 1
 
     def _term(self, first: i64, count: i64, wanted: i64) -> i64:
         """One that can move the total that way, or -1."""
         nodes, operands, stamps = self._nodes, self._network.operands, self._stamps
-        at, end = first + 2 * self._chance.index(count), first + 2 * count
+        at, end = first + 2 * self._random.index(count), first + 2 * count
         for tried in range(count):
             n = operands[at]
             limit = nodes[n + (HI if (wanted > 0) == (operands[at + 1] > 0) else LO)]

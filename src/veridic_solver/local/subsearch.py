@@ -6,11 +6,11 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.pacing import tick
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal, negation
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import DECISION
 from veridic_solver.propagators.loading import Loader
 
@@ -53,7 +53,7 @@ class Subsearch:
     """
 
     def __init__(
-        self, kernel: Kernel, literals: list[Occurrence], size: float, chance: Chance
+        self, kernel: Kernel, literals: list[Occurrence], size: float, random: Random
     ) -> None:
         self.size: Final = size
         self.literals: Final = literals
@@ -62,7 +62,7 @@ class Subsearch:
         self._void: Final = not (Loader(self._e, "auto").load() and self._e.propagate())
         self._negative: Final = [one for one in literals if not one.positive]
         self._count: Final[i64] = len(kernel.domains)
-        self._chance: Final = chance
+        self._random: Final = random
         self._most: i64 = 0
         self._first = 0  # only instances in which no earlier literal has this one's atom count
 
@@ -107,7 +107,7 @@ class Subsearch:
             return self._join(k + 1) if fixed in one.predicate.true else 0
         atoms, level, total = list(one.predicate.true), e.level, i64(0)
         tick(8 * len(atoms))
-        start = int(self._chance.below(len(atoms))) if atoms else 0
+        start = int(self._random.below(len(atoms))) if atoms else 0
         for atom in atoms[start:] + atoms[:start]:
             if total < self._most and self._assume(one, atom):
                 total += self._join(k + 1)
@@ -131,7 +131,7 @@ class Subsearch:
             return i64(not earlier or atoms[self._first] not in earlier)
         level, total = e.level, i64(0)
         upper = literal(2 * x, (e.lo(2 * x) + e.hi(2 * x) >> 1) + 1)
-        first = upper if self._chance.below(2) else negation(upper)
+        first = upper if self._random.below(2) else negation(upper)
         for lit in (first, negation(first)):
             if total < self._most:
                 e.decide(lit)

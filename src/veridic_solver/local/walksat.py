@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, relation_of, value_of, variable_of
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
 from veridic_solver.local.moves import Chooser
 
 
@@ -19,13 +19,13 @@ def _holds(relation: i64, bound: i64, value: i64) -> bool:
 @final
 class Walksat:
     def __init__(
-        self, domains: list[Domain], values: list[int], chooser: Chooser, chance: Chance
+        self, domains: list[Domain], values: list[int], chooser: Chooser, random: Random
     ) -> None:
         self.values: Final = vec[i64](values)
         self.violated = vec[i64]()
         self._domains: Final = domains
         self._chooser: Final = chooser
-        self._chance: Final = chance
+        self._random: Final = random
         self._atoms: Final[list[vec[i64]]] = []  # by nogood: variable, relation and value
         self._uses: Final = [vec[i64]() for _ in domains]  # by variable: nogood, relation and value
         self._unmet = vec[i64]()  # by nogood, its atoms that do not hold
@@ -61,7 +61,7 @@ class Walksat:
 
     def flip(self) -> None:
         """Needs a violated nogood."""
-        atoms = self._atoms[self.violated[self._chance.below(len(self.violated))]]
+        atoms = self._atoms[self.violated[self._random.below(len(self.violated))]]
         variables, targets, counts = vec[i64](), vec[i64](), vec[i64]()
         for at in range(0, len(atoms), 3):
             target = self._denying(atoms[at], atoms[at + 1], atoms[at + 2])
@@ -79,7 +79,7 @@ class Walksat:
         domain = self._domains[x]
         if relation == NE or relation == LT:
             return value
-        if relation == GE or self._chance.below(2):
+        if relation == GE or self._random.below(2):
             return domain.floor(value - 1)
         return domain.ceiling(value + 1)
 

@@ -1,4 +1,4 @@
-"""Makes the nodes of a network. Equal ones are shared, and sums stay forms until they are read."""
+"""Builds a network of invariants, and shares its common sub-expressions."""
 
 from typing import Final, final
 
@@ -32,9 +32,9 @@ from veridic_solver.local.network import (
     VARIABLE,
     Network,
 )
+from veridic_solver.parameters import ANNEAL_INDEXED
 
 _WIDEST: Final = 1 << 60  # so that no total wraps
-_INDEXED: Final = 1024  # values, up to which a node finds its indicators by value
 
 
 class Unsuited(Exception):
@@ -137,7 +137,7 @@ class Wiring:
 
     def _test(self, form: Sum, lo: int, hi: int, width: int) -> int:
         terms = list(form.terms.items())
-        if lo == hi and len(terms) == 1 and abs(terms[0][1]) == 1 and width < _INDEXED:
+        if lo == hi and len(terms) == 1 and abs(terms[0][1]) == 1 and width < ANNEAL_INDEXED:
             return self._indicator(terms[0][0], (lo - form.constant) * terms[0][1], width)
         n = self._make(TEST, terms, form.constant, 0, 1)
         self.nodes[n + FROM], self.nodes[n + TO] = lo, hi

@@ -1,1 +1,1 @@
-"""The drivers above the search: one solution, all of them, or the best."""
+"""The scheduler, and the search methods that it runs."""

@@ -16,34 +16,36 @@ from veridic_solver.core.literals import ALWAYS, bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.turns import NEVER_AGAIN, Method
+from veridic_solver.optimise.scheduler import NEVER_AGAIN, Method
+from veridic_solver.parameters import (
+    CORES_CHEAP,
+    CORES_DELAY,
+    CORES_DEPTH,
+    CORES_FIRST_SHARE,
+    CORES_LEAST_SHARE,
+    CORES_QUICK,
+    CORES_RESTART,
+    CORES_VARIABLES,
+)
 from veridic_solver.presolve.restating import derive_open_part
 from veridic_solver.propagators.linear import AtMost, linear_of
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.restarts import luby
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED
 
-_DEPTH: Final = 3  # of sums within the objective's sum
-_MOST_SPARES: Final = 20_000
 _WIDEST: Final = 2**36 - 1
-_DELAY: Final = 500_000.0  # work
-_FIRST_SHARE: Final = 0.25
-_LEAST_SHARE: Final = 0.01
-_CONFLICTS: Final = 100  # between restarts
-_CHEAP: Final = 15.0  # conflicts for a turn
-_QUICK: Final = 10  # conflicts, after which the cores in hand are used
 
 
 def objective_for_cores(problem: Problem, cost: i64) -> Objective | None:
     """If the cost is a sum, this also sets variables aside for the sums of its cores."""
-    objective = Objective(problem, cost, _DEPTH)
+    objective = Objective(problem, cost, CORES_DEPTH)
     terms = objective.terms()
     reach = [
         w * max(-problem.domains[s >> 1].lo, problem.domains[s >> 1].hi) for s, w in terms.items()
     ]
     if not objective.is_sum() or len(terms) < 2 or sum(reach) + abs(objective.row.bound) > 1 << 59:
         return None
-    problem.set_aside(min(4 * len(terms) + 64, _MOST_SPARES))
+    problem.set_aside(min(4 * len(terms) + 64, CORES_VARIABLES))
     return objective
 
 
@@ -69,7 +71,9 @@ class Cores(Method):
     """Assumes each term at its least. A core's sum becomes a term, with its least weight."""
 
     def __init__(self, incumbent: Incumbent, objective: Objective, forced: bool) -> None:
-        super().__init__(incumbent, 1000.0 if forced else _FIRST_SHARE, -1.0 if forced else _DELAY)
+        super().__init__(
+            incumbent, 1000.0 if forced else CORES_FIRST_SHARE, -1.0 if forced else CORES_DELAY
+        )
         self._forced: Final = forced
         self._problem: Final = self.e.layout.problem
         self._weights: Final = objective.terms()  # less those of the pending cores
@@ -88,13 +92,13 @@ class Cores(Method):
         return self._forced or self.search.takes_guests()
 
     def _descend(self, assumptions: vec[i64]) -> i64:
-        conflicts = _QUICK if self._pending else _CONFLICTS * luby(self._stalls + 1)
+        conflicts = CORES_QUICK if self._pending else CORES_RESTART * luby(self._stalls + 1)
         return self.descend(assumptions, _Restarting(conflicts))
 
     def _at_least(self, s: int, room: i64) -> i64:
         return literal(s ^ 1, -self.e.lo(s) - room)
 
-    def play(self) -> None:
+    def run(self) -> None:
         e, before, conflicts = self.e, self.e.work, self.search.database.conflicts
         # The sums of earlier cores go first: one that came last would be violated by then.
         defined = 2 * len(self._problem.kernel.domains)
@@ -162,7 +166,7 @@ class Cores(Method):
         while self._is_at_root() and not self.e.is_fixed(s):
             stride = min(stride, self.e.hi(s) - self.e.lo(s) - 1)
             trial = vec[i64]([self._at_least(s, stride)])
-            if self.descend(trial, _Restarting(_QUICK)) != REFUTED or search.exhausted:
+            if self.descend(trial, _Restarting(CORES_QUICK)) != REFUTED or search.exhausted:
                 return
             search.forbid(search.core, search.last_step)
             stride = 2 * stride + 1
@@ -233,7 +237,7 @@ class Cores(Method):
         pace = float(bound - history[0][1]) / (self._worked - history[0][0] + 1.0)
         gap = float(int(self.e.hi(self.incumbent.cost)) + 1 - bound)
         promise = pace * float(self.e.work) / max(gap, 1.0)
-        trial = _FIRST_SHARE * _DELAY / (_DELAY + self._worked)
+        trial = CORES_FIRST_SHARE * CORES_DELAY / (CORES_DELAY + self._worked)
         # Once cores are dear, the pace keeps falling.
-        most = 1.5 * _CHEAP / max(self._price, _CHEAP)
-        self.share = max(min(promise * promise, most), trial, _LEAST_SHARE)
+        most = 1.5 * CORES_CHEAP / max(self._price, CORES_CHEAP)
+        self.share = max(min(promise * promise, most), trial, CORES_LEAST_SHARE)

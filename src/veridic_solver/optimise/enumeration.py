@@ -1,4 +1,4 @@
-"""The driver that finds every solution."""
+"""Enumerates all solutions."""
 
 from librt.vecs import append, vec
 from mypy_extensions import i64

@@ -16,8 +16,8 @@ from veridic_prooflog.derivations import numbers_text
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.arithmetic.curves import Point, is_long
 from veridic_solver.arithmetic.theory import Arithmetic
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS, bound_of, negation
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.options import Settings
@@ -37,7 +37,7 @@ class ExactIncumbent(Incumbent):
         self.waiting: list[int] | None = None
         self.reached: Rational | None = None  # the best cost
         self.arithmetic: Final = Arithmetic(
-            search.e, search.logger, Chance(seed + 1), settings.relaxation, self._accept
+            search.e, search.logger, Random(seed + 1), settings.relaxation, self._accept
         )
         search.steering = self.arithmetic
 

@@ -1,4 +1,4 @@
-"""The best solution so far, and what the search has proved beside it."""
+"""The incumbent solution, and the proved bound."""
 
 from contextlib import suppress
 from fractions import Fraction
@@ -18,9 +18,8 @@ from veridic_solver.core.literals import bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
+from veridic_solver.parameters import WIND_UP_SECONDS
 from veridic_solver.search.search import Search
-
-_WINDING_UP: Final = 0.3  # seconds
 
 
 class Incumbent:
@@ -198,7 +197,7 @@ class Incumbent:
         with suppress(Stopped):
             return logger.fact(position)
         try:
-            with overtime(_WINDING_UP):
+            with overtime(WIND_UP_SECONDS):
                 return logger.fact(position)
         except Stopped:
             while position and not e.trail[position + STEP]:

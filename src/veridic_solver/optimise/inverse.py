@@ -2,20 +2,18 @@
 
 from bisect import bisect_left
 from collections.abc import Callable
-from typing import Final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, GE, LT, atom
+from veridic_solver.parameters import GIC_VALUES
 from veridic_solver.search.search import SOLVED, UNLIMITED, Search
-
-_WIDEST: Final = 1 << 12  # values, for preprocessing
 
 
 def enforce_inverse_consistency(search: Search) -> None:
     kernel = search.e.layout.kernel
-    narrow = [x for x in kernel.source_variables if x > 0 and kernel.domains[x].size <= _WIDEST]
+    narrow = [x for x in kernel.source_variables if x > 0 and kernel.domains[x].size <= GIC_VALUES]
     find_witnesses(search, narrow, [], lambda values: None)
 
 

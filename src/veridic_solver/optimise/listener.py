@@ -1,4 +1,4 @@
-"""What the search tells whoever runs it."""
+"""The interface by which a search reports solutions and bounds."""
 
 from veridic_model.source.intervals import Rational
 

@@ -1,4 +1,4 @@
-"""What the searches of a portfolio give each other: bounds, facts and short nogoods."""
+"""Clause sharing: imports and exports a portfolio's bounds, facts and short nogoods."""
 
 from typing import Final, final
 
@@ -12,10 +12,8 @@ from veridic_solver.core.reasons import BY_CLAUSE, BY_DOMAIN, kind_of
 from veridic_solver.core.trail import ENTRY, REASON
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Shared
-from veridic_solver.optimise.turns import Method
-
-_MOST_LBD: Final = 5
-_LONGEST: Final = 32
+from veridic_solver.optimise.scheduler import Method
+from veridic_solver.parameters import SHARE_LBD, SHARE_SIZE
 
 
 @final
@@ -24,7 +22,7 @@ class Sharing(Method):
 
     def __init__(self, incumbent: Incumbent, removable: bool) -> None:
         super().__init__(incumbent, 1.0, 0.0)
-        self._lbd: Final = _MOST_LBD if removable else 0  # that a borrowed nogood starts with
+        self._lbd: Final = SHARE_LBD if removable else 0  # that a borrowed nogood starts with
         self._seen: i64 = ENTRY
         self._serial: i64 = self.search.database.serial
 
@@ -67,7 +65,7 @@ class Sharing(Method):
         arena, k = e.arena, len(e.learned) - 1
         while k >= 0 and -arena[e.learned[k] - ORIGIN] > self._serial:
             ref = e.learned[k]
-            if 1 < arena[ref] <= _LONGEST and arena[ref - LBD] <= _MOST_LBD:
+            if 1 < arena[ref] <= SHARE_SIZE and arena[ref - LBD] <= SHARE_LBD:
                 lits = arena[ref + 1 : ref + 1 + arena[ref]]
                 found.append((int(arena[ref - PROOF_ID]), [e.layout.atom_of(lit) for lit in lits]))
             k -= 1

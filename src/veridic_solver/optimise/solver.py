@@ -1,6 +1,4 @@
-"""Puts the solver together, and picks its driver."""
-
-from typing import Final
+"""Builds the solver, and chooses its methods."""
 
 from librt.vecs import vec
 from mypy_extensions import i64
@@ -8,31 +6,35 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
 from veridic_prooflog.writer import Scaffold
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.annealing import Annealing
-from veridic_solver.optimise.bounding import Bounding, Exploring
 from veridic_solver.optimise.cores import Cores, objective_for_cores
 from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.inverse import enforce_inverse_consistency
+from veridic_solver.optimise.iterated_local_search import IteratedLocalSearch
 from veridic_solver.optimise.listener import Listener
-from veridic_solver.optimise.overloading import Overloading
+from veridic_solver.optimise.local_search import local_search
+from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
+from veridic_solver.optimise.overload_checking import OverloadChecking
+from veridic_solver.optimise.scheduler import (
+    BranchAndBound,
+    Inprocessing,
+    Method,
+    WarmStart,
+    schedule,
+)
 from veridic_solver.optimise.sharing import Sharing
 from veridic_solver.optimise.trials import lean_towards_objective
-from veridic_solver.optimise.turns import BranchAndBound, Following, Method, Presolving, take_turns
-from veridic_solver.optimise.vivification import Vivifying
-from veridic_solver.optimise.walking import walk
-from veridic_solver.optimise.wandering import Wandering
+from veridic_solver.optimise.vivification import Vivification
 from veridic_solver.options import Settings
+from veridic_solver.parameters import BRANCH_VARIABLES, FIRST_WORKER_SHARE
 from veridic_solver.presolve.passes import presolve
 from veridic_solver.search.search import REFUTED, Search
-
-_SPLITS: Final = 20_000  # Booleans for branching on sums of unbounded integers
-_PLAIN_SHARE: Final = 0.5  # in the first worker of a portfolio, since the others search plainly
 
 
 def prepare(
@@ -51,7 +53,9 @@ def prepare(
     problem = Problem(kernel, scaffold)
     if kernel.exact:
         settings = settings._replace(consistency="ac")  # a real is never fixed
-        problem.set_aside(_SPLITS if any(axis.integral for axis in kernel.axes.values()) else 0)
+        problem.set_aside(
+            BRANCH_VARIABLES if any(axis.integral for axis in kernel.axes.values()) else 0
+        )
     elif settings.search == "complete":
         presolve(problem, settings.presolve != "off", settings.preprocess == "lpb")
     cored = (
@@ -80,21 +84,21 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
     if sharing:
         methods.append(Sharing(incumbent, settings.learning == "uip"))
     if bounds:
-        methods[0].share = _PLAIN_SHARE
+        methods[0].share = FIRST_WORKER_SHARE
     if settings.learning == "uip" and settings.presolve != "off":
-        methods.append(Vivifying(incumbent, settings.presolve == "on"))
+        methods.append(Vivification(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:
-        methods.append(Following(incumbent))
+        methods.append(WarmStart(incumbent))
     if settings.presolve != "off":
         forced = settings.presolve == "on"
-        methods += [Presolving(incumbent, forced), Overloading(incumbent, forced)]
+        methods += [Inprocessing(incumbent, forced), OverloadChecking(incumbent, forced)]
     if settings.relaxation != "off":
-        bounding = Bounding(incumbent, Chance(seed + 1), settings.relaxation == "on")
-        methods += [Exploring(bounding), bounding]
+        tree = BranchAndCut(incumbent, Random(seed + 1), settings.relaxation == "on")
+        methods += [PrimalHeuristics(tree), tree]
     if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
         methods.append(Annealing(incumbent, seed + 3, sharing))
         if incumbent.cost > 1:
-            methods.append(Wandering(incumbent, settings, seed + 2))
+            methods.append(IteratedLocalSearch(incumbent, settings, seed + 2))
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods
@@ -106,14 +110,14 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
         lean_towards_objective(incumbent.search.e, incumbent.cost)
     incumbent.search.load()
     if incumbent.kernel.exact:
-        from veridic_solver.optimise import exact, widening
+        from veridic_solver.optimise import bounding_box, exact
 
         assert isinstance(incumbent, exact.ExactIncumbent)
-        widening.Widening(incumbent, seed).run()
+        bounding_box.BoundingBoxSearch(incumbent, seed).run()
         incumbent.report_progress()
         return
     if settings.search != "complete":
-        walk(incumbent, settings, seed)
+        local_search(incumbent, settings, seed)
         return
     if settings.preprocess == "gic":
         enforce_inverse_consistency(incumbent.search)
@@ -121,10 +125,10 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     if enumerate_all and incumbent.kernel.cost is None:
         for method in methods:  # a count never comes back to the root
             if -2.0 <= method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
-                method.play()
+                method.run()
         find_all(incumbent)
     else:
-        take_turns(incumbent, methods)
+        schedule(incumbent, methods)
         while incumbent.next_level():
-            take_turns(incumbent, _methods(incumbent, settings, seed))
+            schedule(incumbent, _methods(incumbent, settings, seed))
     incumbent.report_progress()

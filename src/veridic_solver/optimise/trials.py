@@ -1,4 +1,4 @@
-"""Which bound on the cost to assume next. A trial bound is a decision, never a fact."""
+"""Objective probing: which bound on the cost to assume next."""
 
 from typing import Final, assert_never, final
 
@@ -8,10 +8,7 @@ from veridic_model.kernel.constraints import Linear
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.options import Optimisation
-
-_EASY: Final = 30  # conflicts
-_STALLED: Final = 1000  # after which every few turns aim far ahead, where the search is tighter
-_BOLD: Final = 5
+from veridic_solver.parameters import TRIAL_BOLD_INTERVAL, TRIAL_EASY, TRIAL_STALLED
 
 
 def lean_towards_objective(e: Engine, cost: i64) -> None:
@@ -38,7 +35,7 @@ class TrialBounds:
 
     def on_solution(self, conflicts: i64) -> None:
         """While solutions come easily, `decreasing` asks for ever larger gains."""
-        easy = self._solved_at >= 0 and conflicts - self._solved_at <= _EASY
+        easy = self._solved_at >= 0 and conflicts - self._solved_at <= TRIAL_EASY
         self._stride = min(2 * self._stride + 1, 1 << 40) if easy else 0
         self._solved_at = conflicts
 
@@ -52,16 +49,16 @@ class TrialBounds:
         elif (
             self._strategy == "decreasing" or self._strategy == "auto" or self._strategy == "cores"
         ):
-            if conflicts - self._solved_at > _EASY:
+            if conflicts - self._solved_at > TRIAL_EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)
             self._turns += 1
             if (
                 self._strategy == "auto"
-                and 0 <= self._solved_at < conflicts - _STALLED
-                and self._turns % _BOLD == 0
+                and 0 <= self._solved_at < conflicts - TRIAL_STALLED
+                and self._turns % TRIAL_BOLD_INTERVAL == 0
             ):
-                wanted = lo if self._turns % (2 * _BOLD) else (lo + hi) >> 1
+                wanted = lo if self._turns % (2 * TRIAL_BOLD_INTERVAL) else (lo + hi) >> 1
         else:
             assert_never(self._strategy)
         return literal(self._cost ^ 1, -wanted) if wanted < hi else ALWAYS

@@ -1,4 +1,4 @@
-"""Shortens learned nogoods, and drops subsumed ones, by assuming their literals in turn."""
+"""Vivification: shortens learned nogoods, and drops subsumed ones."""
 
 from typing import Final, final
 
@@ -10,33 +10,36 @@ from veridic_solver.core.clauses import LBD, ORIGIN
 from veridic_solver.core.literals import negation
 from veridic_solver.core.reasons import BY_CLAUSE, DECISION, by_clause, clause_of, kind_of
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.turns import Method
-
-_SHARE: Final = 0.06
-_DELAY: Final = 3_000_000.0  # work
-_SLICE: Final = 300_000
-_MOST_LBD: Final = 6
-_LEAST_NEW: Final = 500  # nogoods between two turns
+from veridic_solver.optimise.scheduler import Method
+from veridic_solver.parameters import (
+    VIVIFY_DELAY,
+    VIVIFY_INTERVAL,
+    VIVIFY_LBD,
+    VIVIFY_SHARE,
+    VIVIFY_SLICE,
+)
 
 
 @final
-class Vivifying(Method):
+class Vivification(Method):
     """Each nogood of low LBD is tried once. If `forced`, that is at each restart."""
 
     def __init__(self, incumbent: Incumbent, forced: bool) -> None:
-        super().__init__(incumbent, 100.0 if forced else _SHARE, 0.0 if forced else _DELAY)
+        super().__init__(
+            incumbent, 100.0 if forced else VIVIFY_SHARE, 0.0 if forced else VIVIFY_DELAY
+        )
         self.shortened = 0
         self._forced: Final = forced
         self._tried: i64 = 0  # up to this serial number
         self._analysis: Analysis | None = None
 
     def is_ready(self) -> bool:
-        return self.search.database.serial >= self._tried + (1 if self._forced else _LEAST_NEW)
+        return self.search.database.serial >= self._tried + (1 if self._forced else VIVIFY_INTERVAL)
 
-    def play(self) -> None:
+    def run(self) -> None:
         e, database = self.e, self.search.database
         analysis = self._analysis = self._analysis or Analysis(e, self.search.logger)
-        phases, until, locked = e.saved[:], e.work + max(_SLICE, e.work >> 6), e.locked()
+        phases, until, locked = e.saved[:], e.work + max(VIVIFY_SLICE, e.work >> 6), e.locked()
         fresh = [
             (e.arena[ref - LBD], -int(ref))
             for ref in e.learned
@@ -44,7 +47,7 @@ class Vivifying(Method):
         ]
         replaced: list[int] = []
         e.spend(len(phases) + e.list_count >> 4)
-        for lbd, ref in [(lbd, -ref) for lbd, ref in sorted(fresh) if 0 < lbd <= _MOST_LBD]:
+        for lbd, ref in [(lbd, -ref) for lbd, ref in sorted(fresh) if 0 < lbd <= VIVIFY_LBD]:
             if e.work > until or self.search.exhausted or e.head < e.top:
                 break
             if ref not in locked and e.arena[ref] > 2 and self._shorten(analysis, ref, lbd):

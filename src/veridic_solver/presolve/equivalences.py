@@ -1,7 +1,7 @@
-"""Booleans that imply each other: in every other clause, one of them stands for the rest."""
+"""Equivalent-literal substitution in nogoods."""
 
 from veridic_model.kernel.atoms import variable_of
-from veridic_model.kernel.constraints import Clause
+from veridic_model.kernel.constraints import Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.problem import Problem
 
@@ -16,7 +16,7 @@ def _edges(problem: Problem, links: set[int]) -> dict[int, list[_Edge]]:
     edges: dict[int, list[_Edge]] = {}
     for index, c in enumerate(problem.constraints):
         tick(1)
-        if not isinstance(c, Clause) or len(c.nogood) != 2:
+        if not isinstance(c, Nogood) or len(c.nogood) != 2:
             continue
         a, b = min(c.nogood), max(c.nogood)
         x, y = variable_of(a), variable_of(b)
@@ -59,7 +59,7 @@ def substitute_equivalences(problem: Problem) -> None:
     replaced = {packed: pair for packed, pair in found.items() if pair[1]}
     void: set[int] = set()
     for index, c in enumerate(problem.constraints if replaced else []):
-        if isinstance(c, Clause) and index not in links:
+        if isinstance(c, Nogood) and index not in links:
             tick(len(c.nogood))
             steps = [replaced[packed][1] for packed in c.nogood if packed in replaced]
             if steps:
@@ -68,5 +68,5 @@ def substitute_equivalences(problem: Problem) -> None:
                     void.add(index)
                 else:
                     step = problem.journal.nogood(list(atoms), [*steps, problem.steps[index]])
-                    problem.replace(index, Clause(list(atoms)), step)
+                    problem.replace(index, Nogood(list(atoms)), step)
     problem.drop(void)

@@ -1,13 +1,12 @@
-"""Finds machines: sets of tasks of which each two must run one after the other."""
+"""Detects disjunctive resources: sets of tasks of which no two may overlap."""
 
 from typing import Final, final
 
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Clause, Linear
+from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.problem import Problem
-
-_EFFORT: Final = 8  # tasks that growing the sets may look at, for each pair
+from veridic_solver.parameters import MACHINE_EFFORT
 
 
 @final
@@ -44,7 +43,7 @@ def _disjunctions(problem: Problem) -> dict[int, dict[int, Order]]:
             rows.setdefault(c.guard, []).append((c, problem.steps[index]))
     choices = [(guard, guard ^ 1, 0) for guard in rows if not guard & 1]
     for index, c in enumerate(problem.constraints if rows else []):
-        if isinstance(c, Clause) and len(c.nogood) == 2 and c.nogood[0] ^ 1 in rows:
+        if isinstance(c, Nogood) and len(c.nogood) == 2 and c.nogood[0] ^ 1 in rows:
             choices.append((c.nogood[0] ^ 1, c.nogood[1] ^ 1, problem.steps[index]))
     orders: dict[int, dict[int, Order]] = {}
     for one, other, clause in choices:
@@ -84,7 +83,7 @@ def find_machines(problem: Problem, fewest: int) -> list[Machine]:
     orders, machines = _disjunctions(problem), list[Machine]()
     covered: dict[int, set[int]] = {x: set() for x in orders}
     lengths = {x: min([order.gap for order in row.values()]) for x, row in orders.items()}
-    left = _EFFORT * sum([len(row) for row in orders.values()])
+    left = MACHINE_EFFORT * sum([len(row) for row in orders.values()])
     for x in sorted(orders, key=lengths.__getitem__, reverse=True):
         rivals = sorted(orders[x], key=lengths.__getitem__, reverse=True)
         for y in rivals if len(rivals) + 1 >= fewest else []:

@@ -3,13 +3,11 @@
 from typing import Final, final
 
 from veridic_model.kernel.atoms import GE, LT, TRUE, atom, variable_of
-from veridic_model.kernel.constraints import Clause, Linear
+from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.problem import Problem
+from veridic_solver.parameters import PACKING_OTHERS, PACKING_RECENT
 from veridic_solver.relaxation.encodings import value_named
-
-_MOST_OTHERS: Final = 2
-_RECENT: Final = 8  # packings that a bin is offered to
 
 Flags = dict[int, tuple[int, int, int]]
 
@@ -50,7 +48,7 @@ def _flags(problem: Problem) -> Flags:
     domains, flags = problem.domains, dict[int, tuple[int, int, int]]()
     for index, c in enumerate(problem.constraints):
         tick(2)
-        if isinstance(c, Clause) and len(c.nogood) == 2:
+        if isinstance(c, Nogood) and len(c.nogood) == 2:
             for k in range(2):
                 flag, cause = c.nogood[k] ^ 1, c.nogood[1 - k]
                 own, x = domains[variable_of(flag)], variable_of(cause)
@@ -74,7 +72,7 @@ def _as_bin(c: Linear, step: int, flags: Flags) -> tuple[int, Bin] | None:
             found.limit -= min(weight, 0)
             values.add(value)
         tick(1)
-        if len(values) > 1 or len(found.others) > _MOST_OTHERS:
+        if len(values) > 1 or len(found.others) > PACKING_OTHERS:
             return None
     return (min(values), found) if len(found.sizes) > 1 else None
 
@@ -87,7 +85,7 @@ def find_packings(problem: Problem) -> list[Packing]:
             found = _as_bin(c, problem.steps[index], flags)
             if found is not None:
                 value, new = found
-                near = packings[-1:] + holding.get(min(new.sizes), [])[-_RECENT:]
+                near = packings[-1:] + holding.get(min(new.sizes), [])[-PACKING_RECENT:]
                 fitting = [one for one in near if one.admits(value, new, problem)]
                 if not fitting:
                     packings.append(Packing())

@@ -1,4 +1,4 @@
-"""Rows over the same sum: those that cancel are added up, and of the others the tightest stays."""
+"""Parallel rows: adds up those that cancel, and keeps the tightest of the others."""
 
 from typing import Final
 

@@ -2,14 +2,12 @@
 
 from bisect import bisect_right
 from heapq import heappop, heappush
-from typing import Final
 
 from veridic_model.kernel.constraints import AllDifferent
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, union
 from veridic_solver.core.problem import Problem
-
-_WORTH_IT: Final = 4096  # literals
+from veridic_solver.parameters import PIGEONHOLE_LITERALS
 
 
 def _ranks(domains: list[Domain]) -> list[tuple[int, int]]:
@@ -53,7 +51,7 @@ def refute_pigeonholes(problem: Problem) -> None:
     for index, c in enumerate(problem.constraints):
         if isinstance(c, AllDifferent) and c.excepted.size == 0:
             domains = [problem.kernel.domain(item) for item in c.items]
-            if sum([domain.size for domain in domains]) > _WORTH_IT:
+            if sum([domain.size for domain in domains]) > PIGEONHOLE_LITERALS:
                 crowd = _overfull(_ranks(domains))
                 if crowd:
                     problem.refute(problem.journal.infer(problem.steps[index], [], "hall", crowd))

@@ -1,4 +1,4 @@
-"""Probing: each Boolean is tried both ways at the root, and what follows from both is a fact."""
+"""Failed-literal probing at the root."""
 
 from typing import Final, final
 

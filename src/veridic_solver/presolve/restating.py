@@ -12,20 +12,18 @@ from veridic_prooflog.derivations import Fact, combined
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS
 from veridic_solver.core.logger import Logger
+from veridic_solver.parameters import SIMPLIFY_PAUSE, SIMPLIFY_TERMS
 from veridic_solver.propagators.linear import AtMost, linear_of
-
-_FEWEST: Final = 64  # fixed terms that an explanation would mention
-_REST: Final = 20  # times the work of a pass, between two
 
 
 @final
-class Restating:
+class SumSimplification:
     """If `forced`, one such term is enough."""
 
     def __init__(self, e: Engine, logger: Logger | None, forced: bool) -> None:
         self._e: Final = e
         self._logger: Final = logger
-        self._fewest: Final[i64] = 1 if forced else _FEWEST
+        self._fewest: Final[i64] = 1 if forced else SIMPLIFY_TERMS
         self._sums = [
             p
             for p in e.propagators
@@ -47,7 +45,7 @@ class Restating:
             self._sums = [p for p in self._sums if not p.retired]
             self._sums += [self._restated(p) for p in stale if _has_open_term(e, p)]
             e.regroup()
-        self._top, self._due = e.top, e.work + _REST * (e.work - before)
+        self._top, self._due = e.top, e.work + SIMPLIFY_PAUSE * (e.work - before)
 
     def _is_stale(self, p: AtMost) -> bool:
         e, terms, raised, free = self._e, p.terms, i64(0), i64(0)

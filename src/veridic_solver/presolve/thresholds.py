@@ -8,19 +8,15 @@ finds the weights instead, and they are tested exactly on every assignment.
 from collections import Counter
 from fractions import Fraction
 from math import lcm
-from typing import Final
 
 from veridic_model.kernel.atoms import TRUE, variable_of
-from veridic_model.kernel.constraints import Clause, Linear
+from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.derivations import Combination, Derivation
 from veridic_prooflog.scanner import COMBINATION, SPLIT
 from veridic_solver.core.problem import Problem
-
-_MOST_ATOMS: Final = 8
-_FEWEST_CLAUSES: Final = 3
-_MOST_LOOKED_AT: Final = 64  # clauses of one atom
+from veridic_solver.parameters import THRESHOLD_ATOMS, THRESHOLD_CLAUSES, THRESHOLD_OCCURRENCES
 
 
 def threshold(nogoods: list[int], count: int) -> tuple[list[int], int] | None:
@@ -65,7 +61,7 @@ def replace_thresholds(problem: Problem) -> None:
     nogoods: dict[int, set[int]] = {}
     holders: dict[int, list[int]] = {}
     for index, c in enumerate(problem.constraints):
-        if isinstance(c, Clause) and 1 < len(c.nogood) < _MOST_ATOMS:
+        if isinstance(c, Nogood) and 1 < len(c.nogood) < THRESHOLD_ATOMS:
             domains = [problem.domains[x] for x in set(c.variables())]
             if len(domains) == len(c.nogood) and all(d.hi - d.lo == 1 for d in domains):
                 nogoods[index] = set(c.nogood)
@@ -91,16 +87,18 @@ def _groups(
 ) -> list[tuple[list[int], list[int]]]:
     found: list[tuple[list[int], list[int]]] = []
     while True:
-        near = {i for packed in atoms for i in holders[packed][:_MOST_LOOKED_AT] if i in nogoods}
+        near = {
+            i for packed in atoms for i in holders[packed][:THRESHOLD_OCCURRENCES] if i in nogoods
+        }
         tick(32 * len(near))
         lacking = [(i, nogoods[i] - atoms) for i in sorted(near)]
         members = [i for i, rest in lacking if not rest]
-        if len(members) >= _FEWEST_CLAUSES:
+        if len(members) >= THRESHOLD_CLAUSES:
             found.append((sorted(atoms), members))
         variables = {variable_of(packed) for packed in atoms}
         single = [min(rest) for _, rest in lacking if len(rest) == 1]
         votes = Counter([packed for packed in single if variable_of(packed) not in variables])
-        if not votes or len(atoms) == _MOST_ATOMS:
+        if not votes or len(atoms) == THRESHOLD_ATOMS:
             return found
         atoms.add(votes.most_common(1)[0][0])
 

@@ -10,10 +10,9 @@ from veridic_solver.core.engine import MEDIUM, Engine
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import literal
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import CUMULATIVE_HOPS, CUMULATIVE_LARGE
 from veridic_solver.propagators.recorded import Recording, sort_by
 
-CROWDED: Final = 256  # tasks
-_MOST_HOPS: Final = 3  # over one step of the profile, each by the task's own length
 # The word after a record says which rule it is for.
 _WINDOW: Final = 0
 _OVERLAP: Final = 1
@@ -49,7 +48,7 @@ class TimeTable(Recording):
         self.leaps: Final = not c.time_indexed  # a short horizon bounds the number of hops
         self.covers = vec[i64]()  # for some steps of the profile: where it ends, and its tasks
         self.cover_at: Final = zeros(2 * count + 1)
-        self.unfixed: i64 = 0 if count > CROWDED else 3 * count  # the first such view
+        self.unfixed: i64 = 0 if count > CUMULATIVE_LARGE else 3 * count  # the first such view
         e.register(self)
         e.wake_on_bound(self, self.capacity ^ 1)
         for i in range(count):
@@ -149,7 +148,7 @@ class TimeTable(Recording):
                 break
             while earliest < times[k + 1] and self._blocks(i, k, capacity):
                 time = min(times[k + 1], earliest + length) - 1
-                far = self.leaps and times[k + 1] - earliest > _MOST_HOPS * length
+                far = self.leaps and times[k + 1] - earliest > CUMULATIVE_HOPS * length
                 last = times[k + 1] - 1 if far else time
                 premise = literal(s, time - length + 1 - offset)
                 if not self._push(e, i, k, time, last, premise, literal(s, last + 1 - offset)):
@@ -170,7 +169,7 @@ class TimeTable(Recording):
                 break
             while latest + length > times[k] and self._blocks(i, k, capacity):
                 time = max(times[k], latest)
-                far = self.leaps and latest + length - times[k] > _MOST_HOPS * length
+                far = self.leaps and latest + length - times[k] > CUMULATIVE_HOPS * length
                 first = times[k] if far else time
                 premise, lowered = (
                     literal(s ^ 1, offset - time),

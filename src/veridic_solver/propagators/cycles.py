@@ -1,4 +1,4 @@
-"""Bounds that chase each other round a cycle of linear rows are stopped by adding the rows up."""
+"""Detects slow convergence round a cycle of linear rows, and stops it by adding the rows up."""
 
 from math import gcd
 from typing import Final, final
@@ -14,11 +14,11 @@ from veridic_solver.core.engine import FAST, Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, signed_of, weakened
 from veridic_solver.core.reasons import BY_EDGE, BY_PROPAGATOR, kind_of
 from veridic_solver.core.trail import ENTRY, PREVIOUS, REASON
+from veridic_solver.parameters import CYCLE_STARTS
 from veridic_solver.propagators.linear import AtMost
 from veridic_solver.propagators.recorded import Recording
 
 _RECENT: Final = 64 * ENTRY
-_STARTS: Final = 4  # places in the cycle from which adding up is tried
 _LARGEST_FACTOR: Final = 1 << 40
 
 
@@ -91,7 +91,7 @@ class Cycles(Recording):
         for p in range(e.top - ENTRY, max(e.top - _RECENT, e.began), -ENTRY):
             earlier = trail[p + PREVIOUS]
             if earlier >= e.began and trail[earlier + PREVIOUS] >= e.began:
-                for start in self._cycle_behind(e, p)[:_STARTS]:
+                for start in self._cycle_behind(e, p)[:CYCLE_STARTS]:
                     if self._adds_up_to_conflict(e, start):
                         return self._fail(e)
                 break

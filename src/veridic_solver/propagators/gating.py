@@ -1,4 +1,4 @@
-"""Backtracking and forward checking: a constraint propagates only when its variables let it."""
+"""Backtracking and forward checking, as weaker consistencies than the propagators' own."""
 
 from typing import Final, final
 

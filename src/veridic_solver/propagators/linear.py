@@ -19,8 +19,7 @@ from veridic_solver.core.literals import (
 )
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
-
-_BRIEF: Final = 12
+from veridic_solver.parameters import SHORT_SUM
 
 
 def linear_of(row: Inequality) -> Linear:
@@ -34,7 +33,7 @@ class AtMost(Propagator):
     """The engine keeps the slack up to date. Terms are sorted by their span, widest first."""
 
     def __init__(self, e: Engine, constraint: i64, c: Linear) -> None:
-        super().__init__(e, constraint, FAST if len(c.scope) <= _BRIEF else MEDIUM)
+        super().__init__(e, constraint, FAST if len(c.scope) <= SHORT_SUM else MEDIUM)
         domains = e.layout.domains
         spans = [abs(c.weights[i]) * (domains[x].hi - domains[x].lo) for i, x in enumerate(c.scope)]
         terms = vec[i64]()
@@ -45,7 +44,7 @@ class AtMost(Propagator):
         self.terms: Final = terms
         self.guard: Final = e.layout.literal(c.guard)
         self.bound: Final[i64] = c.bound
-        self.brief = len(c.scope) <= _BRIEF
+        self.brief = len(c.scope) <= SHORT_SUM
         self.rule = b"sum"
         self.derived: Final = e.layout.problem.is_derived(constraint)  # so it is not replayed
         self.changed: Final = zeros(len(c.scope))

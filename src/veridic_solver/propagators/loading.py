@@ -9,7 +9,6 @@ from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -18,6 +17,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -30,6 +30,14 @@ from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.options import Consistency, TableMethod
+from veridic_solver.parameters import (
+    MATCHING_CELLS,
+    MDD_ARITY,
+    SWEEP_SUMS,
+    TABLE_CLAUSAL_CELLS,
+    TABLE_CLAUSAL_ROWS,
+    VALUE_NOGOODS,
+)
 from veridic_solver.propagators.circuit import NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
@@ -38,7 +46,7 @@ from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.lookup import Entries, Lookup
-from veridic_solver.propagators.matching import MOST_CELLS, Matching
+from veridic_solver.propagators.matching import Matching
 from veridic_solver.propagators.mdd import Diagram
 from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
@@ -49,12 +57,6 @@ from veridic_solver.propagators.str2 import Str2
 from veridic_solver.propagators.str3 import Str3
 from veridic_solver.propagators.support_counts import SupportCounts
 from veridic_solver.propagators.valid_allowed import ValidAllowed
-
-_OPTIONAL_CLAUSES: Final = 1_000_000
-_SMALL_TABLE: Final = 64  # rows
-_CLAUSAL_CELLS: Final = 4_000_000
-_LONG_CHAIN: Final = 256  # sums
-_WIDEST_RECURSION: Final = 200  # columns
 
 
 @final
@@ -94,7 +96,7 @@ class Loader:
         Cycles(self.e)
         if not (self._consistent and self.e.start()):
             return False
-        return len(sums) < _LONG_CHAIN or self.e.sweep(sums + sums[::-1])
+        return len(sums) < SWEEP_SUMS or self.e.sweep(sums + sums[::-1])
 
     def _nogood(self, lits: vec[i64], proof_id: i64) -> None:
         self.e.pace(8 * len(lits))
@@ -116,7 +118,7 @@ class Loader:
 
     def _post(self, c: KernelConstraint) -> None:
         e = self.e
-        if isinstance(c, Clause):
+        if isinstance(c, Nogood):
             self._nogood(vec[i64]([self.layout.literal(packed) for packed in c.nogood]), self._id)
         elif isinstance(c, Linear):
             self._linear(c)
@@ -153,9 +155,7 @@ class Loader:
 
     def _can_afford(self, left: View, right: View) -> bool:
         encoded = self.layout.encoded
-        return (
-            encoded[left.variable] and encoded[right.variable] and self._lemmas < _OPTIONAL_CLAUSES
-        )
+        return encoded[left.variable] and encoded[right.variable] and self._lemmas < VALUE_NOGOODS
 
     def _linear(self, c: Linear) -> None:
         plain = not self.layout.problem.is_derived(self._id)  # the trimmer replays an edge
@@ -234,13 +234,13 @@ class Loader:
         HallIntervals(e, self._id, items, bound, values)
         mirrored = [-value for value in reversed(values)]
         HallIntervals(e, self._id, [item.negated() for item in items], bound, mirrored)
-        if len(items) * len(values) <= MOST_CELLS:
+        if len(items) * len(values) <= MATCHING_CELLS:
             Matching(e, self._id, items, bound, values)
 
     def _table(self, c: Table) -> None:
         method, arity = self._table_method, len(c.scope)
-        clausal = method == "clauses" or (method == "auto" and len(c.rows) <= _SMALL_TABLE)
-        fits = len(c.rows) * arity**3 <= (_CLAUSAL_CELLS if method == "clauses" else 4096)
+        clausal = method == "clauses" or (method == "auto" and len(c.rows) <= TABLE_CLAUSAL_ROWS)
+        fits = len(c.rows) * arity**3 <= (TABLE_CLAUSAL_CELLS if method == "clauses" else 4096)
         if clausal and fits and all(None not in row for row in c.rows):
             posted: set[frozenset[int]] = set()
             for first in range(arity):
@@ -254,7 +254,7 @@ class Loader:
             Str3(self.e, self._id, c).attach(self.e)
         elif method == "va":
             ValidAllowed(self.e, self._id, c).attach(self.e)
-        elif method == "mdd" and arity <= _WIDEST_RECURSION:
+        elif method == "mdd" and arity <= MDD_ARITY:
             Diagram(self.e, self._id, c).attach(self.e)
         elif method == "gcnf" or (method != "ct" and c.is_sparse()):
             SupportCounts(self.e, self._id, c).attach(self.e)

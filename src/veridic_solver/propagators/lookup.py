@@ -10,8 +10,8 @@ from veridic_solver.core.engine import MEDIUM, Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import ALWAYS, bound_of, literal, negation, signed_of
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import LOOKUP_RANGE
 
-_SHORT_RANGE: Final = 256  # of the index, from which on the result is filtered
 _INDEX: Final = 0
 _RESULT: Final = 1
 
@@ -73,7 +73,7 @@ class Lookup(Propagator):
             return False
         if not e.assign(literal(self.at ^ 1, self.shift - last), self.reason(_INDEX)):
             return False
-        return first > last or last - first > _SHORT_RANGE or self._filter(e, first, last)
+        return first > last or last - first > LOOKUP_RANGE or self._filter(e, first, last)
 
     def _filter(self, e: Engine, first: i64, last: i64) -> bool:
         entries = self.entries

@@ -12,8 +12,6 @@ from veridic_solver.core.literals import NEVER, literal, negation, signed_of
 from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Optional
 
-MOST_CELLS: Final = 100_000  # items times values
-
 
 @final
 class Matching(Optional):

@@ -1,14 +1,11 @@
-"""The base of propagators that write each explanation down when they make it."""
-
-from typing import Final
+"""The base class of propagators with eager explanations."""
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import Engine, Propagator
-
-_FAR: Final = 64
+from veridic_solver.parameters import INSERTION_DISTANCE
 
 
 class Recording(Propagator):
@@ -80,5 +77,5 @@ def sort_by(order: vec[i64], keys: vec[i64]) -> None:
             order[k] = order[k - 1]
             k -= 1
         order[k] = item
-        if i - k > _FAR:
+        if i - k > INSERTION_DISTANCE:
             tick(i - k)

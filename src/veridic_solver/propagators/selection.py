@@ -1,4 +1,4 @@
-"""The bound that a result takes from the best of several items: maximum and element.
+"""Bounds propagation for the result of maximum and element.
 
 The other direction, from the result to each item, is a set of edges in the engine.
 """
@@ -12,9 +12,7 @@ from veridic_model.kernel.constraints import View
 from veridic_solver.core.engine import FAST, Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal, negation
-
-_MOST_STEPS: Final = 64  # within one propagation
-_FEWEST_STEPS: Final = 4
+from veridic_solver.parameters import SELECTION_LEAST_STEPS, SELECTION_MOST_STEPS
 
 
 class Ceiling(Propagator):
@@ -34,7 +32,7 @@ class Ceiling(Propagator):
         self.selectors: Final = selectors
         self.support: i64 = 0
         self.optional = True
-        self._allowed: i64 = _MOST_STEPS
+        self._allowed: i64 = SELECTION_MOST_STEPS
         self._steps: i64 = 0
         self._round: i64 = 0
         self.brief = len(items) <= 32
@@ -63,7 +61,7 @@ class Ceiling(Propagator):
         """Counts a step. Fewer are allowed in each propagation while it keeps using them up."""
         if self._round != e.rounds:
             allowed = self._allowed >> 1 if self._steps > self._allowed else self._allowed + 1
-            self._allowed = min(max(allowed, _FEWEST_STEPS), _MOST_STEPS)
+            self._allowed = min(max(allowed, SELECTION_LEAST_STEPS), SELECTION_MOST_STEPS)
             self._round, self._steps = e.rounds, 0
         self._steps += 1
         return self._steps > self._allowed

@@ -1,4 +1,4 @@
-"""What all table propagators share: each value's rows, and lazy explanations."""
+"""The base class of table propagators: each value's rows, and lazy explanations."""
 
 from typing import Final
 

@@ -1,1 +1,1 @@
-"""The linear relaxation: an adviser whose every conclusion is redone in exact arithmetic."""
+"""The LP relaxation. Each of its conclusions is redone in exact arithmetic."""

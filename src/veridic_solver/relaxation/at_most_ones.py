@@ -1,18 +1,15 @@
 """Finds at-most-ones that a model states pair by pair, and gives each one row for its pairs."""
 
-from typing import Final
-
+from veridic_solver.parameters import AT_MOST_ONE_EFFORT
 from veridic_solver.relaxation.cuts.cliques import Conflicts, literals_of
 from veridic_solver.relaxation.rows import Pool
-
-_EFFORT: Final = 200  # work for each pair
 
 
 def merge_pairs(pool: Pool) -> None:
     """The pairs stay in the pool, where they are never again violated."""
     conflicts, e = Conflicts(pool), pool.e
     covered: set[tuple[int, int]] = set()
-    until = e.work + _EFFORT * len(conflicts.pairs)
+    until = e.work + AT_MOST_ONE_EFFORT * len(conflicts.pairs)
     for pair in conflicts.pairs:
         a, b = literals_of(pair)
         if (a, b) in covered or e.work > until:

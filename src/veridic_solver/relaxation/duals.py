@@ -10,11 +10,11 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_solver.core.engine import SLOW, Engine, Propagator
 from veridic_solver.core.literals import NEVER, bound_of, negation
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import DUAL_PRECISION
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
 from veridic_solver.relaxation.totals import Total, common_divisor
 
-_PRECISION: Final = 4096.0  # rounding the multipliers costs about its inverse, in the objective
 _FINEST: Final = float(1 << 44)
 
 
@@ -56,7 +56,7 @@ class Duals(Propagator):
         for i, row in enumerate(rows):
             weighted, plain = weighted + duals[i] * row.magnitude, plain + row.magnitude
             largest = max(largest, duals[i])
-        wanted = min(_PRECISION * plain, _FINEST, (LARGEST - plain) / (weighted + 1.0))
+        wanted = min(DUAL_PRECISION * plain, _FINEST, (LARGEST - plain) / (weighted + 1.0))
         if wanted * largest < 1.0:
             return zeros(len(rows))
         # Many duals are simple fractions, which these factors make exact.

@@ -10,10 +10,8 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation
+from veridic_solver.parameters import LP_ATOMS, LP_BOUND_ATOMS
 from veridic_solver.relaxation.rows import Pool, Row
-
-MOST_ATOMS: Final = 1024
-_MOST_STEPS: Final = 62
 
 
 def value_named(packed: int, domain: Domain) -> int | None:
@@ -37,7 +35,7 @@ def root_values(e: Engine, x: int) -> list[int] | None:
     """The values within the root's bounds, if they are few and each has a literal."""
     lo, hi = root_range(e, x)
     domain = e.layout.domains[x].clipped(lo, hi)
-    if domain.size > MOST_ATOMS:
+    if domain.size > LP_ATOMS:
         return None
     values = domain.values()
     return values if all(e.layout.has_literal(atom(x, EQ, v)) for v in values) else None
@@ -90,14 +88,14 @@ def link(pool: Pool, x: int, atoms: list[int]) -> None:
             for sign in (1, -1):
                 _by_cases(pool, claim, x, points, sign)
         return
-    if 1 < len(equal) <= MOST_ATOMS:
+    if 1 < len(equal) <= LP_ATOMS:
         pool.add(at_most_one_value(pool, x, equal))
     for k in range(1, len(steps)):
         order = Inequality(0)
         order.atoms.update({atom(x, GE, steps[k]): 1, atom(x, GE, steps[k - 1]): -1})
         _by_cases(pool, order, x, steps[k - 1 : k + 1], 1)
     if numeric:
-        _bound_by_atoms(pool, x, equal[:MOST_ATOMS], steps[:_MOST_STEPS])
+        _bound_by_atoms(pool, x, equal[:LP_ATOMS], steps[:LP_BOUND_ATOMS])
 
 
 def _bound_by_atoms(pool: Pool, x: int, equal: list[int], steps: list[int]) -> None:

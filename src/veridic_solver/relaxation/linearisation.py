@@ -8,7 +8,6 @@ from veridic_model.kernel.atoms import NE, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
-    Clause,
     Comparison,
     Cumulative,
     Element,
@@ -17,6 +16,7 @@ from veridic_model.kernel.constraints import (
     KernelConstraint,
     Linear,
     Maximum,
+    Nogood,
     Product,
     Table,
     View,
@@ -24,11 +24,10 @@ from veridic_model.kernel.constraints import (
 from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
+from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE
 from veridic_solver.relaxation.cuts.subtours import Subtours
-from veridic_solver.relaxation.encodings import MOST_ATOMS, Keyed, link, root_bounds, value_named
+from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, value_named
 from veridic_solver.relaxation.rows import Pool
-
-_LONGEST_CLAUSE: Final = 10_000
 
 
 @final
@@ -42,7 +41,7 @@ class Linearisation:
         self._e: Final = pool.e
         self._domains: Final = pool.e.layout.domains
         self._keyed: Final[dict[tuple[int, int], Keyed]] = {}
-        self._clauses: Final[list[tuple[int, Clause]]] = []
+        self._clauses: Final[list[tuple[int, Nogood]]] = []
         problem = pool.e.layout.problem
         for index, c in enumerate(problem.constraints):
             if problem.steps[index] not in skipped:
@@ -64,8 +63,8 @@ class Linearisation:
         return any(self._e.is_false(self._e.layout.literal(packed)) for packed in atoms)
 
     def _post(self, step: int, c: KernelConstraint) -> None:
-        if isinstance(c, Clause):
-            if 1 < len(c.nogood) <= _LONGEST_CLAUSE and not self._is_void(c.nogood):
+        if isinstance(c, Nogood):
+            if 1 < len(c.nogood) <= LP_NOGOOD_SIZE and not self._is_void(c.nogood):
                 self._clauses.append((step, c))
         elif isinstance(c, Linear):
             self._state(step, c, [0])
@@ -77,12 +76,12 @@ class Linearisation:
             self._element(step, c)
         elif isinstance(c, AllDifferent):
             values = union([self._e.layout.kernel.domain(item) for item in c.items])
-            if values.size <= MOST_ATOMS:
+            if values.size <= LP_ATOMS:
                 self._state(step, c, values.values())
                 if c.excepted.size == 0:
                     self._permutations[_key_of(c.items)] = step
         elif isinstance(c, Circuit):
-            if len(c.successors) <= MOST_ATOMS:
+            if len(c.successors) <= LP_ATOMS:
                 self._circuits.append((step, c))
         elif not isinstance(c, (Table, Cumulative, Comparison, Function)):
             assert_never(c)
@@ -90,7 +89,7 @@ class Linearisation:
     def _element(self, step: int, c: Element) -> None:
         """Besides two guarded rows for each item, the result lies within that item's bounds."""
         e, result = self._e, c.result
-        if len(c.items) > MOST_ATOMS or c.shared:
+        if len(c.items) > LP_ATOMS or c.shared:
             return
         self._state(step, c, [k for k in range(2 * len(c.items)) if c.items[k >> 1].variable])
         if result.variable in (0, c.index.variable) or not c.index.variable:

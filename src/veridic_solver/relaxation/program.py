@@ -7,6 +7,7 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
+from veridic_solver.parameters import DEVEX_ROWS, LP_ADDED_ROWS, LP_PULSE_INTERVAL
 from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.simplex import (
     FAILED,
@@ -17,9 +18,6 @@ from veridic_solver.relaxation.simplex import (
 )
 
 TOLERANCE: Final = 1e-6
-_BETWEEN_PULSES: Final = 2_000_000  # work
-_MOST_ADDED: Final = 4000
-_TALL: Final = 1000  # rows
 _LEFT_OUT: Final = -2
 
 
@@ -124,7 +122,7 @@ class Program:
         self._entries += len(places)
         self._e.spend(2 * len(places) + self._entries // 8 + 500)
         self.simplex.add_rows(lower, upper, starts, places, weights)
-        if len(self.rows) > _TALL:
+        if len(self.rows) > DEVEX_ROWS:
             self.simplex.price_by_devex()
 
     def drop_idle(self, patience: i64) -> None:
@@ -157,7 +155,7 @@ class Program:
                     found.append((-depth / row.norm, i))
         self._e.spend(effort >> 5)
         found.sort()
-        return [rows[i] for _, i in found[: max(_MOST_ADDED, len(self.rows))]]
+        return [rows[i] for _, i in found[: max(LP_ADDED_ROWS, len(self.rows))]]
 
     def _send_bounds(self) -> None:
         """The cost keeps its first bounds, which would otherwise hide the duals."""
@@ -185,7 +183,7 @@ class Program:
         each = 100 + self._entries // 24 + len(self.rows) // 4
         status: i64 = UNFINISHED
         while status == UNFINISHED and iterations > 0:
-            stretch = min(iterations, max(_BETWEEN_PULSES // each, 20))
+            stretch = min(iterations, max(LP_PULSE_INTERVAL // each, 20))
             status = self.simplex.run(cutoff, stretch)
             iterations -= stretch
             size = 3 * (len(self.rows) + len(self.members)) + self._entries

@@ -1,4 +1,4 @@
-"""The rows that the relaxation may use. A derived one is logged when a step first cites it."""
+"""The pool of rows. A derived one is logged when a step first cites it."""
 
 from collections.abc import Callable
 from math import sqrt

@@ -1,4 +1,4 @@
-"""When to restart."""
+"""Restart policies."""
 
 from typing import Final, assert_never, final
 

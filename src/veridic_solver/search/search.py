@@ -8,12 +8,13 @@ from mypy_extensions import i64
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.logger import Logger
+from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
+from veridic_solver.parameters import SAC_VALUES
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.annotations import Literals, giving
 from veridic_solver.search.branching.base import Brancher, Steering, Variables
@@ -29,8 +30,6 @@ REFUTED: Final = 1
 OUT_OF_BUDGET: Final = 2
 UNLIMITED: Final = 1 << 61
 
-_MOST_PROBED: Final = 1 << 12
-
 
 @final
 class Search:
@@ -45,10 +44,10 @@ class Search:
         seed: int,
         measure: bool,
     ) -> None:
-        chance, analysis, variables = Chance(seed), Analysis(e, logger), Variables(e)
+        random, analysis, variables = Random(seed), Analysis(e, logger), Variables(e)
         analysis.shrinking.forced = settings.presolve == "on"
-        database = Database(analysis, settings, chance, measure)
-        values = make_value_order(settings.value_order, model, variables, chance)
+        database = Database(analysis, settings, random, measure)
+        values = make_value_order(settings.value_order, model, variables, random)
         self.e: Final = e
         self.logger: Final = logger
         self.database: Final = database
@@ -63,7 +62,7 @@ class Search:
         self._analysis: Final = analysis
         self._values: Final = values
         self.learner: Final = make_learner(settings.learning, database)
-        self._brancher: Final = make_brancher(settings, model, values, chance)
+        self._brancher: Final = make_brancher(settings, model, values, random)
         self._guest: Brancher | None = None
         self._hints: Final = Literals(variables, giving(model.hints, e.layout))
         self._hinting = len(model.hints) > 0
@@ -257,7 +256,7 @@ class Search:
         while self._settle() and top != e.top:
             top = e.top
             for x in self.variables.sources:
-                for value in self.variables.values(x, _MOST_PROBED):
+                for value in self.variables.values(x, SAC_VALUES):
                     if not e.is_fixed(2 * x):
                         pulse()
                         e.decide(self.variables.towards(x, value))

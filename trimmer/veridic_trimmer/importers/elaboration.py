@@ -1,4 +1,4 @@
-"""Has the solver's engine find out why a nogood holds, and log that with its witnesses."""
+"""Elaborates a nogood: the solver's engine proves it, and logs the inferences."""
 
 from typing import Final, final
 

@@ -1,4 +1,4 @@
-"""The clauses of a CNF and of its DRAT or LRAT proof, and the order in which they come and go.
+"""The clause database of a DRAT or LRAT proof.
 
 A literal is `2x`, or `2x + 1` for the negation, over our variable `x`. A variable that the proof
 makes up is defined: its first literal is true just if one of the lemmas that bring it in needs it.
@@ -12,7 +12,7 @@ from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import GE, atom, variable_of
-from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.derivations import atoms_text
 from veridic_trimmer.importers.records import Record
@@ -56,7 +56,7 @@ class Formula:
         self._known: Final[dict[int, int]] = {}  # by id in LRAT, and by a hash in DRAT
         numbers = {x: index + 1 for index, x in enumerate(kernel.source_variables)}
         for index, c in enumerate(kernel.constraints):
-            assert isinstance(c, Clause)
+            assert isinstance(c, Nogood)
             tick(len(c.nogood) + 1)
             for x in map(variable_of, c.nogood):
                 self._ours[numbers[x]] = x

@@ -4,7 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Clause, Kernel
+from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_trimmer.derivation import STORED, Derivation
 from veridic_trimmer.literals import negation
@@ -34,7 +34,7 @@ class Listed:
 
     def _load(self, step: int) -> None:
         c = self._kernel.constraints[step - 1]
-        if isinstance(c, Clause):
+        if isinstance(c, Nogood):
             self.store(step, c.nogood)
         else:
             self._replays[step] = make_replay(self._d, step, c)

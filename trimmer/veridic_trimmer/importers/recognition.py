@@ -1,4 +1,4 @@
-"""Tells from a file's content which other solver's format it has."""
+"""Recognises the format of another solver's proof."""
 
 import re
 from itertools import chain, islice

@@ -18,14 +18,14 @@ from veridic_model.source.model import Model
 from veridic_model.source.relations import (
     Automaton,
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     Extension,
     Intension,
     NoOverlap,
     Relation,
-    Resource,
     Row,
-    Tour,
 )
 
 _ORDERS: Final = ("eq", "ne", "le", "lt", "ge", "gt")
@@ -225,7 +225,7 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     if name in ("circuit", "subcircuit"):
         xs = [minus(x, constant_of(args[1])) for x in xs]
         moves = [call("ne", x, const(i)) for i, x in enumerate(xs) if name == "circuit"]
-        return [Tour(xs), Intension(Expr("and", moves))]
+        return [Circuit(xs), Intension(Expr("and", moves))]
     if name == "regular":
         return [_regular(xs, args)]
     ys = scalars_of(args[1])
@@ -236,7 +236,7 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
     _same_length(xs, ys)
     if name == "cumulative":
         _same_length(xs, scalars_of(args[2]))
-        return [Resource(xs, ys, scalars_of(args[2]), scalar_of(args[3]))]
+        return [Cumulative(xs, ys, scalars_of(args[2]), scalar_of(args[3]))]
     if name.startswith("diffn"):
         widths, heights = scalars_of(args[2]), scalars_of(args[3])
         _same_length(xs, widths, heights)

@@ -13,6 +13,8 @@ from veridic_model.source.expressions import Expr, call, const, member, minus, w
 from veridic_model.source.model import parse_integer
 from veridic_model.source.relations import (
     Channel,
+    Circuit,
+    Cumulative,
     Distinct,
     DistinctLists,
     Intension,
@@ -20,8 +22,6 @@ from veridic_model.source.relations import (
     NoOverlap,
     Precedence,
     Relation,
-    Resource,
-    Tour,
 )
 
 
@@ -278,7 +278,7 @@ def _cumulative(s: Scope, node: Node) -> list[Relation]:
     if test.operator not in ("le", "lt"):
         raise UnsupportedError(f"a condition with {test.operator!r} is not supported")
     capacity = minus(test.operand, 1 if test.operator == "lt" else 0)
-    parts: list[Relation] = [Resource(origins, lengths, heights, capacity)]
+    parts: list[Relation] = [Cumulative(origins, lengths, heights, capacity)]
     if ends is not None:
         for i, end in enumerate(matching(s, ends, len(origins))):
             parts.append(Intension(call("eq", call("add", origins[i], lengths[i]), end)))
@@ -333,7 +333,7 @@ def _circuit(s: Scope, node: Node) -> list[Relation]:
     facts = [Expr("or", [const(0), *visited])]
     if size is not None:
         facts.append(call("eq", _sum(visited), s.item(size)))
-    return [Tour(xs), *_facts(facts)]
+    return [Circuit(xs), *_facts(facts)]
 
 
 def _flow(s: Scope, node: Node) -> list[Relation]:

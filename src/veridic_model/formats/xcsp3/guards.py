@@ -1,4 +1,4 @@
-"""Where an undefined value stops: at the nearest comparison, or in a branch that is not taken."""
+"""Relational semantics: an undefined value makes the nearest comparison false."""
 
 from typing import Final, final
 

@@ -1,4 +1,4 @@
-"""The classes by which Veridic's builder says what XCSP3 cannot. Other solvers pass them over."""
+"""The `class` attributes that Veridic's builder adds to XCSP3. Other solvers ignore them."""
 
 from veridic_model.formats.xcsp3.nodes import Node
 from veridic_model.runtime.errors import AmbiguityError, InputError

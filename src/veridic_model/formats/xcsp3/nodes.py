@@ -1,4 +1,4 @@
-"""XML elements that remember what was asked of them, so that nothing is skipped silently."""
+"""XML elements that record which parts were read, so that unread ones are refused."""
 
 import re
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""The sums that are worth rounding: single rows, paths of rows, and rows of the simplex tableau."""
+"""Row aggregation for rounding cuts: single rows, paths of rows, and tableau rows."""
 
 from math import floor
 from typing import Final, final
@@ -6,17 +6,19 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import (
+    AGGREGATION_ROWS,
+    AGGREGATION_STARTS,
+    AGGREGATION_TERMS,
+    GOMORY_ROWS,
+)
 from veridic_solver.relaxation.cuts.rounding import Rounding
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Row
 from veridic_solver.relaxation.totals import Total, common_divisor
 
-_LONGEST_PATH: Final = 8
-_LONGEST_STEP: Final = 200  # terms
 _LARGEST_FACTOR: Final = 1 << 20
-_STARTS: Final = 1000
-_GOMORY_ROWS: Final = 60
 _DENOMINATORS: Final = 1 << 22
 _FALLBACK_SCALE: Final = 1 << 26
 
@@ -33,10 +35,10 @@ def _nearer(program: Program, row: Row) -> tuple[Row, float]:
 class Paths:
     """Cover and rounding cuts. A path eliminates the columns that lie far from their bounds."""
 
-    def __init__(self, program: Program, rounding: Rounding, chance: Chance) -> None:
+    def __init__(self, program: Program, rounding: Rounding, random: Random) -> None:
         self._program: Final = program
         self._rounding: Final = rounding
-        self._chance: Final = chance
+        self._random: Final = random
         self._total: Final = Total(program.columns.count)
         self._tight: Final[dict[int, list[Row]]] = {}  # by column that is not binary
         self._switches: Final[dict[int, tuple[float, Row]]] = {}  # its nearest variable bound
@@ -58,16 +60,18 @@ class Paths:
             elif stated.in_program and slack < 0.1 * row.norm:
                 if wide or any(abs(weight) > 1 for weight in row.weights):
                     starts.append(row)
-                for j in wide if len(row.columns) <= _LONGEST_STEP and slack < TOLERANCE else []:
+                for j in (
+                    wide if len(row.columns) <= AGGREGATION_TERMS and slack < TOLERANCE else []
+                ):
                     self._tight.setdefault(j, []).append(row)
         return starts
 
     def separate(self) -> list[Row]:
         cuts, starts = list[Row](), self._survey()
-        first = int(self._chance.below(len(starts))) if len(starts) > _STARTS else 0
-        for row in (starts[first:] + starts[:first])[:_STARTS]:
+        first = int(self._random.below(len(starts))) if len(starts) > AGGREGATION_STARTS else 0
+        for row in (starts[first:] + starts[:first])[:AGGREGATION_STARTS]:
             rows, factors = [row], [1]
-            for _ in range(_LONGEST_PATH):
+            for _ in range(AGGREGATION_ROWS):
                 self._total.clear()
                 for i, one in enumerate(rows):
                     self._total.add(one, factors[i])
@@ -85,7 +89,7 @@ class Paths:
         for j in total.touched[: total.size] if self._switches else vec[i64]():
             found = self._switches.get(j)
             if found is not None and total.weights[j] and found[0] <= self._distance(j) + TOLERANCE:
-                if self._distance(j) > TOLERANCE or self._chance.below(2):
+                if self._distance(j) > TOLERANCE or self._random.below(2):
                     rows.append(found[1])
                     factors.append(-total.weights[j] * found[1].weight_of(j))
         for sign in (1, -1) if rows[0].is_equation() or not single else (1,):
@@ -105,9 +109,9 @@ class Paths:
                 distance = self._distance(j)
                 if int(j) in self._switches:
                     distance = min(distance, self._switches[j][0])
-                unused = [row for row in self._tight[j][:_LONGEST_STEP] if row not in rows]
+                unused = [row for row in self._tight[j][:AGGREGATION_TERMS] if row not in rows]
                 if unused and distance > best:
-                    best, column, chosen = distance, j, unused[self._chance.below(len(unused))]
+                    best, column, chosen = distance, j, unused[self._random.below(len(unused))]
         if chosen is None:
             return False
         own, other = total.weights[column], chosen.weight_of(column)
@@ -129,16 +133,16 @@ def _denominator(value: float) -> i64:
     return now
 
 
-def gomory_cuts(program: Program, rounding: Rounding, chance: Chance) -> list[Row]:
+def gomory_cuts(program: Program, rounding: Rounding, random: Random) -> list[Row]:
     candidates: list[tuple[float, int]] = []
     for index, place in enumerate(program.simplex.basis()):
         if 0 <= place < len(program.members):
             value = program.values[program.members[place]]
             fraction = abs(value - floor(value + 0.5))
             if fraction > 0.02:
-                candidates.append((-fraction * (1.0 + chance.fraction()), index))
+                candidates.append((-fraction * (1.0 + random.fraction()), index))
     cuts: list[Row] = []
-    for _, index in sorted(candidates)[:_GOMORY_ROWS]:
+    for _, index in sorted(candidates)[:GOMORY_ROWS]:
         rows, multipliers, scale = list[Row](), list[float](), i64(1)
         program.pool.e.spend(100 + len(program.rows))
         for i, entry in enumerate(program.simplex.tableau_row(index)[: len(program.rows)]):

@@ -8,12 +8,10 @@ from mypy_extensions import i64
 from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.derivations import Combination, Fact
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import CLIQUE_SEEDS, CLIQUE_SIZE
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Pool, Row
-
-_LARGEST: Final = 128  # members
-_SEEDS: Final = 150
 
 
 @final
@@ -66,7 +64,7 @@ class Conflicts:
 
     def grow(self, clique: list[int], candidates: list[int]) -> list[int]:
         """Adds, in their order, the candidates that it can. Each conflicts with every member."""
-        while candidates and len(clique) < _LARGEST:
+        while candidates and len(clique) < CLIQUE_SIZE:
             clique.append(candidates[0])
             candidates = self.rivals(candidates[0], candidates)
         return clique
@@ -106,7 +104,7 @@ def clique_cuts(program: Program, conflicts: Conflicts) -> list[Row]:
     fractional = [k for _, k in sorted([(-v, k) for k, v in rises.items() if v < 1.0 - TOLERANCE])]
     program.pool.e.spend(len(conflicts.rows))
     cuts, used = list[Row](), set[int]()
-    for seed in fractional[:_SEEDS]:
+    for seed in fractional[:CLIQUE_SEEDS]:
         if seed in used:
             continue
         clique = conflicts.grow([seed], conflicts.rivals(seed, fractional))

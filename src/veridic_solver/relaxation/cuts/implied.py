@@ -1,7 +1,5 @@
 """Implied-bound cuts: what a fractional binary column would propagate, in proportion to it."""
 
-from typing import Final
-
 from librt.vecs import vec
 from mypy_extensions import i64
 
@@ -10,12 +8,9 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_solver.core.literals import signed_of
 from veridic_solver.core.probing import Prober
 from veridic_solver.core.trail import ENTRY
+from veridic_solver.parameters import IMPLIED_CUTS, IMPLIED_PROBES, IMPLIED_VIOLATION
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Pool, Row
-
-_PROBES: Final = 100
-_EACH: Final = 8  # cuts
-_LEAST_VIOLATION: Final = 0.05  # of the implied change
 
 
 def implied_bound_cuts(program: Program, prober: Prober, cuts: list[Row]) -> bool:
@@ -23,12 +18,12 @@ def implied_bound_cuts(program: Program, prober: Prober, cuts: list[Row]) -> boo
     e, columns = prober.e, program.columns
     binary = [2 * j + sign for j in program.members if columns.is_binary(j) for sign in range(2)]
     rises = [(-program.rise(k), k) for k in binary if 0.1 < program.rise(k) < 1.0 - TOLERANCE]
-    for _, k in sorted(rises)[:_PROBES]:
+    for _, k in sorted(rises)[:IMPLIED_PROBES]:
         lit = columns.at_least(k, columns.least(k, e.root) + 1)
         if not e.is_open(lit):
             continue
         if prober.assume(lit):
-            for _, other in sorted(_violations(program, k))[:_EACH]:
+            for _, other in sorted(_violations(program, k))[:IMPLIED_CUTS]:
                 cut = _cut(program.pool, prober, k, other)
                 if cut is not None:
                     cut.is_cut = True
@@ -51,7 +46,7 @@ def _violations(program: Program, k: i64) -> list[tuple[float, int]]:
             if change > 0 and j != k >> 1 and program.places[j] >= 0 and j != program.cost >> 1:
                 found[other] = program.rise(other) / float(change) - program.rise(k)
             j = columns.following[j]
-    return [(gap, other) for other, gap in found.items() if gap < -_LEAST_VIOLATION]
+    return [(gap, other) for other, gap in found.items() if gap < -IMPLIED_VIOLATION]
 
 
 def _cut(pool: Pool, prober: Prober, k: i64, other: i64) -> Row | None:

@@ -12,6 +12,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.derivations import Combination
+from veridic_solver.parameters import MIR_COMPLEMENTS, MIR_DIVISORS, MIR_EFFICACY, MIR_FRACTION
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
@@ -19,10 +20,6 @@ from veridic_solver.relaxation.tightening import simplified
 from veridic_solver.relaxation.totals import Total, common_divisor
 
 _HEAVIEST: Final = 1 << 17  # a weight in a cut
-_LEAST_FRACTION: Final = 0.02
-_LEAST_DEPTH: Final = 1e-4
-_DIVISORS: Final = 6
-_FLIPS: Final = 12
 
 
 def _rounded(a: i64, divisor: i64, rest: i64) -> i64:
@@ -107,9 +104,9 @@ class Rounding:
             self._values,
             self._bound % divisor,
         )
-        if not _LEAST_FRACTION < float(rest + 1) / float(divisor) or rest == 0:
+        if not MIR_FRACTION < float(rest + 1) / float(divisor) or rest == 0:
             return 0.0
-        if float(divisor - rest) < _LEAST_FRACTION * float(divisor) and divisor > _HEAVIEST:
+        if float(divisor - rest) < MIR_FRACTION * float(divisor) and divisor > _HEAVIEST:
             return 0.0
         excess, squares = -float(self._bound // divisor) * float(divisor - rest), 1.0
         for i in range(self._moving):
@@ -131,10 +128,10 @@ class Rounding:
 
     def best_cut(self) -> Row | None:
         """Tries the inner columns' weights as divisors, halves of the best, and other bounds."""
-        inner, best, chosen = self._inner(), _LEAST_DEPTH, i64(0)
+        inner, best, chosen = self._inner(), MIR_EFFICACY, i64(0)
         binary_first = sorted(inner, key=lambda i: not self._columns.is_binary(self._terms[i] >> 1))
         divisors = list(dict.fromkeys([abs(int(self._weights[i])) for i in binary_first]))
-        for divisor in divisors[:_DIVISORS]:
+        for divisor in divisors[:MIR_DIVISORS]:
             if (depth := self._depth(divisor)) > best:
                 best, chosen = depth, divisor
         if chosen == 0:
@@ -142,7 +139,7 @@ class Rounding:
         for divisor in (int(chosen) >> 1, int(chosen) >> 2, int(chosen) >> 3):
             if divisor > 1 and (depth := self._depth(divisor)) > best:
                 best, chosen = depth, divisor
-        for i in inner[:_FLIPS]:
+        for i in inner[:MIR_COMPLEMENTS]:
             self._flip(i)
             if (depth := self._depth(chosen)) > best:
                 best = depth
@@ -175,9 +172,9 @@ class Rounding:
                 divisors.add(weights[i])
                 self._flip(i)
         self._moving = len(terms)
-        tried = sorted(divisors)[-_DIVISORS:]
+        tried = sorted(divisors)[-MIR_DIVISORS:]
         depth, divisor = max([(self._depth(d), d) for d in tried], default=(0.0, 0))
-        return self.cut(divisor) if depth > _LEAST_DEPTH else None
+        return self.cut(divisor) if depth > MIR_EFFICACY else None
 
     def cut(self, divisor: i64) -> Row | None:
         """None unless it is violated."""
@@ -230,7 +227,7 @@ class Rounding:
         row = self._pool.row(columns, weights, bound // factor + shift, proof.prove)
         row.is_cut = True
         row = simplified(self._pool, row)
-        deep = row.activity(program.values) - float(row.bound) > _LEAST_DEPTH * row.norm
+        deep = row.activity(program.values) - float(row.bound) > MIR_EFFICACY * row.norm
         return row if deep and row.magnitude < LARGEST / 4096 else None
 
 

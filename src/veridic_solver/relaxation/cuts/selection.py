@@ -2,7 +2,8 @@
 
 from typing import Final, final
 
-from veridic_solver.core.chance import Chance
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import CUT_ENTRIES, CUT_PARALLELISM, CUTS_PER_ROUND
 from veridic_solver.relaxation.cuts.aggregation import Paths, gomory_cuts
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
 from veridic_solver.relaxation.cuts.rounding import Rounding
@@ -10,18 +11,14 @@ from veridic_solver.relaxation.program import Program
 from veridic_solver.relaxation.rows import Row
 from veridic_solver.relaxation.totals import Total
 
-_MOST_PARALLEL: Final = 0.9
-_ROUND_CUTS: Final = 200
-_LEAST_ENTRIES: Final = 3000
-
 
 @final
 class Separation:
-    def __init__(self, program: Program, chance: Chance) -> None:
+    def __init__(self, program: Program, random: Random) -> None:
         self._program: Final = program
-        self._chance: Final = chance
+        self._random: Final = random
         self._rounding: Final = Rounding(program)
-        self._paths: Final = Paths(program, self._rounding, chance)
+        self._paths: Final = Paths(program, self._rounding, random)
         self._conflicts: Final = Conflicts(program.pool)
         self._total: Final = Total(program.columns.count)
 
@@ -29,7 +26,7 @@ class Separation:
         """After an OPTIMAL solve at the root."""
         program = self._program
         cuts = clique_cuts(program, self._conflicts) + self._paths.separate()
-        return cuts + gomory_cuts(program, self._rounding, self._chance)
+        return cuts + gomory_cuts(program, self._rounding, self._random)
 
     def note_implications(self, cuts: list[Row]) -> None:
         for cut in cuts:
@@ -46,15 +43,15 @@ class Separation:
         """The deepest, unless they are nearly parallel, or would make the program much denser."""
         program, taken = self._program, list[Row]()
         depths = [(c.activity(program.values) - float(c.bound)) / c.norm for c in cuts]
-        room = max(_LEAST_ENTRIES, 2 * len(program.members))
+        room = max(CUT_ENTRIES, 2 * len(program.members))
         order = [(-depths[i] / float(len(c.columns) + 1) ** 0.2, i) for i, c in enumerate(cuts)]
         for _, i in sorted(order):
             cut = cuts[i]
-            if depths[i] < 1e-4 or len(cut.columns) > room or len(taken) >= _ROUND_CUTS:
+            if depths[i] < 1e-4 or len(cut.columns) > room or len(taken) >= CUTS_PER_ROUND:
                 continue
             self._total.clear()
             self._total.add(cut, 1)
-            if all(self._cosine(other, cut.norm) < _MOST_PARALLEL for other in taken):
+            if all(self._cosine(other, cut.norm) < CUT_PARALLELISM for other in taken):
                 if program.pool.add(cut):
                     taken.append(cut)
                     room -= len(cut.columns)

@@ -8,13 +8,13 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import TRUE, canonical, value_of, variable_of
 from veridic_model.kernel.constraints import Circuit
 from veridic_model.kernel.inequalities import Inequality, of_nogood
+from veridic_solver.parameters import SUBTOUR_VIOLATION
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.encodings import at_most_one_value
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.tightening import without_fixed
 
-_LEAST_VIOLATION: Final = 0.02
 _SURE: Final = -1
 _IMPOSSIBLE: Final = -2
 
@@ -67,9 +67,9 @@ class Subtours:
         cuts, covered = list[Row](), set[int]()
         safe = [node <= self._depot for node in range(count)]  # no violated set holds them
         for node in range(self._depot + 1, count):
-            wanted = 1.0 - self._flow(program, node, node) - _LEAST_VIOLATION
+            wanted = 1.0 - self._flow(program, node, node) - SUBTOUR_VIOLATION
             inside = [] if node in covered else self._cut_off(graph, safe, node, wanted)
-            safe[node] = not inside and node not in covered and wanted > 1.0 - 2 * _LEAST_VIOLATION
+            safe[node] = not inside and node not in covered and wanted > 1.0 - 2 * SUBTOUR_VIOLATION
             if len(inside) > 1:
                 covered.update(inside)
                 cut = self._cut(inside)

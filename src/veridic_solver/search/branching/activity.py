@@ -6,24 +6,23 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.core.random import Random
 from veridic_solver.core.trail import NEED
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import VSIDS_DECAY
 from veridic_solver.search.branching.base import Brancher, ValueOrder
-
-_DECAY: Final = 0.95
 
 
 @final
 class Activity(Brancher):
     """A literal enters the heap when a conflict first involves it."""
 
-    def __init__(self, values: ValueOrder, chance: Chance) -> None:
+    def __init__(self, values: ValueOrder, random: Random) -> None:
         e = values.e
         self._e: Final = e
         self._values: Final = values
-        self._chance: Final = chance
+        self._random: Final = random
         self._scores: Final = vec[float]([0.0] * e.list_count)
         self._lits: Final = zeros(e.list_count)
         self._places: Final = zeros(e.list_count)  # in the heap; -1: set aside; 0: never seen
@@ -79,7 +78,7 @@ class Activity(Brancher):
         e, scores = self._e, self._scores
         trail, involved = e.trail, analysis.involved
         # A little noise breaks ties, and lets the seed matter.
-        bump = self._bump * (1.0 + self._chance.fraction() / 64.0)
+        bump = self._bump * (1.0 + self._random.fraction() / 64.0)
         for i in range(analysis.involved_count):
             lit = trail[involved[i] + NEED]
             if lit & 1:
@@ -91,7 +90,7 @@ class Activity(Brancher):
                 self._insert(item)
             elif self._places[item] > 0:
                 self._lift(item, self._places[item])
-        self._bump /= _DECAY
+        self._bump /= VSIDS_DECAY
         if self._bump > 1e250:
             self._bump *= 1e-250
             for item in range(len(scores)):

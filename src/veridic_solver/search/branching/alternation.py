@@ -7,18 +7,18 @@ from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.literals import ALWAYS
+from veridic_solver.parameters import (
+    ANNOTATION_PATIENCE,
+    HIGH_LBD,
+    LNS_DECAY,
+    LNS_LEAST_SHARE,
+    LNS_REVIVED_SHARE,
+    LNS_REWARDED_SHARE,
+    LOW_LBD_FACTOR,
+    REPHASE_CONFLICTS,
+    SECOND_ORDER_SHARE,
+)
 from veridic_solver.search.branching.base import Brancher, ValueOrder
-
-_STALLED: Final = 10_000  # conflicts without a solution
-_STUCK: Final = 2000  # conflicts without a solution, after which some turns stray from the best
-_RIVAL_SHARE: Final = 0.75  # of the work that `main` gets
-# The share of `local`: after its own solution, after another's, and at the least.
-_REWARDED: Final = 2.0
-_REVIVED: Final = 0.3
-_DORMANT: Final = 0.08
-_FADE: Final = 0.985  # with each of its turns
-_FAR_LBD: Final = 14.0  # from which on the remoteness is 1
-_NEAREST: Final = 0.2
 
 
 @final
@@ -27,7 +27,7 @@ class Strategy:
         self.brancher: Final = brancher
         self.share = share
         self.spent = 0.0  # its work, divided by its share at the time
-        self.lbd = _FAR_LBD  # of its recent nogoods
+        self.lbd = HIGH_LBD  # of its recent nogoods
 
 
 @final
@@ -56,7 +56,7 @@ class Alternation(Brancher):
 
     def follow_rival(self) -> None:
         """Leave all turns to `rival` until it has found a solution and then stalled."""
-        self._turn = self._rival = Strategy(self._make_rival(), _RIVAL_SHARE)
+        self._turn = self._rival = Strategy(self._make_rival(), SECOND_ORDER_SHARE)
         self._loyal = True
 
     def decide(self) -> i64:
@@ -79,7 +79,9 @@ class Alternation(Brancher):
             local.brancher.on_solution()
             if local.share == 0.0:
                 local.spent = self._main.spent
-            local.share = max(local.share, _REWARDED if self._turn is local else _REVIVED)
+            local.share = max(
+                local.share, LNS_REWARDED_SHARE if self._turn is local else LNS_REVIVED_SHARE
+            )
 
     def is_spent(self) -> bool:
         return self._turn.brancher.is_spent()
@@ -90,7 +92,7 @@ class Alternation(Brancher):
     def remoteness(self) -> float:
         """A nogood over k levels rules out about 2^-k of the search, so a low LBD bodes well."""
         lbd = min(self._main.lbd, (self._rival or self._main).lbd)
-        return min(max((lbd / _FAR_LBD) ** 3, _NEAREST), 1.0)
+        return min(max((lbd / HIGH_LBD) ** 3, LOW_LBD_FACTOR), 1.0)
 
     def on_guest(self, present: bool) -> None:
         """`main` serves the guest, and no strategy pays for that time."""
@@ -102,20 +104,22 @@ class Alternation(Brancher):
 
     def on_restart(self) -> None:
         work, self._since = self._e.work - self._since + 1, self._e.work
-        self._loyal = self._loyal and self._fruitless < _STALLED
+        self._loyal = self._loyal and self._fruitless < ANNOTATION_PATIENCE
         if self._loyal:
             return
         if self._rival is None:
-            self._rival = Strategy(self._make_rival(), _RIVAL_SHARE)
+            self._rival = Strategy(self._make_rival(), SECOND_ORDER_SHARE)
         turn, local = self._turn, self._local
         turn.spent += float(work) / (turn.share * (self.remoteness() if turn is local else 1.0))
         if turn is local:
-            turn.share = max(turn.share * _FADE, _DORMANT)
+            turn.share = max(turn.share * LNS_DECAY, LNS_LEAST_SHARE)
         turn = self._rival if self._rival.spent < self._main.spent else self._main
         if local is not None and local.share > 0.0 and local.spent < turn.spent:
             turn = local
         self._turn = turn
         self._values.stray(
-            turn is not local and self._fruitless // _STUCK % 2 == 1 and self._fruitless > 0
+            turn is not local
+            and self._fruitless // REPHASE_CONFLICTS % 2 == 1
+            and self._fruitless > 0
         )
         turn.brancher.on_restart()

@@ -8,12 +8,12 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import GE, LT, atom, value_of, variable_of
 from veridic_model.source.model import Model, Phase
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import ALWAYS, NEVER, negation
+from veridic_solver.core.random import Random
 from veridic_solver.search.branching.base import Brancher, InOrder, ValueOrder, Variables
 from veridic_solver.search.branching.scored import Degree, Scored, source_scopes
-from veridic_solver.search.branching.values import Central, Greatest, Outside, Random, Split
+from veridic_solver.search.branching.values import Central, Greatest, Outside, RandomValue, Split
 from veridic_solver.search.branching.weighting import WeightedDegree
 
 _BY_DEGREE: Final = ("dom_w_deg", "occurrence", "most_constrained")
@@ -64,7 +64,7 @@ class Literals(Brancher):
         return self._lits[at] if at < len(self._lits) else ALWAYS
 
 
-def _value_order(choice: str, variables: Variables, chance: Chance) -> ValueOrder:
+def _value_order(choice: str, variables: Variables, random: Random) -> ValueOrder:
     kind = choice.partition("domain_")[2]
     order = ValueOrder(variables)
     if kind == "max":
@@ -74,13 +74,13 @@ def _value_order(choice: str, variables: Variables, chance: Chance) -> ValueOrde
     elif kind in ("split", "reverse_split", "interval", "split_random"):
         order = Split(variables, kind == "reverse_split")
     elif kind == "random":
-        order = Random(variables, chance)
+        order = RandomValue(variables, random)
     return Outside(order) if choice.startswith("outdomain") else order
 
 
-def _phase(phase: Phase, model: Model, variables: Variables, chance: Chance) -> list[Brancher]:
+def _phase(phase: Phase, model: Model, variables: Variables, random: Random) -> list[Brancher]:
     layout = variables.e.layout
-    values = _value_order(phase.value_choice, variables, chance)
+    values = _value_order(phase.value_choice, variables, random)
     sources, choice = layout.kernel.source_variables, phase.variable_choice
     named = [i for i in phase.variables if sources[i] not in layout.kernel.axes]
     plain = vec[i64]([sources[i] for i in named if sources[i] > 0])
@@ -108,8 +108,8 @@ def _phase(phase: Phase, model: Model, variables: Variables, chance: Chance) -> 
     return found
 
 
-def annotated(model: Model, variables: Variables, chance: Chance) -> list[Brancher]:
-    return [step for phase in model.phases for step in _phase(phase, model, variables, chance)]
+def annotated(model: Model, variables: Variables, random: Random) -> list[Brancher]:
+    return [step for phase in model.phases for step in _phase(phase, model, variables, random)]
 
 
 def giving(values: dict[int, int], layout: Layout) -> vec[i64]:

@@ -1,4 +1,4 @@
-"""What a brancher must answer, and the view of the model's variables that branchers share."""
+"""The interface of a brancher, and the variables that branchers share."""
 
 from math import prod
 from typing import Final, final

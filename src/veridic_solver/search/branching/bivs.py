@@ -4,9 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from veridic_solver.parameters import BIVS_VALUES
 from veridic_solver.search.branching.base import ValueOrder, Variables
-
-_MOST_TRIALS: Final = 100
 
 
 @final
@@ -20,7 +19,7 @@ class BoundImpact(ValueOrder):
     def target(self, x: i64) -> i64:
         e = self.e
         best, best_bound = e.lo(2 * x), e.hi(self._cost) + 1
-        for value in self.variables.values(x, _MOST_TRIALS):
+        for value in self.variables.values(x, BIVS_VALUES):
             e.decide(self.variables.towards(x, value))
             if e.propagate() and e.lo(self._cost) < best_bound:
                 best, best_bound = value, e.lo(self._cost)

@@ -7,10 +7,10 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Cumulative
 from veridic_model.source.model import Model
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.layout import signed
+from veridic_solver.core.random import Random
 from veridic_solver.options import Settings, ValueChoice, VariableOrder
-from veridic_solver.propagators.cumulative import CROWDED
+from veridic_solver.parameters import CUMULATIVE_LARGE
 from veridic_solver.search.branching.activity import Activity
 from veridic_solver.search.branching.alternation import Alternation
 from veridic_solver.search.branching.annotations import annotated
@@ -25,11 +25,11 @@ from veridic_solver.search.branching.base import (
 from veridic_solver.search.branching.bivs import BoundImpact
 from veridic_solver.search.branching.failures import FailureRate, Impact, LastConflict, Pick
 from veridic_solver.search.branching.first_fit import FirstFit
+from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.branching.min_inverse import MinInverse
-from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
+from veridic_solver.search.branching.neighbourhoods import families_of
 from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
-from veridic_solver.search.branching.shapes import families_of
-from veridic_solver.search.branching.values import Greatest, Random, Saved, Split
+from veridic_solver.search.branching.values import Greatest, RandomValue, Saved, Split
 from veridic_solver.search.branching.weighting import (
     ConflictHistory,
     CurrentArityAndDomain,
@@ -38,7 +38,7 @@ from veridic_solver.search.branching.weighting import (
 
 
 def make_value_order(
-    name: ValueChoice, model: Model, variables: Variables, chance: Chance
+    name: ValueChoice, model: Model, variables: Variables, random: Random
 ) -> ValueOrder:
     kernel = variables.e.layout.kernel
     if name == "saved" or name == "solution":
@@ -50,7 +50,7 @@ def make_value_order(
     if name == "split":
         return Split(variables, False)
     if name == "random":
-        return Random(variables, chance)
+        return RandomValue(variables, random)
     if name == "max":
         return Greatest(variables)
     if name == "min":
@@ -59,22 +59,22 @@ def make_value_order(
 
 
 def _variable_order(
-    name: VariableOrder, model: Model, values: ValueOrder, chance: Chance
+    name: VariableOrder, model: Model, values: ValueOrder, random: Random
 ) -> Brancher:
     sources = values.variables.sources
     if name == "activity":
-        return Activity(values, chance)
+        return Activity(values, random)
     if name == "model":
-        return Chain(annotated(model, values.variables, chance))
+        return Chain(annotated(model, values.variables, random))
     if name == "auto":
-        return _alternation(model, values, chance)
+        return _alternation(model, values, random)
     if name == "mix":
         names: list[VariableOrder] = ["cacd", "frba", "pick"]
-        return RoundRobin([_variable_order(one, model, values, chance) for one in names])
+        return RoundRobin([_variable_order(one, model, values, random) for one in names])
     if name == "dom":
         return Scored(sources, values)
     if name == "random":
-        return AtRandom(sources, values, chance)
+        return AtRandom(sources, values, random)
     if name == "frba":
         return FailureRate(sources, values)
     if name == "pick":
@@ -93,23 +93,25 @@ def _variable_order(
     assert_never(name)
 
 
-def _alternation(model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+def _alternation(model: Model, values: ValueOrder, random: Random) -> Brancher:
     variables, kernel = values.variables, values.e.layout.kernel
     optimising = kernel.cost is not None and len(variables.sources) > 0
     return Alternation(
         values,
-        Activity(values, chance),
-        lambda: _variable_order("model" if model.phases else "cacd", model, values, chance),
-        Neighbourhoods(families_of(model, variables), variables, chance) if optimising else None,
+        Activity(values, random),
+        lambda: _variable_order("model" if model.phases else "cacd", model, values, random),
+        LargeNeighbourhoodSearch(families_of(model, variables), variables, random)
+        if optimising
+        else None,
     )
 
 
-def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: Chance) -> Brancher:
+def make_brancher(settings: Settings, model: Model, values: ValueOrder, random: Random) -> Brancher:
     chain: list[Brancher] = []
     if settings.last_conflict:
         chain.append(LastConflict(settings.last_conflict, values))
-    order = _variable_order(settings.var_order, model, values, chance)
-    if settings.guided and isinstance(order, Alternation):
+    order = _variable_order(settings.var_order, model, values, random)
+    if settings.follows_model and isinstance(order, Alternation):
         order.follow_rival()
     chain.append(order)
     kernel = values.e.layout.kernel
@@ -117,5 +119,5 @@ def make_brancher(settings: Settings, model: Model, values: ValueOrder, chance: 
         InOrder(vec[i64]([x for x in range(len(kernel.domains)) if x not in kernel.axes]), values)
     )
     resources = [c for c in values.e.layout.problem.constraints if isinstance(c, Cumulative)]
-    crowded = [c for c in resources if len(c.starts) > CROWDED]
+    crowded = [c for c in resources if len(c.starts) > CUMULATIVE_LARGE]
     return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)

@@ -1,4 +1,4 @@
-"""The first dive through a crowded resource: a task skips the starts at which it does not fit."""
+"""First-fit scheduling, for the first dive through a large cumulative."""
 
 from bisect import bisect_right
 from typing import Final, final

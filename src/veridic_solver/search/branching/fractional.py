@@ -7,29 +7,31 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS
-from veridic_solver.relaxation.adviser import Relaxation
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import (
+    INTEGRALITY,
+    RELIABILITY,
+    RINS_ESCAPES,
+    STRONG_BRANCHES,
+    STRONG_ITERATIONS,
+)
+from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.branching.base import Brancher
 
-_INTEGRAL: Final = 1e-5
-_RELIABLE: Final = 2.0  # observations
-_TRIALS: Final = 8  # columns, at one node
-_TRIAL_ITERATIONS: Final = 60
 _TINY: Final = 1e-6
-_ESCAPES: Final = 3
 
 
 @final
 class Fractional(Brancher):
     """Reliability branching (Achterberg, Koch and Martin, 2005). Follows an integral solution."""
 
-    def __init__(self, relaxation: Relaxation, chance: Chance) -> None:
+    def __init__(self, relaxation: Relaxation, random: Random) -> None:
         count = 2 * relaxation.pool.columns.count
         self._relaxation: Final = relaxation
         self._columns: Final = relaxation.pool.columns
         self._e: Final = relaxation.pool.e
-        self._chance: Final = chance
+        self._random: Final = random
         self._gains: Final = vec[float]([0.0] * count)  # by signed column, per unit
         self._counts: Final = vec[float]([0.0] * count)
         self._average = 1.0
@@ -57,7 +59,9 @@ class Fractional(Brancher):
         self.escapes = self._fixed_to = 0
 
     def is_spent(self) -> bool:
-        return self._conflicts_left <= 0 or self.escapes > _ESCAPES or self._e.work > self._until
+        return (
+            self._conflicts_left <= 0 or self.escapes > RINS_ESCAPES or self._e.work > self._until
+        )
 
     def _observe(self, k: i64, distance: float, gain: float) -> None:
         gain = max(gain, 0.0) / distance
@@ -109,7 +113,7 @@ class Fractional(Brancher):
             self._scanned, self._cursor = solves, 0
         while self._cursor < len(program.members):
             j, self._cursor = program.members[self._cursor], self._cursor + 1
-            if self._columns.is_binary(j) and program.rise(2 * j) > 1.0 - _INTEGRAL:
+            if self._columns.is_binary(j) and program.rise(2 * j) > 1.0 - INTEGRALITY:
                 lit = self._columns.at_least(2 * j, floor(program.values[j] + 0.5))
                 if self._e.is_open(lit):
                     return lit
@@ -121,7 +125,7 @@ class Fractional(Brancher):
         values = program.values
         for j in program.members:
             if (
-                abs(values[j] - float(floor(values[j] + 0.5))) > _INTEGRAL
+                abs(values[j] - float(floor(values[j] + 0.5))) > INTEGRALITY
                 and j != program.cost >> 1
             ):
                 if self._e.is_open(self._columns.at_least(2 * j, floor(values[j]) + 1)):
@@ -154,7 +158,7 @@ class Fractional(Brancher):
         best, chosen = 2.0, i64(0)
         for j in candidates:
             k = self._guided(j) if len(self.guide) else 2 * j
-            distance = self._gap(k) + 0.1 * self._chance.fraction()
+            distance = self._gap(k) + 0.1 * self._random.fraction()
             if distance < best:
                 best, chosen = distance, k
         return chosen
@@ -165,13 +169,13 @@ class Fractional(Brancher):
         e.spend(2 * len(scores))
         self._credit += (e.work - self._clock) >> 1
         best, chosen, trials, start = -1.0, i64(0), 0, e.work
-        for _, j in sorted(scores)[: 2 * _TRIALS]:
+        for _, j in sorted(scores)[: 2 * STRONG_BRANCHES]:
             up, down = self._estimate(2 * j), self._estimate(2 * j + 1)
-            doubtful = min(self._counts[2 * j], self._counts[2 * j + 1]) < _RELIABLE
+            doubtful = min(self._counts[2 * j], self._counts[2 * j + 1]) < RELIABILITY
             if (
                 self._careful
                 and doubtful
-                and trials < _TRIALS
+                and trials < STRONG_BRANCHES
                 and (self._credit > 0 or e.level < 4)
             ):
                 trials += 1
@@ -186,7 +190,7 @@ class Fractional(Brancher):
 
     def _try(self, k: i64) -> float:
         program = self._relaxation.program
-        gain = program.trial(k, floor(self._value(k)) + 1, _TRIAL_ITERATIONS) - program.value
+        gain = program.trial(k, floor(self._value(k)) + 1, STRONG_ITERATIONS) - program.value
         self._observe(k, self._gap(k), min(gain, self._room(program.value)))
         return max(gain, _TINY)
 

@@ -6,9 +6,8 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.model import Constraint, Model
+from veridic_solver.parameters import MIN_INVERSE_PAIRS
 from veridic_solver.search.branching.base import ValueOrder, Variables
-
-_MOST_PAIRS: Final = 1 << 14
 
 
 def inverse_scores(model: Model, scopes: list[list[int]]) -> dict[tuple[int, int], int]:
@@ -18,7 +17,7 @@ def inverse_scores(model: Model, scopes: list[list[int]]) -> dict[tuple[int, int
     for index, scope in enumerate(scopes):
         if (
             len(scope) == 2
-            and model.domains[scope[0]].size * model.domains[scope[1]].size <= _MOST_PAIRS
+            and model.domains[scope[0]].size * model.domains[scope[1]].size <= MIN_INVERSE_PAIRS
         ):
             pairs = _allowed(model, model.constraints[index], scope, values)
             supports: dict[tuple[int, int], int] = {}
@@ -58,5 +57,5 @@ class MinInverse(ValueOrder):
 
     def target(self, x: i64) -> i64:
         source = self._source_of.get(x, -1)
-        values = [int(value) for value in self.variables.values(x, _MOST_PAIRS)]
+        values = [int(value) for value in self.variables.values(x, MIN_INVERSE_PAIRS)]
         return min([(self._scores.get((source, value), 0), value) for value in values])[1]

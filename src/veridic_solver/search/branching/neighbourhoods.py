@@ -1,129 +1,141 @@
-"""Large-neighbourhood search as a brancher: a neighbourhood is decided, never imposed."""
+"""The neighbourhoods of LNS: which variables are freed together."""
 
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.chance import Chance
-from veridic_solver.core.literals import ALWAYS, bound_of, literal
-from veridic_solver.search.branching.base import Brancher, Variables
-from veridic_solver.search.branching.shapes import SHAPES, Shapes
+from veridic_model.kernel.constraints import Circuit
+from veridic_model.source.model import Model
+from veridic_solver.core.engine import Groups
+from veridic_solver.core.literals import bound_of
+from veridic_solver.core.random import Random
+from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import LNS_ARRAYS, LNS_SAMPLE
+from veridic_solver.search.branching.base import Variables
 
-_CONFLICTS: Final = (8, 25, 80)  # for one neighbourhood
-_GROWTH: Final = 1.15
-_MEMORY: Final = 0.99
+SHAPES: Final = 5
+_RUN: Final = 1
+_GRAPH: Final = 2
+_WINDOW: Final = 3
+_CLASSES: Final = 4
 
 
-@final
-class Bandit:
-    """Picks each arm about as often as it has lately won, for the work that it took."""
-
-    def __init__(self, count: int, chance: Chance) -> None:
-        self.last = 0
-        self._chance: Final = chance
-        self._wins: Final = [0.0] * count
-        self._work: Final = [0.0] * count
-
-    def pick(self) -> int:
-        usual = sum(self._work) / len(self._work) + 1.0
-        rates = [
-            (wins + 0.15) / (self._work[k] + 0.15 * usual) for k, wins in enumerate(self._wins)
-        ]
-        left, self.last = self._chance.fraction() * sum(rates), 0
-        while self.last + 1 < len(rates) and left > rates[self.last]:
-            left, self.last = left - rates[self.last], self.last + 1
-        return self.last
-
-    def note(self, won: bool, work: float) -> None:
-        for k in range(len(self._wins)):
-            self._wins[k] *= _MEMORY
-            self._work[k] *= _MEMORY
-        self._wins[self.last] += 1.0 if won else 0.0
-        self._work[self.last] += work
+def families_of(model: Model, variables: Variables) -> list[vec[i64]]:
+    """All that the model would branch on; and each of its first arrays or search annotations."""
+    kernel = variables.e.layout.kernel
+    groups = [phase.variables for phase in model.phases]
+    whole = [i for group in groups for i in group] or list(range(len(model.names)))
+    if model.format == "xcsp3":
+        arrays: dict[str, list[int]] = {}
+        for i in whole:
+            arrays.setdefault(model.names[i].partition("[")[0], []).append(i)
+        groups = list(arrays.values())
+    groups = [whole, *[group for group in groups if 4 < len(group) < len(whole)][:LNS_ARRAYS]]
+    chosen = [[kernel.source_variables[i] for i in group] for group in groups]
+    found = [vec[i64]([x for x in group if x > 0 and x not in kernel.axes]) for group in chosen]
+    return [family for family in found if len(family)] or [variables.sources]
 
 
 @final
-class Neighbourhoods(Brancher):
-    """Gives most variables of one family their values in the best solution, where it can.
+class Neighbourhoods:
+    """`best` has the bounds in the best solution."""
 
-    The others may follow from those, and keeping them would leave no room. The share that is freed
-    grows while neighbourhoods are exhausted, and shrinks while they are not.
-    """
-
-    def __init__(self, families: list[vec[i64]], variables: Variables, chance: Chance) -> None:
-        self._families: Final = families
-        self._variables: Final = variables
-        self._chance: Final = chance
-        self._shapes: Final = Shapes(variables, chance)
-        self._bandits: Final = [
-            Bandit(n, chance) for n in (len(families), SHAPES, len(_CONFLICTS), 2)
-        ]
-        self._freed: Final = [0.15] * (len(families) * SHAPES)
-        self._kept = vec[i64]()
-        self._left = 0
-        self._began: i64 = -1
-        self._ended: i64 = 0
-        self._depth: i64 = 0  # the last level at which a kept variable was decided
-        self._escapes = 0  # conflicts that came of the kept variables alone
-        self._won = False
-        self._cursor: Final = variables.e.new_cell(0)
-
-    def on_solution(self) -> None:
-        self._shapes.best = self._variables.e.bounds[:]
-        if self._left > 0:
-            self._won, self._left, self._ended = True, 0, self._variables.e.work
-
-    def _learn(self) -> None:
-        family, shape, budget = [bandit.last for bandit in self._bandits[:3]]
-        for bandit in self._bandits:
-            bandit.note(self._won, float(self._ended - self._began))
-        if not self._won:
-            k, tight = family * SHAPES + shape, 3 * self._escapes > _CONFLICTS[budget]
-            self._freed[k] = min(
-                max(self._freed[k] * (_GROWTH if tight else 1.0 / _GROWTH), 0.002), 0.8
-            )
-
-    def on_restart(self) -> None:
-        e, chance = self._variables.e, self._chance
-        if self._began >= 0 and self._left <= 0:
-            self._learn()
-        family, shape, budget, _ = [bandit.pick() for bandit in self._bandits]
-        members = self._families[family]
-        share = self._freed[family * SHAPES + shape] * (0.6 + 0.8 * chance.fraction())
-        kept = self._shapes.kept(
-            shape, members, min(int(share * float(len(members))) + 2, len(members))
+    def __init__(self, variables: Variables, random: Random) -> None:
+        self.best = vec[i64]()
+        self._e: Final = variables.e
+        self._random: Final = random
+        self._marks: Final = zeros(variables.count)  # `_stamp`: a member; one more: freed, or seen
+        self._stamp: i64 = 0
+        self._uses: Groups | None = (
+            None  # by variable, where each of its constraints is in `_scopes`
         )
-        for k in range(len(kept) - 1, 0, -1):
-            other = chance.below(k + 1)
-            kept[k], kept[other] = kept[other], kept[k]
-        self._kept, self._left, self._began = kept, _CONFLICTS[budget], e.work
-        self._depth, self._escapes, self._won = 0, 0, False
-        e.write(self._cursor, 0)
+        self._scopes = vec[i64]()
+        self._tours: Final = [
+            c for c in self._e.layout.kernel.constraints if isinstance(c, Circuit)
+        ]
 
-    def on_conflict(self, analysis: Analysis) -> None:
-        self._left, self._ended = self._left - 1, self._variables.e.work
-        self._escapes += 1 if analysis.level <= self._depth else 0
+    def kept(self, shape: int, members: vec[i64], freed: i64) -> vec[i64]:
+        """All but so many: scattered, adjacent, linked, near in value, or equal in value."""
+        random, marks, count = self._random, self._marks, len(members)
+        self._stamp += 2
+        for x in members:
+            marks[x] = self._stamp
+        self._e.spend(count >> 1)
+        if shape == _GRAPH:
+            freed -= self._along_tour(freed) if self._tours else self._linked(members, freed)
+        elif shape == _WINDOW or shape == _CLASSES:
+            members = self._by_value(members, shape == _CLASSES)
+        if shape == _RUN or shape == _WINDOW or shape == _CLASSES:
+            pieces = 1 + random.below(2)
+            for _ in range(pieces):
+                start = random.below(count)
+                for k in range(start, start + (freed + pieces - 1) // pieces):
+                    marks[members[k % count]] = self._stamp + 1
+        else:
+            for _ in range(freed):
+                marks[members[random.below(count)]] = self._stamp + 1
+        return vec[i64]([x for x in members if marks[x] == self._stamp])
 
-    def is_spent(self) -> bool:
-        return self._left <= 0
+    def _by_value(self, members: vec[i64], shuffled: bool) -> vec[i64]:
+        salt = int(self._random.below(1 << 20)) * 2 + 1
+        values = [int(bound_of(self.best[2 * x])) for x in members]
+        values = [(value + 1) * salt % 65_521 for value in values] if shuffled else values
+        self._e.spend(2 * len(members))
+        return vec[i64]([members[k] for k in sorted(range(len(values)), key=values.__getitem__)])
 
-    def decide(self) -> i64:
-        e, kept, best = self._variables.e, self._kept, self._shapes.best
-        loose = (
-            self._bandits[3].last == 1
-        )  # a wide variable may still fall, as a task may start sooner
-        for at in range(e.cells[self._cursor], len(kept)):
-            x = kept[at]
-            value = bound_of(best[2 * x])
-            if e.lo(2 * x) <= value <= e.hi(2 * x) and not e.is_fixed(2 * x):
-                falling = loose and not e.layout.encoded[x]
-                if not falling or value < e.hi(2 * x):
-                    e.write(self._cursor, at)
-                    self._depth = e.level + 1
-                    return (
-                        literal(2 * x + 1, -value) if falling else self._variables.towards(x, value)
-                    )
-        e.write(self._cursor, len(kept))
-        return ALWAYS
+    def _free(self, x: i64) -> i64:
+        member = self._marks[x] == self._stamp
+        self._marks[x] = self._stamp + 1
+        return i64(member)
+
+    def _along_tour(self, wanted: i64) -> i64:
+        """A few stretches of a route."""
+        random, freed = self._random, i64(0)
+        successors, pieces = (
+            self._tours[random.below(len(self._tours))].successors,
+            2 + random.below(3),
+        )
+        for _ in range(pieces):
+            node = random.below(len(successors))
+            for _ in range(min(wanted // pieces + 1, len(successors))):
+                view = successors[node]
+                freed += self._free(view.variable)
+                node = view.sign * bound_of(self.best[2 * view.variable]) + view.offset
+        return freed
+
+    def _graph(self) -> Groups:
+        if self._uses is None:
+            uses, scopes = Groups(2, len(self._marks)), vec[i64]()
+            for c in self._e.layout.kernel.constraints:
+                start = len(scopes)
+                for x in c.variables():
+                    scopes = append(scopes, x) if x else scopes
+                for at in range(start, len(scopes)):
+                    uses.add(scopes[at], start, len(scopes))
+            uses.group()
+            self._e.spend(2 * len(scopes))
+            self._uses, self._scopes = uses, scopes
+        return self._uses
+
+    def _linked(self, members: vec[i64], wanted: i64) -> i64:
+        """Breadth first through some of the constraints, from one member."""
+        random, uses, scopes = self._random, self._graph(), self._scopes
+        queue, at = vec[i64]([members[random.below(len(members))]]), i64(0)
+        freed = self._free(queue[0])
+        while at < len(queue) and freed < wanted:
+            first, count = (
+                uses.starts[queue[at]],
+                uses.starts[queue[at] + 1] - uses.starts[queue[at]] >> 1,
+            )
+            at += 1
+            for k in range(min(count, LNS_SAMPLE)):
+                use = first + 2 * (k if count <= LNS_SAMPLE else random.below(count))
+                start, size = uses.words[use], uses.words[use + 1] - uses.words[use]
+                for n in range(min(size, LNS_SAMPLE)):
+                    x = scopes[start + (n if size <= LNS_SAMPLE else random.below(size))]
+                    if self._marks[x] <= self._stamp and freed < wanted:
+                        freed += self._free(x)
+                        queue = append(queue, x)
+        self._e.spend(4 * at)
+        return freed

@@ -6,8 +6,8 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import ALWAYS
+from veridic_solver.core.random import Random
 from veridic_solver.search.branching.base import Brancher, ValueOrder
 
 
@@ -66,9 +66,9 @@ class Degree(Scored):
 
 @final
 class AtRandom(Scored):
-    def __init__(self, candidates: vec[i64], values: ValueOrder, chance: Chance) -> None:
+    def __init__(self, candidates: vec[i64], values: ValueOrder, random: Random) -> None:
         super().__init__(candidates, values)
-        self._chance: Final = chance
+        self._random: Final = random
 
     def score(self, x: i64) -> float:
-        return self._chance.fraction()
+        return self._random.fraction()

@@ -5,11 +5,10 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import bound_of, literal, negation, signed_of
+from veridic_solver.core.random import Random
+from veridic_solver.parameters import LISTED_VALUES
 from veridic_solver.search.branching.base import ValueOrder, Variables
-
-_LISTED: Final = 1 << 12
 
 
 @final
@@ -38,7 +37,7 @@ class Central(ValueOrder):
         self._median: Final = median
 
     def target(self, x: i64) -> i64:
-        values, twice = self.variables.values(x, _LISTED), self.e.lo(2 * x) + self.e.hi(2 * x)
+        values, twice = self.variables.values(x, LISTED_VALUES), self.e.lo(2 * x) + self.e.hi(2 * x)
         if len(values) < self.variables.size(x):
             return twice >> 1
         if self._median:
@@ -59,16 +58,16 @@ class Outside(ValueOrder):
 
 
 @final
-class Random(ValueOrder):
-    def __init__(self, variables: Variables, chance: Chance) -> None:
+class RandomValue(ValueOrder):
+    def __init__(self, variables: Variables, random: Random) -> None:
         super().__init__(variables)
-        self._chance: Final = chance
+        self._random: Final = random
 
     def target(self, x: i64) -> i64:
-        values, size = self.variables.values(x, _LISTED), self.variables.size(x)
+        values, size = self.variables.values(x, LISTED_VALUES), self.variables.size(x)
         if len(values) < size:
-            return self.e.lo(2 * x) + self._chance.below(size)
-        return values[self._chance.below(len(values))]
+            return self.e.lo(2 * x) + self._random.below(size)
+        return values[self._random.below(len(values))]
 
 
 @final

@@ -7,12 +7,9 @@ from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.problem import NO_ORIGIN
+from veridic_solver.parameters import CHS_DELTA, CHS_FIRST_STEP, CHS_LEAST_STEP
 from veridic_solver.search.branching.base import ValueOrder
 from veridic_solver.search.branching.scored import Degree
-
-_DELTA: Final = 1e-4
-_FIRST_STEP: Final = 0.1
-_LEAST_STEP: Final = 0.06
 
 
 class WeightedDegree(Degree):
@@ -55,11 +52,11 @@ class ConflictHistory(WeightedDegree):
     def __init__(self, candidates: vec[i64], values: ValueOrder, scopes: list[list[int]]) -> None:
         super().__init__(candidates, values, scopes)
         for x in range(len(self.weights)):
-            self.weights[x] *= _DELTA
+            self.weights[x] *= CHS_DELTA
         self._averages: Final[dict[int, float]] = {}
         self._last_failures: Final[dict[int, int]] = {}
         self._conflicts = 0
-        self._step = _FIRST_STEP
+        self._step = CHS_FIRST_STEP
 
     def _set(self, constraint: int, average: float) -> None:
         change = average - self._averages.get(constraint, 0.0)
@@ -74,9 +71,9 @@ class ConflictHistory(WeightedDegree):
         )
         self._conflicts += 1
         self._last_failures[culprit] = self._conflicts
-        self._step = max(self._step - 1e-6, _LEAST_STEP)
+        self._step = max(self._step - 1e-6, CHS_LEAST_STEP)
 
     def on_restart(self) -> None:
-        self._step = _FIRST_STEP
+        self._step = CHS_FIRST_STEP
         for constraint, last in self._last_failures.items():
             self._set(constraint, self._averages[constraint] * 0.995 ** (self._conflicts - last))

@@ -1,1 +1,1 @@
-"""What the search makes of a conflict."""
+"""Learning schemes."""

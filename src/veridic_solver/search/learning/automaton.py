@@ -13,15 +13,13 @@ from veridic_solver.core.clauses import LBD, ORIGIN, PROOF_ID
 from veridic_solver.core.engine import SLOW, Engine
 from veridic_solver.core.literals import NEVER, negation
 from veridic_solver.core.vectors import zeros
+from veridic_solver.parameters import AUTOMATON_REFUSALS, AUTOMATON_STATES, AUTOMATON_VARIABLES
 from veridic_solver.propagators.recorded import Recording
 from veridic_solver.search.learning.diagram import ACCEPT, Automaton, Masks
 from veridic_solver.search.learning.uip import Learner
 from veridic_solver.search.nogoods.database import Database
 
-_MOST_STATES: Final = 2000
 _MOST_VALUES: Final = 62
-_MOST_VARIABLES: Final = 200
-_MOST_REFUSALS: Final = 8  # at one restart
 
 
 @final
@@ -167,9 +165,9 @@ class Compiling(Learner):
             if arena[ref - LBD] == 0 or ref in locked or not self._has_layers(atoms):
                 continue
             nogood, step = self.regular.masks(atoms), arena[ref - PROOF_ID]
-            if self.regular.automaton.exclude(nogood, step, _MOST_STATES):
+            if self.regular.automaton.exclude(nogood, step, AUTOMATON_STATES):
                 compiled.append(ref)
-            elif (refusals := refusals + 1) == _MOST_REFUSALS:
+            elif (refusals := refusals + 1) == AUTOMATON_REFUSALS:
                 break
         self._tried = self.database.serial
         if compiled:
@@ -179,7 +177,7 @@ class Compiling(Learner):
     def _has_layers(self, atoms: list[int]) -> bool:
         layout, values = self.e.layout, self.regular.automaton.values
         new = {variable_of(packed) for packed in atoms} - values.keys()
-        if len(values) + len(new) > _MOST_VARIABLES or not all(
+        if len(values) + len(new) > AUTOMATON_VARIABLES or not all(
             x < len(layout.kernel.domains)
             and layout.encoded[x]
             and layout.domains[x].size <= _MOST_VALUES

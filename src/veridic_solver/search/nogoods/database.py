@@ -6,25 +6,22 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.clauses import ACTIVITY, LBD, ORIGIN
 from veridic_solver.core.literals import negation
+from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.options import Settings, parse_scheme
+from veridic_solver.parameters import NACRE_STEP, NOGOOD_SIZE_UNIT, TIER_1_LBD, TIER_2_LBD
 from veridic_solver.search.nogoods.metrics import HIGH_IS_GOOD, Measures, Meter
 from veridic_solver.search.nogoods.schemes import doomed
 
-_CORE: Final = 2  # the LBD up to which `tiered` keeps a nogood for good
-_MIDDLE: Final = 6  # and up to which it keeps one that was used since the last removal
-_LONG: Final = 32  # literals
 _FIRST_BUMP: Final = 1 << 24
 _RESCALE: Final = 24
-_NACRE_STEP: Final = 500.0
 
 
 @final
 class Database:
-    def __init__(self, analysis: Analysis, settings: Settings, chance: Chance, log: bool) -> None:
+    def __init__(self, analysis: Analysis, settings: Settings, random: Random, log: bool) -> None:
         scheme, metrics = parse_scheme(settings.reduce)
         metrics = ["variables"] if scheme == "nacre" else metrics
         self.e: Final = analysis.e
@@ -35,7 +32,7 @@ class Database:
         self._scheme: Final = scheme
         self._is_tiered: Final = scheme == "tiered"
         self._metrics: Final = metrics
-        self._chance: Final = chance
+        self._random: Final = random
         self._limit = float(settings.reduce_limit)
         self._growth: Final = settings.reduce_growth
         self._removable: i64 = 0
@@ -50,7 +47,7 @@ class Database:
             ref = clause_of(analysis.resolved[i])
             if kind_of(analysis.resolved[i]) == BY_CLAUSE and arena[ref - LBD] > 0:
                 arena[ref - ACTIVITY] += self._bump
-                if arena[ref - LBD] > _CORE:
+                if arena[ref - LBD] > TIER_1_LBD:
                     lbd = analysis.lbd(arena, ref + 1, ref + 1 + arena[ref])
                     arena[ref - LBD] = min(arena[ref - LBD], lbd)
         if self.meter is not None:
@@ -85,7 +82,7 @@ class Database:
 
     def _weight(self, size: i64) -> i64:
         """`tiered` counts a long nogood several times, since it slows propagation as much."""
-        return 1 + size // _LONG if self._is_tiered else 1
+        return 1 + size // NOGOOD_SIZE_UNIT if self._is_tiered else 1
 
     def learn(self, permanent: bool) -> i64:
         """Keep the nogood just analysed, jump back, and assert it. Returns its LBD."""
@@ -124,7 +121,7 @@ class Database:
             self._removable = sum([self._weight(arena[ref]) for ref in free])
         self.retire(list(removed))
         self._limit = (
-            self._limit + _NACRE_STEP if self._scheme == "nacre" else self._limit * self._growth
+            self._limit + NACRE_STEP if self._scheme == "nacre" else self._limit * self._growth
         )
         self._bump_at_removal = self._bump
 
@@ -141,13 +138,13 @@ class Database:
     def _is_protected(self, ref: i64) -> bool:
         arena = self.e.arena
         used = arena[ref - ACTIVITY] >= self._bump_at_removal
-        return arena[ref - LBD] <= (_MIDDLE if used else _CORE)
+        return arena[ref - LBD] <= (TIER_2_LBD if used else TIER_1_LBD)
 
     def _ranked(self, refs: list[int], metric: str) -> list[int]:
         """Best first; of two equals, the younger."""
         arena = self.e.arena
         if self._scheme == "random":
-            keys = [self._chance.fraction() for _ in refs]
+            keys = [self._random.fraction() for _ in refs]
         elif metric and self.meter is not None:
             sign, nogoods = -1.0 if metric in HIGH_IS_GOOD else 1.0, self.meter.nogoods
             keys = [sign * nogoods[-arena[ref - ORIGIN]].values[metric] for ref in refs]

@@ -1,12 +1,12 @@
-"""The driver of local search. It walks on the clauses, and learns the rest of the model lazily."""
+"""Runs Walksat on the nogoods, and learns the rest of the model lazily."""
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import FALSE, TRUE, canonical, variable_of
-from veridic_model.kernel.constraints import Clause
-from veridic_solver.core.chance import Chance
+from veridic_model.kernel.constraints import Nogood
 from veridic_solver.core.literals import literal
+from veridic_solver.core.random import Random
 from veridic_solver.local.moves import Chooser
 from veridic_solver.local.walksat import Walksat
 from veridic_solver.optimise.incumbent import Incumbent
@@ -14,21 +14,21 @@ from veridic_solver.options import Settings
 from veridic_solver.search.search import SOLVED, UNLIMITED
 
 
-def walk(incumbent: Incumbent, settings: Settings, seed: int) -> None:
+def local_search(incumbent: Incumbent, settings: Settings, seed: int) -> None:
     """When no nogood is violated, the engine extends the values to a solution, or adds a nogood.
 
     Returns with a solution, or with the flips used up, or if no solution can be left.
     """
-    search, kernel, chance = incumbent.search, incumbent.kernel, Chance(seed + 1)
+    search, kernel, random = incumbent.search, incumbent.kernel, Random(seed + 1)
     domains, layout = kernel.domains, search.e.layout
     values = [
-        domain.ceiling(domain.lo + chance.below(domain.hi - domain.lo + 1)) for domain in domains
+        domain.ceiling(domain.lo + random.below(domain.hi - domain.lo + 1)) for domain in domains
     ]
     for index, value in incumbent.model.hints.items():
         x = kernel.source_variables[index]
         values[x] = value if x > 0 and domains[x].contains(value) else values[x]
-    walker = Walksat(domains, values, Chooser(settings, len(domains), chance), chance)
-    nogoods = [c.nogood for c in kernel.constraints if isinstance(c, Clause)]
+    walker = Walksat(domains, values, Chooser(settings, len(domains), random), random)
+    nogoods = [c.nogood for c in kernel.constraints if isinstance(c, Nogood)]
     while not search.exhausted and not incumbent.is_satisfied():
         for nogood in nogoods:
             atoms = {canonical(packed, domains[variable_of(packed)]) for packed in nogood} - {TRUE}

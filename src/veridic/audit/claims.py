@@ -1,4 +1,4 @@
-"""Confirms or refutes what another solver said."""
+"""Audits another solver's claim, and confirms or refutes it with a certificate."""
 
 import time
 from dataclasses import replace
@@ -54,7 +54,7 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
     return _verdict("refuted", reason, violated=references(model, violated))
 
 
-def settle(
+def audit_claim(
     model: Model, said: Said, time_limit: float | None, bundle: Path | None = None
 ) -> Fields:
     """Confirms only if every part of the claim was read, and holds. One false part refutes it.

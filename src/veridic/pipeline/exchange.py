@@ -1,4 +1,4 @@
-"""The memory that the searches of a portfolio share."""
+"""Shared memory for a portfolio's exchange of solutions and nogoods."""
 
 import fcntl
 import mmap
@@ -14,7 +14,7 @@ _RING = 1 << 20  # words
 _FINISHED, _POSTS, _WRITTEN = range(3)
 
 
-class Board:
+class Exchange:
     """A flag that ends the race, the best kernel values, and a ring of nogoods."""
 
     def __init__(self, kernel: Kernel, file: IO[bytes]) -> None:

@@ -9,35 +9,35 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.turns import NEVER_AGAIN, Method
+from veridic_solver.optimise.scheduler import NEVER_AGAIN, Method
 from veridic_solver.options import Settings
+from veridic_solver.parameters import (
+    ILS_BAND,
+    ILS_DECAY,
+    ILS_DELAY,
+    ILS_DELAY_PER_TERM,
+    ILS_KICKS,
+    ILS_LEAST_SHARE,
+    ILS_MOST_SHARE,
+    ILS_RUNS,
+    ILS_SLICE,
+    ILS_TEMPERATURES,
+    ILS_TERMS,
+)
 from veridic_solver.presolve.passes import presolve
-from veridic_solver.search.branching.neighbourhoods import Neighbourhoods
-from veridic_solver.search.branching.shapes import families_of
+from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
+from veridic_solver.search.branching.neighbourhoods import families_of
 from veridic_solver.search.search import SOLVED, UNLIMITED, Search
-
-_MOST_SHARE: Final = 0.4  # at first, and after its own solution
-_LEAST_SHARE: Final = 0.08
-_FADE: Final = 0.98  # with each turn
-_STALLED: Final = 4_000_000  # work since the last solution, before it first starts
-_LOADING: Final = 40  # work for each term
-_LARGEST: Final = 1_000_000  # terms
-_SLICE: Final = 200_000
-_KICKS: Final = 0.7  # of the moves
-# How much a kick may lose on average, in units of the usual gain. Each lasts for some turns.
-_HEATS: Final = (0.3, 0.3, 1.5)
-_TURNS: Final = 16
-_BAND: Final = 8.0  # times that
 
 
 @final
-class _Walk:
+class _LocalSearch:
     """`values` is the solution where it stands, and `cost` its value of the signed cost."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
@@ -46,17 +46,17 @@ class _Walk:
         e = Engine(Layout(problem, False))
         search = Search(e, None, incumbent.model, settings, seed, False)
         search.load()
-        families, chance = families_of(incumbent.model, search.variables), Chance(seed)
+        families, random = families_of(incumbent.model, search.variables), Random(seed)
         self.search: Final = search
         self.values: list[int] = []
         self.cost: i64 = 0
         self._objective: Final = incumbent.cost
-        self._chance: Final = chance
+        self._random: Final = random
         self._families: Final = families
-        self._repair: Final = Neighbourhoods(families, search.variables, chance)
-        self._descent: Final = Neighbourhoods(families, search.variables, chance)
+        self._repair: Final = LargeNeighbourhoodSearch(families, search.variables, random)
+        self._descent: Final = LargeNeighbourhoodSearch(families, search.variables, random)
 
-    def try_for(self, assumptions: vec[i64], guest: Neighbourhoods | None) -> None:
+    def try_for(self, assumptions: vec[i64], guest: LargeNeighbourhoodSearch | None) -> None:
         """Moves to the solution, if one is found before the guest gives up."""
         search = self.search
         search.solve(vec[i64](), 0)
@@ -76,11 +76,11 @@ class _Walk:
 
     def kick(self, most: i64) -> None:
         """Changes one variable, and keeps as many others as a cost up to `most` allows."""
-        chance, variables, e = self._chance, self.search.variables, self.search.e
-        family = self._families[chance.below(len(self._families))]
-        x = family[chance.below(len(family))]
+        random, variables, e = self._random, self.search.variables, self.search.e
+        family = self._families[random.below(len(self._families))]
+        x = family[random.below(len(family))]
         now, listed = i64(self.values[x]), variables.values(x, 1000)
-        value = listed[chance.below(len(listed))]
+        value = listed[random.below(len(listed))]
         if value == now:
             value = listed[0] if now > listed[0] else listed[len(listed) - 1]
         if not e.layout.encoded[x]:
@@ -94,22 +94,22 @@ class _Walk:
 
 
 @final
-class Wandering(Method):
+class IteratedLocalSearch(Method):
     """Starts from the best solution once the others have stalled, and stays within a band of it."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
-        super().__init__(incumbent, _MOST_SHARE, 0.0)
-        self._settings: Final = settings._replace(guided=False)
+        super().__init__(incumbent, ILS_MOST_SHARE, 0.0)
+        self._settings: Final = settings._replace(follows_model=False)
         self._seed: Final = seed
-        self._chance: Final = Chance(seed + 1)
+        self._random: Final = Random(seed + 1)
         self._size = 0
         self._loaded: Final[int] = self.e.arena_top >> 2  # in terms, with what loading has added
-        self._walk: _Walk | None = None
+        self._local: _LocalSearch | None = None
         self._costs: Final[list[int]] = []  # of the best solutions so far, as the signed variable
         self._solved_at: i64 = 0
-        self._followed = 0  # how many of them there were when the walk last stood at the best
+        self._followed = 0  # how many of them there were when it last stood at the best
         self._turns = 0
-        self._zeal = _MOST_SHARE
+        self._weight = ILS_MOST_SHARE
 
     def at_root(self) -> None:
         cost, best = self.incumbent.kernel.cost, self.incumbent.best
@@ -120,42 +120,50 @@ class Wandering(Method):
                 self._solved_at = self.e.work
 
     def is_ready(self) -> bool:
-        if self._walk is not None:
+        if self._local is not None:
             return True
         stalled = self.e.work - self._solved_at if self._costs else 0
-        if stalled < _STALLED or not self.search.takes_guests():
+        if stalled < ILS_DELAY or not self.search.takes_guests():
             return False
         self._size = self._size or max(self.e.layout.problem.size(), self._loaded)
-        return self._size < _LARGEST and stalled > _LOADING * self._size
+        return self._size < ILS_TERMS and stalled > ILS_DELAY_PER_TERM * self._size
 
     def _usual_gain(self) -> float:
         costs = self._costs[-10:]
         gains = sorted([costs[k - 1] - costs[k] for k in range(1, len(costs))]) or [1]
         return float(gains[len(gains) // 2])
 
-    def play(self) -> None:
+    def run(self) -> None:
         try:
-            walk = self._walk = self._walk or _Walk(self.incumbent, self._settings, self._seed)
+            local = self._local = self._local or _LocalSearch(
+                self.incumbent, self._settings, self._seed
+            )
         except MemoryError:  # the search can do without
             self.spent = NEVER_AGAIN
             return
-        own, chance, best = walk.search.e, self._chance, i64(self._costs[-1])
-        heat = _HEATS[self._turns // _TURNS % len(_HEATS)] * self._usual_gain()
-        began, highest = own.work, min(best + int(_BAND * heat), own.hi(self.incumbent.cost))
+        own, random, best = local.search.e, self._random, i64(self._costs[-1])
+        heat = (
+            ILS_TEMPERATURES[self._turns // ILS_RUNS % len(ILS_TEMPERATURES)] * self._usual_gain()
+        )
+        began, highest = own.work, min(best + int(ILS_BAND * heat), own.hi(self.incumbent.cost))
         if self._followed < len(self._costs):
             self._followed = len(self._costs)
-            walk.try_for(walk.search.fixing(self.incumbent.best or []), None)
-        while own.work < began + _SLICE and walk.cost >= best:
+            local.try_for(local.search.fixing(self.incumbent.best or []), None)
+        while own.work < began + ILS_SLICE and local.cost >= best:
             own.spend(50)
-            if walk.cost <= highest and chance.fraction() < _KICKS:
-                walk.kick(min(walk.cost + int(-heat * log(chance.fraction())), highest))
+            if local.cost <= highest and random.fraction() < ILS_KICKS:
+                local.kick(min(local.cost + int(-heat * log(random.fraction())), highest))
             else:
-                walk.descend()
+                local.descend()
         self.e.spend(own.work - began)
         self._turns += 1
-        self._followed = 0 if self._turns % (_TURNS * len(_HEATS)) == 0 else self._followed
-        self._zeal = _MOST_SHARE if walk.cost < best else max(self._zeal * _FADE, _LEAST_SHARE)
-        self.share = self._zeal * self.search.remoteness()
-        if walk.cost < best and self.search.move_to(walk.values):
+        self._followed = (
+            0 if self._turns % (ILS_RUNS * len(ILS_TEMPERATURES)) == 0 else self._followed
+        )
+        self._weight = (
+            ILS_MOST_SHARE if local.cost < best else max(self._weight * ILS_DECAY, ILS_LEAST_SHARE)
+        )
+        self.share = self._weight * self.search.remoteness()
+        if local.cost < best and self.search.move_to(local.values):
             self._followed += 1
-            self.incumbent.improve(walk.values)
+            self.incumbent.improve(local.values)

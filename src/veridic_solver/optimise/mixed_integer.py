@@ -1,4 +1,4 @@
-"""Drives a mixed-integer program: cuts at the root, then the tree and neighbourhoods in turn."""
+"""Branch-and-cut for mixed-integer programs, with RINS."""
 
 from collections.abc import Callable
 from typing import Final, final
@@ -7,28 +7,25 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.arithmetic.separation import Separator
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import literal
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.exact import ExactIncumbent
+from veridic_solver.parameters import MIP_CUT_PATIENCE, MIP_CUT_ROUNDS, MIP_NEIGHBOURHOODS
 from veridic_solver.search.search import REFUTED
-
-_MOST_ROUNDS: Final = 40
-_IDLE_ROUNDS: Final = 3
-_NEIGHBOURHOODS: Final = 4  # between two turns of the tree, at most
 
 
 @final
-class Mixed:
+class MixedIntegerSearch:
     """`attempt` searches under assumptions, for so many conflicts, and takes the solutions."""
 
     def __init__(
-        self, incumbent: ExactIncumbent, chance: Chance, attempt: Callable[[vec[i64], int], i64]
+        self, incumbent: ExactIncumbent, random: Random, attempt: Callable[[vec[i64], int], i64]
     ) -> None:
         assert incumbent.arithmetic.relaxation is not None
         self._incumbent: Final = incumbent
         self._relaxation: Final = incumbent.arithmetic.relaxation
         self._separator: Final = Separator(incumbent.arithmetic.relaxation)
-        self._chance: Final = chance
+        self._random: Final = random
         self._attempt: Final = attempt
 
     def run(self, is_over: Callable[[], bool]) -> None:
@@ -37,15 +34,19 @@ class Mixed:
             if (
                 incumbent.solutions > cut_at and turn & (turn - 1) == 0
             ):  # a better cutoff fixes more
-                self._cut(_MOST_ROUNDS if turn == 0 else _IDLE_ROUNDS)
+                self._cut(MIP_CUT_ROUNDS if turn == 0 else MIP_CUT_PATIENCE)
                 cut_at = incumbent.solutions
             self._attempt(vec[i64](), 1)
-            turn, left = turn + 1, _NEIGHBOURHOODS
+            turn, left = turn + 1, MIP_NEIGHBOURHOODS
             while left and self._relaxation.guide and self._settle() and not is_over():
                 found = incumbent.solutions
                 self._attempt(self._neighbourhood(), 1)
                 left = (
-                    _NEIGHBOURHOODS if incumbent.solutions > found else left - 1 if turn < 4 else 0
+                    MIP_NEIGHBOURHOODS
+                    if incumbent.solutions > found
+                    else left - 1
+                    if turn < 4
+                    else 0
                 )
 
     def _settle(self) -> bool:
@@ -56,8 +57,8 @@ class Mixed:
         while self._settle() and len(reached) < rounds:
             self._incumbent.report_progress()
             reached.append(relaxation.objective)
-            recent = reached[-1] - reached[max(len(reached) - 1 - _IDLE_ROUNDS, 0)]
-            idle = len(reached) > _IDLE_ROUNDS and recent <= (reached[-1] - reached[0]) / 200.0
+            recent = reached[-1] - reached[max(len(reached) - 1 - MIP_CUT_PATIENCE, 0)]
+            idle = len(reached) > MIP_CUT_PATIENCE and recent <= (reached[-1] - reached[0]) / 200.0
             if idle or not self._separator.add_cuts():
                 return
 
@@ -67,14 +68,14 @@ class Mixed:
         values, lits, share = (
             relaxation.values or relaxation.guide,
             list[i64](),
-            0.6 + 0.4 * self._chance.fraction(),
+            0.6 + 0.4 * self._random.fraction(),
         )
         for j in relaxation.integers:
             s, value = 2 * linear.columns[j], round(relaxation.guide[j])
             if (
                 abs(values[j] - value) < 0.1
                 and linear.e.lo(s) <= value <= linear.e.hi(s)
-                and self._chance.fraction() < share
+                and self._random.fraction() < share
             ):
                 lits += [literal(s, value), literal(s + 1, -value)]
         return vec[i64](lits)

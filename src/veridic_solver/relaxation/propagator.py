@@ -1,17 +1,26 @@
-"""Solves the relaxation at the root and in the tree, and passes on what it proves."""
+"""The LP propagator: solves the relaxation at the root and in the tree."""
 
 from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.engine import SLOW, Engine, Propagator
 from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.probing import Prober
+from veridic_solver.core.random import Random
 from veridic_solver.core.trail import ENTRY
+from veridic_solver.parameters import (
+    CUT_PATIENCE,
+    CUT_ROUNDS,
+    LP_REBUILD_FIXED,
+    LP_TIDY_INTERVAL,
+    NODE_ITERATIONS,
+    NODE_PASSES,
+    ROOT_ITERATIONS,
+)
 from veridic_solver.relaxation.at_most_ones import merge_pairs
 from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
 from veridic_solver.relaxation.cuts.selection import Separation
@@ -22,23 +31,15 @@ from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.simplex import FAILED, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
 from veridic_solver.relaxation.tightening import simplified, without_fixed
 
-_NODE_ITERATIONS: Final = 2000
-_NODE_PASSES: Final = 4
-_ROOT_ITERATIONS: Final = 1000  # between two looks at the budget
-_PATIENCE: Final = 5  # rounds of cuts that gain little
-_MOST_ROUNDS: Final = 200
-_FIXED_SHARE: Final = 0.15  # of the columns, at which the program is built anew
-_TIDY_EVERY: Final = 64  # nodes
-
 
 @final
 class Relaxation(Propagator):
-    """As the engine's adviser, it runs at each fixpoint below the root, once its fixings are made.
+    """It runs at each fixpoint below the root, once its fixings are made.
 
     While `solved`, the program's values are optimal for the present node.
     """
 
-    def __init__(self, e: Engine, logger: Logger | None, cost: i64, chance: Chance) -> None:
+    def __init__(self, e: Engine, logger: Logger | None, cost: i64, random: Random) -> None:
         """At the root's fixpoint. `cost` is a signed variable, or 0."""
         super().__init__(e, 0, SLOW)
         e.enrol(self)
@@ -52,7 +53,7 @@ class Relaxation(Propagator):
         merge_pairs(pool)
         self._duals: Final = Duals(pool)
         self._prober: Final = Prober(e, logger)
-        self._chance: Final = chance
+        self._random: Final = random
         self._separation: Separation | None = None
         self.program = self._whole = self._rebuilt()
         self._localised: Final = e.new_cell(0)  # whether a local program is good here
@@ -138,8 +139,8 @@ class Relaxation(Propagator):
             consistent = True
         else:
             consistent = self._apply(program.simplex.duals(), True)
-        if self.solved and consistent and self.solves % _TIDY_EVERY == 0 and not program.local:
-            program.drop_idle(_TIDY_EVERY)
+        if self.solved and consistent and self.solves % LP_TIDY_INTERVAL == 0 and not program.local:
+            program.drop_idle(LP_TIDY_INTERVAL)
         program.add(missing)
         return consistent
 
@@ -186,7 +187,7 @@ class Relaxation(Propagator):
             e.write(self._localised, 1)
             self.program, self.solved = Program(self.pool, self._cost, self._objective), False
             self.program.add(self._whole.rows)
-        return self.is_current() or self._optimise(_NODE_ITERATIONS, _NODE_PASSES)
+        return self.is_current() or self._optimise(NODE_ITERATIONS, NODE_PASSES)
 
     def fix_by_reduced_costs(self) -> bool:
         """At the root: its duals prune more once the cost must be lower."""
@@ -198,7 +199,7 @@ class Relaxation(Propagator):
     def _is_mostly_stale(self) -> bool:
         members, columns = self.program.members, self.pool.columns
         fixed = len([j for j in members if columns.width(j, self.pool.e.root) == 0])
-        return float(fixed) > _FIXED_SHARE * float(len(members)) + 1.0
+        return float(fixed) > LP_REBUILD_FIXED * float(len(members)) + 1.0
 
     def solve_root(self, until: i64, cutting: bool) -> bool:
         """At the root's fixpoint, until that work is done. False leaves a conflict."""
@@ -207,9 +208,9 @@ class Relaxation(Propagator):
             if self._is_mostly_stale():
                 self.pool.forget_idle_cuts()
                 self.program = self._whole = self._rebuilt()
-                self._weak_rounds = min(self._weak_rounds, _PATIENCE - 2)
+                self._weak_rounds = min(self._weak_rounds, CUT_PATIENCE - 2)
             if not self.is_current():
-                if not (self._optimise(_ROOT_ITERATIONS, 1) and e.propagate()):
+                if not (self._optimise(ROOT_ITERATIONS, 1) and e.propagate()):
                     return False
                 if self.solved:
                     self.root_values = self.program.values[:]
@@ -225,12 +226,12 @@ class Relaxation(Propagator):
         return self._rounds == 0
 
     def wants_cuts(self) -> bool:
-        return self._weak_rounds < _PATIENCE and self._rounds < _MOST_ROUNDS
+        return self._weak_rounds < CUT_PATIENCE and self._rounds < CUT_ROUNDS
 
     def _cut(self) -> bool:
         program, value = self.program, self.program.value
         if self._separation is None:
-            self._separation = Separation(program, self._chance)
+            self._separation = Separation(program, self._random)
         self._uncut = value if self._rounds == 0 else self._uncut
         gap = max(min(program.ceiling() - value, 2.0 * (value - self._uncut)), 1e-3)
         gained = self._rounds == 0 or value - self._before > 0.004 * gap
@@ -247,7 +248,7 @@ class Relaxation(Propagator):
         program.drop_idle(2)
         chosen = self._separation.chosen(cuts + implied) if self.wants_cuts() else []
         program.add(chosen)
-        self._weak_rounds = self._weak_rounds if chosen else _PATIENCE
+        self._weak_rounds = self._weak_rounds if chosen else CUT_PATIENCE
         self.solved = False
         return True
 

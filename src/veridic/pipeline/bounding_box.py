@@ -1,4 +1,4 @@
-"""What VeriPB can be asked about unbounded integers: a solution, within the model's finite box."""
+"""Exports a solution over unbounded integers to VeriPB, within a bounding box."""
 
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Methods take turns at the root, each with a share of the work. They share all that they learn."""
+"""The scheduler. It runs methods at the root, each for a share of the work."""
 
 from typing import Final, final
 
@@ -9,14 +9,14 @@ from veridic_solver.core.literals import ALWAYS
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.options import Optimisation
+from veridic_solver.parameters import HINT_RESTARTS
 from veridic_solver.presolve.probing import Probing
-from veridic_solver.presolve.restating import Restating
+from veridic_solver.presolve.restating import SumSimplification
 from veridic_solver.search.branching.annotations import giving
 from veridic_solver.search.branching.base import Brancher
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 NEVER_AGAIN: Final = 1e30
-_HINTED_RESTARTS: Final = 5
 
 
 class Method:
@@ -38,7 +38,7 @@ class Method:
         self.spent = self.clock + (self.spent - self.clock) * self.share / share
         self.share = share
 
-    def play(self) -> None:
+    def run(self) -> None:
         """From the root's fixpoint to the root, or to a solution that the incumbent has taken."""
         raise NotImplementedError
 
@@ -67,7 +67,7 @@ class BranchAndBound(Method):
         super().__init__(incumbent, 1.0, 0.0)
         self._trials: Final = TrialBounds(self.e, incumbent.cost, strategy)
 
-    def play(self) -> None:
+    def run(self) -> None:
         database = self.search.database
         wanted, trial = self.incumbent.worthwhile(), self._trials.assumption(database.conflicts)
         if trial != ALWAYS and (len(wanted) == 0 or trial > wanted[0]):
@@ -77,15 +77,15 @@ class BranchAndBound(Method):
 
 
 @final
-class Following(Method):
+class WarmStart(Method):
     """Assumes the model's hints. If they cannot all hold, they only guide the next descent."""
 
     def __init__(self, incumbent: Incumbent) -> None:
         super().__init__(incumbent, 1.0, -3.0)
 
-    def play(self) -> None:
+    def run(self) -> None:
         model, e = self.incumbent.model, self.e
-        lits, outcome, left = giving(model.hints, e.layout), i64(OUT_OF_BUDGET), _HINTED_RESTARTS
+        lits, outcome, left = giving(model.hints, e.layout), i64(OUT_OF_BUDGET), HINT_RESTARTS
         while outcome == OUT_OF_BUDGET and (left > 0 or len(model.hints) == len(model.names)):
             outcome, left = self.descend(lits, None), left - 1
         if outcome == REFUTED:
@@ -95,19 +95,19 @@ class Following(Method):
 
 
 @final
-class Presolving(Method):
+class Inprocessing(Method):
     """Probes once the search has run for a while, and for longer if that finds facts."""
 
     def __init__(self, incumbent: Incumbent, forced: bool) -> None:
         super().__init__(incumbent, 0.05, -2.0 if forced else 1_000_000.0)
         self._forced: Final = forced
         self._probing: Probing | None = None
-        self._restating: Final = Restating(self.e, self.search.logger, forced)
+        self._restating: Final = SumSimplification(self.e, self.search.logger, forced)
 
     def at_root(self) -> None:
         self._restating.run()
 
-    def play(self) -> None:
+    def run(self) -> None:
         probing = self._probing = self._probing or Probing(self.e, self.search.logger)
         found = probing.found
         if not probing.run(UNLIMITED if self._forced else self.e.work + 100_000):
@@ -117,7 +117,7 @@ class Presolving(Method):
             self.spent = NEVER_AGAIN
 
 
-def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
+def schedule(incumbent: Incumbent, methods: list[Method]) -> None:
     """Returns once no better solution is left, or the incumbent is satisfied."""
     search, e = incumbent.search, incumbent.search.e
     while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
@@ -136,5 +136,5 @@ def take_turns(incumbent: Incumbent, methods: list[Method]) -> None:
             turn = method if method.spent < turn.spent and method.is_ready() else turn
         for method in methods:  # waiting earns no credit
             method.spent, method.clock = max(method.spent, turn.spent), turn.spent
-        turn.play()
+        turn.run()
         turn.spent += float(e.work - before + 1) / turn.share

@@ -1,4 +1,4 @@
-"""Search with the relaxation: its tree, and dives and neighbourhoods round its solution."""
+"""LP-guided search: branching, diving, RENS and RINS."""
 
 from math import floor
 from typing import Final, final
@@ -7,19 +7,20 @@ from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, is_met, variable_of
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import literal
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.turns import Method
-from veridic_solver.relaxation.adviser import Relaxation
+from veridic_solver.optimise.scheduler import Method
+from veridic_solver.parameters import (
+    DIVE_CONFLICTS,
+    DIVE_RISE,
+    LP_SLICE,
+    RINS_BY_REDUCED_COST,
+    RINS_CONFLICTS,
+)
+from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.branching.fractional import Fractional
 from veridic_solver.search.search import SOLVED, UNLIMITED
-
-_SLICE: Final = 3_000_000  # work
-_DIVE_CONFLICTS: Final = 10
-_NEIGHBOURHOOD_CONFLICTS: Final = 100
-_BY_PENALTY: Final = 0.75  # of the neighbourhoods
-_RISE: Final = 0.2  # of the gap, after which the first dives are tried again
 
 
 def _floor(incumbent: Incumbent) -> int:
@@ -34,17 +35,17 @@ def _floor(incumbent: Incumbent) -> int:
 
 
 @final
-class Guided:
+class LpSearch:
     """What the methods share. Importing this module imports HiGHS."""
 
-    def __init__(self, incumbent: Incumbent, chance: Chance) -> None:
+    def __init__(self, incumbent: Incumbent, random: Random) -> None:
         search = incumbent.search
         self._incumbent: Final = incumbent
-        self._chance: Final = chance
+        self._random: Final = random
         self._e: Final = search.e
         self.floor: Final = float(_floor(incumbent))
-        self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, chance)
-        self._brancher: Final = Fractional(self.relaxation, chance)
+        self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, random)
+        self._brancher: Final = Fractional(self.relaxation, random)
         self._dives = 0
         self._dived_at = 0.0  # the root's value at the first of them
         self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
@@ -68,7 +69,7 @@ class Guided:
     def _until(self, share: float) -> i64:
         """When a turn ends. Turns grow with the run, and are short where the share is small."""
         work = self._e.work
-        return work + i64(int(float(max(_SLICE, work // 8)) * min(max(share, 0.1), 1.0)))
+        return work + i64(int(float(max(LP_SLICE, work // 8)) * min(max(share, 0.1), 1.0)))
 
     def solve_root(self, cutting: bool, share: float) -> bool:
         """Whether the root is solved, and the search can go on from it."""
@@ -105,11 +106,11 @@ class Guided:
 
     def _descend(self, method: Method, fixings: vec[i64]) -> bool:
         e, relaxation, database = self._e, self.relaxation, method.search.database
-        adviser, before = e.adviser, database.conflicts
+        previous, before = e.relaxation, database.conflicts
         relaxation.fix_first(fixings)
-        e.adviser = relaxation
+        e.relaxation = relaxation
         solved = method.descend(self._incumbent.worthwhile(), self._brancher) == SOLVED
-        e.adviser = adviser
+        e.relaxation = previous
         relaxation.fix_first(vec[i64]())
         self.nodes += database.conflicts - before
         return solved
@@ -128,9 +129,9 @@ class Guided:
         self._dives += len(fixings) == 0
         brancher.guide = best if self._dives % 8 > 3 and not len(fixings) else vec[float]()
         if not len(fixings) and (self._dives % 8 == 2 or (len(best) == 0 and self._dives % 2 == 0)):
-            brancher.begin(True, False, _DIVE_CONFLICTS, until)
+            brancher.begin(True, False, DIVE_CONFLICTS, until)
             return self._descend(method, fixings)
-        brancher.begin(False, False, _NEIGHBOURHOOD_CONFLICTS, until)
+        brancher.begin(False, False, RINS_CONFLICTS, until)
         if not len(fixings):
             fixings = self._neighbourhood(best if self._dives > 1 else vec[float]())
         if self._descend(method, fixings):
@@ -149,21 +150,21 @@ class Guided:
     def _has_risen(self) -> bool:
         """Whether the root's value is well above that at the first dive, or there was no dive."""
         gap = self.relaxation.program.ceiling() + 1.0 - self._dived_at
-        return self._dives == 0 or self.relaxation.root_value - self._dived_at > _RISE * gap
+        return self._dives == 0 or self.relaxation.root_value - self._dived_at > DIVE_RISE * gap
 
     def _by_penalty(self, members: vec[i64]) -> vec[i64]:
         """Those that would cost most to move come first, roughly."""
-        penalties, chance = self.relaxation.root_penalties, self._chance
-        order = [(-(penalties[j] + 1e-9) * (0.2 + chance.fraction()), int(j)) for j in members]
+        penalties, random = self.relaxation.root_penalties, self._random
+        order = [(-(penalties[j] + 1e-9) * (0.2 + random.fraction()), int(j)) for j in members]
         self._e.spend(2 * len(order))
         return vec[i64]([j for _, j in sorted(order)])
 
     def _neighbourhood(self, best: vec[float]) -> vec[i64]:
         """Fixes columns on which the root's solution is integral (RENS) or the best's (RINS)."""
-        program, columns, chance = (
+        program, columns, random = (
             self.relaxation.program,
             self.relaxation.pool.columns,
-            self._chance,
+            self._random,
         )
         values, agreeing, whole = self.relaxation.root_values, vec[i64](), self._dives % 4 == 0
         any_binary = any(columns.is_binary(j) for j in program.members)
@@ -174,13 +175,13 @@ class Guided:
                     agreeing = append(agreeing, j)
         # Neighbours in the model often belong together, so half the time a run of them is freed.
         count, lits = len(agreeing), vec[i64]()
-        start, scattered = chance.below(count + 1), chance.below(2) == 0
-        if self._dives > 3 and chance.fraction() < _BY_PENALTY:
+        start, scattered = random.below(count + 1), random.below(2) == 0
+        if self._dives > 3 and random.fraction() < RINS_BY_REDUCED_COST:
             agreeing, start, scattered = self._by_penalty(agreeing), 0, False
         kept = 1.0 if self._dives <= 3 else self._kept * (0.9 if whole else 1.0)
         for n in range(count):
             j = agreeing[(start + n) % count]
-            if (chance.fraction() if scattered else float(n) / float(count)) < kept:
+            if (random.fraction() if scattered else float(n) / float(count)) < kept:
                 value = floor((best[j] if len(best) else values[j]) + 0.5)
                 lits = append(
                     append(lits, columns.at_least(2 * j, value)),

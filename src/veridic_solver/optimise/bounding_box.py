@@ -1,4 +1,4 @@
-"""Drives a search over real or unbounded variables.
+"""Search over real and unbounded variables, by under- and over-approximation.
 
 Unbounded integers alternate between a box and what the box's refutation used.
 """
@@ -12,21 +12,18 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.limits import NARROW
 from veridic_solver.arithmetic.linear import TooFine
-from veridic_solver.core.chance import Chance
 from veridic_solver.core.literals import bound_of, literal
+from veridic_solver.core.random import Random
 from veridic_solver.optimise.exact import ExactIncumbent
+from veridic_solver.parameters import BOX_CONFLICTS, BOX_CREEPING, BOX_FIRST_SIDE, BOX_PATIENCE
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
 
-_FIRST_SIDE: Final = 4  # three bits, and then two more in each round, as in the paper
-_FIRST_BUDGET: Final = 100  # conflicts
-_CREEPING: Final = 8  # solutions in a row, after which each must gain twice what the last did
-_PATIENCE: Final = 100  # narrow boxes in a row
 _UNBOUNDED: Final = "the objective improves without end, so there is no optimum"
 _NARROW: Final = "a narrow box could be neither refuted nor shown to hold a solution"
 
 
 @final
-class Widening:
+class BoundingBoxSearch:
     def __init__(self, incumbent: ExactIncumbent, seed: int) -> None:
         arithmetic, kernel = incumbent.arithmetic, incumbent.kernel
         sources = [
@@ -34,9 +31,11 @@ class Widening:
         ]
         self._incumbent: Final = incumbent
         self._search: Final = incumbent.search
-        self._chance: Final = Chance(seed + 2)
+        self._random: Final = Random(seed + 2)
         self._boxed: Final = sources if arithmetic.relaxation is None else []
-        self._side = max([_FIRST_SIDE, *[abs(value) for value in incumbent.model.hints.values()]])
+        self._side = max(
+            [BOX_FIRST_SIDE, *[abs(value) for value in incumbent.model.hints.values()]]
+        )
         self._stuck = 0
         self._streak = 0  # solutions in a row
         self._gain = Fraction(0)  # of the last one
@@ -52,12 +51,12 @@ class Widening:
             given = [model.hints[i] for i in range(len(model.names))]
             if incumbent.is_better(given) and self._search.solve(vec[i64](), 0) != REFUTED:
                 incumbent.improve(given)
-        budget = _FIRST_BUDGET
+        budget = BOX_CONFLICTS
         try:
             if incumbent.arithmetic.relaxation is not None:
-                from veridic_solver.optimise.mixed import Mixed
+                from veridic_solver.optimise.mixed_integer import MixedIntegerSearch
 
-                Mixed(incumbent, self._chance, self._attempt).run(self._is_over)
+                MixedIntegerSearch(incumbent, self._random, self._attempt).run(self._is_over)
             while not self._is_over():
                 if self._boxed:
                     self._approximate(budget)
@@ -108,7 +107,7 @@ class Widening:
             trial = self._trial()
             outcome = search.solve(extend(trial[:], box), max(limit - search.database.conflicts, 1))
             leapt, self._streak = (
-                self._streak >= _CREEPING,
+                self._streak >= BOX_CREEPING,
                 self._streak + 1 if outcome == SOLVED else 0,
             )
             if outcome == SOLVED:
@@ -145,7 +144,7 @@ class Widening:
             if not curved or bound_of(now) > bound_of(before) + 16:
                 self._stuck = -1
         self._stuck += 1
-        if self._stuck > _PATIENCE:
+        if self._stuck > BOX_PATIENCE:
             incumbent.remark = _NARROW
 
     def _trial(self) -> vec[i64]:
@@ -154,10 +153,10 @@ class Widening:
         if incumbent.reached is None:
             return vec[i64]()
         goal, least = Fraction(incumbent.sufficient()), incumbent.floor()
-        if incumbent.arithmetic.curves.functions and self._chance.below(4):
-            share = Fraction(int(self._chance.below(7)) + 1, 8)
+        if incumbent.arithmetic.curves.functions and self._random.below(4):
+            share = Fraction(int(self._random.below(7)) + 1, 8)
             goal -= share * (4 * abs(goal) + 4 if least is None else max(goal - least, Fraction(0)))
-        elif self._streak >= _CREEPING:
+        elif self._streak >= BOX_CREEPING:
             leap = 2 * self._gain
             goal -= leap if least is None else min(leap, max(goal - least, Fraction(0)) / 2)
         lit = incumbent.cheaper_than(goal) if goal < incumbent.reached else 0

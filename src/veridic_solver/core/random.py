@@ -1,4 +1,4 @@
-"""A seeded random source whose sequence is the same compiled and interpreted."""
+"""A seeded random number generator, whose sequence is the same compiled and interpreted."""
 
 from typing import Final, final
 
@@ -8,7 +8,7 @@ _MODULUS: Final = 2**31 - 1
 
 
 @final
-class Chance:
+class Random:
     def __init__(self, seed: int) -> None:
         self._state: i64 = (seed * 2_654_435_761 + 12_345) % (_MODULUS - 1) + 1
 

@@ -1,0 +1,242 @@
+"""The table of tuning parameters. Each line has a name, a value, a range and a meaning.
+
+Work is counted by the engine's clock, whose unit is about 100 ns. A share is of the work that plain
+search gets.
+"""
+
+from typing import Final
+
+# The engine
+MINIMISE_DEPTH: Final = 24  # 1..1e3: depth of recursion in nogood minimisation
+SHRINK_SIZE: Final = 60  # 0..1e6: literals, above which a nogood is shrunk
+SHRINK_DENSITY: Final = 3  # 1..100: literals for each level that shrinking needs
+WATCH_LISTS: Final = 1 << 19  # 1..1e8: watch lists, over all wide variables
+WATCH_LISTS_EACH: Final = 256  # 4..1e4: and for one of them
+PULSE_INTERVAL: Final = 1 << 16  # 1..1e7: operations between two looks at the time limit
+ENCODE_DOMAIN: Final = 128  # 2..1e4: values, up to which each may get a literal
+ENCODE_ELEMENT: Final = 4096  # 0..1e6: items times results, for the same in an element
+ENCODE_ATOMS: Final = 500_000  # 0..1e7: such optional literals in all
+INFERENCE_CACHE: Final = 1 << 15  # 32768..1e6: slots for recently logged inferences
+TRAIL_WORDS: Final = 1 << 25  # 1e4..1e9: words, at which creeping bounds stop the search
+VECTOR_GROWTH: Final = 1 << 14  # 1..1e8: words that a vector grows by at once
+
+# Propagators
+CUMULATIVE_LARGE: Final = 256  # 2..1e6: tasks, above which the first dive is first-fit
+CUMULATIVE_HOPS: Final = 3  # 1..100: point-wise explanations over one step
+CYCLE_STARTS: Final = 4  # 1..100: rows of a cycle from which adding up is tried
+SHORT_SUM: Final = 12  # 2..1e3: terms, up to which a sum is cheap to explain
+VALUE_NOGOODS: Final = 1_000_000  # 0..1e8: nogoods that only strengthen propagation
+TABLE_CLAUSAL_ROWS: Final = 64  # 0..1e4: rows, up to which a table becomes nogoods
+TABLE_CLAUSAL_CELLS: Final = 4_000_000  # 0..1e8: rows times arity cubed, if forced
+SWEEP_SUMS: Final = 256  # 1..1e6: sums, from which loading sweeps them in order
+MDD_ARITY: Final = 200  # 1..500: columns that the MDD propagator takes
+LOOKUP_RANGE: Final = 256  # 1..1e6: indexes, up to which a lookup filters its result
+MATCHING_CELLS: Final = 100_000  # 0..1e8: items times values, for all-different by matching
+INSERTION_DISTANCE: Final = 64  # 1..1e4: places, past which insertion sort gives way
+SELECTION_MOST_STEPS: Final = 64  # 4..1e4: bounds of a result in one propagation
+SELECTION_LEAST_STEPS: Final = 4  # 1..64: the same, once they have crept
+
+# Presolve
+MACHINE_EFFORT: Final = 8  # 1..1e3: tasks that detection may look at, for each pair
+PACKING_OTHERS: Final = 2  # 0..100: terms of a bin's sum that are not items
+PACKING_RECENT: Final = 8  # 1..1e3: packings that a bin is offered to
+PIGEONHOLE_LITERALS: Final = 4096  # 0..1e6: literals, above which pigeons are counted first
+SIMPLIFY_TERMS: Final = 64  # 1..1e4: fixed terms, from which a sum is restated
+SIMPLIFY_PAUSE: Final = 20  # 0..1e3: times the work of a pass, between two
+THRESHOLD_ATOMS: Final = 8  # 3..12: atoms of a threshold function
+THRESHOLD_CLAUSES: Final = 3  # 2..100: clauses that one must replace
+THRESHOLD_OCCURRENCES: Final = 64  # 1..1e4: clauses of one atom that are looked at
+SAC_VALUES: Final = 1 << 12  # 2..1e6: values of a variable, for singleton consistency
+GIC_VALUES: Final = 1 << 12  # 2..1e6: the same, for global inverse consistency
+OVERLOAD_TASKS: Final = 6  # 2..100: tasks of a machine; learning copes with fewer
+OVERLOAD_DELAY: Final = 200_000  # 0..1e9: work before the first check
+OVERLOAD_DELAY_EACH: Final = 30  # 0..1e4: more for each constraint
+OVERLOAD_WORK: Final = 16  # 0..1e4: work to wait for each of a proof's n^4 terms
+OVERLOAD_CREDIT: Final = 16_000_000  # 0..1e9: less this much
+
+# Branching
+VSIDS_DECAY: Final = 0.95  # 0.5..1: of activities, at each conflict
+ANNOTATION_PATIENCE: Final = 10_000  # 0..1e8: fruitless conflicts, until search is free
+REPHASE_CONFLICTS: Final = 2000  # 1..1e8: fruitless conflicts, until phases are swapped
+SECOND_ORDER_SHARE: Final = 0.75  # 0.01..100: of the second order, against VSIDS
+HIGH_LBD: Final = 14.0  # 1..100: mean LBD, below which heuristics lose work
+LOW_LBD_FACTOR: Final = 0.2  # 0.01..1: the least that they keep
+BIVS_VALUES: Final = 100  # 2..1e4: values that bound-impact selection tries
+MIN_INVERSE_PAIRS: Final = 1 << 14  # 1..1e8: pairs of values that it evaluates
+LISTED_VALUES: Final = 1 << 12  # 2..1e6: values, up to which a value order lists them
+CHS_DELTA: Final = 1e-4  # 0..1: the first weight in conflict-history search
+CHS_FIRST_STEP: Final = 0.1  # 0..1: its first step size
+CHS_LEAST_STEP: Final = 0.06  # 0..1: its least step size
+HINT_RESTARTS: Final = 5  # 1..1e3: restarts under a partial warm start
+TRIAL_EASY: Final = 30  # 0..1e4: conflicts, within which a trial bound was easy
+TRIAL_STALLED: Final = 1000  # 0..1e8: conflicts, after which some trials aim far ahead
+TRIAL_BOLD_INTERVAL: Final = 5  # 1..1e3: trials between two of those
+
+# Learned nogoods
+TIER_1_LBD: Final = 2  # 1..10: up to which a nogood is kept for good
+TIER_2_LBD: Final = 6  # 2..100: up to which it is kept while it is used
+NOGOOD_SIZE_UNIT: Final = 32  # 1..1e4: literals that count as one more nogood
+NACRE_STEP: Final = 500.0  # 1..1e6: by which the scheme `nacre` raises its limit
+AUTOMATON_STATES: Final = 2000  # 2..1e6: of an automaton of nogoods
+AUTOMATON_VARIABLES: Final = 200  # 1..500: its variables
+AUTOMATON_REFUSALS: Final = 8  # 1..1e3: nogoods that it refuses at a restart
+VIVIFY_SHARE: Final = 0.06  # 0.001..1: of the work
+VIVIFY_DELAY: Final = 3_000_000.0  # 0..1e9: work before it starts
+VIVIFY_SLICE: Final = 300_000  # 1..1e9: work in one run
+VIVIFY_LBD: Final = 6  # 1..100: up to which a nogood is tried
+VIVIFY_INTERVAL: Final = 500  # 1..1e6: new nogoods between two runs
+
+# Portfolios
+SHARE_LBD: Final = 5  # 1..100: up to which a nogood is exported
+SHARE_SIZE: Final = 32  # 2..1e3: literals, likewise
+FIRST_WORKER_SHARE: Final = 0.5  # 0.01..1: of plain search, in the worker that bounds
+WIND_UP_SECONDS: Final = 0.3  # 0..10: past the limit, for logging the last bound
+
+# Core-guided search
+CORES_DEPTH: Final = 3  # 1..10: of sums within the objective's sum
+CORES_VARIABLES: Final = 20_000  # 0..1e6: that it may define
+CORES_DELAY: Final = 500_000.0  # 0..1e9: work before it starts
+CORES_FIRST_SHARE: Final = 0.25  # 0.001..10: of the work
+CORES_LEAST_SHARE: Final = 0.01  # 0.001..1: of the work
+CORES_RESTART: Final = 100  # 1..1e6: conflicts between restarts
+CORES_CHEAP: Final = 15.0  # 1..1e4: conflicts in a run, above which its share falls
+CORES_QUICK: Final = 10  # 1..1e4: conflicts, until the cores in hand are used
+
+# Large neighbourhood search
+LNS_REWARDED_SHARE: Final = 2.0  # 0.01..100: after its own solution
+LNS_REVIVED_SHARE: Final = 0.3  # 0.01..100: after another method's
+LNS_LEAST_SHARE: Final = 0.08  # 0.001..1: of the work
+LNS_DECAY: Final = 0.985  # 0.5..1: of its share, with each neighbourhood
+LNS_CONFLICTS: Final = (8, 25, 80)  # 1..1e4: budgets for one neighbourhood
+LNS_GROWTH: Final = 1.15  # 1..2: factor by which a neighbourhood's size adapts
+LNS_BANDIT_DECAY: Final = 0.99  # 0.5..1: of a bandit's counts
+LNS_ARRAYS: Final = 6  # 0..100: that are searched on their own
+LNS_SAMPLE: Final = 6  # 1..100: neighbours followed in the constraint graph
+
+# Iterated local search
+ILS_MOST_SHARE: Final = 0.4  # 0.01..10: at first, and after its own solution
+ILS_LEAST_SHARE: Final = 0.08  # 0.001..1: of the work
+ILS_DECAY: Final = 0.98  # 0.5..1: of its share, with each run
+ILS_DELAY: Final = 4_000_000  # 0..1e9: work without a solution, before it starts
+ILS_DELAY_PER_TERM: Final = 40  # 0..1e4: or this for each term, if that is more
+ILS_TERMS: Final = 1_000_000  # 0..1e9: from which it is not built
+ILS_SLICE: Final = 200_000  # 1..1e9: work in one run
+ILS_KICKS: Final = 0.7  # 0..1: the part of the moves that are perturbations
+ILS_TEMPERATURES: Final = (0.3, 0.3, 1.5)  # 0..100: a kick's mean loss, in usual gains
+ILS_RUNS: Final = 16  # 1..1e3: at each temperature
+ILS_BAND: Final = 8.0  # 1..100: temperatures that it may stray from the best
+
+# Simulated annealing
+ANNEAL_DELAY: Final = 1_500_000.0  # 0..1e9: work before it starts
+ANNEAL_FIRST_SIZE: Final = 150_000  # 1..1e8: of the network, at the first try
+ANNEAL_MOST_SIZE: Final = 2_400_000  # 1..1e8: and at the last
+ANNEAL_BUILD_WORK: Final = 8  # 1..1e3: work for each unit of size
+ANNEAL_RETRY_WORK: Final = 200.0  # 0..1e4: the same, to wait before a larger try
+ANNEAL_PACE: Final = 12  # 1..100: the network's work for one unit of the engine's
+ANNEAL_SLICE: Final = 200_000  # 1..1e9: work in one run
+ANNEAL_FIRST_SHARE: Final = 0.3  # 0.01..10: of the work
+ANNEAL_REWARDED_SHARE: Final = 2.0  # 0.01..100: after its own solution
+ANNEAL_LEAST_SHARE: Final = 0.02  # 0.001..1: of the work
+ANNEAL_DECAY: Final = 0.95  # 0.5..1: of its share, with each run
+ANNEAL_LAG_DECAY: Final = 0.87  # 0.5..1: the same, if it stays behind the incumbent
+ANNEAL_BATCH: Final = 5  # 1..1e3: moves of one kind
+ANNEAL_SAMPLES: Final = 100  # 1..1e4: moves that give the first temperature
+ANNEAL_RARE: Final = 0.03  # 0.001..1: frequency of the poorest move, against the best
+ANNEAL_LEAST_WEIGHT: Final = 2.0  # 0.1..100: of a constraint, in temperatures
+ANNEAL_WEIGHT_STEP: Final = 0.3  # 0..10: its rise in a block where it is violated
+ANNEAL_WEIGHT_GROWTH: Final = 0.06  # 0..1: more, in proportion, if there is a cost
+ANNEAL_WEIGHT_RELIEF: Final = 0.94  # 0.5..1: decay of weights, after a feasible block
+ANNEAL_WEIGHT_DECAY: Final = 0.9995  # 0.5..1: and after any other
+ANNEAL_FROZEN: Final = 14.0  # 1..1e3: temperatures in a small change, to end a cycle
+ANNEAL_REHEAT: Final = 16.0  # 1..1e3: factor of the temperature, at a new cycle
+ANNEAL_MELT: Final = 0.15  # 0..10: of the usual change: every other cycle's least heat
+ANNEAL_CHAIN: Final = 3  # 1..100: repairs after a move
+ANNEAL_WIDE: Final = 256  # 2..1e6: values, above which a domain counts as wide
+ANNEAL_INDEXED: Final = 1024  # 2..1e6: values, up to which indicators are tabled
+
+# The LP relaxation
+LP_DELAY: Final = 3_000_000.0  # 0..1e9: work before it starts: about the import of HiGHS
+LP_DELAY_PER_TERM: Final = 50.0  # 0..1e4: more for each term
+LP_DELAY_FACTOR: Final = 10.0  # 1..1e3: for a model with no sum to bound
+LP_FIRST_TERMS: Final = 2000  # 0..1e8: from which an integer program starts with it
+LP_FIRST_SHARE: Final = 0.15  # 0.001..10: until the root is solved
+LP_LEAST_SHARE: Final = 0.01  # 0.001..1: of the work
+LP_LINEAR_SHARE: Final = 2.0  # 0.01..100: in an integer program
+LP_MOST_SHARE: Final = 8.0  # 0.01..100: where the root closes the whole gap
+LP_TAILING_OFF: Final = 0.3  # 0..1: of the gap; if cuts close less, it branches
+LP_SLICE: Final = 3_000_000  # 1..1e9: work in one run
+DIVE_CONFLICTS: Final = 10  # 1..1e4: in one dive
+DIVE_RISE: Final = 0.2  # 0..1: of the gap, after which the first dives are repeated
+RINS_CONFLICTS: Final = 100  # 1..1e6: in one neighbourhood
+RINS_BY_REDUCED_COST: Final = 0.75  # 0..1: the part that free the cheapest columns
+RINS_ESCAPES: Final = 3  # 0..1e3: conflicts of the fixings alone, to end one
+INTEGRALITY: Final = 1e-5  # 0..0.1: tolerance in branching
+RELIABILITY: Final = 2.0  # 0..100: observations of a pseudo-cost
+STRONG_BRANCHES: Final = 8  # 0..1e3: columns that are tried at a node
+STRONG_ITERATIONS: Final = 60  # 1..1e4: for each of them
+NODE_ITERATIONS: Final = 2000  # 1..1e6: of the simplex method, at a node
+NODE_PASSES: Final = 4  # 1..100: solves at a node, as rows are added
+ROOT_ITERATIONS: Final = 1000  # 1..1e6: between two looks at the budget
+LP_REBUILD_FIXED: Final = 0.15  # 0..1: of the columns, at which it is rebuilt
+LP_TIDY_INTERVAL: Final = 64  # 1..1e6: nodes between two removals of rows
+LP_PULSE_INTERVAL: Final = 2_000_000  # 1..1e9: work between two looks at the time limit
+LP_ADDED_ROWS: Final = 4000  # 1..1e6: violated rows that enter at once
+DEVEX_ROWS: Final = 1000  # 0..1e6: above which pricing is by Devex
+DUAL_PRECISION: Final = 4096.0  # 1..1e9: the inverse of what rounding duals may cost
+LP_ATOMS: Final = 1024  # 2..1e6: values, up to which each has a column
+LP_BOUND_ATOMS: Final = 62  # 1..62: bounds of a variable that rows order
+LP_NOGOOD_SIZE: Final = 10_000  # 2..1e6: atoms, up to which a nogood is a row
+AT_MOST_ONE_EFFORT: Final = 200  # 0..1e4: work for each pair
+
+# Cuts
+CUT_ROUNDS: Final = 200  # 0..1e4: at the root
+CUT_PATIENCE: Final = 5  # 2..100: rounds that gain little
+CUTS_PER_ROUND: Final = 200  # 1..1e4: that enter the LP
+CUT_ENTRIES: Final = 3000  # 1..1e6: that a round may always add
+CUT_PARALLELISM: Final = 0.9  # 0..1: cosine, from which one of two is dropped
+AGGREGATION_STARTS: Final = 1000  # 1..1e6: rows from which paths start
+AGGREGATION_ROWS: Final = 8  # 1..100: in a path
+AGGREGATION_TERMS: Final = 200  # 2..1e4: of a row in a path
+GOMORY_ROWS: Final = 60  # 0..1e4: of the tableau, in a round
+MIR_DIVISORS: Final = 6  # 1..100: that are tried
+MIR_COMPLEMENTS: Final = 12  # 0..100: columns whose complement is tried
+MIR_FRACTION: Final = 0.02  # 0..0.5: the least fractional part of the bound
+MIR_EFFICACY: Final = 1e-4  # 0..1: the least that is accepted
+CLIQUE_SIZE: Final = 128  # 3..1e4: members
+CLIQUE_SEEDS: Final = 150  # 1..1e4: literals from which cliques grow, in a round
+IMPLIED_PROBES: Final = 100  # 0..1e4: Booleans that are probed in a round
+IMPLIED_CUTS: Final = 8  # 1..1e3: for each of them
+IMPLIED_VIOLATION: Final = 0.05  # 0..1: of the implied change, at least
+SUBTOUR_VIOLATION: Final = 0.02  # 0..1: the least that is accepted
+
+# Real and unbounded variables
+BOX_FIRST_SIDE: Final = 4  # 1..1e6: three bits, as in the paper
+BOX_CONFLICTS: Final = 100  # 1..1e6: for the first box
+BOX_CREEPING: Final = 8  # 1..1e3: solutions in a row, until gains must double
+BOX_PATIENCE: Final = 100  # 1..1e4: narrow boxes in a row, until it gives up
+BRANCH_VARIABLES: Final = 20_000  # 0..1e6: Booleans for branching on sums of integers
+BRANCH_WEIGHT: Final = 1 << 16  # 1..1e9: the greatest in such a sum
+BLAND_PIVOTS: Final = 200  # 0..1e6: before Bland's rule, which cannot cycle
+ICP_STEPS: Final = 10  # 1..1e3: changes of one bound in one propagation
+ICP_GAIN: Final = 16  # 1..1e6: the inverse of the least gain, against the width
+ICP_SHAVINGS: Final = 6  # 0..100: slices that are tried under `sin` and `cos`
+POINT_ROUNDS: Final = 4  # 1..100: in the search for an exact point
+POINT_DENOMINATOR: Final = 1 << 24  # 1..1e18: below which a value is tried as it is
+POINT_BITS: Final = 12_000  # 64..13e3: of a numerator or denominator
+POINT_PAUSE: Final = 32  # 0..1e4: boxes without a try
+MIP_VARIABLES: Final = 25  # 0..1e6: above which HiGHS repays its import
+MIP_ITERATIONS: Final = 500  # 1..1e6: between two looks at the budget
+MIP_SLICES: Final = 400  # 1..1e6: such slices for one LP
+MIP_INTEGRALITY: Final = 1e-6  # 0..0.1: tolerance in branching
+MIP_RELIABILITY: Final = 2  # 0..100: observations of a pseudo-cost
+MIP_STRONG_BRANCHES: Final = 8  # 0..1e3: columns that are tried at a node
+MIP_STRONG_ITERATIONS: Final = 40  # 1..1e4: for each of them
+MIP_CUT_ROUNDS: Final = 40  # 0..1e4: at the root
+MIP_CUT_PATIENCE: Final = 3  # 1..100: rounds that gain little
+MIP_NEIGHBOURHOODS: Final = 4  # 0..100: between two runs of the tree
+MIP_CUTS_PER_ROUND: Final = 80  # 1..1e4: that enter the LP
+MIP_AGGREGATION_ROWS: Final = 6  # 1..100: in a sum
+MIP_AGGREGATION_STARTS: Final = 600  # 1..1e6: rows from which sums start
+MIP_CUT_TERMS: Final = 1000  # 1..1e6: behind a cut, besides one for each column
+MIP_CUT_PARALLELISM: Final = 0.9  # 0..1: cosine, from which one of two is dropped
+MIP_CUT_FRACTION: Final = 0.01  # 0..0.5: the least distance from an integer
