@@ -158,7 +158,7 @@ class Checker:
 
     def _new_rules(self, step: int) -> list[Rule]:
         if step <= self._count:
-            return make_rules(self._domains, self._constraint(step))
+            return make_rules(self._domains, self._constraint(step), self._definitions)
         return [SumRule(self._domains, self._definitions.get(step) or [self._row(step, 0)])]
 
     def _nogood(self, step: int) -> list[Atom]:

@@ -16,7 +16,7 @@ from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model, parse_integer
 from veridic_model.source.versions import CURRENT, LITERAL, LOWERINGS
 
-FORMAT_VERSION: Final = 2
+FORMAT_VERSION: Final = 3
 STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
 # Comments that only reports read.
 PROGRESS: Final = b"% progress"

@@ -37,6 +37,11 @@ SELECTION_MOST_STEPS: Final = 64  # 4..1e4: bounds of a result in one propagatio
 SELECTION_LEAST_STEPS: Final = 4  # 1..64: the same, once they have crept
 
 # Presolve
+SHORT_GAP: Final = 4  # 1..100: width up to which a hole is excluded value by value
+LOOKUP_SHORT: Final = 64  # 0..1e6: constants, up to which an element always becomes nogoods
+LOOKUP_ENTRIES: Final = 100_000  # 0..1e8: constants of the longer ones that do so too
+PRECEDENCE_PAIRS: Final = 40_000  # 0..1e7: pairs in no-overlaps that get Booleans
+PRECEDENCE_TASKS: Final = 128  # 0..1e4: tasks, up to which a cumulative's tall pairs do
 MACHINE_EFFORT: Final = 8  # 1..1e3: tasks that detection may look at, for each pair
 PACKING_OTHERS: Final = 2  # 0..100: terms of a bin's sum that are not items
 PACKING_RECENT: Final = 8  # 1..1e3: packings that a bin is offered to

@@ -14,8 +14,6 @@ from veridic.generators.xcsp3 import instance, tag, tuples
 from veridic.pipeline.exchange import Exchange
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Element, Table
-from veridic_model.lowering.diagrams import LEAST_CELLS
-from veridic_model.lowering.lookups import MOST_SPELLED
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
 from veridic_prooflog.framing import read_header
@@ -24,6 +22,7 @@ from veridic_prooflog.steps import steps
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import settings_of
+from veridic_solver.parameters import LOOKUP_ENTRIES
 
 
 @pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
@@ -99,9 +98,10 @@ def test_a_large_table_becomes_a_diagram(here):
     table = tag("extension", tag("list", *domains), tag("supports", tuples(rows)))
     goal = tag("maximize", tag("list", *domains), tag("coeffs", *range(8)), type="sum")
     path = write(here / "m.xml", instance(domains, [table, tag("intension", "lt(x7,x1)")], goal))
-    assert 8 * len(rows) >= LEAST_CELLS
-    kinds = [{type(c) for c in lower(read_model(path, LOWERINGS[k])).constraints} for k in (1, 2)]
-    assert [Table in one for one in kinds] == [True, False]
+    kinds = [
+        {type(c) for c in lower(read_model(path, LOWERINGS[k])).constraints} for k in (1, 2, 3)
+    ]
+    assert [Table in one for one in kinds] == [True, False, True]
     result = veridic.certify(path, veripb=HAS_VERIPB)
     best = max(sum(i * x for i, x in enumerate(row)) for row in rows if row[7] < row[1])
     assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", best)
@@ -109,7 +109,7 @@ def test_a_large_table_becomes_a_diagram(here):
 
 @pytest.mark.parametrize("widest", [9, 10**9])
 def test_elements_share_a_long_list(here, widest):
-    rng, size = random.Random(widest), MOST_SPELLED + 1
+    rng, size = random.Random(widest), LOOKUP_ENTRIES + 1
     entries = [rng.randint(-widest, widest) for _ in range(size)]
     lines = [f"array [1..{size}] of int: a = {entries};"]
     lines += [f"var 1..{size}: i{k};\nvar {-widest}..{widest}: v{k};" for k in range(2)]

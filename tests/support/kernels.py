@@ -1,6 +1,6 @@
 """Random kernel constraints, and what each means, written apart from the product."""
 
-from itertools import product
+from itertools import combinations, product
 
 from veridic_model.kernel.atoms import TRUE, atom, is_met, variable_of
 from veridic_model.kernel.constraints import (
@@ -13,6 +13,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -21,7 +22,7 @@ from veridic_model.source.domain import of_values, span
 
 KINDS = (
     *("clause", "at most", "differs", "equal", "table", "element", "maximum", "product"),
-    *("all-different", "cumulative", "circuit"),
+    *("all-different", "cumulative", "no-overlap", "circuit"),
 )
 
 
@@ -81,6 +82,13 @@ def random_kernel(rng, kind):
         capacity = View(1, 0, rng.randint(2, 4)) if rng.random() < 0.7 else View(1, xs[0], 1)
         horizon = span(-7, rng.choice((12, 12, 10**6)))
         c = Cumulative(starts, [size() for _ in xs], [size() for _ in xs], capacity, horizon)
+    elif kind == "no-overlap":
+        boxes, sides = range(rng.randint(2, count)), range(rng.choice((1, 1, 2)))
+        starts = [
+            [View(1, xs[i], 0) if rng.random() < 0.7 else view() for i in boxes] for _ in sides
+        ]
+        present = [TRUE if rng.random() < 0.7 else random_atom(rng, kernel) for _ in boxes]
+        c = NoOverlap(starts, [[size() for _ in boxes] for _ in sides], present)
     else:
         c = Circuit([View(1, x, 0) for x in xs])
         kernel.constraints.append(AllDifferent(c.successors, of_values([])))
@@ -138,5 +146,12 @@ def holds(c, values):
         tasks = list(zip(of(c.starts), of(c.lengths), of(c.heights), strict=True))
         loads = (sum(h for s, d, h in tasks if s <= t < s + d) for t in range(-7, 13))
         return max(loads) <= c.capacity.value(values)
+    if isinstance(c, NoOverlap):
+        sides = list(zip(map(of, c.starts), map(of, c.lengths), strict=True))
+        boxes = [i for i, packed in enumerate(c.present) if all_hold([packed], values)]
+        return all(
+            any(at[i] + n[i] <= at[j] or at[j] + n[j] <= at[i] for at, n in sides)
+            for i, j in combinations(boxes, 2)
+        )
     moving = {i for i, j in enumerate(of(c.successors)) if i != j}
     return all(cycle == moving for cycle in _cycles(of(c.successors)))

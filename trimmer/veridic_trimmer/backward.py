@@ -6,7 +6,7 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i32, i64
 
-from veridic_model.kernel.constraints import Kernel, Nogood
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
@@ -71,7 +71,7 @@ class Backward:
         self._refs: Final = vec[i32]([0] * (self._count + 1 + len(index.kinds)))
         self._loaded = vec[i64]()
         self._garbage_at: i64 = _LEAST_GARBAGE
-        self._replays: Final[list[Replay | None]] = [None] * (self._count + 1)
+        self._replays: Final[list[Replay]] = []  # a slot's reference is `~` its place here
 
     def keep(self, position: i64) -> None:
         """Mark a step that is never deleted."""
@@ -93,14 +93,19 @@ class Backward:
         if slot <= self._count:
             c = self._kernel.constraints[slot - 1]
             if not isinstance(c, Nogood):
-                self._replays[slot] = make_replay(d, slot, c)
-                self._refs[slot] = -1
+                self._replay(slot, slot, c)
                 return
             d.begin()
             for packed in c.nogood:
                 d.add(state.of_atom(packed))
         elif _states_rows(i64(self.index.kinds[slot - self._count - 1])):
-            raise ProofError(f"its antecedent {self.index.id_of(slot - self._count - 1)} is a row")
+            position = slot - self._count - 1
+            row = self._definitions.as_linear(self.index.line(position))
+            if row is None:
+                raise ProofError(f"its antecedent {self.index.id_of(position)} is a row")
+            self.keep(position)
+            self._replay(slot, self.index.id_of(position), row)
+            return
         else:
             d.begin()
             try:
@@ -109,6 +114,10 @@ class Backward:
                 raise self.index.fault(slot - self._count - 1, str(error)) from None
         self._refs[slot] = i32(d.end())
         self._loaded = append(self._loaded, slot)
+
+    def _replay(self, slot: i64, step: i64, c: KernelConstraint) -> None:
+        self._refs[slot] = i32(~len(self._replays))
+        self._replays.append(make_replay(self._d, step, c))
 
     def _parse(self, line: bytes) -> None:
         d, scanner = self._d, self._scanner
@@ -161,8 +170,8 @@ class Backward:
                 previous = slot
                 if refs[slot] > 0:
                     d.apply(STORED, -slot, i64(refs[slot]))
-                elif (replay := self._replays[slot]) is not None:
-                    replay.run()
+                else:
+                    self._replays[~i64(refs[slot])].run()
                 if d.conflict:
                     d.trace(epoch)
                     break
@@ -288,6 +297,8 @@ class Backward:
                 continue
             index.approach(position)
             line = index.line(position)
+            if self._refs[self._count + 1 + position] < 0:
+                epoch.close_if_inferring()  # inferences from this row must come after it
             try:
                 slots = self._listed(line, position)
                 if i64(index.kinds[position]) != NOGOOD:

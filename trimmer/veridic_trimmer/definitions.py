@@ -4,7 +4,8 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Kernel
+from veridic_model.kernel.constraints import Kernel, Linear
+from veridic_model.lowering.builder import WORD
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.limits import exceeded
 from veridic_prooflog.derivations import extend
@@ -17,6 +18,7 @@ from veridic_prooflog.scanner import (
     is_solution,
 )
 from veridic_prooflog.steps import Step
+from veridic_solver.propagators.linear import linear_of
 from veridic_trimmer.index import Index
 from veridic_trimmer.literals import WIDEST
 
@@ -42,6 +44,18 @@ class Definitions:
 
     def step(self, line: bytes) -> Step:
         return Step(self._scanner, self._scanner.begin(line), 0, self.domains)
+
+    def as_linear(self, line: bytes) -> Linear | None:
+        """The first row of a Define or Derive step, if the replay of a sum can take it."""
+        step = self.step(line)
+        row = step.definition.rows()[0] if step.definition else None
+        row = step.derivation.claim if step.derivation else row
+        if row is None or len(row.guards) > 1 or any(row.atoms.values()):
+            return None
+        c = linear_of(row)
+        reach = [max(-self.domains[x].lo, self.domains[x].hi, 1) for x in c.scope]
+        size = sum([abs(weight) * reach[i] for i, weight in enumerate(c.weights)])
+        return c if size + abs(c.bound) < WORD else None
 
     def mentioned(self, line: bytes, kind: i64) -> list[int]:
         """The positions of the definitions whose variables the step mentions."""

@@ -97,6 +97,10 @@ class Epoch:
         if self._size + len(self._text.out) > _MOST_BYTES:
             self.close()
 
+    def close_if_inferring(self) -> None:
+        if self._known_count:
+            self.close()
+
     def close(self) -> None:
         text = self._text
         size = self._spool.write(text.take())

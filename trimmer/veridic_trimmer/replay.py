@@ -1,6 +1,6 @@
 """Finds again the inferences of the kernel constraints that a scaffold names as antecedents.
 
-Tables, all-different, cumulative and circuit are not replayed: the solver logs their inferences.
+The global constraints are not replayed: the solver logs their inferences.
 """
 
 from typing import Final, assert_never, final
@@ -20,6 +20,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -224,6 +225,8 @@ def make_replay(d: Derivation, constraint: i64, c: KernelConstraint) -> Replay:
         return _Maximum(d, constraint, c.result, c.items, vec[i64]([ALWAYS] * len(c.items)))
     if isinstance(c, Product):
         return _Product(d, constraint, c)
-    if isinstance(c, (Nogood, Table, AllDifferent, Cumulative, Circuit, Comparison, Function)):
+    if isinstance(
+        c, (Nogood, Table, AllDifferent, Cumulative, NoOverlap, Circuit, Comparison, Function)
+    ):
         return Replay(d, constraint)
     assert_never(c)

@@ -7,6 +7,7 @@ from veridic_checker.rules.base import Rule
 from veridic_checker.rules.circuit import CircuitRule, ClosedRule
 from veridic_checker.rules.clause import NogoodRule
 from veridic_checker.rules.cumulative import CumulativeRule, OverlapRule
+from veridic_checker.rules.disjunctive import PairRule
 from veridic_checker.rules.distinct import AllDifferentRule
 from veridic_checker.rules.equal import ElementRule, EqualRule
 from veridic_checker.rules.linear import DiffersRule, SumRule
@@ -25,13 +26,16 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
 )
-from veridic_model.kernel.inequalities import row_of
+from veridic_model.kernel.inequalities import Inequality, row_of
 
 
-def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
+def make_rules(
+    d: Domains, c: KernelConstraint, definitions: dict[int, list[Inequality]]
+) -> list[Rule]:
     """An inference that names no rule means the first."""
     if isinstance(c, Nogood):
         return [NogoodRule(d, c)]
@@ -51,7 +55,9 @@ def make_rules(d: Domains, c: KernelConstraint) -> list[Rule]:
     if isinstance(c, AllDifferent):
         return [AllDifferentRule(d, c)]
     if isinstance(c, Cumulative):
-        return [CumulativeRule(d, c), OverlapRule(d, c)]
+        return [CumulativeRule(d, c), OverlapRule(d, c), PairRule(d, c, definitions)]
+    if isinstance(c, NoOverlap):
+        return [PairRule(d, c, definitions)]
     if isinstance(c, Circuit):
         return [CircuitRule(d, c), ClosedRule(d, c)]
     if isinstance(c, (Comparison, Function)):

@@ -11,6 +11,7 @@ from veridic_checker.veripb.encoding import (
     EncodedEqual,
     EncodedLinear,
     EncodedMaximum,
+    EncodedNoOverlap,
     EncodedProduct,
     EncodedTable,
     Encoder,
@@ -116,7 +117,7 @@ class Deriver:
             return Stated(row, self._t.pol(parts, False))
         if isinstance(c, Rows):
             return Stated(row, self._reduced(c, self._e.form(row)))
-        if isinstance(c, (EncodedTable, EncodedCumulative, EncodedCircuit)):
+        if isinstance(c, (EncodedTable, EncodedCumulative, EncodedNoOverlap, EncodedCircuit)):
             raise AssertionError("the checker accepted a row that does not exist")
         assert_never(c)
 

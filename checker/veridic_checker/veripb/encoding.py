@@ -17,11 +17,12 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
 )
-from veridic_model.kernel.inequalities import Inequality
+from veridic_model.kernel.inequalities import Inequality, orders
 from veridic_model.runtime.pacing import tick
 
 
@@ -56,6 +57,13 @@ class Encoder:
         if key not in self._flags:
             self._flags[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
         return self._flags[key]
+
+    def orders(self, c: NoOverlap | Cumulative, i: int, j: int) -> list[Literal]:
+        """A flag for each way in which the two tasks can lie apart."""
+        return [
+            self.follows(self.term(later), self.term(start), self.term(length))
+            for start, length, later in orders(c, i, j)
+        ]
 
 
 @final
@@ -242,6 +250,18 @@ class EncodedCumulative:
 
 
 @final
+class EncodedNoOverlap:
+    def __init__(self, e: Encoder, c: NoOverlap) -> None:
+        self.c: Final = c
+        self.present: Final = [e.literal(packed) for packed in c.present]
+        self.apart: Final[list[list[int]]] = [[] for _ in c.present]  # by box and earlier box
+        for i, rows in enumerate(self.apart):
+            for j in range(i):
+                overlap = [flag.opposite for flag in e.orders(c, i, j)]
+                rows.append(e.f.forbid([self.present[i], self.present[j], *overlap]))
+
+
+@final
 class EncodedCircuit:
     """Positions rise by one along each arc, and fall by the tour's length into its first node."""
 
@@ -285,6 +305,7 @@ Encoded = (
     | EncodedTable
     | EncodedAllDifferent
     | EncodedCumulative
+    | EncodedNoOverlap
     | EncodedCircuit
 )
 
@@ -308,6 +329,8 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
         return EncodedAllDifferent(e, c)
     if isinstance(c, Cumulative):
         return EncodedCumulative(e, c)
+    if isinstance(c, NoOverlap):
+        return EncodedNoOverlap(e, c)
     if isinstance(c, Circuit):
         return EncodedCircuit(e, c)
     if isinstance(c, (Comparison, Function)):

@@ -12,6 +12,7 @@ from veridic_checker.veripb.encoding import (
     EncodedEqual,
     EncodedLinear,
     EncodedMaximum,
+    EncodedNoOverlap,
     EncodedProduct,
     EncodedTable,
     Encoder,
@@ -63,6 +64,8 @@ class Justifier:
                 justify_closed(t, c, witness[0], witness[1:], self._lemmas)
             else:
                 justify_cycle(t, c, witness[0], witness[1:])
+        elif isinstance(c, EncodedNoOverlap):
+            raise AssertionError("its one rule is `pair`")
         elif isinstance(c, Rows):
             for row in c.rows:
                 t.hint(row)

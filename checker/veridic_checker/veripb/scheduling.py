@@ -1,8 +1,8 @@
 """The cutting-planes steps that show an overloaded resource."""
 
-from veridic_checker.veripb.encoding import EncodedCumulative
+from veridic_checker.veripb.encoding import EncodedCumulative, Encoder
 from veridic_checker.veripb.formula import Literal
-from veridic_checker.veripb.tracing import Parts, Trace, bound, cancel
+from veridic_checker.veripb.tracing import Parts, Trace, bound, bound_row, cancel
 
 
 def justify_window(
@@ -37,6 +37,47 @@ def justify_overlap(
     t.hint(lemmas[key])
 
 
+def keep_apart(e: Encoder, t: Trace, c: EncodedCumulative, i: int, j: int) -> int:
+    """The lemma that one of two tall tasks precedes the other. This starts the trace afresh."""
+    overlap = [flag.opposite for flag in e.orders(c.c, i, j)]
+    if not c.c.time_indexed:
+        t.begin([])
+        lasting = [(c.unfinished[k][k].opposite.meaning, c.lengths[k]) for k in (i, j)]
+        rows = [t.pol([(row, 1), cancel(length, -1)]) for row, length in lasting]
+        return t.lemma(overlap, [*rows, _cannot_all_overlap(t, c, [i, j], [])])
+    # By induction on time: if they overlap, they have not both begun by then.
+    domains, reached = [c.starts[k].domain() for k in (i, j)], 0
+    for time in range(max([d.lo for d in domains]), max([d.hi for d in domains]) + 1):
+        rows = [
+            _starts_during(t, c, i, j, time, overlap[1]),
+            _starts_during(t, c, j, i, time, overlap[0]),
+        ]
+        begun = [c.starts[k].at_most(time) for k in (i, j)]
+        reached = t.lemma(overlap + begun, [*rows, reached])
+    return reached
+
+
+def _starts_during(
+    t: Trace, c: EncodedCumulative, late: int, early: int, time: int, unfinished: Literal
+) -> int:
+    """The lemma that `late` does not start then, if `early` has begun and is `unfinished`."""
+    moment, start = time - c.c.first, c.starts[late]
+    nogood = [start.at_least(time), start.at_most(time), c.starts[early].at_most(time)]
+    if t.f.false in nogood:
+        return 0
+    t.begin(nogood)
+    if not t.refuted:
+        ended = c.unfinished[moment][early].opposite
+        constant = c.lengths[early].is_constant()
+        meaning = bound_row(c.starts[early], ended, True) if constant else ended.meaning
+        begins = bound_row(start, nogood[0], False)
+        t.hint(t.pol([(unfinished.meaning, 1), (begins, 1), (meaning, 1)]))
+        _runs(t, c, moment, late)
+        for row in _overload(t, c, moment, [late, early]):
+            t.hint(row)
+    return t.rup([unfinished, *nogood], t.hints)
+
+
 def _overload(t: Trace, c: EncodedCumulative, moment: int, tasks: list[int]) -> list[int]:
     """Rows that conflict once the tasks have begun and are unfinished at the moment."""
     load = c.loads[moment]
@@ -51,15 +92,19 @@ def _starts_running(running: Literal) -> int:
     return running.opposite.meaning if running.conjunction else 0
 
 
+def _runs(t: Trace, c: EncodedCumulative, moment: int, i: int) -> None:
+    t.require(c.begun[moment][i])
+    unfinished = c.unfinished[moment][i]
+    if c.lengths[i].is_constant():
+        t.require(unfinished)
+    else:
+        ends = [cancel(c.starts[i], -1), cancel(c.lengths[i], -1)]
+        t.hint(t.add_up([(unfinished.opposite.meaning, 1), *ends]))
+
+
 def _time_point(t: Trace, c: EncodedCumulative, moment: int, tasks: list[int]) -> None:
     for i in tasks:
-        t.require(c.begun[moment][i])
-        unfinished = c.unfinished[moment][i]
-        if c.lengths[i].is_constant():
-            t.require(unfinished)
-        else:
-            ends = [cancel(c.starts[i], -1), cancel(c.lengths[i], -1)]
-            t.hint(t.add_up([(unfinished.opposite.meaning, 1), *ends]))
+        _runs(t, c, moment, i)
     for row in _overload(t, c, moment, tasks):
         t.hint(row)
 

@@ -5,13 +5,14 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_checker.veripb.derivations import Antecedent, Deriver, Stated
-from veridic_checker.veripb.encoding import Rows
+from veridic_checker.veripb.encoding import EncodedCumulative, EncodedNoOverlap, Rows
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
-from veridic_checker.veripb.tracing import Trace, bound_row
+from veridic_checker.veripb.scheduling import keep_apart
+from veridic_checker.veripb.tracing import Summands, Trace, bound_row
 from veridic_model.kernel.constraints import Kernel, Nogood
-from veridic_model.kernel.inequalities import cheaper_than, row_of
+from veridic_model.kernel.inequalities import cheaper_than, orders, precedence, row_of
 from veridic_model.source.model import Model
 from veridic_prooflog.derivations import extend, read_definition, read_derivation
 from veridic_prooflog.framing import Claim
@@ -55,6 +56,7 @@ class Translator:
         self._steps: Final[dict[int, Antecedent]] = {}
         self._facts: Final[dict[int, dict[int, Stated]]] = {}  # by id and part
         self._owned: Final[dict[int, list[int]]] = {}  # the rows that go when a step is deleted
+        self._apart: Final[dict[tuple[int, int, int], int]] = {}  # by cumulative and two tasks
         self._id = 0
         self._f.write("pseudo-Boolean proof version 3.0\n")
 
@@ -149,6 +151,8 @@ class Translator:
         if constraint > len(self._opb.encoded):
             several = len(self._facts.get(constraint, {})) > 1
             fact = self._fact(constraint, witness[0] if witness and several else 0)
+        elif rule == b"pair" or isinstance(self._opb.encoded[constraint - 1], EncodedNoOverlap):
+            return self._pair(constraint, nogood, witness)
         t.begin(nogood)
         if t.refuted:
             return self._stated(nogood)
@@ -164,6 +168,35 @@ class Translator:
         # One row that the literals violate propagates just as their clause would.
         self._owned[self._id] = t.scratch
         return Antecedent(nogood, [t.hints[0]])
+
+    def _pair(self, constraint: int, nogood: list[Literal], witness: list[int]) -> Antecedent:
+        e, t, c = self._opb.e, self._t, self._opb.encoded[constraint - 1]
+        assert isinstance(c, (EncodedCumulative, EncodedNoOverlap))
+        t.begin(nogood)
+        if t.refuted:
+            return self._stated(nogood)
+        i, j = witness[0], witness[1]
+        if isinstance(c, EncodedNoOverlap):
+            t.require(c.present[i])
+            t.require(c.present[j])
+            apart = c.apart[max(i, j)][min(i, j)]
+        else:
+            if (constraint, i, j) not in self._apart:
+                self._apart[constraint, i, j] = keep_apart(e, t, c, i, j)
+                t.begin(nogood)
+            apart = self._apart[constraint, i, j]
+        flags = e.orders(c.c, i, j)
+        for k, (start, length, later) in enumerate(orders(c.c, i, j)):
+            if witness[2 + k]:
+                denial = self._facts[witness[2 + k]][1]
+                for guard in denial.inequality.guards:
+                    t.require(e.literal(guard))
+                parts = [(denial.row, 1)]
+            else:
+                parts = Summands(e, precedence(start, length, later).variables, {}).cancelled(t)
+            t.hint(t.add_up([(flags[k].meaning, 1), *parts]))
+        t.hint(apart)
+        return self._stated(nogood)
 
     def _stated(self, nogood: list[Literal]) -> Antecedent:
         if self._f.false in nogood:

@@ -20,10 +20,12 @@ _FIELDS = {
     "Product": ("left", "right", "result"),
     "AllDifferent": ("items", "excepted"),
     "Cumulative": ("starts", "lengths", "heights", "capacity", "time_indexed"),
+    "NoOverlap": ("starts", "lengths", "present"),
     "Circuit": ("successors",),
     "Comparison": ("guard", "weights", "scope", "bound", "strict"),
     "Function": ("name", "operands", "result"),
 }
+_ATOMS = ("nogood", "guard", "present")
 
 
 def _atom(packed: int) -> str:
@@ -45,7 +47,7 @@ def _plain(value: Any, atoms: bool = False) -> Any:
 def _constraint(model: Model, number: int, c: KernelConstraint) -> dict[str, Any]:
     kind = kind_name(c)
     line = model.objective_line if c.origin < 0 else model.constraints[c.origin].line
-    fields = {name: _plain(getattr(c, name), name in ("nogood", "guard")) for name in _FIELDS[kind]}
+    fields = {name: _plain(getattr(c, name), name in _ATOMS) for name in _FIELDS[kind]}
     if isinstance(c, Element) and c.shared:
         fields["shared"] = True
     return {"id": number, "kind": kind, "line": line, **fields}

@@ -293,7 +293,7 @@ def _logical(head: str, *operands: Operand) -> Expression:
 def _as_in_python(head: str, x: Operand, y: Operand) -> Expression:
     """Python rounds a quotient down, and XCSP3 toward zero. They agree if the signs do."""
     found = Expression(head, [x, y])
-    if not _have_one_sign(*map(_range_of, found._operands)):
+    if not _have_one_sign(*map(range_of, found._operands)):
         raise InputError(
             f"the operands of {'//' if head == 'div' else '%'} in {str(found)[:60]} may differ in "
             f"sign. Write m.floor_{head}(x, y) for Python's meaning, or m.trunc_{head}(x, y) to "
@@ -305,7 +305,7 @@ def _as_in_python(head: str, x: Operand, y: Operand) -> Expression:
 def floored(head: str, x: Operand, y: Operand) -> Expression:
     """`div` or `mod`, with the quotient rounded down."""
     plain = Expression(head, [x, y])
-    dividend, divisor = map(_range_of, plain._operands)
+    dividend, divisor = map(range_of, plain._operands)
     if _have_one_sign(dividend, divisor):
         return plain
     rest = Expression("mod", [Expression("mod", [x, y]) + y, y])
@@ -317,7 +317,7 @@ def _have_one_sign(x: Interval, y: Interval) -> bool:
     return any(min(a.lo, b.lo) >= NOT_NEGATIVE.lo for a, b in ((x, y), (x.negated(), y.negated())))
 
 
-def _range_of(x: Expression) -> Interval:
+def range_of(x: Expression) -> Interval:
     """Of an integer expression. No recursion: `sum` nests as deep as its list is long."""
     pending = [x]
     while x._range is None:
@@ -327,7 +327,7 @@ def _range_of(x: Expression) -> Interval:
         elif unknown := [one for one in item._operands if one._range is None]:
             pending += unknown
         else:
-            pending.pop()._range = _applied(item._head, [*map(_range_of, item._operands)])
+            pending.pop()._range = _applied(item._head, [*map(range_of, item._operands)])
     return x._range
 
 

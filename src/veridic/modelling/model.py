@@ -21,6 +21,7 @@ from veridic.modelling.expressions import (
     floored,
     integer,
     over,
+    range_of,
     spelled,
 )
 from veridic.modelling.intervals import Interval, apart, as_intervals
@@ -371,9 +372,12 @@ class Model:
     def _keep_apart(
         self, boxes: list[tuple[Interval, ...]], name: str | None, strict: builtins.bool
     ) -> None:
-        if strict and any(side.present is not None for box in boxes for side in box):
-            self.add(Expression("and", [1, *apart(boxes)]), name)
-            return
+        sides = [side for box in boxes for side in box]
+        if strict and any(side.present is not None for side in sides):
+            if any(range_of(side.length).contains(0) for side in sides):
+                self.add(Expression("and", [1, *apart(boxes)]), name)
+                return
+            strict = False  # only an absent task has no length
 
         def listed(part: Callable[[Interval], Expression]) -> str:
             cells = [",".join(self._text(part(side)) for side in box) for box in boxes]

@@ -20,6 +20,7 @@ from veridic_prooflog.framing import Claim, body, read_header
 from veridic_prooflog.scanner import SOLUTION
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.optimise.listener import Shared
+from veridic_solver.presolve.passes import reformulate
 
 # What each worker after the first does differently, unless the user has said otherwise.
 _VARIATIONS: tuple[dict[str, object], ...] = (
@@ -107,7 +108,7 @@ def _race(
                     if k
                     else (request, first)
                 )
-                solved, claim = search_into(scaffold, model, kernel, own, relay)
+                solved, claim = search_into(scaffold, model, kernel, own, relay, problem)
             except MemoryError:
                 if scaffold is not None:
                     scaffold.text.take()  # it may end within a step
@@ -121,6 +122,14 @@ def _race(
         return _Outcome(solved.result, solved.values, claim.objective, claim.bound, claim.by)
 
     try:
+        try:
+            problem = reformulate(kernel, scaffold)
+        except Stopped:
+            if scaffold is not None:
+                scaffold.conclude(Claim("UNKNOWN"))
+            return Solved(SolveResult(status="UNKNOWN"), model, kernel)
+        if scaffold is not None:
+            scaffold.flush()
         outcomes = in_race(work, request.jobs, exchange.finish)
         lost = request.jobs - len(outcomes)
         with unstoppable():

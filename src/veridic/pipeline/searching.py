@@ -19,6 +19,7 @@ from veridic_model.source.model import Amount, Model, as_amount
 from veridic_prooflog.framing import Claim, Header, header_for, relative_name
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.logger import Inspector
+from veridic_solver.core.problem import Problem
 from veridic_solver.core.trail import TrailOverflow
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
@@ -171,7 +172,12 @@ def open_scaffold(model: Model, kernel: Kernel, request: Request) -> Scaffold | 
 
 
 def search_into(
-    scaffold: Scaffold | None, model: Model, kernel: Kernel, request: Request, relay: Relay
+    scaffold: Scaffold | None,
+    model: Model,
+    kernel: Kernel,
+    request: Request,
+    relay: Relay,
+    problem: Problem | None = None,
 ) -> tuple[Solved, Claim]:
     """The claim is what the scaffold shows; it is for the caller to write."""
     settings, warning, found, complete = settings_for(model, request), None, None, False
@@ -179,7 +185,9 @@ def search_into(
     try:
         inspector = _inspector(model, kernel) if request.self_check else None
         measure = request.nogood_log is not None
-        found = prepare(model, kernel, settings, request.seed, scaffold, relay, inspector, measure)
+        found = prepare(
+            model, kernel, settings, request.seed, scaffold, relay, inspector, measure, problem
+        )
         relay.incumbent, relay.scaffold = found, scaffold
         relay.observer.on_search(found, scaffold)
         found.projected = request.projected

@@ -6,6 +6,7 @@ so `atom ^ 1` is the negation. Kernel variable 0 is the constant zero.
 
 from typing import Final
 
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 
 GE: Final = 0
@@ -58,6 +59,21 @@ def canonical(packed: int, domain: Domain) -> int:
     if value > domain.hi:
         return FALSE ^ negated
     return atom(variable, GE, domain.ceiling(value)) ^ negated if domain.has_holes else packed
+
+
+def normalised(atoms: list[int], domains: list[Domain]) -> list[int] | None:
+    """The same nogood in canonical atoms, with one bound a side; None if it can never hold."""
+    nogood: dict[int, int] = {}
+    tick(len(atoms))
+    for given in atoms:
+        packed = canonical(given, domains[variable_of(given)])
+        if packed == FALSE:
+            return None
+        if packed != TRUE:
+            side = packed if packed & EQ else atom(variable_of(packed), relation_of(packed), 0)
+            other = nogood.get(side, packed)
+            nogood[side] = min(packed, other) if packed & LT else max(packed, other)
+    return list(nogood.values())
 
 
 def spelled(packed: int, name: str) -> str:

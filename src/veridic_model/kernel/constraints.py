@@ -209,6 +209,26 @@ class Cumulative(Constrained):
 
 
 @final
+class NoOverlap(Constrained):
+    """Of two boxes that are `present`, one ends before the other starts, in some dimension.
+
+    `starts` and `lengths` have a list for each dimension, with a view for each box.
+    """
+
+    def __init__(
+        self, starts: list[list[View]], lengths: list[list[View]], present: list[int]
+    ) -> None:
+        super().__init__()
+        self.starts: Final = starts
+        self.lengths: Final = lengths
+        self.present: Final = present
+
+    def variables(self) -> list[int]:
+        views = [view for side in self.starts + self.lengths for view in side]
+        return [view.variable for view in views] + [variable_of(x) for x in self.present]
+
+
+@final
 class Circuit(Constrained):
     """A permutation, whose nodes that are not their own successor form at most one cycle."""
 
@@ -266,6 +286,7 @@ KernelConstraint = (
     | Product
     | AllDifferent
     | Cumulative
+    | NoOverlap
     | Circuit
     | Comparison
     | Function

@@ -18,6 +18,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -116,6 +117,10 @@ class _Words:
         elif isinstance(c, Cumulative):
             self.number(10 if c.time_indexed else 9)
             self.views([*c.starts, *c.lengths, *c.heights, c.capacity])
+        elif isinstance(c, NoOverlap):
+            self.number(19)
+            self.atoms(c.present)
+            self.views([view for side in c.starts + c.lengths for view in side])
         elif isinstance(c, Circuit):
             self.number(11)
             self.views(c.successors)

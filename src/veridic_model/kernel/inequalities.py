@@ -16,6 +16,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -118,6 +119,21 @@ def _ordered(guard: int, smaller: View, larger: View, sign: int) -> Inequality:
     return row
 
 
+def orders(c: NoOverlap | Cumulative, i: int, j: int) -> list[tuple[View, View, View]]:
+    """The ways for two tasks to lie apart. Each is a start, its length, and the later start."""
+    starts, lengths = (
+        (c.starts, c.lengths) if isinstance(c, NoOverlap) else ([c.starts], [c.lengths])
+    )
+    pairs = ((i, j), (j, i))
+    return [(at[a], lengths[k][a], at[b]) for k, at in enumerate(starts) for a, b in pairs]
+
+
+def precedence(start: View, length: View, later: View) -> Inequality:
+    row = _ordered(TRUE, start, later, 1)
+    row.add_view(length, 1)
+    return row
+
+
 def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality | None:
     """The constraint's row with that number, if it has one."""
     if isinstance(c, Nogood):
@@ -152,6 +168,6 @@ def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality 
         for item in c.items:
             row.add_atom(item.equals(part), 1, domains)
         return None if c.excepted.contains(part) else row
-    if isinstance(c, (Table, Cumulative, Circuit, Comparison, Function)):
+    if isinstance(c, (Table, Cumulative, NoOverlap, Circuit, Comparison, Function)):
         return None
     assert_never(c)

@@ -3,13 +3,13 @@
 from bisect import bisect_left
 
 from veridic_model.kernel.atoms import EQ, FALSE, TRUE, atom
-from veridic_model.kernel.constraints import Element, Maximum, Product
+from veridic_model.kernel.constraints import Element, Maximum, Product, View
 from veridic_model.lowering.builder import Builder, is_view
 from veridic_model.lowering.sums import Sum, constant, of_view, total
-from veridic_model.lowering.tables import post_keyed
 from veridic_model.runtime.limits import exceeded
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import of_values, span, union
-from veridic_model.source.expressions import times
+from veridic_model.source.expressions import Constants, times
 
 
 def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
@@ -130,43 +130,63 @@ def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
     return _signed(b, b.sums[key], b.differ(_negative(b, dividend), _negative(b, divisor)))
 
 
-def power(b: Builder, base: Sum, exponent: Sum) -> Sum:
+def powers(b: Builder, base: Sum, exponent: Sum) -> list[Sum]:
+    """Those that the exponent can pick."""
     b.post_le(exponent.times(-1))
     if b.hi(exponent) > 64:
         raise exceeded("integer", "a power with an exponent above 64")
-    powers = [constant(1)]
+    found = [constant(1)]
     for _ in range(b.hi(exponent)):
-        powers.append(product(b, powers[-1], base))
-    return element(b, exponent, powers)
+        found.append(product(b, found[-1], base))
+    return found
 
 
-def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None = None) -> Sum:
+def constants(b: Builder, values: list[int]) -> Constants:
+    key = tuple(values)
+    if key not in b.lists:
+        b.lists[key] = Constants(values)
+    return b.lists[key]
+
+
+def lookup(b: Builder, index: Sum, listed: Constants, result: Sum | None) -> Sum:
+    """An element of constants. Those of one list share its views."""
+    at, values = b.as_view(index), listed.values
+    b.restrict(at, span(0, len(values) - 1))
+    b.check_range(listed.domain.lo, listed.domain.hi)
+    if listed not in b.views:
+        b.spend(len(values))
+        b.views[listed] = [View(1, 0, value) for value in values]
+    if result is None:
+        key, live = (listed, index.key()), b.kernel.domain(at).clipped(0, len(values) - 1)
+        if key not in b.sums:
+            tick(live.size)
+            whole = live.size == len(values)
+            domain = listed.domain if whole else of_values([values[i] for i in live.values()])
+            b.sums[key] = lookup(b, index, listed, b.sum_of(b.variable(domain)))
+        return b.sums[key]
+    b.add(Element(at, b.views[listed], b.as_view(result), True), 2)
+    return result
+
+
+def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None) -> Sum:
     """`items[index]`. A given `result` is constrained to be that, and returned."""
-    at = b.as_view(index)
-    b.restrict(at, span(0, len(items) - 1))
     b.spend(len(items))
-    live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
-    if len(live) <= 1:
-        only = items[live[0]] if live else constant(0)
+    if not index.terms and 0 <= index.constant < len(items):
         if result is not None:
-            b.post_eq(result.minus(only))
-        return only
-    views = [b.as_view(item) for item in items]
+            b.post_eq(result.minus(items[index.constant]))
+        return items[index.constant]
+    if not any(item.terms for item in items):
+        return lookup(b, index, constants(b, [item.constant for item in items]), result)
+    at, views = b.as_view(index), [b.as_view(item) for item in items]
+    b.restrict(at, span(0, len(items) - 1))
     if result is None:
         key = ("element", index.key(), *[item.key() for item in items])
         if key not in b.sums:
+            live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
             fresh = b.variable(union([b.kernel.domain(views[i]) for i in live]))
             b.sums[key] = element(b, index, items, b.sum_of(fresh))
         return b.sums[key]
-    target = b.as_view(result)
-    if all(not items[i].terms for i in live):
-        b.restrict(target, of_values([items[i].constant for i in live]))
-        post_keyed(b, [at.equals(i) for i in live], target, [items[i].constant for i in live])
-    elif not result.terms:
-        for i in live:
-            b.clause([at.equals(i) ^ 1, views[i].equals(result.constant)])
-    else:
-        b.add(Element(at, views, target), len(views))
+    b.add(Element(at, views, b.as_view(result)), len(views))
     return result
 
 

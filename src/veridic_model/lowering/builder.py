@@ -14,7 +14,7 @@ from veridic_model.kernel.atoms import (
     TRUE,
     atom,
     canonical,
-    relation_of,
+    normalised,
     variable_of,
 )
 from veridic_model.kernel.constraints import Equal, Kernel, KernelConstraint, Linear, Nogood, View
@@ -23,6 +23,7 @@ from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import NARROW, exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
+from veridic_model.source.expressions import Constants
 
 WORD: Final = 1 << 61  # sums below this leave the solver room to add two of them
 _CONSTRAINT_COST: Final = 4  # in units of the limit 'expansion', besides one for each term
@@ -39,6 +40,8 @@ class Builder:
         self.origin = -1
         self.sums: Final[dict[object, Sum]] = {}  # common subexpressions
         self.atoms: Final[dict[object, int]] = {}
+        self.lists: Final[dict[object, Constants]] = {}
+        self.views: Final[dict[Constants, list[View]]] = {}
         self.largest: Final = limit("integer")
         self._most_variables: Final = limit("variables")
         self._room = limit("expansion")
@@ -137,17 +140,10 @@ class Builder:
         return most
 
     def clause(self, atoms: list[int]) -> None:
-        """At least one of `atoms` holds. Of two bounds on one side, the weaker is kept."""
-        nogood: dict[int, int] = {}
-        for packed in atoms:
-            denied = self.canonical(packed) ^ 1
-            if denied == FALSE:
-                return
-            if denied != TRUE:
-                side = denied if denied & EQ else atom(variable_of(denied), relation_of(denied), 0)
-                other = nogood.get(side, denied)
-                nogood[side] = min(denied, other) if denied & LT else max(denied, other)
-        self.add(Nogood(list(nogood.values())), len(nogood))
+        """At least one of `atoms` holds."""
+        nogood = normalised([packed ^ 1 for packed in atoms], self.kernel.domains)
+        if nogood is not None:
+            self.add(Nogood(nogood), len(nogood))
 
     def any_of(self, atoms: list[int]) -> int:
         distinct = sorted({self.canonical(packed) for packed in atoms} - {FALSE})

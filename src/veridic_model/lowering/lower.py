@@ -13,8 +13,8 @@ from veridic_model.lowering.decompositions import as_expression
 from veridic_model.lowering.distinct import post_distinct, recover_cliques
 from veridic_model.lowering.general import General, require_general
 from veridic_model.lowering.quantities import Quantities
+from veridic_model.lowering.scheduling import projections, width
 from veridic_model.lowering.sums import constant
-from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.terms import Terms
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.limits import NARROW
@@ -48,7 +48,7 @@ def lower(model: Model, exact: bool = False) -> Kernel:
     b.kernel.exact = exact = model.is_real or (exact and len(model.narrowed) > 0)
     if exact or model.format in ("mps", "lp", "smtlib") or model.penalties:
         require_general(model)
-    terms = Terms(model, b)
+    terms = _terms(model, b)
     general = General(Quantities(b), terms.any_source)
     aliases = find_aliases(model, exact)
     _declare(model, general, {variable for variable, _, _ in aliases})
@@ -78,6 +78,14 @@ def lower(model: Model, exact: bool = False) -> Kernel:
             f"for {model.wrong_bound}: solve the model again"
         )
     return b.kernel
+
+
+def _terms(model: Model, b: Builder) -> Terms:
+    if not model.rules.earlier:
+        return Terms(model, b)
+    from veridic_model.lowering.earlier.terms import EarlierTerms
+
+    return EarlierTerms(model, b)
 
 
 def _is_lowered_plainly(model: Model, terms: Terms, part: Relation) -> bool:
@@ -140,12 +148,7 @@ def _lower_relation(t: Terms, r: Relation) -> None:
             shortfall.include(t.source(variable), -r.weights[i])
         b.post_le(shortfall)
     elif isinstance(r, Extension):
-        if t.diagrams is not None and (diagram := t.diagrams.of(r)) is not None:
-            post_automaton(b, diagram, t.views(r.scope))
-        elif r.supports:
-            post_supports(b, t.views(r.scope), r.rows)
-        else:
-            post_conflicts(b, t.views(r.scope), r.rows)
+        t.extension(r)
     elif isinstance(r, Distinct):
         post_distinct(b, t.views(r.scope), r.excepted)
     elif isinstance(r, DistinctLists):
@@ -160,12 +163,14 @@ def _lower_relation(t: Terms, r: Relation) -> None:
         rules.post_channel(b, t.views(r.forward), t.views(r.backward))
     elif isinstance(r, NoOverlap):
         origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
-        rules.post_no_overlap(b, origins, lengths, r.zero_ignored)
-        if t.rules.projects_rectangles:
-            rules.post_projections(b, origins, lengths)
+        t.no_overlap(origins, lengths, r.zero_ignored)
+        for k in projections(b, origins, lengths) if t.rules.projects_rectangles else []:
+            sides = [box[1 - k] for box in lengths]
+            room = width(b, [box[1 - k] for box in origins], sides)
+            t.cumulative([box[k] for box in origins], [box[k] for box in lengths], sides, room)
     elif isinstance(r, Cumulative):
         starts, durations = t.numbers(r.origins), t.numbers(r.lengths)
-        rules.post_cumulative(b, starts, durations, t.numbers(r.heights), t.number(r.capacity))
+        t.cumulative(starts, durations, t.numbers(r.heights), t.number(r.capacity))
     elif isinstance(r, Circuit):
         rules.post_circuit(b, t.views(r.successors))
     else:

@@ -3,35 +3,33 @@
 Operands are never skipped: outside a guard, one that can be undefined constrains its variables.
 """
 
-from typing import Final, final
+from typing import Final
 
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.constraints import View
-from veridic_model.lowering import arithmetic
+from veridic_model.lowering import arithmetic, scheduling
 from veridic_model.lowering.builder import Builder, TooWide, is_view
-from veridic_model.lowering.diagrams import Diagrams
 from veridic_model.lowering.distinct import post_distinct
-from veridic_model.lowering.lookups import SHORT, Lookups
 from veridic_model.lowering.sums import Sum, constant, of_variable, total
 from veridic_model.lowering.tables import post_conflicts, post_supports
 from veridic_model.lowering.tabulation import Tabulator
 from veridic_model.source.domain import EMPTY, Domain, of_values, union
-from veridic_model.source.expressions import PREDICATES, Expr, Lookup
+from veridic_model.source.expressions import PREDICATES, Constants, Expr, Lookup
 from veridic_model.source.model import Model
+from veridic_model.source.relations import Extension, Row
 
 _ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
 _FUNCTIONS: Final = frozenset(("max", "min", "element", "lookup", "mul"))
 
 
-@final
 class Terms:
+    """`earlier` overrides the rules in which lowerings 1 and 2 differ."""
+
     def __init__(self, model: Model, builder: Builder) -> None:
         self.b: Final = builder
         self.rules: Final = model.rules
         self._model: Final = model
         self._tabulator: Final = Tabulator(model)
-        self._lookups: Final = Lookups(builder, model.rules.shares_lists)
-        self.diagrams: Final = Diagrams() if model.rules.shares_lists else None
         self._numbers: Final[dict[Expr, Sum]] = {}
         self._truths: Final[dict[Expr, int]] = {}
 
@@ -39,6 +37,34 @@ class Terms:
         self.b.origin = origin
         self._numbers.clear()
         self._truths.clear()
+
+    def extension(self, r: Extension) -> None:
+        if r.supports:
+            self.supports(self.views(r.scope), r.rows)
+        else:
+            post_conflicts(self.b, self.views(r.scope), r.rows)
+
+    def supports(self, scope: list[View], rows: list[Row]) -> None:
+        post_supports(self.b, scope, rows)
+
+    def lookup(self, index: Sum, listed: Constants, result: Sum | None) -> Sum:
+        return arithmetic.lookup(self.b, index, listed, result)
+
+    def element(self, index: Sum, items: list[Expr], result: Sum | None) -> Sum:
+        return arithmetic.element(self.b, index, self.numbers(items), result)
+
+    def power(self, exponent: Sum, powers: list[Sum]) -> Sum:
+        return arithmetic.element(self.b, exponent, powers, None)
+
+    def no_overlap(
+        self, origins: list[list[Sum]], lengths: list[list[Sum]], zero_ignored: bool
+    ) -> None:
+        scheduling.post_no_overlap(self.b, origins, lengths, zero_ignored)
+
+    def cumulative(
+        self, origins: list[Sum], lengths: list[Sum], heights: list[Sum], capacity: Sum
+    ) -> None:
+        scheduling.post_cumulative(self.b, origins, lengths, heights, capacity)
 
     def source(self, index: int) -> Sum:
         if self.b.kernel.source_variables[index] in self.b.kernel.axes:
@@ -85,7 +111,7 @@ class Terms:
             image = of_values([row[-1] or 0 for row in rows])
             result = self.b.sums[key] = self.b.sum_of(self.b.variable(image))
             columns = [*[self.source(variable) for variable in scope], result]
-            post_supports(self.b, [self.b.as_view(column) for column in columns], rows)
+            self.supports([self.b.as_view(column) for column in columns], rows)
         return self.b.sums[key]
 
     def _number(self, expr: Expr) -> Sum:
@@ -119,7 +145,7 @@ class Terms:
         if op in ("div", "mod"):
             return arithmetic.divide(b, xs[0], xs[1], op == "mod")
         if op == "pow":
-            return arithmetic.power(b, xs[0], xs[1])
+            return self.power(xs[1], arithmetic.powers(b, xs[0], xs[1]))
         assert op == "nvalues", op
         return self._count_values(xs, expr.domain)
 
@@ -160,13 +186,9 @@ class Terms:
         """An operator that can use a given `result` in place of a variable of its own."""
         b = self.b
         if isinstance(expr, Lookup):
-            return self._lookups.entry(self.exact(expr.args[0]), expr.constants, result)
+            return self.lookup(self.exact(expr.args[0]), expr.constants, result)
         if expr.op == "element":
-            index = self.exact(expr.args[0])
-            if len(expr.args) > SHORT and all(x.op == "const" for x in expr.args[1:]):
-                constants = self._lookups.listed([x.value for x in expr.args[1:]])
-                return self._lookups.entry(index, constants, result)
-            return arithmetic.element(b, index, self.numbers(expr.args[1:]), result)
+            return self.element(self.exact(expr.args[0]), expr.args[1:], result)
         xs = self.numbers(expr.args)
         if expr.op == "max":
             return arithmetic.maximum(b, xs, result)
@@ -241,7 +263,7 @@ class Terms:
         if len(graph) == size and 8 * len(supports) >= 7 * size:
             post_conflicts(self.b, views, [row[:-1] for row in graph if row[-1] == 0])
         else:
-            post_supports(self.b, views, supports)
+            self.supports(views, supports)
 
     def post(self, expr: Expr, positive: bool, guard: int) -> None:
         """If `guard` holds, `expr` has the truth value `positive`."""

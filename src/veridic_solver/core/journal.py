@@ -2,37 +2,69 @@
 
 from typing import Final, final
 
+from mypy_extensions import i64
+
 from veridic_model.kernel.constraints import Kernel
 from veridic_prooflog.derivations import Definition, Derivation, atoms_text, numbers_text
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
 from veridic_prooflog.writer import Scaffold
 
+DEFERRED: Final = 1 << 48  # ids from here on stand for inferences that may never be logged
+
 
 @final
 class Journal:
-    """Each method returns the step's id. With no scaffold, ids are merely beyond the kernel's."""
+    """Each method returns the step's id. With no scaffold, ids are merely counted."""
 
     def __init__(self, kernel: Kernel, scaffold: Scaffold | None) -> None:
         self._scaffold: Final = scaffold
-        self._unlogged: Final = len(kernel.constraints) + 1
+        self._unlogged = len(kernel.constraints)
+        self._sources: Final[list[int]] = []  # of the deferred inferences
+        self._nogoods: Final[list[list[int]]] = []
+        self._logged: Final[dict[int, int]] = {}
+
+    def _count(self) -> int:
+        self._unlogged += 1
+        return self._unlogged
+
+    def defer(self, constraint: int, atoms: list[int]) -> int:
+        """An inference by the constraint's first rule. It is logged if a step here cites it."""
+        self._sources.append(constraint)
+        self._nogoods.append(atoms)
+        return DEFERRED + len(self._sources) - 1
+
+    def source_of(self, deferred: i64) -> i64:
+        return self._sources[deferred - DEFERRED]
+
+    def _cited(self, step: int) -> int:
+        if step >= DEFERRED and step not in self._logged:
+            self._logged[step] = self.infer(self.source_of(step), self._nogoods[step - DEFERRED])
+        return self._logged.get(step, step)
 
     def derive(self, step: Derivation) -> int:
         if self._scaffold is None:
-            return self._unlogged
+            return self._count()
+        if self._sources:
+            step.antecedents = [self._cited(used) for used in step.antecedents]
+            for c in step.combinations:
+                c.facts[:] = [(factor, self._cited(used), part) for factor, used, part in c.facts]
         return self._scaffold.step(step.kind, step.text())
 
     def define(self, step: Definition) -> int:
         if self._scaffold is None:
-            return self._unlogged
+            return self._count()
         return self._scaffold.step(step.kind(), step.text())
 
-    def infer(self, constraint: int, atoms: list[int], rule: str, witness: list[int]) -> int:
+    def infer(
+        self, constraint: int, atoms: list[int], rule: str = "", witness: list[int] | None = None
+    ) -> int:
         if self._scaffold is None:
-            return self._unlogged
-        text = f" {constraint}{atoms_text(atoms)} : {rule}{numbers_text(witness)}"
-        return self._scaffold.step(INFERENCE, text)
+            return self._count()
+        text = f" {self._cited(constraint)}{atoms_text(atoms)} : {rule}"
+        return self._scaffold.step(INFERENCE, text + numbers_text(witness or []))
 
     def nogood(self, atoms: list[int], antecedents: list[int]) -> int:
         if self._scaffold is None:
-            return self._unlogged
-        return self._scaffold.step(NOGOOD, f"{atoms_text(atoms)} :{numbers_text(antecedents)}")
+            return self._count()
+        cited = [self._cited(used) for used in antecedents]
+        return self._scaffold.step(NOGOOD, f"{atoms_text(atoms)} :{numbers_text(cited)}")

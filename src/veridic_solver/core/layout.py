@@ -17,6 +17,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -99,6 +100,9 @@ class Layout:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)
+            elif isinstance(c, NoOverlap):
+                for packed in c.present:
+                    self._want(packed)
             elif isinstance(c, Comparison):
                 self._want(c.guard)
             elif not isinstance(c, (Maximum, Product, Cumulative, Function)):  # only bounds

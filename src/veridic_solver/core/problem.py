@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from veridic_model.kernel.atoms import normalised
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
 from veridic_model.source.domain import Domain, span
 from veridic_prooflog.writer import Scaffold
@@ -25,12 +26,33 @@ class Problem:
         self.constraints = kernel.constraints.copy()
         self.refuted = False
         self._spare = len(kernel.domains)  # the next variable that a Define step may take
+        self.common = len(kernel.domains)  # the variables that a portfolio's searches share
+        self._origins: Final[dict[int, int]] = {}  # of the steps that stand in for a constraint
         self.steps = list(range(1, len(kernel.constraints) + 1))
 
     def add(self, constraint: KernelConstraint, step: int) -> None:
         constraint.origin = NO_ORIGIN
         self.constraints.append(constraint)
         self.steps.append(step)
+
+    def add_for(self, origin: int, constraint: KernelConstraint, step: int) -> None:
+        """It stands in for a part of that source constraint. The trimmer replays such a row."""
+        constraint.origin = self._origins[step] = origin
+        self.constraints.append(constraint)
+        self.steps.append(step)
+
+    def add_lemma(self, index: int, atoms: list[int]) -> None:
+        """A nogood that the first rule of that constraint accepts."""
+        nogood = normalised(atoms, self.domains)
+        if nogood is not None:
+            self.add(Nogood(nogood), self.journal.defer(self.steps[index], nogood))
+            self.constraints[-1].origin = self.constraints[index].origin
+
+    def add_variable(self, domain: Domain) -> int:
+        """For a Define step, before any is set aside."""
+        self.domains.append(domain)
+        self.common = self._spare = len(self.domains)
+        return self.common - 1
 
     def replace(self, index: int, constraint: KernelConstraint, step: int) -> None:
         constraint.origin = self.constraints[index].origin
@@ -66,6 +88,12 @@ class Problem:
     def is_derived(self, step: int) -> bool:
         return step > len(self.kernel.constraints)
 
+    def is_replayed(self, step: int) -> bool:
+        """Whether a nogood may list this row, and leave the inference to the trimmer."""
+        return not self.is_derived(step) or step in self._origins
+
     def origin_of(self, step: int) -> int:
         """The source constraint behind an id; -1 is the objective."""
-        return NO_ORIGIN if self.is_derived(step) else self.kernel.constraints[step - 1].origin
+        if self.is_derived(step):
+            return self._origins.get(step, NO_ORIGIN)
+        return self.kernel.constraints[step - 1].origin

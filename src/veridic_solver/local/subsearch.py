@@ -9,9 +9,9 @@ from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal, negation
-from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import DECISION
+from veridic_solver.presolve.passes import reformulate
 from veridic_solver.propagators.loading import Loader
 
 Ground = tuple[int, ...]  # a predicate's arguments
@@ -58,7 +58,7 @@ class Subsearch:
         self.size: Final = size
         self.literals: Final = literals
         self.found: list[Ground] = []  # the atoms of the last instance
-        self._e: Final = Engine(Layout(Problem(kernel), False))
+        self._e: Final = Engine(Layout(reformulate(kernel), False))
         self._void: Final = not (Loader(self._e, "auto").load() and self._e.propagate())
         self._negative: Final = [one for one in literals if not one.positive]
         self._count: Final[i64] = len(kernel.domains)

@@ -12,7 +12,6 @@ from mypy_extensions import i64
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal
-from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import NEVER_AGAIN, Method
@@ -30,7 +29,7 @@ from veridic_solver.parameters import (
     ILS_TEMPERATURES,
     ILS_TERMS,
 )
-from veridic_solver.presolve.passes import presolve
+from veridic_solver.presolve.passes import presolve, reformulate
 from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.branching.neighbourhoods import families_of
 from veridic_solver.search.search import SOLVED, UNLIMITED, Search
@@ -41,7 +40,7 @@ class _LocalSearch:
     """`values` is the solution where it stands, and `cost` its value of the signed cost."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
-        problem = Problem(incumbent.kernel)
+        problem = reformulate(incumbent.kernel)
         presolve(problem, True)
         e = Engine(Layout(problem, False))
         search = Search(e, None, incumbent.model, settings, seed, False)

@@ -28,7 +28,8 @@ def local_search(incumbent: Incumbent, settings: Settings, seed: int) -> None:
         x = kernel.source_variables[index]
         values[x] = value if x > 0 and domains[x].contains(value) else values[x]
     walker = Walksat(domains, values, Chooser(settings, len(domains), random), random)
-    nogoods = [c.nogood for c in kernel.constraints if isinstance(c, Nogood)]
+    clauses = [c for c in layout.problem.constraints if isinstance(c, Nogood)]
+    nogoods = [c.nogood for c in clauses if max([0, *c.variables()]) < len(domains)]
     while not search.exhausted and not incumbent.is_satisfied():
         for nogood in nogoods:
             atoms = {canonical(packed, domains[variable_of(packed)]) for packed in nogood} - {TRUE}

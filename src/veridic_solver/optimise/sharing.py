@@ -31,7 +31,7 @@ class Sharing(Method):
 
     def at_root(self) -> None:
         layout, search = self.e.layout, self.search
-        count = len(layout.kernel.domains)  # a defined variable is one search's own
+        count = layout.problem.common
         own = [one for one in self._news() if all(variable_of(packed) < count for packed in one[1])]
         others = self.incumbent.listener.traded(own)
         offer = self.incumbent.listener.offered()  # they may rest on it

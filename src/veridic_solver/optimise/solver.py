@@ -33,7 +33,7 @@ from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.optimise.vivification import Vivification
 from veridic_solver.options import Settings
 from veridic_solver.parameters import BRANCH_VARIABLES, FIRST_WORKER_SHARE
-from veridic_solver.presolve.passes import presolve
+from veridic_solver.presolve.passes import presolve, reformulate
 from veridic_solver.search.search import REFUTED, Search
 
 
@@ -46,11 +46,12 @@ def prepare(
     listener: Listener,
     inspector: Inspector | None = None,
     measure: bool = False,
+    problem: Problem | None = None,
 ) -> Incumbent:
-    """With `measure`, every nogood's metrics are kept."""
+    """With `measure`, every nogood's metrics are kept. `problem` is the kernel, reformulated."""
     plain = settings.var_order in ("auto", "activity") and settings.learning != "automaton"
     plain = plain and settings.preprocess not in ("sac", "gic") and settings.search == "complete"
-    problem = Problem(kernel, scaffold)
+    problem = problem or reformulate(kernel, scaffold)
     if kernel.exact:
         settings = settings._replace(consistency="ac")  # a real is never fixed
         problem.set_aside(

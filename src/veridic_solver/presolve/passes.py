@@ -1,10 +1,22 @@
 """The passes of presolve, in their order."""
 
+from veridic_model.kernel.constraints import Kernel
+from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.problem import Problem
 from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
+from veridic_solver.presolve.precedences import define_precedences
+from veridic_solver.presolve.tables import decompose_tables
 from veridic_solver.presolve.thresholds import replace_thresholds
+
+
+def reformulate(kernel: Kernel, scaffold: Scaffold | None = None) -> Problem:
+    """The encodings that every search needs. A portfolio makes them once, before it forks."""
+    problem = Problem(kernel, scaffold)
+    decompose_tables(problem)
+    define_precedences(problem)
+    return problem
 
 
 def presolve(problem: Problem, thorough: bool, thresholds: bool = False) -> None:

@@ -23,9 +23,10 @@ from veridic_solver.parameters import SHORT_SUM
 
 
 def linear_of(row: Inequality) -> Linear:
-    """The row has neither guards nor atoms."""
+    """The row has no atoms, and at most one guard."""
     terms = {x: weight for x, weight in row.variables.items() if weight}
-    return Linear(TRUE, list(terms.values()), list(terms), row.bound, False)
+    guard = row.guards[0] if row.guards else TRUE
+    return Linear(guard, list(terms.values()), list(terms), row.bound, False)
 
 
 @final
@@ -46,7 +47,7 @@ class AtMost(Propagator):
         self.bound: Final[i64] = c.bound
         self.brief = len(c.scope) <= SHORT_SUM
         self.rule = b"sum"
-        self.derived: Final = e.layout.problem.is_derived(constraint)  # so it is not replayed
+        self.replayed: Final = e.layout.problem.is_replayed(constraint)
         self.changed: Final = zeros(len(c.scope))
         self._listed: i64 = 0
         self._listed_top: i64 = 0
@@ -123,7 +124,7 @@ class AtMost(Propagator):
         e.out_top = top
 
     def step(self, e: Engine, data: i64) -> i64:
-        return 0 if self.derived else self.constraint
+        return self.constraint if self.replayed else 0
 
 
 @final

@@ -18,6 +18,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -26,6 +27,7 @@ from veridic_model.runtime.budget import pulse
 from veridic_model.source.domain import union
 from veridic_model.source.relations import Row
 from veridic_solver.core.engine import Engine, Propagator
+from veridic_solver.core.journal import DEFERRED
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
@@ -42,6 +44,7 @@ from veridic_solver.propagators.circuit import NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
+from veridic_solver.propagators.disjunctive import Disjunctive
 from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
@@ -119,7 +122,10 @@ class Loader:
     def _post(self, c: KernelConstraint) -> None:
         e = self.e
         if isinstance(c, Nogood):
-            self._nogood(vec[i64]([self.layout.literal(packed) for packed in c.nogood]), self._id)
+            proof_id = self._id
+            if proof_id >= DEFERRED:
+                proof_id, self._id = -1, self.layout.problem.journal.source_of(proof_id)
+            self._nogood(vec[i64]([self.layout.literal(packed) for packed in c.nogood]), proof_id)
         elif isinstance(c, Linear):
             self._linear(c)
         elif isinstance(c, Equal):
@@ -141,6 +147,8 @@ class Loader:
             rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
             if len(rigid) > 2:
                 Overload(e, self._id, c, rigid)
+        elif isinstance(c, NoOverlap):
+            Disjunctive(e, self._id, c)
         elif isinstance(c, Circuit):
             Reachability(e, NoSubtour(e, self._id, c))
         elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
@@ -158,7 +166,7 @@ class Loader:
         return encoded[left.variable] and encoded[right.variable] and self._lemmas < VALUE_NOGOODS
 
     def _linear(self, c: Linear) -> None:
-        plain = not self.layout.problem.is_derived(self._id)  # the trimmer replays an edge
+        plain = self.layout.problem.is_replayed(self._id)
         if plain and len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
             guard = self.layout.literal(c.guard)
             left = View(c.weights[0], c.scope[0], 0)

@@ -17,6 +17,7 @@ from veridic_model.kernel.constraints import (
     Linear,
     Maximum,
     Nogood,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -83,7 +84,7 @@ class Linearisation:
         elif isinstance(c, Circuit):
             if len(c.successors) <= LP_ATOMS:
                 self._circuits.append((step, c))
-        elif not isinstance(c, (Table, Cumulative, Comparison, Function)):
+        elif not isinstance(c, (Table, Cumulative, NoOverlap, Comparison, Function)):
             assert_never(c)
 
     def _element(self, step: int, c: Element) -> None:

@@ -15,6 +15,7 @@ from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.reasons import DECISION
 from veridic_solver.options import settings_of
+from veridic_solver.presolve.tables import decompose_tables
 from veridic_solver.search.search import REFUTED, Search
 
 _SETTINGS: Final = {"var-order": "activity", "restart-base": 10, "restart-growth": 1}
@@ -28,6 +29,7 @@ class Elaborator:
         self, model: Model, problem: Problem, scaffold: Scaffold, atoms: list[int]
     ) -> None:
         """No nogood may have an atom `x = v` or `x != v` that is not among `atoms`."""
+        decompose_tables(problem)
         e = Engine(Layout(problem, False, atoms))
         logger = Logger(e, scaffold, None)
         self._e: Final = e

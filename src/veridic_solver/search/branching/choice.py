@@ -5,12 +5,13 @@ from typing import assert_never
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Cumulative
+from veridic_model.kernel.constraints import Cumulative, NoOverlap
 from veridic_model.source.model import Model
 from veridic_solver.core.layout import signed
 from veridic_solver.core.random import Random
 from veridic_solver.options import Settings, ValueChoice, VariableOrder
 from veridic_solver.parameters import CUMULATIVE_LARGE
+from veridic_solver.propagators.disjunctive import as_resource
 from veridic_solver.search.branching.activity import Activity
 from veridic_solver.search.branching.alternation import Alternation
 from veridic_solver.search.branching.annotations import annotated
@@ -118,6 +119,9 @@ def make_brancher(settings: Settings, model: Model, values: ValueOrder, random: 
     chain.append(
         InOrder(vec[i64]([x for x in range(len(kernel.domains)) if x not in kernel.axes]), values)
     )
-    resources = [c for c in values.e.layout.problem.constraints if isinstance(c, Cumulative)]
-    crowded = [c for c in resources if len(c.starts) > CUMULATIVE_LARGE]
+    crowded: list[Cumulative] = []
+    for c in values.e.layout.problem.constraints:
+        resource = as_resource(kernel, c) if isinstance(c, NoOverlap) else c
+        if isinstance(resource, Cumulative) and len(resource.starts) > CUMULATIVE_LARGE:
+            crowded.append(resource)
     return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)

@@ -1,16 +1,46 @@
-"""The lowering rule for an element of a long list of constants."""
+"""Lowering rules for element, which spell out a list of constants in clauses."""
 
 from typing import Final, final
 
 from veridic_model.kernel.constraints import Element, View
-from veridic_model.lowering.arithmetic import element
 from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.earlier.tables import post_keyed
 from veridic_model.lowering.sums import Sum, constant
-from veridic_model.source.domain import span
+from veridic_model.source.domain import of_values, span, union
 from veridic_model.source.expressions import Constants
 
 SHORT: Final = 64  # entries
 MOST_SPELLED: Final = 100_000  # entries, over all lookups
+
+
+def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None = None) -> Sum:
+    """`items[index]`. A given `result` is constrained to be that, and returned."""
+    at = b.as_view(index)
+    b.restrict(at, span(0, len(items) - 1))
+    b.spend(len(items))
+    live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
+    if len(live) <= 1:
+        only = items[live[0]] if live else constant(0)
+        if result is not None:
+            b.post_eq(result.minus(only))
+        return only
+    views = [b.as_view(item) for item in items]
+    if result is None:
+        key = ("element", index.key(), *[item.key() for item in items])
+        if key not in b.sums:
+            fresh = b.variable(union([b.kernel.domain(views[i]) for i in live]))
+            b.sums[key] = element(b, index, items, b.sum_of(fresh))
+        return b.sums[key]
+    target = b.as_view(result)
+    if all(not items[i].terms for i in live):
+        b.restrict(target, of_values([items[i].constant for i in live]))
+        post_keyed(b, [at.equals(i) for i in live], target, [items[i].constant for i in live])
+    elif not result.terms:
+        for i in live:
+            b.clause([at.equals(i) ^ 1, views[i].equals(result.constant)])
+    else:
+        b.add(Element(at, views, target), len(views))
+    return result
 
 
 @final

@@ -1,0 +1,139 @@
+"""Defines precedence Booleans for pairs of tasks that cannot overlap. Search learns on them."""
+
+from itertools import combinations
+from typing import Final, final
+
+from veridic_model.kernel.atoms import FALSE, GE, LT, atom, normalised
+from veridic_model.kernel.constraints import Cumulative, Nogood, NoOverlap
+from veridic_model.kernel.inequalities import Inequality, orders, precedence
+from veridic_model.runtime.limits import exceeded, limit
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import BOOLEAN, span
+from veridic_prooflog.derivations import Definition, combined
+from veridic_solver.core.problem import Problem
+from veridic_solver.parameters import PRECEDENCE_PAIRS, PRECEDENCE_TASKS
+from veridic_solver.propagators.linear import linear_of
+
+
+def define_precedences(problem: Problem) -> None:
+    """The largest no-overlaps get none, and keep their propagator."""
+    listed, pairs = problem.constraints.copy(), _Pairs(problem)
+    largest, replaced = _largest_paired([c for c in listed if isinstance(c, NoOverlap)]), set[int]()
+    for index, c in enumerate(listed):
+        if isinstance(c, NoOverlap) and (len(c.starts) > 1 or len(c.present) <= largest):
+            if len(c.starts) * len(c.present) ** 2 > limit("variables"):
+                raise exceeded("variables", "the number of Booleans that keep boxes apart")
+            replaced.add(index)
+            for i in range(len(c.present)):
+                for j in range(i):
+                    pairs.keep_apart(problem.steps[index], c, j, i, [c.present[i], c.present[j]])
+        elif isinstance(c, Cumulative) and len(c.starts) <= PRECEDENCE_TASKS:
+            domain = problem.kernel.domain
+            heights = {
+                i: domain(x).lo for i, x in enumerate(c.heights) if domain(c.lengths[i]).lo > 0
+            }
+            capacity = max(domain(c.capacity).hi, 0)
+            for i, j in combinations(heights, 2):
+                if heights[i] + heights[j] > capacity:
+                    pairs.keep_apart(problem.steps[index], c, i, j, [])
+    problem.drop(replaced)
+
+
+def _largest_paired(listed: list[NoOverlap]) -> int:
+    """The number of tasks up to which all no-overlaps together have few enough pairs."""
+    total = 0
+    for size in sorted([len(c.present) for c in listed if len(c.starts) == 1]):
+        total += size * (size - 1) // 2
+        if total > PRECEDENCE_PAIRS:
+            return size - 1
+    return total + 1
+
+
+def _key(row: Inequality) -> object:
+    return (row.bound, *sorted(row.variables.items()))
+
+
+@final
+class _Pairs:
+    def __init__(self, problem: Problem) -> None:
+        self._problem: Final = problem
+        self._known: Final[dict[object, tuple[int, int]]] = {}  # by row: its atom and definition
+        self._done: Final[set[object]] = set()  # several resources may keep one pair apart
+
+    def keep_apart(
+        self, source: int, c: NoOverlap | Cumulative, i: int, j: int, present: list[int]
+    ) -> None:
+        problem, domains = self._problem, self._problem.domains
+        rows = [precedence(start, length, later) for start, length, later in orders(c, i, j)]
+        given = normalised(present, domains)
+        tick(64)
+        if given is None or any(row.most(domains) <= row.bound for row in rows):
+            return
+        key = (frozenset([_key(row) for row in rows]), frozenset(given))
+        if key in self._done:
+            return
+        self._done.add(key)
+        bounds = [self._as_bound(row) for row in rows]
+        if not given and bounds == [None, None] and self._are_exclusive(rows[0], rows[1]):
+            self._choose(source, c.origin, [i, j], rows[0], rows[1])
+            return
+        witness = [i, j]
+        for k, row in enumerate(rows):
+            bound = bounds[k]
+            packed, step = self._reified(row, c.origin) if bound is None else (bound, 0)
+            given.append(packed ^ 1)
+            witness.append(step)
+        nogood = normalised(given, domains)
+        if nogood is not None:
+            step = problem.journal.infer(source, nogood, "pair", witness)
+            problem.add_for(c.origin, Nogood(nogood), step)
+
+    def _as_bound(self, row: Inequality) -> int | None:
+        """The atom that says the same, if there is one."""
+        if row.negated().most(self._problem.domains) < -row.bound:
+            return FALSE
+        terms = [(x, weight) for x, weight in row.variables.items() if weight]
+        if len(terms) > 1:
+            return None
+        x, weight = terms[0]
+        if weight > 0:
+            return atom(x, LT, row.bound // weight + 1)
+        return atom(x, GE, -(row.bound // -weight))
+
+    def _are_exclusive(self, one: Inequality, other: Inequality) -> bool:
+        denial = one.negated()
+        denial.include(other.negated(), 1)
+        return denial.most(self._problem.domains) < -one.bound - other.bound
+
+    def _define(self, row: Inequality, used: bool) -> tuple[int, int]:
+        """A Boolean that only the proof uses is a constant to the engine."""
+        x = self._problem.add_variable(BOOLEAN if used else span(0, 0))
+        return atom(x, GE, 1), self._problem.journal.define(Definition(x, BOOLEAN, row, True))
+
+    def _post(self, origin: int, guard: int, row: Inequality, step: int) -> None:
+        row.guards = [guard]
+        self._problem.add_for(origin, linear_of(row), step)
+
+    def _reified(self, row: Inequality, origin: int) -> tuple[int, int]:
+        key = _key(row)
+        if key not in self._known:
+            flag, step = self._known[key] = self._define(row, True)
+            denial = row.negated()
+            denial.guards = [flag ^ 1]
+            self._post(origin, flag, row, step)
+            copied = self._problem.journal.derive(combined(denial, 1, [(1, step, 1)]))
+            self._post(origin, flag ^ 1, denial, copied)
+        return self._known[key]
+
+    def _choose(
+        self, source: int, origin: int, tasks: list[int], first: Inequality, second: Inequality
+    ) -> None:
+        """One Boolean serves for both orders."""
+        journal = self._problem.journal
+        (flag, step), (other, other_step) = self._define(first, True), self._define(second, False)
+        either = journal.infer(source, [flag ^ 1, other ^ 1], "pair", [*tasks, step, other_step])
+        second.guards = [flag ^ 1]
+        derivation = combined(second, 1, [(1, other_step, 0)])
+        derivation.antecedents = [either]
+        self._post(origin, flag, first, step)
+        self._post(origin, flag ^ 1, second, journal.derive(derivation))
