@@ -2,7 +2,6 @@
 
 import dataclasses
 import signal
-import warnings
 from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
@@ -89,7 +88,7 @@ ARCS = [("even", 0, "even"), ("even", 1, "odd"), ("odd", 0, "odd"), ("odd", 1, "
 BUILT = [
     (lambda m, x, y, z: m.add(2 - x * y >= -z), lambda x, y, z: 2 - x * y >= -z),
     (lambda m, x, y, z: m.add(abs(x - y) ** 2 > z), lambda x, y, z: (x - y) ** 2 > z),
-    (lambda m, x, y, z: m.add(x // 2 + y % 2 == z),
+    (lambda m, x, y, z: m.add(m.trunc_div(x, 2) + m.trunc_mod(y, 2) == z),
      lambda x, y, z: int(x / 2) + y - 2 * int(y / 2) == z),
     (lambda m, x, y, z: m.add(((x < y) | (y < z)) & ~(x == z)),
      lambda x, y, z: (x < y or y < z) and x != z),
@@ -121,8 +120,7 @@ def test_a_number_where_a_truth_belongs_is_named():
     m = veridic.Model()
     b, x = m.bool("b"), m.int(0, 5, "x")
     for mistake in (lambda: b & x >= 3, lambda: ~x, lambda: b.implies(x + 1), lambda: m.add(b + b)):
-        with pytest.warns(UserWarning, match="is used as") as caught:
+        with pytest.raises(veridic.InputError, match="is used as"):
             mistake()
-        assert caught[0].filename == __file__
-    with warnings.catch_warnings(action="error"):
-        m.add(b & (x >= 3) | ~m.max([b, x == 1]) ^ True)
+    m.add(b & (x >= 3) | ~m.max([b, x == 1]) ^ True)
+    assert veridic.solve(m).status == "SAT"

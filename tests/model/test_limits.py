@@ -109,20 +109,15 @@ class TestCompiledOrNot:
         assert (answer["status"], answer["verified"]) == ("UNSAT", True)
 
 
-def squared(sort, times):
-    lets = "".join(f"(let ((a{k + 1} (* a{k} a{k}))) " for k in range(times))
-    first = "(/ 10.0 3.0)" if sort == "Real" else "3"
-    fact = f"(let ((a0 {first})) {lets}(< x a{times}){')' * times})"
-    return f"(declare-const x {sort})(assert {fact})(check-sat)"
+def squared(times):
+    power = "sqr(" * times + "3" + ")" * times
+    return instance({"x": "0..3"}, [tag("intension", f"lt(x,{power})")])
 
 
-@pytest.mark.parametrize("sort", ["Int", "Real"])
-def test_a_product_too_long_to_interrupt_is_refused(here, sort):
-    assert veridic.certify(write(here / "m.smt2", squared(sort, 3))).status == "SAT"
-    assert (
-        "limit 'integer'"
-        in ask("solve", write(here / "m.smt2", squared(sort, 40)), code=2)["error"]
-    )
+def test_a_product_too_long_to_interrupt_is_refused(here):
+    assert veridic.certify(write(here / "m.xml", squared(3))).status == "SAT"
+    refusal = ask("solve", write(here / "m.xml", squared(40)), code=2)["error"]
+    assert "a product has over 65,536 bits" in refusal
 
 
 def test_so_is_such_a_number_in_a_proof(here):

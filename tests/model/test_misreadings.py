@@ -135,5 +135,5 @@ def test_every_stream_is_read(tmp_path, library):
 
 def test_half_a_character_is_not_dropped(tmp_path):
     (tmp_path / "m.wcnf").write_bytes("h 1 0\nh".encode("utf-16")[:-1])
-    with pytest.raises(veridic.InputError, match="within a character"):
+    with pytest.raises(veridic.InputError, match=r"^[^:]*m.wcnf: not valid utf-16"):
         veridic.solve(tmp_path / "m.wcnf")

@@ -152,9 +152,10 @@ def test_wide_weights(tmp_path, name, text, optimum):
     assert min(assert_agreement(write(tmp_path / name, text)).values()) == optimum
 
 
-def test_an_objective_past_64_bits_is_refused(tmp_path):
-    with pytest.raises(veridic.UnsupportedError, match="limit 'integer'"):
-        veridic.solve(write(tmp_path / "m.wcnf", f"{2**62} -1 0\n{2**62} -2 0\n"))
+def test_an_objective_past_64_bits(tmp_path):
+    text = "".join(f"{2**62} -{x} 0\nh {x} 0\n" for x in range(1, 6))
+    result = veridic.certify(write(tmp_path / "m.wcnf", text))
+    assert (result.status, result.objective, result.verified) == ("OPTIMUM", 5 * 2**62, True)
 
 
 @given(rngs)

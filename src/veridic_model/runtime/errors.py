@@ -55,5 +55,6 @@ class OutputFailure(EnvironmentFailure):
 
 
 def located(error: InputError, place: str) -> InputError:
-    """The same error, with the place where it arose in front."""
-    return type(error)(f"{place}: {error}")
+    """The same error, with the place where it arose in front, unless it names that file itself."""
+    named = str(error).startswith(f"{place.rpartition(':')[0]}:") and ":" in place
+    return type(error)(str(error) if named else f"{place}: {error}")

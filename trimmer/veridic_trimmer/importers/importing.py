@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from veridic_model.kernel.atoms import GE, atom
@@ -40,6 +41,21 @@ class Foreign:
         """
         if self.kind == "DRCP":
             return self._trim_drcp(output, report)
+        try:
+            return self._trim_clausal(output, report, check_all)
+        except ProofError:
+            # One stream of numbers can have the shape of both, and is valid if either reading is.
+            likelier = self.kind
+            if likelier in ("DRAT", "LRAT"):
+                self.kind = "DRAT" if likelier == "LRAT" else "LRAT"
+                with suppress(InputError, ProofError):
+                    return self._trim_clausal(output, report, check_all)
+                self.kind = likelier
+            raise
+
+    def _trim_clausal(
+        self, output: Path, report: Callable[[float], None], check_all: bool
+    ) -> Trimming:
         hinted = "LRAT" in self.kind
         formula = Formula(self.kernel, hinted)
         formula.read(self._records())
