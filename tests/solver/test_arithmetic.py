@@ -92,7 +92,7 @@ def whole(*facts, goal=None):
         [
             lambda x, y, z: 3 * x - 3 * y + z >= 1,
             lambda x, y, z: 3 * x - 3 * y + z <= 2,
-            lambda x, y, z: z % 3 == 0,
+            lambda x, y, z: veridic.Model.trunc_mod(z, 3) == 0,
         ],
     ],
 )

@@ -76,8 +76,14 @@ def test_a_worker_goes_on_from_the_solution_of_another(here):
     assert incumbent.best == [*offer[:-1], 9]
 
 
-def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here):
-    board = Board(lower(read_model(here / "queens.xml")))
+@pytest.fixture
+def lock(tmp_path):
+    with open(tmp_path / "lock", "wb") as file:
+        yield file
+
+
+def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here, lock):
+    board = Board(lower(read_model(here / "queens.xml")), lock)
     slow = Board.__new__(Board)
     vars(slow).update(vars(board))
     assert (board.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from veridic_model.kernel.atoms import GE, atom
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.errors import InputError
+from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.runtime.outputs import replacing
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, header_for, read_header
