@@ -26,6 +26,7 @@ _BY_MODULE = {
     "decimals": "doubles.agree_on_decimals",
     "writers": "writers.agree_with_writer",
     "users": "users.act_as_a_user",
+    "schedules": "schedules.agree_on_schedule",
     "headers": "headers.forge_by_design",
 }
 
@@ -106,6 +107,7 @@ KINDS = {
     "writers": ("writers", 1, 0, "LP and MPS files that six other programs write."),
     "users": ("users", 1, 0, "Python's operators, odd names, and audits of right answers."),
     "headers": ("headers", 1, 200, "Forgeries with small axes, old lowerings and shared digests."),
+    "schedules": ("schedules", 1, 200, "Crowded no-overlaps and cumulatives, before VeriPB."),
     "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),

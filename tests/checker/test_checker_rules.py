@@ -19,7 +19,9 @@ WITNESSES = {
     "all-different": _POSITIONS,
     "circuit": _POSITIONS + [[b"closed", *nodes] for nodes in _POSITIONS],
     "cumulative": [[a, a + k] for a in range(-7, 9) for k in range(1, 6)]
-    + [[b"overlap", *tasks] for k in range(5) for tasks in combinations(range(4), k)],
+    + [[b"overlap", *tasks] for k in range(5) for tasks in combinations(range(4), k)]
+    + [[b"pair", i, j, 0, 0] for i in range(4) for j in range(4)],
+    "no-overlap": [[i, j, *[0] * k] for i in range(4) for j in range(4) for k in (2, 4)],
 }
 
 

@@ -1,5 +1,7 @@
 """For each rule, inferences that just follow, and their neighbours that it must reject."""
 
+from contextlib import nullcontext
+
 import pytest
 
 from veridic_checker.forward import Checker
@@ -13,6 +15,7 @@ from veridic_model.kernel.constraints import (
     Kernel,
     Linear,
     Maximum,
+    NoOverlap,
     Product,
     Table,
     View,
@@ -98,6 +101,29 @@ CASES = [
         ["1=1 :", "1=0 2!=2 :", "3=4 :", "1>=1 2!=2 :", "2=2 1=4 :"],
     ),
     (
+        NoOverlap([[A, B]], [[TWO, C]], [TRUE, GUARD]),
+        ["4>=1 1=1 2<3 2>=1 3>=1 : 0 1 0 0", "4>=1 1=1 2=0 3>=2 : pair 1 0 0 0"],
+        [
+            *("1=1 2=1 3>=1 : 0 1 0 0", "1=1 2=1 3>=1 : 1 0 0 0", "4>=1 1=1 2=1 : 0 1 0 0"),
+            *("4>=1 1=1 2>=1 2<4 3>=1 : 0 1 0 0", "1=1 : 0 0 0 0", "4>=1 1=1 2=1 3=1 : 0 -1 0 0"),
+            *("4>=1 1=1 2=1 3=1 : 0", "4>=1 1=1 2=1 3=1 : 0 1 0", "4>=1 1=1 2=1 3=1 : 0 1 0 0 0"),
+            "4>=1 1=1 2=1 3=1 : 0 1 0 1",
+        ],
+    ),
+    (
+        NoOverlap([[A, B], [C, D]], [[TWO, TWO], [ONE, ONE]], [TRUE, TRUE]),
+        ["1<2 2<2 3=1 4=1 : 0 1 0 0 0 0"],
+        ["1<2 2<2 3=1 4<2 : 0 1 0 0 0 0", "1<2 2<2 : 0 1 0 0", "3=1 4=1 : 0 1 0 0 0 0"],
+    ),
+    (
+        Cumulative([A, B, C, A], [TWO, TWO, TWO, D], [TWO, ONE, ONE, TWO], TWO, span(0, 8)),
+        ["1<2 2<2 : pair 0 1 0 0"],
+        [
+            *("2<2 3<2 : pair 1 2 0 0", "1<2 2<3 : pair 0 1 0 0", "1=0 : pair 0 0 0 0"),
+            *("1=1 2=0 : pair 1 3 0 0", "1<2 2<2 : pair 0 4 0 0"),
+        ],
+    ),
+    (
         Circuit([A, B, C, D]),
         ["1=1 2=0 3!=2 : 2 0 1", "1=1 2=2 3=0 4<3 : 3 0 1 2"],
         [
@@ -132,3 +158,27 @@ def test_rule(constraint, sound, unsound):
     for inference in unsound:
         with pytest.raises(ProofError, match="does not follow"):
             check(constraint, inference)
+
+
+@pytest.mark.parametrize(
+    ("first", "inference", "follows"),
+    [
+        ("1 1 -1 2 <= -2", "5<1 6<1 : 0 1 2 3", True),
+        ("1 1 -1 2 <= -1", "5<1 6<1 : 0 1 2 3", True),
+        ("1 1 -1 2 <= -2", "1=1 2<3 6<1 : 0 1 0 3", True),
+        ("1 1 -1 2 <= -3", "5<1 6<1 : 0 1 2 3", False),
+        ("1 1 -1 3 <= -2", "5<1 6<1 : 0 1 2 3", False),
+        ("1 1 -1 2 9 3=2 <= -2", "5<1 6<1 : 0 1 2 3", False),
+        ("1 1 -1 2 <= -2", "5<1 6<1 : 0 1 3 2", False),
+        ("1 1 -1 2 <= -2", "5>=1 6<1 : 0 1 2 3", False),
+        ("1 1 -1 2 <= -2", "6<1 : 0 1 2 3", False),
+    ],
+)
+def test_an_order_is_ruled_out_by_its_own_false_boolean(first, inference, follows):
+    kernel = Kernel()
+    kernel.domains += [span(0, 4)] * 4
+    kernel.constraints.append(NoOverlap([[A, B]], [[TWO, TWO]], [TRUE, TRUE]))
+    checker = Checker("p", Model("m", "xcsp3"), kernel)
+    checker.check([f"b 2 5 : {first}".encode(), b"b 3 6 : 1 2 -1 1 <= -2"])
+    with nullcontext() if follows else pytest.raises(ProofError):
+        checker.check([f"i 4 1 {inference}".encode()])

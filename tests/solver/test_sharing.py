@@ -75,8 +75,14 @@ def test_a_worker_goes_on_from_the_solution_of_another(here):
     assert incumbent.best == [*offer[:-1], 9]
 
 
-def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here):
-    exchange = Exchange(lower(read_model(here / "queens.xml")))
+@pytest.fixture
+def lock(tmp_path):
+    with open(tmp_path / "lock", "wb") as file:
+        yield file
+
+
+def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here, lock):
+    exchange = Exchange(lower(read_model(here / "queens.xml")), lock)
     slow = Exchange.__new__(Exchange)
     vars(slow).update(vars(exchange))
     assert (exchange.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])

@@ -8,7 +8,14 @@ from typing import NamedTuple
 
 from veridic.observer import Observer
 from veridic.pipeline.exchange import Exchange
-from veridic.pipeline.searching import Relay, Request, Solved, open_scaffold, search_into
+from veridic.pipeline.searching import (
+    Relay,
+    Request,
+    Solved,
+    open_scaffold,
+    search_into,
+    settings_for,
+)
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget, unstoppable
@@ -123,7 +130,7 @@ def _race(
 
     try:
         try:
-            problem = reformulate(kernel, scaffold)
+            problem = reformulate(kernel, scaffold, settings_for(model, request))
         except Stopped:
             if scaffold is not None:
                 scaffold.conclude(Claim("UNKNOWN"))

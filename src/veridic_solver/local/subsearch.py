@@ -11,6 +11,7 @@ from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal, negation
 from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import DECISION
+from veridic_solver.options import settings_of
 from veridic_solver.presolve.passes import reformulate
 from veridic_solver.propagators.loading import Loader
 
@@ -58,7 +59,7 @@ class Subsearch:
         self.size: Final = size
         self.literals: Final = literals
         self.found: list[Ground] = []  # the atoms of the last instance
-        self._e: Final = Engine(Layout(reformulate(kernel), False))
+        self._e: Final = Engine(Layout(reformulate(kernel, None, settings_of({})), False))
         self._void: Final = not (Loader(self._e, "auto").load() and self._e.propagate())
         self._negative: Final = [one for one in literals if not one.positive]
         self._count: Final[i64] = len(kernel.domains)

@@ -40,7 +40,7 @@ class _LocalSearch:
     """`values` is the solution where it stands, and `cost` its value of the signed cost."""
 
     def __init__(self, incumbent: Incumbent, settings: Settings, seed: int) -> None:
-        problem = reformulate(incumbent.kernel)
+        problem = reformulate(incumbent.kernel, None, settings)
         presolve(problem, True)
         e = Engine(Layout(problem, False))
         search = Search(e, None, incumbent.model, settings, seed, False)

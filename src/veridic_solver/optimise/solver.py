@@ -51,7 +51,7 @@ def prepare(
     """With `measure`, every nogood's metrics are kept. `problem` is the kernel, reformulated."""
     plain = settings.var_order in ("auto", "activity") and settings.learning != "automaton"
     plain = plain and settings.preprocess not in ("sac", "gic") and settings.search == "complete"
-    problem = problem or reformulate(kernel, scaffold)
+    problem = problem or reformulate(kernel, scaffold, settings)
     if kernel.exact:
         settings = settings._replace(consistency="ac")  # a real is never fixed
         problem.set_aside(

@@ -3,6 +3,7 @@
 from veridic_model.kernel.constraints import Kernel
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.problem import Problem
+from veridic_solver.options import Settings
 from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
@@ -11,11 +12,12 @@ from veridic_solver.presolve.tables import decompose_tables
 from veridic_solver.presolve.thresholds import replace_thresholds
 
 
-def reformulate(kernel: Kernel, scaffold: Scaffold | None = None) -> Problem:
+def reformulate(kernel: Kernel, scaffold: Scaffold | None, settings: Settings) -> Problem:
     """The encodings that every search needs. A portfolio makes them once, before it forks."""
     problem = Problem(kernel, scaffold)
     decompose_tables(problem)
-    define_precedences(problem)
+    if settings.presolve != "off":
+        define_precedences(problem)
     return problem
 
 
