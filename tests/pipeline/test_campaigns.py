@@ -10,7 +10,11 @@ from support.commands import needs_module, needs_program
 
 
 def tally_of(trial, folder, count, *arguments):
-    return sum((trial(random.Random(k), folder, *arguments) for k in range(count)), Counter())
+    tally = Counter()
+    for k in range(count):
+        (folder / str(k)).mkdir()
+        tally += trial(random.Random(k), folder / str(k), *arguments)
+    return tally
 
 
 @pytest.mark.parametrize(
@@ -46,7 +50,7 @@ def _writer(name):
     return pytest.param(name, marks=glpk if name == "glpk" else needs_module(name))
 
 
-@pytest.mark.parametrize("name", map(_writer, writers.WRITERS))
+@pytest.mark.parametrize("name", [*map(_writer, writers.WRITERS)])
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_what_other_programs_write(tmp_path, name, suffix):
     assert tally_of(writers.agree_with_writer, tmp_path, 12, name, suffix)[f"written by {name}"] > 4
