@@ -74,9 +74,9 @@ def ratios(folder: Path) -> dict[str, float]:
 
     load = (
         "import gc, pathlib, sys; gc.set_threshold(10**6); "
-        "from veridic_model.formats.reading import read_model; "
+        "from veridic_solver.presolve.bounds import read_bounded; "
         "from veridic_model.lowering.lower import lower; "
-        "lower(read_model(pathlib.Path(sys.argv[1])))"
+        "lower(read_bounded(pathlib.Path(sys.argv[1])))"
     )
     small, large = (_wide_model(n, folder / f"wide{n}.xml") for n in (10_000, 100_000))
     reading = _ratios([sys.executable, "-c", load, small], [sys.executable, "-c", load, large], 3)

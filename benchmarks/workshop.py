@@ -16,12 +16,12 @@ import click
 import veridic
 from measuring import measure, table
 from veridic.generators.boolean import cnf
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import settings_of
+from veridic_solver.presolve.bounds import read_bounded
 
 Rows = Iterator[list[object]]
 _MAC = {"learning": "none", "var_order": "dom", "value_order": "min", "restarts": "none"}
@@ -31,7 +31,7 @@ _WALKS = ("walksat", "walksat-m", "walksat-mvw")
 
 def _searched(path: Path, limit: float, seed: int = 0, **options: Any) -> tuple[Any, float | None]:
     """The incumbent, and the seconds of search; None at the limit."""
-    model, settings = read_model(path), settings_of(options)
+    model, settings = read_bounded(path), settings_of(options)
     incumbent = prepare(model, lower(model), settings, seed, None, Listener())
     began = time.process_time()
     try:

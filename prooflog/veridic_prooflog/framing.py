@@ -13,7 +13,7 @@ from veridic_model.kernel.digest import kernel_digest
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import byte_lines
 from veridic_model.source.intervals import Rational
-from veridic_model.source.model import Model, parse_integer
+from veridic_model.source.model import BoundStep, Model, parse_integer
 from veridic_model.source.versions import CURRENT, LITERAL, LOWERINGS
 
 FORMAT_VERSION: Final = 3
@@ -24,6 +24,7 @@ TRIMMED: Final = b"% trimmed"
 _FIELDS: Final = ("model", "digest", "lowering", "constraints")
 _EXACT: Final = " exact"
 _LITERAL: Final = " literal"
+_BOUND_STEP: Final = re.compile(r"r( [0-9]{1,18}){2}( [0-9]{1,18}(>=|<)-?[0-9]{1,100})++")
 _FRACTION: Final = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}|-?[0-9]{101,4000}")
 
 
@@ -46,13 +47,14 @@ class Header:
         self.rules = CURRENT
         self.kernel = ""
         self.exact = False  # whether the kernel is
+        self.prologue: list[BoundStep] = []
         self.length = 0  # in lines, as read
 
     def of_trimmed(self, model: str) -> "Header":
         """The header of a trimmed copy, which keeps the versions."""
         other = Header(True, model, self.digest, self.constraints)
         other.format, other.rules, other.kernel = self.format, self.rules, self.kernel
-        other.exact = self.exact
+        other.exact, other.prologue = self.exact, self.prologue
         return other
 
     def text(self) -> bytes:
@@ -62,7 +64,24 @@ class Header:
             f"veridic proof {self.format} {kind}\nmodel {json.dumps(self.model)}\n"
             f"digest {self.digest}\nlowering {self.rules.version}{marks}\n"
             f"constraints {f'{self.constraints} {self.kernel}'.strip()}\n"
+            f"{''.join([_bound_line(step) for step in self.prologue])}"
         ).encode()
+
+
+def _bound_line(step: BoundStep) -> str:
+    bounds = [f" {x}>={v}" if sign > 0 else f" {x}<{1 - v}" for x, sign, v in step.bounds]
+    return f"r {step.constraint} {step.fact}{''.join(bounds)}\n"
+
+
+def _bound_step(line: bytes, place: str) -> BoundStep:
+    words = line.decode(errors="replace").split()
+    if not _BOUND_STEP.fullmatch(" ".join(words)):
+        raise ProofError(f"{place}: a bound step is malformed")
+    bounds: list[tuple[int, int, int]] = []
+    for word in words[3:]:
+        x, value = re.split(">=|<", word)
+        bounds.append((int(x), -1, 1 - int(value)) if "<" in word else (int(x), 1, int(value)))
+    return BoundStep(int(words[1]), int(words[2]), bounds)
 
 
 def relative_name(model: Model, proof: Path) -> str:
@@ -72,25 +91,35 @@ def relative_name(model: Model, proof: Path) -> str:
 def header_for(model: Model, kernel: Kernel, proof: Path, trimmed: bool) -> Header:
     header = Header(trimmed, relative_name(model, proof), model.digest, len(kernel.constraints))
     header.rules, header.kernel, header.exact = model.rules, kernel_digest(kernel), kernel.exact
+    header.prologue = model.prologue
     return header
 
 
 def read_header(path: Path) -> Header:
+    """With the prologue."""
     found: list[str] = []
+    header: Header | None = None
     number = 0
     for batch in byte_lines(path):
         for line in batch:
             number += 1
             if is_blank(line):
                 continue
-            found.append(line.decode(errors="replace").strip())
-            if len(found) == 1:
-                _check_version(found[0].split(), f"{path}:{number}")
-            if len(found) > len(_FIELDS):
+            if header is None:
+                found.append(line.decode(errors="replace").strip())
+                if len(found) == 1:
+                    _check_version(found[0].split(), f"{path}:{number}")
+                if len(found) <= len(_FIELDS):
+                    continue
                 header = _parse_header(found, f"{path}:{number}")
-                header.length = number
+            elif header.format > 2 and line.split(None, 1)[0] == b"r":
+                header.prologue.append(_bound_step(line, f"{path}:{number}"))
+            else:
                 return header
-    raise ProofError(f"{path}:{max(number, 1)}: the proof ends within its header")
+            header.length = number
+    if header is None:
+        raise ProofError(f"{path}:{max(number, 1)}: the proof ends within its header")
+    return header
 
 
 def _check_version(words: list[str], place: str) -> None:

@@ -7,6 +7,7 @@ from pathlib import Path
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.digest import kernel_digest
+from veridic_model.lowering.bounds import apply_bounds
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import AmbiguityError, InputError, ProofError
 from veridic_model.runtime.files import is_plain
@@ -41,6 +42,10 @@ def load_model(
             if version == 1 and not is_plain(path):
                 cause += ", or rests on a misreading: lowering 1 read no xz stream after padding"
             raise ProofError(cause, None, f"{proof}: header")
+        try:
+            apply_bounds(model, header.prologue)
+        except ProofError as error:
+            raise error.at(f"{proof}: prologue") from None
         model = model if question is None else question(model)
         kernel = lower(model, header.exact)
     except AmbiguityError as error:

@@ -8,7 +8,7 @@ from support.commands import ask, rngs
 from support.oracle import random_model, solutions, truth, write
 from veridic.audit.cores import explain
 from veridic.observer import Observer
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 
 @pytest.mark.parametrize("flags", [(), ("--minimal",)])
@@ -23,7 +23,7 @@ def test_three_clashing_constraints_among_a_thousand(here, flags):
     lines = (here / "m.xml").read_text().splitlines()
     assert [c["id"] for c in answer["core"]] == ["clash0", "clash400", "clash800"]
     assert all(c["id"] in lines[c["line"] - 1] for c in answer["core"])
-    assert len(read_model(here / "core.xml").constraints) == 3
+    assert len(read_bounded(here / "core.xml").constraints) == 3
     assert veridic.certify("core.xml").status == "UNSAT"
 
 
@@ -43,13 +43,13 @@ def test_a_satisfiable_model_has_no_core(here):
 @settings(max_examples=120)
 @given(rngs)
 def test_a_minimal_core_suffices_and_needs_each_member(tmp_path, rng):
-    model = read_model(random_model(rng, tmp_path))
+    model = read_bounded(random_model(rng, tmp_path))
     whole = truth(model, solutions(model))
     core, _ = explain(model, True, None, Observer())
     assert (core is None) == (whole[0] == "SAT")
 
     def answer_with(kept):
-        part = read_model(write(tmp_path / "part", model.document.subset(kept)))
+        part = read_bounded(write(tmp_path / "part", model.document.subset(kept)))
         return truth(part, solutions(part))
 
     if core is not None and model.format in ("xcsp3", "flatzinc"):

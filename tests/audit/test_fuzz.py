@@ -15,7 +15,7 @@ from support.oracle import write
 from veridic.audit.edits import edits
 from veridic.generators.choice import FORMATS, draw
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 HONEST = shlex.join([*VERIDIC, "solve"]) + " {}"
 
@@ -113,7 +113,7 @@ def test_a_crash_is_shrunk_to_its_numbers(here):
     solver = "sh -c 'if grep -q \"coeffs.*-[1-9]\" $0; then echo fatal: a sign >&2; exit 7; fi' {}"
     found = ask("shrink", "m.xml", "--solver", solver)
     assert (found["fault"], found["stderr"], found["after"]) == ("crash", "fatal: a sign", 1)
-    small = read_model(here / found["output"])
+    small = read_bounded(here / found["output"])
     assert (len(small.names), small.domains[0].size) == (1, 1)
     assert "<coeffs> -1 </coeffs>" in (here / found["output"]).read_text()
 

@@ -8,13 +8,13 @@ from hypothesis import given, settings
 import veridic
 from support.commands import ask, rngs, run
 from support.oracle import random_model
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 
 @settings(max_examples=120)
 @given(rngs)
 def test_against_brute_force(tmp_path, rng):
-    model = read_model(path := random_model(rng, tmp_path))
+    model = read_bounded(path := random_model(rng, tmp_path))
     every = [list(values) for values in product(*(domain.values() for domain in model.domains))]
     usable = [v for v in every if not any("undefined" in fault for fault in model.faults(v))]
     result = veridic.repair(path)

@@ -8,7 +8,6 @@ from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import EQ, TRUE, atom
 from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
 from veridic_model.lowering.lower import lower
@@ -17,6 +16,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.source.domain import span
 from veridic_prooflog.framing import header_for, read_header
+from veridic_solver.presolve.bounds import read_bounded
 
 # Variables 1 and 2 are x and y, and 3 is an auxiliary copy of x. Constraint 1 is x + y <= 2,
 # and 2 is the clause that x and y are not both 0. So x runs from 0 to 2.
@@ -104,7 +104,7 @@ def checker(tmp_path):
         ]
         kernel.misread = {} if misread is None else {misread: "a misreading"}
         kernel.cost = sense and View(-1 if sense == "maximize" else 1, 3 if copy else 1, 0)
-        return Checker("p", read_model(write(tmp_path / "m.xml", text)), kernel)
+        return Checker("p", read_bounded(write(tmp_path / "m.xml", text)), kernel)
 
     return made
 
@@ -153,7 +153,7 @@ def test_a_skimmed_exclusion_excludes_one_solution(checker):
 
 
 def test_a_narrowed_model_allows_no_refutation(tmp_path):
-    model = read_model(write(tmp_path / "m.fzn", "var int: x;\nsolve minimize x;"))
+    model = read_bounded(write(tmp_path / "m.fzn", "var int: x;\nsolve minimize x;"))
     kernel = Kernel()
     kernel.domains.append(model.domains[0])
     kernel.source_variables, kernel.cost = [1], View(1, 1, 0)
@@ -165,7 +165,7 @@ def test_a_narrowed_model_allows_no_refutation(tmp_path):
 @pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
 def test_no_line_falls_between_two_stretches(tmp_path, monkeypatch, jobs, name):
     monkeypatch.setattr(files, "CHUNK", 32)
-    model = read_model(write(tmp_path / "m.cnf", "p cnf 1 1\n1 0\n"))
+    model = read_bounded(write(tmp_path / "m.cnf", "p cnf 1 1\n1 0\n"))
     kernel, proof = lower(model), tmp_path / name
 
     def verdict(bad):
@@ -194,7 +194,7 @@ def test_no_line_falls_between_two_stretches(tmp_path, monkeypatch, jobs, name):
 )
 def test_counts_over_outputs(tmp_path, text, cause):
     source = "var 1..2: a :: output_var;\nvar 1..2: h;\nsolve satisfy;"
-    model = read_model(write(tmp_path / "m.fzn", source))
+    model = read_bounded(write(tmp_path / "m.fzn", source))
     with pytest.raises(ProofError, match=cause) if cause else nullcontext():
         Checker("p", model, lower(model)).check(split(text))
 

@@ -10,9 +10,9 @@ from support.commands import needs_module, needs_veripb, rngs, stock_veripb
 from support.oracle import random_model, solutions, write
 from veridic.generators.xcsp3 import KINDS, random_xcsp3
 from veridic_checker.veripb.opb import is_native
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import is_met, variable_of
 from veridic_model.lowering.lower import lower
+from veridic_solver.presolve.bounds import read_bounded
 
 pytestmark = needs_module("ortools")
 
@@ -50,7 +50,7 @@ def opb_solutions(text):
 
 
 def assert_same_solutions(path):
-    model = read_model(path)
+    model = read_bounded(path)
     kernel, sign = lower(model), -1 if model.maximise else 1
     veridic.solve(path, proof=path.with_name("p.pbp"))
     exported = veridic.export(path.with_name("p.pbp"), path.with_name("e"))
@@ -104,7 +104,7 @@ def test_comments_tie_the_formula_to_the_model(here):
     expected = veridic.export("p.pbp", "e").veripb
     lines = (here / "e.opb").read_text().splitlines()
     assert '* variable "a name ;\\n1 v1 >= 9" = v1 = 1 v1b0 2 v1b1 +2' in lines
-    places = [c.line for c in read_model(here / "m.xml").constraints]
+    places = [c.line for c in read_bounded(here / "m.xml").constraints]
     blocks = [k for k, line in enumerate(lines) if line.startswith("* from row")]
     assert [int(lines[k].split()[-1]) for k in blocks] == places
     for k in blocks:

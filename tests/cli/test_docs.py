@@ -16,12 +16,12 @@ from support.kernels import KINDS, random_kernel
 from support.oracle import write
 from veridic.cli.main import cli
 from veridic.generators.xcsp3 import random_xcsp3
-from veridic_model.formats.reading import read_model
 from veridic_model.formats.xcsp3.constraints import READERS
 from veridic_model.kernel.constraints import kind_name
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.limits import CEILINGS, DEFAULTS
 from veridic_solver.options import OPTIONS
+from veridic_solver.presolve.bounds import read_bounded
 
 PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
 NEEDS = {
@@ -83,7 +83,9 @@ def test_the_table_of_constraints(tmp_path):
     for name, listed in table.items():
         seen = set()
         for seed in range(150):
-            model = read_model(write(tmp_path / "m.xml", random_xcsp3(random.Random(seed), [name])))
+            model = read_bounded(
+                write(tmp_path / "m.xml", random_xcsp3(random.Random(seed), [name]))
+            )
             seen |= {kind_name(c) for c in lower(model).constraints}
         claimed = set(re.findall(r"\w+", listed))
         assert claimed <= seen, name

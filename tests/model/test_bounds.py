@@ -7,8 +7,8 @@ import pytest
 
 from support.oracle import write
 from veridic.generators.xcsp3 import KINDS, Drawer, instance, tag
-from veridic_model.formats.reading import read_model
 from veridic_model.runtime.errors import UnsupportedError
+from veridic_solver.presolve.bounds import read_bounded
 
 WINDOW = [*range(-5, 8), -40, 40]
 BOUNDING = ("intension", "extension", "regular", "mdd", "sum", "element", "channel", "circuit")
@@ -17,7 +17,7 @@ BOUNDING = ("intension", "extension", "regular", "mdd", "sum", "element", "chann
 def narrows(folder, domains, constraint):
     """Whether a variable got a bound, in a model that has a solution."""
     try:
-        model = read_model(write(folder / "m.xml", instance(domains, [constraint])))
+        model = read_bounded(write(folder / "m.xml", instance(domains, [constraint])))
     except UnsupportedError:
         return False
     free = [x for x, text in enumerate(domains.values()) if "infinity" in text]

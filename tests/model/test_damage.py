@@ -14,7 +14,7 @@ from support.damage import accepted
 from support.oracle import solutions, write
 from veridic.generators.boolean import random_cnf, random_opb, random_wcnf
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 
 @needs_module("pysat")
@@ -72,7 +72,7 @@ def random_flatzinc(rng):
 @given(rngs)
 def test_flatzinc_against_gecode(tmp_path, rng):
     text, path = random_flatzinc(rng), tmp_path / "m.fzn"
-    whole = solutions(read_model(write(path, text)))
+    whole = solutions(read_bounded(write(path, text)))
     for changed, model in accepted(rng, path, text, 40):
         done = subprocess.run(["fzn-gecode", "-a", path], capture_output=True, text=True)
         ours = solutions(model)
@@ -102,7 +102,7 @@ def test_xcsp3_against_ace(tmp_path, rng):
         tag("group", tag("intension", "ne(%0,add(%1,1))"), tag("args", "x y"), tag("args", "y z")),
     ]
     text, path = instance(dict.fromkeys("xyz", "0 1 2 3"), constraints), tmp_path / "m.xml"
-    whole = solutions(read_model(write(path, text)))
+    whole = solutions(read_bounded(write(path, text)))
     assert ace_count(path) == len(whole)
     for changed, model in accepted(rng, path, text, 40, r"(?<=[ (,>])[-%\w]+(?=[ ),<])|[(),]"):
         ours = solutions(model)

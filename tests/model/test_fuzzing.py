@@ -9,7 +9,7 @@ import veridic
 from support.commands import rngs
 from support.oracle import GENERATORS, random_model, write
 from veridic.dialects.choice import dialect_of, read_output
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_trimmer.usefulness import read_log
 
 TOKEN = re.compile(rb"\w+|\s+|.", re.S)
@@ -59,7 +59,7 @@ def test_proofs_and_bundles(tmp_path, name, rng):
 @settings(max_examples=60)
 @given(rngs)
 def test_claims(tmp_path, rng):
-    model = read_model(random_model(rng, tmp_path))
+    model = read_bounded(random_model(rng, tmp_path))
     model.objective = None  # it need not be defined for these values
     lines = dialect_of(model.format).solution(model, [domain.lo for domain in model.domains])
     status = dialect_of(model.format).ending(veridic.SolveResult(status="OPTIMUM"), None)[0]

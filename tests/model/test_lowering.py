@@ -10,18 +10,18 @@ from veridic.generators import xcsp3
 from veridic.generators.flatzinc import BUILTINS, GLOBALS, random_flatzinc
 from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag, tuples
 from veridic_model.formats.flatzinc import builtins
-from veridic_model.formats.reading import read_model
 from veridic_model.formats.xcsp3.constraints import READERS
 from veridic_model.kernel.constraints import AllDifferent, Equal
 from veridic_model.lowering.lower import lower
 from veridic_model.source.expressions import ARITY
+from veridic_solver.presolve.bounds import read_bounded
 
 
 def assert_same_solutions(path):
     """A solution met twice would show an auxiliary variable that the others do not settle."""
     listed = []
     veridic.solve(path, all=True, on_solution=lambda s, _: listed.append(tuple(s.values())))
-    assert sorted(listed) == sorted(solutions(read_model(path)))
+    assert sorted(listed) == sorted(solutions(read_bounded(path)))
 
 
 def test_the_generators_cover_the_languages():
@@ -71,7 +71,7 @@ def test_cliques_are_recovered_from_disequalities(tmp_path, rng):
     path = write(tmp_path / "m.xml", instance(domains, pairs))
     assert_same_solutions(path)
     wide = write(tmp_path / "w.xml", instance(dict.fromkeys(domains, "0..5"), pairs))
-    assert any(isinstance(c, AllDifferent) for c in lower(read_model(wide)).constraints)
+    assert any(isinstance(c, AllDifferent) for c in lower(read_bounded(wide)).constraints)
 
 
 @pytest.mark.parametrize("element", ["allDifferent", "nValues"])
@@ -79,7 +79,7 @@ def test_wide_domains_are_compared_in_pairs(tmp_path, element):
     rest = tag("condition", "(eq,3)") if element == "nValues" else ""
     constraints = [tag(element, tag("list", "x y z"), rest), tag("intension", "le(add(x,y,z),4)")]
     path = write(tmp_path / "m.xml", instance(dict.fromkeys("xyz", "0..1000000000"), constraints))
-    assert len(lower(read_model(path)).constraints) < 40
+    assert len(lower(read_bounded(path)).constraints) < 40
     assert veridic.certify(path, all=True).solutions == 12
 
 
@@ -93,5 +93,5 @@ def test_a_table_with_a_long_diagonal(tmp_path, rng):
     table = tag("list", *"xy"[::order]), tag("supports", tuples(row[::order] for row in rows))
     domains = {"x": "-80..-5 -3..79", "y": "-78..9 11..80"}
     path = write(tmp_path / "m.xml", instance(domains, [tag("extension", *table)]))
-    assert any(isinstance(c, Equal) for c in lower(read_model(path)).constraints)
+    assert any(isinstance(c, Equal) for c in lower(read_bounded(path)).constraints)
     assert_same_solutions(path)

@@ -14,7 +14,7 @@ from support.commands import ask, rngs, run
 from support.damage import accepted
 from support.integer_programs import as_lp, as_mps, random_program
 from support.oracle import GENERATORS, solutions, write
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 MPS = """NAME
 ROWS
@@ -77,10 +77,10 @@ def meaning(model):
 @given(rngs)
 def test_against_highs(tmp_path, suffix, rng):
     path = write(tmp_path / f"m{suffix}", GENERATORS[suffix](rng))
-    model = read_model(path)
+    model = read_bounded(path)
     assert meaning(model) == as_highs_reads(path)
     keep = [i for i in range(len(model.constraints)) if rng.random() < 0.7]
-    part = read_model(write(tmp_path / "part", model.document.subset(keep)))
+    part = read_bounded(write(tmp_path / "part", model.document.subset(keep)))
     model.constraints = [model.constraints[i] for i in keep]
     assert (part.format, meaning(part)) == (model.format, meaning(model))
 
@@ -98,10 +98,10 @@ def test_damage_is_refused_or_read_as_highs_reads_it(tmp_path, suffix, rng):
 @given(rngs)
 def test_names_with_spaces_need_the_fixed_columns(tmp_path, rng):
     program = random_program(rng, ("a {}", "b{} c"))
-    spaced = read_model(write(tmp_path / "m.mps", as_mps(rng, program, fixed=True)))
+    spaced = read_bounded(write(tmp_path / "m.mps", as_mps(rng, program, fixed=True)))
     plain = program._replace(columns=[(c[0].replace(" ", ""), *c[1:]) for c in program.columns])
     assert spaced.names == [column[0] for column in program.columns]
-    assert solutions(spaced) == solutions(read_model(write(tmp_path / "m.lp", as_lp(rng, plain))))
+    assert solutions(spaced) == solutions(read_bounded(write(tmp_path / "m.lp", as_lp(rng, plain))))
 
 
 @pytest.mark.parametrize(("name", "text"), [("m.mps", MPS), ("m.lp", LP), ("mps", MPS), ("lp", LP)])
@@ -149,7 +149,7 @@ def test_decimals_are_exact_and_reported_in_the_files_scale(here, name, text):
 def test_refusals(tmp_path, old, new, line, cause):
     name, text = ("m.mps", MPS) if old in MPS else ("m.lp", LP)
     with pytest.raises(veridic.InputError, match=f"{name}:{line}: .*{cause}"):
-        read_model(write(tmp_path / name, text.replace(old, new, 1)))
+        read_bounded(write(tmp_path / name, text.replace(old, new, 1)))
 
 
 def test_a_column_with_no_upper_bound(tmp_path):

@@ -21,12 +21,12 @@ from veridic.artifacts.proofs import opened_any
 from veridic.cli.main import cli
 from veridic.observer import Observer
 from veridic.pipeline.checking import check_here
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
 from veridic_prooflog.framing import read_header
 from veridic_solver.options import OPTIONS
+from veridic_solver.presolve.bounds import read_bounded
 
 STORED = ROOT / "tests" / "stored"
 ANSWERS = json.loads((STORED / "v1" / "answers.json").read_text())
@@ -72,7 +72,7 @@ def test_stored_proofs_check(name, veripb):
 
 
 def fingerprint(path):
-    model = read_model(path, LOWERINGS[1])
+    model = read_bounded(path, LOWERINGS[1])
     fields = described(model, lower(model))
     del fields["kernel"]
     return hashlib.sha256(json.dumps(fields).encode()).hexdigest()[:16]
@@ -106,7 +106,7 @@ def test_stored_proofs_of_every_rule_check(tmp_path, share):
                 figures = [result.status, result.objective, result.bound, result.solutions or 0]
                 assert figures == [*answers[name][:3], answers[name][3] or 0]
                 if o.model.misread:
-                    today = read_model(Path(o.model.path))
+                    today = read_bounded(Path(o.model.path))
                     assert_true(today, solutions(today), result)
             else:
                 assert o.model.misread
@@ -123,7 +123,7 @@ def test_a_stored_proof_of_a_misreading_is_rejected_with_the_reason(proof):
 
 
 def pins(path):
-    model = read_model(path, LOWERINGS[2])
+    model = read_bounded(path, LOWERINGS[2])
     return [
         model.digest[:16],
         *(kernel_digest(lower(model, exact))[:16] for exact in (False, True)),

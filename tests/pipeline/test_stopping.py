@@ -15,10 +15,10 @@ from support import problems
 from support.commands import needs_minizinc, needs_module, script, start
 from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import budget
 from veridic_prooflog.framing import header_for
+from veridic_solver.presolve.bounds import read_bounded
 
 PATIENCE = 20  # seconds
 # Runs the command, and says when the named function is entered and if it ever returns.
@@ -86,7 +86,7 @@ def pivoting(here):
 
 
 def proof_of(model, kind, *steps):
-    kernel = lower(source := read_model(model))
+    kernel = lower(source := read_bounded(model))
     head = header_for(source, kernel, Path("out.pbp"), kind == "trimmed").text().decode()
     return write(Path("out.pbp"), head + "\n".join([*steps, ""]))
 
@@ -109,7 +109,7 @@ def exporting(here):
 
 
 PHASES = {
-    reading: ("veridic.pipeline.solving", "read_model"),
+    reading: ("veridic.pipeline.solving", "read_bounded"),
     folding: ("veridic.pipeline.solving", "kernel_for"),
     flattening: ("veridic.artifacts.minizinc", "flatten"),
     loading: ("veridic.pipeline.searching", "prepare"),

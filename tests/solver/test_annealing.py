@@ -11,7 +11,6 @@ import veridic
 from support import problems
 from support.oracle import random_model, solutions
 from support.searches import at_root
-from veridic_model.formats.reading import read_model
 from veridic_model.source.relations import Automaton
 from veridic_model.source.scopes import operands
 from veridic_solver.core.random import Random
@@ -22,6 +21,7 @@ from veridic_solver.local.proposals import MOVES, Proposals
 from veridic_solver.local.wiring import Unsuited, Wiring
 from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.scheduler import NEVER_AGAIN
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.search.search import SOLVED
 
 
@@ -54,7 +54,7 @@ def is_stricter(model):
 def suited(rng, folder, count):
     """Random models that get a network."""
     for _ in range(count):
-        model = read_model(random_model(rng, folder))
+        model = read_bounded(random_model(rng, folder))
         if all(domain.size for domain in model.domains):
             try:
                 yield model, *wired(model, [domain.lo for domain in model.domains])
@@ -105,7 +105,7 @@ def test_equations_define_variables_but_never_in_a_cycle(tmp_path):
     x, y, z, choices, total = m.int(0, 9), m.int(0, 9), m.int(0, 9), m.bools(3), m.int(0, 99)
     for equation in (x == y * z, y == x + z, sum(choices) == 1, x + 2 * y - total == 3):
         m.add(equation)
-    found = Definitions(read_model(m.save(tmp_path / "m.xml")))
+    found = Definitions(read_bounded(m.save(tmp_path / "m.xml")))
     assert (sorted(found.meanings), sorted(found.order)) == ([1, 6], list(range(7)))
     assert found.order.index(0) < found.order.index(1) < found.order.index(6)
 

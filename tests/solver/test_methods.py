@@ -11,7 +11,6 @@ from mypy_extensions import i64
 import veridic
 from support import problems
 from support.commands import ask, run
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import GE, atom
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.engine import Engine
@@ -22,6 +21,7 @@ from veridic_solver.core.random import Random
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import METRICS, OPTIONS, PRESETS, settings_of
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
@@ -81,7 +81,7 @@ def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
 
 def test_each_table_method_has_its_own_propagator(tmp_path):
     """Most of them keep arc consistency, so their proofs may agree."""
-    kernel = lower(read_model(problems.tables(4, 1, 100).save(tmp_path / "m.xml")))
+    kernel = lower(read_bounded(problems.tables(4, 1, 100).save(tmp_path / "m.xml")))
     used = {}
     for method in VALUES["table"]:
         engine = Engine(Layout(Problem(kernel), False))
@@ -197,7 +197,7 @@ def test_trial_bounds():
 
 
 def test_neighbourhoods_start_from_the_best_solution(here):
-    kernel = lower(read_model(problems.knapsack(40).save("m.xml")))
+    kernel = lower(read_bounded(problems.knapsack(40).save("m.xml")))
     engine = Engine(Layout(Problem(kernel), False))
     variables = Variables(engine)
     local = LargeNeighbourhoodSearch([variables.sources], variables, Random(0))
@@ -278,7 +278,7 @@ def test_assumptions_give_a_core_or_a_solution(tmp_path):
     m = veridic.Model()
     xs = [m.int(0, 9) for _ in range(4)]
     m.add(xs[0] + xs[1] + xs[3] <= 10)
-    model = read_model(m.save(tmp_path / "m.xml"))
+    model = read_bounded(m.save(tmp_path / "m.xml"))
     search = prepare(model, lower(model), settings_of({}), 0, None, Listener()).search
     search.load()
     high = [search.e.layout.literal(atom(x, GE, 4)) for x in range(1, 5)]

@@ -10,10 +10,10 @@ from support.commands import rngs
 from support.oracle import HAS_VERIPB, assert_agreement, write
 from support.searches import at_root
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.overload_checking import OverloadChecking
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.presolve.machines import find_machines
 from veridic_solver.presolve.packings import find_packings
 
@@ -60,7 +60,7 @@ def test_disjunctions_of_reified_rows_make_a_machine(tmp_path):
     lines += [f"constraint int_lin_le_reif([1,-1],[s{i},s{j}],{-i},b{i}{j});" for i, j in pairs]
     lines += [f"constraint bool_clause([b{i}{j},b{j}{i}],[]);" for i, j in pairs if i < j]
     path = write(tmp_path / "m.fzn", "\n".join([*lines, "solve satisfy;"]))
-    [found] = find_machines(Problem(lower(read_model(path))), 3)
+    [found] = find_machines(Problem(lower(read_bounded(path))), 3)
     assert sorted(found.lengths) == list(range(1, 8))
     result = veridic.certify(path, veripb=HAS_VERIPB, presolve="on")
     assert (result.verified, result.status, result.conflicts) == (True, "UNSAT", 1)
@@ -118,7 +118,7 @@ def test_a_crowded_set_of_bins_is_refuted_without_search(tmp_path, size, count, 
     """The last items have room elsewhere, so the sum of all rows shows nothing."""
     domains = [sorted((k + d) % 8 - 3 for d in (0, 1, 3)) for k in range(count)] + [range(3, 7)] * 3
     path = bins(tmp_path, domains, [size] * len(domains), 5 * size)
-    [found] = find_packings(Problem(lower(read_model(path))))
+    [found] = find_packings(Problem(lower(read_bounded(path))))
     assert sorted(found.bins) == list(range(-3, 5))
     result = veridic.certify(path, veripb=HAS_VERIPB, presolve="on")
     assert (result.verified, result.status) == (True, status)

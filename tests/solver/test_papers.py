@@ -11,11 +11,11 @@ from support.boolean_models import pigeonhole, three_sat
 from support.commands import ask, rngs
 from support.oracle import HAS_VERIPB, assert_agreement, random_model, random_options, write
 from support.papers import WALKS, papers_trial, random_csp, threshold_clauses
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import settings_of
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.presolve.thresholds import threshold
 from veridic_solver.search.learning.diagram import REJECT, Automaton
 
@@ -23,7 +23,7 @@ PLAIN = {"learning": "none", "var_order": "dom", "value_order": "min", "restarts
 
 
 def searched(path, **options):
-    model, chosen = read_model(path), settings_of(options)
+    model, chosen = read_bounded(path), settings_of(options)
     incumbent = prepare(model, lower(model), chosen, 0, None, Listener())
     drive(incumbent, chosen, 0, False)
     return incumbent.search

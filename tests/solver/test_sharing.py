@@ -12,7 +12,6 @@ from support.commands import ask, rngs
 from support.oracle import HAS_VERIPB, write
 from veridic.generators.xcsp3 import instance, tag, tuples
 from veridic.pipeline.exchange import Exchange
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Element, Table
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
@@ -23,6 +22,7 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import settings_of
 from veridic_solver.parameters import LOOKUP_ENTRIES
+from veridic_solver.presolve.bounds import read_bounded
 
 
 @pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])
@@ -30,7 +30,7 @@ def test_workers_use_each_others_nogoods(here, name):
     """A worker's ids are all even or all odd, so a step shows whose it is."""
     path = problems.golomb(9).save("m.xml")
     assert ask("solve", path, "--jobs", 2, "--proof", name)["objective"] == 44
-    kernel = lower(read_model(path))
+    kernel = lower(read_bounded(path))
     learned = {
         step.id: step
         for step in steps(here / name, read_header(here / name), kernel)
@@ -60,7 +60,7 @@ def test_a_worker_goes_on_from_the_solution_of_another(here):
     m = veridic.Model()
     *_, gain = (m.int(0, 9) for _ in range(9))
     m.maximize(gain)
-    model, settings = read_model(m.save("m.xml")), settings_of({})
+    model, settings = read_bounded(m.save("m.xml")), settings_of({})
     offer = [0, 3, 1, 4, 1, 5, 9, 2, 6, 5]
 
     class Offering(Listener):
@@ -82,7 +82,7 @@ def lock(tmp_path):
 
 
 def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here, lock):
-    exchange = Exchange(lower(read_model(here / "queens.xml")), lock)
+    exchange = Exchange(lower(read_bounded(here / "queens.xml")), lock)
     slow = Exchange.__new__(Exchange)
     vars(slow).update(vars(exchange))
     assert (exchange.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])
@@ -105,7 +105,7 @@ def test_a_large_table_becomes_a_diagram(here):
     goal = tag("maximize", tag("list", *domains), tag("coeffs", *range(8)), type="sum")
     path = write(here / "m.xml", instance(domains, [table, tag("intension", "lt(x7,x1)")], goal))
     kinds = [
-        {type(c) for c in lower(read_model(path, LOWERINGS[k])).constraints} for k in (1, 2, 3)
+        {type(c) for c in lower(read_bounded(path, LOWERINGS[k])).constraints} for k in (1, 2, 3)
     ]
     assert [Table in one for one in kinds] == [True, False, True]
     result = veridic.certify(path, veripb=HAS_VERIPB)
@@ -123,7 +123,7 @@ def test_elements_share_a_long_list(here, widest):
     facts = ("int_lin_eq([1,-1],[i0,i1],-1)", "int_le(i0,300)", "int_le(v0,0)")
     lines += [*(f"constraint {fact};" for fact in facts), "solve maximize v1;"]
     path = write(here / "m.fzn", "\n".join(lines))
-    first, second = [c for c in lower(read_model(path)).constraints if isinstance(c, Element)]
+    first, second = [c for c in lower(read_bounded(path)).constraints if isinstance(c, Element)]
     assert first.items is second.items
     result, best = veridic.certify(path), max(entries[k + 1] for k in range(300) if entries[k] <= 0)
     assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", best)

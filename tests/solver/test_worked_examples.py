@@ -5,7 +5,6 @@ import re
 import pytest
 
 import veridic
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.analysis import TO_UIP, Analysis
 from veridic_solver.core.engine import Engine
@@ -13,6 +12,7 @@ from veridic_solver.core.layout import Layout
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.options import settings_of
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
 from veridic_solver.search.branching.choice import make_brancher
@@ -72,7 +72,7 @@ class Clash:
         m.add((p > 0) | (q < 1))
         m.add((p > 0) | (r < 1))
         m.add(q + r + s >= 5)
-        model = read_model(m.save(folder / "m.xml"))
+        model = read_bounded(m.save(folder / "m.xml"))
         self.e = Engine(Layout(Problem(lower(model)), True))
         self.variables = Variables(self.e)
         chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Random(0))

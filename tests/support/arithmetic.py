@@ -7,7 +7,7 @@ from fractions import Fraction
 import veridic
 from support.oracle import HAS_VERIPB, assert_true, solutions, truth, write
 from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 LOGICS = ("QF_IDL", "QF_LIA", "QF_RDL", "QF_LRA", "QF_NRA", "QF_LIRA", "QF_NIA")
 _SECONDS = 2
@@ -180,7 +180,7 @@ def stretched(text, rng, beyond):
 def agree_when_stretched(rng, folder):
     """Every kind of constraint, over one variable that is wide or unbounded."""
     text = random_xcsp3(rng)
-    model = read_model(write(folder / "small.xml", text))
+    model = read_bounded(write(folder / "small.xml", text))
     found, wide = solutions(model), rng.random() < 0.5
     beyond = f"{-(2 ** rng.randint(37, 45))}..{2**40}" if wide else "-infinity..+infinity"
     path = write(folder / "model.xml", stretched(text, rng, beyond))
@@ -215,7 +215,7 @@ def agree_when_wide(rng, folder):
         result = veridic.certify(path, time_limit=_SECONDS, all=not goal, veripb=HAS_VERIPB)
     except veridic.UnsupportedError:
         return Counter({"refused wide": 1})
-    model = read_model(path)
+    model = read_bounded(path)
     found = solutions(model)
     assert result.error is None, result.error
     assert_true(model, found, result)

@@ -4,7 +4,7 @@ import re
 
 import veridic
 from support.oracle import write
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 
 def damaged(rng, text, token=r"[^\s]+"):
@@ -23,6 +23,6 @@ def accepted(rng, path, text, tries, token=r"[^\s]+"):
     """Each distinct damaged text that Veridic reads, with the model."""
     for changed in dict.fromkeys(damaged(rng, text, token) for _ in range(tries)):
         try:
-            yield changed, read_model(write(path, changed))
+            yield changed, read_bounded(write(path, changed))
         except veridic.InputError as error:
             assert path.name in str(error)

@@ -12,7 +12,7 @@ from support.wide import SECONDS
 from veridic.audit.claims import audit_claim
 from veridic.dialects.choice import parse_output
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 _SENSES = {"le": ("<=", le), "ge": (">=", ge), "eq": ("=", eq)}
 _RANGE = range(-2, 4)
@@ -105,7 +105,7 @@ def _near_tie(rng, folder):
     """Two solutions whose objectives are one double."""
     small = f"0.{'0' * rng.randint(7, 12)}{rng.randint(1, 9)}"
     text = f"min\n {rng.randint(1, 9) * 10**9} x + {small} y\nst\n a: x >= 1\n{{}}bin\n x y\nend\n"
-    model = read_model(write(folder / "model.lp", text.format("")))
+    model = read_bounded(write(folder / "model.lp", text.format("")))
     for y, verdict in ((0, "confirmed"), (1, "refuted")):
         said = parse_output(f"s OPTIMUM FOUND\nv x=1 y={y}\n", "claim", model)
         assert audit_claim(model, said, None)["verdict"] == verdict

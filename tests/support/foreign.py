@@ -8,8 +8,8 @@ from support.mutation import nudged
 from support.oracle import HAS_VERIPB, assert_true, solutions, truth, write
 from veridic.generators.boolean import clauses, cnf
 from veridic.generators.flatzinc import SIGNATURES, random_flatzinc
-from veridic_model.formats.reading import read_model
 from veridic_model.source.scopes import variables_of
+from veridic_solver.presolve.bounds import read_bounded
 
 FORMATS = ("scaffold", "full", "drat", "lrat", "binary drat", "binary lrat")
 
@@ -104,7 +104,7 @@ def refutable(rng, folder, kind, names=None):
             path = write(
                 folder / "model.cnf", cnf(count, clauses(rng, count, 6 * count, (2, 3, 3)))
             )
-        model = read_model(path)
+        model = read_bounded(path)
         if len(model.names) in range(1, 8) and (model.objective or not solutions(model)):
             writer = drcp if kind in FORMATS[:2] else clausal
             return path, writer(model, kind == "full" or "lrat" in kind)
@@ -131,7 +131,7 @@ def attack_foreign(rng, folder, count):
     kind, tally = rng.choice(FORMATS), Counter()
     path, lines = refutable(rng, folder, kind)
     proof = write_proof(folder / "proof", lines, kind)
-    model = read_model(path)
+    model = read_bounded(path)
     result, found = veridic.check(proof, model=path, veripb=HAS_VERIPB), solutions(model)
     assert result.verified, result.error
     assert (result.status, result.bound) == (
@@ -144,7 +144,7 @@ def attack_foreign(rng, folder, count):
         for _ in range(rng.randint(own is lines, 3)):
             text = nudged(rng, text)
         with suppress(veridic.InputError):
-            changed = read_model(write(path.with_stem("changed"), text))
+            changed = read_bounded(write(path.with_stem("changed"), text))
             result = veridic.check(write_proof(proof, own, kind), model=changed.path)
             assert "as it was imported" not in (result.error or ""), result.error
             answer = "accepted" if result.verified else "rejected"

@@ -7,17 +7,17 @@ from decimal import Decimal
 import veridic
 from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
+from veridic_solver.presolve.bounds import read_bounded
 
 EDGE = 2**36 - 1
 
 
 def _header(path, version, kind="trimmed"):
     """And the kernel, which is exact."""
-    model = read_model(path, LOWERINGS[version])
+    model = read_bounded(path, LOWERINGS[version])
     kernel = lower(model, True)
     lines = [f"veridic proof 2 {kind}", f'model "{path.name}"', f"digest {model.digest}"]
     size = f"constraints {len(kernel.constraints)} {kernel_digest(kernel)}"

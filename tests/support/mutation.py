@@ -8,13 +8,13 @@ from math import prod
 import veridic
 from support.oracle import FORCED, assert_true, random_model, solutions, write
 from veridic_checker.check import check_proof
-from veridic_model.formats.reading import read_model
 from veridic_model.kernel.atoms import is_met, variable_of
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError, ProofError
 from veridic_prooflog.framing import header_for, parse_claim, read_header
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
 from veridic_prooflog.steps import steps
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_trimmer.trim import trim_proof
 
 _HEADER = 5
@@ -61,7 +61,7 @@ def mutated(rng, lines):
 
 class _Judge:
     def __init__(self, path):
-        self.model = read_model(path)
+        self.model = read_bounded(path)
         if self.model.is_real or prod(domain.size for domain in self.model.domains) > 10**6:
             raise InputError("the damage has put the model beyond brute force")
         self.kernel, self.found = lower(self.model), solutions(self.model)

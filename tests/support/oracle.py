@@ -8,8 +8,8 @@ from support.integer_programs import random_lp, random_mps
 from veridic.generators.boolean import random_cnf, random_opb, random_wbo, random_wcnf
 from veridic.generators.flatzinc import random_flatzinc
 from veridic.generators.xcsp3 import random_xcsp3
-from veridic_model.formats.reading import read_model
 from veridic_solver.options import METRICS, OPTIONS
+from veridic_solver.presolve.bounds import read_bounded
 
 HAS_VERIPB = shutil.which("veripb") is not None
 GENERATORS = {
@@ -81,7 +81,7 @@ def assert_true(model, found, verdict):
 
 def assert_agreement(path, count=True, veripb=HAS_VERIPB, **options):
     """Certifies the model, with VeriPB if it is installed, and returns its solutions."""
-    model = read_model(path)
+    model = read_bounded(path)
     found = solutions(model)
     count = count and model.objective is None and len(found) <= 150
     result = veridic.certify(path, veripb=veripb, all=count, **options)
@@ -94,7 +94,7 @@ def assert_agreement(path, count=True, veripb=HAS_VERIPB, **options):
 
 def assert_walks(path, search, seed=0):
     """Local search claims a solution and nothing else. Returns whether it missed one."""
-    model = read_model(path)
+    model = read_bounded(path)
     found = solutions(model)
     result = veridic.certify(path, veripb=HAS_VERIPB, search=search, flips=3000, seed=seed)
     assert (result.status, result.verified) in (("SAT", True), ("UNKNOWN", False)), result.error
@@ -104,7 +104,7 @@ def assert_walks(path, search, seed=0):
 
 
 def assert_values(path):
-    model = read_model(path)
+    model = read_bounded(path)
     found, result = solutions(model), veridic.values(path)
     assert (result.verified, result.status) == (True, "SAT" if found else "UNSAT")
     assert list(result.values.values()) == [

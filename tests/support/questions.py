@@ -11,14 +11,14 @@ from support.oracle import random_model, write
 from support.wide import SECONDS, drawn, encoded, is_usable, rank, satisfying
 from veridic.audit.claims import audit_claim
 from veridic.dialects.choice import parse_output
-from veridic_model.formats.reading import read_model
+from veridic_solver.presolve.bounds import read_bounded
 
 
 def _model(rng, folder):
     """Also says whether the sample has all values."""
     if rng.random() < 0.7:
         return *drawn(rng, folder, 4), False
-    model = read_model(path := random_model(rng, folder))
+    model = read_bounded(path := random_model(rng, folder))
     every = product(*(domain.values() for domain in model.domains))
     return path, model, [list(values) for values in every], not model.bounding
 

@@ -10,7 +10,6 @@ import veridic
 from support.commands import stock_veripb
 from support.oracle import FORCED, HAS_VERIPB, random_model
 from veridic_checker.check import check_proof
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_prooflog.framing import header_for, read_header
 from veridic_prooflog.writer import Scaffold
@@ -18,6 +17,7 @@ from veridic_solver.core.random import Random
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import settings_of
+from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.search import REFUTED
 from veridic_trimmer.trim import trim_proof
@@ -75,7 +75,7 @@ def random_relaxed_model(rng, folder):
 
 def at_root(path, scaffold_path=None):
     """The incumbent, the scaffold, and the relaxation unless the root refutes the model."""
-    model = read_model(path)
+    model = read_bounded(path)
     kernel = lower(model)
     header = scaffold_path and header_for(model, kernel, scaffold_path, False)
     scaffold = header and Scaffold(scaffold_path, header)

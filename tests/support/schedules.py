@@ -17,7 +17,7 @@ def random_schedule(rng):
     domains["n"] = rng.choice(("0..2", "1..2", "-1 2", "1 3"))
 
     def sizes(most):
-        return ["n" if rng.random() < 0.2 else str(rng.randint(1, most)) for _ in starts]
+        return ["n" if rng.random() < 0.2 else str(rng.randint(1, most)) for _ in range(count)]
 
     lengths, zero = sizes(3), rng.choice(("true", "false"))
     if (kind := rng.choice(("line", "plane", "resource"))) == "resource":

@@ -14,8 +14,8 @@ from support.integer_programs import as_lp, as_mps, random_program
 from support.oracle import write
 from veridic.generators.flatzinc import SIGNATURES, random_flatzinc
 from veridic.generators.xcsp3 import KINDS, OBJECTIVES, Drawer, instance, tag
-from veridic_model.formats.reading import read_model
 from veridic_model.source.expressions import evaluate
+from veridic_solver.presolve.bounds import read_bounded
 
 SECONDS = 0.3
 _DOMAINS = ("-infinity..+infinity", "-9..+infinity", "-infinity..60", f"{-(2**41)}..{2**40}")
@@ -97,7 +97,7 @@ def drawn(rng, folder, count=2):
     """The path, the model, and its sample: lists of values, as `holds` takes them."""
     make = rng.choices((wide_xcsp3, wide_flatzinc, real_xcsp3, mixed_program), (8, 3, 1, 1))[0]
     suffix, text, sample = make(rng, count)
-    model = read_model(path := write(folder / f"model{suffix}", text))
+    model = read_bounded(path := write(folder / f"model{suffix}", text))
     return path, model, points(rng, model, sample)
 
 

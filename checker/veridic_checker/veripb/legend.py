@@ -16,6 +16,9 @@ def variable_comments(model: Model, kernel: Kernel, integers: list[Integer]) -> 
     for index, x in enumerate(kernel.source_variables):
         tick(16)
         name = json.dumps(model.name(index))
+        if index in model.declared:
+            own = model.domains[index]
+            yield f"* assumed: {name} is in {own.lo}..{own.hi}, by the built-in checker or a box\n"
         if x < 0:
             packed = kernel.source_atoms[index]
             yield f"* variable {name} = 1 if {spelled(packed, f'v{variable_of(packed)}')}, else 0\n"

@@ -320,13 +320,13 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
     def get_core(self) -> list[Any]:
         """The assumptions that the checked proof of the last refutation uses."""
         from veridic.audit.questions import answer
-        from veridic_model.formats.reading import read_model
+        from veridic_solver.presolve.bounds import read_bounded
 
         if self._refuted is None:
             raise NotSupportedError("a core needs a call of solve that ended in UNSAT")
         model, assumed = self._refuted
         with scratch() as folder:
-            source = read_model(model.save(folder / "model.xml"))
+            source = read_bounded(model.save(folder / "model.xml"))
             core = answer(source, None, None).core
         first = len(source.constraints) - len(assumed)
         return [assumed[i - first] for i in core if i >= first]

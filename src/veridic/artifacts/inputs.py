@@ -7,7 +7,7 @@ from typing import Literal
 
 from veridic.artifacts.folders import copy_file, scratch, suffix_of
 from veridic.artifacts.origins import Origins, in_users_terms
-from veridic_model.formats.reading import extension, model_format, read_model
+from veridic_model.formats.reading import extension, model_format
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import is_device, read_text
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
@@ -71,10 +71,12 @@ def opened_model(
     flattening: Flattening = "solving",
 ) -> Iterator[Model]:
     """Within the block, its file is there, and errors speak of the user's own."""
+    from veridic_solver.presolve.bounds import read_bounded
+
     with scratch() as folder:
         file = as_file(path, folder, data, flattening=flattening)
         with in_users_terms(file) as origins:
-            model = read_model(file, current_rules(exact))
+            model = read_bounded(file, current_rules(exact))
             model.origins = origins
             yield model
 

@@ -9,7 +9,7 @@ from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.inputs import as_file
 from veridic.artifacts.origins import origins_of
 from veridic.observer import Observer
-from veridic_model.formats.reading import extension, read_model
+from veridic_model.formats.reading import extension
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.compression import COMPRESSORS
@@ -91,9 +91,10 @@ def _foreign(
         return None
     if model is None:
         raise InputError(f"{proof}: this is a {kind} proof; name its model with --model")
+    from veridic_solver.presolve.bounds import read_bounded
     from veridic_trimmer.importers.importing import Foreign
 
-    source = read_model(as_file(model, folder, data))
+    source = read_bounded(as_file(model, folder, data))
     source.origins = origins_of(Path(source.path))
     source.require_integers(f"a {kind} proof")
     kernel = lower(source)

@@ -16,9 +16,9 @@ from veridic.audit.claims import audit_claim
 from veridic.audit.questions import answer
 from veridic.audit.shrinking import Shrinker
 from veridic.dialects.choice import parse_output
-from veridic_model.formats.reading import read_model
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
+from veridic_solver.presolve.bounds import read_bounded
 
 _SETTINGS, _TRIALS, _FINDING, _BUNDLE = (
     "fuzz.json",
@@ -95,7 +95,7 @@ def _write_report(folder: Path, seed: int, cause: str, original: str, shrunk: Sh
     )
     command = shlex.join(shrunk.suspect.command(f"model{suffix}"))
     write_text(folder / f"model{suffix}", shrunk.text)
-    model, bundle = read_model(folder / f"model{suffix}"), folder / _BUNDLE
+    model, bundle = read_bounded(folder / f"model{suffix}"), folder / _BUNDLE
     if outcome.kind == "wrong":
         audit_claim(model, parse_output(outcome.stdout, "its output", model), limit, bundle)
     truth = answer(model, None, limit, None if bundle.exists() else bundle).verdict

@@ -14,12 +14,12 @@ from veridic.audit.shrinking import Shrinker
 from veridic.audit.suspects import FAULTS, Suspect
 from veridic.generators.choice import draw, require_known
 from veridic.observer import Observer
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, overtime, pulse
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.runtime.processes import in_processes
+from veridic_solver.presolve.bounds import read_bounded
 
 _SHRINKING = 0.05  # of the time limit, for one finding
 _LEAST_SHRINKING = 10.0  # seconds
@@ -81,7 +81,7 @@ class _Trial:
         text = draw(self.campaign.format, seed, self.campaign.constraints)
         write_text(self.path, text)
         try:
-            model = read_model(self.path)
+            model = read_bounded(self.path)
             lower(model)
         except InputError:  # we could not audit the answer
             self.findings.note(seed, "skipped")

@@ -12,8 +12,6 @@ from veridic.pipeline.checking import checked, verdict_of
 from veridic.pipeline.searching import Relay, Request, kernel_for, run_search
 from veridic.results import CheckResult
 from veridic_checker.check import Checked
-from veridic_model.formats.bounds import infer_bounds
-from veridic_model.formats.reading import read_model
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.pacing import tick
@@ -24,6 +22,7 @@ from veridic_model.source.reals import RealComparison, fraction
 from veridic_model.source.relations import Intension
 from veridic_model.source.versions import LITERAL
 from veridic_prooflog.framing import parse_claim, read_header
+from veridic_solver.presolve.bounds import bounded, read_bounded
 from veridic_trimmer.cores import core_of, source_uses, uses
 
 _PLAIN = Request(free_search=True)
@@ -72,7 +71,8 @@ def with_constraints(
     if model.objective is not None and not is_total(model.objective):
         # Where it is undefined, there is no solution.
         other.constraints.append(fact(call("or", const(1), compared(model, "le", 0))))
-    infer_bounds(other)
+    # A checker derives it anew, and so checks its bounds. A proof records those of the file.
+    bounded(other).prologue = model.prologue
     return other
 
 
@@ -105,7 +105,7 @@ def better_than(model: Model, cost: Rational) -> Constraint:
 
 def for_solver(model: Model, question: Question | None) -> Model:
     """From the file again, so that nothing that the solver does can reach `model`."""
-    own = read_model(Path(model.path), LITERAL if model.rules.narrow_only else model.rules)
+    own = read_bounded(Path(model.path), LITERAL if model.rules.narrow_only else model.rules)
     if own.rules == model.rules and own.digest != model.digest:
         raise InputError(f"{model.path}: the file changed while it was in use")
     own.origins = model.origins

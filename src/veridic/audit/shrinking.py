@@ -11,10 +11,10 @@ from veridic.audit.edits import edits
 from veridic.audit.groups import reference
 from veridic.audit.suspects import FAULTS, Outcome, Suspect
 from veridic.observer import Observer
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model
+from veridic_solver.presolve.bounds import read_bounded
 
 _MOST_RUNS = 500  # for edits
 _MOST_RUNS_OF_A_HANG = 30
@@ -23,7 +23,7 @@ _LONGEST_SHOWN = 2000  # characters of the solver's standard error
 
 def _saved(trial: Path, text: str, original: Model) -> Model:
     write_model(trial, text, original)
-    return read_model(as_file(trial, trial.parent))
+    return read_bounded(as_file(trial, trial.parent))
 
 
 class Shrinker:

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from veridic.dialects.answers import Said, Stated
-from veridic_model.formats.reading import read_model
 from veridic_model.source.expressions import Expr, evaluate, size_of
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_model.source.versions import LITERAL
+from veridic_solver.presolve.bounds import read_bounded
 
 _EXACT_IN_A_DOUBLE = 2**53
 
@@ -50,7 +50,7 @@ def readings(model: Model, said: Said) -> Iterator[tuple[Model, Said]]:
     """The other ways in which a solver may have read the model, with what it then said."""
     models, outputs, scale = [model], [said], model.objective_scale
     if model.written or any(c.written for c in model.constraints):
-        models.append(read_model(Path(model.path), LITERAL))
+        models.append(read_bounded(Path(model.path), LITERAL))
         models[1].origins = model.origins
     if model.format == "xcsp3" and scale > 1 and not model.origins:  # others do not know the scale
         values = [Stated(x.value / scale, x.rounding / scale) for x in said.values]

@@ -7,10 +7,10 @@ from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.pipeline.trimming import trimmed
 from veridic_checker.check import Checked, check_proof
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_prooflog.framing import parse_claim, read_header
+from veridic_solver.presolve.bounds import read_bounded
 
 
 def in_box(o: Opened, found: Checked) -> tuple[Opened, Checked]:
@@ -29,7 +29,7 @@ def in_box(o: Opened, found: Checked) -> tuple[Opened, Checked]:
                 f"{model.path}: VeriPB cannot check this solution: {model.name(x)} = {values[x]} "
                 "is outside the box that the finite encoding has for it"
             )
-    own = read_model(Path(model.path), model.rules)  # the solver gets no object of a checker's
+    own = read_bounded(Path(model.path), model.rules)  # the solver gets no object of a checker's
     proof, kernel, own.hints = o.folder / "box.pbp", lower(own), dict(enumerate(values))
     run_search(own, kernel, Request(proof=proof), Relay(own, Observer(), 1))
     scaffold = o._replace(path=proof, header=read_header(proof), model=own, kernel=kernel)

@@ -12,7 +12,6 @@ from veridic.observer import Observer
 from veridic.pipeline.certifying import Outputs, certify_file
 from veridic.pipeline.searching import Request
 from veridic.results import LiftedResult
-from veridic_model.formats.reading import read_model
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
@@ -22,6 +21,7 @@ from veridic_solver.core.random import Random
 from veridic_solver.local.lifted import LiftedWalksat
 from veridic_solver.local.subsearch import Occurrence, Predicate, Subsearch
 from veridic_solver.options import idle_options, settings_of
+from veridic_solver.presolve.bounds import read_bounded
 
 
 def walk_and_certify(
@@ -63,7 +63,7 @@ def _subsearch(
     arguments = [argument for literal in clause.literals for argument in literal.arguments]
     trial, model = clause.instances.__copy__(), clause.instances.__copy__()
     trial.add([argument == 0 for argument in arguments])
-    read = read_model(trial.save(path))
+    read = read_bounded(trial.save(path))
     for c, argument in zip(
         read.constraints[len(read.constraints) - len(arguments) :], arguments, strict=True
     ):
@@ -71,7 +71,7 @@ def _subsearch(
         assert isinstance(equation, Intension)
         lo, hi = range_of(equation.expr.args[0], read.domains, {})
         model.add(model.int(lo, hi + 2) == argument)  # a Boolean could be lowered to a mere atom
-    kernel = lower(read_model(model.save(path)))
+    kernel = lower(read_bounded(model.save(path)))
     own = iter(kernel.source_variables[len(kernel.source_variables) - len(arguments) :])
     literals = [
         Occurrence(predicates[one.predicate], one.positive, [next(own) for _ in one.arguments])

@@ -20,7 +20,7 @@ from veridic.pipeline.searching import (
     settings_for,
 )
 from veridic.results import SolveResult
-from veridic_model.formats.reading import extension, read_model
+from veridic_model.formats.reading import extension
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import is_device
@@ -29,6 +29,7 @@ from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
 from veridic_model.source.versions import current_rules
 from veridic_solver.options import idle_options, settings_of
+from veridic_solver.presolve.bounds import read_bounded
 
 _FOREIGN_PROOFS = (".drat", ".drup", ".lrat", ".frat", ".drcp", ".dpr", ".lpr", ".veripb")
 
@@ -51,7 +52,7 @@ def solve_file(
             observer.stage("read")
             file = keep(as_file(path, folder, data))
             origins = stack.enter_context(in_users_terms(file))
-            model = read_model(file, current_rules(request.exact))
+            model = read_bounded(file, current_rules(request.exact))
             model.origins = origins
             if request.projected and model.format != "flatzinc":
                 raise InputError(f"{path}: only FlatZinc has output variables to count by")

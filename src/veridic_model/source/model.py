@@ -3,7 +3,7 @@
 import re
 from fractions import Fraction
 from math import ceil, floor, inf, nextafter
-from typing import Any, Final, final
+from typing import Any, Final, NamedTuple, final
 
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, UNDECODED
@@ -71,6 +71,17 @@ class Output:
         self.universes: list[list[int]] | None = None
 
 
+class BoundStep(NamedTuple):
+    """Bounds that follow from one fact of a constraint. Each is a variable, a sign and a value.
+
+    The variable times the sign is at least the value.
+    """
+
+    constraint: int
+    fact: int
+    bounds: list[tuple[int, int, int]]
+
+
 class Document:
     """The file behind a model, able to write itself again with fewer constraints."""
 
@@ -110,6 +121,8 @@ class Model:
         self.real_objective = False
         self.hidden: set[int] = set()  # variables of the reader's own making
         self.narrowed: list[int] = []  # unbounded integers, whose domains are an arbitrary box
+        self.box = 2**30 - 1  # how far that reaches from zero
+        self.prologue: list[BoundStep] = []
         self.bounding: list[int] = []  # constraints from which other such ranges were inferred
         self.declared: dict[int, Domain] = {}  # the file's own, where `domains` has an inferred one
         self.written: dict[int, Interval] = {}  # bounds that were widened, as the file has them

@@ -29,8 +29,13 @@ def _product(factors: list[Range]) -> Range:
     return lo, hi
 
 
-def range_of(expr: Expr, domains: list[Domain], known: dict[int, Range]) -> Range:
-    """Bounds on `expr` where it is defined. `known` overrides the variables' domains."""
+def range_of(
+    expr: Expr, domains: list[Domain], known: dict[int, Range], tight: bool = False
+) -> Range:
+    """Bounds on `expr` where it is defined. `known` overrides the variables' domains.
+
+    Unless `tight`, a magnitude starts at zero: the weights of lexicographic levels rest on that.
+    """
     tick(4)
     op = expr.op
     if op == "const":
@@ -42,7 +47,7 @@ def range_of(expr: Expr, domains: list[Domain], known: dict[int, Range]) -> Rang
         return 0, 1
     if op in REAL_ONLY or op == "raised":
         return -INFINITY, INFINITY
-    rs = [range_of(arg, domains, known) for arg in expr.args]
+    rs = [range_of(arg, domains, known, tight) for arg in expr.args]
     if op == "add":
         return clamped(sum([r[0] for r in rs]), sum([r[1] for r in rs]))
     if op == "sub":
@@ -63,7 +68,7 @@ def range_of(expr: Expr, domains: list[Domain], known: dict[int, Range]) -> Rang
     if op == "neg":
         return -rs[0][1], -rs[0][0]
     if op == "abs":
-        return 0, size
+        return max(rs[0][0], -rs[0][1], 0) if tight else 0, size
     if op == "dist":
         return clamped(0, max(rs[0][1] - rs[1][0], rs[1][1] - rs[0][0]))
     if op == "sqr":

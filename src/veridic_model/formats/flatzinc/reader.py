@@ -6,7 +6,6 @@ from math import prod
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.flatzinc.builtins import read_builtin
 from veridic_model.formats.flatzinc.floats import within_range
 from veridic_model.formats.flatzinc.json_form import is_json, json_items, json_subset
@@ -87,7 +86,6 @@ def read_flatzinc(path: Path, rules: Rules) -> Model:
     if not reader.solved:
         raise InputError(f"{path}:{max(reader.line, 1)}: the solve item is missing")
     reader.model.digest = digest.hexdigest()
-    infer_bounds(reader.model)
     return reader.model
 
 

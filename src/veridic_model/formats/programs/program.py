@@ -6,7 +6,6 @@ from fractions import Fraction
 from math import ceil, floor, lcm
 from typing import Final, final
 
-from veridic_model.formats.bounds import FALLBACK, infer_bounds
 from veridic_model.formats.reals import over_reals, type_objective, typed_parts
 from veridic_model.formats.rounding import decimal, is_rounded, widened_range
 from veridic_model.runtime.errors import InputError, UnsupportedError
@@ -204,6 +203,4 @@ class IntegerProgram:
             j for j, d in enumerate(model.domains) if max(-d.lo, d.hi) >= INFINITY and d.size
         ]
         weight = sum([magnitude(self.objective.terms.get(j, 0)) for j in endless])
-        infer_bounds(
-            model, max(min(FALLBACK, int(2**34 // (weight * model.objective_scale + 1))), 1)
-        )
+        model.box = max(min(model.box, int(2**34 // (weight * model.objective_scale + 1))), 1)

@@ -4,7 +4,6 @@ import hashlib
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.smtlib.operators import OPERATORS, SORTS, Operators, Term, constant_named
 from veridic_model.formats.smtlib.syntax import commands, list_of, symbol_of
 from veridic_model.runtime.errors import InputError, UnsupportedError, located
@@ -73,7 +72,6 @@ def read_smtlib(path: Path, rules: Rules) -> Model:
         raise InputError(f"{path}:{line}: the command check-sat is missing")
     model = reader.model
     model.digest = hashlib.sha256(as_bytes("\n".join(reader.document.commands))).hexdigest()
-    infer_bounds(model)
     return model
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.bounds import infer_bounds
 from veridic_model.formats.reals import over_reals, type_objective
 from veridic_model.formats.xcsp3 import marks
 from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty, reified
@@ -113,7 +112,6 @@ class _Reader:
             self._annotations(annotations)
         self.model.misread = self.scope.guards.misreadings()
         marks.require_distinct_names(self.model)
-        infer_bounds(self.model)
 
     def _block(self, block: Node) -> None:
         for node in block.children:

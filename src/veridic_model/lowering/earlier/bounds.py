@@ -1,14 +1,13 @@
-"""Gives each unbounded or wide integer the bounds that follow from the constraints."""
+"""The inference of bounds in lowerings 1 and 2, which their proofs do not record."""
 
 from collections import deque
 from typing import Final, final
 
-from veridic_model.runtime.errors import UnsupportedError
+from veridic_model.lowering.bounds import set_domains
 from veridic_model.runtime.limits import NARROW, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr, call, const, var, variables_in
-from veridic_model.source.intervals import between
 from veridic_model.source.model import Model
 from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
 from veridic_model.source.relations import (
@@ -21,12 +20,11 @@ from veridic_model.source.relations import (
     Relation,
 )
 
-FALLBACK: Final = 2**30 - 1
 _MOST_CHANGES: Final = 8  # per variable: a cycle could otherwise creep for ever
 
 
 def _limits(relation: Relation, earlier: bool) -> list[Expr]:
-    """Comparisons that the relation implies. Lowerings 1 and 2 had others, of which some do not."""
+    """Comparisons that the relation implies. If `earlier`, some of them are wrong."""
     if isinstance(relation, Intension):
         return relation.expr.args if relation.expr.op == "and" else [relation.expr]
     if isinstance(relation, PseudoBoolean):
@@ -151,36 +149,18 @@ def _inferred(model: Model, unbounded: list[int], earlier: bool) -> _Inference:
     return inference
 
 
-def infer_bounds(model: Model, fallback: int = FALLBACK) -> None:
-    """An unbounded one that gets none is `narrowed` to a box, within `fallback` of zero."""
-    unbounded = [
-        x
-        for x, domain in enumerate(model.domains)
-        if domain.size and max(-domain.lo, domain.hi) > NARROW and x not in model.reals
-    ]
-    if not unbounded:
+def infer_bounds(model: Model, wide: dict[int, Range]) -> None:
+    """Notes a bound that only a wrong rule gives."""
+    if not wide:
         return
-    inference = right = _inferred(model, unbounded, model.rules.earlier)
+    inference = right = _inferred(model, list(wide), True)
     parts = [part for constraint in model.constraints for part in constraint.parts]
-    if model.rules.earlier and any(isinstance(part, (Extension, Channel)) for part in parts):
-        right = _inferred(model, unbounded, False)
-    for variable in unbounded:
-        lo, hi = inference.ranges[variable]
-        declared = model.declared[variable] = model.domains[variable]
-        widest = model.rules.widest_inferred or min(limit("integer"), NARROW)
-        if lo <= hi and max(-lo, hi) > widest and max(-declared.lo, declared.hi) >= INFINITY:
-            if declared.has_holes:
-                raise UnsupportedError(
-                    f"{model.path}: {model.name(variable)} is unbounded, with holes"
-                )
-            model.narrowed.append(variable)
-            model.ranges[variable] = between(
-                None if declared.lo <= -INFINITY else declared.lo,
-                None if declared.hi >= INFINITY else declared.hi,
-            )
-            centre = min(max(lo, 0), hi)
-            lo, hi = max(lo, centre - fallback), min(hi, centre + fallback)
-        model.domains[variable] = declared.clipped(lo, hi)
+    if any(isinstance(part, (Extension, Channel)) for part in parts):
+        right = _inferred(model, list(wide), False)
+    set_domains(
+        model, inference.ranges, model.rules.widest_inferred or min(limit("integer"), NARROW)
+    )
+    for variable, (lo, hi) in inference.ranges.items():
         least, most = right.ranges[variable]
         if variable not in model.ranges and least <= most and not lo <= least <= most <= hi:
             model.wrong_bound = model.name(variable)
