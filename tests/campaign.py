@@ -27,6 +27,7 @@ _BY_MODULE = {
     "writers": "writers.agree_with_writer",
     "users": "users.act_as_a_user",
     "schedules": "schedules.agree_on_schedule",
+    "prologues": "prologues.forge_prologue",
     "headers": "headers.forge_by_design",
 }
 
@@ -108,6 +109,7 @@ KINDS = {
     "users": ("users", 1, 0, "Python's operators, odd names, and audits of right answers."),
     "headers": ("headers", 1, 200, "Forgeries with small axes, old lowerings and shared digests."),
     "schedules": ("schedules", 1, 200, "Crowded no-overlaps and cumulatives, before VeriPB."),
+    "prologues": ("prologues", 1, 200, "Models with twelve forged bound steps each."),
     "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),

@@ -37,6 +37,7 @@ TESTS = {
         (REALS,),
     ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
+    ROOT / "src" / "veridic_model" / "lowering" / "bounds.py": ("test_prologue.py",),
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
 }
 WRITERS = ("kind", "text", "cited")  # beside the readers, but the checker never calls them

@@ -105,7 +105,8 @@ class CheckResult(_Answer):
 
     `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict. It read the
     model's `file`, an `unpacked` copy or our `encoding`, and checked `all` steps or only the
-    `solutions`. A count is over all `variables`, or over a MiniZinc model's `outputs`.
+    `solutions`. It assumed `veripb_bounds`, which only the built-in checker has checked.
+    A count is over all `variables`, or over a MiniZinc model's `outputs`.
     """
 
     verified: bool
@@ -115,6 +116,7 @@ class CheckResult(_Answer):
     veripb: str | None = None
     veripb_formula: str | None = None
     veripb_steps: str | None = None
+    veripb_bounds: dict[str, tuple[int, int]] | None = None
     error: str | None = None
     step: int | None = None
 

@@ -1,5 +1,6 @@
 """`trim`, `check`, `export` and `kernel`."""
 
+import json
 import sys
 from pathlib import Path
 
@@ -45,6 +46,11 @@ def verdict_line(result: CheckResult) -> str:
     if result.veripb_formula is None:
         return line
     saw = _FORMULAS[result.veripb_formula]
+    if bounds := result.veripb_bounds:
+        first = [f"{json.dumps(name)} in {lo}..{hi}" for name, (lo, hi) in bounds.items()][:3]
+        saw += f", and assumed {', '.join(first)}" + f" and {len(bounds) - 3} more" * (
+            len(bounds) > 3
+        )
     if result.veripb_steps == "solutions":
         return f"{line}; VeriPB accepted the solutions, but not their count ({saw})"
     if result.solutions is not None:

@@ -65,8 +65,15 @@ def verdict_of(
     from veridic.pipeline.exporting import ask_veripb, export_to
 
     exported, whole = export_to(short, found, stem or short.folder / "veripb")
+    model = short.model
+    assumed = {
+        model.name(x): (own.lo, own.hi)
+        for x, declared in model.declared.items()
+        if x not in model.ranges and (own := model.domains[x]).size < declared.size
+    }
     return replace(
         verdict,
+        veripb_bounds=assumed or None,
         checkers=("veridic", "veripb"),
         veripb=exported.veripb,
         veripb_formula=ask_veripb(veripb, short, exported),

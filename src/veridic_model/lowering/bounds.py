@@ -73,9 +73,9 @@ def _is_undefined(model: Model, expr: Expr, ranges: dict[int, Range]) -> bool:
     """Whether an index misses its list."""
     if expr.op in ("element", "lookup"):
         lo, hi = range_of(expr.args[0], model.domains, ranges, True)
-        if hi < 0 or lo > len(expr.args) - 2 + expr.value:
-            return True
-    strict = expr.op in ("add", "sub", "mul", "neg", "abs", "min", "max", "element", "lookup")
+        last = len(expr.args) - 2 + expr.value
+        return hi < 0 or lo > last or _is_undefined(model, expr.args[0], ranges)
+    strict = expr.op in ("add", "sub", "mul", "neg", "abs", "min", "max")
     return strict and any(_is_undefined(model, arg, ranges) for arg in expr.args)
 
 

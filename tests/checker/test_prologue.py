@@ -1,0 +1,132 @@
+"""A prologue's bound steps are checked, and rejected unless they follow."""
+
+import random
+from collections import Counter
+
+import pytest
+
+import veridic
+from support.commands import needs_veripb, run
+from support.oracle import write
+from support.prologues import forge_prologue
+from veridic.generators.xcsp3 import instance, tag
+from veridic_model.formats.reading import read_model
+from veridic_model.lowering.bounds import apply_bounds
+from veridic_model.runtime.errors import ProofError
+from veridic_model.source.model import BoundStep
+from veridic_model.source.versions import LOWERINGS
+
+FREE = "-infinity..+infinity"
+DOMAINS = {"x": FREE, "y": "1..3", "z": FREE}
+
+
+def fact(text):
+    return tag("intension", text)
+
+
+def table(kind, rows):
+    return tag("extension", tag("list", "x y"), tag(kind, rows))
+
+
+def channel(forward, backward):
+    return tag("channel", tag("list", forward), tag("list", backward))
+
+
+def follows(folder, constraint, *steps):
+    model = read_model(write(folder / "m.xml", instance(DOMAINS, [constraint])))
+    try:
+        apply_bounds(model, list(steps))
+    except ProofError:
+        return False
+    return True
+
+
+@pytest.mark.parametrize(
+    ("constraint", "lo", "hi"),
+    [
+        (fact("eq(add(x,y),5)"), 2, 4),
+        (fact("lt(x,y)"), None, 2),
+        (fact("le(x,y)"), None, 3),
+        (fact("gt(mul(2,x),y)"), 1, None),
+        (fact("ge(sub(y,x),0)"), None, 3),
+        (fact("le(abs(x),y)"), -3, 3),
+        (fact("in(x,set(-2,4))"), -2, 4),
+        (fact("and(ge(x,y),ge(z,0))"), 1, None),
+        (fact("or(ge(x,y),ge(z,0))"), None, None),
+        (fact("ne(x,y)"), None, None),
+        (fact("le(x,z)"), None, None),
+        (fact("eq(add(x,mul(z,z)),0)"), None, None),
+        (fact("le(if(gt(x,9),0,x),y)"), None, None),
+        (tag("element", tag("list", "y z 7"), tag("index", "x"), tag("value", "z")), 0, 2),
+        (table("supports", "(-1,1)(6,*)"), -1, 6),
+        (table("supports", "(*,1)(6,2)"), None, None),
+        (table("conflicts", "(-1,1)(6,2)"), None, None),
+        (channel("y", "z x"), None, None),
+    ],
+)
+def test_the_tightest_bounds_follow_and_no_tighter_ones(tmp_path, constraint, lo, hi):
+    for sign, end in ((1, lo), (-1, hi)):
+        value = -(10**30) if end is None else sign * end + 1
+        assert not any(
+            follows(tmp_path, constraint, BoundStep(0, k, [(0, sign, value)])) for k in range(4)
+        )
+        assert end is None or follows(tmp_path, constraint, BoundStep(0, 0, [(0, sign, value - 1)]))
+
+
+def test_a_step_uses_the_earlier_ones_but_not_its_own(tmp_path):
+    both = fact("and(ge(z,y),ge(x,z))")
+    first, second = BoundStep(0, 0, [(2, 1, 1)]), BoundStep(0, 1, [(0, 1, 1)])
+    assert follows(tmp_path, both, first, second)
+    assert not follows(tmp_path, both, second, first)
+    assert not follows(tmp_path, fact("eq(x,z)"), BoundStep(0, 0, [(0, 1, 1), (2, 1, 1)]))
+    assert not follows(tmp_path, both, first, BoundStep(0, 1, [(0, -1, 1)]))
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        *(BoundStep(k, 0, [(0, 1, 1)]) for k in (-1, 1)),
+        *(BoundStep(0, k, [(0, 1, 1)]) for k in (-1, 1)),
+        *(BoundStep(0, 0, [(0, 1, 1), (x, 1, 1)]) for x in (1, 3)),
+        BoundStep(0, 0, [(0, 1, -(2**400))]),
+    ],
+)
+def test_a_step_names_only_what_is_there(tmp_path, step):
+    assert not follows(tmp_path, fact("ge(x,y)"), step)
+
+
+def test_an_earlier_lowering_has_no_prologue(tmp_path):
+    path = write(tmp_path / "m.xml", instance(DOMAINS, [fact("ge(x,y)")]))
+    with pytest.raises(ProofError):
+        apply_bounds(read_model(path, LOWERINGS[2]), [BoundStep(0, 0, [(0, 1, 1)])])
+
+
+def test_forged_steps_lose_no_solution(tmp_path):
+    tally = sum((forge_prologue(random.Random(k), tmp_path) for k in range(120)), Counter())
+    assert min(tally["bounds accepted"], tally["bounds rejected"]) > 50
+
+
+BOUNDED = instance({"x": FREE, "y": "1..3"}, [fact("eq(add(x,y),5)")], tag("minimize", "x"))
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("r 0 0 0>=3 0<5", "a bound on x does not follow from intension"),
+        ("r 0 0 0>=2 0<=4", "a bound step is malformed"),
+        ("r 0 0 0>=1 0<5", "another lowering"),
+    ],
+)
+def test_a_proof_holds_its_bounds(tmp_path, line, cause):
+    veridic.certify(write(tmp_path / "m.xml", BOUNDED), keep=tmp_path)
+    proof = tmp_path / "proof.trimmed.pbp"
+    assert "\nr 0 0 0>=2 0<5\n" in proof.read_text()
+    proof.write_text(proof.read_text().replace("r 0 0 0>=2 0<5", line))
+    assert cause in veridic.check(proof).error
+
+
+@needs_veripb
+def test_veripb_takes_the_model_and_the_verdict_names_what_it_assumed(tmp_path):
+    path = write(tmp_path / "m.xml", BOUNDED)
+    assert veridic.certify(path, veripb=True).veripb_bounds == {"x": (2, 4)}
+    assert 'and assumed "x" in 2..4)' in run("certify", path, "--veripb").stdout
