@@ -4,6 +4,7 @@ import os
 import re
 import shlex
 import shutil
+import sys
 import sysconfig
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -31,15 +32,29 @@ INTERPRETED = {
     "veridic_trimmer": {"trim", "cores", "usefulness", "faults", "importing", "recognition"},
     "veridic_checker": {"__main__", "check", "bridge", "export"},
 }
-# Modules share a translation unit where calls between them must be inlined. Units build at once.
+# A module joins the first unit that matches its name. Calls are inlined only within a unit, and
+# -O3 takes twice as long to compile as -O1, and six times as long as -O0.
 UNITS = {
-    "search": ("-O3", ("veridic_solver",)),
-    "export": ("-O1", ("veridic_checker___veripb",)),
-    "proofs": ("-O2", ("veridic_trimmer", "veridic_checker", "veridic_prooflog")),
-    "models": ("-O1", ("veridic_model",)),
+    "cold": (
+        "-O0",
+        r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/(invariants|definitions)"
+        r"|model/lowering/(earlier|limbs|decompositions|costs)|model/source/printing"
+        r"|model/formats/(smtlib|rounding|rows|programs/(document|keywords)|xcsp3/(symbols|marks))"
+        r"|checker/veripb/(legend|opb)|trimmer/importers/(faults|scopes|elaboration)",
+    ),
+    "warm": (
+        "-O1",
+        r"solver/(arithmetic|presolve|optimise|local/wiring|core/(problem|journal|objective))"
+        r"|solver/(propagators/cycles|relaxation/(linearisation|encodings))"
+        r"|checker/(veripb|reals)",
+    ),
+    "search": ("-O3", "solver"),
+    "models": ("-O1", "model"),
+    "proofs": ("-O2", "trimmer|checker|prooflog"),
 }
 FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden", "-w", "-Wno-misleading-indentation"]
 FLAGS += ["--param", "builtin-expect-probability=99"]
+METADATA = {"egg_info", "dist_info", "sdist"}
 IN_RANGE = re.compile(r"= (\(uint64_t\)\w+ < \(uint64_t\)\w+);")
 
 
@@ -56,20 +71,21 @@ def with_hints(source: Path) -> None:
 
 def in_units(sources: list[str]) -> list[str]:
     units = []
-    for name, (_, prefixes) in UNITS.items():
-        wanted = tuple(f"__native_{prefix}___" for prefix in prefixes)
-        members = [source for source in sources if Path(source).name.startswith(wanted)]
+    for name, (_, pattern) in UNITS.items():
+        wanted = re.compile(f"__native_veridic_({pattern.replace('/', '___')})")
+        members = [source for source in sources if wanted.match(Path(source).name)]
         sources = [source for source in sources if source not in members]
         for member in members:
             with_hints(Path(member))
         unit = Path(members[0]).with_name(f"{name}.c")
         unit.write_text("".join(f'#include "{Path(member).name}"\n' for member in members))
         units.append(str(unit))
-    return units + sources
+    return sorted(units, key=lambda unit: Path(unit).stem != "search") + sources  # it is longest
 
 
 def extensions() -> list[Extension]:
-    if os.environ.get("VERIDIC_INTERPRETED") or not can_compile():
+    # pip first runs this file twice for the metadata, which needs no C.
+    if os.environ.get("VERIDIC_INTERPRETED") or METADATA & set(sys.argv) or not can_compile():
         return []
     from mypyc.build import mypycify
 
