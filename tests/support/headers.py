@@ -70,7 +70,8 @@ def an_old_lowering(rng, folder):
     with suppress(veridic.InputError):
         header, kernel = _header(path, 1, "scaffold")
         step = len(kernel.constraints) + 1
-        assert not _refutes(folder, [*header, f"n {step} :", f"c UNSAT by={step}"])
+        for cited in range(1, step):
+            assert not _refutes(folder, [*header, f"n {step} : {cited}", f"c UNSAT by={step}"])
 
 
 def a_shared_digest(rng, folder):

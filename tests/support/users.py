@@ -144,10 +144,39 @@ def proof_layouts(rng, folder):
     assert (result.verified, result.status) == (True, "UNSAT"), (result.error, text)
 
 
-TRIALS = (python_operators, collections, names, cpsat_answers, proof_layouts)
+def spellings(rng, folder):
+    """A tiny program, in one of the ways that other programs write it."""
+    top, weight = rng.randint(2, 9), rng.randint(1, 5)
+    marker = " M 'MARKER' 'INT{}'\n"
+
+    def mps(rows="", first="", entries="", sides="", bounds=""):
+        head = f"NAME\nOBJSENSE\n MAX\nROWS\n N o\n L r{rows}\nCOLUMNS\n{first} x o {weight} r 1\n"
+        return ".mps", f"{head}{entries}RHS\n b r {top}\n{sides}BOUNDS\n{bounds}ENDATA\n"
+
+    name = rng.choice(("x[0]", "x[1,2]", "ship[a,b]"))
+    real = {"type": "float", "domain": [[0, top]]}
+    half = {"id": "float_lin_le", "args": [[2], ["x"], 2 * top - 1]}
+    flat = {"variables": {"x": real}, "constraints": [half]}
+    flat["solve"] = {"method": "maximize", "objective": "x"}
+    suffix, text, best = rng.choice(
+        [
+            (".lp", f"max\n {weight} {name}\nst\n r: {name} <= {top}\nend\n", weight * top),
+            (".lp", f"max\n 0 x\nst\n r: x <= {top}\nend\n", 0),
+            (*mps(first=marker.format("ORG"), bounds=" UP b x 99\n"), weight * top),
+            (*mps(rows="   $ at most"), weight * top),
+            (*mps(rows="\n N spare", entries=" x spare -1\n", sides=" b spare 4\n"), weight * top),
+            (*mps(bounds=" FX b x 1\n BV b x\n"), weight),
+            (".json", json.dumps(flat), top - 0.5),
+        ]
+    )
+    result = veridic.certify(write(folder / f"model{suffix}", text))
+    assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", best), text
+
+
+TRIALS = (python_operators, collections, names, cpsat_answers, proof_layouts, spellings)
 
 
 def act_as_a_user(rng, folder):
-    trial = rng.choices(TRIALS, (8, 1, 8, 1, 4))[0]
+    trial = rng.choices(TRIALS, (8, 1, 8, 1, 4, 3))[0]
     trial(rng, folder)
     return Counter([trial.__name__.replace("_", " ")])
