@@ -62,8 +62,9 @@ def indexes_for_values(rng, folder):
 
 def an_old_lowering(rng, folder):
     """Lowering 1 had no exact kernel, and so no record of what it would misread in one."""
-    root = f"sqrt(add(y,{rng.randint(2, 9)}))"
-    facts = [f"not(ge({rng.choice(('div', 'mod'))}(1,y),0))", f"ge(mul({root},{root}),0)"]
+    square = f"add(y,{rng.randint(2, 9)})"
+    root = f"sqrt({square})"
+    facts = [f"not(ge({rng.choice(('div', 'mod'))}(1,y),0))", f"ge(mul({root},{root}),{square})"]
     path = write(
         folder / "model.xml", instance({"y": "0..1"}, [tag("intension", x) for x in facts])
     )
