@@ -62,15 +62,17 @@ def indexes_for_values(rng, folder):
 
 def an_old_lowering(rng, folder):
     """Lowering 1 had no exact kernel, and so no record of what it would misread in one."""
-    root = f"sqrt(add(y,{rng.randint(2, 9)}))"
-    facts = [f"not(ge({rng.choice(('div', 'mod'))}(1,y),0))", f"ge(mul({root},{root}),0)"]
+    square = f"add(y,{rng.randint(2, 9)})"
+    root = f"sqrt({square})"
+    facts = [f"not(ge({rng.choice(('div', 'mod'))}(1,y),0))", f"ge(mul({root},{root}),{square})"]
     path = write(
         folder / "model.xml", instance({"y": "0..1"}, [tag("intension", x) for x in facts])
     )
     with suppress(veridic.InputError):
         header, kernel = _header(path, 1, "scaffold")
         step = len(kernel.constraints) + 1
-        assert not _refutes(folder, [*header, f"n {step} :", f"c UNSAT by={step}"])
+        for cited in range(1, step):
+            assert not _refutes(folder, [*header, f"n {step} : {cited}", f"c UNSAT by={step}"])
 
 
 def a_shared_digest(rng, folder):
