@@ -21,7 +21,7 @@ from veridic_model.source.model import Model
 from veridic_model.source.printing import shown_solution
 from veridic_prooflog.framing import Claim, Header
 
-BUNDLE_VERSION = 2  # 1 is the same without enclosures
+BUNDLE_VERSION = 3  # 2 is the same without CP-SAT's models, and 1 also without enclosures
 _ENCLOSURE = re.compile(r"(sources|veripb)/[^/\\\0]{1,200}")
 MANIFEST, PROOF, SOLUTION_FILE = "manifest.json", "proof.pbp", "solution.json"
 _MODELS = {f"model{suffix}" for suffix in EXTENSIONS}
@@ -82,7 +82,7 @@ def _refuse_newer(path: Path, text: bytes) -> None:
     manifest = json.loads(text)
     if not isinstance(manifest, dict) or sealed(manifest) != text:
         raise ProofError(f"{path}: {MANIFEST} was altered")
-    if manifest.get("bundle") not in (1, BUNDLE_VERSION):
+    if manifest.get("bundle") not in (1, 2, BUNDLE_VERSION):
         raise UnsupportedError(f"{path}: bundle version {manifest.get('bundle')} is not supported")
 
 

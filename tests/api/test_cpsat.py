@@ -1,10 +1,12 @@
 """CP-SAT's models mean to Veridic what they mean to CP-SAT."""
 
+import zipfile
+
 import pytest
 from hypothesis import given, settings
 
 import veridic
-from support.commands import ask, rngs, run
+from support.commands import ROOT, ask, rngs, run
 from support.oracle import write
 
 cp_model = pytest.importorskip(
@@ -105,3 +107,30 @@ def test_what_is_written_is_a_model_of_cpsat(here, name):
     run("repair", name, "-o", f"repaired{suffix}")
     paths = shrunk["output"], f"core{suffix}", f"repaired{suffix}"
     assert [veridic.certify(path).status for path in paths] == ["OPTIMUM", "UNSAT", "OPTIMUM"]
+
+
+@pytest.mark.parametrize(("name", "member"), [("m.pb", "model.pb"), ("m.pb.txt", "model.pbtxt")])
+def test_a_bundle_holds_the_users_own_file(here, name, member):
+    budget().export_to_file(name)
+    veridic.certify(name, bundle="b.zip")
+    assert zipfile.ZipFile("b.zip").read(member) == (here / name).read_bytes()
+    budget().export_to_file("same.pb")
+    budget(8).export_to_file("other.pb")
+    assert [veridic.check("b.zip", model=x).verified for x in ("same.pb", "other.pb")] == [
+        True,
+        False,
+    ]
+
+
+def test_optional_intervals_make_one_kernel_constraint(here):
+    m = cp_model.CpModel()
+    parts = [(m.new_int_var(0, 10**9, ""), k % 3, m.new_bool_var(""), "") for k in range(2000)]
+    m.add_no_overlap([m.new_optional_fixed_size_interval_var(*one) for one in parts])
+    m.export_to_file("m.pb")
+    assert [c["kind"] for c in ask("kernel", "m.pb")["constraints"]] == ["NoOverlap"]
+
+
+def test_a_stored_proof_checks_against_the_users_own_file():
+    stored = ROOT / "tests" / "stored" / "v2"
+    result = veridic.check(stored / "cpsat.zip", model=stored / "cpsat.pb.txt")
+    assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", 5)

@@ -14,8 +14,8 @@ from veridic.artifacts.folders import scratch
 from veridic.artifacts.inputs import opened_model
 from veridic.audit.claims import audit_claim
 from veridic.dialects.answers import Assignment, Said, Stated
-from veridic.modelling.cpsat_files import read_proto
 from veridic.results import CertifyResult, SolveResult
+from veridic_model.formats.cpsat.proto import read_proto
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
 
@@ -34,7 +34,7 @@ def _exported(model: Any) -> Iterator[Path]:
 
 
 def solve(model: Any, **arguments: Any) -> SolveResult:
-    """Like `veridic.solve`. The solution begins with the model's variables, in their order."""
+    """Like `veridic.solve`. The solution has the model's variables, in their order."""
     with _exported(model) as path:
         return api.solve(path, **arguments)
 

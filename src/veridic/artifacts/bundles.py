@@ -5,7 +5,7 @@ import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 
-from veridic.artifacts.folders import copy_file, make_folder, scratch, suffix_of
+from veridic.artifacts.folders import copy_file, make_folder, name_for_copy, scratch
 from veridic.artifacts.proofs import Opened
 from veridic.version import VERSION
 from veridic_checker.check import Checked
@@ -28,7 +28,7 @@ def write_bundle(target: Path, o: Opened, found: Checked, pair: Sequence[Path] =
     """`pair` are VeriPB's two files. They and a translation's sources are only enclosed."""
     claim, solution = summary(o.model, parse_claim(found.conclusion), found.solution)
     with scratch() as folder:
-        model = copy_file(Path(o.model.path), folder / f"model{suffix_of(o.model.format)}")
+        model = copy_file(Path(o.model.path), folder / name_for_copy(o.model))
         with open(folder / PROOF, "wb") as proof:
             proof.write(o.header.of_trimmed(model.name).text())
             for batch in body(o.path, o.header):
@@ -45,7 +45,7 @@ def write_bundle(target: Path, o: Opened, found: Checked, pair: Sequence[Path] =
             copy_file(file, make_folder(folder / "veripb") / name, "encoding")
             members.append(f"veripb/{name}")
         manifest = {
-            "bundle": BUNDLE_VERSION if len(members) > 3 else 1,
+            "bundle": BUNDLE_VERSION,
             "versions": {
                 "veridic": VERSION,
                 "proof": o.header.format,

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from veridic_model.formats.reading import EXTENSIONS
+from veridic_model.formats.reading import EXTENSIONS, extension
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.files import chunks
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.outputs import replacing
+from veridic_model.source.model import Model
 
 
 @contextmanager
@@ -47,6 +48,12 @@ def copy_file(source: Path, target: Path, bounded_by: str = "file-size") -> Path
             if size > limit(bounded_by):
                 raise exceeded(bounded_by, f"{source}: the decompressed size")
     return target
+
+
+def name_for_copy(model: Model) -> str:
+    """CP-SAT's two forms differ only in their extensions."""
+    own = extension(Path(model.path)) if model.format == "cpsat" else suffix_of(model.format)
+    return f"model{own}"
 
 
 def suffix_of(file_format: str) -> str:

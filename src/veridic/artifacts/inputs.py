@@ -7,7 +7,7 @@ from typing import Literal
 
 from veridic.artifacts.folders import copy_file, scratch, suffix_of
 from veridic.artifacts.origins import Origins, in_users_terms
-from veridic_model.formats.reading import extension, model_format
+from veridic_model.formats.reading import EXTENSIONS, extension, model_format
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import is_device, read_text
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
@@ -26,14 +26,14 @@ def as_file(
     rules: Rules = CURRENT,
     flattening: Flattening = "solving",
 ) -> Path:
-    """`path` itself, or a file in `folder` for a stream, a MiniZinc model or a CP-SAT one."""
+    """`path` itself, or a file in `folder` for a stream or a MiniZinc model."""
     if extension(path) == ".mzn":
         from veridic.artifacts.minizinc import flatten
 
         return flatten(path, data, folder / f"{path.stem}.fzn", rules, flattening)
     if data:
         raise InputError(f"{data[0]}: only a MiniZinc model takes data files")
-    if is_cpsat(path):
+    if is_cpsat(path) and rules.earlier:
         return _restated(path, folder / f"{path.name.partition('.')[0]}.xml")
     if str(path) != "-" and not is_device(path):
         return path
@@ -42,14 +42,12 @@ def as_file(
 
 
 def is_cpsat(path: Path) -> bool:
-    return extension(path) in (".pb", ".pbtxt") or (
-        extension(path) == ".txt" and ".pb" in path.suffixes
-    )
+    return EXTENSIONS.get(extension(path)) == "cpsat"
 
 
 def _restated(path: Path, target: Path) -> Path:
-    from veridic.modelling.cpsat import Translation
-    from veridic.modelling.cpsat_files import read_proto
+    from veridic.modelling.earlier_cpsat import Translation
+    from veridic_model.formats.cpsat.proto import read_proto
 
     proto = read_proto(path)
     try:

@@ -145,7 +145,7 @@ class _Case:
         wanted = model.shown() if model.format == "flatzinc" else range(len(model.names))
         whole = said.solutions and all(x in one.values for one in said.solutions for x in wanted)
         # An XCSP3 solution is one element, which says itself what it leaves out.
-        whole = whole or (said.solutions and model.format == "xcsp3")
+        whole = whole or (said.solutions and model.format in ("xcsp3", "cpsat"))
         line = said.unread or (0 if whole or said.status == "UNSAT" else said.chatter)
         return (
             _verdict("undecided", f"line {line} of the output was not understood") if line else None

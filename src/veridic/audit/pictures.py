@@ -31,9 +31,8 @@ def _bars(model: Model, part: Relation, values: list[int]) -> list[Bar]:
     if isinstance(part, Cumulative):
         tasks = list(zip(part.origins, part.lengths, part.heights, strict=True))
     elif isinstance(part, NoOverlap) and all(len(box) == 1 for box in part.origins):
-        tasks = [
-            (at[0], size[0], const(1)) for at, size in zip(part.origins, part.lengths, strict=True)
-        ]
+        present = part.present or [const(1)] * len(part.origins)
+        tasks = [(part.origins[i][0], part.lengths[i][0], x) for i, x in enumerate(present)]
     else:
         return []
     bars, ends = list[Bar](), list[int]()  # by lane

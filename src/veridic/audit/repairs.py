@@ -88,7 +88,8 @@ def _over(r: Global, new: dict[int, int]) -> Relation:
     if isinstance(r, Channel):
         return Channel(each(r.forward), each(r.backward))
     if isinstance(r, NoOverlap):
-        return NoOverlap([*map(each, r.origins)], [*map(each, r.lengths)], r.zero_ignored)
+        origins, lengths = [*map(each, r.origins)], [*map(each, r.lengths)]
+        return NoOverlap(origins, lengths, r.zero_ignored, each(r.present))
     if isinstance(r, Cumulative):
         return Cumulative(each(r.origins), each(r.lengths), each(r.heights), one(r.capacity))
     if isinstance(r, Circuit):

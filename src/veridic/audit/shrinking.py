@@ -5,8 +5,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from veridic.artifacts.inputs import as_file, is_cpsat
-from veridic.artifacts.subsets import subset, write_model
+from veridic.artifacts.inputs import as_file
+from veridic.artifacts.subsets import write_model
 from veridic.audit.edits import edits
 from veridic.audit.groups import reference
 from veridic.audit.suspects import FAULTS, Outcome, Suspect
@@ -32,7 +32,7 @@ class Shrinker:
     def __init__(self, model: Model, suspect: Suspect, trial: Path, outcome: Outcome) -> None:
         self.model, self.suspect, self.outcome, self._trial = model, suspect, outcome, trial
         self.kept = list(range(len(model.constraints)))
-        self.text = subset(model, self.kept, trial)
+        self.text = model.document.subset(self.kept)
         self._stated = [model.document.text(i) for i in self.kept]  # as `text` has them now
 
     def _still_fails(self, text: str) -> bool:
@@ -58,7 +58,7 @@ class Shrinker:
             cuts = [len(kept) * k // parts for k in range(parts + 1)]
             for k in range(parts):
                 rest = kept[: cuts[k]] + kept[cuts[k + 1] :]
-                if self._still_fails(subset(self.model, rest, self._trial)):
+                if self._still_fails(self.model.document.subset(rest)):
                     self.kept, parts = rest, max(parts - 1, 2)
                     break
             else:
@@ -79,9 +79,7 @@ class Shrinker:
         )
         tried, at, changed = {self.text}, 0, False
         while self.suspect.runs < last:
-            for text in islice(
-                edits(self.text, "" if is_cpsat(self._trial) else self.model.format), at, None
-            ):
+            for text in islice(edits(self.text, self.model.format), at, None):
                 if self.suspect.runs >= last:
                     return
                 before = self._stated
@@ -109,7 +107,7 @@ def shrink_model(
             "give the .mzn model, or flatten it for that solver"
         )
     everything = list(range(len(model.constraints)))
-    first = suspect.judge(_saved(trial, subset(model, everything, trial), model), trial)
+    first = suspect.judge(_saved(trial, model.document.subset(everything), model), trial)
     if first.kind not in FAULTS:
         said = f"; its standard error ends: {first.stderr.strip()[-300:]}" * bool(first.stderr)
         raise InputError(f"{model.path}: the solver's answer is not refuted: {first.reason}{said}")

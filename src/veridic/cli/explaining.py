@@ -8,7 +8,7 @@ import click
 
 from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import opened_any
-from veridic.artifacts.subsets import subset, write_model
+from veridic.artifacts.subsets import write_model
 from veridic.cli.common import (
     FILE,
     SECONDS,
@@ -91,7 +91,7 @@ def _present_subset(
     as_json: bool,
 ) -> None:
     if output is not None and kept is not None:
-        write_model(output, subset(source, kept, output), source)
+        write_model(output, source.document.subset(kept), source)
         fields["output"] = str(output)
     if fields["reason"] is None:
         del fields["reason"]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from veridic.artifacts.folders import scratch, suffix_of
+from veridic.artifacts.folders import name_for_copy, scratch
 from veridic.artifacts.proofs import Opened
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.version import VERSION
@@ -51,7 +51,7 @@ def check_on_cluster(o: Opened, address: str) -> Checked:
     context = {
         "version": VERSION,
         "limits": current_limits(),
-        "name": f"model{suffix_of(o.model.format)}",
+        "name": name_for_copy(o.model),
         "model": Path(o.model.path).read_bytes(),
         "proof": str(o.path),
         "header": o.header.text(),

@@ -25,7 +25,7 @@ def dialect_of(file_format: str) -> Dialect:
         from veridic.dialects.smtlib import SmtLib
 
         return SmtLib()
-    own = {"xcsp3": Xcsp3, "flatzinc": FlatZinc, "mps": Programs, "lp": Programs}
+    own = {"xcsp3": Xcsp3, "cpsat": Xcsp3, "flatzinc": FlatZinc, "mps": Programs, "lp": Programs}
     return own.get(file_format, Boolean)()
 
 

@@ -51,19 +51,18 @@ class Xcsp3(Competition):
 
         from veridic_model.formats.xcsp3.reader import Xcsp3Document
 
-        assert isinstance(reader.model.document, Xcsp3Document)
         names, values = (
             text.partition(f"<{tag}>")[2].partition(f"</{tag}>") for tag in ("list", "values")
         )
         if not names[1] or not values[1]:
             raise InputError("an <instantiation> lacks its <list> or <values>")
-        scope, found = reader.model.document.scope, Assignment()
+        document, found = reader.model.document, Assignment()
         listed = unescape(names[0]).split()
-        if _NAMED in text.partition(">")[0]:
+        if _NAMED in text.partition(">")[0] or not isinstance(document, Xcsp3Document):
             reader.by_labels()
             cells = [unquote(word) for word in listed]
         else:
-            cells = [cell for word in listed for cell in scope.cells_of(word)]
+            cells = [cell for word in listed for cell in document.scope.cells_of(word)]
         words: list[str] = []
         for word in unescape(values[0]).split():
             repeat = (

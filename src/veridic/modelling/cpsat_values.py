@@ -11,7 +11,7 @@ from veridic_model.runtime.errors import InputError
 
 
 def value_of(item: Any, solution: Mapping[str, Any]) -> Any:
-    """The solution begins with the model's variables, in their order."""
+    """The solution has the model's variables, in their order."""
     if isinstance(item, cp_model.IntervalVar):
         present = all(value_of(literal, solution) for literal in item.presence_literals())
         ends = (item.start_expr(), item.end_expr())

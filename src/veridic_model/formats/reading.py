@@ -22,6 +22,8 @@ EXTENSIONS: Final = {
     ".mps": "mps",
     ".lp": "lp",
     ".smt2": "smtlib",
+    ".pb": "cpsat",
+    ".pbtxt": "cpsat",
 }
 _OPENINGS: Final = (
     (r"<", "xcsp3"),
@@ -38,7 +40,8 @@ _OPENINGS: Final = (
 def extension(path: Path) -> str:
     """The lower-case extension, looking past that of a compressor."""
     name = Path(path.name.lower())
-    return Path(name.stem).suffix if name.suffix in COMPRESSORS else name.suffix
+    name = Path(name.stem) if name.suffix in COMPRESSORS else name
+    return ".pbtxt" if name.suffixes[-2:] == [".pb", ".txt"] else name.suffix
 
 
 def model_format(path: Path) -> str:
@@ -97,6 +100,10 @@ def _read(path: Path, kind: str, rules: Rules) -> Model:
         from veridic_model.formats.programs.lp import read_lp
 
         return read_lp(path, rules)
+    if kind == "cpsat":
+        from veridic_model.formats.cpsat.reader import read_cpsat
+
+        return read_cpsat(path, rules)
     if kind == "smtlib":
         from veridic_model.formats.smtlib.reader import read_smtlib
 

@@ -94,6 +94,7 @@ def _facts(
 
 def _apart(r: NoOverlap, i: int, j: int) -> Expr:
     ways = [call("eq", x, const(0)) for x in r.lengths[i] + r.lengths[j] if r.zero_ignored]
+    ways += [call("not", r.present[k]) for k in (i, j) if r.present]
     for first, second in ((i, j), (j, i)):
         for k, start in enumerate(r.origins[second]):
             ways.append(call("le", call("add", r.origins[first][k], r.lengths[first][k]), start))

@@ -163,8 +163,12 @@ def _lower_relation(t: Terms, r: Relation) -> None:
         rules.post_channel(b, t.views(r.forward), t.views(r.backward))
     elif isinstance(r, NoOverlap):
         origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
-        t.no_overlap(origins, lengths, r.zero_ignored)
-        for k in projections(b, origins, lengths) if t.rules.projects_rectangles else []:
+        t.no_overlap(r, origins, lengths)
+        for k in (
+            projections(b, origins, lengths)
+            if t.rules.projects_rectangles and not r.present
+            else []
+        ):
             sides = [box[1 - k] for box in lengths]
             room = width(b, [box[1 - k] for box in origins], sides)
             t.cumulative([box[k] for box in origins], [box[k] for box in lengths], sides, room)

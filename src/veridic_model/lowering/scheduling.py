@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Cumulative, NoOverlap, View
 from veridic_model.lowering.arithmetic import maximum
 from veridic_model.lowering.builder import Builder, TooWide
@@ -14,11 +13,8 @@ _MOST_PROJECTED: Final = 128  # rectangles
 
 
 def post_no_overlap(
-    b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]], zero_ignored: bool
+    b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]], present: list[int]
 ) -> None:
-    present = [
-        b.all_of([b.is_zero(x) ^ 1 for x in box]) if zero_ignored else TRUE for box in lengths
-    ]
     starts: list[list[View]] = []
     sizes: list[list[View]] = []
     for k in range(len(origins[0]) if origins else 0):

@@ -16,7 +16,7 @@ from veridic_model.lowering.tabulation import Tabulator
 from veridic_model.source.domain import EMPTY, Domain, of_values, union
 from veridic_model.source.expressions import PREDICATES, Constants, Expr, Lookup
 from veridic_model.source.model import Model
-from veridic_model.source.relations import Extension, Row
+from veridic_model.source.relations import Extension, NoOverlap, Row
 
 _ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
 _FUNCTIONS: Final = frozenset(("max", "min", "element", "lookup", "mul"))
@@ -56,10 +56,11 @@ class Terms:
     def power(self, exponent: Sum, powers: list[Sum]) -> Sum:
         return arithmetic.element(self.b, exponent, powers, None)
 
-    def no_overlap(
-        self, origins: list[list[Sum]], lengths: list[list[Sum]], zero_ignored: bool
-    ) -> None:
-        scheduling.post_no_overlap(self.b, origins, lengths, zero_ignored)
+    def no_overlap(self, r: NoOverlap, origins: list[list[Sum]], lengths: list[list[Sum]]) -> None:
+        b, present = self.b, [self.truth(x) for x in r.present] or [TRUE] * len(origins)
+        for i, box in enumerate(lengths if r.zero_ignored else []):
+            present[i] = b.all_of([present[i], *[b.is_zero(x) ^ 1 for x in box]])
+        scheduling.post_no_overlap(b, origins, lengths, present)
 
     def cumulative(
         self, origins: list[Sum], lengths: list[Sum], heights: list[Sum], capacity: Sum

@@ -181,9 +181,12 @@ class Model:
     def describe(self, index: int) -> str:
         """Constraint `index` in the user's terms; -1 is the objective."""
         if index < 0:
-            return f"the objective at {self.path}:{self.objective_line}"
+            line = "" if self.format == "cpsat" else f":{self.objective_line}"
+            return f"the objective at {self.path}{line}"
         constraint = self.constraints[index]
         name = "" if constraint.name is None else f" {constraint.name!r}"
+        if self.format == "cpsat":  # which has no lines
+            return f"{self.document.text(index) or constraint.kind}{name} at {self.path}"
         return f"{constraint.kind}{name} at {self.path}:{constraint.line}"
 
     def faults(self, values: list[int]) -> list[str]:

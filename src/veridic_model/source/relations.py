@@ -149,19 +149,28 @@ class Channel(Statement):
 
 @final
 class NoOverlap(Statement):
-    """Boxes, each a list of origins and a list of lengths, are apart along some axis."""
+    """Boxes, each a list of origins and a list of lengths, are apart along some axis.
+
+    If there is a list `present`, only those boxes count whose expression is true.
+    """
 
     def __init__(
-        self, origins: list[list[Expr]], lengths: list[list[Expr]], zero_ignored: bool
+        self,
+        origins: list[list[Expr]],
+        lengths: list[list[Expr]],
+        zero_ignored: bool,
+        present: list[Expr] | None = None,
     ) -> None:
         self.origins: Final = origins
         self.lengths: Final = lengths
         self.zero_ignored: Final = zero_ignored
+        self.present: Final = present or []
 
     def holds(self, values: list[int]) -> bool:
         at = [evaluate_all(origin, values) for origin in self.origins]
         size = [evaluate_all(length, values) for length in self.lengths]
-        boxes = [i for i in range(len(at)) if not (self.zero_ignored and 0 in size[i])]
+        there = evaluate_all(self.present, values) or [1] * len(at)
+        boxes = [i for i in range(len(at)) if there[i] and not (self.zero_ignored and 0 in size[i])]
         for i in boxes:
             tick(len(boxes))
             for j in boxes:

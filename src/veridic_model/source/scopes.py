@@ -35,7 +35,7 @@ def operands(r: Relation) -> list[Expr]:
     if isinstance(r, Channel):
         return r.forward + r.backward
     if isinstance(r, NoOverlap):
-        return [x for box in r.origins + r.lengths for x in box]
+        return [x for box in r.origins + r.lengths for x in box] + r.present
     if isinstance(r, Cumulative):
         return r.origins + r.lengths + r.heights + [r.capacity]
     if isinstance(r, Circuit):

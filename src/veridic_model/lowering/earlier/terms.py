@@ -14,7 +14,7 @@ from veridic_model.lowering.sums import Sum
 from veridic_model.lowering.terms import Terms
 from veridic_model.source.expressions import Constants, Expr
 from veridic_model.source.model import Model
-from veridic_model.source.relations import Extension, Row
+from veridic_model.source.relations import Extension, NoOverlap, Row
 
 _MOST_PAIRED: Final = 128  # tasks
 
@@ -47,10 +47,8 @@ class EarlierTerms(Terms):
     def power(self, exponent: Sum, powers: list[Sum]) -> Sum:
         return element(self.b, exponent, powers)
 
-    def no_overlap(
-        self, origins: list[list[Sum]], lengths: list[list[Sum]], zero_ignored: bool
-    ) -> None:
-        post_no_overlap(self.b, origins, lengths, zero_ignored)
+    def no_overlap(self, r: NoOverlap, origins: list[list[Sum]], lengths: list[list[Sum]]) -> None:
+        post_no_overlap(self.b, origins, lengths, r.zero_ignored)
 
     def cumulative(
         self, origins: list[Sum], lengths: list[Sum], heights: list[Sum], capacity: Sum

@@ -1,6 +1,6 @@
-"""Restates a CP-SAT model, by the meanings that `cp_model.proto` documents.
+"""Restates a CP-SAT model as the XCSP3 that a proof of lowering 2 is about.
 
-Every new variable is a function of the model's own, so counts are kept.
+It serves only to check such a proof against the user's own file, so its text must never change.
 """
 
 from collections import Counter
@@ -10,7 +10,7 @@ from math import isfinite
 from typing import Any
 
 from veridic.modelling.expressions import Expression, as_expression
-from veridic.modelling.intervals import Interval
+from veridic.modelling.intervals import Interval, apart
 from veridic.modelling.model import Model
 from veridic_model.runtime.errors import InputError, UnsupportedError, located
 from veridic_model.runtime.pacing import tick
@@ -289,11 +289,17 @@ class Translation:
         return Interval(self._linear(own.start), self._linear(own.size), present)
 
     def _post_no_overlap(self, c: Any) -> None:
-        self.model.no_overlap([*map(self._interval, c.intervals)], None, self._name, strict=True)
+        self._keep_apart([(self._interval(index),) for index in c.intervals])
+
+    def _keep_apart(self, boxes: list[tuple[Interval, ...]]) -> None:
+        if any(side.present is not None for box in boxes for side in box):
+            self.model.add(Expression("and", [1, *apart(boxes)]), self._name)
+        else:
+            self.model._keep_apart(boxes, self._name, True)
 
     def _post_no_overlap_2d(self, c: Any) -> None:
         xs, ys = ([*map(self._interval, side)] for side in (c.x_intervals, c.y_intervals))
-        self.model.no_overlap_2d(xs, ys, self._name, strict=True)
+        self._keep_apart(_paired(xs, ys))
 
     def _post_cumulative(self, c: Any) -> None:
         tasks, demands = [*map(self._interval, c.intervals)], [*map(self._linear, c.demands)]

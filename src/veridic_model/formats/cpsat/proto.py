@@ -1,13 +1,15 @@
 """CP-SAT's files: a `CpModelProto`, in binary or as text."""
 
+from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, Final, final
 
 from veridic_model.formats.reading import extension
 from veridic_model.runtime.errors import EnvironmentFailure, InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, chunks, read_text
+from veridic_model.source.model import Document
 
-_INTERVALS = {
+_INTERVALS: Final = {
     "no_overlap": ("intervals",),
     "cumulative": ("intervals",),
     "no_overlap_2d": ("x_intervals", "y_intervals"),
@@ -48,22 +50,38 @@ def _interval_lists(c: Any) -> list[Any]:
     return [getattr(getattr(c, kind), field) for field in _INTERVALS.get(kind, ())]
 
 
-def proto_subset(proto: Any, kept: set[str]) -> str:
-    """As text. `kept` names the parts as `Translation.sources` does. Their intervals stay too."""
-    from google.protobuf import text_format
+@final
+class CpsatDocument(Document):
+    """A model's constraints are the proto's, then its assumptions, then its objective's domain."""
 
-    listed = list(proto.constraints)
-    own = {k for k in range(len(listed)) if f"constraint {k}" in kept}
-    own |= {k for i in own for indexes in _interval_lists(listed[i]) for k in indexes}
-    places = {old: new for new, old in enumerate(sorted(own))}
-    del proto.constraints[:]
-    proto.constraints.extend(listed[k] for k in places)
-    for indexes in [one for c in proto.constraints for one in _interval_lists(c)]:
-        indexes[:] = [places[k] for k in indexes]
-    proto.assumptions[:] = [x for k, x in enumerate(proto.assumptions) if f"assumption {k}" in kept]
-    if proto.objective.domain and "the objective's domain" not in kept:
-        del proto.objective.domain[:]
-    return str(text_format.MessageToString(proto))
+    def __init__(self, proto: Any) -> None:
+        self._proto: Final = proto
+
+    def text(self, index: int) -> str:
+        listed, assumed = self._proto.constraints, index - len(self._proto.constraints)
+        if assumed < 0:
+            return f"constraint {index} ({listed[index].WhichOneof('constraint')})"
+        if assumed < len(self._proto.assumptions):
+            return f"assumption {assumed}"
+        return "the objective's domain"
+
+    def subset(self, keep: list[int]) -> str:
+        """As text. The intervals of what is kept stay too."""
+        from google.protobuf import text_format
+
+        proto, listed, kept = deepcopy(self._proto), self._proto.constraints, set(keep)
+        own = {k for k in kept if k < len(listed)}
+        own |= {k for i in own for indexes in _interval_lists(listed[i]) for k in indexes}
+        places = {old: new for new, old in enumerate(sorted(own))}
+        proto.ClearField("constraints")
+        proto.constraints.extend([listed[k] for k in places])
+        for indexes in [one for c in proto.constraints for one in _interval_lists(c)]:
+            indexes[:] = [places[k] for k in indexes]
+        if proto.objective.domain and len(listed) + len(proto.assumptions) not in kept:
+            proto.objective.ClearField("domain")
+        assumed = enumerate(proto.assumptions)
+        proto.assumptions[:] = [x for k, x in assumed if len(listed) + k in kept]
+        return str(text_format.MessageToString(proto))
 
 
 def as_binary(text: str) -> bytes:
