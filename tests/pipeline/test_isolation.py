@@ -1,6 +1,7 @@
 """A fault in the solver, the death of a worker or a lack of memory never becomes a verdict."""
 
 import os
+import re
 import resource
 import signal
 import subprocess
@@ -14,6 +15,7 @@ from support.commands import EXAMPLES
 from veridic.pipeline import portfolio, searching
 from veridic_model.kernel.constraints import Linear
 from veridic_model.source.domain import span
+from veridic_trimmer import trim
 
 
 @pytest.fixture(params=["a domain", "a row", "a constraint"])
@@ -52,6 +54,24 @@ def test_a_planted_fault_is_caught(planted):
     assert not result.verified and result.error
     with pytest.raises(veridic.ProofError):
         veridic.core(crates())
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_so_is_one_in_the_trimmer(tmp_path, monkeypatch, jobs):
+    """It makes the model fit a scaffold whose solution is too heavy."""
+    honest = trim.trim_proof
+
+    def damaging(proof, header, model, *rest):
+        model.constraints[0].parts.clear()
+        return honest(proof, header, model, *rest)
+
+    m = veridic.Model()
+    m.add(m.int(0, 10, "x") <= 3)
+    proof = tmp_path / "p.pbp"
+    veridic.solve(m, proof=proof)
+    proof.write_text(re.sub(r"(?m)^(s \d+) \d+$", r"\1 9", proof.read_text()))
+    monkeypatch.setattr(trim, "trim_proof", damaging)
+    assert "not a solution" in veridic.check(proof, jobs=jobs).error
 
 
 @pytest.mark.parametrize("victim", [0, 1])

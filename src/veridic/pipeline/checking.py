@@ -20,9 +20,9 @@ def check_here(o: Opened) -> Checked:
     return check_proof(o.path, o.header, o.model, o.kernel, o.jobs, o.observer.stage("check"))
 
 
-def checked(o: Opened, method: Method = check_here) -> tuple[Opened, Checked]:
+def checked(o: Opened, method: Method = check_here, fresh: bool = False) -> tuple[Opened, Checked]:
     """The trimmed proof and what it shows. A fault is reported in the file that the user named."""
-    short = trimmed(o)
+    short = trimmed(o, fresh=fresh)
     try:
         return short, method(short)
     except ProofError as error:
@@ -100,7 +100,7 @@ def check_file(
     try:
         with opened_any(proof, model, observer, jobs, data) as o:
             refuse_overwrite(bundle, proof, Path(o.model.path), model, *data)
-            (short, found), stem = checked(o, method), o.folder / "veripb"
+            (short, found), stem = checked(o, method, True), o.folder / "veripb"
             if o.bundle is not None:
                 o.bundle.confirm(short.model, parse_claim(found.conclusion), found.solution)
             verdict = verdict_of(short, found, program, stem)

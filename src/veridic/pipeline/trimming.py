@@ -1,11 +1,15 @@
 """From a scaffold to a trimmed proof. Checking one that is trimmed already loads no trimmer."""
 
+import threading
+from functools import partial
 from pathlib import Path
 
 from veridic.artifacts.proofs import Opened
 from veridic.results import TrimResult
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import refuse_overwrite
+from veridic_model.runtime.processes import in_fork
+from veridic_prooflog.framing import read_header
 
 
 def trim_to(o: Opened, output: Path) -> TrimResult:
@@ -20,11 +24,19 @@ def trim_to(o: Opened, output: Path) -> TrimResult:
     return TrimResult(nogoods=done.nogoods, kept=done.kept, output=str(output))
 
 
-def trimmed(o: Opened, output: Path | None = None) -> Opened:
-    """The trimmer is not trusted, so the result shares no model and no kernel with a scaffold."""
+def trimmed(o: Opened, output: Path | None = None, fresh: bool = False) -> Opened:
+    """The trimmer is not trusted, so the result has a model and a kernel that it never touched.
+
+    They are read anew, unless they are `fresh` from their bytes and a fork can do the trimming.
+    """
     if o.header.trimmed:
         return o
     output = output or o.folder / "trimmed.pbp"
+    if fresh and o.foreign is None and o.jobs == 1 and threading.active_count() == 1:
+        in_fork(partial(trim_to, o, output))
+        header = o.header.of_trimmed(o.header.model)
+        header.length = read_header(output).length
+        return o._replace(path=output, header=header)
     trim_to(o, output)
     return o.reloaded(output)
 

@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import IO, Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 from veridic_model.runtime.budget import Stopped, pulse
 from veridic_model.runtime.errors import EnvironmentFailure
@@ -31,6 +31,11 @@ def in_processes(work: Callable[[int], T], count: int) -> list[T]:
                 raise result
             results.append(result)
         return results
+
+
+def in_fork(work: Callable[[], T]) -> T:
+    """So that it can change no object of this process."""
+    return cast(T, in_processes(lambda k: work() if k else None, 2)[1])
 
 
 def in_race(work: Callable[[int], T], count: int, stop: Callable[[], None]) -> list[T]:
