@@ -28,6 +28,7 @@ _BY_MODULE = {
     "users": "users.act_as_a_user",
     "schedules": "schedules.agree_on_schedule",
     "prologues": "prologues.forge_prologue",
+    "cliques": "cliques.agree_on_clique",
     "headers": "headers.forge_by_design",
 }
 
@@ -110,6 +111,7 @@ KINDS = {
     "headers": ("headers", 1, 200, "Forgeries with small axes, old lowerings and shared digests."),
     "schedules": ("schedules", 1, 200, "Crowded no-overlaps and cumulatives, before VeriPB."),
     "prologues": ("prologues", 1, 200, "Models with twelve forged bound steps each."),
+    "cliques": ("cliques", 1, 200, "Cliques of disequalities, and forged Imply steps."),
     "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),

@@ -16,19 +16,28 @@ from veridic_checker.rules.clause import NogoodRule
 from veridic_checker.rules.linear import Row, SumRule
 from veridic_checker.solutions import Solutions
 from veridic_model.kernel.atoms import atom
-from veridic_model.kernel.constraints import Kernel, KernelConstraint, View
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, View
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
 from veridic_model.runtime.errors import ConclusionError, NotAClause, ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
-from veridic_prooflog.derivations import Derivation, extend, read_definition, read_derivation, sums
+from veridic_prooflog.derivations import (
+    Derivation,
+    Implication,
+    extend,
+    read_definition,
+    read_derivation,
+    read_implication,
+    sums,
+)
 from veridic_prooflog.framing import FORMAT_VERSION, Claim, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,
     CONCLUSION,
     DELETION,
     EXCLUSION,
+    IMPLICATION,
     INFERENCE,
     NOGOOD,
     SOLUTION,
@@ -50,7 +59,7 @@ class Checker:
         self._name: Final = name
         self._model: Final = model
         self._kernel: Final = kernel
-        self._derives: Final = version > 1
+        self._version: Final = version
         self._domains: Final = Domains(kernel)
         self._scanner: Final = Scanner(len(kernel.domains))
         self._count: Final = len(kernel.constraints)
@@ -59,6 +68,7 @@ class Checker:
         # A nogood or a row. A skimmed step stays a line.
         self._steps: Final[dict[int, list[Atom] | Inequality | bytes]] = {}
         self._definitions: Final[dict[int, list[Inequality]]] = {}
+        self._implied: Final[dict[int, KernelConstraint]] = {}
         self._defining: Final[list[bytes]] = []
         self._step = 0
 
@@ -71,7 +81,7 @@ class Checker:
         self._read(lines, False)
 
     def skimmed(self) -> list[bytes]:
-        """The definitions, and the skimmed steps that are not yet deleted."""
+        """The definitions and implications, and the skimmed steps that are not yet deleted."""
         return self._defining + [line for line in self._steps.values() if isinstance(line, bytes)]
 
     def _read(self, lines: list[bytes], checking: bool) -> None:
@@ -97,12 +107,15 @@ class Checker:
             for step in scanner.numbers():
                 self._steps.pop(step, None)
                 self._rules.pop(step, None)
-        elif is_step(kind) if self._derives else kind in (NOGOOD, INFERENCE, SOLUTION, EXCLUSION):
+        elif self._has_step(kind):
             self._step = step = int(scanner.number())
-            if step <= self._count or step in self._steps or step in self._definitions:
+            if self._is_constraint(step) or step in self._steps or step in self._definitions:
                 raise ProofError("its id is taken")
             if is_definition(kind):
                 self._definitions[step] = self._define(kind)
+                self._defining.append(line)
+            elif kind == IMPLICATION:
+                self._implied[step] = self._imply(read_implication(scanner))
                 self._defining.append(line)
             elif checking or is_solution(kind):
                 stated = self._stated(scanner, kind, True)
@@ -111,6 +124,11 @@ class Checker:
                 self._steps[step] = line
         else:
             raise ProofError("unknown kind of line")
+
+    def _has_step(self, kind: i64) -> bool:
+        if self._version == 1:
+            return kind in (NOGOOD, INFERENCE, SOLUTION, EXCLUSION)
+        return is_step(kind) and (kind != IMPLICATION or self._version > 2)
 
     def _stated(self, scanner: Scanner, kind: i64, checking: bool) -> list[Atom] | Inequality:
         """What the rest of the scanner's line states."""
@@ -143,8 +161,13 @@ class Checker:
             found = self._steps[step] = self._stated(scanner, kind, False)
         return found
 
+    def _is_constraint(self, step: int) -> bool:
+        return step <= self._count or step in self._implied
+
     def _constraint(self, step: int) -> KernelConstraint:
-        if step < 1:
+        if step in self._implied:
+            return self._implied[step]
+        if not 0 < step <= self._count:
             raise ProofError(f"there is no constraint {step}")
         if step in self._kernel.misread:
             raise ProofError(self._kernel.misread[step])
@@ -157,7 +180,7 @@ class Checker:
         return rules
 
     def _new_rules(self, step: int) -> list[Rule]:
-        if step <= self._count:
+        if self._is_constraint(step):
             return make_rules(self._domains, self._constraint(step), self._definitions)
         return [SumRule(self._domains, self._definitions.get(step) or [self._row(step, 0)])]
 
@@ -173,12 +196,12 @@ class Checker:
         initial, row = self._domains.initial, self._rows.get((step, part))
         if step in self._definitions:
             row = self._definitions[step][part] if part in (0, 1) else None
-        elif step > self._count and part == 0:
+        elif not self._is_constraint(step) and part == 0:
             found = self._earlier(step)
             if isinstance(found, Inequality):
                 return found
             row = of_nogood([atom(a.variable.index, a.relation, a.value) for a in found], initial)
-        elif step <= self._count and row is None:
+        elif self._is_constraint(step) and row is None:
             row = row_of(self._constraint(step), part, initial)
             if row is not None:
                 self._rows[step, part] = row
@@ -233,6 +256,15 @@ class Checker:
         d.variables.extend([d.variables[0]] * (step.variable - len(d.variables)))
         d.variables.append(Variable(step.variable, domain))
         return step.rows()
+
+    def _imply(self, step: Implication) -> KernelConstraint:
+        for k, (x, y) in enumerate(step.pairs()):
+            c = self._constraint(step.sources[k])
+            if not (isinstance(c, Linear) and c.is_disequality() and set(c.scope) == {x, y}):
+                raise ProofError(
+                    f"constraint {step.sources[k]} does not say that {x} and {y} differ"
+                )
+        return step.constraint()
 
     def _check_derivation(self, step: Derivation) -> None:
         d = self._domains

@@ -1,4 +1,4 @@
-"""The Define and Derive steps of format 2: what they hold, and their text after the id."""
+"""The Define, Derive and Imply steps: what they hold, and their text after the id."""
 
 from typing import Final, final
 
@@ -15,10 +15,11 @@ from veridic_model.kernel.atoms import (
     value_of,
     variable_of,
 )
+from veridic_model.kernel.constraints import AllDifferent, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import BOOLEAN, Domain, span
+from veridic_model.source.domain import BOOLEAN, EMPTY, Domain, span
 from veridic_prooflog.scanner import CASES, COMBINATION, DEFINE_SUM, DEFINE_TRUTH, SPLIT, Scanner
 
 _LESS: Final = 60
@@ -113,6 +114,38 @@ class Derivation:
                 numbers_text(own) + "".join([f" {m} {step} {k}" for m, step, k in c.facts])
             )
         return " :".join(sections)
+
+
+@final
+class Implication:
+    """An Imply step. By its one rule, `clique`, the variables are all different.
+
+    `sources` has the id of `x != y` for each variable and each earlier one.
+    """
+
+    def __init__(self, variables: list[int], sources: list[int]) -> None:
+        self.variables: Final = variables
+        self.sources: Final = sources
+
+    def pairs(self) -> list[tuple[int, int]]:
+        return [(x, y) for i, x in enumerate(self.variables) for y in self.variables[:i]]
+
+    def constraint(self) -> AllDifferent:
+        return AllDifferent([View(1, x, 0) for x in self.variables], EMPTY)
+
+    def text(self) -> str:
+        return f" clique{numbers_text(self.variables)} :{numbers_text(self.sources)}"
+
+
+def read_implication(scanner: Scanner) -> Implication:
+    if scanner.name() != b"clique":
+        raise ProofError("it names no rule of implication")
+    variables = scanner.integers()
+    scanner.colon()
+    step = Implication(variables, scanner.numbers())
+    if not 0 < 2 * len(step.sources) == len(variables) * (len(variables) - 1):
+        raise ProofError("it needs one constraint for each pair of its variables")
+    return step
 
 
 def numbers_text(numbers: list[int]) -> str:

@@ -19,6 +19,7 @@ DEFINE_TRUTH: Final = 98
 COMBINATION: Final = 108
 SPLIT: Final = 116
 CASES: Final = 107
+IMPLICATION: Final = 109
 DELETION: Final = 100
 CONCLUSION: Final = 99
 BLANK: Final = 37
@@ -45,7 +46,7 @@ def is_derivation(kind: i64) -> bool:
 
 
 def is_step(kind: i64) -> bool:
-    if kind == NOGOOD or kind == INFERENCE:
+    if kind == NOGOOD or kind == INFERENCE or kind == IMPLICATION:
         return True
     return is_solution(kind) or is_definition(kind) or is_derivation(kind)
 

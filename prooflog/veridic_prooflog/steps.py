@@ -13,13 +13,16 @@ from veridic_model.source.domain import Domain
 from veridic_prooflog.derivations import (
     Definition,
     Derivation,
+    Implication,
     extend,
     read_definition,
     read_derivation,
+    read_implication,
 )
 from veridic_prooflog.framing import Header, body
 from veridic_prooflog.scanner import (
     EXCLUSION,
+    IMPLICATION,
     INFERENCE,
     NOGOOD,
     SOLUTION,
@@ -47,11 +50,16 @@ class Step:
         self.derivation: Final[Derivation | None] = (
             read_derivation(scanner, kind, domains) if is_derivation(kind) else None
         )
+        self.implication: Final[Implication | None] = (
+            read_implication(scanner) if kind == IMPLICATION else None
+        )
         self.numbers: Final = scanner.integers() if kind == SOLUTION else scanner.numbers()
 
     def uses(self) -> list[int]:
         if self.derivation is not None:
             return self.derivation.uses()
+        if self.implication is not None:
+            return self.implication.sources
         if self.kind == INFERENCE:
             return [self.constraint]
         return self.numbers if self.kind == NOGOOD else []

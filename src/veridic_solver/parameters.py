@@ -38,6 +38,7 @@ SELECTION_LEAST_STEPS: Final = 4  # 1..64: the same, once they have crept
 
 # Presolve
 BOUND_CHANGES: Final = 12  # 2..1e3: bounds of a wide variable that are passed on
+DISEQUALITY_CLIQUE: Final = 5  # 3..100: variables, from which a clique is an all-different
 SHORT_GAP: Final = 4  # 1..100: width up to which a hole is excluded value by value
 LOOKUP_SHORT: Final = 64  # 0..1e6: constants, up to which an element always becomes nogoods
 LOOKUP_ENTRIES: Final = 100_000  # 0..1e8: constants of the longer ones that do so too

@@ -15,6 +15,7 @@ from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.source.domain import span
+from veridic_model.source.model import Model
 from veridic_prooflog.framing import header_for, read_header
 from veridic_solver.presolve.bounds import read_bounded
 
@@ -209,3 +210,41 @@ def test_a_misread_constraint_or_objective_proves_nothing(checker, misread, text
     c = checker("minimize", misread=misread)
     with pytest.raises(ProofError, match="a misreading"):
         c.check(split(text))
+
+
+DIFFERS = Linear(TRUE, [1, -1], [1, 3], 0, True)
+
+
+@pytest.mark.parametrize(
+    ("third", "lines", "version", "follows"),
+    [
+        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "i 5 4 : hall 0 1 2"], 3, True),
+        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "l 5 : 1 1 1 2 1 3 <= 1 : : 1 1 4 1"], 3, True),
+        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "i 5 4 : hall 0 1"], 3, False),
+        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "n 4 1=0 1=1 :"], 3, False),
+        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2"], 2, False),
+        *[
+            (DIFFERS, [f"m 4 {rest}"], 3, False)
+            for rest in (
+                *("clique 1 2 3 : 1 2 3", "clique 1 2 3 : 1 3", "clique 1 2 : 1 3", "clique 9 :"),
+                *("clique 1 1 : 1", "clique 1 3 : 0", "clique 1 3 : 4", "hall 1 2 : 1"),
+            )
+        ],
+        *[
+            (other, ["m 4 clique 1 3 : 3"], 3, False)
+            for other in (
+                Linear(TRUE, [1, -1], [1, 3], 0, False),
+                Linear(TRUE, [1, -1], [1, 3], 1, True),
+                Linear(TRUE, [1, 1], [1, 3], 0, True),
+                Linear(atom(2, EQ, 0), [1, -1], [1, 3], 0, True),
+                Nogood([atom(1, EQ, 0), atom(3, EQ, 0)]),
+            )
+        ],
+    ],
+)
+def test_an_implied_clique_needs_each_of_its_pairs(third, lines, version, follows):
+    kernel = Kernel()
+    kernel.domains += [span(0, 1)] * 3
+    kernel.constraints += [Linear(TRUE, [1, -1], xs, 0, True) for xs in ([1, 2], [3, 2])] + [third]
+    with nullcontext() if follows else pytest.raises(ProofError):
+        Checker("p", Model("m", "xcsp3"), kernel, version).check([*map(str.encode, lines)])

@@ -12,6 +12,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.derivations import cited
 from veridic_prooflog.scanner import (
+    IMPLICATION,
     INFERENCE,
     NOGOOD,
     SOLUTION,
@@ -35,7 +36,7 @@ _LEAST_GARBAGE: Final = 1 << 18
 
 
 def _states_rows(kind: i64) -> bool:
-    return is_definition(kind) or is_derivation(kind)
+    return is_definition(kind) or is_derivation(kind) or kind == IMPLICATION
 
 
 class Unlisted(Exception):
@@ -239,6 +240,8 @@ class Backward:
             scanner.begin(line)
             scanner.number()
             slots = append(slots, self._slot(scanner.number(), position))
+        elif kind == IMPLICATION:
+            slots = self._antecedents(line, position)
         elif is_derivation(kind):
             for used in cited(line, kind):
                 slots = append(slots, self._slot(used, position))

@@ -65,7 +65,7 @@ class ExactChecker(Checker):
 
     def _fact(self, step: int, part: int) -> RealRow:
         """It holds within the present domains."""
-        c = self._constraint(step) if step <= self._count else None
+        c = self._constraint(step) if self._is_constraint(step) else None
         if isinstance(c, Comparison) and part == 0:
             if step not in self._comparisons:
                 row = _row_of(dict(zip(c.scope, c.weights, strict=True)), 0)
@@ -87,7 +87,7 @@ class ExactChecker(Checker):
         return self._better.get(row) or RealRow(row)
 
     def _new_rules(self, step: int) -> list[Rule]:
-        c = self._constraint(step) if step <= self._count else None
+        c = self._constraint(step) if self._is_constraint(step) else None
         if isinstance(c, Function):
             return [FunctionRule(self._values, c)]
         if c is not None and not isinstance(c, Comparison):

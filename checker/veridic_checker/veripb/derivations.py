@@ -2,6 +2,7 @@
 
 from typing import Final, assert_never, final
 
+from veridic_checker.veripb.cliques import at_most_one
 from veridic_checker.veripb.encoding import (
     Encoded,
     EncodedAllDifferent,
@@ -109,7 +110,7 @@ class Deriver:
         if isinstance(c, EncodedMaximum):
             return Stated(row, c.covers[part])
         if isinstance(c, EncodedAllDifferent):
-            return Stated(row, c.at_most_one.get(part, 0))
+            return Stated(row, at_most_one(self._t, c, part))
         if isinstance(c, EncodedProduct):
             self._t.begin([])
             gates = [self._justifier.gated(gate, c.y, part == 1) for gate in c.gates]

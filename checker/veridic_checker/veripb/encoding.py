@@ -180,10 +180,13 @@ class EncodedTable:
 
 @final
 class EncodedAllDifferent:
-    def __init__(self, e: Encoder, c: AllDifferent) -> None:
+    """An implied one has no rows, but `pairs`: the disequality of each item and earlier item."""
+
+    def __init__(self, e: Encoder, c: AllDifferent, pairs: list[EncodedLinear]) -> None:
         self.items: Final = e.terms(c.items)
+        self.pairs: Final = pairs
         takers: dict[int, Form] = {}
-        for item in self.items:
+        for item in [] if pairs else self.items:
             for value in item.domain().values():
                 tick(1)
                 if not c.excepted.contains(value):
@@ -326,7 +329,7 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
     if isinstance(c, Table):
         return EncodedTable(e, c)
     if isinstance(c, AllDifferent):
-        return EncodedAllDifferent(e, c)
+        return EncodedAllDifferent(e, c, [])
     if isinstance(c, Cumulative):
         return EncodedCumulative(e, c)
     if isinstance(c, NoOverlap):

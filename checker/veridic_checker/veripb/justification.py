@@ -3,6 +3,7 @@
 from typing import Final, assert_never, final
 
 from veridic_checker.rules.table import row_masks
+from veridic_checker.veripb.cliques import at_most_one
 from veridic_checker.veripb.encoding import (
     Encoded,
     EncodedAllDifferent,
@@ -208,7 +209,7 @@ class Justifier:
                 t.require(x.equals(x.lo))
             else:
                 parts.append((self._at_least_one(x, values), 1))
-        t.hint(t.add_up(parts + [(c.at_most_one[value], 1) for value in sorted(taken)]))
+        t.hint(t.add_up(parts + [(at_most_one(t, c, value), 1) for value in sorted(taken)]))
 
     def _at_least_one(self, x: Integer, values: list[int]) -> int:
         key = (x, x.lo, x.hi)

@@ -5,20 +5,28 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_checker.veripb.derivations import Antecedent, Deriver, Stated
-from veridic_checker.veripb.encoding import EncodedCumulative, EncodedNoOverlap, Rows
+from veridic_checker.veripb.encoding import (
+    Encoded,
+    EncodedAllDifferent,
+    EncodedCumulative,
+    EncodedLinear,
+    EncodedNoOverlap,
+    Rows,
+)
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.scheduling import keep_apart
 from veridic_checker.veripb.tracing import Summands, Trace, bound_row
-from veridic_model.kernel.constraints import Kernel, Nogood
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
 from veridic_model.kernel.inequalities import cheaper_than, orders, precedence, row_of
 from veridic_model.source.model import Model
-from veridic_prooflog.derivations import extend, read_definition, read_derivation
+from veridic_prooflog.derivations import extend, read_definition, read_derivation, read_implication
 from veridic_prooflog.framing import Claim
 from veridic_prooflog.scanner import (
     DELETION,
     EXCLUSION,
+    IMPLICATION,
     INFERENCE,
     NOGOOD,
     Scanner,
@@ -56,6 +64,7 @@ class Translator:
         self._steps: Final[dict[int, Antecedent]] = {}
         self._facts: Final[dict[int, dict[int, Stated]]] = {}  # by id and part
         self._owned: Final[dict[int, list[int]]] = {}  # the rows that go when a step is deleted
+        self._implied: Final[dict[int, tuple[KernelConstraint, Encoded]]] = {}
         self._apart: Final[dict[tuple[int, int, int], int]] = {}  # by cumulative and two tasks
         self._id = 0
         self._f.write("pseudo-Boolean proof version 3.0\n")
@@ -76,6 +85,15 @@ class Translator:
             definition = read_definition(scanner, kind, self._domains)
             extend(self._domains, scanner, definition)
             self._facts[step] = dict(enumerate(self._deriver.define(definition)))
+            return
+        if kind == IMPLICATION:
+            clique = read_implication(scanner)
+            listed, c = (
+                [self._opb.encoded[used - 1] for used in clique.sources],
+                clique.constraint(),
+            )
+            pairs = [one for one in listed if isinstance(one, EncodedLinear)]
+            self._implied[step] = c, EncodedAllDifferent(self._opb.e, c, pairs)
             return
         self._owned[step] = []
         if kind == NOGOOD:
@@ -109,14 +127,19 @@ class Translator:
         """Made when first needed, which starts the trace afresh."""
         facts = self._facts.setdefault(step, {})
         if part not in facts:
-            c = self._kernel.constraints[step - 1] if step <= len(self._opb.encoded) else None
-            if c is None or isinstance(c, Nogood):
+            found = self._constraint(step)
+            if found is None or isinstance(found[0], Nogood):
                 facts[part] = self._deriver.of_nogood(self._step(step))
             else:
-                row = row_of(c, part, self._domains)
+                row = row_of(found[0], part, self._domains)
                 assert row is not None
-                facts[part] = self._deriver.of_constraint(self._opb.encoded[step - 1], part, row)
+                facts[part] = self._deriver.of_constraint(found[1], part, row)
         return facts[part]
+
+    def _constraint(self, step: int) -> tuple[KernelConstraint, Encoded] | None:
+        if step > len(self._opb.encoded):
+            return self._implied.get(step)
+        return self._kernel.constraints[step - 1], self._opb.encoded[step - 1]
 
     def _literals(self) -> list[Literal]:
         scanner, integers = self._scanner, self._opb.e.integers
@@ -148,10 +171,11 @@ class Translator:
         t, nogood = self._t, self._literals()
         rule, witness = self._scanner.name(), self._scanner.numbers()
         fact: Stated | None = None
-        if constraint > len(self._opb.encoded):
+        source = self._constraint(constraint)
+        if source is None:
             several = len(self._facts.get(constraint, {})) > 1
             fact = self._fact(constraint, witness[0] if witness and several else 0)
-        elif rule == b"pair" or isinstance(self._opb.encoded[constraint - 1], EncodedNoOverlap):
+        elif rule == b"pair" or isinstance(source[1], EncodedNoOverlap):
             return self._pair(constraint, nogood, witness)
         t.begin(nogood)
         if t.refuted:
@@ -159,10 +183,11 @@ class Translator:
         if fact is not None:
             self._deriver.violate(fact)
             return self._stated(nogood)  # it may outlive the row that it cites
-        if isinstance(self._kernel.constraints[constraint - 1], Nogood):
+        assert source is not None
+        if isinstance(source[0], Nogood):
             t.propagate(self._step(constraint).nogood, self._step(constraint).rows)
         else:
-            self._justifier.justify(self._opb.encoded[constraint - 1], rule, witness)
+            self._justifier.justify(source[1], rule, witness)
         if len(t.hints) != 1:
             return self._stated(nogood)
         # One row that the literals violate propagates just as their clause would.

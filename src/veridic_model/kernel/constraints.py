@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import Final, final
 
-from veridic_model.kernel.atoms import EQ, GE, LT, atom, is_met, spelled, variable_of
+from veridic_model.kernel.atoms import EQ, GE, LT, TRUE, atom, is_met, spelled, variable_of
 from veridic_model.kernel.axes import Axis
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, span
@@ -76,6 +76,11 @@ class Linear(Constrained):
         self.scope: Final = scope
         self.bound: Final = bound
         self.differs: Final = differs
+
+    def is_disequality(self) -> bool:
+        """Whether it says just `x != y`."""
+        plain = self.differs and self.guard == TRUE and self.bound == 0
+        return plain and sorted(self.weights) == [-1, 1]
 
     def variables(self) -> list[int]:
         return [variable_of(self.guard), *self.scope]

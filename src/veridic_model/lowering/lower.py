@@ -10,7 +10,7 @@ from veridic_model.lowering.automata import post_automaton
 from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.lowering.costs import lower_cost
 from veridic_model.lowering.decompositions import as_expression
-from veridic_model.lowering.distinct import post_distinct, recover_cliques
+from veridic_model.lowering.distinct import post_distinct
 from veridic_model.lowering.general import General, require_general
 from veridic_model.lowering.quantities import Quantities
 from veridic_model.lowering.scheduling import projections, width
@@ -65,7 +65,7 @@ def lower(model: Model, exact: bool = False) -> Kernel:
                     if not _is_lowered_plainly(model, terms, part):
                         require_general(model)
                         general.require(as_expression(b, part))
-        recover_cliques(b)
+        terms.finish()
         terms.begin(-1)
         lower_cost(model, terms, general)
     except InputError as error:
@@ -164,11 +164,8 @@ def _lower_relation(t: Terms, r: Relation) -> None:
     elif isinstance(r, NoOverlap):
         origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
         t.no_overlap(r, origins, lengths)
-        for k in (
-            projections(b, origins, lengths)
-            if t.rules.projects_rectangles and not r.present
-            else []
-        ):
+        projected = t.rules.projects_rectangles and not r.present
+        for k in projections(b, origins, lengths) if projected else []:
             sides = [box[1 - k] for box in lengths]
             room = width(b, [box[1 - k] for box in origins], sides)
             t.cumulative([box[k] for box in origins], [box[k] for box in lengths], sides, room)

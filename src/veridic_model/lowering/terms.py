@@ -38,6 +38,9 @@ class Terms:
         self._numbers.clear()
         self._truths.clear()
 
+    def finish(self) -> None:
+        """After the last constraint."""
+
     def extension(self, r: Extension) -> None:
         if r.supports:
             self.supports(self.views(r.scope), r.rows)

@@ -5,8 +5,14 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_prooflog.derivations import Definition, Derivation, atoms_text, numbers_text
-from veridic_prooflog.scanner import INFERENCE, NOGOOD
+from veridic_prooflog.derivations import (
+    Definition,
+    Derivation,
+    Implication,
+    atoms_text,
+    numbers_text,
+)
+from veridic_prooflog.scanner import IMPLICATION, INFERENCE, NOGOOD
 from veridic_prooflog.writer import Scaffold
 
 DEFERRED: Final = 1 << 48  # ids from here on stand for inferences that may never be logged
@@ -54,6 +60,11 @@ class Journal:
         if self._scaffold is None:
             return self._count()
         return self._scaffold.step(step.kind(), step.text())
+
+    def imply(self, step: Implication) -> int:
+        if self._scaffold is None:
+            return self._count()
+        return self._scaffold.step(IMPLICATION, step.text())
 
     def infer(
         self, constraint: int, atoms: list[int], rule: str = "", witness: list[int] | None = None

@@ -4,6 +4,7 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.problem import Problem
 from veridic_solver.options import Settings
+from veridic_solver.presolve.cliques import imply_cliques
 from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
@@ -17,6 +18,7 @@ def reformulate(kernel: Kernel, scaffold: Scaffold | None, settings: Settings) -
     problem = Problem(kernel, scaffold)
     decompose_tables(problem)
     if settings.presolve != "off":
+        imply_cliques(problem)
         define_precedences(problem)
     return problem
 

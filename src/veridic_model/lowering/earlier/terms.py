@@ -7,6 +7,7 @@ from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.constraints import View
 from veridic_model.lowering.automata import post_automaton
 from veridic_model.lowering.builder import Builder
+from veridic_model.lowering.earlier.cliques import recover_cliques
 from veridic_model.lowering.earlier.diagrams import Diagrams
 from veridic_model.lowering.earlier.lookups import SHORT, Lookups, element
 from veridic_model.lowering.earlier.tables import post_supports
@@ -25,6 +26,9 @@ class EarlierTerms(Terms):
         super().__init__(model, builder)
         self._lookups: Final = Lookups(builder, model.rules.shares_lists)
         self._diagrams: Final = Diagrams()
+
+    def finish(self) -> None:
+        recover_cliques(self.b)
 
     def extension(self, r: Extension) -> None:
         diagram = self._diagrams.of(r) if self.rules.shares_lists else None
