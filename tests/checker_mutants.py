@@ -23,6 +23,7 @@ STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
 REALS = "test_checker_reals.py"
 CHECKER = ROOT / "checker" / "veridic_checker"
+LOWERING = ROOT / "src" / "veridic_model" / "lowering"
 # By file: its tests.
 TESTS = {
     **{CHECKER / name: (*STEPS, REALS) for name in ("forward.py", "solutions.py", "check.py")},
@@ -37,7 +38,7 @@ TESTS = {
         (REALS,),
     ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
-    ROOT / "src" / "veridic_model" / "lowering" / "bounds.py": ("test_prologue.py",),
+    **{LOWERING / name: ("test_prologue.py",) for name in ("bounds.py", "domains.py")},
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
 }
 WRITERS = ("kind", "text", "cited")  # beside the readers, but the checker never calls them

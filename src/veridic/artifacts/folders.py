@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.files import chunks
 from veridic_model.runtime.limits import exceeded, limit

@@ -9,10 +9,9 @@ from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.inputs import as_file
 from veridic.artifacts.origins import origins_of
 from veridic.observer import Observer
-from veridic_model.formats.reading import extension
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
-from veridic_model.runtime.compression import COMPRESSORS
+from veridic_model.runtime.compression import COMPRESSORS, extension
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model

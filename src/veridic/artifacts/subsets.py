@@ -5,7 +5,8 @@ from pathlib import Path
 from veridic.artifacts.folders import suffix_of
 from veridic.artifacts.inputs import is_cpsat
 from veridic_model.formats.flatzinc.json_form import is_json
-from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import replacing, write_text
 from veridic_model.source.model import Model

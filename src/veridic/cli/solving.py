@@ -28,8 +28,9 @@ from veridic.dialects.choice import dialect_of
 from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import solve_and_log
 from veridic.version import is_compiled
-from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS
 from veridic_model.runtime.budget import unstoppable
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.outputs import refuse_overwrite, write_text
 from veridic_model.source.model import Model

@@ -13,7 +13,8 @@ from veridic.cluster.attempt import Terms, abandon, attempt
 from veridic.cluster.connecting import capacity, connected, some_finished
 from veridic.cluster.results import Results, results_in
 from veridic.observer import Observer
-from veridic_model.formats.reading import EXTENSIONS, extension
+from veridic_model.formats.reading import EXTENSIONS
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import InputError
 
 

@@ -20,8 +20,8 @@ from veridic.pipeline.searching import (
     settings_for,
 )
 from veridic.results import SolveResult
-from veridic_model.formats.reading import extension
 from veridic_model.runtime.budget import Stopped, budget
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import is_device
 from veridic_model.runtime.outputs import refuse_overwrite, reserved

@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 from typing import Final
 
-from veridic_model.runtime.compression import COMPRESSORS
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, lines
 from veridic_model.source.model import Model
@@ -35,13 +35,6 @@ _OPENINGS: Final = (
     (r"min:|max:|soft:|@|[-+]?[0-9]+\s+~?[A-Za-z_]", "opb"),
     (r"%|\{|(predicate|var|array|int|bool|set|float|constraint|solve)\b", "flatzinc"),
 )
-
-
-def extension(path: Path) -> str:
-    """The lower-case extension, looking past that of a compressor."""
-    name = Path(path.name.lower())
-    name = Path(name.stem) if name.suffix in COMPRESSORS else name
-    return ".pbtxt" if name.suffixes[-2:] == [".pb", ".txt"] else name.suffix
 
 
 def model_format(path: Path) -> str:

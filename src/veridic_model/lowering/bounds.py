@@ -1,11 +1,11 @@
-"""Checks a proof's prologue of bound steps, and gives wide and unbounded integers their domains."""
+"""Checks a proof's prologue of bound steps."""
 
-from veridic_model.runtime.errors import ProofError, UnsupportedError
+from veridic_model.lowering.domains import set_domains
+from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.limits import NARROW
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr, call, const, var, variables_in, weighted_sum
-from veridic_model.source.intervals import between
 from veridic_model.source.model import BoundStep, Model
 from veridic_model.source.ranges import INFINITY, Range, range_of
 from veridic_model.source.relations import (
@@ -141,20 +141,3 @@ def apply_bounds(model: Model, prologue: list[BoundStep]) -> None:
             used.add(step.constraint)
             needed.update(variables_in(known[step.constraint][step.fact]))
     model.prologue, model.bounding = prologue, sorted(used)
-
-
-def set_domains(model: Model, ranges: dict[int, Range], widest: int) -> None:
-    """An unbounded variable whose range is past `widest` is `narrowed` to a box."""
-    for x, (lo, hi) in ranges.items():
-        declared = model.declared[x] = model.domains[x]
-        if lo <= hi and max(-lo, hi) > widest and max(-declared.lo, declared.hi) >= INFINITY:
-            if declared.has_holes:
-                raise UnsupportedError(f"{model.path}: {model.name(x)} is unbounded, with holes")
-            model.narrowed.append(x)
-            model.ranges[x] = between(
-                None if declared.lo <= -INFINITY else declared.lo,
-                None if declared.hi >= INFINITY else declared.hi,
-            )
-            centre = min(max(lo, 0), hi)
-            lo, hi = max(lo, centre - model.box), min(hi, centre + model.box)
-        model.domains[x] = declared.clipped(lo, hi)

@@ -16,6 +16,13 @@ COMPRESSORS: Final = {".gz": "gzip", ".bz2": "bz2", ".xz": "lzma", ".lzma": "lzm
 _GZIP_WRAPPER: Final = 31
 
 
+def extension(path: Path) -> str:
+    """The lower-case extension, looking past that of a compressor."""
+    name = Path(path.name.lower())
+    name = Path(name.stem) if name.suffix in COMPRESSORS else name
+    return ".pbtxt" if name.suffixes[-2:] == [".pb", ".txt"] else name.suffix
+
+
 def compression(head: bytes) -> str | None:
     return next((module for magic, module in _MAGIC.items() if head.startswith(magic)), None)
 

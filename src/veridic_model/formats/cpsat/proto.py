@@ -4,7 +4,7 @@ from copy import deepcopy
 from pathlib import Path
 from typing import Any, Final, final
 
-from veridic_model.formats.reading import extension
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure, InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, chunks, read_text
 from veridic_model.source.model import Document

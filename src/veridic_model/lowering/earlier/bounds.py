@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Final, final
 
-from veridic_model.lowering.bounds import set_domains
+from veridic_model.lowering.domains import set_domains
 from veridic_model.runtime.limits import NARROW, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
