@@ -103,7 +103,7 @@ OPTIONS: Final = (
         "optimise",
         get_args(Optimisation),
         "auto",
-        "Which objective bound to try next; auto is decreasing, with a share of the work for cores.",
+        "Which objective bound to try next; auto is decreasing, with a share for cores.",
         "ACE; OLL",
     ),
     Option(
