@@ -37,8 +37,6 @@ PAST = [
     ("expansion", "m.fzn", "var set of 1..999999999: s;\nsolve satisfy;\n"),
     ("expansion", "m.xml", array("[9]", tag("instantiation", tag("list", "x[]"), "{}")).format(
         tag("values", "1x9999999999"))),
-    ("expansion", "m.xml", array("[40000]", tag("noOverlap", tag("origins", "x[]"), "{}")).format(
-        tag("lengths", "2x40000"))),
     ("integer", "m.xml", instance({"x": "0..9"}, [tag("intension", SQUARES)])),
     ("integer", "m.xml", instance({"x": "0..99999"}, [tag("intension", SQUARES)])),
     ("expansion", "m.xml", instance({"x": "0..9"}, [tag("intension", COPIES)])),

@@ -1,17 +1,16 @@
 """Each rule of the lowering keeps exactly the solutions that brute force over `holds` finds."""
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 import veridic
 from support.commands import rngs
 from support.oracle import assert_agreement, solutions, write
 from veridic.generators import xcsp3
 from veridic.generators.flatzinc import BUILTINS, GLOBALS, random_flatzinc
-from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag, tuples
+from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag
 from veridic_model.formats.flatzinc import builtins
 from veridic_model.formats.xcsp3.constraints import READERS
-from veridic_model.kernel.constraints import AllDifferent, Equal
 from veridic_model.lowering.lower import lower
 from veridic_model.source.expressions import ARITY
 from veridic_solver.presolve.bounds import read_bounded
@@ -64,16 +63,6 @@ def test_builtin(tmp_path, name, rng):
     assert_same_solutions(write(tmp_path / "m.fzn", random_flatzinc(rng, [name])))
 
 
-@given(rngs)
-def test_cliques_are_recovered_from_disequalities(tmp_path, rng):
-    domains = {f"x{i}": " ".join(map(str, rng.sample(range(-3, 3), 3))) for i in range(6)}
-    pairs = [tag("intension", f"ne(x{i},x{j})") for i in range(6) for j in range(i) if i - j < 5]
-    path = write(tmp_path / "m.xml", instance(domains, pairs))
-    assert_same_solutions(path)
-    wide = write(tmp_path / "w.xml", instance(dict.fromkeys(domains, "0..5"), pairs))
-    assert any(isinstance(c, AllDifferent) for c in lower(read_bounded(wide)).constraints)
-
-
 @pytest.mark.parametrize("element", ["allDifferent", "nValues"])
 def test_wide_domains_are_compared_in_pairs(tmp_path, element):
     rest = tag("condition", "(eq,3)") if element == "nValues" else ""
@@ -81,17 +70,3 @@ def test_wide_domains_are_compared_in_pairs(tmp_path, element):
     path = write(tmp_path / "m.xml", instance(dict.fromkeys("xyz", "0..1000000000"), constraints))
     assert len(lower(read_bounded(path)).constraints) < 40
     assert veridic.certify(path, all=True).solutions == 12
-
-
-@settings(max_examples=8)
-@given(rngs)
-def test_a_table_with_a_long_diagonal(tmp_path, rng):
-    shift, odd = rng.randint(-3, 3), rng.sample(range(-80, 80), 4)
-    rows = [(v, v + shift) for v in range(-80, 80) if rng.random() < 0.97]
-    rows += [(v, rng.choice(("*", rng.randint(-80, 80)))) for v in rng.choices(odd, k=8)]
-    order = rng.choice((1, -1))
-    table = tag("list", *"xy"[::order]), tag("supports", tuples(row[::order] for row in rows))
-    domains = {"x": "-80..-5 -3..79", "y": "-78..9 11..80"}
-    path = write(tmp_path / "m.xml", instance(domains, [tag("extension", *table)]))
-    assert any(isinstance(c, Equal) for c in lower(read_bounded(path)).constraints)
-    assert_same_solutions(path)

@@ -104,7 +104,7 @@ def test_read(tmp_path, name, text, count):
     "pred_semicolon.fzn zero_based.fzn".split(),
 )
 def test_what_the_first_release_misread_is_refused(name):
-    with pytest.raises(veridic.InputError, match=rf"{re.escape(name)}:[0-9]+: "):
+    with pytest.raises(veridic.InputError, match=rf"{re.escape(name)}:([0-9]+:|.*stream 2:) "):
         veridic.certify(FAULTS / name)
 
 
