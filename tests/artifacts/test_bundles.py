@@ -75,4 +75,4 @@ def test_the_proof_cannot_name_a_model_outside(here, members):
 
 
 def test_a_newer_bundle_is_refused_by_version(members):
-    assert "bundle version 3" in checked(resealed(members, bundle=3), 2)["error"]
+    assert "bundle version 4" in checked(resealed(members, bundle=4), 2)["error"]
