@@ -25,7 +25,7 @@ def test_the_pipeline(here, model, proof):
     status, objective, verdict = ANSWERS[model]
     solved = ask("solve", model, "--proof", proof)
     assert (solved["status"], solved["objective"]) == (status, objective)
-    assert (here / proof).read_bytes().startswith(b"veridic proof 2") == (proof == "out.pbp")
+    assert (here / proof).read_bytes().startswith(b"veridic proof 3") == (proof == "out.pbp")
     trimmed = ask("trim", proof)
     assert trimmed["output"] == proof.replace("out.", "out.trimmed.")
     assert trimmed["kept"] <= trimmed["nogoods"]

@@ -191,8 +191,8 @@ def test_the_header_shows_another_kernel(here):
     assert "another lowering" in ask("check", "out.pbp", code=1)["error"]
 
 
-@pytest.mark.parametrize(("line", "now"), [("veridic proof", 2), ("lowering", 3)])
-def test_a_newer_proof_is_refused_by_version(here, line, now):
+@pytest.mark.parametrize("line", ["veridic proof", "lowering"])
+def test_a_newer_proof_is_refused_by_version(here, line):
     veridic.solve("pigeons.xml", proof="out.pbp")
-    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} {now}", f"{line} 9"))
+    write(here / "out.pbp", (here / "out.pbp").read_text().replace(f"{line} 3", f"{line} 9"))
     assert "version 9 is not supported" in ask("check", "out.pbp", code=2)["error"]

@@ -171,8 +171,10 @@ def test_a_bad_lemma_is_false_or_unjustified(here):
     model = write(here / "m.cnf", "p cnf 3 3\n1 2 0\n-1 3 0\n-2 -3 0\n")
     found = ask("audit", write(here / "p", "c a remark\n1 0\n2 0\n0\n"), "--model", model, code=1)
     assert (found["line"], found["kind"], found["assignment"]["x1"]) == (2, "false", 0)
-    found = ask("audit", write(here / "p", "5 2 0 1 0\n"), "--model", write(model, SQUARE), code=1)
+    found = ask("audit", write(here / "p", "5 2 0 3 0\n"), "--model", write(model, SQUARE), code=1)
     assert (found["step"], found["kind"], found["nogood"]) == (5, "unjustified", ["x2 = 0"])
+    # These numbers are also a valid DRAT proof, of two lemmas.
+    assert ask("audit", write(here / "p", "5 2 0 1 0\n"), "--model", model)["verdict"] == "sound"
     assert (
         "without a contradiction"
         in veridic.check(write(here / "p", "1 2 3 0\n"), model=model).error

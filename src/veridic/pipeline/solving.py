@@ -102,7 +102,8 @@ def _idle(model: Model, request: Request) -> list[str]:
         void = [
             name
             for name in given
-            if name in ("optimise", "presolve", "consistency")
+            if name in ("optimise", "consistency")
+            or (name == "presolve" and settings.presolve != "off")
             or (name, model.is_real) == ("unbounded", True)
         ]
         void += ["preprocess"] if settings.preprocess in ("gic", "lpb") else []
