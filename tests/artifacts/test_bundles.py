@@ -38,6 +38,7 @@ def resealed(members, **changes):
 
 
 @needs_veripb
+@pytest.mark.quick
 def test_a_bundle_needs_nothing_else(members):
     assert checked(resealed(members), 0)["objective"] == 79
     assert ask("check", "good.zip", "--veripb", "--model", "elsewhere.xml")["verified"]

@@ -14,6 +14,8 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
 
+pytestmark = pytest.mark.quick
+
 _POSITIONS = [list(p) for k in (2, 3, 4) for p in permutations(range(4), k)]
 WITNESSES = {
     "all-different": _POSITIONS,

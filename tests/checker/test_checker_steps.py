@@ -19,6 +19,8 @@ from veridic_model.source.model import Model
 from veridic_prooflog.framing import header_for, read_header
 from veridic_solver.presolve.bounds import read_bounded
 
+pytestmark = pytest.mark.quick
+
 # Variables 1 and 2 are x and y, and 3 is an auxiliary copy of x. Constraint 1 is x + y <= 2,
 # and 2 is the clause that x and y are not both 0. So x runs from 0 to 2.
 TOP = "s 4 2 0 2|i 5 1 1>=3 :|n 6 : 4 5"

@@ -16,6 +16,8 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import BoundStep
 from veridic_model.source.versions import LOWERINGS
 
+pytestmark = pytest.mark.quick
+
 FREE = "-infinity..+infinity"
 DOMAINS = {"x": FREE, "y": "1..3", "z": FREE}
 

@@ -1,9 +1,12 @@
 """The writer also formats the formula that VeriPB reads, so its numbers must be exact."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from veridic_prooflog.writer import Text
+
+pytestmark = pytest.mark.quick
 
 
 def written(numbers):

@@ -46,6 +46,7 @@ def test_the_formula_depends_on_the_model_alone(here):
     assert not any(line.startswith("a ") for line in (here / "0.pbp").read_text().splitlines())
 
 
+@pytest.mark.quick
 def test_competition_lines(here):
     assert run("solve", "pigeons.xml").stdout == "s UNSATISFIABLE\n"
     *bounds, status, solution = run("solve", "knapsack.xml").stdout.splitlines()

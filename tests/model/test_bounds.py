@@ -10,6 +10,8 @@ from veridic.generators.xcsp3 import KINDS, Drawer, instance, tag
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_solver.presolve.bounds import read_bounded
 
+pytestmark = pytest.mark.quick
+
 WINDOW = [*range(-5, 8), -40, 40]
 BOUNDING = ("intension", "extension", "regular", "mdd", "sum", "element", "channel", "circuit")
 

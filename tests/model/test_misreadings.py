@@ -12,6 +12,8 @@ from support.commands import ROOT
 from support.oracle import write
 from veridic.generators.xcsp3 import tag
 
+pytestmark = pytest.mark.quick
+
 FAULTS = ROOT / "tests" / "stored" / "v1" / "misread"
 ROOM = '<var id="room" type="symbolic"> a b </var><var id="x"> 0..3 </var>'
 X = "var 1..3: x :: output_var;\n"

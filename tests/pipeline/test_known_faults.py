@@ -9,6 +9,8 @@ import veridic
 from support.commands import FAULTS, ask, needs_minizinc, needs_module, run
 from support.oracle import write
 
+pytestmark = pytest.mark.quick
+
 needs_ortools = needs_module("ortools")
 
 

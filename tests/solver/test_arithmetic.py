@@ -59,6 +59,7 @@ def fixed_charges(count):
     return m
 
 
+@pytest.mark.quick
 def test_cuts_keep_the_optimum(here):
     plain = veridic.certify(fixed_charges(7), relaxation="off")
     cut = veridic.certify(fixed_charges(7), relaxation="on", keep=here)
@@ -220,6 +221,7 @@ def test_an_irrational_point_is_only_a_candidate(here):
     assert "candidate, not a solution: x in" in run("solve", "m.xml").stdout
 
 
+@pytest.mark.quick
 def test_an_infimum_is_no_optimum():
     m = veridic.Model()
     x = m.real()

@@ -6,6 +6,8 @@ import veridic
 from support import problems
 from support.oracle import HAS_VERIPB, write
 
+pytestmark = pytest.mark.quick
+
 ALONE = {"relaxation": "off", "presolve": "off", "optimise": "decreasing"}
 
 

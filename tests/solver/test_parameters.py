@@ -3,7 +3,11 @@
 import re
 from pathlib import Path
 
+import pytest
+
 from veridic_solver import parameters
+
+pytestmark = pytest.mark.quick
 
 SOLVER = Path(__file__).parents[2] / "src" / "veridic_solver"
 ROWS = re.findall(

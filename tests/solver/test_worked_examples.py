@@ -17,6 +17,8 @@ from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
 from veridic_solver.search.branching.choice import make_brancher
 
+pytestmark = pytest.mark.quick
+
 STATIC = {"var_order": "model", "value_order": "min"}
 P, Q, R, S = 1, 2, 3, 4
 

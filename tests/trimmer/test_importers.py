@@ -112,6 +112,7 @@ def test_a_bad_drcp_step_is_named(here, old, new, step, kind, nogood):
     assert ("assignment" in found) == (kind == "false")
 
 
+@pytest.mark.quick
 def test_a_known_solution_finds_the_step(here):
     given = (
         write(here / "p", BOUND.replace("y >= 1", "y >= 2")),
