@@ -101,7 +101,6 @@ def listening(pid):
     return {r[1].split(":")[0] for r in rows if r[3] == "0A" and f"socket:[{r[9]}]" in sockets}
 
 
-@pytest.mark.quick
 def test_the_local_cluster_with_limits_and_a_bad_model(here):
     shutil.copy("pigeons.xml", "=sum(1).xml")
     write(here / "broken.xml", "<instance>")
