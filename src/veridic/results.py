@@ -7,7 +7,6 @@ from fractions import Fraction
 from numbers import Number
 from typing import Any, cast
 
-from veridic.modelling.collections import members
 from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import evaluate
@@ -41,6 +40,8 @@ class _Valued:
 
             return value_of(item, self.solution)
         if isinstance(item, Iterable):
+            from veridic.modelling.collections import members
+
             return [self.value(one) for one in members(item)]
         if type(item).__module__.startswith("veridic."):
             return item._value(self._exactly())

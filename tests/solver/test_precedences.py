@@ -43,3 +43,12 @@ def test_the_least_makespan(jobs):
     m.minimize(m.max(x + n for x, n in zip(starts, lengths, strict=True)))
     result = veridic.certify(m, jobs=jobs, veripb=HAS_VERIPB)
     assert (result.status, result.objective, result.verified) == ("OPTIMUM", sum(lengths), True)
+
+
+def test_the_relaxation_is_guided_by_precedence_booleans():
+    m, lengths = veridic.Model(), [3, 1, 4, 2, 5, 2]
+    starts = m.ints(6, 0, 20, "s")
+    m.no_overlap(map(m.interval, starts, lengths), strict=True)
+    m.minimize(sum(starts))
+    result = veridic.certify(m, relaxation="on")
+    assert (result.status, result.objective, result.verified) == ("OPTIMUM", 29, True)

@@ -3,7 +3,7 @@
 from collections import Counter
 
 import veridic
-from support.oracle import HAS_VERIPB, assert_agreement, write
+from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_options, write
 from veridic.generators.xcsp3 import instance, tag
 
 
@@ -40,7 +40,8 @@ def random_schedule(rng):
 def agree_on_schedule(rng, folder):
     """With precedence Booleans or with the propagator, and always before VeriPB."""
     path, presolve = write(folder / "m.xml", random_schedule(rng)), rng.choice(("auto", "off"))
-    assert_agreement(path, False, HAS_VERIPB, presolve=presolve)
+    options = rng.choice(({}, {"relaxation": "on"}, FORCED, random_options(rng)))
+    assert_agreement(path, False, HAS_VERIPB, **options | {"presolve": presolve})
     veridic.certify(path, keep=folder / "kept", presolve=presolve)
     proof = (folder / "kept" / "proof.trimmed.pbp").read_text()
     return Counter({"schedules": 1, f"pairs, presolve {presolve}": int(": pair" in proof)})

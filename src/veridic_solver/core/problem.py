@@ -4,6 +4,7 @@ from typing import Final, final
 
 from veridic_model.kernel.atoms import normalised
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
+from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain, span
 from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.journal import Journal
@@ -27,6 +28,7 @@ class Problem:
         self.refuted = False
         self._spare = len(kernel.domains)  # the next variable that a Define step may take
         self.common = len(kernel.domains)  # the variables that a portfolio's searches share
+        self._flagged: Final[list[Inequality]] = []
         self._origins: Final[dict[int, int]] = {}  # of the steps that stand in for a constraint
         self.steps = list(range(1, len(kernel.constraints) + 1))
 
@@ -48,11 +50,16 @@ class Problem:
             self.add(Nogood(nogood), self.journal.defer(self.steps[index], nogood))
             self.constraints[-1].origin = self.constraints[index].origin
 
-    def add_variable(self, domain: Domain) -> int:
-        """For a Define step, before any is set aside."""
+    def add_flag(self, row: Inequality, domain: Domain) -> int:
+        """A variable for a Define step to make the truth of `row`, before any is set aside."""
         self.domains.append(domain)
+        self._flagged.append(row)
         self.common = self._spare = len(self.domains)
         return self.common - 1
+
+    def with_flags(self, values: list[int]) -> list[int]:
+        """Extends a solution of the kernel."""
+        return values + [int(row.total(values) <= row.bound) for row in self._flagged]
 
     def replace(self, index: int, constraint: KernelConstraint, step: int) -> None:
         constraint.origin = self.constraints[index].origin

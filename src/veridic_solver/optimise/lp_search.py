@@ -96,9 +96,11 @@ class LpSearch:
                 saved[s], saved[s ^ 1] = literal(s, value), literal(s ^ 1, -value)
 
     def _best_values(self) -> vec[float]:
-        best, columns, found = self._incumbent.best, self.relaxation.pool.columns, vec[float]()
-        for j, term in enumerate(columns.terms if best is not None else []):
-            assert best is not None
+        columns, found = self.relaxation.pool.columns, vec[float]()
+        if self._incumbent.best is None:
+            return found
+        best = self._e.layout.problem.with_flags(self._incumbent.best)
+        for j, term in enumerate(columns.terms):
             value = int(is_met(term, best[variable_of(term)])) if columns.is_atom(j) else best[term]
             found = append(found, float(value))
         self._e.spend(len(found))

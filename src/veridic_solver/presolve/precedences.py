@@ -107,7 +107,7 @@ class _Pairs:
 
     def _define(self, row: Inequality, used: bool) -> tuple[int, int]:
         """A Boolean that only the proof uses is a constant to the engine."""
-        x = self._problem.add_variable(BOOLEAN if used else span(0, 0))
+        x = self._problem.add_flag(row, BOOLEAN if used else span(0, 0))
         return atom(x, GE, 1), self._problem.journal.define(Definition(x, BOOLEAN, row, True))
 
     def _post(self, origin: int, guard: int, row: Inequality, step: int) -> None:
