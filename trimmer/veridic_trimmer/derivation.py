@@ -150,7 +150,7 @@ class Derivation:
             tick(sums[ref])
 
     def trace(self, epoch: Epoch) -> None:
-        """Find what the conflict really used, and give its inferences to `epoch`."""
+        """Find what the conflict really used, and give its inferences to `epoch`. Undoes bounds."""
         state = self.state
         trail = state.trail
         if len(self.used) * _APPLICATION <= self._applied:
@@ -166,6 +166,7 @@ class Derivation:
                 else:
                     explained = cause
                     self._explain(cause, trail[p + NEED], epoch)
+            state.undo_bound(p)  # or each look at an earlier bound would pass all the later ones
 
     def _explain(self, at: i64, need: i64, epoch: Epoch) -> None:
         records, state = self._applications, self.state

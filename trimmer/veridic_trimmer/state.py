@@ -186,6 +186,13 @@ class State:
         if p != 0 and trail[p + NEED] < lit:
             trail[p + NEED] = lit
 
+    def undo_bound(self, p: i64) -> None:
+        """Takes back that entry, which is the last on its side, unless it is a hole."""
+        trail = self.trail
+        if not trail[p] & EQ:
+            side = side_of(trail[p])
+            self.bounds[side], self.last[side] = trail[p + OLD], trail[p + PREVIOUS]
+
     def reset(self) -> None:
         trail, bounds, last = self.trail, self.bounds, self.last
         for p in range(self.top - ENTRY, 0, -ENTRY):
