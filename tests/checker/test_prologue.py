@@ -132,3 +132,10 @@ def test_veripb_takes_the_model_and_the_verdict_names_what_it_assumed(tmp_path):
     path = write(tmp_path / "m.xml", BOUNDED)
     assert veridic.certify(path, veripb=True).veripb_bounds == {"x": (2, 4)}
     assert 'and assumed "x" in 2..4)' in run("certify", path, "--veripb").stdout
+
+
+def test_presolve_states_no_bound_that_the_checker_would_miss(tmp_path):
+    """The range of the power is finite for all x, and not for a negative one."""
+    facts = [fact("eq(x,pow(2,min(x,3)))"), fact("ge(x,3)"), fact("le(x,9)")]
+    result = veridic.certify(write(tmp_path / "m.xml", instance({"x": FREE}, facts)))
+    assert (result.verified, result.solution) == (True, {"x": 8})

@@ -79,7 +79,7 @@ def _is_undefined(model: Model, expr: Expr, ranges: dict[int, Range]) -> bool:
     return strict and any(_is_undefined(model, arg, ranges) for arg in expr.args)
 
 
-def _check(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Range]) -> None:
+def check_bounds(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Range]) -> None:
     """Beyond each bound, interval arithmetic must find the fact false."""
     total, lo, hi = as_range(fact)
     terms, places = _terms(total), dict[int, list[int]]()
@@ -132,7 +132,7 @@ def apply_bounds(model: Model, prologue: list[BoundStep]) -> None:
             and all(x in ranges and abs(value) < INFINITY for x, _, value in step.bounds)
         ):
             raise ProofError("a bound step names a fact or a wide variable that is not there")
-        _check(model, known[step.constraint][step.fact], step, ranges)
+        check_bounds(model, known[step.constraint][step.fact], step, ranges)
         tighten(ranges, step)
     set_domains(model, ranges, NARROW)
     needed, used = {x for x in ranges if x not in model.ranges}, set[int]()

@@ -12,10 +12,12 @@ from veridic_model.lowering.bounds import (
     Facts,
     apply_bounds,
     as_range,
+    check_bounds,
     facts_of,
     tighten,
     wide_ranges,
 )
+from veridic_model.runtime.errors import ProofError
 from veridic_model.source.expressions import Expr, variables_in
 from veridic_model.source.model import BoundStep, Model
 from veridic_model.source.ranges import INFINITY, Range, clamped, range_of
@@ -82,6 +84,15 @@ class _Revision:
             self.narrow(factor, -max(-lo, hi), max(-lo, hi))
 
 
+def _follows(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Range]) -> bool:
+    """The checker can miss a true bound, since narrower operands can give a wider range."""
+    try:
+        check_bounds(model, fact, step, ranges)
+    except ProofError:
+        return False
+    return True
+
+
 def _prologue(model: Model) -> list[BoundStep]:
     """A long fact waits until the shorter ones have nothing more to say."""
     ranges, known, steps = wide_ranges(model), Facts(), list[BoundStep]()
@@ -110,18 +121,18 @@ def _prologue(model: Model) -> list[BoundStep]:
         (c, k), revision = places[number], _Revision(model, ranges)
         total, lo, hi = as_range(known[c][k])
         revision.narrow(total, lo, hi)
-        bounds: list[tuple[int, int, int]] = []
-        for (x, sign), value in revision.found.items():
+        step = BoundStep(c, k, [(x, sign, value) for (x, sign), value in revision.found.items()])
+        if not (step.bounds and _follows(model, known[c][k], step, ranges)):
+            continue
+        for x, sign, _ in step.bounds:
             changes[x] += 1
             was_endless = ranges[x][0] <= -INFINITY if sign > 0 else ranges[x][1] >= INFINITY
-            bounds.append((x, sign, value))
             for other in uses[x] if changes[x] <= BOUND_CHANGES or was_endless else []:
                 if other not in waiting:
                     waiting.add(other)
                     queues[ranks[other]].append(other)
-        if bounds:
-            steps.append(BoundStep(c, k, bounds))
-            tighten(ranges, steps[-1])
-            if any(ranges[x][0] > ranges[x][1] for x, _, _ in bounds):
-                break
+        steps.append(step)
+        tighten(ranges, step)
+        if any(ranges[x][0] > ranges[x][1] for x, _, _ in step.bounds):
+            break
     return steps
