@@ -11,8 +11,10 @@ from support.oracle import write
 from support.prologues import forge_prologue
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
-from veridic_model.lowering.bounds import apply_bounds
-from veridic_model.runtime.errors import ProofError
+from veridic_model.lowering.bounds import apply_bounds, wide_ranges
+from veridic_model.runtime.errors import ProofError, UnsupportedError
+from veridic_model.runtime.limits import NARROW
+from veridic_model.source.intervals import between
 from veridic_model.source.model import BoundStep
 from veridic_model.source.versions import LOWERINGS
 
@@ -32,6 +34,10 @@ def table(kind, rows):
 
 def channel(forward, backward):
     return tag("channel", tag("list", forward), tag("list", backward))
+
+
+def ends(interval):
+    return interval.lo, interval.hi
 
 
 def follows(folder, constraint, *steps):
@@ -64,6 +70,11 @@ def follows(folder, constraint, *steps):
         (table("supports", "(*,1)(6,2)"), None, None),
         (table("conflicts", "(-1,1)(6,2)"), None, None),
         (channel("y", "z x"), None, None),
+        (channel("y z", "z x"), 0, 2),
+        (channel("x", "y z"), 0, 2),
+        (tag("circuit", "x y z"), 0, 3),
+        (fact("ge(x,z)"), None, None),
+        (fact("imp(ge(y,2),ge(x,y))"), None, None),
     ],
 )
 def test_the_tightest_bounds_follow_and_no_tighter_ones(tmp_path, constraint, lo, hi):
@@ -72,7 +83,9 @@ def test_the_tightest_bounds_follow_and_no_tighter_ones(tmp_path, constraint, lo
         assert not any(
             follows(tmp_path, constraint, BoundStep(0, k, [(0, sign, value)])) for k in range(4)
         )
-        assert end is None or follows(tmp_path, constraint, BoundStep(0, 0, [(0, sign, value - 1)]))
+        assert end is None or any(
+            follows(tmp_path, constraint, BoundStep(0, k, [(0, sign, value - 1)])) for k in range(4)
+        )
 
 
 def test_a_step_uses_the_earlier_ones_but_not_its_own(tmp_path):
@@ -95,6 +108,43 @@ def test_a_step_uses_the_earlier_ones_but_not_its_own(tmp_path):
 )
 def test_a_step_names_only_what_is_there(tmp_path, step):
     assert not follows(tmp_path, fact("ge(x,y)"), step)
+
+
+@pytest.mark.parametrize(
+    ("domain", "lo", "hi", "declared"),
+    [
+        (FREE, -NARROW, NARROW, None),
+        (FREE, 2 * NARROW, NARROW, None),
+        (FREE, 0, NARROW + 1, (None, None)),
+        (FREE, -NARROW - 1, 0, (None, None)),
+        ("-5..+infinity", 0, NARROW + 1, (-5, None)),
+        ("-infinity..5", -NARROW - 1, 0, (None, 5)),
+        (FREE, 2 * NARROW, 2 * NARROW, (None, None)),
+        (f"0..{4 * NARROW}", 1, 2 * NARROW, None),
+    ],
+)
+def test_only_an_unbounded_integer_that_stays_wide_is_boxed(tmp_path, domain, lo, hi, declared):
+    text = instance({"x": domain}, [fact(f"ge(x,{lo})"), fact(f"le(x,{hi})")])
+    model = read_model(write(tmp_path / "m.xml", text))
+    apply_bounds(model, [BoundStep(0, 0, [(0, 1, lo)]), BoundStep(1, 0, [(0, -1, -hi)])])
+    assert model.narrowed == list(model.ranges) == ([0] if declared else [])
+    assert not declared or ends(model.ranges[0]) == ends(between(*declared))
+    assert model.bounding == ([] if declared else [0, 1])
+    assert declared or model.domains[0].size == max(hi - lo + 1, 0)
+
+
+def test_an_unbounded_integer_with_holes_is_refused(tmp_path):
+    model = read_model(write(tmp_path / "m.xml", instance({"x": "0 2..+infinity"}, [])))
+    with pytest.raises(UnsupportedError, match="unbounded, with holes"):
+        apply_bounds(model, [])
+
+
+def test_only_wide_integers_take_bounds(tmp_path):
+    domains = {"x": f"0..{NARROW}", "y": f"0..{NARROW + 1}", "z": f"{-NARROW - 1}..0"}
+    text = instance(domains, []).replace(
+        "</variables>", tag("var", "[0,1e30]", id="r", type="real") + "</variables>"
+    )
+    assert list(wide_ranges(read_model(write(tmp_path / "m.xml", text)))) == [1, 2]
 
 
 def test_an_earlier_lowering_has_no_prologue(tmp_path):
