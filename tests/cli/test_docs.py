@@ -90,7 +90,7 @@ def test_the_table_of_constraints(tmp_path):
         claimed = set(re.findall(r"\w+", listed))
         assert claimed <= seen, name
         assert seen & {"AllDifferent", "Cumulative", "Circuit"} <= claimed, name
-    kinds = {type(random_kernel(random.Random(0), kind).constraints[-1]).__name__ for kind in KINDS}
+    kinds = {kind_name(random_kernel(random.Random(0), kind).constraints[-1]) for kind in KINDS}
     for page in ("constraints.md", "proof-format.md"):
         assert {row[0] for row in rows(page, "Kind")} == kinds
 
