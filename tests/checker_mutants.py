@@ -37,9 +37,9 @@ TESTS = {
         ],
         (REALS,),
     ),
-    ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": STEPS[1:],
+    ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": (STEPS[1], RULES[0], REALS),
     **{LOWERING / name: ("test_prologue.py",) for name in ("bounds.py", "domains.py")},
-    ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS[1:],
+    ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS,
 }
 WRITERS = ("kind", "text", "cited")  # beside the readers, but the checker never calls them
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}

@@ -95,7 +95,7 @@ REJECTED = [
 
 @pytest.fixture
 def checker(tmp_path):
-    def made(sense, copy=False, misread=None):
+    def made(sense, copy=False, misread=None, objective=""):
         parts = [tag("intension", "le(add(x,y),2)"), tag("intension", "or(ne(x,0),ne(y,0))")]
         text = instance(dict.fromkeys("xy", "0..3"), parts, sense and tag(sense, "x"))
         kernel = Kernel()
@@ -107,7 +107,9 @@ def checker(tmp_path):
         ]
         kernel.misread = {} if misread is None else {misread: "a misreading"}
         kernel.cost = sense and View(-1 if sense == "maximize" else 1, 3 if copy else 1, 0)
-        return Checker("p", read_bounded(write(tmp_path / "m.xml", text)), kernel)
+        model = read_bounded(write(tmp_path / "m.xml", text))
+        model.misread_objective = objective
+        return Checker("p", model, kernel)
 
     return made
 
@@ -211,6 +213,16 @@ def test_only_flatzinc_has_outputs(checker):
 def test_a_misread_constraint_or_objective_proves_nothing(checker, misread, text):
     c = checker("minimize", misread=misread)
     with pytest.raises(ProofError, match="a misreading"):
+        c.check(split(text))
+
+
+@pytest.mark.parametrize(
+    ("text", "stands"),
+    [("c UNKNOWN", True), ("c UNKNOWN bound=0", False), ("s 4 1 1 1|c SAT objective=1", False)],
+)
+def test_no_value_of_a_misread_objective_stands(checker, text, stands):
+    c = checker("minimize", objective="a wrong sense")
+    with nullcontext() if stands else pytest.raises(ProofError, match="a wrong sense"):
         c.check(split(text))
 
 

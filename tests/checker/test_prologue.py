@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from contextlib import nullcontext
 
 import pytest
 
@@ -11,11 +12,14 @@ from support.oracle import write
 from support.prologues import forge_prologue
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
-from veridic_model.lowering.bounds import apply_bounds, wide_ranges
+from veridic_model.lowering.bounds import apply_bounds, check_bounds, wide_ranges
 from veridic_model.runtime.errors import ProofError, UnsupportedError
 from veridic_model.runtime.limits import NARROW
+from veridic_model.source.expressions import call, const, var
 from veridic_model.source.intervals import between
-from veridic_model.source.model import BoundStep
+from veridic_model.source.model import BoundStep, Constraint, Model
+from veridic_model.source.ranges import ENDLESS, FINITE
+from veridic_model.source.relations import PseudoBoolean
 from veridic_model.source.versions import LOWERINGS
 
 pytestmark = pytest.mark.quick
@@ -34,6 +38,13 @@ def table(kind, rows):
 
 def channel(forward, backward):
     return tag("channel", tag("list", forward), tag("list", backward))
+
+
+REGULAR = tag(
+    "regular",
+    *(tag("list", "x y"), tag("transitions", "(a,5,b)(a,0,b)(b,2,c)")),
+    *(tag("start", "a"), tag("final", "c")),
+)
 
 
 def ends(interval):
@@ -74,6 +85,10 @@ def follows(folder, constraint, *steps):
         (channel("x", "y z"), 0, 2),
         (tag("circuit", "x y z"), 0, 3),
         (fact("ge(x,z)"), None, None),
+        (fact("eq(x,y,z)"), 1, 3),
+        (tag("element", tag("list", "y z"), tag("index", "x"), tag("value", "1")), 0, 1),
+        (table("supports", "(0,1)(6,2)"), 0, 6),
+        (REGULAR, 0, 5),
         (fact("imp(ge(y,2),ge(x,y))"), None, None),
     ],
 )
@@ -103,11 +118,59 @@ def test_a_step_uses_the_earlier_ones_but_not_its_own(tmp_path):
         *(BoundStep(k, 0, [(0, 1, 1)]) for k in (-1, 1)),
         *(BoundStep(0, k, [(0, 1, 1)]) for k in (-1, 1)),
         *(BoundStep(0, 0, [(0, 1, 1), (x, 1, 1)]) for x in (1, 3)),
-        BoundStep(0, 0, [(0, 1, -(2**400))]),
+        BoundStep(0, 0, [(0, 1, -FINITE - 1)]),
     ],
 )
 def test_a_step_names_only_what_is_there(tmp_path, step):
+    assert follows(tmp_path, fact("ge(x,y)"), BoundStep(0, 0, [(0, 1, -FINITE)]))
     assert not follows(tmp_path, fact("ge(x,y)"), step)
+
+
+@pytest.mark.parametrize("bits", [1, 199, 200, 201, 333, 398, 399, 400, 500])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_no_multiple_of_a_great_bound_cancels_an_infinity(tmp_path, sign, bits):
+    relation = "le" if sign > 0 else "ge"
+    for text in (f"{relation}(z,add(x,x,x,x,x))", f"{relation}(add(x,x,x,x,x),{-sign})"):
+        assert not follows(tmp_path, fact(text), BoundStep(0, 0, [(0, sign, -(2**bits))]))
+
+
+def test_bounds_that_grow_along_a_chain_do_not_empty_a_domain(tmp_path):
+    facts = [fact("ge(x0,1)"), *(fact(f"ge(x{k + 1},add(x{k},x{k},x{k}))") for k in range(253))]
+    model = read_model(
+        write(tmp_path / "m.xml", instance({f"x{k}": FREE for k in range(254)}, facts))
+    )
+    steps = [BoundStep(k, 0, [(k, 1, 3**k)]) for k in range(253)]
+    with pytest.raises(ProofError, match="past 2"):
+        apply_bounds(model, [*steps, BoundStep(253, 0, [(252, -1, 1 - 3**252)])])
+
+
+PICKED = call("element", var(0), const(4), const(5))
+
+
+@pytest.mark.parametrize(
+    ("term", "is_undefined"),
+    [
+        (call("abs", PICKED), True),
+        (call("element", PICKED, *map(const, range(6))), True),
+        (call("add", PICKED, call("abs", var(0))), True),
+        (call("if", call("gt", var(0), const(1)), const(4), PICKED), False),
+        (call("eq", PICKED, const(4)), False),
+    ],
+)
+def test_an_index_misses_its_list_only_where_the_whole_fact_needs_it(tmp_path, term, is_undefined):
+    model = read_model(write(tmp_path / "m.xml", instance(DOMAINS, [fact("ge(x,y)")])))
+    said, step = call("ge", term, const(0)), BoundStep(0, 0, [(0, -1, -1)])
+    with nullcontext() if is_undefined else pytest.raises(ProofError):
+        check_bounds(model, said, step, wide_ranges(model))
+
+
+def test_a_pseudo_boolean_row_is_a_fact():
+    model = Model("m", "mps")
+    model.declare("x", ENDLESS)
+    model.add(Constraint("row", [PseudoBoolean([2], [0], 5)], 1, None))
+    apply_bounds(model, [BoundStep(0, 0, [(0, 1, 3)])])
+    with pytest.raises(ProofError):
+        apply_bounds(model, [BoundStep(0, 0, [(0, 1, 4)])])
 
 
 @pytest.mark.parametrize(
@@ -115,6 +178,8 @@ def test_a_step_names_only_what_is_there(tmp_path, step):
     [
         (FREE, -NARROW, NARROW, None),
         (FREE, 2 * NARROW, NARROW, None),
+        (FREE, 3 * NARROW, 2 * NARROW, None),
+        (FREE, -2 * NARROW, -3 * NARROW, None),
         (FREE, 0, NARROW + 1, (None, None)),
         (FREE, -NARROW - 1, 0, (None, None)),
         ("-5..+infinity", 0, NARROW + 1, (-5, None)),
@@ -151,6 +216,14 @@ def test_an_earlier_lowering_has_no_prologue(tmp_path):
     path = write(tmp_path / "m.xml", instance(DOMAINS, [fact("ge(x,y)")]))
     with pytest.raises(ProofError):
         apply_bounds(read_model(path, LOWERINGS[2]), [BoundStep(0, 0, [(0, 1, 1)])])
+
+
+@pytest.mark.parametrize(("version", "least"), [(2, 1), (3, 0)])
+def test_only_an_earlier_lowering_infers_bounds(tmp_path, version, least):
+    text = instance({"x": f"0..{2 * NARROW}"}, [fact("ge(x,1)")])
+    model = read_model(write(tmp_path / "m.xml", text), LOWERINGS[version])
+    apply_bounds(model, [])
+    assert model.domains[0].lo == least
 
 
 def test_forged_steps_lose_no_solution(tmp_path):

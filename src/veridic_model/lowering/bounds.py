@@ -7,7 +7,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
 from veridic_model.source.expressions import Expr, call, const, var, variables_in, weighted_sum
 from veridic_model.source.model import BoundStep, Model
-from veridic_model.source.ranges import INFINITY, Range, range_of
+from veridic_model.source.ranges import FINITE, INFINITY, Range, range_of
 from veridic_model.source.relations import (
     Automaton,
     Channel,
@@ -98,7 +98,7 @@ def check_bounds(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Ra
             least, most = least + now[0] - before[k][0], most + now[1] - before[k][1]
             undefined = undefined or _is_undefined(model, terms[k], ranges)
         ranges[x] = own
-        if not (undefined or (least > hi and hi < INFINITY) or (most < lo and lo > -INFINITY)):
+        if not (undefined or least > hi or most < lo):
             place = model.describe(step.constraint)
             raise ProofError(f"a bound on {model.name(x)} does not follow from {place}")
 
@@ -129,9 +129,9 @@ def apply_bounds(model: Model, prologue: list[BoundStep]) -> None:
         if model.rules.earlier or not (
             0 <= step.constraint < len(model.constraints)
             and 0 <= step.fact < len(facts_of(model, step.constraint, known))
-            and all(x in ranges and abs(value) < INFINITY for x, _, value in step.bounds)
+            and all(x in ranges and abs(value) <= FINITE for x, _, value in step.bounds)
         ):
-            raise ProofError("a bound step names a fact or a wide variable that is not there")
+            raise ProofError("a bound step names no fact or no wide variable, or is past 2^200")
         check_bounds(model, known[step.constraint][step.fact], step, ranges)
         tighten(ranges, step)
     set_domains(model, ranges, NARROW)

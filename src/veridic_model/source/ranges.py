@@ -7,8 +7,9 @@ from veridic_model.source.domain import Domain, span
 from veridic_model.source.expressions import PREDICATES, Expr
 from veridic_model.source.reals import REAL_ONLY
 
+# No sum of finite ends may cancel an infinity. A declared end has at most 100 digits.
 INFINITY: Final = 1 << 400
-_FINITE: Final = 1 << 200  # anything past this counts as infinite
+FINITE: Final = 1 << 200  # a computed end past this counts as infinite
 ENDLESS: Final = span(-INFINITY, INFINITY)
 
 Range = tuple[int, int]
@@ -16,8 +17,8 @@ Range = tuple[int, int]
 
 def clamped(lo: int, hi: int) -> Range:
     return (
-        -INFINITY if lo < -_FINITE else min(lo, _FINITE),
-        INFINITY if hi > _FINITE else max(hi, -_FINITE),
+        -INFINITY if lo < -FINITE else min(lo, FINITE),
+        INFINITY if hi > FINITE else max(hi, -FINITE),
     )
 
 
