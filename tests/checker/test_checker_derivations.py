@@ -18,10 +18,10 @@ from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
 from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
-from veridic_model.kernel.inequalities import row_of
+from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
-from veridic_model.source.domain import span
+from veridic_model.source.domain import Domain, span
 from veridic_model.source.expressions import const, weighted_sum
 from veridic_model.source.model import Model
 
@@ -121,6 +121,13 @@ def test_accepted(text):
     later.check(lines[-1:])
     with pytest.raises(ProofError, match="unknown kind"):
         checker(1).check(lines)
+
+
+@pytest.mark.parametrize("indexes", [False, True])
+def test_an_atom_is_its_variable_only_over_two_values(indexes):
+    row = Inequality(0)
+    row.add_atom(atom(1, GE, 1), 3, [span(0, 0), Domain([(0, 1)], indexes)])
+    assert (row.variables, len(row.atoms)) == (({}, 1) if indexes else ({1: 3}, 0))
 
 
 @pytest.mark.parametrize(("text", "cause"), REJECTED)

@@ -73,6 +73,7 @@ def follows(folder, constraint, *steps):
         (fact("and(ge(x,y),ge(z,0))"), 1, None),
         (fact("or(ge(x,y),ge(z,0))"), None, None),
         (fact("ne(x,y)"), None, None),
+        (fact("not(gt(x,y))"), None, None),
         (fact("le(x,z)"), None, None),
         (fact("eq(add(x,mul(z,z)),0)"), None, None),
         (fact("le(if(gt(x,9),0,x),y)"), None, None),
