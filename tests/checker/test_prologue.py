@@ -82,7 +82,6 @@ def follows(folder, constraint, *steps):
         (table("supports", "(*,1)(6,2)"), None, None),
         (table("conflicts", "(-1,1)(6,2)"), None, None),
         (channel("y", "z x"), None, None),
-        (channel("y z", "z x"), 0, 2),
         (channel("x", "y z"), 0, 2),
         (tag("circuit", "x y z"), 0, 3),
         (fact("ge(x,z)"), None, None),
@@ -99,9 +98,16 @@ def test_the_tightest_bounds_follow_and_no_tighter_ones(tmp_path, constraint, lo
         assert not any(
             follows(tmp_path, constraint, BoundStep(0, k, [(0, sign, value)])) for k in range(4)
         )
-        assert end is None or any(
-            follows(tmp_path, constraint, BoundStep(0, k, [(0, sign, value - 1)])) for k in range(4)
-        )
+        assert end is None or follows(tmp_path, constraint, BoundStep(0, 0, [(0, sign, value - 1)]))
+
+
+@pytest.mark.parametrize(("sign", "value"), [(1, 0), (-1, -2)])
+def test_a_channel_of_equal_lengths_bounds_its_second_list_too(tmp_path, sign, value):
+    both = channel("y z", "z x")
+    assert follows(tmp_path, both, BoundStep(0, 3, [(0, sign, value)]))
+    assert not any(
+        follows(tmp_path, both, BoundStep(0, k, [(0, sign, value + 1)])) for k in range(4)
+    )
 
 
 def test_a_step_uses_the_earlier_ones_but_not_its_own(tmp_path):
