@@ -30,6 +30,7 @@ _BY_MODULE = {
     "prologues": "prologues.forge_prologue",
     "cliques": "cliques.agree_on_clique",
     "headers": "headers.forge_by_design",
+    "faults": "faults.survive_a_fault",
 }
 
 
@@ -109,6 +110,7 @@ KINDS = {
     "writers": ("writers", 1, 0, "LP and MPS files that six other programs write."),
     "users": ("users", 1, 0, "Python's operators, odd names, and audits of right answers."),
     "headers": ("headers", 1, 200, "Forgeries with small axes, old lowerings and shared digests."),
+    "faults": ("faults", 1, 0, "Faulty solvers, dead workers, scarce memory and huge numbers."),
     "schedules": ("schedules", 1, 200, "Crowded no-overlaps and cumulatives, before VeriPB."),
     "prologues": ("prologues", 1, 200, "Models with twelve forged bound steps each."),
     "cliques": ("cliques", 1, 200, "Cliques of disequalities, and forged Imply steps."),

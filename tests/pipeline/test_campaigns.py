@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from support import doubles, headers, questions, users, wide, writers
+from support import doubles, faults, headers, questions, users, wide, writers
 from support.commands import needs_module, needs_program
 
 
@@ -43,6 +43,12 @@ def tally_of(trial, folder, count, *arguments):
 )
 def test_no_disagreement(tmp_path, trial, count, wanted):
     assert set(wanted) <= set(tally_of(trial, tmp_path, count))
+
+
+@needs_module("ortools")
+@pytest.mark.parametrize("trial", faults.TRIALS)
+def test_each_fault_is_survived(tmp_path, trial):
+    trial(random.Random(0), tmp_path)
 
 
 def _writer(name):

@@ -2,7 +2,6 @@
 
 import os
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -12,28 +11,15 @@ import pytest
 import veridic
 from support import problems
 from support.commands import EXAMPLES
-from veridic.pipeline import portfolio, searching
-from veridic_model.kernel.constraints import Linear
-from veridic_model.source.domain import span
+from support.faults import DAMAGES, assert_both_use_highs, damaging_solver, exit_code_within
+from veridic.pipeline import portfolio
 from veridic_trimmer import trim
 
 
-@pytest.fixture(params=["a domain", "a row", "a constraint"])
-def planted(request, monkeypatch):
-    """The solver damages what it is given, and the trimmer then sees the same."""
-    prepare = searching.prepare
-
-    def damaging(model, kernel, *rest):
-        if request.param == "a domain":
-            kernel.domains[kernel.source_variables[0]] = span(0, 3)
-        for c in kernel.constraints if request.param != "a domain" else []:
-            if isinstance(c, Linear) and c.origin == 0:
-                c.weights[:] = [w * 2 if request.param == "a row" else 1 for w in c.weights]
-        if request.param == "a constraint":
-            model.constraints[0].parts.clear()
-        return prepare(model, kernel, *rest)
-
-    monkeypatch.setattr(searching, "prepare", damaging)
+@pytest.fixture(params=DAMAGES)
+def planted(request):
+    with damaging_solver(request.param):
+        yield
 
 
 def crates():
@@ -116,17 +102,7 @@ def test_the_result_survives_a_lost_worker(monkeypatch, victim, solutions):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces this limit")
 def test_a_lack_of_memory_is_never_a_rejection():
-    codes = set()
-    for megabytes in (*range(50, 260, 15), 4000):
-
-        def limit(size=megabytes << 20):
-            resource.setrlimit(resource.RLIMIT_AS, (size, size))
-
-        command = [sys.executable, "-P", "-m", "veridic", "certify", EXAMPLES / "knapsack.xml"]
-        done = subprocess.run(
-            [*command, "--relaxation", "on"], preexec_fn=limit, capture_output=True
-        )
-        codes.add(done.returncode)
+    codes = {exit_code_within(n, EXAMPLES / "knapsack.xml") for n in (*range(50, 260, 15), 4000)}
     assert {0, 3} <= codes and not codes & {1, 2}
 
 
@@ -139,15 +115,4 @@ def test_an_unexpected_error_is_no_rejection():
 
 @pytest.mark.parametrize("order", ["ours theirs", "theirs ours theirs"])
 def test_a_users_own_highs_keeps_its_threads(order):
-    script = f"""
-import highspy, veridic
-def ours():
-    assert veridic.solve({str(EXAMPLES / "knapsack.xml")!r}, relaxation="on").objective == 79
-def theirs():
-    h = highspy.Highs()
-    h.setOptionValue("threads", 3)
-    h.addVariable(0, 1, obj=1)
-    assert h.run() == highspy.HighsStatus.kOk
-{"; ".join(f"{name}()" for name in order.split())}
-"""
-    subprocess.run([sys.executable, "-P", "-c", script], check=True, capture_output=True)
+    assert_both_use_highs(EXAMPLES / "knapsack.xml", 79, order.split(), 3)
