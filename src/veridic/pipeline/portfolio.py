@@ -2,9 +2,10 @@
 
 import os
 import tempfile
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from veridic.observer import Observer
 from veridic.pipeline.exchange import Exchange
@@ -18,9 +19,9 @@ from veridic.pipeline.searching import (
 )
 from veridic.results import SolveResult, figures
 from veridic_model.kernel.constraints import Kernel
-from veridic_model.runtime.budget import Stopped, budget, unstoppable
+from veridic_model.runtime.budget import Stopped, budget, pulse, unstoppable
 from veridic_model.runtime.files import is_device
-from veridic_model.runtime.processes import in_race
+from veridic_model.runtime.processes import WorkerDied, forks, received
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, body, read_header
@@ -94,6 +95,32 @@ def solve_in_portfolio(
         return _race(model, kernel, request, observer, Exchange(kernel, lock))
 
 
+def _survivors(
+    work: Callable[[int], _Outcome], count: int, stop: Callable[[], None]
+) -> list[_Outcome]:
+    """`work(0)` here, the rest in forks. Whoever dies or lacks memory is left out, unless all are.
+
+    When the budget ends, `stop` makes the forks return.
+    """
+
+    def relay() -> None:
+        try:
+            pulse()
+        except Stopped:
+            stop()
+
+    with forks(work, count) as pipes:
+        results: list[Any] = []
+        with suppress(MemoryError):
+            results.append(work(0))
+        results += [received(pipe, relay) for pipe in pipes]
+    survivors = [one for one in results if not isinstance(one, (MemoryError, WorkerDied))]
+    for result in survivors or [MemoryError()]:
+        if isinstance(result, BaseException):
+            raise result
+    return survivors
+
+
 def _race(
     model: Model, kernel: Kernel, request: Request, observer: Observer, exchange: Exchange
 ) -> Solved:
@@ -137,7 +164,7 @@ def _race(
             return Solved(SolveResult(status="UNKNOWN"), model, kernel)
         if scaffold is not None:
             scaffold.flush()
-        outcomes = in_race(work, request.jobs, exchange.finish)
+        outcomes = _survivors(work, request.jobs, exchange.finish)
         lost = request.jobs - len(outcomes)
         with unstoppable():
             outcomes += _left_behind(model, kernel, scaffold) if lost else []

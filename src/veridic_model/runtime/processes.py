@@ -8,14 +8,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import IO, Any, TypeVar, cast
 
-from veridic_model.runtime.budget import Stopped, pulse
+from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import EnvironmentFailure
 
 T = TypeVar("T")
 _SET_PARENT_DEATH_SIGNAL = 1
 
 
-class _Died(EnvironmentFailure):
+class WorkerDied(EnvironmentFailure):
     pass
 
 
@@ -23,10 +23,10 @@ def in_processes(work: Callable[[int], T], count: int) -> list[T]:
     """`work(0)` here, and the others in forks. The first error, in that order, is raised."""
     if count == 1:
         return [work(0)]
-    with _forks(work, count) as pipes:
+    with forks(work, count) as pipes:
         results = [work(0)]
         for pipe in pipes:
-            result = _received(pipe, pulse)
+            result = received(pipe, pulse)
             if isinstance(result, BaseException):
                 raise result
             results.append(result)
@@ -38,32 +38,9 @@ def in_fork(work: Callable[[], T]) -> T:
     return cast(T, in_processes(lambda k: work() if k else None, 2)[1])
 
 
-def in_race(work: Callable[[int], T], count: int, stop: Callable[[], None]) -> list[T]:
-    """Likewise, but leaves out whoever dies or runs out of memory, unless all do.
-
-    When the budget ends, `stop` makes the forks return.
-    """
-
-    def relay() -> None:
-        try:
-            pulse()
-        except Stopped:
-            stop()
-
-    with _forks(work, count) as pipes:
-        results: list[Any] = []
-        with suppress(MemoryError):
-            results.append(work(0))
-        results += [_received(pipe, relay) for pipe in pipes]
-    survivors = [one for one in results if not isinstance(one, (MemoryError, _Died))]
-    for result in survivors or [MemoryError()]:
-        if isinstance(result, BaseException):
-            raise result
-    return survivors
-
-
 @contextmanager
-def _forks(work: Callable[[int], object], count: int) -> Iterator[list[IO[bytes]]]:
+def forks(work: Callable[[int], object], count: int) -> Iterator[list[IO[bytes]]]:
+    """A pipe from each of `work(1)` and later. The forks are killed when the block ends."""
     children: list[tuple[int, IO[bytes]]] = []
     try:
         for k in range(1, count):
@@ -81,7 +58,7 @@ def _forks(work: Callable[[int], object], count: int) -> Iterator[list[IO[bytes]
             os.waitpid(child, 0)
 
 
-def _received(pipe: IO[bytes], meanwhile: Callable[[], None]) -> Any:
+def received(pipe: IO[bytes], meanwhile: Callable[[], None]) -> Any:
     """A fork's result, or its error."""
     import pickle
 
@@ -90,7 +67,7 @@ def _received(pipe: IO[bytes], meanwhile: Callable[[], None]) -> Any:
     try:
         return pickle.loads(pipe.read())
     except (EOFError, pickle.UnpicklingError):
-        return _Died("a worker process died")
+        return WorkerDied("a worker process died")
 
 
 def _serve(work: Callable[[int], object], k: int, sink: int) -> None:
