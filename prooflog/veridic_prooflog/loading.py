@@ -7,8 +7,8 @@ from pathlib import Path
 from veridic_model.formats.reading import read_model
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.digest import kernel_digest
-from veridic_model.lowering.bounds import apply_bounds
 from veridic_model.lowering.lower import lower
+from veridic_model.prologue import apply_bounds
 from veridic_model.runtime.errors import AmbiguityError, InputError, ProofError
 from veridic_model.runtime.files import is_plain
 from veridic_model.source.model import Model

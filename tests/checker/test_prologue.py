@@ -12,7 +12,7 @@ from support.oracle import write
 from support.prologues import forge_prologue
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.formats.reading import read_model
-from veridic_model.lowering.bounds import apply_bounds, check_bounds, wide_ranges
+from veridic_model.prologue import apply_bounds, check_bounds, wide_ranges
 from veridic_model.runtime.errors import ProofError, UnsupportedError
 from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import call, const, var

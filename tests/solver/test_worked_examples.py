@@ -60,7 +60,7 @@ def test_increasing_nogoods_prune_like_nld_without_storing_each(here):
     for clause in (a | b, a | ~b, ~a | b, ~a | ~b):
         m.add(clause)
     for learning, stores in (("nld", True), ("increasing", False)):
-        short = {"restart_base": 3, "restart_growth": 1, "nogood_log": "log.csv"}
+        short = {"restart_base": 3, "restart_growth": 1, "nogood_log": "log.csv", "presolve": "off"}
         assert veridic.solve(m, learning=learning, **short, **STATIC).conflicts == 64
         assert (len((here / "log.csv").read_text().splitlines()) > 1) == stores
 

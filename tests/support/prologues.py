@@ -6,7 +6,7 @@ from itertools import product
 from support.oracle import write
 from veridic.generators.xcsp3 import Drawer, instance, tag
 from veridic_model.formats.reading import read_model
-from veridic_model.lowering.bounds import apply_bounds, facts_of
+from veridic_model.prologue import apply_bounds, facts_of
 from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.source.model import BoundStep
 from veridic_solver.presolve.bounds import read_bounded

@@ -26,13 +26,15 @@ from veridic_prooflog.writer import Text
 from veridic_trimmer.definitions import Definitions
 from veridic_trimmer.derivation import STORED, Derivation
 from veridic_trimmer.index import Index
-from veridic_trimmer.literals import negation
+from veridic_trimmer.literals import literal, negation
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.replay import Replay, make_replay
 from veridic_trimmer.state import ENTRY, State
 
 _LONGEST_TRAIL: Final = ENTRY << 23
 _LEAST_GARBAGE: Final = 1 << 18
+_MOST_CASES: Final = 1 << 16
+_DEEPEST_CASE: Final = 200
 
 
 def _states_rows(kind: i64) -> bool:
@@ -148,7 +150,7 @@ class Backward:
         scanner.finish()
         return slots
 
-    def _refutes(self, own: i64, slots: vec[i64], epoch: Epoch) -> bool:
+    def _refutes(self, own: i64, slots: vec[i64], epoch: Epoch, case: vec[i64]) -> bool:
         d, refs = self._d, self._refs
         state = d.state
         for slot in append(slots[:], own):
@@ -160,6 +162,8 @@ class Backward:
             if state.holds(negation(d.arena[k])):
                 return True
             state.assume(d.arena[k], 0)
+        for lit in case:
+            state.assume(lit, 0)
         reached: i64 = 0
         while reached < state.top < _LONGEST_TRAIL and not d.conflict:
             tick(len(slots))
@@ -186,12 +190,50 @@ class Backward:
         for earlier in range(position):
             if not _states_rows(i64(self.index.kinds[earlier])):
                 everything = append(everything, self._slot(self.index.id_of(earlier), position))
-        return self._refutes(first + position, everything, epoch)
+        return self._refutes(first + position, everything, epoch, vec[i64]())
+
+    def _by_cases(
+        self,
+        atoms: bytes,
+        own: i64,
+        slots: vec[i64],
+        epoch: Epoch,
+        case: vec[i64],
+        out: list[bytes],
+    ) -> bytes | None:
+        """The antecedents of the nogood with `case` added, where it lists only constraints.
+
+        It halves the narrowest of their variables. `out` gains the nogoods for the halves.
+        """
+        d, state = self._d, self._d.state
+        if self._refutes(own, slots, epoch, case):
+            return b"".join([b" %d" % abs(d.used[i]) for i in range(d.used_count - 1, -1, -1)])
+        scope = [4 * x for slot in slots for x in self._kernel.constraints[slot - 1].variables()]
+        widths = [(state.hi(s) - state.lo(s), s) for s in scope if state.lo(s) < state.hi(s)]
+        if not widths or len(out) > _MOST_CASES or len(case) > _DEEPEST_CASE:
+            return None
+        side, listed = min(widths)[1], b""
+        middle = state.lo(side) + state.hi(side) + 1 >> 1
+        for lit, sign in ((literal(side, middle), b">="), (literal(side + 1, 1 - middle), b"<")):
+            longer = atoms + b" %d%s%d" % (side >> 2, sign, middle)
+            used = self._by_cases(longer, own, slots, epoch, append(case[:], lit), out)
+            if used is None:
+                return None
+            step = epoch.fresh()
+            out.append(b"n %d%s :%s\n" % (step, longer, used))
+            listed += b" %d" % step
+        return listed
 
     def _justified(self, line: bytes, slots: vec[i64], position: i64, epoch: Epoch) -> bytes:
         """The nogood's line, with the antecedents that it really uses."""
         d, text, first = self._d, self._text, self._count + 1
-        if not self._refutes(first + position, slots, epoch):
+        if not self._refutes(first + position, slots, epoch, vec[i64]()):
+            if all(slot < first for slot in slots):
+                head, cases = line[: line.find(b":")], list[bytes]()
+                atoms = b" ".join([b"", *head.split()[2:]])
+                listed = self._by_cases(atoms, first + position, slots, epoch, vec[i64](), cases)
+                if listed is not None:
+                    return b"".join([*cases, head, b":", listed, b"\n"])
             if position >= self.forgiving_from:
                 self.unlisted.append(position)
                 return line + b"\n"

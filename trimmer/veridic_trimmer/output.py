@@ -56,7 +56,7 @@ class Epoch:
         return self._write(key, constraint, arena, ref)
 
     def _write(self, key: i64, constraint: i64, arena: vec[i64], ref: i64) -> i64:
-        at, step, text = self._known_top, self._next, self._text
+        at, step, text = self._known_top, self.fresh(), self._text
         self._known_top += arena[ref] + 4
         if self._known_top > len(self._known):
             self._known = grown(self._known, self._known_top)
@@ -70,12 +70,16 @@ class Epoch:
             text.atom(side_of(lit) >> 2, lit & 3, 1 - value if lit & 3 == LT else value)
         text.colon()
         text.end()
-        self.delete(step)
-        self._next += self._stride
         self._known_count += 1
         if 2 * self._known_count > len(self._table):
             self._rehash()
         return step
+
+    def fresh(self) -> i64:
+        """An id for a step that lasts as long as the epoch."""
+        self.delete(self._next)
+        self._next += self._stride
+        return self._next - self._stride
 
     def _rehash(self) -> None:
         table, known = zeros(2 * len(self._table)), self._known

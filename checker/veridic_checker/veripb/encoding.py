@@ -4,7 +4,7 @@ from typing import Final, assert_never, final
 
 from veridic_checker.veripb.formula import Form, Formula, Literal, fresh
 from veridic_checker.veripb.integers import Gate, Integer, Term, auxiliary
-from veridic_model.kernel.atoms import relation_of, value_of, variable_of
+from veridic_model.kernel.atoms import TRUE, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -23,13 +23,16 @@ from veridic_model.kernel.constraints import (
     View,
 )
 from veridic_model.kernel.inequalities import Inequality, orders
+from veridic_model.kernel.sums import of_view
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain
 
 
 @final
 class Encoder:
-    def __init__(self, f: Formula) -> None:
+    def __init__(self, f: Formula, domains: list[Domain]) -> None:
         self.f: Final = f
+        self.domains: Final = domains  # the kernel's
         self.integers: Final[list[Integer]] = []
         self._flags: Final[dict[object, Literal]] = {}
 
@@ -77,7 +80,8 @@ class Rows:
 
 @final
 class EncodedLinear:
-    def __init__(self, e: Encoder, c: Linear, stated: bool) -> None:
+    def __init__(self, e: Encoder, c: Linear, stated: bool, more: list[Literal]) -> None:
+        """`more` are further guards."""
         self.guard: Final = e.literal(c.guard)
         self.weights: Final = c.weights
         self.terms: Final = [Term(1, e.integers[x], 0) for x in c.scope]
@@ -86,7 +90,7 @@ class EncodedLinear:
         room = Form(c.bound)
         for i, term in enumerate(self.terms):
             room.include(term.integer.form, -c.weights[i])
-        guards = [self.guard]
+        guards = [self.guard, *more]
         if c.differs:
             self.above = e.f.flag(Form(-1).include(room, -1))
             guards.append(self.above.opposite)
@@ -180,11 +184,25 @@ class EncodedTable:
 
 @final
 class EncodedAllDifferent:
-    """An implied one has no rows, but `pairs`: the disequality of each item and earlier item."""
+    """A row for each value, or `pairs`: the disequality of each item and earlier item.
+
+    An implied one is given those, and a wide one makes them.
+    """
 
     def __init__(self, e: Encoder, c: AllDifferent, pairs: list[EncodedLinear]) -> None:
         self.items: Final = e.terms(c.items)
         self.pairs: Final = pairs
+        self.excepted: Final = c.excepted.intervals()
+        self.spared: Final[list[list[Literal]]] = []  # by item and excepted interval
+        wide = not pairs and not c.is_narrow(e.domains)
+        for i, x in enumerate(self.items if wide else []):
+            self.spared.append(
+                [e.f.all_of([x.at_least(a), x.at_most(b)]) for a, b in self.excepted]
+            )
+            for other in c.items[:i]:
+                gap = of_view(c.items[i]).minus(of_view(other))
+                row = Linear(TRUE, list(gap.terms.values()), list(gap.terms), -gap.constant, True)
+                pairs.append(EncodedLinear(e, row, True, [one.opposite for one in self.spared[i]]))
         takers: dict[int, Form] = {}
         for item in [] if pairs else self.items:
             for value in item.domain().values():
@@ -317,7 +335,7 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
     if isinstance(c, Nogood):
         return Rows([e.f.forbid([e.literal(packed) for packed in c.nogood])], [])
     if isinstance(c, Linear):
-        return EncodedLinear(e, c, True)
+        return EncodedLinear(e, c, True, [])
     if isinstance(c, Equal):
         return EncodedEqual(e.f, e.literal(c.guard), e.term(c.left), e.term(c.right))
     if isinstance(c, Element):

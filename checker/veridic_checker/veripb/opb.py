@@ -42,7 +42,7 @@ class Opb:
         native = is_native(model)
         longest = max([len(name) - len(name.lstrip("_")) for name in model.names], default=0)
         f = Formula(stream, "_" * (longest + 1) if native else "")
-        self.e: Final = Encoder(f)
+        self.e: Final = Encoder(f, kernel.domains)
         self.encoded: Final[list[Encoded]] = []
         self.settable = len(kernel.domains)  # the variables before this one have bits of their own
         self._model: Final = model
@@ -112,7 +112,7 @@ class Opb:
                 self.encoded.append(rows[c.origin])
             else:  # the objective's variable is its terms, so this needs no row
                 assert isinstance(c, Linear)
-                self.encoded.append(EncodedLinear(e, c, False))
+                self.encoded.append(EncodedLinear(e, c, False, []))
 
     def _add(self, form: Form, literal: Expr, weight: int) -> None:
         negated = literal.op == "not"

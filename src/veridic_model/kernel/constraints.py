@@ -178,6 +178,11 @@ class AllDifferent(Constrained):
         self.items: Final = items
         self.excepted: Final = excepted
 
+    def is_narrow(self, domains: list[Domain]) -> bool:
+        """Whether an atom for every value is cheap, next to a constraint for every pair."""
+        values, count = sum([domains[item.variable].size for item in self.items]), len(self.items)
+        return count > 2 and values <= max(20 * count**2, 256 * count)
+
     def variables(self) -> list[int]:
         return [view.variable for view in self.items]
 

@@ -1,19 +1,14 @@
-"""Lowering rules for the non-linear operators."""
-
-from bisect import bisect_left
+"""The non-linear operators on narrow integers. A given `result` serves as the value's variable."""
 
 from veridic_model.kernel.atoms import EQ, FALSE, TRUE, atom
 from veridic_model.kernel.constraints import Element, Maximum, Product, View
-from veridic_model.lowering.builder import Builder, is_view
-from veridic_model.lowering.sums import Sum, constant, of_view, total
-from veridic_model.runtime.limits import exceeded
-from veridic_model.runtime.pacing import tick
+from veridic_model.kernel.sums import Sum, constant, of_view
+from veridic_model.lowering.builder import Builder
 from veridic_model.source.domain import of_values, span, union
-from veridic_model.source.expressions import Constants, times
+from veridic_model.source.expressions import Constants
 
 
 def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
-    """The greatest of `items`. A given `result` is constrained to be that, and returned."""
     lo, hi = max([b.lo(item) for item in items]), max([b.hi(item) for item in items])
     if result is None:
         if len(items) == 1 or lo == hi:
@@ -24,11 +19,6 @@ def maximum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
         return b.sums[key]
     b.add(Maximum(b.as_view(result), [b.as_view(item) for item in items]), len(items))
     return result
-
-
-def minimum(b: Builder, items: list[Sum], result: Sum | None = None) -> Sum:
-    negated = None if result is None else result.times(-1)
-    return maximum(b, [item.times(-1) for item in items], negated).times(-1)
 
 
 def absolute(b: Builder, value: Sum) -> Sum:
@@ -68,17 +58,9 @@ def _two_valued(b: Builder, value: Sum) -> int | None:
     return None
 
 
-def _largest(value: Sum) -> int:
-    largest = abs(value.constant)
-    for weight in value.terms.values():
-        largest = max(largest, abs(weight))
-    return largest
-
-
 def product(b: Builder, left: Sum, right: Sum, most: int | None = None) -> Sum:
     """`left * right`. With `most`, also requires its magnitude not to exceed that."""
     if not left.terms or not right.terms:
-        times(_largest(left), _largest(right))  # refuses a number of thousands of digits
         return left.times(right.constant) if left.terms else right.times(left.constant)
     left_high, right_high = _two_valued(b, left), _two_valued(b, right)
     if left_high is not None:
@@ -130,85 +112,39 @@ def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
     return _signed(b, b.sums[key], b.differ(_negative(b, dividend), _negative(b, divisor)))
 
 
-def powers(b: Builder, base: Sum, exponent: Sum) -> list[Sum]:
-    """Those that the exponent can pick."""
-    b.post_le(exponent.times(-1))
-    if b.hi(exponent) > 64:
-        raise exceeded("integer", "a power with an exponent above 64")
-    found = [constant(1)]
-    for _ in range(b.hi(exponent)):
-        found.append(product(b, found[-1], base))
-    return found
-
-
-def constants(b: Builder, values: list[int]) -> Constants:
-    key = tuple(values)
-    if key not in b.lists:
-        b.lists[key] = Constants(values)
-    return b.lists[key]
-
-
 def lookup(b: Builder, index: Sum, listed: Constants, result: Sum | None) -> Sum:
     """An element of constants. Those of one list share its views."""
     at, values = b.as_view(index), listed.values
     b.restrict(at, span(0, len(values) - 1))
-    b.check_range(listed.domain.lo, listed.domain.hi)
     if listed not in b.views:
         b.spend(len(values))
         b.views[listed] = [View(1, 0, value) for value in values]
-    if result is None:
-        key, live = (listed, index.key()), b.kernel.domain(at).clipped(0, len(values) - 1)
-        if key not in b.sums:
-            tick(live.size)
-            whole = live.size == len(values)
-            domain = listed.domain if whole else of_values([values[i] for i in live.values()])
-            b.sums[key] = lookup(b, index, listed, b.sum_of(b.variable(domain)))
+    key = (listed, index.key())
+    if result is None and key in b.sums:
         return b.sums[key]
+    if result is None:
+        live = b.kernel.domain(at).clipped(0, len(values) - 1)
+        part = [] if live.size == len(values) else [values[i] for i in live.values()]
+        result = b.sums[key] = b.sum_of(b.variable(of_values(part) if part else listed.domain))
     b.add(Element(at, b.views[listed], b.as_view(result), True), 2)
     return result
 
 
 def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None) -> Sum:
-    """`items[index]`. A given `result` is constrained to be that, and returned."""
     b.spend(len(items))
-    if not index.terms and 0 <= index.constant < len(items):
-        if result is not None:
-            b.post_eq(result.minus(items[index.constant]))
-        return items[index.constant]
     if not any(item.terms for item in items):
-        return lookup(b, index, constants(b, [item.constant for item in items]), result)
+        values = [item.constant for item in items]
+        if tuple(values) not in b.lists:
+            b.lists[tuple(values)] = Constants(values)
+        return lookup(b, index, b.lists[tuple(values)], result)
     at, views = b.as_view(index), [b.as_view(item) for item in items]
     b.restrict(at, span(0, len(items) - 1))
     if result is None:
         key = ("element", index.key(), *[item.key() for item in items])
-        if key not in b.sums:
-            live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
-            fresh = b.variable(union([b.kernel.domain(views[i]) for i in live]))
-            b.sums[key] = element(b, index, items, b.sum_of(fresh))
-        return b.sums[key]
+        if key in b.sums:
+            return b.sums[key]
+        live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
+        result = b.sum_of(b.variable(union([b.kernel.domain(views[i]) for i in live])))
+        b.sums[key] = result
     b.add(Element(at, views, b.as_view(result)), len(views))
     return result
-
-
-def count_values(b: Builder, items: list[Sum], counted: list[int]) -> Sum:
-    """How many of the values `counted` occur among `items`."""
-    views = [b.as_view(item) for item in items]
-    b.spend(len(views) * len(counted))
-    return total([b.indicator(b.any_of([x.equals(value) for x in views])) for value in counted])
-
-
-def _overlapping_pairs(b: Builder, items: list[Sum]) -> int:
-    """Among the items that are different variables, the pairs whose ranges meet."""
-    plain = {min(x.terms): x for x in items if x.terms and is_view(x)}.values()
-    ends = sorted([b.hi(x) for x in plain])
-    return len(ends) * (len(ends) - 1) // 2 - sum([bisect_left(ends, b.lo(x)) for x in plain])
-
-
-def count_first_occurrences(b: Builder, items: list[Sum], excepted: list[int]) -> Sum:
-    """The number of distinct items, leaving out those whose atom in `excepted` holds."""
-    b.foresee(_overlapping_pairs(b, items))
-    repeats = [
-        b.any_of([excepted[i], *[b.is_zero(item.minus(earlier)) for earlier in items[:i]]])
-        for i, item in enumerate(items)
-    ]
-    return total([b.indicator(repeat ^ 1) for repeat in repeats])

@@ -3,22 +3,15 @@
 Every auxiliary variable is a function of the source variables, so solution counts are kept.
 """
 
+from functools import reduce
 from math import gcd
-from typing import Final, final
+from typing import Final
 
-from veridic_model.kernel.atoms import (
-    EQ,
-    FALSE,
-    GE,
-    LT,
-    TRUE,
-    atom,
-    canonical,
-    normalised,
-    variable_of,
-)
-from veridic_model.kernel.constraints import Equal, Kernel, KernelConstraint, Linear, Nogood, View
-from veridic_model.lowering.sums import Sum, constant, of_variable
+from veridic_model.kernel import atoms as packing
+from veridic_model.kernel import constraints as kinds
+from veridic_model.kernel.atoms import EQ, FALSE, GE, LT, TRUE, atom, variable_of
+from veridic_model.kernel.constraints import View
+from veridic_model.kernel.sums import Sum, constant, of_variable
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import NARROW, exceeded, limit
 from veridic_model.runtime.pacing import tick
@@ -30,13 +23,12 @@ _CONSTRAINT_COST: Final = 4  # in units of the limit 'expansion', besides one fo
 
 
 class TooWide(UnsupportedError):
-    """The rules for ordinary integers cannot state this, so the general ones must."""
+    """A kernel kind cannot take these operands."""
 
 
-@final
 class Builder:
     def __init__(self) -> None:
-        self.kernel: Final = Kernel()
+        self.kernel: Final = kinds.Kernel()
         self.origin = -1
         self.sums: Final[dict[object, Sum]] = {}  # common subexpressions
         self.atoms: Final[dict[object, int]] = {}
@@ -53,30 +45,10 @@ class Builder:
             raise exceeded("expansion", "the size of the lowered model")
         tick(amount)
 
-    def foresee(self, gates: int) -> None:
-        """Refuse at once what will need this many new Booleans, each with its constraints."""
-        if gates > self._most_variables:
-            raise exceeded("variables", "the number of variables after lowering")
-        if 2 * _CONSTRAINT_COST * gates > limit("expansion"):
-            raise exceeded("expansion", "the size of the lowered model")
-
-    def add(self, constraint: KernelConstraint, size: int) -> None:
+    def add(self, constraint: kinds.KernelConstraint, size: int) -> None:
         self.spend(size + _CONSTRAINT_COST)
         constraint.origin = self.origin
         self.kernel.constraints.append(constraint)
-
-    def mark(self) -> tuple[int, int, int, int]:
-        kernel = self.kernel
-        return len(kernel.domains), len(kernel.constraints), len(self.sums), len(self.atoms)
-
-    def undo(self, mark: tuple[int, int, int, int]) -> None:
-        """Forgets all that was made since."""
-        kernel = self.kernel
-        del kernel.domains[mark[0] :], kernel.names[mark[0] :], kernel.constraints[mark[1] :]
-        while len(self.sums) > mark[2]:
-            self.sums.popitem()
-        while len(self.atoms) > mark[3]:
-            self.atoms.popitem()
 
     def check_limit(self, lo: int, hi: int) -> None:
         if max(-lo, hi) > self.largest:
@@ -121,7 +93,7 @@ class Builder:
 
     def canonical(self, packed: int) -> int:
         tick(1)
-        return canonical(packed, self.kernel.domains[variable_of(packed)])
+        return packing.canonical(packed, self.kernel.domains[variable_of(packed)])
 
     def lo(self, value: Sum) -> int:
         least = value.constant
@@ -141,9 +113,9 @@ class Builder:
 
     def clause(self, atoms: list[int]) -> None:
         """At least one of `atoms` holds."""
-        nogood = normalised([packed ^ 1 for packed in atoms], self.kernel.domains)
+        nogood = packing.normalised([packed ^ 1 for packed in atoms], self.kernel.domains)
         if nogood is not None:
-            self.add(Nogood(nogood), len(nogood))
+            self.add(kinds.Nogood(nogood), len(nogood))
 
     def any_of(self, atoms: list[int]) -> int:
         distinct = sorted({self.canonical(packed) for packed in atoms} - {FALSE})
@@ -176,17 +148,12 @@ class Builder:
         """The truth of a logical operator."""
         if op == "not":
             return atoms[0] ^ 1
-        if op == "and":
-            return self.all_of(atoms)
-        if op == "or":
-            return self.any_of(atoms)
+        if op in ("and", "or"):
+            return self.all_of(atoms) if op == "and" else self.any_of(atoms)
         if op == "imp":
             return self.any_of([atoms[0] ^ 1, atoms[1]])
         if op == "xor":
-            parity = FALSE
-            for packed in atoms:
-                parity = self.differ(parity, packed)
-            return parity
+            return reduce(self.differ, atoms, FALSE)
         assert op in ("iff", "eq"), op
         return self.all_of([self.differ(atoms[0], other) ^ 1 for other in atoms[1:]])
 
@@ -212,47 +179,36 @@ class Builder:
             return TRUE
         if self.lo(value) > 0:
             return FALSE
-        if len(value.terms) == 1:
-            for variable, weight in value.terms.items():
-                if weight > 0:
-                    return self.canonical(atom(variable, LT, -value.constant // weight + 1))
-                return self.canonical(atom(variable, GE, -(value.constant // weight)))
-        return None
+        if len(value.terms) > 1:
+            return None
+        [(variable, weight)] = value.terms.items()
+        if weight > 0:
+            return self.canonical(atom(variable, LT, -value.constant // weight + 1))
+        return self.canonical(atom(variable, GE, -(value.constant // weight)))
 
     def zero_atom(self, value: Sum) -> int | None:
         """The atom that says `value = 0`, if one does."""
         if not value.terms:
             return FALSE if value.constant else TRUE
-        if self.lo(value) > 0 or self.hi(value) < 0 or value.constant % _divisor(value):
+        if self.lo(value) > 0 or self.hi(value) < 0 or value.constant % gcd(*value.terms.values()):
             return FALSE
-        if len(value.terms) == 1:
-            for variable, weight in value.terms.items():
-                return self.canonical(atom(variable, EQ, -value.constant // weight))
-        return None
+        if len(value.terms) > 1:
+            return None
+        [(variable, weight)] = value.terms.items()
+        return self.canonical(atom(variable, EQ, -value.constant // weight))
 
     def linear(self, guard: int, value: Sum, differs: bool) -> None:
         """The kernel constraint `guard -> value <= 0` (or `!= 0`), exactly as given."""
-        guard = self.canonical(guard)
-        if guard == FALSE:
-            return
-        self.check_word(self.magnitude(value))
-        weights, scope = list(value.terms.values()), list(value.terms)
-        self.add(Linear(guard, weights, scope, -value.constant, differs), len(scope))
+        if (guard := self.canonical(guard)) != FALSE:
+            self.check_word(self.magnitude(value))
+            weights, scope = list(value.terms.values()), list(value.terms)
+            self.add(kinds.Linear(guard, weights, scope, -value.constant, differs), len(scope))
 
     def post_le(self, value: Sum, guard: int = TRUE) -> None:
         """If `guard` holds, `value <= 0`."""
         single = self.bound_atom(value)
         if single is not None:
             self.clause([guard ^ 1, single])
-            return
-        excess = self.hi(value)
-        if all(abs(weight) >= excess for weight in value.terms.values()):
-            # Any one term that falls short of its greatest value is enough.
-            escapes = [guard ^ 1]
-            for variable, weight in value.terms.items():
-                domain = self.kernel.domains[variable]
-                escapes.append(atom(variable, EQ, domain.hi if weight > 0 else domain.lo) ^ 1)
-            self.clause(escapes)
         else:
             self.linear(guard, _reduced(value), False)
 
@@ -270,7 +226,7 @@ class Builder:
             left = View(terms[0][1], terms[0][0], value.constant)
             right = View(-terms[1][1], terms[1][0], 0)
             if self.canonical(guard) != FALSE:
-                self.add(Equal(self.canonical(guard), left, right), 2)
+                self.add(kinds.Equal(self.canonical(guard), left, right), 2)
         else:
             self.post_le(value, guard)
             self.post_le(value.times(-1), guard)
@@ -285,16 +241,6 @@ class Builder:
             self.post_le(value.shifted(1), guard)
         else:
             self.linear(guard, _reduced(value), True)
-
-    def post_either(self, first: Sum, second: Sum) -> None:
-        """`first <= 0` or `second <= 0`. If they exclude each other, one Boolean chooses."""
-        compound = self.bound_atom(first) is None and self.bound_atom(second) is None
-        if compound and self.lo(first.plus(second)) > 0:
-            choice = self.boolean()
-            self.post_le(first, choice)
-            self.post_le(second, choice ^ 1)
-        else:
-            self.clause([self.is_le(first), self.is_le(second)])
 
     def is_le(self, value: Sum) -> int:
         """An atom that holds exactly when `value <= 0`."""
@@ -342,48 +288,32 @@ class Builder:
             return View(value.terms[variable], variable, value.constant)
         return View(1, self.as_variable(value), 0)
 
+    def post_distinct(self, items: list[View], excepted: Domain) -> None:
+        if len(items) > 1:
+            self.add(kinds.AllDifferent(items, excepted), len(items))
+
     def restrict(self, view: View, allowed: Domain, guard: int = TRUE) -> None:
         """If `guard` holds, `view` takes a value of `allowed`."""
         self.clause([guard ^ 1, view.at_least(allowed.lo)])
         self.clause([guard ^ 1, view.at_most(allowed.hi)])
         for below, above in allowed.gaps():
-            if above - below <= 4:
-                for value in range(below + 1, above):
-                    self.clause([guard ^ 1, view.equals(value) ^ 1])
-            else:
-                self.clause([guard ^ 1, view.at_most(below), view.at_least(above)])
+            self.clause([guard ^ 1, view.at_most(below), view.at_least(above)])
 
     def is_in(self, view: View, allowed: Domain) -> int:
-        cases: list[int] = []
-        for start, end in allowed.intervals():
-            if start == end:
-                cases.append(view.equals(start))
-            else:
-                cases.append(self.all_of([view.at_least(start), view.at_most(end)]))
+        cases = [
+            view.equals(lo) if lo == hi else self.all_of([view.at_least(lo), view.at_most(hi)])
+            for lo, hi in allowed.intervals()
+        ]
         return self.any_of(cases)
-
-    def values(self, view: View) -> list[int]:
-        domain = self.kernel.domain(view)
-        self.spend(domain.size)
-        return domain.values()
 
 
 def is_view(value: Sum) -> bool:
     return len(value.terms) <= 1 and all(abs(weight) == 1 for weight in value.terms.values())
 
 
-def _divisor(value: Sum) -> int:
-    divisor = 0
-    for weight in value.terms.values():
-        divisor = gcd(divisor, weight)
-        if divisor == 1:
-            break
-    return divisor
-
-
 def _reduced(value: Sum) -> Sum:
     """Divided by the weights' common divisor, rounding the constant up."""
-    divisor = _divisor(value)
+    divisor = gcd(*value.terms.values())
     if divisor == 1:
         return value
     terms = {variable: weight // divisor for variable, weight in value.terms.items()}

@@ -1,64 +1,120 @@
-"""Lowering rules for the global constraints of sequencing and routing."""
+"""The global constraints that have a kernel kind. An automaton is a chain of tables."""
 
-from veridic_model.kernel.atoms import FALSE, TRUE
-from veridic_model.kernel.constraints import Circuit, View
-from veridic_model.lowering.builder import Builder
-from veridic_model.lowering.distinct import post_distinct
-from veridic_model.lowering.sums import Sum
+from veridic_model.kernel.constraints import Circuit, Cumulative, NoOverlap, Table, View
+from veridic_model.kernel.sums import Sum
+from veridic_model.lowering.builder import Builder, TooWide
+from veridic_model.runtime.limits import NARROW
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, span
+from veridic_model.source.relations import Automaton, Row
 
 
-def post_lex(b: Builder, smaller: list[Sum], larger: list[Sum], strict: bool) -> None:
-    tied = TRUE
-    common = min(len(smaller), len(larger))
-    tie_loses = len(smaller) > len(larger) or (strict and len(smaller) == len(larger))
-    for i in range(common):
-        gap = smaller[i].minus(larger[i])
-        b.post_le(gap, tied)
-        if tie_loses or i < common - 1:
-            tied = b.all_of([tied, b.is_le(gap.times(-1))])
-    if tie_loses:
-        b.clause([tied ^ 1])
+def post_conflicts(b: Builder, scope: list[View], rows: list[Row]) -> None:
+    for row in rows:
+        b.clause([scope[i].equals(value) ^ 1 for i, value in enumerate(row) if value is not None])
 
 
-def post_precedence(b: Builder, scope: list[View], chain: list[int], covered: bool) -> None:
-    for i, value in enumerate(chain):
-        if i + 1 < len(chain):
-            seen = FALSE
-            for view in scope:
-                b.clause([view.equals(chain[i + 1]) ^ 1, seen])
-                seen = b.any_of([seen, view.equals(value)])
-        if covered:
-            b.clause([view.equals(value) for view in scope])
+def post_supports(b: Builder, views: list[View], rows: list[Row]) -> None:
+    scope = list(dict.fromkeys([view.variable for view in views if view.variable]))
+    kept = over_variables(b, views, scope, rows)
+    if not kept:
+        b.clause([])
+    elif scope:
+        b.add(Table(scope, kept), len(kept))
 
 
-def post_distinct_lists(b: Builder, lists: list[list[Sum]], excepted: list[list[int]]) -> None:
-    b.spend(len(lists) ** 2 // 2)
-    for i, xs in enumerate(lists):
-        excuses = [
-            b.all_of([b.is_zero(x.shifted(-row[k])) for k, x in enumerate(xs)]) for row in excepted
-        ]
-        for ys in lists[:i]:
-            b.clause([*excuses, *[b.is_zero(x.minus(ys[k])) ^ 1 for k, x in enumerate(xs)]])
+def over_variables(b: Builder, views: list[View], scope: list[int], rows: list[Row]) -> list[Row]:
+    """The rows that the domains allow, restated over the distinct variables `scope`."""
+    b.spend(len(rows))
+    places = {variable: i for i, variable in enumerate(scope)}
+    positions = [places.get(view.variable, -1) for view in views]
+    kept: dict[Row, None] = {}
+    for row in rows:
+        tick(len(views))
+        restated: list[int | None] = [None] * len(scope)
+        for i, view in enumerate(views):
+            entry = row[i]
+            if entry is None:
+                continue
+            value = view.sign * (entry - view.offset)
+            if not b.kernel.domains[view.variable].contains(value):
+                break
+            if positions[i] >= 0:
+                earlier = restated[positions[i]]
+                if earlier is not None and earlier != value:
+                    break
+                restated[positions[i]] = value
+        else:
+            kept[tuple(restated)] = None
+    return list(kept)
 
 
-def post_channel(b: Builder, forward: list[View], backward: list[View]) -> None:
-    square = len(forward) == len(backward)
-    b.spend(len(forward) * len(backward))
-    for i, x in enumerate(forward):
-        b.restrict(x, span(0, len(backward) - 1))
-        for j, y in enumerate(backward):
-            b.clause([x.equals(j) ^ 1, y.equals(i)])
-            if square:
-                b.clause([x.equals(j), y.equals(i) ^ 1])
-    if square:
-        for y in backward:
-            b.restrict(y, span(0, len(forward) - 1))
+def post_automaton(b: Builder, r: Automaton, scope: list[View]) -> None:
+    """After each letter, a variable numbers the set of states that the word has led to."""
+    arcs: dict[str, list[tuple[int, str]]] = {}
+    for tail, label, head in r.arcs:
+        arcs.setdefault(tail, []).append((label, head))
+    sets, now = {frozenset([r.start]): 0}, View(1, 0, 0)
+    for letter in scope:
+        heads: dict[tuple[int, int], set[str]] = {}
+        for states, k in sets.items():
+            for state in states:
+                b.spend(len(arcs.get(state, [])))
+                for label, head in arcs.get(state, []):
+                    heads.setdefault((k, label), set()).add(head)
+        sets, rows, letters = {}, list[Row](), b.kernel.domain(letter)
+        for k, label in sorted(heads):
+            if letters.contains(label):
+                rows.append((k, label, sets.setdefault(frozenset(heads[k, label]), len(sets))))
+        before, now = now, View(1, b.variable(span(0, len(sets) - 1)), 0)
+        post_supports(b, [before, letter, now], rows)
+    post_conflicts(b, [now], [(k,) for states, k in sets.items() if not states & r.accepting])
 
 
 def post_circuit(b: Builder, successors: list[View]) -> None:
     for view in successors:
         b.restrict(view, span(0, len(successors) - 1))
-    post_distinct(b, successors, EMPTY)
+    b.post_distinct(successors, EMPTY)
     if len(successors) > 3:  # a permutation of fewer nodes has no room for two cycles
         b.add(Circuit(successors), len(successors) ** 2)
+
+
+def post_no_overlap(
+    b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]], present: list[int]
+) -> None:
+    starts: list[list[View]] = []
+    sizes: list[list[View]] = []
+    for k in range(len(origins[0]) if origins else 0):
+        first = min([b.lo(box[k]) for box in origins])
+        shift = -first if abs(first) > NARROW >> 1 else 0  # only differences between times matter
+        starts.append([b.as_view(box[k].shifted(shift)) for box in origins])
+        sizes.append([b.as_view(box[k]) for box in lengths])
+    if len(present) > 1:
+        b.add(NoOverlap(starts, sizes, present), len(present))
+
+
+def post_cumulative(
+    b: Builder, origins: list[Sum], lengths: list[Sum], heights: list[Sum], capacity: Sum
+) -> None:
+    if any(b.lo(height) < 0 for height in heights):
+        raise TooWide("a height can be negative")
+    b.post_le(capacity.times(-1))
+    tasks = [i for i in range(len(origins)) if b.hi(lengths[i]) > 0 and b.hi(heights[i]) > 0]
+    if not tasks:
+        return
+    for i in tasks:
+        if b.hi(heights[i]) > b.lo(capacity):
+            b.post_le(heights[i].minus(capacity), b.is_le(lengths[i]) ^ 1)
+    first = min([b.lo(origins[i]) for i in tasks])
+    last = max([b.hi(origins[i]) + b.hi(lengths[i]) for i in tasks]) - 1
+    if max(-first, last) > NARROW:  # only the differences between times matter
+        origins, first, last = [x.shifted(-first) for x in origins], 0, last - first
+    b.check_range(first, last)
+    b.check_word((last - first + 1) * (sum([b.hi(heights[i]) for i in tasks]) + b.hi(capacity)))
+    starts = [b.as_view(origins[i]) for i in tasks]
+    durations = [b.as_view(lengths[i]) for i in tasks]
+    loads = [
+        View(1, b.as_variable(heights[i]), 0) if heights[i].terms else b.as_view(heights[i])
+        for i in tasks
+    ]
+    b.add(Cumulative(starts, durations, loads, b.as_view(capacity), span(first, last)), len(tasks))

@@ -3,9 +3,9 @@
 from typing import Final
 
 from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.sums import Sum, constant, of_variable
 from veridic_model.lowering.arithmetic import product
 from veridic_model.lowering.builder import WORD, Builder, TooWide
-from veridic_model.lowering.sums import Sum, constant, of_variable
 from veridic_model.runtime.limits import NARROW
 from veridic_model.source.domain import span
 

@@ -70,6 +70,11 @@ class Domain:
     def clipped(self, lo: int, hi: int) -> "Domain":
         return Domain([(max(start, lo), min(end, hi)) for start, end in self.intervals()])
 
+    def complement(self, lo: int, hi: int) -> "Domain":
+        """Its holes, and what else it lacks of `lo..hi`."""
+        holes = [(below + 1, above - 1) for below, above in self.gaps()]
+        return Domain([(lo, self.lo - 1), (self.hi + 1, hi), *holes])
+
     def mapped(self, sign: int, offset: int) -> "Domain":
         if sign > 0:
             if offset == 0:

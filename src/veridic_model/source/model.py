@@ -11,8 +11,8 @@ from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, Undecided, Undefined, evaluate, var
-from veridic_model.source.intervals import Interval, Rational
-from veridic_model.source.ranges import ENDLESS
+from veridic_model.source.intervals import Interval, Rational, between
+from veridic_model.source.ranges import ENDLESS, INFINITY, Range
 from veridic_model.source.reals import enclosure
 from veridic_model.source.relations import Relation
 from veridic_model.source.versions import CURRENT, Rules
@@ -158,6 +158,22 @@ class Model:
     def make_real(self, index: int, within: Interval) -> None:
         self.is_real, self.ranges[index] = True, within
         self.reals.add(index)
+
+    def set_domains(self, ranges: dict[int, Range], widest: int) -> None:
+        """An unbounded variable whose range is past `widest` is `narrowed` to a box."""
+        for x, (lo, hi) in ranges.items():
+            declared = self.declared[x] = self.domains[x]
+            if lo <= hi and max(-lo, hi) > widest and max(-declared.lo, declared.hi) >= INFINITY:
+                if declared.has_holes:
+                    raise UnsupportedError(f"{self.path}: {self.name(x)} is unbounded, with holes")
+                self.narrowed.append(x)
+                self.ranges[x] = between(
+                    None if declared.lo <= -INFINITY else declared.lo,
+                    None if declared.hi >= INFINITY else declared.hi,
+                )
+                centre = min(max(lo, 0), hi)
+                lo, hi = max(lo, centre - self.box), min(hi, centre + self.box)
+            self.domains[x] = declared.clipped(lo, hi)
 
     def require_integers(self, task: str) -> None:
         if self.is_real:

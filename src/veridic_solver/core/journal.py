@@ -28,6 +28,8 @@ class Journal:
         self._sources: Final[list[int]] = []  # of the deferred inferences
         self._nogoods: Final[list[list[int]]] = []
         self._logged: Final[dict[int, int]] = {}
+        # By id: a table's inferences are logged as nogoods, which follow by cases from these.
+        self.cases: Final[dict[int, list[int]]] = {}
 
     def _count(self) -> int:
         self._unlogged += 1
@@ -71,6 +73,8 @@ class Journal:
     ) -> int:
         if self._scaffold is None:
             return self._count()
+        if constraint in self.cases:
+            return self.nogood(atoms, self.cases[constraint])
         text = f" {self._cited(constraint)}{atoms_text(atoms)} : {rule}"
         return self._scaffold.step(INFERENCE, text + numbers_text(witness or []))
 

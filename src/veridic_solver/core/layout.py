@@ -26,7 +26,7 @@ from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.literals import MOST_VARIABLES, bound_of, literal, negation, signed_of
 from veridic_solver.core.problem import Problem
-from veridic_solver.parameters import ENCODE_ATOMS, ENCODE_DOMAIN, ENCODE_ELEMENT
+from veridic_solver.parameters import ENCODE_ATOMS, ENCODE_DISTINCT, ENCODE_DOMAIN, ENCODE_ELEMENT
 
 
 @final
@@ -86,8 +86,12 @@ class Layout:
                 self._want(c.guard)
                 equalities.append(c)
             elif isinstance(c, AllDifferent):
-                for view in c.items:
-                    self._encode(view.variable)
+                size = sum([self.domains[x].size for x in c.variables()])
+                for x in (
+                    c.variables() if size <= ENCODE_DISTINCT and c.is_narrow(self.domains) else []
+                ):
+                    self._encode(x)
+                self._encode_if_small(c.variables())
             elif isinstance(c, Circuit):
                 for view in c.successors:
                     self._want_range(view, len(c.successors))

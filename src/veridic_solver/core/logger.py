@@ -210,6 +210,9 @@ class Logger:
         return self._cache[slot + 1]
 
     def _inference(self, constraint: i64, lits: vec[i64], rule: bytes, witness: vec[i64]) -> i64:
+        journal = self.e.layout.problem.journal
+        if constraint in journal.cases:
+            return journal.infer(constraint, [self.e.layout.atom_of(lit) for lit in lits])
         if self._inspector is not None:
             self._inspect(constraint, lits, rule, witness)
         step = self.scaffold.begin(INFERENCE)

@@ -62,7 +62,7 @@ class Problem:
         return values + [int(row.total(values) <= row.bound) for row in self._flagged]
 
     def replace(self, index: int, constraint: KernelConstraint, step: int) -> None:
-        constraint.origin = self.constraints[index].origin
+        constraint.origin = self._origins[step] = self.constraints[index].origin
         self.constraints[index], self.steps[index] = constraint, step
 
     def set_aside(self, count: int) -> None:

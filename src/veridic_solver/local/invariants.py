@@ -3,9 +3,9 @@
 from functools import reduce
 from typing import Final, final
 
+from veridic_model.kernel.sums import Sum, constant, of_variable, total
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.decompositions import as_expression
-from veridic_model.lowering.sums import Sum, constant, of_variable, total
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import PREDICATES, Expr, Lookup
 from veridic_model.source.model import Model

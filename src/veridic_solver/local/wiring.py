@@ -5,7 +5,7 @@ from typing import Final, final
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
-from veridic_model.lowering.sums import Sum, constant, of_variable
+from veridic_model.kernel.sums import Sum, constant, of_variable
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_solver.core.vectors import zeros

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Final, final
 
 from veridic_model.formats.reading import read_model
-from veridic_model.lowering.bounds import (
+from veridic_model.prologue import (
     Facts,
     apply_bounds,
     as_range,

@@ -1,7 +1,6 @@
 """Finds cliques of disequalities, greedily, and implies an all-different over each."""
 
 from veridic_model.kernel.constraints import Linear
-from veridic_model.lowering.distinct import is_narrow
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.derivations import Implication
 from veridic_solver.core.problem import Problem
@@ -23,7 +22,7 @@ def imply_cliques(problem: Problem) -> None:
                 step.sources.extend([edges[x][y] for y in step.variables])
                 step.variables.append(x)
         implied = step.constraint()
-        if len(implied.items) >= DISEQUALITY_CLIQUE and is_narrow(problem.kernel, implied.items):
+        if len(implied.items) >= DISEQUALITY_CLIQUE and implied.is_narrow(problem.domains):
             covered.update([pair for x, y in step.pairs() for pair in ((x, y), (y, x))])
             origin = problem.origin_of(min(step.sources))
             problem.add_for(origin, implied, problem.journal.imply(step))

@@ -1,17 +1,19 @@
-"""Equivalent-literal substitution in nogoods."""
+"""Equivalent-literal substitution, in nogoods and rows."""
 
-from veridic_model.kernel.atoms import variable_of
-from veridic_model.kernel.constraints import Nogood
+from veridic_model.kernel.atoms import GE, TRUE, atom, normalised, variable_of
+from veridic_model.kernel.constraints import Linear, Nogood
+from veridic_model.kernel.inequalities import of_nogood, row_of
 from veridic_model.runtime.pacing import tick
+from veridic_prooflog.derivations import Fact, combined
 from veridic_solver.core.problem import Problem
+from veridic_solver.propagators.linear import linear_of
 
-_Edge = tuple[
-    int, int, int
-]  # an equivalent atom; the ids by which it follows, and by which it leads
+_Edge = tuple[int, int, int]  # an equivalent atom; the ids by which it follows, and leads back
+_Roots = dict[int, tuple[int, int]]  # by atom: its representative, and the id by which it follows
 
 
-def _edges(problem: Problem, links: set[int]) -> dict[int, list[_Edge]]:
-    """By atom. The clauses that make them go into `links`, by index."""
+def _edges(problem: Problem) -> dict[int, list[_Edge]]:
+    """By atom. One end of each is a Boolean."""
     domains, seen = problem.domains, dict[tuple[int, int], int]()
     edges: dict[int, list[_Edge]] = {}
     for index, c in enumerate(problem.constraints):
@@ -20,10 +22,9 @@ def _edges(problem: Problem, links: set[int]) -> dict[int, list[_Edge]]:
             continue
         a, b = min(c.nogood), max(c.nogood)
         x, y = variable_of(a), variable_of(b)
-        if x != y and domains[x].size == 2 and domains[y].size == 2:
+        if x != y and min(domains[x].size, domains[y].size) == 2:
             seen[a, b], other = index, seen.get((min(a ^ 1, b ^ 1), max(a ^ 1, b ^ 1)), -1)
             if other >= 0:
-                links.update([index, other])
                 own, opposite = problem.steps[index], problem.steps[other]
                 for one, two in ((a, b), (b, a)):
                     edges.setdefault(one, []).append((two ^ 1, own, opposite))
@@ -31,10 +32,18 @@ def _edges(problem: Problem, links: set[int]) -> dict[int, list[_Edge]]:
     return edges
 
 
-def _representatives(problem: Problem, edges: dict[int, list[_Edge]]) -> dict[int, tuple[int, int]]:
-    """By atom, the atom that stands for it, and the step by which that implies it."""
-    found: dict[int, tuple[int, int]] = {}
-    for root in sorted(edges, key=variable_of):
+def _ranked(problem: Problem, atoms: list[int]) -> list[int]:
+    """An integer's atoms first, and then the Booleans that most other constraints have."""
+    ranks = [0 if domain.size == 2 else -(1 << 40) for domain in problem.domains]
+    for c in problem.constraints:
+        for x in [] if isinstance(c, Nogood) else c.variables():
+            ranks[x] -= 1
+    return [a for _, _, a in sorted([(ranks[variable_of(a)], variable_of(a), a) for a in atoms])]
+
+
+def _representatives(problem: Problem, edges: dict[int, list[_Edge]], order: list[int]) -> _Roots:
+    found: _Roots = {}
+    for root in order:
         if root in found:
             continue
         found[root], found[root ^ 1], queue = (root, 0), (root ^ 1, 0), [root]
@@ -46,27 +55,71 @@ def _representatives(problem: Problem, edges: dict[int, list[_Edge]]) -> dict[in
                     for sign, step in ((0, follows), (1, leads)):
                         earlier = found[one ^ sign][1]
                         if earlier:
-                            step = problem.journal.nogood(
-                                [root ^ sign, two ^ sign ^ 1], [earlier, step]
-                            )
+                            nogood = [root ^ sign, two ^ sign ^ 1]
+                            step = problem.journal.nogood(nogood, [earlier, step])
                         found[two ^ sign] = (root ^ sign, step)
     return found
 
 
+def _substitute_in_row(
+    problem: Problem, index: int, c: Linear, roots: _Roots, booleans: dict[int, int]
+) -> None:
+    """A term gives way to the first Boolean of its class, since a Linear holds no atoms."""
+    domains, links = problem.domains, list[tuple[int, int]]()
+    tick(len(c.scope))
+    for i, x in enumerate(c.scope):
+        raising = atom(x, GE, domains[x].hi) ^ (c.weights[i] < 0)
+        if raising in roots and domains[x].hi - domains[x].lo == 1:
+            other = booleans[roots[raising][0]]
+            if other != raising:
+                links += [(abs(c.weights[i]), raising), (abs(c.weights[i]), other ^ 1)]
+    guard, leads = roots.get(c.guard, (c.guard, 0))
+    row = row_of(c, 0, domains) if links or leads else None
+    if row is None:
+        return
+    facts: list[Fact] = [(1, problem.steps[index], 0)]
+    for weight, packed in links:
+        root, step = roots[packed]
+        if step:
+            row.include(of_nogood([root, packed ^ 1], domains), weight)
+            facts.append((weight, step, 0))
+    row.guards = [] if guard == TRUE else [guard]
+    restated = linear_of(row)
+    if len(restated.scope) > 1 and not any(row.atoms.values()):
+        derivation = combined(row, 1, facts)
+        derivation.antecedents = [leads] if leads else []
+        problem.replace(index, restated, problem.journal.derive(derivation))
+
+
 def substitute_equivalences(problem: Problem) -> None:
-    links: set[int] = set()
-    found = _representatives(problem, _edges(problem, links))
-    replaced = {packed: pair for packed, pair in found.items() if pair[1]}
-    void: set[int] = set()
-    for index, c in enumerate(problem.constraints if replaced else []):
-        if isinstance(c, Nogood) and index not in links:
+    """Each atom that is replaced stays tied to its representative."""
+    edges = _edges(problem)
+    if not edges:
+        return
+    order = _ranked(problem, list(edges))
+    roots, void = _representatives(problem, edges, order), set[int]()
+    booleans: dict[int, int] = {}  # by representative
+    for packed in order:
+        domain = problem.domains[variable_of(packed)]
+        if domain.hi - domain.lo == 1:
+            booleans.setdefault(roots[packed][0], packed)
+    for index, c in enumerate(problem.constraints):
+        if isinstance(c, Linear):
+            _substitute_in_row(problem, index, c, roots, booleans)
+        elif isinstance(c, Nogood):
             tick(len(c.nogood))
-            steps = [replaced[packed][1] for packed in c.nogood if packed in replaced]
-            if steps:
-                atoms = dict.fromkeys([replaced[a][0] if a in replaced else a for a in c.nogood])
-                if any(packed ^ 1 in atoms for packed in atoms):
-                    void.add(index)
-                else:
-                    step = problem.journal.nogood(list(atoms), [*steps, problem.steps[index]])
-                    problem.replace(index, Nogood(list(atoms)), step)
+            steps = [roots[a][1] for a in c.nogood if a in roots and roots[a][1]]
+            if not steps:
+                continue
+            atoms = normalised(
+                [roots[a][0] if a in roots else a for a in c.nogood], problem.domains
+            )
+            if atoms is None or len({packed | 1 for packed in atoms}) < len(atoms):
+                void.add(index)
+            else:
+                step = problem.journal.nogood(atoms, [*steps, problem.steps[index]])
+                problem.replace(index, Nogood(atoms), step)
+    for packed, (root, step) in roots.items():
+        if step:
+            problem.add(Nogood([root, packed ^ 1]), step)
     problem.drop(void)

@@ -32,21 +32,22 @@ def _is_multiple(c: Linear, other: Linear, sign: int) -> bool:
 
 def merge_parallel_rows(problem: Problem) -> None:
     """The lowering has divided each row by its common divisor."""
-    tightest: dict[int, int] = {}
+    tightest: dict[tuple[int, int], int] = {}  # by guard and signature
     rows: dict[int, Linear] = {}
     dropped: set[int] = set()
     for index, c in enumerate(problem.constraints):
-        if not isinstance(c, Linear) or c.differs or c.guard != TRUE:
+        if not isinstance(c, Linear) or c.differs:
             continue
         key, rows[index] = _signature(c), c
-        opposite, same = tightest.get(-key % _MODULUS, -1), tightest.setdefault(key, index)
-        if opposite >= 0 and c.bound + rows[opposite].bound < 0:
+        opposite = tightest.get((TRUE, -key % _MODULUS), -1)
+        same = tightest.setdefault((c.guard, key), index)
+        if c.guard == TRUE and opposite >= 0 and c.bound + rows[opposite].bound < 0:
             if _is_multiple(c, rows[opposite], -1):
                 facts = [(1, problem.steps[index], 0), (1, problem.steps[opposite], 0)]
                 total = problem.journal.derive(combined(Inequality(-1), 0, facts))
                 problem.refute(problem.journal.infer(total, [], "sum", []))
                 return
         if same != index and _is_multiple(c, rows[same], 1):
-            tightest[key] = index if c.bound < rows[same].bound else same
-            dropped.add(same + index - tightest[key])
+            tightest[c.guard, key] = index if c.bound < rows[same].bound else same
+            dropped.add(same + index - tightest[c.guard, key])
     problem.drop(dropped)

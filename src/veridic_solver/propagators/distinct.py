@@ -6,11 +6,12 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import View
+from veridic_model.source.domain import Domain
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import NEVER, literal, negation, signed_of
 from veridic_solver.core.vectors import zeros
-from veridic_solver.propagators.recorded import Optional, sort_by
+from veridic_solver.propagators.recorded import Optional, Recording, sort_by
 
 
 @final
@@ -48,6 +49,48 @@ class AtMostOne(Propagator):
     def witness(self, e: Engine, data: i64) -> vec[i64]:
         count = len(self.lits)
         return vec[i64]([self.positions[data // count], self.positions[data % count]])
+
+
+@final
+class Apart(Recording):
+    """Forward checking between one item and the others, where values have no literals."""
+
+    def __init__(
+        self, e: Engine, constraint: i64, items: vec[i64], offsets: vec[i64], i: i64, spared: Domain
+    ) -> None:
+        super().__init__(e, constraint, FAST)
+        self.rule = b"hall"
+        self._items: Final = items
+        self._offsets: Final = offsets
+        self._own: Final = i
+        self._spared: Final = spared
+        e.register(self)
+        e.wake_on_bounds(self, items[i])
+
+    def propagate(self, e: Engine) -> bool:
+        items, i = self._items, self._own
+        e.spend(len(items) >> 4)
+        for j in range(len(items)):
+            if j != i and e.is_fixed(items[j]) and not self._avoid(e, j, i):
+                return False
+            if j != i and e.is_fixed(items[i]) and not self._avoid(e, i, j):
+                return False
+        return True
+
+    def _avoid(self, e: Engine, fixed: i64, other: i64) -> bool:
+        taken, s = self._items[fixed], self._items[other]
+        value = e.lo(taken) + self._offsets[fixed]
+        s = s if e.lo(s) + self._offsets[other] == value else s ^ 1
+        end = e.lo(s) if s == self._items[other] else -e.lo(s)
+        if end + self._offsets[other] != value or self._spared.contains(value):
+            return True
+        record = self.begin(e)
+        for side in (taken, taken ^ 1, s):
+            e.record(e.bounds[side])
+        self.end_premises(e, record)
+        e.record(fixed)
+        e.record(other)
+        return e.assign(literal(s, e.lo(s) + 1), self.end(e, record))
 
 
 @final

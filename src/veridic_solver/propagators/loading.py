@@ -45,7 +45,7 @@ from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.disjunctive import Disjunctive
-from veridic_solver.propagators.distinct import AtMostOne, HallIntervals
+from veridic_solver.propagators.distinct import Apart, AtMostOne, HallIntervals
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.lookup import Entries, Lookup
@@ -217,6 +217,12 @@ class Loader:
 
     def _distinct(self, c: AllDifferent) -> None:
         e, layout = self.e, self.layout
+        if not all(layout.encoded[x] for x in c.variables()):
+            signs = vec[i64]([signed(item) for item in c.items])
+            offsets = vec[i64]([item.offset for item in c.items])
+            for i in range(len(c.items)):
+                Apart(e, self._id, signs, offsets, i, c.excepted)
+            return
         takers: dict[int, list[int]] = {}
         bound: list[int] = []  # the items that can take no excepted value
         for i, item in enumerate(c.items):

@@ -77,7 +77,7 @@ class Linearisation:
             self._element(step, c)
         elif isinstance(c, AllDifferent):
             values = union([self._e.layout.kernel.domain(item) for item in c.items])
-            if values.size <= LP_ATOMS:
+            if values.size <= LP_ATOMS and all(self._e.layout.encoded[x] for x in c.variables()):
                 self._state(step, c, values.values())
                 if c.excepted.size == 0:
                     self._permutations[_key_of(c.items)] = step

@@ -3,7 +3,6 @@
 from collections import deque
 from typing import Final, final
 
-from veridic_model.lowering.domains import set_domains
 from veridic_model.runtime.limits import NARROW, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
@@ -157,8 +156,8 @@ def infer_bounds(model: Model, wide: dict[int, Range]) -> None:
     parts = [part for constraint in model.constraints for part in constraint.parts]
     if any(isinstance(part, (Extension, Channel)) for part in parts):
         right = _inferred(model, list(wide), False)
-    set_domains(
-        model, inference.ranges, model.rules.widest_inferred or min(limit("integer"), NARROW)
+    model.set_domains(
+        inference.ranges, model.rules.widest_inferred or min(limit("integer"), NARROW)
     )
     for variable, (lo, hi) in inference.ranges.items():
         least, most = right.ranges[variable]

@@ -2,9 +2,8 @@
 
 from typing import Final
 
-from veridic_model.kernel.constraints import Linear, View
+from veridic_model.kernel.constraints import AllDifferent, Linear, View
 from veridic_model.lowering.builder import Builder
-from veridic_model.lowering.distinct import is_narrow, post_distinct
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY
 
@@ -26,10 +25,12 @@ def recover_cliques(b: Builder) -> None:
             if (seed, candidate) not in covered and all(x in edges[candidate] for x in clique):
                 clique.append(candidate)
         items = [View(1, variable, 0) for variable in clique]
-        if len(clique) >= _SMALLEST_CLIQUE and is_narrow(b.kernel, items):
+        if len(clique) >= _SMALLEST_CLIQUE and AllDifferent(items, EMPTY).is_narrow(
+            b.kernel.domains
+        ):
             pairs = [(x, y) for x in clique for y in clique if x != y]
             covered.update(pairs)
             origins = sorted({edges[x][y] for x, y in pairs})
             b.origin = origins[0]
             b.kernel.further_origins[len(b.kernel.constraints)] = origins[1:]
-            post_distinct(b, items, EMPTY)
+            b.post_distinct(items, EMPTY)

@@ -3,9 +3,9 @@
 from typing import Final, final
 
 from veridic_model.kernel.constraints import Element, View
+from veridic_model.kernel.sums import Sum, constant
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.earlier.tables import post_keyed
-from veridic_model.lowering.sums import Sum, constant
 from veridic_model.source.domain import of_values, span, union
 from veridic_model.source.expressions import Constants
 

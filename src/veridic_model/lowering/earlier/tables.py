@@ -3,9 +3,9 @@
 from typing import Final
 
 from veridic_model.kernel.constraints import Table, View
+from veridic_model.kernel.sums import of_view
 from veridic_model.lowering.builder import Builder
-from veridic_model.lowering.sums import of_view
-from veridic_model.lowering.tables import over_variables, post_conflicts
+from veridic_model.lowering.globals import over_variables, post_conflicts
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import of_values
 from veridic_model.source.relations import Row

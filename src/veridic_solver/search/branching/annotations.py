@@ -1,6 +1,5 @@
 """Follows a model's own search annotations and warm start."""
 
-from itertools import groupby
 from typing import Final, final
 
 from librt.vecs import vec
@@ -9,7 +8,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import GE, LT, atom, value_of, variable_of
 from veridic_model.source.model import Model, Phase
 from veridic_solver.core.layout import Layout
-from veridic_solver.core.literals import ALWAYS, NEVER, negation
+from veridic_solver.core.literals import ALWAYS, NEVER
 from veridic_solver.core.random import Random
 from veridic_solver.search.branching.base import Brancher, InOrder, ValueOrder, Variables
 from veridic_solver.search.branching.scored import Degree, Scored, source_scopes
@@ -95,17 +94,7 @@ def _phase(phase: Phase, model: Model, variables: Variables, random: Random) -> 
         found.append(ByDomain(plain, values, choice))
     elif choice == "first_fail":
         found.append(Scored(plain, values))
-    # Booleans that only name an atom are decided as that atom, in their place.
-    true_first = phase.value_choice in ("indomain_max", "outdomain_min", "indomain_reverse_split")
-    for aliased, run in groupby(named, layout.kernel.source_atoms.__contains__):
-        if aliased:
-            lits = [layout.literal(layout.kernel.source_atoms[i]) for i in run]
-            found.append(
-                Literals(variables, vec[i64]([x if true_first else negation(x) for x in lits]))
-            )
-        else:
-            found.append(InOrder(vec[i64]([sources[i] for i in run]), values))
-    return found
+    return [*found, InOrder(plain, values)]
 
 
 def annotated(model: Model, variables: Variables, random: Random) -> list[Brancher]:

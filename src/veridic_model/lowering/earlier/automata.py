@@ -1,4 +1,4 @@
-"""The lowering rule for regular and MDD: clauses over layered state and edge Booleans."""
+"""The rule of lowerings 1 and 2 for automata: clauses over layered state and edge Booleans."""
 
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import View

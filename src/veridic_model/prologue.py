@@ -1,6 +1,5 @@
 """Checks a proof's prologue of bound steps."""
 
-from veridic_model.lowering.domains import set_domains
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.limits import NARROW
 from veridic_model.runtime.pacing import tick
@@ -134,7 +133,7 @@ def apply_bounds(model: Model, prologue: list[BoundStep]) -> None:
             raise ProofError("a bound step names no fact or no wide variable, or is past 2^200")
         check_bounds(model, known[step.constraint][step.fact], step, ranges)
         tighten(ranges, step)
-    set_domains(model, ranges, NARROW)
+    model.set_domains(ranges, NARROW)
     needed, used = {x for x in ranges if x not in model.ranges}, set[int]()
     for step in reversed(prologue):
         if any(x in needed for x, _, _ in step.bounds):

@@ -1,6 +1,6 @@
 """The rule by which a Boolean that only names an atom becomes that atom."""
 
-from veridic_model.lowering.terms import is_atomic
+from veridic_model.lowering.expressions import is_atomic
 from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import PREDICATES, Expr, variables_in
 from veridic_model.source.model import Model

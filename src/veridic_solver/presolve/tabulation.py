@@ -1,0 +1,168 @@
+"""Tabulation: a table for a small non-linear expression.
+
+A cluster is the constraints that one source constraint's own auxiliary variables join. They stay,
+and the trimmer derives from them, by cases, whatever the table infers.
+"""
+
+from itertools import product
+from math import prod
+
+from veridic_model.kernel.atoms import EQ, atom, relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    Element,
+    Equal,
+    Kernel,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Nogood,
+    Product,
+    Table,
+    View,
+)
+from veridic_model.kernel.digest import kernel_digest
+from veridic_model.runtime.pacing import tick
+from veridic_model.source.relations import Row
+from veridic_solver.core.engine import Engine
+from veridic_solver.core.layout import Layout
+from veridic_solver.core.literals import literal
+from veridic_solver.core.problem import Problem
+from veridic_solver.parameters import TABULATE_ASSIGNMENTS, TABULATE_PARTS, TABULATE_TOTAL
+from veridic_solver.propagators.loading import Loader
+
+_Known = dict[tuple[str, int], list[Row]]  # by a cluster's digest and arity
+
+
+def _by_value(c: KernelConstraint) -> list[int]:
+    """The variables of which it uses single values, and not only bounds."""
+    if isinstance(c, Element):
+        return [c.index.variable]
+    return c.variables() if isinstance(c, (AllDifferent, Table)) else []
+
+
+def _is_local(c: KernelConstraint) -> bool:
+    if isinstance(c, Element):
+        return len(c.items) == 2 and not c.shared
+    return isinstance(c, (Nogood, Linear, Equal, Maximum, Product)) and len(c.variables()) <= 5
+
+
+def _is_curved(c: KernelConstraint, integers: set[int]) -> bool:
+    """A product, or a division. `integers` are the auxiliary ones."""
+    if isinstance(c, Linear):
+        return any(abs(c.weights[i]) > 1 and x in integers for i, x in enumerate(c.scope))
+    return isinstance(c, Product)
+
+
+def _is_equation(c: KernelConstraint) -> bool:
+    if isinstance(c, Nogood):
+        return any(packed & EQ for packed in c.nogood)
+    return isinstance(c, Equal) or (isinstance(c, Linear) and c.differs)
+
+
+def _renumbered(c: KernelConstraint, numbers: dict[int, int]) -> KernelConstraint:
+    def of(packed: int) -> int:
+        return atom(numbers[variable_of(packed)], relation_of(packed), value_of(packed))
+
+    def view(x: View) -> View:
+        return View(x.sign, numbers[x.variable], x.offset)
+
+    if isinstance(c, Linear):
+        return Linear(of(c.guard), c.weights, [numbers[x] for x in c.scope], c.bound, c.differs)
+    if isinstance(c, Equal):
+        return Equal(of(c.guard), view(c.left), view(c.right))
+    if isinstance(c, Maximum):
+        return Maximum(view(c.result), [view(x) for x in c.items])
+    if isinstance(c, Element):
+        return Element(view(c.index), [view(x) for x in c.items], view(c.result))
+    if isinstance(c, Product):
+        return Product(numbers[c.left], numbers[c.right], numbers[c.result])
+    assert isinstance(c, Nogood)
+    return Nogood([of(packed) for packed in c.nogood])
+
+
+def _enumerate(e: Engine, x: int, width: int, rows: dict[Row, None]) -> None:
+    """The solutions from that variable on, as far as the first `width` go."""
+    while x < len(e.layout.domains) and e.is_fixed(2 * x):
+        x += 1
+    if x == len(e.layout.domains):
+        rows[tuple([int(e.lo(2 * y)) for y in range(1, width + 1)])] = None
+        return
+    level, middle = e.level, e.lo(2 * x) + e.hi(2 * x) >> 1
+    for lit in (literal(2 * x + 1, -middle), literal(2 * x, middle + 1)):
+        e.decide(lit)
+        if e.propagate():
+            _enumerate(e, x, width, rows)
+        e.backtrack(level)
+
+
+def _rows(kernel: Kernel, cluster: list[int], scope: list[int], known: _Known) -> list[Row]:
+    """What the cluster allows, by search in an engine of its own."""
+    own, members = Kernel(), [kernel.constraints[index] for index in cluster]
+    order = dict.fromkeys([0, *scope, *[x for c in members for x in c.variables()]])
+    numbers = {x: k for k, x in enumerate(order)}
+    own.domains = [kernel.domains[x] for x in order]
+    own.constraints = [_renumbered(c, numbers) for c in members]
+    key = kernel_digest(own), len(scope)
+    if key not in known:
+        e, rows = Engine(Layout(Problem(own), False)), dict[Row, None]()
+        if Loader(e, "auto").load() and e.propagate():
+            _enumerate(e, 1, len(scope), rows)
+        known[key] = list(rows)
+    return known[key]
+
+
+def _cluster(kernel: Kernel, first: int, inner: dict[int, list[int]]) -> list[int]:
+    """By index. `inner` has the constraints of each variable that joins some."""
+    found = [first]
+    for index in found:
+        tick(8)
+        for x in kernel.constraints[index].variables() if len(found) <= TABULATE_PARTS else []:
+            found += [other for other in inner.get(x, [])[:TABULATE_PARTS] if other not in found]
+    return sorted(found)
+
+
+def tabulate(problem: Problem) -> None:
+    """Before any constraint has been dropped."""
+    kernel, domains, listed = problem.kernel, problem.domains, problem.kernel.constraints
+    sources, uses = max(kernel.source_variables, default=0), dict[int, list[int]]()
+    valued = {x for c in listed for x in _by_value(c) if x > sources and domains[x].size > 2}
+    integers = {x for x in range(sources + 1, len(kernel.domains)) if domains[x].size > 2}
+    for index, c in enumerate(listed if integers else []):
+        for x in {x for x in c.variables() if x > sources}:
+            uses.setdefault(x, []).append(index)
+    inner = {
+        x: own
+        for x, own in uses.items()
+        if all(_is_local(listed[k]) and listed[k].origin == listed[own[0]].origin for k in own)
+    }
+    seen, known, left = set[int](), _Known(), TABULATE_TOTAL
+    for first in sorted({index for x in integers for index in uses.get(x, [])[:2]}):
+        if first in seen or left < 0 or listed[first].origin < 0:
+            continue
+        cluster = _cluster(kernel, first, inner)
+        seen.update(cluster)
+        members = [listed[index] for index in cluster]
+        if not _is_local(listed[first]) or len(cluster) > TABULATE_PARTS:
+            continue
+        scope = sorted({x for c in members for x in c.variables() if x and x not in inner})
+        results = [x for x in scope if x > sources and uses[x][0] >= cluster[0]]
+        size = prod([domains[x].size for x in scope if x not in results])
+        curved = any(_is_curved(c, integers) for c in members)
+        kinked = any(isinstance(c, Maximum) for c in members) and any(map(_is_equation, members))
+        wanted = not valued.isdisjoint(results) or (not results and (curved or kinked))
+        if wanted and 0 < len(scope) <= 3 and size <= TABULATE_ASSIGNMENTS:
+            left -= size
+            _post(problem, cluster, Table(scope, _rows(kernel, cluster, scope, known)))
+
+
+def _post(problem: Problem, cluster: list[int], table: Table) -> None:
+    """As its conflicts, if those are few."""
+    step, values = cluster[-1] + 1, [problem.domains[x] for x in table.scope]
+    problem.journal.cases[step] = [index + 1 for index in cluster]
+    if 8 * len(table.rows) < 7 * prod([domain.size for domain in values]):
+        problem.add(table, step)
+        table.origin = problem.constraints[cluster[-1]].origin
+        return
+    for row in sorted(set(product(*[domain.values() for domain in values])).difference(table.rows)):
+        problem.add_lemma(cluster[-1], [atom(x, EQ, row[k]) for k, x in enumerate(table.scope)])
