@@ -13,48 +13,44 @@ from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 ROOTS = ("src", "prooflog", "trimmer", "checker")
-# Signal handlers run in `budget`; the others gain nothing, or hold classes that Python extends.
-INTERPRETED = {
-    "veridic_model": {
-        "budget",
-        "compression",
-        "enclosures",
-        "errors",
-        "files",
-        "limits",
-        "outputs",
-        "processes",
-        "reading",
-        "versions",
-    },
-    "veridic_solver": {"options", "listener", "simplex"},
-    "veridic_prooflog": {"bundles", "loading"},
-    "veridic_trimmer": {"trim", "cores", "usefulness", "faults", "importing", "recognition"},
-    "veridic_checker": {"__main__", "check", "bridge", "export"},
-}
+# These gain little, or hold classes that Python extends. Signal handlers run in `budget`.
+INTERPRETED = re.compile(
+    r"__init__|__main__|model/(runtime/(?!pacing)|lowering/earlier)"
+    r"|model/source/(enclosures|versions|printing)"
+    r"|model/formats/(reading|smtlib|rounding|rows|programs/(document|keywords)|cpsat/proto)"
+    r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets))"
+    r"|prooflog/(bundles|loading)"
+    r"|solver/(options|optimise/listener|relaxation/simplex)"
+    r"|solver/arithmetic/(curves|elimination|integers)"
+    r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
+    r"|checker/(check|veripb/(bridge|export|legend))"
+)
 # A module joins the first unit that matches its name. Calls are inlined only within a unit, and
 # -O3 takes twice as long to compile as -O1, and six times as long as -O0.
 UNITS = {
     "cold": (
         "-O0",
-        r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/(invariants|definitions)"
-        r"|model/lowering/(earlier|limbs|decompositions|costs)|model/source/printing"
-        r"|model/formats/(smtlib|rounding|rows|programs/(document|keywords)|xcsp3/(symbols|marks))"
-        r"|checker/veripb/(legend|opb)|trimmer/importers/(faults|scopes|elaboration)",
+        r"solver/optimise/(?!vivification|lp_search)|solver/local/(invariants|definitions)"
+        r"|solver/(arithmetic|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
+        r"|solver/search/(learning/(automaton|diagram)|branching/(choice|annotations))"
+        r"|model/(prologue|lowering/(limbs|decompositions|costs)|formats/flatzinc/json)"
+        r"|model/source/(intervals|reals)|prooflog/(framing|steps)"
+        r"|checker/(reals|veripb/(?!tracing|formula|integers))|trimmer/importers/(drcp|elab)",
     ),
     "warm": (
         "-O1",
-        r"solver/(arithmetic|presolve|optimise|local/wiring|core/(problem|journal|objective))"
-        r"|solver/(propagators/cycles|relaxation/(linearisation|encodings))"
-        r"|checker/(veripb|reals)",
+        r"solver/(presolve|optimise|local/wiring|core/(problem|journal|objective|layout))"
+        r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
+        r"|solver/relaxation/(linearisation|encodings|rows|cuts)"
+        r"|model|checker/veripb|trimmer/importers|prooflog/derivations",
     ),
     "search": ("-O3", "solver"),
-    "models": ("-O1", "model"),
     "proofs": ("-O2", "trimmer|checker|prooflog"),
 }
 FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden", "-w", "-Wno-misleading-indentation"]
 FLAGS += ["--param", "builtin-expect-probability=99"]
 METADATA = {"egg_info", "dist_info", "sdist"}
+ENTRY_POINT = re.compile(r"^(?=[\w *]+(CPyPy_\w+|__top_level__)\(.*\) \{$)", re.MULTILINE)
 IN_RANGE = re.compile(r"= (\(uint64_t\)\w+ < \(uint64_t\)\w+);")
 
 
@@ -65,8 +61,10 @@ def can_compile() -> bool:
 
 
 def with_hints(source: Path) -> None:
-    """Says that an index is likely to be in range, or gcc makes each access jump there and back."""
-    source.write_text(IN_RANGE.sub(r"= likely(\1);", source.read_text()))
+    # Unless an index is likely to be in range, gcc makes each access jump there and back.
+    text = IN_RANGE.sub(r"= likely(\1);", source.read_text())
+    # A module's body and the wrappers for Python's calls are a quarter of the code.
+    source.write_text(ENTRY_POINT.sub('__attribute__((optimize("O0"))) ', text))
 
 
 def in_units(sources: list[str]) -> list[str]:
@@ -89,13 +87,8 @@ def extensions() -> list[Extension]:
         return []
     from mypyc.build import mypycify
 
-    paths = [
-        str(path)
-        for root in ROOTS
-        for package, skipped in INTERPRETED.items()
-        for path in sorted(Path(root, package).rglob("*.py"))
-        if path.stem not in skipped and path.stem != "__init__"
-    ]
+    modules = [path for root in ROOTS for path in sorted(Path(root).glob("veridic_*/**/*.py"))]
+    paths = [str(path) for path in modules if not INTERPRETED.search(path.as_posix())]
     found = mypycify(paths, multi_file=True, debug_level="0", group_name="veridic_native")
     found[0].sources = in_units(found[0].sources)
     for extension in found:
@@ -107,10 +100,18 @@ class BuildInParallel(build_ext):
     def build_extensions(self) -> None:
         compile_all = self.compiler.compile
 
+        # Each module has a stub that loads the library. Python.h would be most of its cost.
+        header, stub = Path("build", "stubs.h"), self.extensions[-1]
+        header.write_text("#include <Python.h>\n")
+        includes = [f"-I{folder}" for folder in self.compiler.include_dirs]
+        precompile = [*includes, *stub.extra_compile_args, "-O0", "-x", "c-header", str(header)]
+        self.compiler.spawn([*self.compiler.compiler_so, *precompile])
+
         def compile_apart(sources: list[str], extra_postargs: list[str], **rest: object) -> list:
             def one(source: str) -> str:
-                level = UNITS.get(Path(source).stem, ("-O2",))[0]
-                return compile_all([source], extra_postargs=[*extra_postargs, level], **rest)[0]
+                level = [UNITS.get(Path(source).stem, ("-O2",))[0]]
+                level = level if len(sources) > 1 else ["-O0", "-include", str(header)]
+                return compile_all([source], extra_postargs=extra_postargs + level, **rest)[0]
 
             with ThreadPoolExecutor(os.cpu_count()) as pool:
                 return list(pool.map(one, sources))

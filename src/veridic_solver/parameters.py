@@ -24,6 +24,7 @@ VECTOR_GROWTH: Final = 1 << 14  # 1..1e8: words that a vector grows by at once
 # Propagators
 CUMULATIVE_LARGE: Final = 256  # 2..1e6: tasks, above which the first dive is first-fit
 CUMULATIVE_HOPS: Final = 3  # 1..100: point-wise explanations over one step
+PROJECTED_BOXES: Final = 256  # 0..1e4: rectangles, up to which each axis has a time-table
 CYCLE_STARTS: Final = 4  # 1..100: rows of a cycle from which adding up is tried
 SHORT_SUM: Final = 12  # 2..1e3: terms, up to which a sum is cheap to explain
 VALUE_NOGOODS: Final = 1_000_000  # 0..1e8: nogoods that only strengthen propagation

@@ -1,11 +1,10 @@
 """The checker's domains and rules against brute force."""
 
-from itertools import combinations, permutations
-
 import pytest
 from hypothesis import given, settings
 
 from support.commands import rngs
+from support.inferences import WITNESSES, named
 from support.kernels import KINDS, all_hold, assignments, holds, random_atom, random_kernel
 from veridic_checker.domains import Domains
 from veridic_checker.forward import Checker
@@ -15,22 +14,6 @@ from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
 
 pytestmark = pytest.mark.quick
-
-_POSITIONS = [list(p) for k in (2, 3, 4) for p in permutations(range(4), k)]
-WITNESSES = {
-    "all-different": _POSITIONS,
-    "circuit": _POSITIONS + [[b"closed", *nodes] for nodes in _POSITIONS],
-    "cumulative": [[a, a + k] for a in range(-7, 9) for k in range(1, 6)]
-    + [[b"overlap", *tasks] for k in range(5) for tasks in combinations(range(4), k)]
-    + [[b"pair", i, j, 0, 0] for i in range(4) for j in range(4)],
-    "no-overlap": [[i, j, *[0] * k] for i in range(4) for j in range(4) for k in (2, 4)],
-}
-
-
-def named(witness):
-    return (
-        (witness[0], witness[1:]) if witness and isinstance(witness[0], bytes) else (b"", witness)
-    )
 
 
 def accepts(checker, kernel, nogood, witness):
@@ -47,7 +30,7 @@ def accepts(checker, kernel, nogood, witness):
 def test_no_false_inference_is_accepted(kind, rng):
     kernel = random_kernel(rng, kind)
     checker = Checker("", Model("", "xcsp3"), kernel)
-    parts = kernel.constraints[-2:] if kind == "circuit" else kernel.constraints[-1:]
+    parts = kernel.constraints if kind in ("circuit", "routes") else kernel.constraints[-1:]
     allowed = [values for values in assignments(kernel) if all(holds(c, values) for c in parts)]
     for values in rng.choices(allowed, k=10) if allowed else []:
         fixed = [atom(x, EQ, value) for x, value in enumerate(values) if rng.random() < 0.5]
@@ -65,6 +48,8 @@ def test_every_violation_by_a_full_assignment_is_seen(kind, rng):
     kernel = random_kernel(rng, kind)
     checker = Checker("", Model("", "xcsp3"), kernel)
     broken = [values for values in assignments(kernel) if not holds(kernel.constraints[-1], values)]
+    if kind == "routes":  # other constraints see to the degrees
+        broken = [v for v in broken if all(holds(c, v) for c in kernel.constraints[:-1])]
     for values in rng.choices(broken, k=5) if broken else []:
         nogood = [atom(x, EQ, value) for x, value in enumerate(values)]
         assert any(accepts(checker, kernel, nogood, w) for w in WITNESSES.get(kind, [[]]))

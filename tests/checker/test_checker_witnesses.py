@@ -5,7 +5,7 @@ from contextlib import nullcontext
 import pytest
 
 from veridic_checker.forward import Checker
-from veridic_model.kernel.atoms import GE, TRUE, atom
+from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -17,6 +17,7 @@ from veridic_model.kernel.constraints import (
     Maximum,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
@@ -27,6 +28,7 @@ from veridic_model.source.model import Model
 A, B, C, D = (View(1, x, 0) for x in (1, 2, 3, 4))
 ONE, TWO = View(1, 0, 1), View(1, 0, 2)
 GUARD = atom(4, GE, 1)
+ARCS = [{j: atom(x, EQ, j) for j in range(4)} for x in (1, 2, 3, 4)]
 # Variables 1 to 4 range over 0..4. Each constraint has inferences to accept, then to reject.
 CASES = [
     (
@@ -122,6 +124,50 @@ CASES = [
             *("2<2 3<2 : pair 1 2 0 0", "1<2 2<3 : pair 0 1 0 0", "1=0 : pair 0 0 0 0"),
             *("1=1 2=0 : pair 1 3 0 0", "1<2 2<2 : pair 0 4 0 0"),
         ],
+    ),
+    (
+        NoOverlap([[A, B, C]], [[TWO, D, ONE]], [TRUE, TRUE, atom(4, GE, 3)]),
+        [
+            *("1<2 2<2 4>=2 : energy 0 0 1", "1>=3 2>=3 4=2 : energy 0 1 0"),
+            "1<4 2<3 4>=3 : energy 0 0 1 2",
+        ],
+        [
+            *("1<3 2<2 4>=2 : energy 0 0 1", "1<2 2<3 4>=2 : energy 0 0 1", "1=0 : energy 0 0 0"),
+            *("1>=2 2>=3 4=2 : energy 0 1 0", "1=0 2=1 : energy 0 0 1", "1=0 3=0 : energy 0 0 2"),
+            *("1=0 2=0 4=2 : energy 1 0 1", "1=0 2=0 4=2 : energy -1 0 1", "1=0 : energy 0"),
+            *("1=0 2=0 4=2 : energy 0 0 3", ": energy", "1=0 2=0 4=2 : energy 0 0 -2"),
+        ],
+    ),
+    (
+        NoOverlap([[A, B, C]], [[TWO, TWO, View(1, 4, -2)]], [TRUE] * 3),
+        ["1=0 2=0 3=0 4>=3 : energy 0 0 1 2"],
+        ["1=0 2=0 3=0 4>=2 : energy 0 0 1 2"],  # VeriPB's recipe needs positive lengths
+    ),
+    (
+        NoOverlap([[A, B], [C, D]], [[TWO, TWO], [ONE, TWO]], [TRUE, TRUE]),
+        ["1<2 2<2 3<2 4<1 3>=1 : energy 0 0 1", "1<2 2<2 3<2 4<1 : energy 1 0 1"],
+        [
+            *("1<2 2<2 3<3 4<1 3>=1 : energy 0 0 1", "1<2 2<2 3<2 4<2 : energy 0 0 1"),
+            *("1<3 2<2 3=0 4=0 : energy 1 0 1", "1<2 2<2 3<3 4<1 : energy 1 0 1"),
+        ],
+    ),
+    (
+        Routes(ARCS, False),
+        [
+            *("1=1 2=0 3!=2 : 2 0 1", "1=1 2=2 3=0 4<3 : cycle 3 0 1 2"),
+            *("1!=0 3=3 4>=2 : closed 0 2 3", "2>=2 3>=2 4=2 : closed 1 3 2"),
+        ],
+        [
+            *("1=1 2=0 : 2 0 1", "1>=1 2=0 3!=2 : 2 0 1", "1=1 2=3 3!=2 : 2 0 1", ": 2"),
+            *("1=0 3!=2 : 2 0", "1=1 2=0 : 0 0 1", "1=1 2=0 : -1 0 1", "1!=0 : closed 0"),
+            *("3=3 4>=2 : closed 0 2 3", "1!=0 3>=2 4=2 : closed 0 2 3"),
+            *("1!=0 3=3 4>=1 : closed 0 2 3", "1=1 2=0 3!=2 : closed 2 0 1"),
+        ],
+    ),
+    (
+        Routes([{1: GUARD, 2: GUARD}, *ARCS[1:]], True),
+        ["2=2 3=1 : 0 1 2", "3=3 4>=2 : closed 0 2 3"],
+        ["2=0 3=3 4=2 : 1 2 3", "2=0 3=3 4=2 : closed 1 2 3", "2=0 3!=2 4>=1 : 2 0 1"],
     ),
     (
         Circuit([A, B, C, D]),

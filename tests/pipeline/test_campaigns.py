@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from support import doubles, faults, headers, questions, users, wide, writers
+from support import doubles, faults, headers, inferences, questions, users, wide, writers
 from support.commands import needs_module, needs_program
 
 
@@ -27,6 +27,11 @@ def tally_of(trial, folder, count, *arguments):
             ["rounded and widened", "near tie", "printed bound", "strict"],
         ),
         (headers.forge_by_design, 80, ["indexes for values", "an old lowering", "a shared digest"]),
+        (
+            inferences.infer_at_random,
+            60,
+            ["no-overlap energy", "routes", "routes closed", "wide all-different"],
+        ),
         pytest.param(
             questions.agree_on_questions,
             300,
@@ -43,6 +48,14 @@ def tally_of(trial, folder, count, *arguments):
 )
 def test_no_disagreement(tmp_path, trial, count, wanted):
     assert set(wanted) <= set(tally_of(trial, tmp_path, count))
+
+
+@needs_module("ortools")
+def test_routes_agree_with_brute_force(tmp_path):
+    from support.routes import agree_on_routes
+
+    wanted = {"tours", "fleets", "rule cycle", "rule closed"}
+    assert wanted <= set(tally_of(agree_on_routes, tmp_path, 40))
 
 
 @needs_module("ortools")

@@ -87,7 +87,9 @@ def loaded(kernel, method):
 def left(e, variables, kernel):
     return [
         [int(v) for v in variables.values(x, 100)][: 1 if e.is_fixed(2 * x) else None]
-        for x in range(len(kernel.domains))
+        if e.layout.encoded[x]
+        else domain.clipped(e.lo(2 * x), e.hi(2 * x)).values()
+        for x, domain in enumerate(kernel.domains)
     ]
 
 
@@ -191,7 +193,12 @@ def test_a_backtrack_leaves_no_trace(kind, method, rng):
         wanted, consistent = [v for v in every if all_hold(atoms, v)], e.propagate()
         domains = left(e, variables, kernel) if consistent else [[]]
         assert all(v[x] in values for v in wanted for x, values in enumerate(domains))
-        if kind not in ("all-different", "cumulative", "circuit"):  # some of these filters rest
+        if kind not in (
+            "all-different",
+            "cumulative",
+            "circuit",
+            "routes",
+        ):  # some of these filters rest
             assert domains == (left(fresh, others, kernel) if agrees else [[]])
         if not consistent:
             e.backtrack(rng.randrange(e.level))

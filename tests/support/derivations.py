@@ -170,7 +170,7 @@ def derive_at_random(rng, folder, count):
         kernel.constraints.append(Linear(guard, rng.choices((-2, -1, 1, 3), k=2), scope, 2, False))
     allowed = [v for v in assignments(kernel) if all(holds(c, v) for c in kernel.constraints)]
     every, prover, tally = [dict(enumerate(v)) for v in allowed], _Prover(rng, kernel), Counter()
-    for step in range(10, 10 + count):
+    for step in range(len(kernel.constraints) + 5, len(kernel.constraints) + 5 + count):
         before = len(prover.lines)
         prover.extend(step)
         if len(prover.lines) > before:
@@ -183,13 +183,17 @@ def derive_at_random(rng, folder, count):
             assert_step_holds(line, every)
             prover.lines.append(line)
             tally[f"{line[0]} steps"] += 1
+    assert_veripb_accepts(kernel, prover.lines, folder)
+    return tally
+
+
+def assert_veripb_accepts(kernel, lines, folder):
     if HAS_VERIPB:
         model, proof = Model("", "xcsp3"), folder / "m.pbp"
         for x in kernel.source_variables:
             model.declare(f"x{x}", kernel.domains[x])
         head = header_for(model, kernel, proof, True).text().replace(b"digest ", b"digest -")
-        proof.write_bytes(head + "\n".join([*prover.lines, ""]).encode())
+        proof.write_bytes(head + "\n".join([*lines, ""]).encode())
         pair = folder / "stock.opb", folder / "stock.pbp"
         export_proof(proof, read_header(proof), model, kernel, Claim("UNKNOWN"), *pair)
         assert stock_veripb(*pair) == "s VERIFIED NO CONCLUSION"
-    return tally

@@ -2,7 +2,7 @@
 
 from itertools import combinations, product
 
-from veridic_model.kernel.atoms import TRUE, atom, is_met, variable_of
+from veridic_model.kernel.atoms import GE, LT, TRUE, atom, is_met, variable_of
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Circuit,
@@ -15,14 +15,16 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
-from veridic_model.source.domain import of_values, span
+from veridic_model.source.domain import Domain, of_values, span
 
 KINDS = (
     *("clause", "at most", "differs", "equal", "table", "element", "maximum", "product"),
-    *("all-different", "cumulative", "no-overlap", "circuit"),
+    *("all-different", "cumulative", "no-overlap", "circuit", "routes"),
+    "wide all-different",
 )
 
 
@@ -31,9 +33,33 @@ def random_atom(rng, kernel):
     return atom(x, rng.randrange(4), rng.randint(kernel.domains[x].lo, kernel.domains[x].hi))
 
 
+def random_routes(rng):
+    """Over four nodes, with the rows for their degrees. Some arcs share a variable."""
+    kernel, depot = Kernel(), rng.random() < 0.5
+    xs = kernel.source_variables = list(range(1, 10))
+    kernel.domains += [span(0, 1)] * len(xs)
+    kernel.names += [f"x{x}" for x in xs]
+    pairs = [(i, j) for i in range(4) for j in range(4) if (i, j) != (0, 0) or not depot]
+    paired = [(0, 1), (1, 0), (2, 3), (3, 2)] * (rng.random() < 0.7)
+    arcs = [{} for _ in range(4)]
+    for k, (i, j) in enumerate(dict.fromkeys(paired + rng.sample(pairs, rng.randint(5, 8)))):
+        arcs[i][j] = atom(xs[k] if k < len(xs) else rng.choice(xs), rng.choice((GE, GE, LT)), 1)
+    for i in range(depot, 4):
+        for atoms in (list(arcs[i].values()), [own[i] for own in arcs if i in own]):
+            kernel.constraints.append(Nogood([a ^ 1 for a in atoms]))
+            kernel.constraints += [Nogood(list(two)) for two in combinations(atoms, 2)]
+    kernel.constraints.append(Routes(arcs, depot))
+    return kernel
+
+
 def random_kernel(rng, kind):
     """The last of its constraints is of that kind."""
-    kernel, count = Kernel(), 4 if kind in ("circuit", "all-different") else rng.randint(3, 4)
+    if kind == "routes":
+        return random_routes(rng)
+    kernel, count = (
+        Kernel(),
+        4 if kind.endswith(("circuit", "all-different")) else rng.randint(3, 4),
+    )
     for x in range(count):
         low = rng.randint(0 if kind in ("product", "cumulative") else -2, 1)
         low, width = (0, 4) if kind == "circuit" else (low, rng.randint(2, 5))
@@ -74,9 +100,12 @@ def random_kernel(rng, kind):
         c = Maximum(view(), [view() for _ in scope])
     elif kind == "product":
         c = Product(*rng.choices(xs[:-1], k=2), xs[-1])
-    elif kind == "all-different":
+    elif kind.endswith("all-different"):
+        if kind != "all-different":  # too wide for a literal on each value
+            kernel.domains[1] = Domain([*kernel.domains[1].intervals(), (10, 1100)])
+            kernel.constraints.append(Nogood([atom(1, GE, 11)]))
         items = [View(1, x, 0) if rng.random() < 0.7 else view() for x in xs]
-        c = AllDifferent(items, of_values([0] * (rng.random() < 0.2)))
+        c = AllDifferent(items, of_values(rng.choice(([], [], [], [], [], [0], [-1, 0, 2]))))
     elif kind == "cumulative":
         starts = [View(1, x, 0) if rng.random() < 0.8 else view() for x in xs]
         capacity = View(1, 0, rng.randint(2, 4)) if rng.random() < 0.7 else View(1, xs[0], 1)
@@ -101,7 +130,9 @@ def all_hold(atoms, values):
 
 
 def assignments(kernel):
-    return map(list, product(*(domain.values() for domain in kernel.domains)))
+    """A wide domain's greater values are ruled out."""
+    narrowed = [d.clipped(d.lo, 10) if d.size > 1000 else d for d in kernel.domains]
+    return map(list, product(*(domain.values() for domain in narrowed)))
 
 
 def _cycles(after):
@@ -153,5 +184,12 @@ def holds(c, values):
             any(at[i] + n[i] <= at[j] or at[j] + n[j] <= at[i] for at, n in sides)
             for i, j in combinations(boxes, 2)
         )
+    if isinstance(c, Routes):
+        taken = [[j for j, a in own.items() if all_hold([a], values)] for own in c.arcs]
+        after = [own[0] if len(own) == 1 else -1 for own in taken]
+        entered = [j for own in taken for j in own]
+        if any(after[i] < 0 or entered.count(i) != 1 for i in range(c.depot, len(after))):
+            return False
+        return not _cycles([-1, *after[1:]]) if c.depot else len(_cycles(after)) < 2
     moving = {i for i, j in enumerate(of(c.successors)) if i != j}
     return all(cycle == moving for cycle in _cycles(of(c.successors)))

@@ -44,4 +44,10 @@ def agree_on_schedule(rng, folder):
     assert_agreement(path, False, HAS_VERIPB, **options | {"presolve": presolve})
     veridic.certify(path, keep=folder / "kept", presolve=presolve)
     proof = (folder / "kept" / "proof.trimmed.pbp").read_text()
-    return Counter({"schedules": 1, f"pairs, presolve {presolve}": int(": pair" in proof)})
+    return Counter(
+        {
+            "schedules": 1,
+            f"pairs, presolve {presolve}": int(": pair" in proof),
+            "energy": int(": energy" in proof),
+        }
+    )

@@ -3,26 +3,18 @@
 The global constraints are not replayed: the solver logs their inferences.
 """
 
-from typing import Final, assert_never, final
+from typing import Final, final
 
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import (
-    AllDifferent,
-    Circuit,
-    Comparison,
-    Cumulative,
     Element,
     Equal,
-    Function,
     KernelConstraint,
     Linear,
     Maximum,
-    Nogood,
-    NoOverlap,
     Product,
-    Table,
     View,
 )
 from veridic_solver.propagators.product import capped, largest_factor
@@ -225,8 +217,4 @@ def make_replay(d: Derivation, constraint: i64, c: KernelConstraint) -> Replay:
         return _Maximum(d, constraint, c.result, c.items, vec[i64]([ALWAYS] * len(c.items)))
     if isinstance(c, Product):
         return _Product(d, constraint, c)
-    if isinstance(
-        c, (Nogood, Table, AllDifferent, Cumulative, NoOverlap, Circuit, Comparison, Function)
-    ):
-        return Replay(d, constraint)
-    assert_never(c)
+    return Replay(d, constraint)

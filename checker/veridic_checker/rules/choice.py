@@ -7,12 +7,13 @@ from veridic_checker.rules.base import Rule
 from veridic_checker.rules.circuit import CircuitRule, ClosedRule
 from veridic_checker.rules.clause import NogoodRule
 from veridic_checker.rules.cumulative import CumulativeRule, OverlapRule
-from veridic_checker.rules.disjunctive import PairRule
+from veridic_checker.rules.disjunctive import EnergyRule, PairRule
 from veridic_checker.rules.distinct import AllDifferentRule
 from veridic_checker.rules.equal import ElementRule, EqualRule
 from veridic_checker.rules.linear import DiffersRule, SumRule
 from veridic_checker.rules.maximum import MaximumRule
 from veridic_checker.rules.product import ProductRule
+from veridic_checker.rules.routes import RoutesRule
 from veridic_checker.rules.table import SparseTableRule, TableRule
 from veridic_model.kernel.constraints import (
     AllDifferent,
@@ -28,6 +29,7 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
 )
 from veridic_model.kernel.inequalities import Inequality, row_of
@@ -57,9 +59,11 @@ def make_rules(
     if isinstance(c, Cumulative):
         return [CumulativeRule(d, c), OverlapRule(d, c), PairRule(d, c, definitions)]
     if isinstance(c, NoOverlap):
-        return [PairRule(d, c, definitions)]
+        return [PairRule(d, c, definitions), EnergyRule(d, c)]
     if isinstance(c, Circuit):
         return [CircuitRule(d, c), ClosedRule(d, c)]
+    if isinstance(c, Routes):
+        return [RoutesRule(d, c, b"cycle"), RoutesRule(d, c, b"closed")]
     if isinstance(c, (Comparison, Function)):
         return []  # `reals` has theirs
     assert_never(c)

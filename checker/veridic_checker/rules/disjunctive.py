@@ -1,4 +1,4 @@
-"""The rule for two tasks that cannot overlap, in a NoOverlap or a Cumulative."""
+"""The rules for tasks that cannot overlap."""
 
 from typing import Final, final
 
@@ -7,6 +7,7 @@ from veridic_checker.rules.base import Rule, are_positions
 from veridic_checker.rules.linear import Row
 from veridic_model.kernel.constraints import Cumulative, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality, orders, precedence
+from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 
 
@@ -57,3 +58,35 @@ class PairRule(Rule):
         weights = [*order.variables.values(), *order.atoms.values()]
         held = all(self._d.atom(guard).holds() for guard in denial.guards)
         return held and not any(weights) and order.bound < 0
+
+
+@final
+class EnergyRule(Rule):
+    """The witness is a dimension, and boxes of which each two overlap in every other dimension.
+
+    So they lie apart along that one, and need the sum of their lengths.
+    """
+
+    def __init__(self, d: Domains, c: NoOverlap) -> None:
+        super().__init__(b"energy")
+        self._starts: Final = [[d.term(view) for view in side] for side in c.starts]
+        self._lengths: Final = [[d.term(view) for view in side] for side in c.lengths]
+        self._present: Final = [d.atom(packed) for packed in c.present]
+
+    def is_violated(self, witness: list[int]) -> bool:
+        boxes = witness[1:]
+        if not boxes or not 0 <= witness[0] < len(self._starts):
+            return False
+        if not are_positions(boxes, len(self._present)):
+            return False
+        for k, starts in enumerate(self._starts):
+            for i in boxes if k != witness[0] else []:
+                tick(len(boxes))
+                end = starts[i].lo() + self._lengths[k][i].lo()
+                if any(starts[j].hi() >= end for j in boxes if j != i):
+                    return False
+        starts, lengths = self._starts[witness[0]], self._lengths[witness[0]]
+        if not all(self._present[i].holds() and lengths[i].lo() > 0 for i in boxes):
+            return False
+        end = max([starts[i].hi() + lengths[i].lo() for i in boxes])
+        return sum([lengths[i].lo() for i in boxes]) > end - min([starts[i].lo() for i in boxes])

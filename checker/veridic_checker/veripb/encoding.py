@@ -19,8 +19,10 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
+    arcs_of,
 )
 from veridic_model.kernel.inequalities import Inequality, orders
 from veridic_model.kernel.sums import of_view
@@ -284,13 +286,21 @@ class EncodedNoOverlap:
 
 @final
 class EncodedCircuit:
-    """Positions rise by one along each arc, and fall by the tour's length into its first node."""
+    """Positions rise by one along each arc, and fall by the tour's length into its first node.
 
-    def __init__(self, e: Encoder, c: Circuit) -> None:
-        f, count = e.f, len(c.successors)
-        self.successors: Final = e.terms(c.successors)
-        self.arcs: Final = [[x.equals(j) for j in range(count)] for x in self.successors]
-        stays = [self.arcs[i][i] for i in range(count)]
+    Arcs into a depot are free. Routes also have a row by which some arc leaves each other node.
+    """
+
+    def __init__(self, e: Encoder, c: Circuit | Routes) -> None:
+        f, depot = e.f, isinstance(c, Routes) and c.depot
+        self.successors: Final = e.terms(c.successors) if isinstance(c, Circuit) else []
+        self.arcs: Final = [{j: e.literal(a) for j, a in own.items()} for own in arcs_of(c)]
+        stays = [own.setdefault(i, f.false) for i, own in enumerate(self.arcs)]
+        count = len(stays)
+        self.leaving: Final = [
+            0 if depot and i == 0 else f.forbid([arc.opposite for arc in own.values()])
+            for i, own in enumerate([] if self.successors else self.arcs)
+        ]
         length = Form(count)
         for literal in stays:
             length.add(literal, -1)
@@ -305,14 +315,13 @@ class EncodedCircuit:
             self.unvisited.append(f.imply([stays[i]], Form().include(position, -1)))
         self.rises: Final[dict[tuple[int, int], tuple[int, int]]] = {}  # at least, and at most
         for i in range(count):
-            for j in range(count):
-                if i != j and self.arcs[i][j] is not f.false:
+            for j, arc in self.arcs[i].items():
+                if i != j and arc is not f.false and not (depot and j == 0):
                     rise = Form(-1).include(positions[j]).include(positions[i], -1)
                     rise.include(self.falls[j].form)
-                    guard = [self.arcs[i][j]]
                     self.rises[i, j] = (
-                        f.imply(guard, rise),
-                        f.imply(guard, Form().include(rise, -1)),
+                        f.imply([arc], rise),
+                        f.imply([arc], Form().include(rise, -1)),
                     )
 
 
@@ -352,7 +361,7 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
         return EncodedCumulative(e, c)
     if isinstance(c, NoOverlap):
         return EncodedNoOverlap(e, c)
-    if isinstance(c, Circuit):
+    if isinstance(c, (Circuit, Routes)):
         return EncodedCircuit(e, c)
     if isinstance(c, (Comparison, Function)):
         raise AssertionError("an exact kernel has no finite encoding")

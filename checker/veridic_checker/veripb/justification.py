@@ -23,6 +23,7 @@ from veridic_checker.veripb.formula import Form, guarded
 from veridic_checker.veripb.integers import Gate, Integer, Term
 from veridic_checker.veripb.routing import justify_closed, justify_cycle
 from veridic_checker.veripb.scheduling import justify_overlap, justify_window
+from veridic_checker.veripb.sequencing import justify_energy
 from veridic_checker.veripb.tracing import Parts, Summands, Trace, bound, bound_row, cancel
 from veridic_model.runtime.pacing import tick
 
@@ -66,7 +67,7 @@ class Justifier:
             else:
                 justify_cycle(t, c, witness[0], witness[1:])
         elif isinstance(c, EncodedNoOverlap):
-            raise AssertionError("its one rule is `pair`")
+            justify_energy(self._e, t, c, witness, self._lemmas)
         elif isinstance(c, Rows):
             for row in c.rows:
                 t.hint(row)

@@ -1,4 +1,4 @@
-"""The cutting-planes steps that show a circuit broken."""
+"""The cutting-planes steps that show a circuit or routes broken."""
 
 from typing import Final, final
 
@@ -32,8 +32,9 @@ def justify_closed(
     closed, count, members = _Closed(t, c, lemmas), len(c.arcs), set(inside)
     premises = [c.arcs[earlier][earlier].opposite]
     for i in inside:
-        premises += [c.successors[i].at_least(0), c.successors[i].at_most(count - 1)]
-        premises += [arc.opposite for j, arc in enumerate(c.arcs[i]) if j not in members]
+        if c.successors:
+            premises += [c.successors[i].at_least(0), c.successors[i].at_most(count - 1)]
+        premises += [arc.opposite for j, arc in c.arcs[i].items() if j not in members]
     visited = c.arcs[inside[0]][inside[0]].opposite
     for literal in [*premises, visited]:
         t.require(literal)
@@ -93,9 +94,12 @@ class _Closed:
         return self._stated(key, nogood, [(row, 1) for row in rows])
 
     def some_arc(self, i: int) -> int:
-        c, key, x = self._c, (self._c, i), self._c.successors[i]
+        c, key = self._c, (self._c, i)
+        if not c.successors:
+            return c.leaving[i]
         if key not in self._lemmas:
-            arcs = c.arcs[i] if x.sign > 0 else c.arcs[i][::-1]
+            x = c.successors[i]
+            arcs = list(c.arcs[i].values())[:: x.sign]
             nogood = [x.at_least(0), x.at_most(len(arcs) - 1), *[arc.opposite for arc in arcs]]
             void = self._t.f.false in nogood
             rows = [arc.opposite.meaning for arc in arcs if arc.relation & EQ]

@@ -175,7 +175,7 @@ class Translator:
         if source is None:
             several = len(self._facts.get(constraint, {})) > 1
             fact = self._fact(constraint, witness[0] if witness and several else 0)
-        elif rule == b"pair" or isinstance(source[1], EncodedNoOverlap):
+        elif rule == b"pair" or (not rule and isinstance(source[1], EncodedNoOverlap)):
             return self._pair(constraint, nogood, witness)
         t.begin(nogood)
         if t.refuted:

@@ -22,10 +22,11 @@ _FIELDS = {
     "Cumulative": ("starts", "lengths", "heights", "capacity", "time_indexed"),
     "NoOverlap": ("starts", "lengths", "present"),
     "Circuit": ("successors",),
+    "Routes": ("arcs", "depot"),
     "Comparison": ("guard", "weights", "scope", "bound", "strict"),
     "Function": ("name", "operands", "result"),
 }
-_ATOMS = ("nogood", "guard", "present")
+_ATOMS = ("nogood", "guard", "present", "arcs")
 
 
 def _atom(packed: int) -> str:
@@ -39,6 +40,8 @@ def _plain(value: Any, atoms: bool = False) -> Any:
         return value.intervals()
     if isinstance(value, Fraction):
         return str(value)
+    if isinstance(value, dict):
+        return [[head, _atom(packed)] for head, packed in value.items()]
     if isinstance(value, list):
         return [_plain(item, atoms) for item in value]
     return _atom(value) if atoms else value

@@ -44,6 +44,7 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
+    Routes,
 )
 from veridic_model.source.scopes import operands
 
@@ -58,6 +59,7 @@ Global = (
     | NoOverlap
     | Cumulative
     | Circuit
+    | Routes
 )
 
 
@@ -94,6 +96,8 @@ def _over(r: Global, new: dict[int, int]) -> Relation:
         return Cumulative(each(r.origins), each(r.lengths), each(r.heights), one(r.capacity))
     if isinstance(r, Circuit):
         return Circuit(each(r.successors))
+    if isinstance(r, Routes):
+        return Routes(r.count, [(tail, head, one(x)) for tail, head, x in r.arcs], r.depot)
     assert_never(r)
 
 

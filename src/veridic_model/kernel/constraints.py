@@ -251,6 +251,30 @@ class Circuit(Constrained):
 
 
 @final
+class Routes(Constrained):
+    """`arcs[i][j]` is an atom for the arc from i to j. One leaves each node, and one enters it.
+
+    Those that are not loops form at most one cycle. With a `depot`, node 0 may have any number of
+    arcs, though no loop, and every cycle must pass it.
+    """
+
+    def __init__(self, arcs: list[dict[int, int]], depot: bool) -> None:
+        super().__init__()
+        self.arcs: Final = arcs
+        self.depot: Final = depot
+
+    def variables(self) -> list[int]:
+        return [variable_of(packed) for leaving in self.arcs for packed in leaving.values()]
+
+
+def arcs_of(c: Circuit | Routes) -> list[dict[int, int]]:
+    if isinstance(c, Routes):
+        return c.arcs
+    tick(len(c.successors) ** 2)
+    return [{j: x.equals(j) for j in range(len(c.successors))} for x in c.successors]
+
+
+@final
 class Comparison(Constrained):
     """If `guard` holds, a sum of values is at most `bound`, or if `strict` is less.
 
@@ -298,6 +322,7 @@ KernelConstraint = (
     | Cumulative
     | NoOverlap
     | Circuit
+    | Routes
     | Comparison
     | Function
 )

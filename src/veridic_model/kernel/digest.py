@@ -20,6 +20,7 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
@@ -124,6 +125,12 @@ class _Words:
         elif isinstance(c, Circuit):
             self.number(11)
             self.views(c.successors)
+        elif isinstance(c, Routes):
+            self.number(21 if c.depot else 20)
+            self.number(len(c.arcs))
+            for leaving in c.arcs:
+                self.numbers(list(leaving))
+                self.atoms(list(leaving.values()))
         elif isinstance(c, Comparison):
             self.number(13 if c.strict else 12)
             self.atoms([c.guard])

@@ -18,6 +18,7 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
@@ -168,6 +169,6 @@ def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality 
         for item in c.items:
             row.add_atom(item.equals(part), 1, domains)
         return None if c.excepted.contains(part) else row
-    if isinstance(c, (Table, Cumulative, NoOverlap, Circuit, Comparison, Function)):
+    if isinstance(c, (Table, Cumulative, NoOverlap, Circuit, Routes, Comparison, Function)):
         return None
     assert_never(c)

@@ -7,6 +7,8 @@ from functools import reduce
 from math import gcd
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.kernel import atoms as packing
 from veridic_model.kernel import constraints as kinds
 from veridic_model.kernel.atoms import EQ, FALSE, GE, LT, TRUE, atom, variable_of
@@ -26,6 +28,7 @@ class TooWide(UnsupportedError):
     """A kernel kind cannot take these operands."""
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Builder:
     def __init__(self) -> None:
         self.kernel: Final = kinds.Kernel()

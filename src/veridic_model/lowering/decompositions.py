@@ -61,7 +61,7 @@ def as_expression(b: Builder, r: source.Relation) -> Expr:
         ends = [call("add", x, r.lengths[i]) for i, x in enumerate(r.origins)]
         loads = [_load(r, ends, time) for time in r.origins + ends]
         facts += [call("le", load, r.capacity) for load in [const(0), *loads]]
-    elif isinstance(r, (source.Automaton, source.Circuit)):
+    elif isinstance(r, (source.Automaton, source.Circuit, source.Routes)):
         raise TooWide("its variables must be bounded, and within 2^36 (limit 'integer')")
     else:
         assert_never(r)

@@ -5,6 +5,8 @@ Operands are never skipped: outside a guard, one that can be undefined constrain
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import View
 from veridic_model.kernel.sums import Sum, of_variable
@@ -17,6 +19,7 @@ ORDERS: Final = frozenset(("lt", "le", "ge", "gt"))
 FUNCTIONS: Final = frozenset(("max", "min", "element", "lookup", "mul"))  # these take a result
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Expressions:
     def __init__(self, o: Operators) -> None:
         self.o: Final = o
@@ -165,7 +168,8 @@ class Expressions:
                 self.post(right, True, side)
                 self.post(right, False, side ^ 1)
             else:
-                b.clause([guard ^ 1, b.differ(side, self.truth(right)) ^ 1])
+                b.clause([guard ^ 1, side ^ 1, other := self.truth(right)])
+                b.clause([guard ^ 1, side, other ^ 1])
             return
         left, right = (right, left) if right.op in FUNCTIONS else (left, right)
         y = self.value(right)

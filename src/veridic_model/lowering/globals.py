@@ -1,12 +1,14 @@
 """The global constraints that have a kernel kind. An automaton is a chain of tables."""
 
-from veridic_model.kernel.constraints import Circuit, Cumulative, NoOverlap, Table, View
-from veridic_model.kernel.sums import Sum
+from veridic_model.kernel.atoms import FALSE
+from veridic_model.kernel.constraints import Circuit, Cumulative, NoOverlap, Routes, Table, View
+from veridic_model.kernel.sums import Sum, constant
 from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.runtime.limits import NARROW
 from veridic_model.runtime.pacing import tick
+from veridic_model.source import relations as source
 from veridic_model.source.domain import EMPTY, span
-from veridic_model.source.relations import Automaton, Row
+from veridic_model.source.relations import Row
 
 
 def post_conflicts(b: Builder, scope: list[View], rows: list[Row]) -> None:
@@ -49,7 +51,7 @@ def over_variables(b: Builder, views: list[View], scope: list[int], rows: list[R
     return list(kept)
 
 
-def post_automaton(b: Builder, r: Automaton, scope: list[View]) -> None:
+def post_automaton(b: Builder, r: source.Automaton, scope: list[View]) -> None:
     """After each letter, a variable numbers the set of states that the word has led to."""
     arcs: dict[str, list[tuple[int, str]]] = {}
     for tail, label, head in r.arcs:
@@ -77,6 +79,18 @@ def post_circuit(b: Builder, successors: list[View]) -> None:
     b.post_distinct(successors, EMPTY)
     if len(successors) > 3:  # a permutation of fewer nodes has no room for two cycles
         b.add(Circuit(successors), len(successors) ** 2)
+
+
+def post_routes(b: Builder, r: source.Routes, atoms: list[int]) -> None:
+    arcs = [dict[int, int]() for _ in range(r.count)]
+    degrees = [constant(-1) for _ in range(2 * r.count)]
+    for k, (tail, head, _) in enumerate(r.arcs):
+        arcs[tail][head] = b.any_of([arcs[tail].get(head, FALSE), atoms[k]])
+        for side in (2 * tail, 2 * head + 1):
+            degrees[side].include(b.indicator(atoms[k]), 1)
+    for degree in degrees[2 if r.depot else 0 :]:
+        b.post_eq(degree)
+    b.add(Routes(arcs, r.depot), len(atoms))
 
 
 def post_no_overlap(

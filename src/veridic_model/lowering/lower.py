@@ -91,6 +91,8 @@ def _has_kind(b: Builder, r: source.Relation, given: Operands) -> bool:
             rules.post_cumulative(b, starts, lengths, heights, given.sum(r.capacity))
         elif isinstance(r, source.Circuit):
             rules.post_circuit(b, given.views(r.successors))
+        elif isinstance(r, source.Routes):
+            rules.post_routes(b, r, [b.is_zero(x) ^ 1 for x in given.sums(operands(r))])
         else:
             return False
     except TooWide:

@@ -6,7 +6,7 @@ variable's constraints can be met whatever its operands are, and over bounded in
 
 from collections.abc import Callable
 from functools import reduce
-from typing import Final
+from typing import Final, final
 
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.sums import Sum, constant, total
@@ -20,6 +20,7 @@ from veridic_model.source.expressions import Constants
 from veridic_model.source.intervals import EVERYTHING, NOT_NEGATIVE, Interval, point
 
 
+@final
 class Operators:
     """An operator may use a given `result`, which the caller equates to it, for its variable."""
 

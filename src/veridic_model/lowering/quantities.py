@@ -4,6 +4,8 @@ from fractions import Fraction
 from math import ceil, floor, gcd, lcm
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.axes import Axis
 from veridic_model.kernel.constraints import Comparison, Function
@@ -66,6 +68,7 @@ def minus(left: Quantity, right: Quantity) -> Quantity:
     return added([left, negated(right)])
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Quantities:
     """What has no variable with an axis becomes ordinary integer constraints."""
 

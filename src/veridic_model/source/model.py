@@ -5,6 +5,8 @@ from fractions import Fraction
 from math import ceil, floor, inf, nextafter
 from typing import Any, Final, NamedTuple, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, UNDECODED
 from veridic_model.runtime.limits import exceeded, limit
@@ -82,6 +84,7 @@ class BoundStep(NamedTuple):
     bounds: list[tuple[int, int, int]]
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Document:
     """The file behind a model, able to write itself again with fewer constraints."""
 

@@ -230,6 +230,32 @@ class Circuit(Statement):
         return length == len(visited)
 
 
+@final
+class Routes(Statement):
+    """Of the arcs whose expression is true, one leaves each node and one enters it.
+
+    Those that are not loops form at most one cycle. With a `depot`, node 0 may have any number of
+    arcs, though no loop, and every cycle must pass it.
+    """
+
+    def __init__(self, count: int, arcs: list[tuple[int, int, Expr]], depot: bool) -> None:
+        self.count: Final = count
+        self.arcs: Final = arcs
+        self.depot: Final = depot
+
+    def holds(self, values: list[int]) -> bool:
+        taken = [(tail, head) for tail, head, x in self.arcs if evaluate(x, values)]
+        first = 1 if self.depot else 0
+        for ends in ([tail for tail, _ in taken], [head for _, head in taken]):
+            if sorted([node for node in ends if node >= first]) != list(range(first, self.count)):
+                return False
+        after = {tail: head for tail, head in taken if head != tail >= first}
+        for node in [head for tail, head in taken if tail == 0] if self.depot else [*after][:1]:
+            while node in after:
+                node = after.pop(node)
+        return not after
+
+
 # Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
 Relation = (
     Intension
@@ -244,4 +270,5 @@ Relation = (
     | NoOverlap
     | Cumulative
     | Circuit
+    | Routes
 )

@@ -18,6 +18,7 @@ from veridic_model.source.relations import (
     Precedence,
     PseudoBoolean,
     Relation,
+    Routes,
 )
 
 
@@ -40,6 +41,8 @@ def operands(r: Relation) -> list[Expr]:
         return r.origins + r.lengths + r.heights + [r.capacity]
     if isinstance(r, Circuit):
         return r.successors
+    if isinstance(r, Routes):
+        return [x for _, _, x in r.arcs]
     assert_never(r)
 
 

@@ -19,6 +19,7 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
@@ -104,6 +105,9 @@ class Layout:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
             elif isinstance(c, Table):
                 self._want_columns(c)
+            elif isinstance(c, Routes):
+                for packed in [packed for arcs in c.arcs for packed in arcs.values()]:
+                    self._want(packed)
             elif isinstance(c, NoOverlap):
                 for packed in c.present:
                     self._want(packed)

@@ -19,6 +19,7 @@ from veridic_model.source.relations import (
     Intension,
     PseudoBoolean,
     Relation,
+    Routes,
 )
 from veridic_model.source.scopes import operands
 from veridic_solver.local.definitions import Definitions
@@ -55,7 +56,9 @@ class Invariants:
 
     def _wire(self, model: Model, domains: list[Domain], start: list[int]) -> None:
         parts = [part for c in model.constraints for part in c.parts]
-        if any(isinstance(part, Circuit) for part in parts):  # hardly a move would keep it
+        if any(
+            isinstance(part, (Circuit, Routes)) for part in parts
+        ):  # hardly a move would keep it
             raise Unsuited
         self.w.spend(2 * len(parts) + len(domains))
         w, definitions = self.w, Definitions(model)

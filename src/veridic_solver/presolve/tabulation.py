@@ -82,7 +82,7 @@ def _renumbered(c: KernelConstraint, numbers: dict[int, int]) -> KernelConstrain
 
 
 def _enumerate(e: Engine, x: int, width: int, rows: dict[Row, None]) -> None:
-    """The solutions from that variable on, as far as the first `width` go."""
+    """The solutions from that variable on, as far as the first `width` variables go."""
     while x < len(e.layout.domains) and e.is_fixed(2 * x):
         x += 1
     if x == len(e.layout.domains):
@@ -112,13 +112,14 @@ def _rows(kernel: Kernel, cluster: list[int], scope: list[int], known: _Known) -
     return known[key]
 
 
-def _cluster(kernel: Kernel, first: int, inner: dict[int, list[int]]) -> list[int]:
-    """By index. `inner` has the constraints of each variable that joins some."""
+def _cluster(kernel: Kernel, first: int, joined: dict[int, list[int]]) -> list[int]:
+    """By index. `joined` has, for each auxiliary variable, the constraints that it joins."""
     found = [first]
     for index in found:
         tick(8)
         for x in kernel.constraints[index].variables() if len(found) <= TABULATE_PARTS else []:
-            found += [other for other in inner.get(x, [])[:TABULATE_PARTS] if other not in found]
+            others = joined.get(x, [])[: TABULATE_PARTS + 1]
+            found += [other for other in others if other not in found and index in others]
     return sorted(found)
 
 
@@ -126,32 +127,37 @@ def tabulate(problem: Problem) -> None:
     """Before any constraint has been dropped."""
     kernel, domains, listed = problem.kernel, problem.domains, problem.kernel.constraints
     sources, uses = max(kernel.source_variables, default=0), dict[int, list[int]]()
-    valued = {x for c in listed for x in _by_value(c) if x > sources and domains[x].size > 2}
     integers = {x for x in range(sources + 1, len(kernel.domains)) if domains[x].size > 2}
-    for index, c in enumerate(listed if integers else []):
+    if not integers:
+        return
+    valued = integers.intersection([x for c in listed for x in _by_value(c)])
+    for index, c in enumerate(listed):
         for x in {x for x in c.variables() if x > sources}:
             uses.setdefault(x, []).append(index)
-    inner = {
-        x: own
+    joined = {
+        x: [
+            k
+            for k in own
+            if _is_local(listed[k]) and listed[k].origin == listed[own[0]].origin >= 0
+        ]
         for x, own in uses.items()
-        if all(_is_local(listed[k]) and listed[k].origin == listed[own[0]].origin for k in own)
     }
     seen, known, left = set[int](), _Known(), TABULATE_TOTAL
-    for first in sorted({index for x in integers for index in uses.get(x, [])[:2]}):
-        if first in seen or left < 0 or listed[first].origin < 0:
+    for first in sorted({joined[x][0] for x in integers if joined.get(x)}):
+        if first in seen or left < 0:
             continue
-        cluster = _cluster(kernel, first, inner)
+        cluster = _cluster(kernel, first, joined)
         seen.update(cluster)
         members = [listed[index] for index in cluster]
-        if not _is_local(listed[first]) or len(cluster) > TABULATE_PARTS:
-            continue
-        scope = sorted({x for c in members for x in c.variables() if x and x not in inner})
-        results = [x for x in scope if x > sources and uses[x][0] >= cluster[0]]
+        mentioned = {x for c in members for x in c.variables() if x}
+        scope = sorted([x for x in mentioned if x <= sources or len(joined[x]) < len(uses[x])])
+        results = [x for x in scope if x > sources and uses[x][0] in cluster]
         size = prod([domains[x].size for x in scope if x not in results])
         curved = any(_is_curved(c, integers) for c in members)
         kinked = any(isinstance(c, Maximum) for c in members) and any(map(_is_equation, members))
         wanted = not valued.isdisjoint(results) or (not results and (curved or kinked))
-        if wanted and 0 < len(scope) <= 3 and size <= TABULATE_ASSIGNMENTS:
+        small = len(cluster) <= TABULATE_PARTS and size <= TABULATE_ASSIGNMENTS
+        if wanted and small and 0 < len(scope) <= 3:
             left -= size
             _post(problem, cluster, Table(scope, _rows(kernel, cluster, scope, known)))
 

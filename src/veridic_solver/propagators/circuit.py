@@ -1,96 +1,123 @@
-"""Circuit: no path of chosen arcs may close while a node outside it must be visited."""
+"""Circuit and routes: no path of chosen arcs may close while a node outside it must be visited."""
 
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Circuit
+from veridic_model.kernel.constraints import Circuit, Routes, arcs_of
 from veridic_solver.core.engine import MEDIUM, Engine
-from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import negation
+from veridic_solver.core.literals import NEVER, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.propagators.recorded import Recording
 
 
 @final
-class NoSubtour(Recording):
-    """Runs after the all-different on the same successors, so chosen arcs never merge."""
+class Graph:
+    """The arcs from node `i`, by rising head, lie from `starts[i]` on. Its loop is `stays[i]`."""
 
-    def __init__(self, e: Engine, constraint: i64, c: Circuit) -> None:
+    def __init__(self, e: Engine, c: Circuit | Routes) -> None:
+        starts, heads, lits, stays = vec[i64]([0]), vec[i64](), vec[i64](), vec[i64]()
+        for i, arcs in enumerate(arcs_of(c)):
+            stays = append(stays, e.layout.literal(arcs[i]) if i in arcs else NEVER)
+            for j in sorted(arcs):
+                lit = e.layout.literal(arcs[j])
+                if j != i and lit != NEVER:
+                    heads, lits = append(heads, j), append(lits, lit)
+            starts = append(starts, len(heads))
+        self.starts: Final = starts
+        self.heads: Final = heads
+        self.lits: Final = lits
+        self.stays: Final = stays
+        self.count: Final[i64] = len(stays)
+        self.depot: Final = isinstance(c, Routes) and c.depot
+        # For each node two cells: the arc that leaves it, and the node before it.
+        self.cells: Final = vec[i64]([e.new_cell(-1) for _ in range(2 * len(stays))])
+        self.marks: Final = zeros(len(stays))
+        self.stamp: i64 = 0
+
+    def arc(self, tail: i64, head: i64) -> i64:
+        low, high = self.starts[tail], self.starts[tail + 1]
+        while low < high:
+            middle = (low + high) >> 1
+            if self.heads[middle] == head:
+                return self.lits[middle]
+            low, high = (middle + 1, high) if self.heads[middle] < head else (low, middle)
+        return NEVER
+
+
+@final
+class NoSubtour(Recording):
+    """Joins the two paths at a node's chosen arc. Other constraints keep paths from merging."""
+
+    def __init__(self, e: Engine, constraint: i64, graph: Graph, node: i64) -> None:
         super().__init__(e, constraint, MEDIUM)
         self.rule = b"cycle"
-        count: i64 = len(c.successors)
-        self.count: Final = count
-        self.signs: Final = vec[i64]([signed(view) for view in c.successors])
-        self.offsets: Final = vec[i64]([view.offset for view in c.successors])
-        self.arcs: Final = vec[i64](
-            [e.layout.equals(view, j) for view in c.successors for j in range(count)]
-        )
-        self.after: Final = zeros(count)
-        self.entered: Final = zeros(count)
-        self.paths: Final = zeros(count)  # for each node, one more than its path's first node
+        self._g: Final = graph
+        self._node: Final = node
         e.register(self)
-        for i in range(count):
-            for j in range(count):
-                lit = self.arcs[i * count + j]
-                e.wake_on(self, negation(lit) if i == j else lit)
+        e.wake_on(self, negation(graph.stays[node]))
+        for at in range(graph.starts[node], graph.starts[node + 1]):
+            e.wake_on(self, graph.lits[at])
 
     def propagate(self, e: Engine) -> bool:
-        count, after, entered, paths = self.count, self.after, self.entered, self.paths
-        for i in range(count):
-            entered[i] = paths[i] = 0
-        for i in range(count):
-            j = e.lo(self.signs[i]) + self.offsets[i]
-            after[i] = j if e.is_fixed(self.signs[i]) and j != i else -1
-            if after[i] >= 0:
-                entered[j] = 1
-        # Open paths first: what is left over lies on cycles.
-        for closed in range(i64(2)):
-            for head in range(count):
-                if after[head] >= 0 and entered[head] == closed and paths[head] == 0:
-                    tail = head
-                    paths[head] = head + 1
-                    while after[tail] >= 0 and paths[after[tail]] == 0:
-                        tail = after[tail]
-                        paths[tail] = head + 1
-                    if not self._keep_open(e, head, tail):
-                        return False
-        return True
+        g, node, cells = self._g, self._node, self._g.cells
+        if e.cells[cells[2 * node]] >= 0 or not e.is_false(g.stays[node]):
+            return True
+        at = g.starts[node]
+        while at < g.starts[node + 1] and not e.is_true(g.lits[at]):
+            at += 1
+        if at == g.starts[node + 1] or (g.depot and g.heads[at] == 0):
+            return True
+        if e.cells[cells[2 * g.heads[at] + 1]] >= 0:
+            return True
+        head, tail = node, g.heads[at]
+        while e.cells[cells[2 * head + 1]] >= 0:
+            head = e.cells[cells[2 * head + 1]]
+        closed = head == tail
+        while not closed and e.cells[cells[2 * tail]] >= 0:
+            tail = g.heads[e.cells[cells[2 * tail]]]
+        e.write(cells[2 * node], at)
+        e.write(cells[2 * g.heads[at] + 1], node)
+        return self._keep_open(e, head, node if closed else tail)
 
     def _keep_open(self, e: Engine, head: i64, tail: i64) -> bool:
-        count, closing = self.count, self.arcs[tail * self.count + head]
-        if e.is_false(closing):
+        g, path = self._g, vec[i64]([head])
+        closing = g.arc(tail, head)
+        if e.is_false(closing) or not e.is_false(g.stays[tail]):
             return True
-        chosen: i64 = -1
-        for k in range(count):
-            stays = self.arcs[k * count + k]
-            if self.paths[k] != head + 1:
-                if e.is_false(stays):
-                    if chosen < 0 or e.position(negation(stays)) < self._since(e, chosen):
-                        chosen = k
-                elif e.is_true(closing) and not e.is_true(stays):
-                    if not e.assign(stays, self._reason(e, head, tail, k, closing)):
-                        return False
+        g.stamp += 1
+        g.marks[head] = g.stamp
+        while path[-1] != tail:
+            path = append(path, g.heads[e.cells[g.cells[2 * path[-1]]]])
+            g.marks[path[-1]] = g.stamp
+        e.spend(len(path) >> 3)
+        chosen, since = i64(-1), e.top
+        for k in range(g.count):
+            visited = negation(g.stays[k])
+            if g.marks[k] == g.stamp or e.is_false(visited):
+                continue
+            if not e.is_true(visited):
+                if e.is_true(closing) and not e.assign(g.stays[k], self._why(e, path, k, closing)):
+                    return False
+            elif e.position(visited) < since:
+                chosen, since = k, e.position(visited)
+                if since == 0:
+                    break
         if chosen < 0:
             return True
-        visited = negation(self.arcs[chosen * count + chosen])
-        return e.assign(negation(closing), self._reason(e, head, tail, chosen, visited))
+        return e.assign(negation(closing), self._why(e, path, chosen, negation(g.stays[chosen])))
 
-    def _since(self, e: Engine, node: i64) -> i64:
-        return e.position(negation(self.arcs[node * self.count + node]))
-
-    def _reason(self, e: Engine, head: i64, tail: i64, outside: i64, premise: i64) -> i64:
-        record, node = self.begin(e), head
+    def _why(self, e: Engine, path: vec[i64], outside: i64, premise: i64) -> i64:
+        g, record = self._g, self.begin(e)
         e.record(premise)
-        while node != tail:
-            e.record(self.arcs[node * self.count + self.after[node]])
-            node = self.after[node]
+        for node in path:
+            if g.stays[node] != NEVER:
+                e.record(negation(g.stays[node]))
+            if node != path[-1]:
+                e.record(g.lits[e.cells[g.cells[2 * node]]])
         self.end_premises(e, record)
         e.record(outside)
-        node = head
-        while node != tail:
+        for node in path:
             e.record(node)
-            node = self.after[node]
-        e.record(tail)
         return self.end(e, record)

@@ -2,10 +2,11 @@
 
 from typing import Final, final
 
-from librt.vecs import append, vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Cumulative
+from veridic_model.kernel.constraints import Cumulative, NoOverlap
+from veridic_model.runtime.limits import NARROW
 from veridic_solver.core.engine import MEDIUM, Engine
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import literal
@@ -23,6 +24,7 @@ class TimeTable(Recording):
     """Until the first backtrack, a crowded resource is only checked, once it is all fixed.
 
     Filtering would move every waiting task after each decision. `FirstFit` stands in for it.
+    A projection of rectangles has for its capacity the range that they can span `across` it.
     """
 
     def __init__(self, e: Engine, constraint: i64, c: Cumulative) -> None:
@@ -34,7 +36,12 @@ class TimeTable(Recording):
         self.signs: Final = vec[i64]([signed(view) for view in views])
         self.offsets: Final = vec[i64]([view.offset for view in views])
         self.capacity: Final = signed(c.capacity)
-        self.capacity_offset: Final[i64] = c.capacity.offset
+        self.capacity_offset: i64 = c.capacity.offset
+        self.across = vec[i64]()  # by rectangle: its signed start, the offset, and its presence
+        self.dimension: i64 = 0
+        self.floor: i64 = 0
+        self.tasks: Final = zeros(count)  # the tasks of the present explanation
+        self.task_count: i64 = 0
         # The compulsory parts when the profile was built.
         self.begins: Final = zeros(count)
         self.ends: Final = zeros(count)
@@ -45,7 +52,7 @@ class TimeTable(Recording):
         self.times: Final = zeros(2 * count + 1)
         self.loads: Final = zeros(2 * count + 1)  # from each time until the next
         self.steps: i64 = 0
-        self.leaps: Final = not c.time_indexed  # a short horizon bounds the number of hops
+        self.leaps = not c.time_indexed  # a short horizon bounds the number of hops
         self.covers = vec[i64]()  # for some steps of the profile: where it ends, and its tasks
         self.cover_at: Final = zeros(2 * count + 1)
         self.unfixed: i64 = 0 if count > CUMULATIVE_LARGE else 3 * count  # the first such view
@@ -55,6 +62,24 @@ class TimeTable(Recording):
             e.wake_on_bounds(self, self.signs[3 * i])
             e.wake_on_bound(self, self.signs[3 * i + 1])
             e.wake_on_bound(self, self.signs[3 * i + 2])
+
+    def project(self, e: Engine, c: NoOverlap, dimension: i64) -> None:
+        self.dimension, self.leaps = dimension, True
+        for i, start in enumerate(c.starts[dimension]):
+            present = e.layout.literal(c.present[i])
+            self.across = extend(self.across, vec[i64]([signed(start), start.offset, present]))
+            e.wake_on_bounds(self, signed(start))
+            e.wake_on(self, present)
+
+    def _span(self, e: Engine) -> None:
+        across, floor, top = self.across, i64(NARROW) << 2, -i64(NARROW) << 2
+        for i in range(len(self.heights)):
+            if e.is_true(across[3 * i + 2]) and self.heights[i] > 0:
+                floor = min(floor, e.lo(across[3 * i]) + across[3 * i + 1])
+                top = max(top, e.hi(across[3 * i]) + across[3 * i + 1] + self.heights[i])
+            else:
+                self.heights[i] = 0
+        self.floor, self.capacity_offset = floor, top - floor
 
     def _build_profile(self, e: Engine) -> i64:
         """Fill `times` and `loads`, and return where the load is highest."""
@@ -66,6 +91,8 @@ class TimeTable(Recording):
             heights[i] = e.lo(signs[3 * i + 2]) + offsets[3 * i + 2]
             begins[i] = e.hi(signs[3 * i]) + offsets[3 * i]
             ends[i] = e.lo(signs[3 * i]) + offsets[3 * i] + self.lengths[i]
+        if len(self.across):
+            self._span(e)
         sort_by(by_begin, begins)
         sort_by(by_end, ends)
         steps = peak = load = next_begin = next_end = i64(0)
@@ -103,7 +130,7 @@ class TimeTable(Recording):
             record = self.begin(e)
             self._record_others(e, -1, peak, time, time, highest - least)
             lifted = literal(self.capacity, least - self.capacity_offset)
-            if not e.assign(lifted, self._close(e, record, time)):
+            if not e.assign(lifted, self._close(e, record, time, time)):
                 return False
         for i in range(len(self.begins)):
             if self.lengths[i] > 0:
@@ -115,7 +142,7 @@ class TimeTable(Recording):
                 if highest + self.heights[i] > capacity and not e.is_fixed(s):
                     if not (self._delay(e, i, capacity) and self._advance(e, i, capacity)):
                         return False
-                if tallest > self.heights[i] and highest + tallest > capacity:
+                if tallest > max(self.heights[i], capacity - highest) and len(self.across) == 0:
                     if not self._flatten(e, i, capacity):
                         return False
         return True
@@ -190,17 +217,11 @@ class TimeTable(Recording):
         self._record_others(e, i, k, first, last, spare)
         self._record_size(e, i)
         e.record(premise)
-        if first == last:
-            return e.assign(conclusion, self._close(e, record, first))
-        self.end_premises(e, record)
-        for other in self._needed(e, i, k, spare):
-            e.record(other)
-        e.record(i)
-        reason = self.end(e, record)
-        e.record(_OVERLAP)
-        return e.assign(conclusion, reason)
+        return e.assign(conclusion, self._close(e, record, first, last))
 
     def rule_of(self, e: Engine, data: i64) -> bytes:
+        if len(self.across):
+            return b"energy"
         return b"overlap" if e.records[e.records[data + 1]] == _OVERLAP else b"window"
 
     def _flatten(self, e: Engine, i: i64, capacity: i64) -> bool:
@@ -220,7 +241,7 @@ class TimeTable(Recording):
         self._record_capacity(e)
         self._record_others(e, i, self._step_at(time), time, time, 0)
         self._record_cover(e, i, time, time)
-        return e.assign(lowered, self._close(e, record, time))
+        return e.assign(lowered, self._close(e, record, time, time))
 
     def _record_capacity(self, e: Engine) -> i64:
         e.record(e.bounds[self.capacity ^ 1])
@@ -260,15 +281,28 @@ class TimeTable(Recording):
         self._record_size(e, i)
 
     def _record_size(self, e: Engine, i: i64) -> None:
+        self.tasks[self.task_count] = i
+        self.task_count += 1
+        if len(self.across):
+            s, least = self.across[3 * i], self.floor - self.across[3 * i + 1]
+            e.record(literal(s, least))
+            e.record(literal(s ^ 1, self.heights[i] - least - self.capacity_offset))
+            e.record(self.across[3 * i + 2])
         if self.signs[3 * i + 1] > 1:
             e.record(literal(self.signs[3 * i + 1], self.lengths[i] - self.offsets[3 * i + 1]))
         if self.signs[3 * i + 2] > 1:
             e.record(literal(self.signs[3 * i + 2], self.heights[i] - self.offsets[3 * i + 2]))
 
-    def _close(self, e: Engine, record: i64, time: i64) -> i64:
+    def _close(self, e: Engine, record: i64, first: i64, last: i64) -> i64:
         self.end_premises(e, record)
-        e.record(time)
-        e.record(time + 1)
-        reason = self.end(e, record)
-        e.record(_WINDOW)
+        pointwise = first == last and len(self.across) == 0
+        if len(self.across):
+            e.record(self.dimension)
+        if pointwise:
+            e.record(first)
+            e.record(first + 1)
+        for k in range(0 if pointwise else self.task_count):
+            e.record(self.tasks[k])
+        reason, self.task_count = self.end(e, record), 0
+        e.record(_WINDOW if pointwise else _OVERLAP)
         return reason

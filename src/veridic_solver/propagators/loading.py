@@ -20,11 +20,12 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
 from veridic_model.runtime.budget import pulse
-from veridic_model.source.domain import union
+from veridic_model.source.domain import EMPTY, union
 from veridic_model.source.relations import Row
 from veridic_solver.core.engine import Engine, Propagator
 from veridic_solver.core.journal import DEFERRED
@@ -35,12 +36,13 @@ from veridic_solver.options import Consistency, TableMethod
 from veridic_solver.parameters import (
     MATCHING_CELLS,
     MDD_ARITY,
+    PROJECTED_BOXES,
     SWEEP_SUMS,
     TABLE_CLAUSAL_CELLS,
     TABLE_CLAUSAL_ROWS,
     VALUE_NOGOODS,
 )
-from veridic_solver.propagators.circuit import NoSubtour
+from veridic_solver.propagators.circuit import Graph, NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
 from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
@@ -93,6 +95,9 @@ class Loader:
             if index & 255 == 0:
                 pulse()
             self._post(c)
+        for index, c in enumerate([] if problem.refuted else self.layout.kernel.constraints):
+            if isinstance(c, NoOverlap) and len(c.starts) == 2:
+                self._project(index + 1, c)
         sums: list[Propagator] = [p for p in self.e.propagators if isinstance(p, AtMost)]
         if self._gated:
             self.e.gate, sums = Assigned(self.e, self._consistency == "fc"), []
@@ -149,10 +154,20 @@ class Loader:
                 Overload(e, self._id, c, rigid)
         elif isinstance(c, NoOverlap):
             Disjunctive(e, self._id, c)
-        elif isinstance(c, Circuit):
-            Reachability(e, NoSubtour(e, self._id, c))
+        elif isinstance(c, (Circuit, Routes)):
+            graph = Graph(e, c)
+            for node in range(i64(graph.depot), graph.count):
+                NoSubtour(e, self._id, graph, node)
+            Reachability(e, self._id, graph, c.successors if isinstance(c, Circuit) else [])
         elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
             assert_never(c)
+
+    def _project(self, step: int, c: NoOverlap) -> None:
+        """Rectangles that one line crosses lie apart along it, so their sides fit their span."""
+        if 2 < len(c.present) <= PROJECTED_BOXES and all(map(self.layout.has_literal, c.present)):
+            for k in range(2):
+                own = Cumulative(c.starts[k], c.lengths[k], c.lengths[1 - k], View(1, 0, 0), EMPTY)
+                TimeTable(self.e, step, own).project(self.e, c, 1 - k)
 
     def _edge(self, guard: i64, smaller: View, larger: View) -> None:
         gap = larger.offset - smaller.offset

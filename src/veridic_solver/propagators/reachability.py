@@ -1,75 +1,79 @@
-"""Circuit: every node that is visited must be able to get back to the first such node."""
+"""Circuit and routes: every node that is visited must be able to get back to the first such."""
 
 from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_solver.core.engine import SLOW, Engine
-from veridic_solver.core.literals import NEVER, literal, negation
+from veridic_model.kernel.constraints import View
+from veridic_solver.core.engine import SLOW, Engine, Groups
+from veridic_solver.core.layout import signed
+from veridic_solver.core.literals import NEVER, negation
 from veridic_solver.core.vectors import zeros
-from veridic_solver.propagators.circuit import NoSubtour
+from veridic_solver.propagators.circuit import Graph
 from veridic_solver.propagators.recorded import Optional
 
 
 @final
 class Reachability(Optional):
-    def __init__(self, e: Engine, tour: NoSubtour) -> None:
-        super().__init__(e, tour.constraint, SLOW, 1)
-        self.rule = b"closed"
-        self._tour: Final = tour
-        self._marks: Final = zeros(tour.count)
-        e.register(self)
-        for s in tour.signs:
-            e.wake_on_bounds(self, s)
+    """`successors` are those of a circuit, whose rule needs them to be nodes."""
 
-    def _is_visited(self, e: Engine, node: i64) -> bool:
-        return e.is_false(self._tour.arcs[node * (self._tour.count + 1)])
+    def __init__(self, e: Engine, constraint: i64, graph: Graph, successors: list[View]) -> None:
+        super().__init__(e, constraint, SLOW, 1)
+        self.rule = b"closed"
+        self._g: Final = graph
+        self._marks: Final = zeros(graph.count)
+        ends = [a for x in successors for a in (x.at_least(0), x.at_most(len(successors) - 1))]
+        self._ranges: Final = vec[i64]([e.layout.literal(packed) for packed in ends])
+        self._entering: Final = Groups(2, graph.count)  # each tail and literal
+        for tail in range(graph.count):
+            for at in range(graph.starts[tail], graph.starts[tail + 1]):
+                self._entering.add(graph.heads[at], tail, graph.lits[at])
+        self._entering.group()
+        e.register(self)
+        for view in successors:
+            e.wake_on_bounds(self, signed(view))
+        for at in range(0 if successors else len(graph.lits)):
+            e.wake_on(self, graph.lits[at])
 
     def _closure(self, e: Engine, start: i64, forward: bool) -> vec[i64]:
         """What the node reaches, or is reached from. These are left marked."""
-        arcs, count, marks = self._tour.arcs, self._tour.count, self._marks
-        for node in range(count):
+        g, marks, entering = self._g, self._marks, self._entering.words
+        starts = g.starts if forward else self._entering.starts
+        for node in range(g.count):
             marks[node] = i64(node == start)
-        found, at = vec[i64]([start]), i64(0)
-        while at < len(found) < count:
-            for node in range(count):
-                arc = found[at] * count + node if forward else node * count + found[at]
-                if marks[node] == 0 and not e.is_false(arcs[arc]):
+        found, k = vec[i64]([start]), i64(0)
+        while k < len(found) < g.count:
+            for at in range(starts[found[k]], starts[found[k] + 1], 1 if forward else 2):
+                node = g.heads[at] if forward else entering[at]
+                if marks[node] == 0 and not e.is_false(g.lits[at] if forward else entering[at + 1]):
                     marks[node], found = 1, append(found, node)
-            at += 1
-        e.spend(at * count >> 5)
+            e.spend(starts[found[k] + 1] - starts[found[k]] >> 6)
+            k += 1
         return found
 
     def filter(self, e: Engine) -> bool:
-        count, root = self._tour.count, i64(0)
-        while root < count and not self._is_visited(e, root):
+        g, root = self._g, i64(0)
+        while root < g.count and not e.is_false(g.stays[root]):
             root += 1
-        if root == count or len(self._closure(e, root, False)) == count:
+        if root == g.count or len(self._closure(e, root, False)) == g.count:
             return True
-        tour = self._tour
-        for node in range(count):  # the rule needs successors that are nodes
-            if (
-                e.lo(tour.signs[node]) + tour.offsets[node] < 0
-                or e.hi(tour.signs[node]) + tour.offsets[node] >= count
-            ):
-                return True
-        for node in range(root + 1, count):
-            if self._marks[node] == 0 and self._is_visited(e, node):
+        for node in range(root + 1, g.count if all(e.is_true(x) for x in self._ranges) else 0):
+            if self._marks[node] == 0 and e.is_false(g.stays[node]):
                 inside = self._closure(e, node, True)
                 return any(other < root for other in inside) or self._fail(e, root, inside)
         return True
 
     def _fail(self, e: Engine, root: i64, inside: vec[i64]) -> bool:
-        tour, record = self._tour, self.begin(e)
-        e.record(negation(tour.arcs[root * (tour.count + 1)]))
-        e.record(negation(tour.arcs[inside[0] * (tour.count + 1)]))
+        g, record = self._g, self.begin(e)
+        e.record(negation(g.stays[root]))
+        e.record(negation(g.stays[inside[0]]))
         for node in inside:
-            e.record(literal(tour.signs[node], -tour.offsets[node]))
-            e.record(literal(tour.signs[node] ^ 1, tour.offsets[node] - tour.count + 1))
-            for other in range(tour.count):
-                if self._marks[other] == 0:
-                    e.record(negation(tour.arcs[node * tour.count + other]))
+            for k in range(2 * node, min(2 * node + 2, len(self._ranges))):
+                e.record(self._ranges[k])
+            for at in range(g.starts[node], g.starts[node + 1]):
+                if self._marks[g.heads[at]] == 0:
+                    e.record(negation(g.lits[at]))
         self.end_premises(e, record)
         e.record(root)
         for node in inside:

@@ -19,6 +19,7 @@ from veridic_model.kernel.constraints import (
     Nogood,
     NoOverlap,
     Product,
+    Routes,
     Table,
     View,
 )
@@ -26,7 +27,7 @@ from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
 from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE
-from veridic_solver.relaxation.cuts.subtours import Subtours
+from veridic_solver.relaxation.cuts.subtours import Subtours, successors_of
 from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, value_named
 from veridic_solver.relaxation.rows import Pool
 
@@ -37,7 +38,7 @@ class Linearisation:
 
     def __init__(self, pool: Pool, skipped: set[int]) -> None:
         self.pool: Final = pool
-        self._circuits: Final[list[tuple[int, Circuit]]] = []  # each with its id
+        self._circuits: Final[list[tuple[int, Circuit | Routes]]] = []  # each with its id
         self._permutations: Final[dict[object, int]] = {}  # all-differents, by their items
         self._e: Final = pool.e
         self._domains: Final = pool.e.layout.domains
@@ -49,7 +50,7 @@ class Linearisation:
                 self._post(problem.steps[index], c)
         self._post_clauses()
         self.tours: Final = [
-            Subtours(pool, step, c, self._permutations.get(_key_of(c.successors), 0))
+            Subtours(pool, step, c, self._permutations.get(_key_of(successors_of(c)), 0))
             for step, c in self._circuits
         ]
         self._link()
@@ -81,8 +82,8 @@ class Linearisation:
                 self._state(step, c, values.values())
                 if c.excepted.size == 0:
                     self._permutations[_key_of(c.items)] = step
-        elif isinstance(c, Circuit):
-            if len(c.successors) <= LP_ATOMS:
+        elif isinstance(c, (Circuit, Routes)):
+            if len(successors_of(c)) <= LP_ATOMS:
                 self._circuits.append((step, c))
         elif not isinstance(c, (Table, Cumulative, NoOverlap, Comparison, Function)):
             assert_never(c)

@@ -4,19 +4,19 @@ from typing import Any, Final, final
 
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import EMPTY, span
+from veridic_model.source.domain import EMPTY
 from veridic_model.source.expressions import Expr, call, const, var
 from veridic_model.source.model import Model
 from veridic_model.source.relations import (
     Automaton,
     Channel,
-    Circuit,
     Cumulative,
     Distinct,
     Extension,
     Intension,
     NoOverlap,
     Relation,
+    Routes,
     Row,
 )
 
@@ -57,13 +57,10 @@ def within(x: Expr, flat: Any) -> Expr:
 
 @final
 class Constraints:
-    """Each hidden variable is a function of the model's own, so counts are kept."""
-
     def __init__(self, model: Model, proto: Any) -> None:
         self._model: Final = model
         self._proto: Final = proto
         self._variables: Final = [var(index) for index in range(len(model.names))]
-        self._taken: Final = set(model.labels.values())
         self._given: list[Expr] = []  # the present constraint's enforcement literals
 
     def variable(self, ref: int) -> Expr:
@@ -100,15 +97,6 @@ class Constraints:
             raise InputError("it has both variables and expressions")
         return [self.variable(ref) for ref in c.vars] + self._linears(c.exprs)
 
-    def _hidden(self, most: int) -> Expr:
-        model, index = self._model, len(self._model.names)
-        label = f"#{index}"
-        while label in self._taken:
-            label += "#"
-        model.labels[index] = label
-        model.hidden.add(index)
-        return model.declare(f"v{index}", span(0, most))
-
     def _enforced(self, fact: Expr, *also: Expr) -> Relation:
         causes = [*self._given, *also]
         return Intension(call("imp", _joined("and", causes), fact) if causes else fact)
@@ -119,10 +107,6 @@ class Constraints:
 
     def _or_else(self, x: Expr, otherwise: int) -> Expr:
         return call("if", _joined("and", self._given), x, const(otherwise)) if self._given else x
-
-    def _unless_enforced(self, x: Expr, value: int) -> list[Relation]:
-        fact = call("or", _joined("and", self._given), call("eq", x, const(value)))
-        return [Intension(fact)] if self._given else []
 
     def read(self, kind: str | None, constraint: Any) -> list[Relation]:
         self._given = self.literals(constraint.enforcement_literal)
@@ -165,7 +149,7 @@ class Constraints:
             return self._reservoir(c)
         if kind in ("circuit", "routes"):
             arcs: list[Arc] = paired(c.tails, c.heads, self.literals(c.literals))
-            return self._circuit(arcs) if kind == "circuit" else self._routes(arcs)
+            return [self._routes(arcs, kind == "routes")]
         if kind == "no_overlap":
             return [self._no_overlap([c.intervals])]
         if kind == "no_overlap_2d":
@@ -220,41 +204,19 @@ class Constraints:
             parts.append(self._enforced(within(Expr("add", changes), levels), happens))
         return parts
 
-    def _degrees(self, arcs: list[Arc], nodes: list[int]) -> list[Relation]:
-        leaving: dict[int, list[Expr]] = {node: [] for node in nodes}
-        entering: dict[int, list[Expr]] = {node: [] for node in nodes}
-        for tail, head, literal in arcs:
-            leaving.get(tail, []).append(literal)
-            entering.get(head, []).append(literal)
-        sums = [_joined("add", xs) for xs in [*leaving.values(), *entering.values()]]
-        return [self._enforced(call("eq", x, const(1))) for x in sums]
-
-    def _circuit(self, arcs: list[Arc]) -> list[Relation]:
-        nodes = sorted({arc[0] for arc in arcs} | {arc[1] for arc in arcs})
-        places, parts = {node: k for k, node in enumerate(nodes)}, self._degrees(arcs, nodes)
-        after = [self._hidden(len(nodes) - 1) for _ in nodes]
-        for tail, head, literal in arcs:
-            tick(8)
-            taken = call("eq", after[places[tail]], const(places[head]))
-            parts.append(self._enforced(taken, literal))
-        for k, x in enumerate(after):
-            parts += self._unless_enforced(x, k)
-        return [*parts, Circuit(after)]
-
-    def _routes(self, arcs: list[Arc]) -> list[Relation]:
-        """A node's rank counts the arcs from the depot, which rules out other cycles."""
-        ends = [0, *[arc[0] for arc in arcs], *[arc[1] for arc in arcs]]
-        if min(ends) < 0 or any(tail == head == 0 for tail, head, _ in arcs):
+    def _routes(self, arcs: list[Arc], depot: bool) -> Relation:
+        """Unless it is enforced, every node takes a loop. A circuit's nodes are those named."""
+        ends = {arc[0] for arc in arcs} | {arc[1] for arc in arcs}
+        if depot and any(min(tail, head) < 0 or tail == head == 0 for tail, head, _ in arcs):
             raise InputError("a node is negative, or the depot has an arc to itself")
-        last = max(ends)
-        ranks = [const(0), *[self._hidden(last) for _ in range(last)]]
-        parts = self._degrees(arcs, list(range(1, last + 1)))
-        for tail, head, literal in arcs:
-            tick(8)
-            if head:
-                rank = const(0) if tail == head else call("add", ranks[tail], const(1))
-                parts.append(self._enforced(call("eq", ranks[head], rank), literal))
-        return parts + [part for x in ranks[1:] for part in self._unless_enforced(x, 0)]
+        self._model.spend(max(ends, default=0) if depot else 0)
+        nodes = list(range(max(ends, default=0) + 1)) if depot else sorted(ends)
+        places = {node: k for k, node in enumerate(nodes)}
+        own = [(places[i], places[j], _joined("and", [*self._given, x])) for i, j, x in arcs]
+        if self._given:
+            off = call("not", _joined("and", self._given))
+            own += [(k, k, off) for k in range(1 if depot else 0, len(nodes))]
+        return Routes(len(nodes), own, depot)
 
     def _task(self, index: int) -> Task:
         listed = self._proto.constraints

@@ -1,7 +1,5 @@
 """Lowerings 1 and 2. Each constraint tries the rules for narrow integers, and then the general."""
 
-from typing import assert_never
-
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.sums import constant
 from veridic_model.lowering import costs
@@ -167,4 +165,4 @@ def _lower_relation(model: Model, t: Terms, diagrams: Diagrams, r: Relation) -> 
     elif isinstance(r, Circuit):
         post_circuit(b, t.views(r.successors))
     else:
-        assert_never(r)
+        raise AmbiguityError(f"lowering {model.rules.version} had no routes")

@@ -5,8 +5,8 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import TRUE, canonical, value_of, variable_of
-from veridic_model.kernel.constraints import Circuit
+from veridic_model.kernel.atoms import FALSE, TRUE, canonical, value_of, variable_of
+from veridic_model.kernel.constraints import Circuit, Routes, View, arcs_of
 from veridic_model.kernel.inequalities import Inequality, of_nogood
 from veridic_solver.parameters import SUBTOUR_VIOLATION
 from veridic_solver.relaxation.columns import signed_column
@@ -19,26 +19,29 @@ _SURE: Final = -1
 _IMPOSSIBLE: Final = -2
 
 
+def successors_of(c: Circuit | Routes) -> list[View]:
+    return c.successors if isinstance(c, Circuit) else []
+
+
 @final
 class Subtours:
     """Finds minimum cuts between each node and the `depot`, the first that must be visited."""
 
-    def __init__(self, pool: Pool, step: int, c: Circuit, permutation: int) -> None:
+    def __init__(self, pool: Pool, step: int, c: Circuit | Routes, permutation: int) -> None:
         """`permutation` is the id of an all-different over the successors, or 0."""
-        e, count = pool.e, len(c.successors)
+        e, atoms = pool.e, arcs_of(c)
+        self._atoms: Final = atoms
         self._pool: Final = pool
         self._step: Final = step
-        self._views: Final = c.successors
+        self._views: Final = successors_of(c)
         self._permutation: Final = permutation
-        self._count: Final = count
-        self._arcs: Final = vec[i64](
-            [self._column(view.equals(j)) for view in c.successors for j in range(count)]
-        )
-        visited = [e.is_false(e.layout.equals(x, i)) for i, x in enumerate(c.successors)]
-        self._depot: Final = visited.index(True) if any(visited) else count
+        self._count: Final = len(atoms)
+        self._arcs: Final = [{j: self._column(a) for j, a in own.items()} for own in atoms]
+        visited = [e.is_false(e.layout.literal(own.get(i, FALSE))) for i, own in enumerate(atoms)]
+        self._depot: Final = visited.index(True) if any(visited) else len(atoms)
         self._degrees: Final[dict[int, Row]] = {}
 
-    def _column(self, packed: int) -> i64:
+    def _column(self, packed: int) -> int:
         """The signed column that rises if the atom holds."""
         columns, term = self._pool.columns, Inequality(0)
         term.add_atom(packed, 1, self._pool.e.layout.domains)
@@ -49,7 +52,7 @@ class Subtours:
         return _SURE if term.bound else _IMPOSSIBLE
 
     def _flow(self, program: Program, i: int, j: int) -> float:
-        k, columns = self._arcs[i * self._count + j], self._pool.columns
+        k, columns = self._arcs[i].get(j, _IMPOSSIBLE), self._pool.columns
         if k < 0:
             return 1.0 if k == _SURE else 0.0
         value = program.values[k >> 1]
@@ -58,9 +61,9 @@ class Subtours:
     def separate(self, program: Program) -> list[Row]:
         count = self._count
         graph: list[dict[int, float]] = [{} for _ in range(count)]
-        self._pool.e.spend(count * count >> 2)
         for i in range(count):
-            for j in range(count):
+            self._pool.e.spend(len(self._arcs[i]) >> 2)
+            for j in self._arcs[i]:
                 if i != j and (flow := self._flow(program, i, j)) > TOLERANCE:
                     graph[i][j] = flow
                     graph[j].setdefault(i, 0.0)
@@ -116,16 +119,15 @@ class Subtours:
         """Stated over the arcs within the smaller side, which are fewer than those that cross."""
         pool, views, depot = self._pool, self._views, self._depot
         domains, outside = pool.e.layout.domains, sorted(set(range(self._count)) - set(inside))
-        nogood = [views[i].equals(j) ^ 1 for i in inside for j in outside]
-        nogood += [views[i].equals(i) ^ 1 for i in (depot, inside[0])]
-        ranges = [
-            a for i in inside for a in (views[i].at_least(0), views[i].at_most(self._count - 1))
-        ]
+        pairs = [(i, j) for i in inside for j in outside] + [(depot, depot), (inside[0], inside[0])]
+        nogood = [self._atoms[i][j] ^ 1 for i, j in pairs if j in self._atoms[i]]
+        own = [views[i] for i in inside if views]
+        ranges = [a for x in own for a in (x.at_least(0), x.at_most(self._count - 1))]
         ranges = [a for a in ranges if canonical(a, domains[variable_of(a)]) != TRUE]
         claim = of_nogood(nogood, domains)
         needs = vec[i64]([pool.e.layout.literal(packed) for packed in ranges])
-        entering = self._permutation > 0 and len(outside) < len(inside)
-        degrees = [] if entering else [self._degree(i) for i in inside if views[i].variable]
+        entering = self._permutation > 0 and len(views) > 0 and len(outside) < len(inside)
+        degrees = [] if entering else [self._degree(i) for i in inside if own and views[i].variable]
         for row in degrees:
             claim.include(pool.inequality(row), 1)
         for j in outside if entering else []:

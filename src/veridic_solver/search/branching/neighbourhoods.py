@@ -5,7 +5,8 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Circuit
+from veridic_model.kernel.atoms import is_met, variable_of
+from veridic_model.kernel.constraints import Circuit, Routes
 from veridic_model.source.model import Model
 from veridic_solver.core.engine import Groups
 from veridic_solver.core.literals import bound_of
@@ -52,7 +53,7 @@ class Neighbourhoods:
         )
         self._scopes = vec[i64]()
         self._tours: Final = [
-            c for c in self._e.layout.kernel.constraints if isinstance(c, Circuit)
+            c for c in self._e.layout.kernel.constraints if isinstance(c, (Circuit, Routes))
         ]
 
     def kept(self, shape: int, members: vec[i64], freed: i64) -> vec[i64]:
@@ -92,16 +93,22 @@ class Neighbourhoods:
     def _along_tour(self, wanted: i64) -> i64:
         """A few stretches of a route."""
         random, freed = self._random, i64(0)
-        successors, pieces = (
-            self._tours[random.below(len(self._tours))].successors,
-            2 + random.below(3),
-        )
-        for _ in range(pieces):
-            node = random.below(len(successors))
-            for _ in range(min(wanted // pieces + 1, len(successors))):
-                view = successors[node]
-                freed += self._free(view.variable)
-                node = view.sign * bound_of(self.best[2 * view.variable]) + view.offset
+        c, pieces = self._tours[random.below(len(self._tours))], 2 + random.below(3)
+        count = len(c.successors) if isinstance(c, Circuit) else len(c.arcs)
+        for piece in range(1, pieces + 1 if count else 0):
+            node = random.below(count)
+            for _ in range(count):
+                if isinstance(c, Circuit):
+                    view = c.successors[node]
+                    freed += self._free(view.variable)
+                    node = view.sign * bound_of(self.best[2 * view.variable]) + view.offset
+                else:
+                    for head, packed in c.arcs[node].items():
+                        x = variable_of(packed)
+                        freed += self._free(x)
+                        node = head if is_met(packed, bound_of(self.best[2 * x])) else node
+                if freed * pieces > wanted * piece:
+                    break
         return freed
 
     def _graph(self) -> Groups:
