@@ -17,7 +17,7 @@ ROOTS = ("src", "prooflog", "trimmer", "checker")
 INTERPRETED = re.compile(
     r"__init__|__main__|model/(runtime/(?!pacing)|lowering/earlier)"
     r"|model/source/(enclosures|versions|printing)"
-    r"|model/formats/(reading|smtlib|rounding|rows|programs/(document|keywords)|cpsat/proto)"
+    r"|model/formats/(reading|smtlib|rounding|rows|programs/keywords|cpsat/proto)"
     r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets))"
     r"|prooflog/(bundles|loading)"
     r"|solver/(options|optimise/listener|relaxation/simplex)"
@@ -34,7 +34,7 @@ UNITS = {
         r"|solver/(arithmetic|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
         r"|solver/search/(learning/(automaton|diagram)|branching/(choice|annotations))"
         r"|model/(prologue|lowering/(limbs|decompositions|costs)|formats/flatzinc/json)"
-        r"|model/source/(intervals|reals)|prooflog/(framing|steps)"
+        r"|model/source/(intervals|reals)|prooflog/framing|trimmer/steps"
         r"|checker/(reals|veripb/(?!tracing|formula|integers))|trimmer/importers/(drcp|elab)",
     ),
     "warm": (
@@ -42,7 +42,7 @@ UNITS = {
         r"solver/(presolve|optimise|local/wiring|core/(problem|journal|objective|layout))"
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
         r"|solver/relaxation/(linearisation|encodings|rows|cuts)"
-        r"|model|checker/veripb|trimmer/importers|prooflog/derivations",
+        r"|model|checker/veripb|trimmer/importers|prooflog/(derivations|composing)",
     ),
     "search": ("-O3", "solver"),
     "proofs": ("-O2", "trimmer|checker|prooflog"),

@@ -10,7 +10,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.scanner import EXCLUSION, SOLUTION
-from veridic_prooflog.steps import nogood_of
+from veridic_prooflog.solutions import nogood_of
 
 
 class Solutions:

@@ -1,4 +1,4 @@
-"""The Define, Derive and Imply steps: what they hold, and their text after the id."""
+"""The Define, Derive and Imply steps: what they hold, and how they are read."""
 
 from typing import Final, final
 
@@ -8,19 +8,15 @@ from veridic_model.kernel.atoms import (
     FALSE,
     GE,
     MOST_VARIABLES,
-    SYMBOLS,
     TRUE,
     atom,
-    relation_of,
-    value_of,
-    variable_of,
 )
 from veridic_model.kernel.constraints import AllDifferent, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, EMPTY, Domain, span
-from veridic_prooflog.scanner import CASES, COMBINATION, DEFINE_SUM, DEFINE_TRUTH, SPLIT, Scanner
+from veridic_prooflog.scanner import CASES, DEFINE_TRUTH, SPLIT, Scanner
 
 _LESS: Final = 60
 _EQUALS: Final = 61
@@ -38,9 +34,6 @@ class Definition:
         self.row: Final = row
         self.truth: Final = truth
 
-    def kind(self) -> i64:
-        return DEFINE_TRUTH if self.truth else DEFINE_SUM
-
     def rows(self) -> list[Inequality]:
         """What it states. For a sum, `row.bound` is minus its constant."""
         first, second = Inequality(0), self.row.negated()
@@ -53,14 +46,6 @@ class Definition:
             first.add_variable(self.variable, -1)
             second.add_variable(self.variable, 1)
         return [first, second]
-
-    def text(self) -> str:
-        if self.truth:
-            return f" {self.variable} :{_row_text(self.row)}"
-        head = f" {self.variable} {self.domain.lo} {self.domain.hi}"
-        return f"{head} :{_terms_text(self.row)}" + (
-            f" {-self.row.bound} 0>=0" * bool(self.row.bound)
-        )
 
 
 @final
@@ -98,23 +83,6 @@ class Derivation:
     def uses(self) -> list[int]:
         return self.antecedents + [fact[1] for c in self.combinations for fact in c.facts]
 
-    def text(self) -> str:
-        sections = [
-            atoms_text(self.claim.guards),
-            _row_text(self.claim),
-            numbers_text(self.antecedents),
-        ]
-        if self.kind == CASES:
-            sections.append(numbers_text([self.variable, *self.points]))
-        elif self.kind == SPLIT:
-            sections.append(_row_text(self.split))
-        for c in self.combinations:
-            own = [c.negation, c.side] if self.kind == SPLIT else [c.negation]
-            sections.append(
-                numbers_text(own) + "".join([f" {m} {step} {k}" for m, step, k in c.facts])
-            )
-        return " :".join(sections)
-
 
 @final
 class Implication:
@@ -133,9 +101,6 @@ class Implication:
     def constraint(self) -> AllDifferent:
         return AllDifferent([View(1, x, 0) for x in self.variables], EMPTY)
 
-    def text(self) -> str:
-        return f" clique{numbers_text(self.variables)} :{numbers_text(self.sources)}"
-
 
 def read_implication(scanner: Scanner) -> Implication:
     if scanner.name() != b"clique":
@@ -146,27 +111,6 @@ def read_implication(scanner: Scanner) -> Implication:
     if not 0 < 2 * len(step.sources) == len(variables) * (len(variables) - 1):
         raise ProofError("it needs one constraint for each pair of its variables")
     return step
-
-
-def numbers_text(numbers: list[int]) -> str:
-    return "".join([f" {number}" for number in numbers])
-
-
-def _atom_text(packed: int) -> str:
-    return f" {variable_of(packed)}{SYMBOLS[relation_of(packed)]}{value_of(packed)}"
-
-
-def atoms_text(atoms: list[int]) -> str:
-    return "".join([_atom_text(packed) for packed in atoms])
-
-
-def _terms_text(row: Inequality) -> str:
-    variables = "".join([f" {w} {x}" for x, w in row.variables.items() if w])
-    return variables + "".join([f" {w}{_atom_text(a)}" for a, w in row.atoms.items() if w])
-
-
-def _row_text(row: Inequality) -> str:
-    return f"{_terms_text(row)} <= {row.bound}"
 
 
 def _read_row(scanner: Scanner, domains: list[Domain], bounded: bool) -> Inequality:
@@ -232,18 +176,6 @@ def read_derivation(scanner: Scanner, kind: i64, domains: list[Domain]) -> Deriv
     return step
 
 
-def cited(line: bytes, kind: i64) -> list[int]:
-    """The ids that a Derive step's line lists, its antecedents first, without reading its rows."""
-    scanner, sections = Scanner(0), line.split(b":")
-    found: list[int] = []
-    for k in range(2, 3 if kind == CASES else len(sections)):
-        if k != 3 or kind != SPLIT:
-            scanner.resume(sections[k] if k < len(sections) else b"", 0)
-            numbers = scanner.integers()
-            found += numbers if k == 2 else numbers[3 if kind == SPLIT else 2 :: 3]
-    return found
-
-
 def sums(step: Derivation, facts: list[list[Inequality]]) -> list[Inequality]:
     """What each combination adds up to, given its facts without guards."""
     totals: list[Inequality] = []
@@ -255,9 +187,3 @@ def sums(step: Derivation, facts: list[list[Inequality]]) -> list[Inequality]:
             total.include(facts[k][i], fact[0])
         totals.append(total)
     return totals
-
-
-def combined(claim: Inequality, negation: int, facts: list[Fact]) -> Derivation:
-    step = Derivation(COMBINATION, claim, [])
-    step.combinations.append(Combination(negation, 0, facts))
-    return step

@@ -8,12 +8,10 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.kernel.constraints import Kernel
-from veridic_model.kernel.digest import kernel_digest
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError
 from veridic_model.runtime.files import byte_lines
 from veridic_model.source.intervals import Rational
-from veridic_model.source.model import BoundStep, Model, parse_integer
+from veridic_model.source.model import BoundStep, parse_integer
 from veridic_model.source.versions import CURRENT, LITERAL, LOWERINGS
 
 FORMAT_VERSION: Final = 3
@@ -82,17 +80,6 @@ def _bound_step(line: bytes, place: str) -> BoundStep:
         x, value = re.split(">=|<", word)
         bounds.append((int(x), -1, 1 - int(value)) if "<" in word else (int(x), 1, int(value)))
     return BoundStep(int(words[1]), int(words[2]), bounds)
-
-
-def relative_name(model: Model, proof: Path) -> str:
-    return os.path.relpath(os.path.abspath(model.path), proof.absolute().parent.resolve())
-
-
-def header_for(model: Model, kernel: Kernel, proof: Path, trimmed: bool) -> Header:
-    header = Header(trimmed, relative_name(model, proof), model.digest, len(kernel.constraints))
-    header.rules, header.kernel, header.exact = model.rules, kernel_digest(kernel), kernel.exact
-    header.prologue = model.prologue
-    return header
 
 
 def read_header(path: Path) -> Header:

@@ -7,12 +7,8 @@ from fractions import Fraction
 from numbers import Number
 from typing import Any, cast
 
-from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.errors import InputError
-from veridic_model.source.expressions import evaluate
-from veridic_model.source.intervals import Rational
-from veridic_model.source.model import Amount, Model
-from veridic_model.source.printing import shown_solution
+from veridic_model.source.model import Amount
 
 Solution = Mapping[str, Amount | str]
 
@@ -185,78 +181,3 @@ class ExportResult:
     formula: str
     proof: str
     veripb: str
-
-
-@unstoppable()
-def figures(
-    model: Model, values: list[int] | None, objective: Rational | None, bound: Rational | None
-) -> dict[str, Any]:
-    """The fields that every answer has, from a conclusion's numbers and its solution."""
-    found: dict[str, Any] = {"objective": model.stated(objective)}
-    found |= {"bound": model.stated_bound(bound), "gap": relative_gap(objective, bound)}
-    if model.is_real or model.objective_scale > 1:
-        found["exact"] = {
-            name: None if x is None else str(Fraction(x, model.objective_scale))
-            for name, x in (("objective", objective), ("bound", bound))
-        }
-        reals = sorted(model.reals - model.hidden)
-        found["exact"]["solution"] = values and {
-            model.name(i): str(model.number(i, values)) for i in reals
-        }
-    if values is not None:
-        found["solution"] = shown_solution(model, values)
-        found["rounded"] = rounded_names(model, values)
-        found["levels"] = tuple(model.stated(evaluate(x, values)) for _, x in model.levels) or None
-        found["broken"] = tuple(
-            name for name, breach in model.penalties if evaluate(breach, values)
-        )
-    return found
-
-
-def rounded_names(model: Model, values: list[int]) -> tuple[str, ...]:
-    """The constraints and bounds that the solution breaks, if every number is taken as written."""
-    constraints, variables = model.rounded(values)
-    origins, names = model.origins, list[str]()
-    for c in [model.constraints[index] for index in constraints]:
-        line = origins.place(c.line)[1] if origins else c.line
-        names.append(c.name or (f"line {line}" if line else c.kind))
-    for name in map(model.name, variables):
-        names.append(f"bounds of {origins.names.get(name, name) if origins else name}")
-    return tuple(dict.fromkeys(names))
-
-
-def relative_gap(
-    objective: float | Fraction | None, bound: float | Fraction | None
-) -> float | None:
-    """None where the objective is zero and the bound is not."""
-    if objective is None or bound is None or (objective == 0 != bound):
-        return None
-    return (
-        float(min(abs(1 - Fraction(bound) / Fraction(objective)), Fraction(10**300)))
-        if objective
-        else 0.0
-    )
-
-
-def in_words(result: CheckResult) -> str:
-    """What was proved, and what was not."""
-    if not result.verified:
-        return (
-            "The proof was rejected, so nothing is proved."
-            if result.error
-            else "Nothing is proved."
-        )
-    if result.status == "UNSAT":
-        return "Proved: there is no solution."
-    if result.status == "OPTIMUM":
-        return f"Proved: the solution is valid, and none is better than its {result.objective}."
-    limit = f"no solution is better than {result.bound}"
-    if result.status == "UNKNOWN":
-        return f"Proved: {limit}. Not proved: that there is any solution."
-    if result.solutions is not None:
-        return f"Proved: there are exactly {result.solutions} solutions."
-    if result.objective is None:
-        return "Proved: the solution is valid."
-    proved = f"the solution is valid, with objective {result.objective}"
-    proved += f", and {limit}" * (result.bound is not None)
-    return f"Proved: {proved}. Not proved: that it is the best."

@@ -1,5 +1,6 @@
 """The builder's arrays, names, fractions, soft constraints, intervals and routes."""
 
+import multiprocessing
 import subprocess
 import sys
 from decimal import Decimal
@@ -242,3 +243,17 @@ def test_each_meaning_of_division_has_its_method():
     results = m.ints(6, -9, 9)
     m.add([y == one for y, one in zip(results, asked, strict=True)])
     assert veridic.certify(m).value([results, asked]) == [[-2, 6, -1, -1, 1, 1]] * 2
+
+
+def _certified(model):
+    result = veridic.certify(model, jobs=2)
+    return result.verified, result.objective
+
+
+def test_a_model_is_certified_within_a_pool_whose_workers_are_daemons():
+    m = veridic.Model()
+    x = m.int(0, 9, "a <b>")
+    m.add(x * x > 10, 'c"1')
+    m.minimize(x)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply(_certified, [m]) == (True, 4)

@@ -8,6 +8,7 @@ from support.commands import ask, rngs
 from support.oracle import random_model, solutions, truth, write
 from veridic.audit.cores import explain
 from veridic.observer import Observer
+from veridic.writers.choice import subset
 from veridic_solver.presolve.bounds import read_bounded
 
 
@@ -49,7 +50,7 @@ def test_a_minimal_core_suffices_and_needs_each_member(tmp_path, rng):
     assert (core is None) == (whole[0] == "SAT")
 
     def answer_with(kept):
-        part = read_bounded(write(tmp_path / "part", model.document.subset(kept)))
+        part = read_bounded(write(tmp_path / "part", subset(model, kept)))
         return truth(part, solutions(part))
 
     if core is not None and model.format in ("xcsp3", "flatzinc"):

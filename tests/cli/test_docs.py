@@ -14,10 +14,10 @@ import veridic
 from support.commands import EXAMPLES, ROOT, needs_minizinc, needs_module, needs_veripb, run
 from support.kernels import KINDS, random_kernel
 from support.oracle import write
+from veridic.artifacts.kernels import kind_name
 from veridic.cli.main import cli
 from veridic.generators.xcsp3 import random_xcsp3
 from veridic_model.formats.xcsp3.constraints import READERS
-from veridic_model.kernel.constraints import kind_name
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.limits import CEILINGS, DEFAULTS
 from veridic_solver.options import OPTIONS

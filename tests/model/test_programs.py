@@ -14,6 +14,7 @@ from support.commands import ask, rngs, run
 from support.damage import accepted
 from support.integer_programs import as_lp, as_mps, random_program
 from support.oracle import GENERATORS, solutions, write
+from veridic.writers.choice import subset
 from veridic_solver.presolve.bounds import read_bounded
 
 MPS = """NAME
@@ -80,7 +81,7 @@ def test_against_highs(tmp_path, suffix, rng):
     model = read_bounded(path)
     assert meaning(model) == as_highs_reads(path)
     keep = [i for i in range(len(model.constraints)) if rng.random() < 0.7]
-    part = read_bounded(write(tmp_path / "part", model.document.subset(keep)))
+    part = read_bounded(write(tmp_path / "part", subset(model, keep)))
     model.constraints = [model.constraints[i] for i in keep]
     assert (part.format, meaning(part)) == (model.format, meaning(model))
 

@@ -15,7 +15,7 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.domain import of_values
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import negation, signed_of

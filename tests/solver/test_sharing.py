@@ -17,12 +17,12 @@ from veridic_model.lowering.lower import lower
 from veridic_model.source.versions import LOWERINGS
 from veridic_prooflog.framing import read_header
 from veridic_prooflog.scanner import NOGOOD
-from veridic_prooflog.steps import steps
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import settings_of
 from veridic_solver.parameters import LOOKUP_ENTRIES
 from veridic_solver.presolve.bounds import read_bounded
+from veridic_trimmer.steps import steps
 
 
 @pytest.mark.parametrize("name", ["p.pbp", "p.pbp.gz"])

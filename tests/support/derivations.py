@@ -16,10 +16,12 @@ from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
-from veridic_prooflog.derivations import atoms_text, extend
-from veridic_prooflog.framing import Claim, header_for, read_header
+from veridic_prooflog.composing import atoms_text
+from veridic_prooflog.derivations import extend
+from veridic_prooflog.framing import Claim, read_header
+from veridic_prooflog.scaffold import header_for
 from veridic_prooflog.scanner import Scanner
-from veridic_prooflog.steps import Step
+from veridic_trimmer.steps import Step
 
 _RELATIONS = {">=": operator.ge, "<": operator.lt, "=": operator.eq, "!=": operator.ne}
 

@@ -16,7 +16,7 @@ from veridic_model.kernel.inequalities import row_of
 from veridic_prooflog.framing import body, read_header
 from veridic_prooflog.loading import load_model
 from veridic_prooflog.scanner import INFERENCE, SOLUTION, Scanner, is_definition, is_derivation
-from veridic_prooflog.steps import Step
+from veridic_trimmer.steps import Step
 
 EDGE = 2**36 - 1
 

@@ -9,7 +9,7 @@ from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, LT, atom
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.model import Model
-from veridic_prooflog.derivations import atoms_text, numbers_text
+from veridic_prooflog.composing import atoms_text, numbers_text
 
 _POSITIONS = [list(p) for k in (2, 3, 4) for p in permutations(range(4), k)]
 WITNESSES = {

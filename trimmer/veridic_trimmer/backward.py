@@ -10,7 +10,7 @@ from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import cited
+from veridic_prooflog.composing import derivation_text
 from veridic_prooflog.scanner import (
     IMPLICATION,
     INFERENCE,
@@ -21,7 +21,7 @@ from veridic_prooflog.scanner import (
     is_derivation,
     is_solution,
 )
-from veridic_prooflog.steps import nogood_of
+from veridic_prooflog.solutions import nogood_of
 from veridic_prooflog.writer import Text
 from veridic_trimmer.definitions import Definitions
 from veridic_trimmer.derivation import STORED, Derivation
@@ -30,6 +30,7 @@ from veridic_trimmer.literals import literal, negation
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.replay import Replay, make_replay
 from veridic_trimmer.state import ENTRY, State
+from veridic_trimmer.steps import cited
 
 _LONGEST_TRAIL: Final = ENTRY << 23
 _LEAST_GARBAGE: Final = 1 << 18
@@ -308,7 +309,7 @@ class Backward:
                 for i, (factor, _, part) in enumerate(c.facts):
                     if next(later) == int(best) and self._best >= 0:
                         c.facts[i] = (factor, int(self.index.id_of(self._best)), part)
-            line = f"{chr(step.kind)} {step.id}{step.derivation.text()}".encode()
+            line = f"{chr(step.kind)} {step.id}{derivation_text(step.derivation)}".encode()
         return line + b"\n"
 
     def mark_listed(self) -> set[int]:

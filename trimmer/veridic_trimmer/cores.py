@@ -7,7 +7,7 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
 from veridic_model.source.scopes import variables_of
 from veridic_prooflog.framing import read_header
-from veridic_prooflog.steps import steps
+from veridic_trimmer.steps import steps
 
 
 def uses(proof: Path, kernel: Kernel) -> Counter[int]:

@@ -17,10 +17,10 @@ from veridic_prooflog.scanner import (
     Scanner,
     is_solution,
 )
-from veridic_prooflog.steps import Step
 from veridic_solver.propagators.linear import linear_of
 from veridic_trimmer.index import Index
 from veridic_trimmer.literals import WIDEST
+from veridic_trimmer.steps import Step
 
 
 @final

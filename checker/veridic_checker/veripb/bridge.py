@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from veridic_model.runtime.errors import EnvironmentFailure, ProofError
-from veridic_model.runtime.processes import run_program
+from veridic_model.runtime.programs import run_program
 
 _INSTALL = "install it with `cargo install veripb --locked`"
 

@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Literal
 
 from veridic.artifacts.folders import copy_file, scratch, suffix_of
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.origins import Origins, in_users_terms
 from veridic_model.formats.reading import EXTENSIONS, model_format
 from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import is_device, read_text
-from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.runtime.outputs import write_text
 from veridic_model.source.model import Model
 from veridic_model.source.versions import CURRENT, Rules, current_rules
 

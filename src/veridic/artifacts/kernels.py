@@ -5,7 +5,7 @@ from typing import Any
 
 from veridic_model.kernel.atoms import spelled, variable_of
 from veridic_model.kernel.axes import Axis
-from veridic_model.kernel.constraints import Element, Kernel, KernelConstraint, View, kind_name
+from veridic_model.kernel.constraints import Element, Kernel, KernelConstraint, Nogood, View
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.source.domain import Domain
 from veridic_model.source.model import Model
@@ -27,6 +27,11 @@ _FIELDS = {
     "Function": ("name", "operands", "result"),
 }
 _ATOMS = ("nogood", "guard", "present", "arcs")
+
+
+def kind_name(c: KernelConstraint) -> str:
+    """As the proof format and the commands' JSON spell it."""
+    return "Clause" if isinstance(c, Nogood) else type(c).__name__
 
 
 def _atom(packed: int) -> str:

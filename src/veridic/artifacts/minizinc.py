@@ -17,7 +17,7 @@ from veridic.version import VERSION
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import read_text
 from veridic_model.runtime.outputs import write_text
-from veridic_model.runtime.processes import run_program
+from veridic_model.runtime.programs import run_program
 from veridic_model.source.versions import Rules
 from veridic_solver.options import OPTIONS
 

@@ -28,7 +28,7 @@ def write_model(target: Path, text: str, model: Model) -> None:
     if model.format != "cpsat" or extension(target) != ".pb":
         write_text(target, text)
         return
-    from veridic_model.formats.cpsat.proto import as_binary
+    from veridic.writers.cpsat import as_binary
 
     data = as_binary(text)
     with replacing(target) as stream:

@@ -11,7 +11,7 @@ from veridic.audit.questions import Answer, answer, better_than, compared, fact,
 from veridic.audit.tolerances import Window, readings, window_of
 from veridic.dialects.answers import Assignment, Said, Stated
 from veridic.pipeline.searching import Request
-from veridic.results import rounded_names
+from veridic.verdicts import rounded_names
 from veridic_model.source.expressions import call, var
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Constraint, Model, as_amount

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from veridic.artifacts.origins import phrased
+from veridic.writers.choice import text_of
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model
 from veridic_model.source.scopes import variables_of
@@ -33,7 +34,7 @@ def reference(model: Model, index: int) -> dict[str, object]:
         }
     c = model.constraints[index]
     file, line, text = model.origins.place(c.line) if model.origins else (model.path, c.line, "")
-    text = text or _spelled(model, model.document.text(index))
+    text = text or _spelled(model, text_of(model, index))
     text = text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
     kind = "constraint" if model.origins and model.origins.output else c.kind
     return {"id": c.name, "line": line, "file": file, "kind": kind, "note": c.note, "text": text}
@@ -91,11 +92,10 @@ def _definitions(model: Model) -> dict[int, int]:
 
     if not (model.origins and isinstance(model.document, FlatZincDocument)):
         return {}
-    indexes = {name: x for x, name in enumerate(model.names)}
     return {
-        indexes[name]: i
-        for i, name in model.document.definitions.items()
-        if name.startswith("X_INTRODUCED") and name not in model.origins.names
+        x: i
+        for i, x in model.document.definitions.items()
+        if model.names[x].startswith("X_INTRODUCED") and model.names[x] not in model.origins.names
     }
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+from veridic.artifacts.kernels import kind_name
 from veridic.artifacts.proofs import Opened
 from veridic.audit.claims import completed
 from veridic.audit.extensions import extended, post_row
@@ -14,7 +15,7 @@ from veridic.pipeline.checking import check_here
 from veridic.pipeline.searching import Relay, Request, run_search
 from veridic.pipeline.trimming import in_scaffold
 from veridic_model.kernel.atoms import GE, LT, atom, is_met, value_of, variable_of
-from veridic_model.kernel.constraints import Kernel, Nogood, kind_name
+from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.kernel.inequalities import Inequality, cheaper_than
 from veridic_model.runtime.budget import budget, pulse
 from veridic_model.runtime.errors import (
@@ -28,7 +29,8 @@ from veridic_model.source.expressions import const
 from veridic_prooflog.derivations import Definition
 from veridic_prooflog.framing import body, parse_claim
 from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
-from veridic_prooflog.steps import Step, nogood_of, steps
+from veridic_prooflog.solutions import nogood_of
+from veridic_trimmer.steps import Step, steps
 from veridic_trimmer.trim import trim_proof
 
 Fields = dict[str, Any]

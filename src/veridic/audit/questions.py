@@ -105,7 +105,7 @@ def better_than(model: Model, cost: Rational) -> Constraint:
 
 def for_solver(model: Model, question: Question | None) -> Model:
     """From the file again, so that nothing that the solver does can reach `model`."""
-    own = read_bounded(Path(model.path), LITERAL if model.rules.narrow_only else model.rules)
+    own = read_bounded(Path(model.path), LITERAL if model.rules.version == 1 else model.rules)
     if own.rules == model.rules and own.digest != model.digest:
         raise InputError(f"{model.path}: the file changed while it was in use")
     own.origins = model.origins

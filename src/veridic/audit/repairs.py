@@ -14,7 +14,8 @@ from veridic.audit.questions import (
     with_constraints,
 )
 from veridic.observer import Observer
-from veridic.results import RepairResult, rounded_names
+from veridic.results import RepairResult
+from veridic.verdicts import rounded_names
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN

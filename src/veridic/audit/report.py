@@ -14,7 +14,8 @@ from veridic.artifacts.proofs import Opened
 from veridic.audit.groups import reference, references
 from veridic.audit.pictures import pictured
 from veridic.pipeline.checking import checked, verdict_of
-from veridic.results import CheckResult, in_words
+from veridic.results import CheckResult
+from veridic.verdicts import in_words
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import PROGRESS, TRIMMED, body, parse_claim

@@ -11,6 +11,7 @@ from veridic.audit.edits import edits
 from veridic.audit.groups import reference
 from veridic.audit.suspects import FAULTS, Outcome, Suspect
 from veridic.observer import Observer
+from veridic.writers.choice import subset, text_of
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model
@@ -32,8 +33,8 @@ class Shrinker:
     def __init__(self, model: Model, suspect: Suspect, trial: Path, outcome: Outcome) -> None:
         self.model, self.suspect, self.outcome, self._trial = model, suspect, outcome, trial
         self.kept = list(range(len(model.constraints)))
-        self.text = model.document.subset(self.kept)
-        self._stated = [model.document.text(i) for i in self.kept]  # as `text` has them now
+        self.text = subset(model, self.kept)
+        self._stated = [text_of(model, i) for i in self.kept]  # as `text` has them now
 
     def _still_fails(self, text: str) -> bool:
         try:
@@ -47,7 +48,7 @@ class Shrinker:
         outcome = self.suspect.judge(smaller, self._trial)
         if outcome.is_like(self.outcome):
             self.text, self.outcome = text, outcome
-            self._stated = [smaller.document.text(i) for i in range(len(smaller.constraints))]
+            self._stated = [text_of(smaller, i) for i in range(len(smaller.constraints))]
         return outcome.is_like(self.outcome)
 
     def drop_constraints(self, report: Callable[[float], None] = lambda share: None) -> None:
@@ -58,7 +59,7 @@ class Shrinker:
             cuts = [len(kept) * k // parts for k in range(parts + 1)]
             for k in range(parts):
                 rest = kept[: cuts[k]] + kept[cuts[k + 1] :]
-                if self._still_fails(self.model.document.subset(rest)):
+                if self._still_fails(subset(self.model, rest)):
                     self.kept, parts = rest, max(parts - 1, 2)
                     break
             else:
@@ -107,7 +108,7 @@ def shrink_model(
             "give the .mzn model, or flatten it for that solver"
         )
     everything = list(range(len(model.constraints)))
-    first = suspect.judge(_saved(trial, model.document.subset(everything), model), trial)
+    first = suspect.judge(_saved(trial, subset(model, everything), model), trial)
     if first.kind not in FAULTS:
         said = f"; its standard error ends: {first.stderr.strip()[-300:]}" * bool(first.stderr)
         raise InputError(f"{model.path}: the solver's answer is not refuted: {first.reason}{said}")

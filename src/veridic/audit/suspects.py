@@ -11,7 +11,7 @@ from veridic.audit.questions import answer
 from veridic.dialects.choice import COLOURS, parse_output
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError
-from veridic_model.runtime.processes import run_program
+from veridic_model.runtime.programs import run_program
 from veridic_model.source.model import Model
 
 Kind = Literal["wrong", "crash", "hang", "right", "unsupported", "undecided"]

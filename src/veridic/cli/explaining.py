@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import opened_any
 from veridic.artifacts.subsets import write_model
@@ -21,7 +22,7 @@ from veridic.cli.common import (
 )
 from veridic.cli.fields import present
 from veridic.cli.progress import Display
-from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.runtime.outputs import write_text
 from veridic_model.source.model import Model
 
 _HEADER_SAYS = "--exact does not go with a proof, whose header says how its numbers are read"
@@ -91,7 +92,9 @@ def _present_subset(
     as_json: bool,
 ) -> None:
     if output is not None and kept is not None:
-        write_model(output, source.document.subset(kept), source)
+        from veridic.writers.choice import subset
+
+        write_model(output, subset(source, kept), source)
         fields["output"] = str(output)
     if fields["reason"] is None:
         del fields["reason"]

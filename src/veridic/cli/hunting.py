@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from veridic.artifacts.folders import scratch
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import derived_name
 from veridic.artifacts.subsets import suffix_like, write_model
@@ -12,7 +13,6 @@ from veridic.cli.common import FILE, SECONDS, command, data_argument, emit, jobs
 from veridic.cli.fields import present
 from veridic.cli.progress import Display
 from veridic.generators.choice import FORMATS
-from veridic_model.runtime.outputs import refuse_overwrite
 
 _solver_option = click.option(
     "--solver", required=True, metavar="COMMAND", help="With {} for the model's path."

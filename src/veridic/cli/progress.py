@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 from veridic.cli.common import say
 from veridic.observer import Observer
-from veridic.results import relative_gap
+from veridic.verdicts import relative_gap
 
 if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.live import Live
 
-    from veridic_prooflog.writer import Scaffold
+    from veridic_prooflog.scaffold import Scaffold
     from veridic_solver.optimise.incumbent import Incumbent
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.inputs import opened_model
 from veridic.artifacts.proofs import derived_name, opened, opened_any, trimmed_name
 from veridic.cli.common import (
@@ -25,9 +26,9 @@ from veridic.cli.progress import Display
 from veridic.cluster.choice import method_for
 from veridic.pipeline.checking import check_file, export_opened
 from veridic.pipeline.trimming import trim_to
-from veridic.results import CheckResult, in_words
+from veridic.results import CheckResult
+from veridic.verdicts import in_words
 from veridic_model.lowering.lower import lower
-from veridic_model.runtime.outputs import refuse_overwrite
 
 _FORMULAS = {
     "file": "it read the model's own file",

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import click
 
 from veridic.artifacts.folders import scratch
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.cli.common import (
     FILE,
     SECONDS,
@@ -32,7 +33,7 @@ from veridic_model.formats.reading import EXTENSIONS
 from veridic_model.runtime.budget import unstoppable
 from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure
-from veridic_model.runtime.outputs import refuse_overwrite, write_text
+from veridic_model.runtime.outputs import write_text
 from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
 from veridic_solver.options import OPTIONS

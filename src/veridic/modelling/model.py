@@ -11,6 +11,8 @@ from math import lcm
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
+from lxml import etree
+
 from veridic.modelling.collections import aligned, members, positions
 from veridic.modelling.expressions import (
     Expression,
@@ -34,16 +36,22 @@ _NAME = re.compile(r"[^\W\d]\w*")
 Shape = int | Sequence[int]
 
 
-def _attribute(text: str) -> str:
-    if re.search("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", text):
-        raise InputError(f"XML cannot hold the name {text!r}")
-    return re.sub('[&<>"\t\n\r]', lambda found: f"&#{ord(found.group())};", text)
+def _element(tag: str, attributes: Mapping[str, str | None], text: str = "") -> etree._Element:
+    given = {name: value for name, value in attributes.items() if value is not None}
+    try:
+        element = etree.Element(tag, given)
+    except ValueError:
+        raise InputError(
+            f"XML cannot hold the name {given.get('note', given.get('id'))!r}"
+        ) from None
+    element.text = f" {text} " if text else None
+    return element
 
 
-def _marks(**marks: object) -> str:
+def _marks(**marks: object) -> str | None:
     """The classes that `veridic_model.formats.xcsp3.marks` reads."""
     words = [f"veridic-{k}" + f"-{v}" * (v is not True) for k, v in marks.items() if v is not None]
-    return f' class="{" ".join(words)}"' if words else ""
+    return " ".join(words) or None
 
 
 def _range(lo: int | None, hi: int | None) -> str:
@@ -59,14 +67,27 @@ class _Declared(NamedTuple):
     hint: int | None = None
     real: bool = False
 
-    def text(self, identifier: str) -> str:
-        tag, note = "array" if self.size else "var", self.broken or self.label
-        marks = _marks(
-            named=self.label is not None or None, broken=self.broken and True, hint=self.hint
-        )
-        attributes = f' size="{self.size}"' * bool(self.size) + ' type="real"' * self.real + marks
-        attributes += "" if note is None else f' note="{_attribute(note)}"'
-        return f'<{tag} id="{identifier}"{attributes}> {self.domain} </{tag}>'
+    def element(self, identifier: str) -> etree._Element:
+        named, kind = self.label is not None or None, "real" if self.real else None
+        marks = _marks(named=named, broken=self.broken and True, hint=self.hint)
+        attributes = {"id": identifier, "size": self.size or None, "type": kind, "class": marks}
+        attributes["note"] = self.broken or self.label
+        return _element("array" if self.size else "var", attributes, self.domain)
+
+
+class _Posted(NamedTuple):
+    tag: str
+    name: str | None
+    zero_ignored: str | None
+    children: dict[str, str | list[str]]
+
+    def element(self) -> etree._Element:
+        element = _element(self.tag, {"id": self.name, "zeroIgnored": self.zero_ignored})
+        for tag, texts in self.children.items():
+            element.extend(
+                [_element(tag, {}, x) for x in ([texts] if isinstance(texts, str) else texts)]
+            )
+        return element
 
 
 class Model:
@@ -75,7 +96,7 @@ class Model:
     def __init__(self) -> None:
         self._variables: dict[str, _Declared] = {}
         self._names: set[str] = set()  # of variables and arrays
-        self._constraints: list[str] = []
+        self._constraints: list[_Posted] = []
         self._levels: list[Expression] = []
         self._maximise = False
         self._losses: list[Expression] = []
@@ -97,7 +118,7 @@ class Model:
             while identifier in self._names or identifier in self._variables:
                 identifier += "_"
         label = None if name in (None, identifier) else name
-        _attribute(label or "")
+        _element("var", {"note": label})
         real = domain[:1] in ("[", "]")
         ends = [] if real else re.findall(r"-?[0-9]+|infinity", domain)
         boolean = not real and set(ends) <= {"0", "1"}
@@ -130,10 +151,11 @@ class Model:
         joined = Expression("", operands, self._family)
         return " ".join(str(operand) for operand in joined._operands)
 
-    def _post(self, tag: str, name: str | None, attributes: str = "", **children: str) -> None:
-        label = "" if name is None else f' id="{_attribute(name)}"'
-        inner = "".join(f" <{child}> {text} </{child}>" for child, text in children.items())
-        self._constraints.append(f"<{tag}{label}{attributes}>{inner} </{tag}>")
+    def _post(
+        self, tag: str, name: str | None, zero: str | None = None, /, **children: str | list[str]
+    ) -> None:
+        _element(tag, {"id": name})  # which refuses a name that XML cannot hold
+        self._constraints.append(_Posted(tag, name, zero, children))
 
     def int(
         self,
@@ -241,7 +263,7 @@ class Model:
         Expression("add", levels, self._family)  # refuses another model's variables
         self._levels, self._maximise = levels, maximise
 
-    def _objective(self) -> str:
+    def _objective(self) -> list[etree._Element]:
         levels, tag = self._levels.copy(), "maximize" if self._maximise else "minimize"
         if self._losses:
             loss = Expression("add", self._losses)
@@ -250,8 +272,9 @@ class Model:
             ]
         scale = lcm(*(level._denominator for level in levels))
         texts = " ".join(str(over(level, scale)) for level in levels)
-        attributes = ' type="lex"' * (len(levels) > 1) + _marks(scale=scale if scale > 1 else None)
-        return f"<{tag}{attributes}> {texts} </{tag}>" if levels else ""
+        marks = _marks(scale=scale if scale > 1 else None)
+        attributes = {"type": "lex" if len(levels) > 1 else None, "class": marks}
+        return [_element(tag, attributes, texts)] if levels else []
 
     def max(self, items: Iterable[Operand]) -> Expression:
         return self._aggregate("max", members(items))
@@ -385,7 +408,7 @@ class Model:
 
         if boxes:
             origins, lengths = listed(lambda x: x.start), listed(lambda x: x._if_present(x.length))
-            flag = ' zeroIgnored="false"' if strict else ""
+            flag = "false" if strict else None
             self._post("noOverlap", name, flag, origins=origins, lengths=lengths)
 
     def cumulative(
@@ -422,23 +445,20 @@ class Model:
         self._post("circuit", name, list=self._text(*nodes), size=str(len(nodes)))
 
     def _channel(self, forward: list[Operand], backward: list[Operand], name: str | None) -> None:
-        self._post(
-            "channel", name, list=f"{self._text(*forward)} </list> <list> {self._text(*backward)}"
-        )
+        self._post("channel", name, list=[self._text(*forward), self._text(*backward)])
 
     def save(self, path: str | os.PathLike[str]) -> Path:
         """Write the model as XCSP3, one constraint to a line."""
         objective = self._objective()
-        lines = [
-            f'<instance format="XCSP3" type="{"COP" if objective else "CSP"}">',
-            "  <variables>",
-            *(f"    {declared.text(name)}" for name, declared in self._variables.items()),
-            "  </variables>",
-            "  <constraints>",
-            *(f"    {constraint}" for constraint in self._constraints),
-            "  </constraints>",
-            *([f"  <objectives> {objective} </objectives>"] if objective else []),
-            "</instance>\n",
-        ]
-        write_text(Path(path), "\n".join(lines))
+        root = _element("instance", {"format": "XCSP3", "type": "COP" if objective else "CSP"})
+        declared = [one.element(name) for name, one in self._variables.items()]
+        sections = {"variables": declared, "constraints": [c.element() for c in self._constraints]}
+        for tag, listed in (sections | ({"objectives": objective} if objective else {})).items():
+            section = etree.SubElement(root, tag)
+            section.extend(listed)
+            section.text, section.tail = "\n    ", "\n  "
+            for element in section:
+                element.tail = "\n  " if element.getnext() is None else "\n    "
+        root.text, root[-1].tail = "\n  ", "\n"
+        write_text(Path(path), etree.tostring(root, encoding="unicode") + "\n")
         return Path(path)

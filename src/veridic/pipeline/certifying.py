@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from veridic.artifacts.folders import copy_file, make_folder, scratch
+from veridic.artifacts.guarding import refuse_overwrite, reserved
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
 from veridic.pipeline.checking import bundle_up, check_here, find_veripb, verdict_of
@@ -16,7 +17,6 @@ from veridic.pipeline.trimming import trimmed
 from veridic.results import CertifyResult, CheckResult
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.outputs import refuse_overwrite, reserved
 from veridic_prooflog.framing import read_header
 
 _KEPT = ("proof.pbp", "proof.trimmed.pbp", "certificate.opb", "certificate.pbp")

@@ -4,13 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.proofs import Opened, opened_any
 from veridic.observer import Observer
 from veridic.pipeline.trimming import in_scaffold, trimmed
-from veridic.results import CheckResult, ExportResult, figures
+from veridic.results import CheckResult, ExportResult
+from veridic.verdicts import figures
 from veridic_checker.check import Checked, check_proof
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.outputs import refuse_overwrite
 from veridic_prooflog.framing import parse_claim
 
 Method = Callable[[Opened], Checked]  # checks a trimmed proof, here or elsewhere

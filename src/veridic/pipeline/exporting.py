@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.proofs import Opened
 from veridic.results import ExportResult
 from veridic_checker.check import Checked
@@ -10,7 +11,7 @@ from veridic_checker.veripb.export import expected_verdict, export_proof
 from veridic_checker.veripb.opb import MARK, is_native
 from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.runtime.files import byte_lines, is_plain
-from veridic_model.runtime.outputs import refuse_overwrite, replacing
+from veridic_model.runtime.outputs import replacing
 from veridic_prooflog.framing import parse_claim
 
 _VERIPB_PROOF = b"pseudo-Boolean proof"

@@ -17,7 +17,8 @@ from veridic.pipeline.searching import (
     search_into,
     settings_for,
 )
-from veridic.results import SolveResult, figures
+from veridic.results import SolveResult
+from veridic.verdicts import figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget, pulse, unstoppable
 from veridic_model.runtime.files import is_device
@@ -25,8 +26,8 @@ from veridic_model.runtime.processes import WorkerDied, forks, received
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim, body, read_header
+from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import SOLUTION
-from veridic_prooflog.writer import Scaffold
 from veridic_solver.optimise.listener import Shared
 from veridic_solver.presolve.passes import reformulate
 

@@ -8,7 +8,8 @@ from typing import NamedTuple, Protocol
 
 from veridic.artifacts.folders import scratch
 from veridic.observer import Observer
-from veridic.results import SolveResult, figures
+from veridic.results import SolveResult
+from veridic.verdicts import figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped
@@ -16,8 +17,8 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Amount, Model, as_amount
-from veridic_prooflog.framing import Claim, Header, header_for, relative_name
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.framing import Claim, Header
+from veridic_prooflog.scaffold import Scaffold, header_for, relative_name
 from veridic_solver.core.logger import Inspector
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.trail import TrailOverflow

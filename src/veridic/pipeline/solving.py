@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from veridic.artifacts.guarding import refuse_overwrite, reserved
 from veridic.artifacts.inputs import as_file, beside
 from veridic.artifacts.origins import in_users_terms, phrased
 from veridic.observer import Observer
@@ -24,7 +25,6 @@ from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure, InputError
 from veridic_model.runtime.files import is_device
-from veridic_model.runtime.outputs import refuse_overwrite, reserved
 from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
 from veridic_model.source.versions import current_rules

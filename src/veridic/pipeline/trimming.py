@@ -4,10 +4,10 @@ import threading
 from functools import partial
 from pathlib import Path
 
+from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.proofs import Opened
 from veridic.results import TrimResult
 from veridic_model.runtime.errors import ProofError
-from veridic_model.runtime.outputs import refuse_overwrite
 from veridic_model.runtime.processes import in_fork
 from veridic_prooflog.framing import read_header
 
@@ -43,7 +43,7 @@ def trimmed(o: Opened, output: Path | None = None, fresh: bool = False) -> Opene
 
 def in_scaffold(o: Opened, error: ProofError) -> ProofError:
     """A fault that was found in the trimmed proof, placed in the file that the user named."""
-    from veridic_prooflog.steps import steps
+    from veridic_trimmer.steps import steps
 
     if o.foreign is not None:  # the importer has tested the steps, so the fault is our own
         return ProofError(f"as it was imported, {error.cause}", None, str(o.path))

@@ -328,11 +328,6 @@ KernelConstraint = (
 )
 
 
-def kind_name(c: KernelConstraint) -> str:
-    """As the proof format and the commands' JSON spell it."""
-    return "Clause" if isinstance(c, Nogood) else type(c).__name__
-
-
 @final
 class Kernel:
     """In proofs, `constraints[i]` has the id `i + 1`."""

@@ -1,7 +1,6 @@
 """Atomic writing of output files."""
 
 import errno
-import fcntl
 import importlib
 import os
 import shutil
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from veridic_model.runtime.compression import COMPRESSORS, quick_settings
-from veridic_model.runtime.errors import EnvironmentFailure, InputError
+from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.files import as_bytes, is_device
 
 
@@ -27,7 +26,7 @@ def partial_beside(path: Path) -> Path:
     return behind_links(path).parent / f".{os.urandom(6).hex()}.partial"
 
 
-def _remove(path: Path) -> None:
+def remove(path: Path) -> None:
     with suppress(OSError):
         path.unlink()
 
@@ -70,7 +69,7 @@ def replacing_together(*paths: Path) -> Iterator[list[IO[bytes]]]:
         raise write_failure(path, error) from None
     finally:
         for partial in partials.values():
-            _remove(partial)
+            remove(partial)
 
 
 def _set_aside(path: Path, undo: ExitStack) -> Path:
@@ -80,7 +79,7 @@ def _set_aside(path: Path, undo: ExitStack) -> Path:
         os.replace(path, kept)
         undo.callback(os.replace, kept, path)
     else:
-        undo.callback(_remove, path)
+        undo.callback(remove, path)
     return kept
 
 
@@ -93,34 +92,3 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as stream:
         stream.write(as_bytes(text))
-
-
-@contextmanager
-def reserved(path: Path | None) -> Iterator[None]:
-    """Within the block, no other run can reserve this file, which is written as it grows."""
-    if path is None or is_device(path):
-        yield
-        return
-    fresh = not os.path.exists(path)
-    try:
-        descriptor = os.open(path, os.O_WRONLY | os.O_CREAT, 0o666)
-    except OSError as error:
-        raise write_failure(path, error) from None
-    with open(descriptor, "wb"):
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise EnvironmentFailure(f"{path}: another run is writing this file") from None
-        except OSError:
-            pass  # some file systems have no locks
-        try:
-            yield
-        finally:
-            if fresh and path.is_file() and path.stat().st_size == 0:
-                _remove(behind_links(path))
-
-
-def refuse_overwrite(output: Path | None, *inputs: Path | None) -> None:
-    for source in inputs:
-        if output and source and output.is_file() and source.exists() and output.samefile(source):
-            raise InputError(f"{output}: this is an input, and would be overwritten")

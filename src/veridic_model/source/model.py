@@ -5,8 +5,6 @@ from fractions import Fraction
 from math import ceil, floor, inf, nextafter
 from typing import Any, Final, NamedTuple, final
 
-from mypy_extensions import mypyc_attr
-
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, UNDECODED
 from veridic_model.runtime.limits import exceeded, limit
@@ -33,6 +31,7 @@ class Constraint:
         self.line: Final = line
         self.name: Final = name
         self.note = ""
+        self.place = ""  # in a file without lines
         self.written: list[Relation] | None = None  # the parts, if those were widened
 
     def holds(self, values: list[int]) -> bool:
@@ -84,18 +83,6 @@ class BoundStep(NamedTuple):
     bounds: list[tuple[int, int, int]]
 
 
-@mypyc_attr(allow_interpreted_subclasses=True)
-class Document:
-    """The file behind a model, able to write itself again with fewer constraints."""
-
-    def subset(self, keep: list[int]) -> str:
-        raise NotImplementedError
-
-    def text(self, index: int) -> str:
-        """That constraint as the file has it."""
-        return ""
-
-
 @final
 class Model:
     def __init__(self, path: str, file_format: str, rules: Rules = CURRENT) -> None:
@@ -103,7 +90,7 @@ class Model:
         self.format: Final = file_format
         self.rules: Final = rules
         self.digest = ""
-        self.document = Document()
+        self.document: object = None  # what the reader kept of the file, for `veridic.writers`
         self.names: list[str] = []
         self.domains: list[Domain] = []
         self.constraints: list[Constraint] = []
@@ -205,7 +192,7 @@ class Model:
         constraint = self.constraints[index]
         name = "" if constraint.name is None else f" {constraint.name!r}"
         if self.format == "cpsat":  # which has no lines
-            return f"{self.document.text(index) or constraint.kind}{name} at {self.path}"
+            return f"{constraint.place or constraint.kind}{name} at {self.path}"
         return f"{constraint.kind}{name} at {self.path}:{constraint.line}"
 
     def faults(self, values: list[int]) -> list[str]:

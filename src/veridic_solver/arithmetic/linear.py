@@ -10,7 +10,8 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.budget import Stopped
 from veridic_model.source.domain import BOOLEAN
 from veridic_model.source.intervals import Rational
-from veridic_prooflog.derivations import Definition, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Definition
 from veridic_solver.arithmetic.bounds import Bound, Scale
 from veridic_solver.arithmetic.tableau import Clash, Form, Tableau, is_clash
 from veridic_solver.core.engine import SLOW, Engine, Propagator

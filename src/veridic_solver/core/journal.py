@@ -5,15 +5,16 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_prooflog.derivations import (
-    Definition,
-    Derivation,
-    Implication,
+from veridic_prooflog.composing import (
     atoms_text,
+    definition_text,
+    derivation_text,
+    implication_text,
     numbers_text,
 )
+from veridic_prooflog.derivations import Definition, Derivation, Implication
+from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import IMPLICATION, INFERENCE, NOGOOD
-from veridic_prooflog.writer import Scaffold
 
 DEFERRED: Final = 1 << 48  # ids from here on stand for inferences that may never be logged
 
@@ -56,17 +57,18 @@ class Journal:
             step.antecedents = [self._cited(used) for used in step.antecedents]
             for c in step.combinations:
                 c.facts[:] = [(factor, self._cited(used), part) for factor, used, part in c.facts]
-        return self._scaffold.step(step.kind, step.text())
+        return self._scaffold.step(step.kind, derivation_text(step))
 
     def define(self, step: Definition) -> int:
         if self._scaffold is None:
             return self._count()
-        return self._scaffold.step(step.kind(), step.text())
+        kind, text = definition_text(step)
+        return self._scaffold.step(kind, text)
 
     def imply(self, step: Implication) -> int:
         if self._scaffold is None:
             return self._count()
-        return self._scaffold.step(IMPLICATION, step.text())
+        return self._scaffold.step(IMPLICATION, implication_text(step))
 
     def infer(
         self, constraint: int, atoms: list[int], rule: str = "", witness: list[int] | None = None

@@ -15,8 +15,8 @@ from veridic_model.kernel.atoms import (
     value_of,
     variable_of,
 )
+from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
-from veridic_prooflog.writer import Scaffold
 from veridic_solver.core.clauses import ORIGIN, PROOF_ID
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation, signed_of

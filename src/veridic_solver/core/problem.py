@@ -6,7 +6,7 @@ from veridic_model.kernel.atoms import normalised
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain, span
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.journal import Journal
 
 NO_ORIGIN: Final = -2  # of a constraint that was derived
@@ -26,6 +26,7 @@ class Problem:
         self.domains: Final = kernel.domains.copy()
         self.constraints = kernel.constraints.copy()
         self.refuted = False
+        self.aliases: set[int] = set()  # Booleans that only the ties to their representatives have
         self._spare = len(kernel.domains)  # the next variable that a Define step may take
         self.common = len(kernel.domains)  # the variables that a portfolio's searches share
         self._flagged: Final[list[Inequality]] = []

@@ -5,7 +5,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, relation_of, variable_of
 from veridic_prooflog.scanner import EXCLUSION, PROJECTION
-from veridic_prooflog.steps import nogood_of
+from veridic_prooflog.solutions import nogood_of
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.search.search import SOLVED, UNLIMITED
 

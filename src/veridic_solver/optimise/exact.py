@@ -12,7 +12,7 @@ from veridic_model.source.expressions import Undecided, Undefined
 from veridic_model.source.intervals import Rational, at, point
 from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
-from veridic_prooflog.derivations import numbers_text
+from veridic_prooflog.composing import numbers_text
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.arithmetic.curves import Point, is_long
 from veridic_solver.arithmetic.theory import Arithmetic

@@ -5,7 +5,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger

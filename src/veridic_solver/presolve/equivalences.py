@@ -4,7 +4,8 @@ from veridic_model.kernel.atoms import GE, TRUE, atom, normalised, variable_of
 from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import of_nogood, row_of
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import Fact, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Fact
 from veridic_solver.core.problem import Problem
 from veridic_solver.propagators.linear import linear_of
 
@@ -119,7 +120,12 @@ def substitute_equivalences(problem: Problem) -> None:
             else:
                 step = problem.journal.nogood(atoms, [*steps, problem.steps[index]])
                 problem.replace(index, Nogood(atoms), step)
+    problem.drop(void)
+    replaced = {variable_of(packed) for packed, (_, step) in roots.items() if step}
+    problem.aliases = {x for x in replaced if problem.domains[x].size == 2}
+    for c in problem.constraints:
+        if not isinstance(c, Nogood):
+            problem.aliases.difference_update(c.variables())
     for packed, (root, step) in roots.items():
         if step:
             problem.add(Nogood([root, packed ^ 1]), step)
-    problem.drop(void)

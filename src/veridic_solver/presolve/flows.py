@@ -4,7 +4,8 @@ from typing import Final, final
 
 from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.inequalities import Inequality
-from veridic_prooflog.derivations import Derivation, Fact, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Derivation, Fact
 from veridic_prooflog.scanner import CASES
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import negation

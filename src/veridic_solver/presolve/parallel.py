@@ -8,7 +8,7 @@ from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Linear
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import combined
+from veridic_prooflog.composing import combined
 from veridic_solver.core.problem import Problem
 
 _MODULUS: Final = 2**31 - 1

@@ -1,7 +1,7 @@
 """The passes of presolve, in their order."""
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.problem import Problem
 from veridic_solver.options import Settings
 from veridic_solver.presolve.clauses import recognise_clauses

@@ -9,7 +9,8 @@ from veridic_model.kernel.inequalities import Inequality, orders, precedence
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, span
-from veridic_prooflog.derivations import Definition, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Definition
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import PRECEDENCE_PAIRS, PRECEDENCE_TASKS
 from veridic_solver.propagators.linear import linear_of

@@ -8,7 +8,8 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
-from veridic_prooflog.derivations import Fact, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Fact
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS
 from veridic_solver.core.logger import Logger

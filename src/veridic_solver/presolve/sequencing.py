@@ -11,7 +11,8 @@ from typing import Final, final
 from veridic_model.kernel.atoms import FALSE, TRUE
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import Combination, Derivation, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Combination, Derivation
 from veridic_prooflog.scanner import SPLIT
 from veridic_solver.core.logger import Logger
 from veridic_solver.presolve.windows import Window

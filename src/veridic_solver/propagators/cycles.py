@@ -9,7 +9,8 @@ from veridic_model.kernel.constraints import KernelConstraint
 from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import Fact, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Fact
 from veridic_solver.core.engine import FAST, Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, signed_of, weakened
 from veridic_solver.core.reasons import BY_EDGE, BY_PROPAGATOR, kind_of

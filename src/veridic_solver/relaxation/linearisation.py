@@ -67,7 +67,8 @@ class Linearisation:
     def _post(self, step: int, c: KernelConstraint) -> None:
         if isinstance(c, Nogood):
             if 1 < len(c.nogood) <= LP_NOGOOD_SIZE and not self._is_void(c.nogood):
-                self._clauses.append((step, c))
+                if variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
+                    self._clauses.append((step, c))
         elif isinstance(c, Linear):
             self._state(step, c, [0])
         elif isinstance(c, (Equal, Product)):

@@ -8,7 +8,8 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
-from veridic_prooflog.derivations import Combination, Derivation, Fact, combined
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Combination, Derivation, Fact
 from veridic_prooflog.scanner import CASES, SPLIT
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.logger import Logger

@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.source.model import Model
-from veridic_prooflog.writer import Scaffold
+from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.analysis import TO_DECISIONS
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout

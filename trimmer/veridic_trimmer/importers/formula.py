@@ -14,7 +14,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import GE, atom, variable_of
 from veridic_model.kernel.constraints import Kernel, Nogood
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import atoms_text
+from veridic_prooflog.composing import atoms_text
 from veridic_trimmer.importers.records import Record
 
 # A reference points at a clause's size. Its literals follow, and these fields precede it.

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from veridic_model.formats.cpsat.constraints import Constraints, paired, ranges, within
-from veridic_model.formats.cpsat.proto import CpsatDocument, read_proto
+from veridic_model.formats.cpsat.proto import read_proto
 from veridic_model.runtime.errors import AmbiguityError, InputError, located
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, call, const
@@ -22,7 +22,7 @@ def read_cpsat(path: Path, rules: Rules) -> Model:
         raise AmbiguityError(f"{path}: lowering {rules.version} read no CP-SAT model")
     proto, model = read_proto(path), Model(str(path), "cpsat", rules)
     model.digest = hashlib.sha256(proto.SerializeToString(deterministic=True)).hexdigest()
-    model.document, place = CpsatDocument(proto), "the variables"
+    model.document, place = proto, "the variables"
     try:
         _declare(model, proto)
         reader = Constraints(model, proto)
@@ -30,9 +30,11 @@ def read_cpsat(path: Path, rules: Rules) -> Model:
             kind = c.WhichOneof("constraint")
             place = f"constraint {index} ({kind})"
             model.add(Constraint(kind or "empty", reader.read(kind, c), 0, c.name or None))
+            model.constraints[-1].place = place
         place = "the assumptions"
-        for literal in reader.literals(proto.assumptions):
+        for index, literal in enumerate(reader.literals(proto.assumptions)):
             model.add(Constraint("assumption", [Intension(literal)], 0, None))
+            model.constraints[-1].place = f"assumption {index}"
         place = "the objective"
         _objective(model, proto, reader)
     except InputError as error:
@@ -74,6 +76,7 @@ def _objective(model: Model, proto: Any, reader: Constraints) -> None:
         if goal.domain:
             fact = within(reader.total(goal, 0), goal.domain)
             model.add(Constraint("domain", [Intension(fact)], 0, None))
+            model.constraints[-1].place = "the objective's domain"
         factor = _exact(goal.scaling_factor or 1.0)
         weights = [factor * number for number in [*goal.coeffs, _exact(goal.offset)]]
         model.maximise = factor < 0

@@ -224,15 +224,6 @@ def is_json(path: Path) -> bool:
     return next((line.lstrip()[:1] for line in lines(path) if line.strip()), "") == "{"
 
 
-def json_subset(path: Path, kept: set[int]) -> str:
-    """The file with only the constraints that are these items."""
-    top = json.loads(read_text(path), parse_float=lambda digits: f"\0{digits}")
-    first = len(top.get("variables", {})) + len(top.get("arrays", {}))
-    top["constraints"] = [c for k, c in enumerate(top.get("constraints", []), first) if k in kept]
-    # Floats went through as text, so that they keep their digits.
-    return re.sub(r'"\\u0000([-+.0-9eE]+)"', r"\1", json.dumps(top, indent=1)) + "\n"
-
-
 def json_items(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
     walker, found = _Walker(read_text(path, earlier)), list[tuple[int, list[str]]]()
     try:

@@ -8,7 +8,7 @@ from typing import Final, final
 
 from veridic_model.formats.flatzinc.builtins import read_builtin
 from veridic_model.formats.flatzinc.floats import within_range
-from veridic_model.formats.flatzinc.json_form import is_json, json_items, json_subset
+from veridic_model.formats.flatzinc.json_form import is_json, json_items
 from veridic_model.formats.flatzinc.sets import members_of, set_builtin
 from veridic_model.formats.flatzinc.syntax import (
     Annotation,
@@ -22,7 +22,6 @@ from veridic_model.formats.flatzinc.syntax import (
     list_of,
     number_of,
     scalar_of,
-    spelled,
 )
 from veridic_model.formats.reals import over_reals, type_objective
 from veridic_model.formats.rounding import widen_range
@@ -32,7 +31,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span
 from veridic_model.source.expressions import Constants, Expr, Lookup, call, const, member, minus
 from veridic_model.source.intervals import EVERYTHING, Interval, between
-from veridic_model.source.model import Constraint, Document, Model, Output, Phase
+from veridic_model.source.model import Constraint, Model, Output, Phase
 from veridic_model.source.ranges import ENDLESS
 from veridic_model.source.relations import Intension
 from veridic_model.source.versions import Rules
@@ -41,42 +40,21 @@ _SHORT: Final = 64  # entries of an array
 
 
 @final
-class FlatZincDocument(Document):
-    def __init__(self, path: Path, earlier: bool) -> None:
-        self.path: Final = path
-        self._earlier: Final = earlier
+class FlatZincDocument:
+    def __init__(self) -> None:
         self.item_of: Final[list[int]] = []  # for each constraint
-        self.definitions: Final[dict[int, str]] = {}  # by constraint, the variable it defines
+        self.definitions: Final[dict[int, int]] = {}  # by constraint, the variable it defines
+        self.texts: list[str] = []  # of the constraints, once a writer has needed them
         self.aliases: Final[dict[str, Expr]] = {}  # variables that only name a value or another
-        self._texts: list[str] = []
-
-    def text(self, index: int) -> str:
-        if not self._texts:
-            for _, tokens in _items(self.path, self._earlier):
-                end = tokens.index("::") if "::" in tokens else -1
-                self._texts.append("".join(tokens[1:end]) if tokens[0] == "constraint" else "")
-        return self._texts[self.item_of[index]]
-
-    def subset(self, keep: list[int]) -> str:
-        kept = {self.item_of[i] for i in keep}
-        if is_json(self.path):
-            return json_subset(self.path, kept)
-        return "".join(
-            [
-                spelled(tokens) + "\n"
-                for number, (_, tokens) in enumerate(_items(self.path, self._earlier))
-                if tokens[0] != "constraint" or number in kept
-            ]
-        )
 
 
-def _items(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
+def items_of(path: Path, earlier: bool) -> Iterator[tuple[int, list[str]]]:
     return json_items(path, earlier) if is_json(path) else items(path, earlier)
 
 
 def read_flatzinc(path: Path, rules: Rules) -> Model:
     reader, digest = _Reader(path, rules), hashlib.sha256()
-    for line, tokens in _items(path, rules.earlier):
+    for line, tokens in items_of(path, rules.earlier):
         # A token may hold a space, but not a line end.
         digest.update(as_bytes(" ".join(tokens) if rules.earlier else "\n".join([*tokens, ""])))
         try:
@@ -93,7 +71,7 @@ def read_flatzinc(path: Path, rules: Rules) -> Model:
 class _Reader:
     def __init__(self, path: Path, rules: Rules) -> None:
         self.model: Final = Model(str(path), "flatzinc", rules)
-        self.document: Final = FlatZincDocument(path, rules.earlier)
+        self.document: Final = FlatZincDocument()
         self.model.document = self.document
         self.parser: Final = Parser()
         self._arrays: Final[dict[int, tuple[object, Constants | None]]] = {}  # by identity
@@ -133,9 +111,7 @@ class _Reader:
                 label = label or _word(annotation.args[0]).strip('"')
             elif annotation.name == "defines_var":
                 for x in [x for x in annotation.args if isinstance(x, Expr) and x.op == "var"]:
-                    self.document.definitions[len(self.model.constraints)] = self.model.names[
-                        x.value
-                    ]
+                    self.document.definitions[len(self.model.constraints)] = x.value
         if name == "array_int_element" and len(args) == 3 and (shared := self._shared(args[1])):
             picked = Lookup(minus(self._integer(args[0]), 1), shared)
             fact = Intension(call("eq", picked, self._integer(args[2])))

@@ -216,22 +216,3 @@ def domain_of(value: object) -> Domain:
     if not isinstance(value, Domain):
         raise InputError("expected a constant set")
     return value
-
-
-def spelled(tokens: list[str]) -> str:
-    """An item, spaced as MiniZinc writes it."""
-    parts = tokens[:1]
-    for k in range(1, len(tokens)):
-        before, token = tokens[k - 1], tokens[k]
-        tight = before in ("(", "[", "{", ",", "..") or token in (
-            "(",
-            ")",
-            "]",
-            "}",
-            ",",
-            ";",
-            ":",
-            "..",
-        )
-        parts.append(token if tight else f" {token}")
-    return "".join(parts)

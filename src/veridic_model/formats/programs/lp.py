@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.programs.document import ProgramDocument
 from veridic_model.formats.programs.keywords import KEYWORD, LISTS, SENSES, Candidate, is_name
 from veridic_model.formats.programs.program import (
     INFINITE,
@@ -45,7 +44,7 @@ def read_lp(path: Path, rules: Rules) -> Model:
         program.finish()
     except InputError as error:
         raise located(error, f"{path}:{program.line}") from None
-    program.model.document = ProgramDocument(program)
+    program.model.document = program
     return program.model
 
 

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.programs.document import ProgramDocument
 from veridic_model.formats.programs.program import (
     INFINITE,
     Column,
@@ -69,7 +68,7 @@ def _read(path: Path, rules: Rules, fixed: bool) -> Model:
         reader.finish()
     except InputError as error:
         raise located(error, f"{path}:{program.line}") from None
-    program.model.document = ProgramDocument(program)
+    program.model.document = program
     return program.model
 
 

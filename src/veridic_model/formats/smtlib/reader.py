@@ -10,7 +10,7 @@ from veridic_model.runtime.errors import InputError, UnsupportedError, located
 from veridic_model.runtime.files import as_bytes, read_text
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.source.expressions import Expr
-from veridic_model.source.model import Document, Model, Output
+from veridic_model.source.model import Model, Output
 from veridic_model.source.versions import Rules
 
 LOGICS: Final = (
@@ -47,18 +47,10 @@ class _Macro:
 
 
 @final
-class SmtDocument(Document):
+class SmtDocument:
     def __init__(self) -> None:
         self.commands: Final[list[str]] = []
         self.asserted: Final[dict[int, int]] = {}  # by constraint, its command
-
-    def subset(self, keep: list[int]) -> str:
-        dropped = set(self.asserted.values()) - {self.asserted.get(i) for i in keep}
-        return "".join([text + "\n" for k, text in enumerate(self.commands) if k not in dropped])
-
-    def text(self, index: int) -> str:
-        text = self.commands[self.asserted[index]] if index in self.asserted else ""
-        return text.replace("( ", "(").replace(" )", ")")
 
 
 def read_smtlib(path: Path, rules: Rules) -> Model:

@@ -59,7 +59,7 @@ class Guards:
             self._guarded.discard(node)
             pending.extend(node.args if node.op == "and" else [])
         if self._guarded or self._cases:
-            if self._model.rules.guards_protect:
+            if self._model.rules.version > 1:
                 expr = self._rebuilt(expr)
             else:
                 self._doubts.setdefault(origin, []).extend(self._causes)

@@ -19,9 +19,6 @@ _DECLARATION: Final = re.compile(
     r"""\s*<\?xml\s(?:[^>]*?encoding\s*=\s*["'](?P<encoding>[^"'>]*))?[^>]*\?>"""
 )
 _NO_MEMORY: Final = 2  # libxml2's code
-_ESCAPES: Final = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"} | {
-    space: f"&#{ord(space)};" for space in "\t\n\r"
-}
 _PARAMETER: Final = re.compile(r"%([0-9]{1,9}|\.\.\.)")
 
 
@@ -194,22 +191,3 @@ def _convert(element: Any, path: Path, room: int) -> Node:
             text += tail
         tick(16)
     return Node(element.tag, dict(element.items()), " ".join(text.split()), children, line)
-
-
-def write_xml(node: Node, out: list[str], indent: str = "") -> None:
-    tick(8)
-    head = node.tag
-    for name in sorted(node.attributes):
-        head += f' {name}="{escaped(node.attributes[name])}"'
-    text = f" {escaped(node.content)} " if node.content else ""
-    if node.children:
-        out.append(f"{indent}<{head}>{text}\n")
-        for child in node.children:
-            write_xml(child, out, indent + "  ")
-        out.append(f"{indent}</{node.tag}>\n")
-    else:
-        out.append(f"{indent}<{head}>{text}</{node.tag}>\n")
-
-
-def escaped(text: str) -> str:
-    return re.sub('[&<>"\t\n\r]', lambda found: _ESCAPES[found.group()], text)

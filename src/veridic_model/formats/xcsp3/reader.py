@@ -8,13 +8,13 @@ from typing import Final, final
 from veridic_model.formats.reals import over_reals, type_objective
 from veridic_model.formats.xcsp3 import marks
 from veridic_model.formats.xcsp3.constraints import READERS, matching, nonempty, reified
-from veridic_model.formats.xcsp3.nodes import Node, parse_xml, write_xml
+from veridic_model.formats.xcsp3.nodes import Node, parse_xml
 from veridic_model.formats.xcsp3.scope import Scope
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, of_values
 from veridic_model.source.expressions import Expr, call, const, times
-from veridic_model.source.model import Constraint, Document, Model, Phase, parse_integer
+from veridic_model.source.model import Constraint, Model, Phase, parse_integer
 from veridic_model.source.ranges import INFINITY, range_of
 from veridic_model.source.versions import Rules
 
@@ -28,26 +28,11 @@ _AGGREGATES: Final = {
 
 
 @final
-class Xcsp3Document(Document):
+class Xcsp3Document:
     def __init__(self, root: Node, scope: Scope) -> None:
         self.root: Final = root
         self.scope: Final = scope
         self.constraints: Final[list[Node]] = []  # with groups and slides unrolled
-
-    def subset(self, keep: list[int]) -> str:
-        kept = Node("constraints", {}, "", [self.constraints[i] for i in keep], 0)
-        sections = [child for child in self.root.children if child.tag != "constraints"]
-        sections.insert(1, kept)
-        out: list[str] = []
-        write_xml(Node("instance", self.root.attributes, "", sections, 0), out)
-        return "".join(out)
-
-    def text(self, index: int) -> str:
-        node, out = self.constraints[index], list[str]()
-        for child in node.children or [node]:
-            plain = child is node or node.tag == "intension"
-            out.append(child.content if plain else f"{child.tag}: {child.content}")
-        return "; ".join(out)
 
 
 def read_xcsp3(path: Path, rules: Rules) -> Model:

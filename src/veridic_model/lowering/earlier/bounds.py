@@ -118,7 +118,7 @@ def _inferred(model: Model, unbounded: list[int], earlier: bool) -> _Inference:
     ranks: list[int] = []  # a long fact waits until the shorter ones have nothing more to say
     for number, (_, fact) in enumerate(facts):
         scope = variables_in(fact)
-        ranks.append(len(scope).bit_length() if model.rules.short_facts_first else 0)
+        ranks.append(len(scope).bit_length() if model.rules.version == 2 else 0)
         for variable in scope:
             if variable in uses:
                 uses[variable].append(number)
@@ -157,7 +157,7 @@ def infer_bounds(model: Model, wide: dict[int, Range]) -> None:
     if any(isinstance(part, (Extension, Channel)) for part in parts):
         right = _inferred(model, list(wide), False)
     model.set_domains(
-        inference.ranges, model.rules.widest_inferred or min(limit("integer"), NARROW)
+        inference.ranges, NARROW if model.rules.version == 2 else min(limit("integer"), NARROW)
     )
     for variable, (lo, hi) in inference.ranges.items():
         least, most = right.ranges[variable]

@@ -39,7 +39,7 @@ from veridic_model.source.scopes import operands
 
 
 def _require_general(model: Model) -> None:
-    if model.rules.narrow_only:
+    if model.rules.version == 1:
         raise AmbiguityError("lowering 1 had no kernel for this model")
 
 
@@ -137,7 +137,7 @@ def _lower_relation(model: Model, t: Terms, diagrams: Diagrams, r: Relation) -> 
             shortfall.include(t.source(variable), -r.weights[i])
         b.post_le(shortfall)
     elif isinstance(r, Extension):
-        diagram = diagrams.of(r) if model.rules.shares_lists else None
+        diagram = diagrams.of(r) if model.rules.version == 2 else None
         if diagram is not None:
             post_automaton(b, diagram, t.views(r.scope))
         else:
@@ -157,7 +157,7 @@ def _lower_relation(model: Model, t: Terms, diagrams: Diagrams, r: Relation) -> 
     elif isinstance(r, NoOverlap):
         origins, lengths = [t.numbers(x) for x in r.origins], [t.numbers(x) for x in r.lengths]
         scheduling.post_no_overlap(b, origins, lengths, r.zero_ignored)
-        if model.rules.projects_rectangles:
+        if model.rules.version == 2:
             scheduling.post_projections(b, origins, lengths)
     elif isinstance(r, Cumulative):
         starts, durations = t.numbers(r.origins), t.numbers(r.lengths)

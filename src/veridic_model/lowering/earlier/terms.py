@@ -33,7 +33,7 @@ class Terms:
         self._model: Final = model
         self._general: Final = general
         self._tabulator: Final = Tabulator(model)
-        self._lookups: Final = Lookups(builder, model.rules.shares_lists)
+        self._lookups: Final = Lookups(builder, model.rules.version == 2)
         self._numbers: Final[dict[Expr, Sum]] = {}
         self._truths: Final[dict[Expr, int]] = {}
 

@@ -65,9 +65,9 @@ class Variables:
         owners = list(range(len(layout.domains))) + [variable_of(a) for a in layout.meanings]
         self.e: Final = e
         self.count: Final[i64] = len(layout.domains)
-        self.sources: Final = vec[i64](
-            [x for x in kernel.source_variables if x > 0 and x not in kernel.axes]
-        )
+        passed = layout.problem.aliases.union(kernel.axes)
+        sources = [x for x in kernel.source_variables if x > 0 and x not in passed]
+        self.sources: Final = vec[i64](sources)
         self.owners: Final = vec[i64](owners)  # by engine variable
         self._firsts: Final = firsts
         self._pairs: Final = pairs  # a value, and the literal for taking it

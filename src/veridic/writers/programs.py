@@ -10,7 +10,6 @@ from veridic_model.formats.programs.program import (
     Number,
     magnitude,
 )
-from veridic_model.source.model import Document
 
 
 def _text(value: Number) -> str:
@@ -37,7 +36,7 @@ def _unspaced(names: list[str]) -> list[str]:
 
 
 @final
-class ProgramDocument(Document):
+class ProgramWriter:
     def __init__(self, program: IntegerProgram) -> None:
         self._program: Final = program
 

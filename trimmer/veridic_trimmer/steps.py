@@ -6,7 +6,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import EQ, FALSE, atom, variable_of
+from veridic_model.kernel.atoms import variable_of
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import Domain
@@ -21,11 +21,12 @@ from veridic_prooflog.derivations import (
 )
 from veridic_prooflog.framing import Header, body
 from veridic_prooflog.scanner import (
-    EXCLUSION,
+    CASES,
     IMPLICATION,
     INFERENCE,
     NOGOOD,
     SOLUTION,
+    SPLIT,
     Scanner,
     is_definition,
     is_derivation,
@@ -100,12 +101,13 @@ def _parsed(scanner: Scanner, line: bytes, number: int, domains: list[Domain]) -
         return None
 
 
-def nogood_of(kind: i64, values: list[int], kernel: Kernel, shown: list[int]) -> list[int]:
-    """What a solution step rules out from then on. `shown` are the model's output variables."""
-    if kind == SOLUTION:
-        cost = kernel.cost
-        return [FALSE if cost is None else cost.at_least(cost.value(values) + bool(kernel.levels))]
-    if kind == EXCLUSION:
-        return [atom(x, EQ, value) for x, value in enumerate(values)]
-    source = kernel.project(values)
-    return [packed for i in shown for packed in kernel.giving(i, source[i])]
+def cited(line: bytes, kind: i64) -> list[int]:
+    """The ids that a Derive step's line lists, its antecedents first, without reading its rows."""
+    scanner, sections = Scanner(0), line.split(b":")
+    found: list[int] = []
+    for k in range(2, 3 if kind == CASES else len(sections)):
+        if k != 3 or kind != SPLIT:
+            scanner.resume(sections[k] if k < len(sections) else b"", 0)
+            numbers = scanner.integers()
+            found += numbers if k == 2 else numbers[3 if kind == SPLIT else 2 :: 3]
+    return found
