@@ -18,7 +18,6 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import settings_of
 from veridic_solver.presolve.bounds import read_bounded
-from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.search import REFUTED
 from veridic_trimmer.trim import trim_proof
 
@@ -84,7 +83,7 @@ def at_root(path, scaffold_path=None):
     search.load()
     if search.solve(vec[i64](), 0) == REFUTED:
         return incumbent, scaffold, None
-    return incumbent, scaffold, Relaxation(search.e, search.logger, incumbent.cost, Random(0))
+    return incumbent, scaffold, incumbent.relax(Random(0))
 
 
 def certify_every_row(rng, folder):

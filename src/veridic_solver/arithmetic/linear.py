@@ -39,19 +39,11 @@ class _Lemma(NamedTuple):
     denied: int
 
 
-class Oracle:
-    """Stands in for the tableau's own check, until every integer is fixed."""
-
-    def check(self) -> bool:
-        raise NotImplementedError
-
-
 @final
 class Linear(Propagator):
     """The first variables of the tableau are `columns`. Each later one is a sum, in `forms`."""
 
-    def __init__(self, e: Engine, scale: Scale, more: list[int]) -> None:
-        """`more` are further kernel variables that rows will mention."""
+    def __init__(self, e: Engine, scale: Scale) -> None:
         super().__init__(e, 0, SLOW)
         self.rule, self.brief, self.tailored = b"sum", False, False
         problem = e.layout.problem
@@ -59,12 +51,12 @@ class Linear(Propagator):
         scopes += [c.variables() for c in problem.constraints if isinstance(c, Function)]
         self.e: Final = e
         self.scale: Final = scale
-        self.columns: Final = sorted({*scale.axes, *more, *[x for scope in scopes for x in scope]})
+        self.columns: Final = sorted({*scale.axes, *[x for scope in scopes for x in scope]})
         self.places: Final = {x: j for j, x in enumerate(self.columns)}
         self.tableau: Final = Tableau(scale.unit)
         self.forms: Final[dict[int, Form]] = {}
         self.rules: Final[dict[int, list[Rule]]] = {}  # by the guard's signed variable
-        self.oracle: Oracle | None = None
+        self.cutoff: Bound | None = None  # on the cost's negation, by the best solution
         self._facts: Final[list[Rule]] = []
         self._sums: Final[dict[object, int]] = {}
         self._rivals: Final[dict[int, list[Rule]]] = {}  # by the side that they oppose
@@ -84,7 +76,6 @@ class Linear(Propagator):
                     e.layout.literal(c.guard), weights, c.bound, c.strict, problem.steps[index], 0
                 )
         e.enrol(self)
-        e.relaxation = self
 
     def state(
         self, guard: i64, weights: Form, most: Rational, strict: bool, step: int, part: int
@@ -137,13 +128,10 @@ class Linear(Propagator):
     def propagate(self, e: Engine) -> bool:
         tableau, top = self.tableau, e.top
         tableau.undo(e.cells[self._asserted])
-        del self._lemmas[e.cells[self._proved] :]
         if not self._catch_up():
             return False
         e.write(self._asserted, len(tableau.history))
-        if e.top > top:
-            return True
-        return self.check() if self.oracle is None else self.oracle.check()
+        return e.top > top or self.check()
 
     def check(self) -> bool:
         clash = self.tableau.check()
@@ -203,6 +191,7 @@ class Linear(Propagator):
 
     def deny(self, clash: Clash, replaced: Bound | None, denied: i64) -> bool:
         """The caller has made sure that it is a clash, with `denied` in the place of `replaced`."""
+        del self._lemmas[self.e.cells[self._proved] :]
         self._lemmas.append(_Lemma(clash, replaced, int(denied)))
         self.e.write(self._proved, len(self._lemmas))
         return self.e.assign(

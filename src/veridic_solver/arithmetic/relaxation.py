@@ -1,216 +1,165 @@
-"""Branch and bound on the LP, for mixed-integer programs."""
+"""Makes the LP's answers exact, for programs with real or unbounded columns."""
 
-from math import floor
+from fractions import Fraction
+from math import frexp, lcm, ldexp
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_model.source.intervals import Rational
 from veridic_solver.arithmetic.bounds import Bound
-from veridic_solver.arithmetic.linear import Oracle
-from veridic_solver.arithmetic.program import Program
-from veridic_solver.arithmetic.tableau import Clash, Form, is_clash
-from veridic_solver.core.literals import ALWAYS, literal, negation
-from veridic_solver.core.logger import Logger
-from veridic_solver.parameters import (
-    MIP_INTEGRALITY,
-    MIP_ITERATIONS,
-    MIP_RELIABILITY,
-    MIP_SLICES,
-    MIP_STRONG_BRANCHES,
-    MIP_STRONG_ITERATIONS,
-)
-from veridic_solver.relaxation.simplex import CUT_OFF, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
+from veridic_solver.arithmetic.elimination import ONE, solved
+from veridic_solver.arithmetic.linear import Linear
+from veridic_solver.arithmetic.tableau import Clash, is_clash
+from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.relaxation.columns import signed_column
+from veridic_solver.relaxation.duals import Duals
+from veridic_solver.relaxation.program import Program
+from veridic_solver.relaxation.rows import Pool, Row
+
+_NOISE: Final = 10**7  # a sum so much smaller than its terms is meant to be zero
 
 
 @final
-class Relaxation(Oracle):
-    """`values` are those of the LP's optimum under the present bounds, if that is known."""
+class ExactDuals(Duals):
+    """Prunes by sums of rows in the theory solver's units, and leaves the lemmas to it."""
 
-    def __init__(self, program: Program, logger: Logger | None) -> None:
-        linear = program.linear
-        self.program: Final = program
-        self.plain: Final = Program(linear, program.cost, program.defining)  # it never gets cuts
-        self.logger: Final = logger
-        self.values: list[float] = []
-        self.objective = 0.0
-        self.guide: list[float] = []  # the best solution
-        self.integers: Final = [
-            j
-            for j, x in enumerate(linear.columns)
-            if linear.scale.is_integral(x) and j != program.cost
-        ]
+    def __init__(self, pool: Pool, linear: Linear) -> None:
+        super().__init__(pool)
         self._linear: Final = linear
-        self._cutoff = INFINITY
-        self._gains: Final = [0.0] * (2 * len(linear.columns))  # per unit: down, then up
-        self._counts: Final = [0] * (2 * len(linear.columns))
-        self._parent: tuple[int, float, float, int] | None = (
-            None  # side, distance, objective, level
-        )
 
-    def run(self, cutoff: float) -> int:
-        lp = self.program.lp
-        for _ in range(MIP_SLICES):
-            status = lp.run(cutoff, MIP_ITERATIONS)
-            self._linear.e.spend((lp.iterations + 8) * (len(self.program.rows) + 200 >> 2))
-            if status != UNFINISHED:
-                break
-        return status
+    def _bound(self, k: i64, bounds: vec[i64]) -> Bound | None:
+        columns, scale = self.pool.columns, self._linear.scale
+        if not columns.is_atom(k >> 1):
+            return scale.bound(columns.bounding(k, bounds))
+        least = columns.least(k, bounds)
+        lits = [int(columns.at_least(k, least))] if least + (k & 1) else []
+        return Bound(scale.unit, int(least), False, lits)
 
-    def check(self) -> bool:
-        program, e = self.program, self._linear.e
-        cutoff = (program.ends(program.cost)[1] - program.offset()) / program.worth
-        if (
-            not program.follow(self._linear.tableau.changed, self.values)
-            and cutoff == self._cutoff
-            and self.values
-        ):
+    def _terms(self, factors: dict[Row, int], cost: i64) -> dict[int, tuple[int, Bound | None]]:
+        """The sum of the rows: by signed column, its weight and its present bound."""
+        total, e, terms = self.total, self.pool.e, dict[int, tuple[int, Bound | None]]()
+        total.clear()
+        for row, factor in factors.items():
+            total.add(row, factor)
+            e.spend(4 + len(row.columns))
+        for j in total.support():
+            k = signed_column(j, total.weights[j])
+            bound, cutoff = self._bound(k, e.bounds), self._linear.cutoff
+            if k == cost ^ 1:
+                bound = self._linear.scale.bound(e.bounds[self.pool.columns.signs[k]])
+                bound = cutoff if cutoff and (not bound or cutoff.value >= bound.value) else bound
+            terms[k] = abs(total.weights[j]), bound
+        return terms
+
+    def _cancelling(self, factors: dict[Row, int], cost: i64, endless: bool) -> dict[Row, int]:
+        """Nearby factors under which what nearly cancels, perhaps only if `endless`, does so."""
+        rows, guess = list(factors), dict[int, Rational](enumerate(factors.values()))
+        sums, bounds, equations = dict[int, dict[int, int]](), self.pool.e.bounds, []
+        for i, row in enumerate(rows):
+            for at in range(len(row.columns)):
+                sums.setdefault(row.columns[at], {})[i] = row.weights[at]
+        for j, weights in sums.items():
+            terms = [weight * factors[rows[i]] for i, weight in weights.items()]
+            if j != cost >> 1 and abs(sum(terms)) * _NOISE <= max([abs(t) for t in terms]):
+                lower, upper = self._bound(2 * j, bounds), self._bound(2 * j + 1, bounds)
+                if not (lower and upper) or (not endless and lower.value + upper.value < 0):
+                    equations.append(weights)
+        equations.append({len(rows) - 1: 1, ONE: -factors[rows[-1]]})
+        found, exact = solved(equations, guess) or guess, dict[Row, int]()
+        common = lcm(*[m.denominator for m in found.values()])
+        self.pool.e.spend(200 * len(found))
+        for i, m in found.items():
+            side = rows[i] if m > 0 else rows[i].twin
+            if m and side is not None:
+                exact[side] = abs(m.numerator) * common // m.denominator
+        return exact
+
+    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
+        if not rows:
             return True
-        self._cutoff, self.values, slack = cutoff, [], 1e-9 * (1.0 + abs(cutoff))
-        status = self.run(cutoff + slack)
-        self._observe(program.lp.objective() if status == OPTIMAL else cutoff)
-        if status == INFEASIBLE:
-            return self._prune(program.multipliers(program.lp.ray(), False))
-        if status != OPTIMAL and status != CUT_OFF:
-            return True
-        self.objective, duals = program.lp.objective(), program.lp.duals()
-        if status == CUT_OFF or self.objective >= cutoff - slack:
-            if not self._prune(program.multipliers(duals, True)):
-                return False
-            if status == CUT_OFF and self.run(INFINITY) != OPTIMAL:
-                return True
-        self.values = program.lp.values()
-        if e.level == 0 or self._can_fix(cutoff - self.objective):
-            return self._tighten(program.multipliers(duals, True))
+        shift, unit = 50 - frexp(min(list(duals)))[1], self._linear.scale.unit
+        first = {row: int(ldexp(duals[i], shift)) for i, row in enumerate(rows)}
+        for attempt in range(3):
+            factors = self._cancelling(first, cost, attempt == 1) if attempt else first
+            terms = self._terms(factors, cost)
+            if any(bound is None and k != cost ^ 1 for k, (_, bound) in terms.items()):
+                continue
+            known = [(weight, bound) for weight, bound in terms.values() if bound is not None]
+            room = self.total.bound * unit - sum([w * (bound.value - 1) for w, bound in known])
+            weight, ceiling = terms.get(cost ^ 1, (0, None))
+            near = ceiling is not None and room * _NOISE < weight * (abs(ceiling.value) + unit)
+            if len(known) == len(terms) and (near or not weight):
+                clash = self._rows(factors) + self._weakened(terms, -room)
+                if is_clash(clash):
+                    return self._linear.refute(clash)
+            if attempt == 2 or (weight and not near):
+                return self._tighten(factors, terms, room, cost)
         return True
 
-    def _sides(self, multipliers: Form) -> dict[int, int]:
-        """Weights for bounds, whose sum must not be positive. The cost's may be missing."""
-        program, bounds = self.program, self._linear.tableau.bounds
-        for attempt in (0, 1):
-            sides = {
-                2 * v + (1 if w > 0 else 0): abs(w)
-                for v, w in program.identity(multipliers).items()
-            }
-            if all(bounds[side] is not None or side == 2 * program.cost + 1 for side in sides):
-                return sides
-            multipliers = program.cancelling(multipliers, False) if attempt == 0 else multipliers
-        return {}
+    def _rows(self, factors: dict[Row, int]) -> Clash:
+        clash, unit = list[tuple[int, Bound]](), self._linear.scale.unit
+        for row, factor in factors.items():
+            m, step, part = self.pool.cite(row, factor)
+            most = Fraction(row.bound, row.times) if row.times > 1 else row.bound
+            lits = [] if row.guard == ALWAYS else [int(row.guard)]
+            clash.append((m, Bound(unit, -most, False, lits).stated_by(step, part)))
+        return clash
 
-    def _prune(self, multipliers: Form) -> bool:
-        """False if these, or their exact neighbours, refute the present bounds."""
-        t = self._linear.tableau
-        for attempt in (0, 1):
-            sides = (
-                self._sides(self.program.cancelling(multipliers, True) if attempt else multipliers)
-                if multipliers
-                else {}
-            )
-            clash = t.clash_of(sides)
-            if len(clash) == len(sides) and is_clash(clash):
-                excess = sum([m * (bound.value - 1) for m, bound in clash])
-                return self._linear.refute(self._weakened(sides, excess))
-        return True
-
-    def _weakened(self, sides: dict[int, int], excess: int) -> Clash:
+    def _weakened(self, terms: dict[int, tuple[int, Bound | None]], excess: int) -> Clash:
         """What the clash has to spare takes bounds back to the root's, the cheapest first."""
-        linear, e = self._linear, self._linear.e
-        chosen: dict[int, Bound] = {}
-        losses: list[tuple[int, int]] = []
-        for side, m in sides.items():
-            bound = linear.tableau.bounds[side]
-            assert bound is not None
-            chosen[side] = bound
-            if bound.lits and side >> 1 < len(linear.columns):
-                root = linear.scale.bound(e.root[2 * linear.columns[side >> 1] + (side & 1)])
-                if root is not None and root is not bound:
-                    losses.append((m * (bound.value - root.value), side))
-        for loss, side in sorted(losses):
-            root = linear.scale.bound(e.root[2 * linear.columns[side >> 1] + (side & 1)])
-            if loss < excess and root is not None:
-                excess, chosen[side] = excess - loss, root
-        return [(sides[side], bound) for side, bound in chosen.items()]
+        chosen = {k: (weight, bound) for k, (weight, bound) in terms.items() if bound is not None}
+        roots = {k: self._bound(k, self.pool.e.root) for k in chosen if chosen[k][1].lits}
+        losses = [(chosen[k][0] * (chosen[k][1].value - b.value), k) for k, b in roots.items() if b]
+        for loss, k in sorted(losses):
+            if loss < excess:
+                excess, chosen[k] = excess - loss, (chosen[k][0], roots[k] or chosen[k][1])
+        return list(chosen.values())
 
-    def _can_fix(self, room: float) -> bool:
-        if room >= INFINITY / 2.0:
-            return False
-        program, costs = self.program, self.program.lp.reduced_costs()
-        return any(
-            abs(costs[j]) * (program.upper[j] - program.lower[j]) > room for j in self.integers
-        )
-
-    def _tighten(self, multipliers: Form) -> bool:
+    def _tighten(
+        self,
+        factors: dict[Row, int],
+        terms: dict[int, tuple[int, Bound | None]],
+        room: int,
+        cost: i64,
+    ) -> bool:
         """Integers by their reduced costs, and at the root the cost itself."""
-        linear, e, cost = self._linear, self._linear.e, 2 * self.program.cost + 1
-        sides = self._sides(multipliers)
-        clash, bounds = linear.tableau.clash_of(sides), linear.tableau.bounds
-        room = -sum([m * (bound.value - 1) for m, bound in clash])
-        for side in [cost] if e.level == 0 and cost in sides else []:
-            if not self._push(clash, side, sides[side], room):
-                return False
-        if bounds[cost] is not None:
-            for side in [2 * j + k for j in self.integers for k in (0, 1) if 2 * j + k in sides]:
-                if not e.is_fixed(2 * linear.columns[side >> 1]) and not self._push(
-                    clash, side, sides[side], room
-                ):
-                    return False
+        e, columns, scale, clash = self.pool.e, self.pool.columns, self._linear.scale, None
+        bounded = all(bound is not None for _, bound in terms.values())
+        for k, (weight, own) in terms.items():
+            integer = bounded and not (columns.is_real(k >> 1) or columns.is_atom(k >> 1))
+            if e.level == 0 if k == cost ^ 1 else integer:
+                most = room if own is None else room + weight * own.value
+                lit = scale.at_least(columns.signs[k ^ 1], -most, weight * scale.unit, False)
+                if not e.is_true(lit):
+                    clash = clash or self._rows(factors) + self._weakened(terms, 0)
+                    if not self._linear.deny(clash, own, negation(lit)):
+                        return False
         return True
 
-    def _push(self, clash: Clash, side: int, weight: int, room: int) -> bool:
-        linear, own = self._linear, self._linear.tableau.bounds[side]
-        most = room if own is None else room + weight * own.value
-        signed = 2 * linear.columns[side >> 1] + (side & 1)
-        lit = linear.scale.at_least(signed ^ 1, -most, weight * linear.scale.unit, False)
-        return linear.e.is_true(lit) or linear.deny(clash, own, negation(lit))
 
-    def _observe(self, objective: float) -> None:
-        parent, self._parent = self._parent, None
-        if parent is not None and parent[3] == self._linear.e.level and objective < INFINITY / 2.0:
-            self._note(parent[0], (objective - parent[2]) / parent[1])
-
-    def _note(self, side: int, gain: float) -> None:
-        self._gains[side] += max(gain, 0.0)
-        self._counts[side] += 1
-
-    def fractional(self) -> list[int]:
-        values = self.values
-        return [
-            j
-            for j in self.integers
-            if MIP_INTEGRALITY < values[j] - floor(values[j]) < 1.0 - MIP_INTEGRALITY
-        ]
-
-    def branch(self) -> i64:
-        """By pseudo-costs, which strong branching starts off. ALWAYS if all integers are whole."""
-        values, broken = self.values, self.fractional()
-        for _, j in sorted([(-self._score(j), j) for j in broken])[:MIP_STRONG_BRANCHES]:
-            if min(self._counts[2 * j], self._counts[2 * j + 1]) < MIP_RELIABILITY:
-                self._try(j)
-        if not broken:
-            return ALWAYS
-        j = max([(self._score(j), j) for j in broken])[1]
-        below, linear = floor(values[j]), self._linear
-        up = self.guide[j] > values[j] if self.guide else values[j] - below > 0.3
-        lit = literal(2 * linear.columns[j], below + 1) if abs(below) < 1 << 35 else ALWAYS
-        self._parent = (2 * j + up, abs(below + up - values[j]), self.objective, linear.e.level + 1)
-        return (lit if up else negation(lit)) if linear.e.is_open(lit) else ALWAYS
-
-    def _score(self, j: int) -> float:
-        part = self.values[j] - floor(self.values[j])
-        down, up = [
-            self._gains[k] / self._counts[k] if self._counts[k] else 1e6 for k in (2 * j, 2 * j + 1)
-        ]
-        return max(down * part, 1e-6) * max(up * (1.0 - part), 1e-6)
-
-    def _try(self, j: int) -> None:
-        program, lp, below = self.program, self.program.lp, float(floor(self.values[j]))
-        for up, ends in enumerate([(program.lower[j], below), (below + 1.0, program.upper[j])]):
-            lp.set_bounds([j], [ends[0]], [ends[1]])
-            status = lp.run(self._cutoff, MIP_STRONG_ITERATIONS)
-            self._linear.e.spend((lp.iterations + 8) * (len(program.rows) + 200 >> 2))
-            reached = (
-                min(self._cutoff, self.objective + 1.0 + abs(self.objective) / 10.0)
-                if status == INFEASIBLE
-                else lp.objective()
-            )
-            self._note(2 * j + up, (reached - self.objective) / abs(below + up - self.values[j]))
-        lp.set_bounds([j], [program.lower[j]], [program.upper[j]])
+def vertex(program: Program) -> dict[int, Rational] | None:
+    """After OPTIMAL: by column, the basis's exact solution, with the integers rounded."""
+    columns, values, initial = program.columns, program.values, program.pool.e.initial
+    basis, known, guess = set(program.simplex.basis()), dict[int, Rational](), dict[int, Rational]()
+    for j in range(columns.count):
+        side = 2 * j + int(program.rise(2 * j + 1) < program.rise(2 * j))
+        end = columns.low(side, initial)
+        if not columns.is_real(j):
+            known[j] = round(values[j])
+        elif end is None or program.places[j] in basis or j == program.cost >> 1:
+            guess[j] = Fraction(values[j])
+        else:
+            known[j] = -end if side & 1 else end
+    tight = [program.nearer(row) for i, row in enumerate(program.rows) if -1 - i not in basis]
+    equations: list[dict[int, int]] = []
+    for row in tight + ([] if program.objective is None else [program.objective]):
+        terms = {int(row.columns[at]): row.weights[at] for at in range(len(row.columns))}
+        program.pool.e.spend(20 * len(terms))
+        if program.pool.e.is_true(row.guard) and any(j in guess for j in terms):
+            rest = sum([w * known[j] for j, w in terms.items() if known.get(j)], -row.bound)
+            equations.append({j: w * rest.denominator for j, w in terms.items() if j in guess})
+            equations[-1].update({ONE: rest.numerator} if rest else {})
+    found = solved(equations, guess)
+    return None if found is None else known | found

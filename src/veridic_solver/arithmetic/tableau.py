@@ -37,7 +37,6 @@ class Tableau:
         self.bottoms: list[int] = []
         self.tops: list[int] = []
         self.history: Final[list[tuple[int, Bound | None]]] = []
-        self.changed: Final[set[int]] = set()  # whose bounds did, for an observer to clear
         self.effort = 0
         self._uses: list[set[int]] = []  # the rows that each variable is in
         self._suspects: set[int] = set()  # all that may be out of bounds
@@ -85,14 +84,12 @@ class Tableau:
             self.history.append((side, old))
             self.bounds[side] = bound
             self._suspects.add(side >> 1)
-            self.changed.add(side >> 1)
         return None
 
     def undo(self, length: int) -> None:
         while len(self.history) > length:
             side, old = self.history.pop()
             self.bounds[side] = old
-            self.changed.add(side >> 1)
 
     def is_fixed(self, v: int) -> bool:
         lower, upper = self.bounds[2 * v], self.bounds[2 * v + 1]

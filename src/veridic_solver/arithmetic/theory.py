@@ -7,9 +7,7 @@ from typing import TYPE_CHECKING, Final, final
 
 from mypy_extensions import i64
 
-from veridic_model.kernel.constraints import Comparison, Equal, Function, Nogood
-from veridic_model.kernel.constraints import Linear as IntegerRow
-from veridic_model.kernel.inequalities import Inequality, row_of
+from veridic_model.kernel.constraints import Comparison, Function
 from veridic_solver.arithmetic.bounds import Scale
 from veridic_solver.arithmetic.contraction import FunctionContractor, RowContractor
 from veridic_solver.arithmetic.curves import Curves, Point
@@ -17,26 +15,13 @@ from veridic_solver.arithmetic.integers import Integers
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, signed_of
-from veridic_solver.core.logger import Logger
-from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.options import Use
 from veridic_solver.parameters import MIP_VARIABLES
 from veridic_solver.search.branching.base import Steering
 
 if TYPE_CHECKING:
-    from veridic_solver.arithmetic.relaxation import Relaxation
-
-
-def _integer_rows(problem: Problem) -> list[tuple[int, int, Inequality]]:
-    """Each with its step and its number."""
-    found: list[tuple[int, int, Inequality]] = []
-    for index, c in enumerate(problem.constraints):
-        for part in (0, 1) if isinstance(c, (Nogood, IntegerRow, Equal)) else ():
-            row = row_of(c, part, problem.domains)
-            if row is not None and not row.atoms and any(row.variables.values()):
-                found.append((problem.steps[index], part, row))
-    return found
+    from veridic_solver.relaxation.propagator import Relaxation
 
 
 @final
@@ -47,23 +32,12 @@ class Arithmetic(Steering):
     """
 
     def __init__(
-        self,
-        e: Engine,
-        logger: Logger | None,
-        random: Random,
-        use: Use,
-        accept: Callable[[Point], bool],
+        self, e: Engine, random: Random, use: Use, accept: Callable[[Point], bool]
     ) -> None:
         problem, cost, scale = e.layout.problem, e.layout.kernel.cost, Scale(e)
         curved = any(isinstance(c, Function) for c in problem.constraints)
-        relaxed = cost is not None and not curved and use != "off"
-        relaxed = relaxed and (use == "on" or len(problem.kernel.domains) > MIP_VARIABLES)
-        rows = _integer_rows(problem) if relaxed else []
-        linear = Linear(e, scale, [x for _, _, row in rows for x in row.variables])
-        for step, part, row in rows:
-            guard = e.layout.literal(row.guards[0]) if row.guards else ALWAYS
-            if not row.guards or e.is_open(guard):
-                linear.state(guard, row.variables, row.bound, False, step, part)
+        large = use == "on" or (use == "auto" and len(problem.kernel.domains) > MIP_VARIABLES)
+        linear = Linear(e, scale)
         for index, c in enumerate(problem.constraints):
             if isinstance(c, Function):
                 FunctionContractor(scale, problem.steps[index], c)
@@ -76,31 +50,40 @@ class Arithmetic(Steering):
         self.unbounded = False
         self._cost: Final = -1 if cost is None else linear.places[cost.variable]
         self._accept: Final = accept
-        self._pure: Final = not linear.rules and len(linear.columns) + 1 == len(
-            problem.kernel.domains
-        )
-        defining = [v for v, form in linear.forms.items() if self._cost in form]
-        if relaxed and len(defining) == 1:
-            from veridic_solver.arithmetic import program, relaxation
-
-            linear.oracle = self.relaxation = relaxation.Relaxation(
-                program.Program(linear, self._cost, defining[0]), logger
-            )
+        # If so, the LP prunes, and the tableau is only the last resort.
+        self.relaxed: Final = cost is not None and not curved and large
+        e.relaxation = None if self.relaxed else linear
 
     def steer(self, lit: i64) -> i64:
-        relaxation = self.relaxation
-        if relaxation is not None and relaxation.values:
-            own = relaxation.branch()
-            if own != ALWAYS:
-                return own
-            if self._pure or lit == ALWAYS:
-                found = relaxation.plain.exact_point(relaxation.values)
-                if found is not None and self._accept(found):
-                    return ALWAYS
+        if self.relaxed:
+            return self._leaf() if lit == ALWAYS else lit
         own = self.curves.second_half()
-        if own == ALWAYS and relaxation is None and self.linear.e.level == 0:
+        if own == ALWAYS and self.linear.e.level == 0:
             own = self.integers.indivisible()
         return own if own != ALWAYS else self._finish() if lit == ALWAYS else self._phase(lit)
+
+    def _leaf(self) -> i64:
+        """Takes the LP's vertex, or refutes the node by its duals, or else asks the tableau."""
+        from veridic_solver.arithmetic.relaxation import vertex
+        from veridic_solver.relaxation.simplex import OPTIMAL
+
+        linear, relaxation = self.linear, self.relaxation
+        if relaxation is not None:
+            program, columns = relaxation.without_cuts(), relaxation.pool.columns
+            status = program.solve(10 * (len(program.rows) + columns.count))
+            found = vertex(program) if status == OPTIMAL else None
+            if found is not None:
+                values = [
+                    found[columns.of_variable(x)]
+                    if columns.has_variable(x)
+                    else int(linear.e.lo(2 * x))
+                    for x in linear.columns
+                ]
+                if self._accept([Fraction(value) for value in values]):
+                    return ALWAYS
+            if not relaxation.apply(program, status):
+                return NEVER
+        return self._finish() if linear.propagate(linear.e) else NEVER
 
     def _finish(self) -> i64:
         """Every ordinary variable is fixed."""
@@ -118,33 +101,14 @@ class Arithmetic(Steering):
 
     def _phase(self, lit: i64) -> i64:
         """The side that the present values are on."""
-        linear, relaxation, x = self.linear, self.relaxation, int(signed_of(lit) >> 1)
+        linear, e, x = self.linear, self.linear.e, int(signed_of(lit) >> 1)
         if x in linear.places and x not in linear.scale.axes:
-            j, e = linear.places[x], linear.e
-            known = relaxation is not None and len(relaxation.values) > 0
-            value = (
-                Fraction(relaxation.values[j]) if relaxation and known else linear.tableau.value(j)
-            )
-            nearest = min(max(floor(value + Fraction(1, 2)), int(e.lo(2 * x))), int(e.hi(2 * x)))
-            return (
-                literal(2 * x, nearest) if nearest > e.lo(2 * x) else literal(2 * x + 1, -nearest)
-            )
-        return (
-            negation(lit)
-            if self._is_upset_by(lit) and not self._is_upset_by(negation(lit))
-            else lit
-        )
+            value = floor(linear.tableau.value(linear.places[x]) + Fraction(1, 2))
+            value = min(max(value, int(e.lo(2 * x))), int(e.hi(2 * x)))
+            return literal(2 * x, value) if value > e.lo(2 * x) else literal(2 * x + 1, -value)
+        upsets = self._is_upset_by(lit) and not self._is_upset_by(negation(lit))
+        return negation(lit) if upsets else lit
 
     def _is_upset_by(self, lit: i64) -> bool:
-        linear, relaxation = self.linear, self.relaxation
-        for rule in linear.rules.get(int(signed_of(lit)), []):
-            if rule.guard <= lit and relaxation is not None and relaxation.values:
-                form = linear.forms.get(rule.side >> 1, {rule.side >> 1: 1})
-                total = sum([weight * relaxation.values[j] for j, weight in form.items()])
-                if (
-                    -total if rule.side & 1 else total
-                ) < rule.bound.value / linear.scale.unit - 1e-7:
-                    return True
-            elif rule.guard <= lit and linear.tableau.room(rule.side, rule.bound) < 0:
-                return True
-        return False
+        rules, tableau = self.linear.rules.get(int(signed_of(lit)), []), self.linear.tableau
+        return any(rule.guard <= lit and tableau.room(rule.side, rule.bound) < 0 for rule in rules)

@@ -11,64 +11,47 @@ from librt.vecs import extend, vec
 from mypy_extensions import i64
 
 from veridic_model.runtime.limits import NARROW
-from veridic_solver.arithmetic.linear import TooFine
-from veridic_solver.core.literals import bound_of, literal
+from veridic_solver.core.literals import literal
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.exact import ExactIncumbent
-from veridic_solver.parameters import BOX_CONFLICTS, BOX_CREEPING, BOX_FIRST_SIDE, BOX_PATIENCE
+from veridic_solver.optimise.scheduler import Method
+from veridic_solver.parameters import BOX_CONFLICTS, BOX_CREEPING, BOX_FIRST_SIDE
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED
-
-_UNBOUNDED: Final = "the objective improves without end, so there is no optimum"
-_NARROW: Final = "a narrow box could be neither refuted nor shown to hold a solution"
 
 
 @final
-class BoundingBoxSearch:
+class BoundingBoxSearch(Method):
+    """With the LP at hand, it runs only while that has no answer or may not branch."""
+
     def __init__(self, incumbent: ExactIncumbent, seed: int) -> None:
-        arithmetic, kernel = incumbent.arithmetic, incumbent.kernel
-        sources = [
-            x for x in kernel.source_variables if x in kernel.axes and kernel.axes[x].integral
-        ]
+        super().__init__(incumbent, 1.0, 0.0)
+        axes, hints = incumbent.kernel.axes, incumbent.model.hints
+        sources = [x for x in incumbent.kernel.source_variables if x in axes and axes[x].integral]
         self._incumbent: Final = incumbent
-        self._search: Final = incumbent.search
         self._random: Final = Random(seed + 2)
-        self._boxed: Final = sources if arithmetic.relaxation is None else []
-        self._side = max(
-            [BOX_FIRST_SIDE, *[abs(value) for value in incumbent.model.hints.values()]]
-        )
-        self._stuck = 0
+        self._boxed: Final = [] if incumbent.arithmetic.relaxed else sources
+        self._side = max([BOX_FIRST_SIDE, *[abs(value) for value in hints.values()]])
+        self._budget = BOX_CONFLICTS
         self._streak = 0  # solutions in a row
-        self._gain = Fraction(0)  # of the last one
+
+    def is_ready(self) -> bool:
+        relaxation = self._incumbent.arithmetic.relaxation
+        return not (relaxation and relaxation.is_rooted() and self.search.takes_guests())
 
     def _is_over(self) -> bool:
         incumbent = self._incumbent
-        return self._search.exhausted or incumbent.remark is not None or incumbent.is_satisfied()
+        return self.search.exhausted or incumbent.remark is not None or incumbent.is_satisfied()
 
     def run(self) -> None:
-        """Returns when the answer is known, or cannot be; raises Stopped if the budget ends."""
-        incumbent, model = self._incumbent, self._incumbent.model
-        if len(model.hints) == len(model.names) and not model.reals:
-            given = [model.hints[i] for i in range(len(model.names))]
-            if incumbent.is_better(given) and self._search.solve(vec[i64](), 0) != REFUTED:
-                incumbent.improve(given)
-        budget = BOX_CONFLICTS
-        try:
-            if incumbent.arithmetic.relaxation is not None:
-                from veridic_solver.optimise.mixed_integer import MixedIntegerSearch
-
-                MixedIntegerSearch(incumbent, self._random, self._attempt).run(self._is_over)
-            while not self._is_over():
-                if self._boxed:
-                    self._approximate(budget)
-                incumbent.arithmetic.integers.gomory_share = 0.5
-                self._attempt(vec[i64](), budget)
-                budget += budget >> 1 if self._boxed else 0
-        except TooFine:
-            incumbent.remark = "stopped: what is left is too thin for the arithmetic's unit"
+        if self._boxed:
+            self._approximate(self._budget)
+        self._incumbent.arithmetic.integers.gomory_share = 0.5
+        self._attempt(vec[i64](), self._budget)
+        self._budget += self._budget >> 1 if self._boxed else 0
 
     def _approximate(self, budget: int) -> None:
         """From below by a box; if that is refuted, from above by the constraints that took."""
-        incumbent, search, arithmetic = self._incumbent, self._search, self._incumbent.arithmetic
+        incumbent, search, arithmetic = self._incumbent, self.search, self._incumbent.arithmetic
         arithmetic.integers.gomory_share = 0.1
         if self._attempt(self._box(), budget) != REFUTED or self._is_over():
             return
@@ -88,7 +71,7 @@ class BoundingBoxSearch:
                 incumbent.improve(incumbent.waiting)
 
     def _box(self) -> vec[i64]:
-        e, lits = self._search.e, list[i64]()
+        e, lits = self.search.e, list[i64]()
         for x in self._boxed:
             centre = min(max(int(e.lo(2 * x)), 0), int(e.hi(2 * x)))
             if abs(centre) + self._side < NARROW:
@@ -100,56 +83,27 @@ class BoundingBoxSearch:
 
     def _attempt(self, box: vec[i64], budget: int) -> i64:
         """Takes solutions, until the box is refuted or the budget is spent."""
-        incumbent, search = self._incumbent, self._search
+        incumbent, search = self._incumbent, self.search
         limit = search.database.conflicts + budget
         while search.solve(vec[i64](), 0) != REFUTED and not self._is_over():
             incumbent.report_progress()
             trial = self._trial()
             outcome = search.solve(extend(trial[:], box), max(limit - search.database.conflicts, 1))
-            leapt, self._streak = (
-                self._streak >= BOX_CREEPING,
-                self._streak + 1 if outcome == SOLVED else 0,
-            )
+            leapt = self._streak >= BOX_CREEPING
+            self._streak = self._streak + 1 if outcome == SOLVED else 0
             if outcome == SOLVED:
-                self._take()
+                incumbent.take_solution()
             elif leapt and outcome == REFUTED:
                 continue
             elif outcome == OUT_OF_BUDGET or len(trial) == 0 or not search.e.is_false(trial[0]):
                 return outcome
             else:
-                self._stuck = 0
+                incumbent.stuck = 0
         return OUT_OF_BUDGET
-
-    def _take(self) -> None:
-        incumbent, found = self._incumbent, self._incumbent.waiting
-        if found is None:
-            incumbent.note_candidate()
-            self._search.restart()
-        else:
-            before = self._search.e.root[incumbent.cost ^ 1]
-            self._search.stay_near_solution()
-            reached = incumbent.reached
-            incumbent.improve(found)
-            self._gain = Fraction(0 if reached is None else reached - (incumbent.reached or 0))
-            now = self._search.e.root[incumbent.cost ^ 1]
-            curved = len(incumbent.arithmetic.curves.functions) > 0
-            if incumbent.arithmetic.unbounded or (
-                curved and incumbent.cost and bound_of(now) >= NARROW
-            ):
-                incumbent.remark = (
-                    _UNBOUNDED
-                    if incumbent.arithmetic.unbounded
-                    else "stopped: the objective has left every bound behind"
-                )
-            if not curved or bound_of(now) > bound_of(before) + 16:
-                self._stuck = -1
-        self._stuck += 1
-        if self._stuck > BOX_PATIENCE:
-            incumbent.remark = _NARROW
 
     def _trial(self) -> vec[i64]:
         """A bound on the cost to assume. With functions, a solution is not the best near it."""
-        incumbent, e = self._incumbent, self._search.e
+        incumbent, e = self._incumbent, self.search.e
         if incumbent.reached is None:
             return vec[i64]()
         goal, least = Fraction(incumbent.sufficient()), incumbent.floor()
@@ -157,7 +111,7 @@ class BoundingBoxSearch:
             share = Fraction(int(self._random.below(7)) + 1, 8)
             goal -= share * (4 * abs(goal) + 4 if least is None else max(goal - least, Fraction(0)))
         elif self._streak >= BOX_CREEPING:
-            leap = 2 * self._gain
+            leap = 2 * incumbent.gain
             goal -= leap if least is None else min(leap, max(goal - least, Fraction(0)) / 2)
         lit = incumbent.cheaper_than(goal) if goal < incumbent.reached else 0
         return vec[i64]([lit] if e.is_open(lit) else [])

@@ -2,8 +2,9 @@
 
 from fractions import Fraction
 from math import lcm
-from typing import Final, final
+from typing import TYPE_CHECKING, Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.axes import FINEST, grid_point
@@ -21,7 +22,11 @@ from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.options import Settings
+from veridic_solver.parameters import BOX_PATIENCE
 from veridic_solver.search.search import Search
+
+if TYPE_CHECKING:
+    from veridic_solver.relaxation.propagator import Relaxation
 
 _NEGLIGIBLE: Final = Fraction(1, 1 << 26)  # a relative gap of a few points of the grid
 
@@ -36,8 +41,11 @@ class ExactIncumbent(Incumbent):
         super().__init__(search, model, listener)
         self.waiting: list[int] | None = None
         self.reached: Rational | None = None  # the best cost
+        self.gain = Fraction(0)  # of the last solution
+        self.stuck = 0  # narrow boxes and negligible gains in a row
+        self._indexes: list[int] | None = None
         self.arithmetic: Final = Arithmetic(
-            search.e, search.logger, Random(seed + 1), settings.relaxation, self._accept
+            search.e, Random(seed + 1), settings.relaxation, self._accept
         )
         search.steering = self.arithmetic
 
@@ -82,10 +90,45 @@ class ExactIncumbent(Incumbent):
         if self._is_needlessly_fine(values):
             self.tolerance = max(self.tolerance, _NEGLIGIBLE)
             return False
-        self.waiting = values
-        if self.arithmetic.relaxation is not None:
-            self.arithmetic.relaxation.guide = [float(value) for value in found]
+        self.waiting, self._indexes = values, whole
         return True
+
+    def relax(self, random: Random) -> "Relaxation":
+        from veridic_solver.arithmetic.relaxation import ExactDuals
+        from veridic_solver.relaxation import propagator, rows
+
+        pool, linear = rows.Pool(self.search.e, self.search.logger), self.arithmetic.linear
+        found = propagator.Relaxation(pool, lambda _: ExactDuals(pool, linear), self.cost, random)
+        self.arithmetic.relaxation = found
+        return found
+
+    def kernel_values(self) -> list[int] | None:
+        return self._indexes
+
+    def take_solution(self) -> None:
+        e, reached, curved = self.search.e, self.reached, len(self.arithmetic.curves.functions) > 0
+        if self.waiting is None:
+            self._note_candidate()
+            self.search.restart()
+        else:
+            before = bound_of(e.root[self.cost ^ 1])
+            self.search.stay_near_solution()
+            self.improve(self.waiting)
+            self.gain = Fraction(0 if reached is None else reached - (self.reached or 0))
+            now = bound_of(e.root[self.cost ^ 1])
+            if self.arithmetic.unbounded:
+                self.remark = "the objective improves without end, so there is no optimum"
+            elif curved and self.cost and now >= NARROW:
+                self.remark = "stopped: the objective has left every bound behind"
+            if not curved or now > before + 16:
+                self.stuck = -1
+        self.stuck += 1
+        if self.stuck > BOX_PATIENCE:
+            self.remark = "a narrow box could be neither refuted nor shown to hold a solution"
+
+    def worthwhile(self) -> vec[i64]:
+        lit = self.cheaper_than(self.sufficient()) if self.tolerance and self.best else ALWAYS
+        return vec[i64]([lit] if self.search.e.is_open(lit) else [])
 
     def _is_needlessly_fine(self, values: list[int]) -> bool:
         """It gains next to nothing, by coming closer to a strict bound than a double can."""
@@ -94,7 +137,7 @@ class ExactIncumbent(Incumbent):
             return False
         return not survives_doubles(self.model, values, True)
 
-    def note_candidate(self) -> None:
+    def _note_candidate(self) -> None:
         """The present box could be neither refuted nor shown to hold a solution."""
         linear, kernel, e = self.arithmetic.linear, self.kernel, self.search.e
         found = linear.tableau.point(len(linear.columns))
@@ -117,9 +160,8 @@ class ExactIncumbent(Incumbent):
         self.announce(values)
         if cost is not None and reached is not None:
             whole = self.kernel.axes[cost.variable].integral
-            self.arithmetic.linear.state(
-                ALWAYS, {cost.variable: 1}, reached - whole, not whole, step, 0
-            )
+            linear, most = self.arithmetic.linear, reached - whole
+            linear.cutoff = linear.state(ALWAYS, {cost.variable: 1}, most, not whole, step, 0).bound
             lit, layout = self.cheaper_than(reached), self.search.e.layout
             if not self.search.e.is_true(lit):
                 stated = layout.problem.journal.infer(

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from fractions import Fraction
-from typing import Final
+from typing import TYPE_CHECKING, Final
 
 from librt.vecs import vec
 from mypy_extensions import i64
@@ -16,10 +16,14 @@ from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
+from veridic_solver.core.random import Random
 from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.parameters import WIND_UP_SECONDS
 from veridic_solver.search.search import Search
+
+if TYPE_CHECKING:
+    from veridic_solver.relaxation.propagator import Relaxation
 
 
 class Incumbent:
@@ -110,6 +114,21 @@ class Incumbent:
         self.solutions += 1
         self.note_progress()
         self.listener.on_solution(self.source_values(values))
+
+    def take_solution(self) -> None:
+        """After SOLVED."""
+        values = self.search.solution()
+        self.search.stay_near_solution()
+        self.improve(values)
+
+    def relax(self, random: Random) -> "Relaxation":
+        from veridic_solver.relaxation import duals, propagator, rows
+
+        pool = rows.Pool(self.search.e, self.search.logger)
+        return propagator.Relaxation(pool, duals.Duals, self.cost, random)
+
+    def kernel_values(self) -> list[int] | None:
+        return self.best
 
     def improve(self, values: list[int]) -> None:
         """At the root: takes a better solution, and demands a better one still."""

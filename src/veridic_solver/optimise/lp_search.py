@@ -18,7 +18,6 @@ from veridic_solver.parameters import (
     RINS_BY_REDUCED_COST,
     RINS_CONFLICTS,
 )
-from veridic_solver.relaxation.propagator import Relaxation
 from veridic_solver.search.branching.fractional import Fractional
 from veridic_solver.search.search import SOLVED, UNLIMITED
 
@@ -43,8 +42,8 @@ class LpSearch:
         self._incumbent: Final = incumbent
         self._random: Final = random
         self._e: Final = search.e
-        self.floor: Final = float(_floor(incumbent))
-        self.relaxation: Final = Relaxation(search.e, search.logger, incumbent.cost, random)
+        self.floor = float(_floor(incumbent))
+        self.relaxation: Final = incumbent.relax(random)
         self._brancher: Final = Fractional(self.relaxation, random)
         self._dives = 0
         self._dived_at = 0.0  # the root's value at the first of them
@@ -56,12 +55,8 @@ class LpSearch:
     def closure(self) -> float:
         """The share of the gap that the root's bound has closed."""
         relaxation = self.relaxation
-        gap = relaxation.program.ceiling() + 1.0 - self.floor
-        return (
-            min(max((relaxation.root_value - self.floor) / gap, 0.0), 1.0)
-            if self._incumbent.cost
-            else 0.0
-        )
+        gap, rise = relaxation.program.ceiling(1.0) - self.floor, relaxation.root_value - self.floor
+        return min(rise / gap, 1.0) if self._incumbent.cost and rise > 0.0 and gap > 0.0 else 0.0
 
     def is_solved(self) -> bool:
         return len(self.relaxation.root_values) > 0
@@ -80,26 +75,22 @@ class LpSearch:
         if self.is_solved() and not self._hinted:
             self._hinted = True
             self._set_phases()
+            self.floor = relaxation.root_value if self._incumbent.kernel.exact else self.floor
         return relaxation.is_current() and not (cutting and relaxation.wants_cuts())
 
     def _set_phases(self) -> None:
-        columns, values, saved = (
-            self.relaxation.pool.columns,
-            self.relaxation.root_values,
-            self._e.saved,
-        )
-        for j in self.relaxation.program.members:
-            value, s = floor(values[j] + 0.5), columns.signs[2 * j]
-            if columns.width(j, self._e.root) > 0 and (
-                not columns.is_atom(j) or columns.terms[j] & EQ
-            ):
+        columns, saved = self.relaxation.pool.columns, self._e.saved
+        for j in self.relaxation.program.integers:
+            value, s = floor(self.relaxation.root_values[j] + 0.5), columns.signs[2 * j]
+            if columns.width(j, self._e.root) and (not columns.is_atom(j) or columns.terms[j] & EQ):
                 saved[s], saved[s ^ 1] = literal(s, value), literal(s ^ 1, -value)
 
     def _best_values(self) -> vec[float]:
         columns, found = self.relaxation.pool.columns, vec[float]()
-        if self._incumbent.best is None:
+        values = self._incumbent.kernel_values()
+        if values is None:
             return found
-        best = self._e.layout.problem.with_flags(self._incumbent.best)
+        best = values if self._incumbent.kernel.exact else self._e.layout.problem.with_flags(values)
         for j, term in enumerate(columns.terms):
             value = int(is_met(term, best[variable_of(term)])) if columns.is_atom(j) else best[term]
             found = append(found, float(value))
@@ -151,7 +142,7 @@ class LpSearch:
 
     def _has_risen(self) -> bool:
         """Whether the root's value is well above that at the first dive, or there was no dive."""
-        gap = self.relaxation.program.ceiling() + 1.0 - self._dived_at
+        gap = self.relaxation.program.ceiling(1.0) - self._dived_at
         return self._dives == 0 or self.relaxation.root_value - self._dived_at > DIVE_RISE * gap
 
     def _by_penalty(self, members: vec[i64]) -> vec[i64]:
@@ -163,16 +154,13 @@ class LpSearch:
 
     def _neighbourhood(self, best: vec[float]) -> vec[i64]:
         """Fixes columns on which the root's solution is integral (RENS) or the best's (RINS)."""
-        program, columns, random = (
-            self.relaxation.program,
-            self.relaxation.pool.columns,
-            self._random,
-        )
+        program, random = self.relaxation.program, self._random
+        columns = program.columns
         values, agreeing, whole = self.relaxation.root_values, vec[i64](), self._dives % 4 == 0
         any_binary = any(columns.is_binary(j) for j in program.members)
-        for j in program.members:
+        for j in program.integers:
             target = best[j] if len(best) else float(floor(values[j] + 0.5))
-            if j != program.cost >> 1 and (columns.is_binary(j) or not any_binary):
+            if columns.is_binary(j) or not any_binary:
                 if whole or abs(values[j] - target) < 0.01:
                     agreeing = append(agreeing, j)
         # Neighbours in the model often belong together, so half the time a run of them is freed.
@@ -185,8 +173,6 @@ class LpSearch:
             j = agreeing[(start + n) % count]
             if (random.fraction() if scattered else float(n) / float(count)) < kept:
                 value = floor((best[j] if len(best) else values[j]) + 0.5)
-                lits = append(
-                    append(lits, columns.at_least(2 * j, value)),
-                    columns.at_least(2 * j + 1, -value),
-                )
+                lits = append(lits, columns.at_least(2 * j, value))
+                lits = append(lits, columns.at_least(2 * j + 1, -value))
         return lits

@@ -50,12 +50,8 @@ class Method:
         self.search.invite(guest)
         outcome = self.search.solve(assumptions, 1)
         if outcome == SOLVED:
-            values = self.search.solution()
-            self.search.stay_near_solution()
-            self.search.invite(None)
-            self.incumbent.improve(values)
-        else:
-            self.search.invite(None)
+            self.incumbent.take_solution()
+        self.search.invite(None)
         return outcome
 
 
@@ -121,7 +117,9 @@ def schedule(incumbent: Incumbent, methods: list[Method]) -> None:
     """Returns once no better solution is left, or the incumbent is satisfied."""
     search, e = incumbent.search, incumbent.search.e
     while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
-        if incumbent.is_satisfied():  # by what the root has just propagated
+        if (
+            incumbent.remark is not None or incumbent.is_satisfied()
+        ):  # perhaps by the root's fixpoint
             return
         e.pace(1000)
         incumbent.report_progress()
@@ -131,9 +129,7 @@ def schedule(incumbent: Incumbent, methods: list[Method]) -> None:
                 method.at_root()
         if e.top > top or search.exhausted or incumbent.is_satisfied():
             continue
-        turn = methods[0]
-        for method in methods:
-            turn = method if method.spent < turn.spent and method.is_ready() else turn
+        turn = min([method for method in methods if method.is_ready()], key=lambda m: m.spent)
         for method in methods:  # waiting earns no credit
             method.spent, method.clock = max(method.spent, turn.spent), turn.spent
         turn.run()

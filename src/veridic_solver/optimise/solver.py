@@ -105,17 +105,34 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
     return methods
 
 
+def _drive_exact(incumbent: Incumbent, seed: int) -> None:
+    from veridic_solver.arithmetic.linear import TooFine
+    from veridic_solver.optimise.bounding_box import BoundingBoxSearch
+    from veridic_solver.optimise.exact import ExactIncumbent
+
+    assert isinstance(incumbent, ExactIncumbent)
+    model, methods = incumbent.model, list[Method]([BoundingBoxSearch(incumbent, seed)])
+    if len(model.hints) == len(model.names) and not model.reals:
+        given = [model.hints[i] for i in range(len(model.names))]
+        if incumbent.is_better(given) and incumbent.search.solve(vec[i64](), 0) != REFUTED:
+            incumbent.improve(given)
+    if incumbent.arithmetic.relaxed:
+        tree = BranchAndCut(incumbent, Random(seed + 1), True)
+        methods += [PrimalHeuristics(tree), tree]
+    try:
+        schedule(incumbent, methods)
+    except TooFine:
+        incumbent.remark = "stopped: what is left is too thin for the arithmetic's unit"
+    incumbent.report_progress()
+
+
 def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bool) -> None:
     """Returns when the answer is known; raises Stopped if the budget ends first."""
     if incumbent.cost > 1:
         lean_towards_objective(incumbent.search.e, incumbent.cost)
     incumbent.search.load()
     if incumbent.kernel.exact:
-        from veridic_solver.optimise import bounding_box, exact
-
-        assert isinstance(incumbent, exact.ExactIncumbent)
-        bounding_box.BoundingBoxSearch(incumbent, seed).run()
-        incumbent.report_progress()
+        _drive_exact(incumbent, seed)
         return
     if settings.search != "complete":
         local_search(incumbent, settings, seed)

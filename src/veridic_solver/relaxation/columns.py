@@ -3,17 +3,24 @@
 Like a signed variable, a signed column is `2j` for the column `j` and `2j + 1` for its negation.
 """
 
+from math import inf
 from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.inequalities import Inequality
+from veridic_model.runtime.limits import NARROW
+from veridic_model.source.intervals import Rational
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, literal, negation, signed_of
 
+_BOUNDED: Final = 0
+_UNBOUNDED: Final = 1
+_REAL: Final = 2
 
-def signed_column(column: i64, weight: i64) -> i64:
+
+def signed_column(column: i64, weight: int) -> i64:
     return 2 * column + i64(weight < 0)
 
 
@@ -28,6 +35,8 @@ class Columns:
         self.reach = vec[float]()  # the greatest magnitude, and at least 1
         self.first: Final = vec[i64]([-1] * (len(e.bounds) >> 1))  # by engine variable
         self.following = vec[i64]()  # the next column on the same engine variable
+        self._kinds = vec[i64]()
+        self._near: Final[dict[int, float]] = {}  # by literal
         self._atoms: Final[dict[int, int]] = {}
         self._variables: Final = vec[i64]([-1] * len(e.layout.domains))
 
@@ -35,7 +44,10 @@ class Columns:
         self.terms.append(term)
         self.signs = append(append(self.signs, s), s ^ 1)
         self.lits = append(append(self.lits, lit), negation(lit) if lit != ALWAYS else ALWAYS)
-        self.reach = append(self.reach, float(reach))
+        axis = self.e.layout.kernel.axes.get(term) if lit == ALWAYS else None
+        kind = _BOUNDED if axis is None else _UNBOUNDED if axis.integral else _REAL
+        self._kinds = append(self._kinds, kind)
+        self.reach = append(self.reach, 1e30 if kind == _REAL else float(reach))
         self.following = append(self.following, self.first[s >> 1])
         self.first[s >> 1] = self.count
         self.count += 1
@@ -60,6 +72,41 @@ class Columns:
     def is_atom(self, column: i64) -> bool:
         return self.lits[2 * column] != ALWAYS
 
+    def has_axis(self, column: i64) -> bool:
+        """If so, `least` and `width` are of indexes."""
+        return self._kinds[column] != _BOUNDED
+
+    def is_real(self, column: i64) -> bool:
+        return self._kinds[column] == _REAL
+
+    def bounding(self, k: i64, bounds: vec[i64]) -> i64:
+        """Its literal. A real's is the first one if that is finite, as later ones are rounded."""
+        first = self.e.initial[self.signs[k]]
+        return (
+            first if self.is_real(k >> 1) and bound_of(first) > -NARROW else bounds[self.signs[k]]
+        )
+
+    def low(self, k: i64, bounds: vec[i64]) -> Rational | None:
+        """Where the signed column's values begin, if anywhere."""
+        if not self.has_axis(k >> 1):
+            return int(self.least(k, bounds))
+        axis, index = (
+            self.e.layout.kernel.axes[self.terms[k >> 1]],
+            bound_of(self.bounding(k, bounds)),
+        )
+        end = axis.upper(-index) if k & 1 else axis.lower(index)
+        return None if end.far else -end.value if k & 1 else end.value
+
+    def near(self, k: i64, bounds: vec[i64]) -> float:
+        """The same as a double."""
+        if not self.has_axis(k >> 1):
+            return float(self.least(k, bounds))
+        lit = int(self.bounding(k, bounds))
+        if lit not in self._near:
+            low = self.low(k, bounds)
+            self._near[lit] = -inf if low is None else float(low)
+        return self._near[lit]
+
     def least(self, k: i64, bounds: vec[i64]) -> i64:
         """Of the signed column, under the engine's `bounds`, `root` or `initial`."""
         lit, now = self.lits[k], bounds[self.signs[k]]
@@ -69,7 +116,7 @@ class Columns:
         return -self.least(2 * column + 1, bounds) - self.least(2 * column, bounds)
 
     def is_binary(self, column: i64) -> bool:
-        return self.width(column, self.e.initial) == 1
+        return self.width(column, self.e.initial) == 1 and not self.has_axis(column)
 
     def at_least(self, k: i64, value: i64) -> i64:
         lit = self.lits[k]
@@ -81,7 +128,10 @@ class Columns:
     def need(self, k: i64, needs: vec[i64]) -> vec[i64]:
         """Appends the literal of the signed column's bound at the root, unless that is initial."""
         least = self.least(k, self.e.root)
-        if least == self.least(k, self.e.initial):
+        pinned = (
+            self.has_axis(k >> 1) and self.bounding(k, self.e.root) != self.e.root[self.signs[k]]
+        )
+        if pinned or least == self.least(k, self.e.initial):
             return needs
         return append(needs, self.at_least(k, least))
 

@@ -1,6 +1,6 @@
 """Turns the LP's duals into an exact row, which prunes by reduced costs and explains itself."""
 
-from math import frexp, ldexp
+from math import frexp, gcd, ldexp
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -13,7 +13,7 @@ from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import DUAL_PRECISION
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
-from veridic_solver.relaxation.totals import Total, common_divisor
+from veridic_solver.relaxation.totals import Total
 
 _FINEST: Final = float(1 << 44)
 
@@ -45,7 +45,7 @@ class Duals(Propagator):
         self.rule, self.brief = b"sum", False
         self.pool: Final = pool
         self._columns: Final = pool.columns
-        self._total: Final = Total(pool.columns.count)
+        self.total: Final = Total(pool.columns.count)
         self._stack: Final[list[DualRow]] = []
         self._depth: Final = pool.e.new_cell(0)
         pool.e.enrol(self)
@@ -62,29 +62,27 @@ class Duals(Propagator):
         # Many duals are simple fractions, which these factors make exact.
         factor = 5040.0 if wanted > 1e6 else 1.0
         scale = factor * ldexp(1.0, frexp(wanted / factor)[1] - 1)
-        found = vec[i64]([i64(int(dual * scale + 0.5)) for dual in duals])
-        divisor: i64 = 0
-        for multiplier in found:
-            divisor = common_divisor(multiplier, divisor) if divisor != 1 else 1
-        return vec[i64]([multiplier // divisor for multiplier in found]) if divisor > 1 else found
+        found = [int(dual * scale + 0.5) for dual in duals]
+        divisor = max(gcd(*found), 1)
+        return vec[i64]([multiplier // divisor for multiplier in found])
 
     def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
         """Propagates the rows' sum. The signed column `cost` is raised only at the root."""
-        e, total, columns = self.pool.e, self._total, self._columns
+        e, total, columns = self.pool.e, self.total, self._columns
         multipliers, effort = self._rounded(rows, duals), i64(0)
         total.clear()
         for i, row in enumerate(rows):
             total.add(row, multipliers[i])
             effort += len(row.columns) + 8
         e.spend(effort + 4 * total.size >> 4)
-        weights, touched, bounds, slack = total.weights, total.touched, e.bounds, total.bound
+        weights, touched, bounds, slack = total.weights, total.touched, e.bounds, i64(total.bound)
         for i in range(total.size):
             j = touched[i]
             slack -= abs(weights[j]) * columns.least(signed_column(j, weights[j]), bounds)
         found = DualRow(rows, multipliers, slack)
         for i in range(total.size):
             j = touched[i]
-            k, weight = signed_column(j, weights[j]), abs(weights[j])
+            k, weight = signed_column(j, weights[j]), i64(abs(weights[j]))
             least = columns.least(k, bounds)
             pushed = 0 <= slack < weight * columns.width(j, bounds) and (
                 k != cost ^ 1 or not e.level

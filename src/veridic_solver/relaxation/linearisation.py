@@ -44,9 +44,13 @@ class Linearisation:
         self._domains: Final = pool.e.layout.domains
         self._keyed: Final[dict[tuple[int, int], Keyed]] = {}
         self._clauses: Final[list[tuple[int, Nogood]]] = []
-        problem = pool.e.layout.problem
+        problem, axes = pool.e.layout.problem, pool.e.layout.kernel.axes
         for index, c in enumerate(problem.constraints):
-            if problem.steps[index] not in skipped:
+            if problem.steps[index] in skipped:
+                continue
+            if isinstance(c, Comparison):
+                pool.add(pool.compared(c, problem.steps[index]))
+            elif not (axes and any(x in axes for x in c.variables())):
                 self._post(problem.steps[index], c)
         self._post_clauses()
         self.tours: Final = [

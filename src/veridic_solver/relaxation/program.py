@@ -6,16 +6,13 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from veridic_model.kernel.axes import FINEST, grid_point
 from veridic_model.runtime.budget import pulse
+from veridic_model.runtime.limits import NARROW
+from veridic_solver.core.literals import ALWAYS, bound_of
 from veridic_solver.parameters import DEVEX_ROWS, LP_ADDED_ROWS, LP_PULSE_INTERVAL
 from veridic_solver.relaxation.rows import Pool, Row
-from veridic_solver.relaxation.simplex import (
-    FAILED,
-    INFINITY,
-    OPTIMAL,
-    UNFINISHED,
-    Simplex,
-)
+from veridic_solver.relaxation.simplex import FAILED, INFINITY, OPTIMAL, UNFINISHED, Simplex
 
 TOLERANCE: Final = 1e-6
 _LEFT_OUT: Final = -2
@@ -30,11 +27,11 @@ def _unit(largest: float) -> float:
 class Program:
     """`values` has every column: one that no row here mentions stays at its lower bound.
 
-    The objective, `value`, is a bound on the cost's signed variable. A program that is made below
-    the root is `local`: it leaves out the columns that are fixed there, and is good only there.
+    The objective, `value`, is a bound on the cost's signed variable. A `local` program leaves out
+    the columns that are fixed where it is made, and is good only there.
     """
 
-    def __init__(self, pool: Pool, cost: i64, objective: Row | None) -> None:
+    def __init__(self, pool: Pool, cost: i64, objective: Row | None, local: bool) -> None:
         """`cost` is a signed column, or -1. `objective` bounds it by a sum."""
         columns = pool.columns
         self.pool: Final = pool
@@ -44,6 +41,7 @@ class Program:
         self.rows: list[Row] = []
         self.scales = vec[float]()  # by row, what it was multiplied by
         self.members = vec[i64]()  # the columns, in HiGHS's order
+        self.integers = vec[i64]()  # those of them to branch on
         self.places: Final = vec[i64]([-1] * columns.count)
         self.values: Final = vec[float]([0.0] * columns.count)
         self.costs: Final = vec[float]([0.0] * columns.count)
@@ -53,25 +51,33 @@ class Program:
         self._sent = vec[i64]()  # by signed member, its least value as HiGHS has it
         self._entries: i64 = 0
         self._offset = 0.0
-        self.local: Final = pool.e.level > 0
+        self.local: Final = local
+        self._guarded: Final[list[tuple[int, float]]] = []  # a row's place, and its bound
+        self._active: Final[set[int]] = set()
         self._held: Final[set[Row]] = set()  # the rows of a local program
         for j in range(columns.count):
-            self.values[j] = float(columns.least(2 * j, self._e.bounds))
-            if self.local and columns.width(j, self._e.bounds) == 0 and j != cost >> 1:
-                self.places[j] = _LEFT_OUT
+            self.values[j] = self._resting(j)
+            if local and columns.width(j, self._e.bounds) == 0 and not columns.has_axis(j):
+                self.places[j] = -1 if j == cost >> 1 else _LEFT_OUT
+        self.worth: Final = 1.0 if objective is None else abs(float(objective.weight_of(cost >> 1)))
         if objective is not None:
-            self._offset = -float(objective.bound)
+            self._offset = -float(objective.bound) / self.worth
             for i in range(len(objective.columns)):
                 if objective.columns[i] != cost >> 1:
-                    self.costs[objective.columns[i]] = float(objective.weights[i])
+                    self.costs[objective.columns[i]] = objective.floats[i] / self.worth
         elif cost >= 0:
             self.costs[cost >> 1] = -1.0 if cost & 1 else 1.0
         largest = max([abs(c) for c in self.costs], default=0.0)
-        self.cost_scale: Final = _unit(largest / 4096.0) if largest > 4096.0 else 1.0
+        scaled = largest > 4096.0 or (largest > 0.0 and columns.is_real(cost >> 1))
+        self.cost_scale: Final = _unit(largest / 4096.0) if scaled else 1.0
         self._add_columns(vec[i64]([j for j in range(columns.count) if self.costs[j] != 0.0]))
         for j in range(columns.count):
             self._offset += self.costs[j] * self.values[j] if self.places[j] == _LEFT_OUT else 0.0
         self._e.spend(2000 + columns.count)
+
+    def _resting(self, j: i64) -> float:
+        lo = self.columns.near(2 * j, self._e.bounds)
+        return lo if lo > -INFINITY else min(-self.columns.near(2 * j + 1, self._e.bounds), 0.0)
 
     def _add_columns(self, wanted: vec[i64]) -> None:
         costs, lower, upper = list[float](), list[float](), list[float]()
@@ -81,8 +87,11 @@ class Program:
                 self.places[j], self.members = len(self.members), append(self.members, j)
                 self._sent = append(append(self._sent, lo), hi)
                 costs.append(self.costs[j] * self.cost_scale)
-                lower.append(float(lo))
-                upper.append(-float(hi))
+                bounds = self._e.initial if self.columns.is_real(j) else self._e.root
+                lower.append(self.columns.near(2 * j, bounds))
+                upper.append(-self.columns.near(2 * j + 1, bounds))
+                if j != self.cost >> 1 and not self.columns.is_real(j):
+                    self.integers = append(self.integers, j)
         if costs:
             self.simplex.add_columns(costs, lower, upper)
 
@@ -96,16 +105,16 @@ class Program:
         )
         for row in rows:
             lightest, fixed, start = row.norm, 0.0, len(places)
-            for weight in row.weights:
-                lightest = min(lightest, abs(float(weight)))
+            for weight in row.floats:
+                lightest = min(lightest, abs(weight))
             scale = _unit(sqrt(row.norm * lightest))
             for i in range(len(row.columns)):
                 j = row.columns[i]
                 if self.places[j] >= 0:
                     places.append(self.places[j])
-                    weights.append(float(row.weights[i]) * scale)
+                    weights.append(row.floats[i] * scale)
                 else:
-                    fixed += float(row.weights[i]) * self.values[j]
+                    fixed += row.floats[i] * self.values[j]
             self._e.spend(len(row.columns) >> 3)
             if self.local:
                 self._held.add(row)
@@ -116,6 +125,9 @@ class Program:
                     -INFINITY if row.twin is None else (-float(row.twin.bound) - fixed) * scale
                 )
                 upper.append((float(row.bound) - fixed) * scale)
+                if row.guard != ALWAYS:
+                    self._guarded.append((len(self.rows), upper.pop()))
+                    upper.append(INFINITY)
                 starts.append(start)
                 self.rows.append(row)
                 self.scales = append(self.scales, scale)
@@ -127,10 +139,12 @@ class Program:
 
     def drop_idle(self, patience: i64) -> None:
         """After OPTIMAL: rows with slack that have long had no dual go back to the pool."""
-        gone: list[int] = []
+        gone, lazy = list[int](), not self._e.layout.kernel.exact
         for i, row in enumerate(self.rows):
-            if row.idle > patience and row.twin is None and (row.is_cut or row.idle > 4 * patience):
-                if row.activity(self.values) < float(row.bound) - TOLERANCE * row.norm:
+            if row.twin is None and (
+                row.idle > patience if row.is_cut else lazy and row.idle > 4 * patience
+            ):
+                if row.slack(self.values) > TOLERANCE * row.norm:
                     gone.append(i)
                     row.in_program = False
                     self._entries -= len(row.columns)
@@ -159,27 +173,40 @@ class Program:
 
     def _send_bounds(self) -> None:
         """The cost keeps its first bounds, which would otherwise hide the duals."""
-        columns, members, sent, bounds = self.columns, self.members, self._sent, self._e.bounds
+        columns, sent, bounds = self.columns, self._sent, self._e.bounds
         places, lower, upper = list[int](), list[float](), list[float]()
-        for place in range(len(members)):
-            j = members[place]
-            lo, hi = columns.least(2 * j, bounds), columns.least(2 * j + 1, bounds)
-            if (lo != sent[2 * place] or hi != sent[2 * place + 1]) and j != self.cost >> 1:
+        for j in self.integers:
+            lo, hi, place = (
+                columns.least(2 * j, bounds),
+                columns.least(2 * j + 1, bounds),
+                self.places[j],
+            )
+            if lo != sent[2 * place] or hi != sent[2 * place + 1]:
                 sent[2 * place], sent[2 * place + 1] = lo, hi
                 places.append(place)
-                lower.append(float(lo))
-                upper.append(-float(hi))
+                lower.append(columns.near(2 * j, bounds))
+                upper.append(-columns.near(2 * j + 1, bounds))
         if places:
             self.simplex.set_bounds(places, lower, upper)
+        for i, most in self._guarded:
+            if self._e.is_true(self.rows[i].guard) != (i in self._active):
+                self._active.symmetric_difference_update([i])
+                self.simplex.set_row_bounds(i, -INFINITY, most if i in self._active else INFINITY)
 
-    def ceiling(self) -> float:
-        """The greatest objective that is still of interest."""
-        return (
-            INFINITY if self.cost < 0 else -float(self.columns.least(self.cost ^ 1, self._e.bounds))
-        )
+    def ceiling(self, margin: float = 0.0) -> float:
+        """The greatest objective that is still of interest, and so many of the cost's steps."""
+        if self.cost < 0:
+            return INFINITY
+        most = -int(bound_of(self._e.bounds[self.columns.signs[self.cost ^ 1]]))
+        if most >= NARROW and self.columns.has_axis(self.cost >> 1):
+            return INFINITY
+        if not self.columns.is_real(self.cost >> 1):
+            return float(most) + margin
+        value = ldexp(float(grid_point(most + 1 >> 1)), -FINEST)
+        return value + margin * TOLERANCE * (abs(value) + 1.0 / self.cost_scale)
 
     def _run(self, iterations: i64) -> i64:
-        cutoff = (self.ceiling() + 0.1 - self._offset) * self.cost_scale
+        cutoff = (self.ceiling(0.1) - self._offset) * self.cost_scale
         each = 100 + self._entries // 24 + len(self.rows) // 4
         status: i64 = UNFINISHED
         while status == UNFINISHED and iterations > 0:
@@ -200,15 +227,13 @@ class Program:
         status = self._run(iterations)
         self.value = self._objective()
         if status == OPTIMAL:
-            found, values, bounds = self.simplex.values(), self.values, self._e.bounds
+            found, values = self.simplex.values(), self.values
             if len(found) != len(self.members) or not isfinite(self.value):
                 return FAILED
             for j in range(len(values)):
-                values[j] = float(self.columns.least(2 * j, bounds))
-                if self.places[j] >= 0:
-                    values[j] = found[self.places[j]]
-                    if not abs(values[j]) <= self.columns.reach[j] + 1.0:
-                        values[j] = 0.0
+                values[j] = found[self.places[j]] if self.places[j] >= 0 else self._resting(j)
+                if not abs(values[j]) <= self.columns.reach[j] + 1.0:
+                    values[j] = 0.0
         return status
 
     def penalties(self) -> vec[float]:
@@ -223,7 +248,9 @@ class Program:
         self._send_bounds()
         sent, at = self._sent, 2 * self.places[k >> 1]
         sent[at + (k & 1)] = least
-        self.simplex.set_bounds([at >> 1], [float(sent[at])], [-float(sent[at + 1])])
+        ends = [self.columns.near(k & -2 | side, self._e.bounds) for side in range(2)]
+        ends[k & 1] = float(least)
+        self.simplex.set_bounds([at >> 1], [ends[0]], [-ends[1]])
         status = self._run(iterations)
         found = self._objective()
         return (
@@ -237,12 +264,19 @@ class Program:
             row, dual = self.rows[i], duals[i] * factor
             side = row if dual < 0.0 else row.twin
             row.idle += i64(not self.local)
-            if side is not None and 1e-11 < abs(dual) < 1e30:
+            if side is not None and 1e-11 < abs(duals[i]) < 1e30 and self._e.is_true(row.guard):
                 rows.append(side)
                 multipliers, row.idle = append(multipliers, abs(dual) * self.scales[i]), 0
         return rows, multipliers
 
+    def nearer(self, row: Row) -> Row:
+        """Of the row and its twin, the one with less slack."""
+        twin = row.twin
+        return (
+            twin if twin is not None and twin.slack(self.values) < row.slack(self.values) else row
+        )
+
     def rise(self, k: i64) -> float:
         """How far the signed column's value lies above its bound at the root."""
         value = self.values[k >> 1]
-        return (-value if k & 1 else value) - float(self.columns.least(k, self._e.root))
+        return (-value if k & 1 else value) - self.columns.near(k, self._e.root)

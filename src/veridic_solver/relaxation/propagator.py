@@ -1,13 +1,14 @@
 """The LP propagator: solves the relaxation at the root and in the tree."""
 
+from collections.abc import Callable
 from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from veridic_model.kernel.constraints import Comparison
 from veridic_solver.core.engine import SLOW, Engine, Propagator
 from veridic_solver.core.literals import ALWAYS, signed_of
-from veridic_solver.core.logger import Logger
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.probing import Prober
 from veridic_solver.core.random import Random
@@ -39,20 +40,24 @@ class Relaxation(Propagator):
     While `solved`, the program's values are optimal for the present node.
     """
 
-    def __init__(self, e: Engine, logger: Logger | None, cost: i64, random: Random) -> None:
-        """At the root's fixpoint. `cost` is a signed variable, or 0."""
-        super().__init__(e, 0, SLOW)
+    def __init__(
+        self, pool: Pool, duals: Callable[[Pool], Duals], cost: i64, random: Random
+    ) -> None:
+        """At the root's fixpoint, with an empty pool. `cost` is a signed variable, or 0."""
+        super().__init__(pool.e, 0, SLOW)
+        e = pool.e
         e.enrol(self)
-        pool = Pool(e, logger)
         self.pool: Final = pool
         self._cost: Final[i64] = (
             2 * pool.columns.of_variable(cost >> 1) + (cost & 1) if cost > 1 else -1
         )
         self._objective, skipped = _objective_row(pool, cost)
         self._tours: Final = Linearisation(pool, skipped).tours
+        for x in e.layout.kernel.axes:
+            pool.columns.of_variable(x)
         merge_pairs(pool)
-        self._duals: Final = Duals(pool)
-        self._prober: Final = Prober(e, logger)
+        self._duals: Final = duals(pool)
+        self._prober: Final = Prober(e, pool.logger)
         self._random: Final = random
         self._separation: Separation | None = None
         self.program = self._whole = self._rebuilt()
@@ -74,6 +79,7 @@ class Relaxation(Propagator):
         self._weak_rounds = 0
         self._uncut = 0.0  # the root's value before any cut
         self._before = 0.0  # and before the last round
+        self._root_failed = False
         self._stuck = False  # the last solve ended with no solution
 
     def _rebuilt(self) -> Program:
@@ -83,7 +89,9 @@ class Relaxation(Propagator):
             if row.twin is not None:
                 row.twin.in_program = row.in_program
         for row in pool.take_all():
-            wanted, paired = row.in_program, row.twin is not None
+            # A vertex is made exact only if it meets every row.
+            wanted = row.in_program or (pool.e.layout.kernel.exact and not row.is_cut)
+            paired = row.twin is not None
             row.in_program = False
             new = without_fixed(pool, row, -1) if paired else simplified(pool, row)
             if new is row and paired:  # an older step may still need it with its twin
@@ -92,19 +100,23 @@ class Relaxation(Propagator):
                 active.append(new)
         if self._objective is not None:
             self._objective = without_fixed(pool, self._objective, self._cost >> 1)
-        program = Program(pool, self._cost, self._objective)
+        program = Program(pool, self._cost, self._objective, False)
         program.add(active)
         self._separation = None
         return program
 
-    def _apply(self, duals: list[float], with_objective: bool) -> bool:
-        program, e = self.program, self.pool.e
+    def apply(self, program: Program, status: i64) -> bool:
+        """Propagates the ray or the duals of its last solve. False leaves a conflict."""
+        if status == FAILED or (self._cost < 0 and status != INFEASIBLE):
+            return True
+        e, with_objective = self.pool.e, status != INFEASIBLE
+        duals = program.simplex.duals() if with_objective else program.simplex.ray()
         rows, multipliers = program.sides(
             duals, 1.0 / program.cost_scale if with_objective else 1.0
         )
         if with_objective and program.objective is not None:
             rows.append(program.objective)
-            multipliers = append(multipliers, 1.0)
+            multipliers = append(multipliers, 1.0 / program.worth)
         if with_objective and e.level == 0 and program.value >= self.root_value - TOLERANCE:
             self._root_rows, self._root_duals = rows, multipliers
             self.root_value, self._applied_at = program.value, program.ceiling()
@@ -123,7 +135,7 @@ class Relaxation(Propagator):
         program, e = self.program, self.pool.e
         status = program.solve(iterations)
         missing: list[Row] = []
-        while status == OPTIMAL and program.value <= program.ceiling() + 0.01:
+        while status == OPTIMAL and program.value <= program.ceiling(0.01):
             missing, passes = self._missing_rows(), passes - 1
             if not missing or passes <= 0:
                 break
@@ -133,12 +145,7 @@ class Relaxation(Propagator):
         self._seen, self._backtracks = e.top, e.backtracks
         self.solved = status == OPTIMAL and not (missing and e.level == 0)
         self._stuck = status != OPTIMAL and status != UNFINISHED
-        if status == INFEASIBLE:
-            return self._apply(program.simplex.ray(), False)
-        if status == FAILED or self._cost < 0:
-            consistent = True
-        else:
-            consistent = self._apply(program.simplex.duals(), True)
+        consistent = self.apply(program, status)
         if self.solved and consistent and self.solves % LP_TIDY_INTERVAL == 0 and not program.local:
             program.drop_idle(LP_TIDY_INTERVAL)
         program.add(missing)
@@ -147,17 +154,23 @@ class Relaxation(Propagator):
     def is_current(self) -> bool:
         """Whether the last solution lies within the present bounds."""
         e, columns, values = self.pool.e, self.pool.columns, self.program.values
+        guards = self.pool.guards
         if not self.solved or self._backtracks != e.backtracks:
             return False
         for p in range(self._seen, e.top, ENTRY):
             s = signed_of(e.trail[p])
             j = columns.first[s >> 1]
+            if guards and int(s) in guards:
+                return False
             while j >= 0:
                 least = float(columns.least(2 * j + (s & 1), e.bounds))
                 if j == self._cost >> 1:
-                    if self.program.value > self.program.ceiling() + 0.01:
+                    if self.program.value > self.program.ceiling(0.01):
                         return False
-                elif (-values[j] if s & 1 else values[j]) < least - TOLERANCE:
+                elif (
+                    not columns.is_real(j)
+                    and (-values[j] if s & 1 else values[j]) < least - TOLERANCE
+                ):
                     if self.program.places[j] >= 0:
                         return False
                     values[j] = float(columns.least(2 * j, e.bounds))
@@ -180,13 +193,22 @@ class Relaxation(Propagator):
             e.write(self._fixed, at)
         return fixings[at] if at < len(fixings) else ALWAYS
 
+    def _local(self, rows: list[Row]) -> Program:
+        program = Program(self.pool, self._cost, self._objective, True)
+        program.add(rows)
+        return program
+
+    def without_cuts(self) -> Program:
+        """A program for the present node. A cut's rounded weights would move its vertices."""
+        rows = [row for row in self.program.rows if not row.is_cut]
+        return self.program if len(rows) == len(self.program.rows) else self._local(rows)
+
     def propagate(self, e: Engine) -> bool:
         if e.level == 0 or self.next_fixing() != ALWAYS:
             return True
         if len(self._fixings) and not e.cells[self._localised]:
             e.write(self._localised, 1)
-            self.program, self.solved = Program(self.pool, self._cost, self._objective), False
-            self.program.add(self._whole.rows)
+            self.program, self.solved = self._local(self._whole.rows), False
         return self.is_current() or self._optimise(NODE_ITERATIONS, NODE_PASSES)
 
     def fix_by_reduced_costs(self) -> bool:
@@ -197,8 +219,10 @@ class Relaxation(Propagator):
         return self._duals.apply(self._root_rows, self._root_duals, self._cost)
 
     def _is_mostly_stale(self) -> bool:
-        members, columns = self.program.members, self.pool.columns
-        fixed = len([j for j in members if columns.width(j, self.pool.e.root) == 0])
+        members, columns, e = self.program.members, self.pool.columns, self.pool.e
+        fixed = len(
+            [j for j in members if columns.width(j, e.root) == 0 and not e.layout.kernel.exact]
+        )
         return float(fixed) > LP_REBUILD_FIXED * float(len(members)) + 1.0
 
     def solve_root(self, until: i64, cutting: bool) -> bool:
@@ -215,12 +239,17 @@ class Relaxation(Propagator):
                 if self.solved:
                     self.root_values = self.program.values[:]
                     self.root_penalties = self.program.penalties()
+                self._root_failed = self._stuck
                 if self._stuck or (e.work > until and not self.is_current()):
                     return True
             elif not cutting or e.work > until or not self.wants_cuts():
                 return True
             elif not self._cut():
                 return False
+
+    def is_rooted(self) -> bool:
+        """Whether the root has been solved, and its last solve did not fail."""
+        return len(self.root_values) > 0 and not self._root_failed
 
     def is_uncut(self) -> bool:
         return self._rounds == 0
@@ -255,7 +284,17 @@ class Relaxation(Propagator):
 
 def _objective_row(pool: Pool, cost: i64) -> tuple[Row | None, set[int]]:
     """The row by which a sum bounds the cost, and the constraints that it stands for."""
-    objective = Objective(pool.e.layout.problem, cost, 1) if cost > 1 else None
+    problem, x = pool.e.layout.problem, int(cost >> 1)
+    if problem.kernel.exact:
+        uses = [
+            (problem.steps[i], c)
+            for i, c in enumerate(problem.constraints)
+            if isinstance(c, Comparison) and x in c.scope
+        ]
+        lower = [pool.compared(c, step) for step, c in uses if c.weights[c.scope.index(x)] < 0]
+        defined = x not in problem.kernel.source_variables and len(lower) == 1
+        return (lower[0], {step for step, _ in uses}) if defined else (None, set())
+    objective = Objective(problem, cost, 1) if cost > 1 else None
     if objective is None or not objective.is_sum() or objective.is_bounded_otherwise():
         return None, set()
     row = pool.restated(objective.row, None)

@@ -7,16 +7,19 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_model.kernel.constraints import Comparison
 from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.composing import combined
 from veridic_prooflog.derivations import Combination, Derivation, Fact
 from veridic_prooflog.scanner import CASES, SPLIT
 from veridic_solver.core.engine import Engine
+from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.relaxation.columns import Columns, signed_column
 
 LARGEST: Final = float(1 << 60)  # a sum of magnitudes that cannot wrap
-_LARGEST_ROW: Final = 1 << 52
+_LARGEST_PLAIN: Final = float(1 << 52)
+_LARGEST_NUMBER: Final = 1 << 300
 _MODULUS: Final = 2**31 - 1
 
 Prove = Callable[[Inequality], int]  # logs the steps that show the claim, and returns the last
@@ -26,12 +29,17 @@ Prove = Callable[[Inequality], int]  # logs the steps that show the claim, and r
 class Row:
     """`sum of weights times columns <= bound`, with ascending columns. Made by a Pool."""
 
-    def __init__(self, columns: vec[i64], weights: vec[i64], bound: i64) -> None:
+    def __init__(self, columns: vec[i64], weights: list[int], bound: int) -> None:
         self.columns: Final = columns
         self.weights: Final = weights
+        self.floats: Final = vec[float]([float(weight) for weight in weights])
         self.bound = bound
+        self.guard: i64 = ALWAYS  # it holds only where this literal does
         self.step = 0
         self.part = 0
+        self.times = 1  # it is this multiple of what the step states
+        self.is_whole = True  # it has no real column
+        self.is_plain = True  # nor an unbounded one, nor a guard, and 64 bits hold its sums
         self.prove: Prove | None = None
         self.twin: Row | None = None  # bounds the same sum from the other side
         self.magnitude = 0.0  # of its terms and its bound together
@@ -41,22 +49,25 @@ class Row:
         self.idle: i64 = 0  # solves since it last had a dual
 
     def activity(self, values: vec[float]) -> float:
-        columns, weights, total = self.columns, self.weights, 0.0
+        columns, weights, total = self.columns, self.floats, 0.0
         for i in range(len(columns)):
-            total += float(weights[i]) * values[columns[i]]
+            total += weights[i] * values[columns[i]]
         return total
+
+    def slack(self, values: vec[float]) -> float:
+        return float(self.bound) - self.activity(values)
 
     def is_equation(self) -> bool:
         return self.twin is not None and self.twin.bound == -self.bound
 
-    def weight_of(self, column: i64) -> i64:
+    def weight_of(self, column: i64) -> int:
         lo, hi = i64(0), len(self.columns) - 1
         while lo < hi:
             middle = lo + hi >> 1
             lo, hi = (middle + 1, hi) if self.columns[middle] < column else (lo, middle)
         return self.weights[lo] if lo == hi and self.columns[lo] == column else 0
 
-    def is_multiple(self, other: "Row", sign: i64) -> bool:
+    def is_multiple(self, other: "Row", sign: int) -> bool:
         if len(self.columns) != len(other.columns):
             return False
         for i in range(len(self.columns)):
@@ -70,7 +81,7 @@ class Row:
         for i in range(len(self.columns)):
             x = self.columns[i] + 1
             scattered = (x * 48_271 % _MODULUS) * (x + 12_345) % _MODULUS
-            total += self.weights[i] % _MODULUS * scattered % _MODULUS
+            total += i64(self.weights[i] % _MODULUS) * scattered % _MODULUS
         return total % _MODULUS
 
 
@@ -84,16 +95,21 @@ class Pool:
         self.journal: Final = e.layout.problem.journal
         self.logger: Final = logger
         self.rows: list[Row] = []
+        self.guards: Final[set[int]] = set()  # their signed variables
         self._by_signature: Final[dict[int, Row]] = {}
 
-    def row(self, columns: vec[i64], weights: vec[i64], bound: i64, prove: Prove | None) -> Row:
+    def row(self, columns: vec[i64], weights: list[int], bound: int, prove: Prove | None) -> Row:
         row, reach = Row(columns, weights, bound), self.columns.reach
         magnitude, squares = abs(float(bound)), 0.0
         for i in range(len(columns)):
-            weight = abs(float(weights[i]))
+            weight = abs(row.floats[i])
+            if self.columns.has_axis(columns[i]):
+                row.is_plain = False
+                row.is_whole = row.is_whole and not self.columns.is_real(columns[i])
             magnitude += weight * reach[columns[i]]
             squares += weight * weight
         row.magnitude, row.norm = magnitude, max(sqrt(squares), 1.0)
+        row.is_plain = row.is_plain and magnitude <= _LARGEST_PLAIN
         row.prove = None if self.logger is None else prove
         self.e.spend(4 + len(columns) // 4)
         return row
@@ -101,7 +117,7 @@ class Pool:
     def copy(self, row: Row) -> Row:
         """Without its twin."""
         new = self.row(row.columns, row.weights, row.bound, lambda _: self.cite(row, 1)[1])
-        new.part, new.is_cut = row.part, row.is_cut
+        new.part, new.times, new.is_cut = row.part, row.times, row.is_cut
         return new
 
     def restated(self, claim: Inequality, prove: Prove | None) -> Row | None:
@@ -110,11 +126,21 @@ class Pool:
         terms = [(int(cs.of_variable(x)), w) for x, w in claim.variables.items() if w]
         terms += [(int(cs.of_atom(packed)), w) for packed, w in claim.atoms.items() if w]
         self.e.spend(16 + 4 * len(terms))
-        if abs(claim.bound) + sum([abs(w) * int(cs.reach[j]) for j, w in terms]) > _LARGEST_ROW:
+        if max([abs(claim.bound), *[abs(w) for _, w in terms]]) > _LARGEST_NUMBER:
             return None
         terms.sort()
-        columns, weights = vec[i64]([j for j, _ in terms]), vec[i64]([w for _, w in terms])
-        return self.row(columns, weights, claim.bound, prove)
+        row = self.row(vec[i64]([j for j, _ in terms]), [w for _, w in terms], claim.bound, prove)
+        return row if row.is_plain or self.e.layout.kernel.exact else None
+
+    def compared(self, c: Comparison, step: int) -> Row | None:
+        """The comparison's row, which is not strict."""
+        claim, times = Inequality(c.bound.numerator), c.bound.denominator
+        claim.variables.update({x: w * times for x, w in zip(c.scope, c.weights, strict=True)})
+        row, guard = self.restated(claim, None), self.e.layout.literal(c.guard)
+        if row is not None:
+            row.step, row.times, row.guard = step, times, guard
+            row.is_plain = row.is_plain and guard == ALWAYS
+        return row
 
     def state(self, fact: Inequality, step: int, part: int) -> None:
         """Adds a row of a constraint or a step."""
@@ -128,8 +154,12 @@ class Pool:
 
     def add(self, row: Row | None) -> bool:
         """False if the row says nothing new."""
-        if row is None or self.excess(row) <= 0:
+        if row is None or (row.is_plain and self.excess(row) <= 0):
             return False
+        if row.guard != ALWAYS:
+            self.guards.add(signed_of(row.guard))
+            self.rows.append(row)
+            return True
         key = row.signature()
         same, opposite = self._by_signature.get(key), self._by_signature.get(-key % _MODULUS)
         if same is not None and row.is_multiple(same, 1):
@@ -156,8 +186,8 @@ class Pool:
         self.rows = [row for row in self.rows if row.in_program or not row.is_cut]
 
     def excess(self, row: Row) -> i64:
-        """By how much the sum can exceed the bound, at the root."""
-        most = -row.bound
+        """By how much a plain row's sum can exceed the bound, at the root."""
+        most = i64(-row.bound)
         for i in range(len(row.columns)):
             weight = row.weights[i]
             most -= abs(weight) * self.columns.least(
@@ -175,7 +205,7 @@ class Pool:
     def cite(self, row: Row, multiplier: int) -> Fact:
         if row.prove is not None:
             row.step, row.prove = row.prove(self.inequality(row)), None
-        return multiplier, row.step, row.part
+        return multiplier * row.times, row.step, row.part
 
     def root_steps(self, lits: vec[i64]) -> list[int]:
         assert self.logger is not None

@@ -1,5 +1,7 @@
 """Restates a row under the root's bounds: without its fixed columns, and with smaller weights."""
 
+from math import gcd
+
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
@@ -7,43 +9,38 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.derivations import Combination
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.rows import Pool, Row
-from veridic_solver.relaxation.totals import common_divisor
 
 
 def without_fixed(pool: Pool, row: Row, spared: i64) -> Row:
     """Also divided by its weights' common divisor. The column `spared` stays, even if fixed."""
-    cs, root = pool.columns, pool.e.root
-    columns, weights, needs = vec[i64](), vec[i64](), vec[i64]()
-    bound, divisor = row.bound, i64(0)
+    if not row.is_plain:
+        return row
+    cs, root, bound = pool.columns, pool.e.root, row.bound
+    columns, weights, needs = vec[i64](), list[int](), vec[i64]()
     for i in range(len(row.columns)):
         j, weight = row.columns[i], row.weights[i]
         if cs.width(j, root) == 0 and j != spared:
             bound -= weight * cs.least(2 * j, root)
             needs = cs.need(signed_column(j, weight), needs)
         else:
-            columns, weights = append(columns, j), append(weights, weight)
-            divisor = common_divisor(weight, divisor) if divisor != 1 else 1
-    if len(columns) == len(row.columns) and divisor <= 1:
+            columns = append(columns, j)
+            weights.append(weight)
+    factor, needed = max(gcd(*weights), 1), needs
+    if len(columns) == len(row.columns) and factor == 1:
         return row
-    factor, needed = max(int(divisor), 1), needs
-    for i in range(len(weights)):
-        weights[i] //= factor
-    new = pool.row(
-        columns,
-        weights,
-        bound // factor,
-        lambda claim: pool.by_combination(claim, factor, [pool.cite(row, 1)], needed),
-    )
+
+    def prove(claim: Inequality) -> int:
+        return pool.by_combination(claim, factor, [pool.cite(row, 1)], needed)
+
+    new = pool.row(columns, [weight // factor for weight in weights], bound // factor, prove)
     new.is_cut = row.is_cut
     return new
 
 
 def tightened(pool: Pool, row: Row) -> Row:
     """No weight needs to be greater than the most by which the row can be violated."""
-    cs, root, excess = pool.columns, pool.e.root, pool.excess(row)
-    largest: i64 = 0
-    for weight in row.weights:
-        largest = max(largest, abs(weight))
+    cs, root, excess = pool.columns, pool.e.root, int(pool.excess(row)) if row.is_plain else 0
+    largest = max([abs(weight) for weight in row.weights], default=0)
     if not 0 < excess < largest:
         return row
     weights, needs, bound = row.weights[:], vec[i64](), row.bound
@@ -55,10 +52,10 @@ def tightened(pool: Pool, row: Row) -> Row:
             bound += (abs(weights[i]) - excess) * cs.least(k, root)
             weights[i] = excess if weights[i] > 0 else -excess
             cs.add_rise(split, k, 1, cs.least(k, root))
-    needed, heaviest, lightest = needs, int(largest), int(excess)
+    needed = needs
 
     def prove(claim: Inequality) -> int:
-        sides = [Combination(1, heaviest, [pool.cite(row, 1)]), Combination(1, lightest, [])]
+        sides = [Combination(1, largest, [pool.cite(row, 1)]), Combination(1, excess, [])]
         return pool.by_split(claim, split, sides, needed)
 
     new = pool.row(row.columns, weights, bound, prove)

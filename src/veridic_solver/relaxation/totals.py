@@ -11,27 +11,27 @@ from veridic_solver.relaxation.rows import Row
 
 @final
 class Total:
-    """`touched[:size]` are the columns that may have a weight. The caller sees to overflow."""
+    """`touched[:size]` are the columns that may have a weight."""
 
     def __init__(self, count: i64) -> None:
-        self.weights: Final = zeros(count)
+        self.weights: Final = [0] * int(count)
         self.touched: Final = zeros(count)
         self.size: i64 = 0
-        self.bound: i64 = 0
+        self.bound = 0
         self._listed: Final = zeros(count)
 
     def clear(self) -> None:
         for i in range(self.size):
-            self.weights[self.touched[i]] = self._listed[self.touched[i]] = 0
-        self.size = self.bound = 0
+            self.weights[self.touched[i]], self._listed[self.touched[i]] = 0, 0
+        self.size, self.bound = 0, 0
 
-    def add_term(self, column: i64, weight: i64) -> None:
+    def add_term(self, column: i64, weight: int) -> None:
         if self._listed[column] == 0:
             self._listed[column], self.touched[self.size] = 1, column
             self.size += 1
         self.weights[column] += weight
 
-    def add(self, row: Row, factor: i64) -> None:
+    def add(self, row: Row, factor: int) -> None:
         columns, weights = row.columns, row.weights
         for i in range(len(columns)):
             self.add_term(columns[i], factor * weights[i])
@@ -41,10 +41,3 @@ class Total:
         """The columns that have a weight, ascending."""
         touched = self.touched[: self.size]
         return vec[i64](sorted([int(j) for j in touched if self.weights[j] != 0]))
-
-
-def common_divisor(a: i64, b: i64) -> i64:
-    a, b = abs(a), abs(b)
-    while b:
-        a, b = b, a % b
-    return a

@@ -1,11 +1,12 @@
 """Row aggregation for rounding cuts: single rows, paths of rows, and tableau rows."""
 
-from math import floor
+from math import floor, gcd
 from typing import Final, final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_solver.core.literals import ALWAYS
 from veridic_solver.core.random import Random
 from veridic_solver.parameters import (
     AGGREGATION_ROWS,
@@ -16,19 +17,11 @@ from veridic_solver.parameters import (
 from veridic_solver.relaxation.cuts.rounding import Rounding
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Row
-from veridic_solver.relaxation.totals import Total, common_divisor
+from veridic_solver.relaxation.totals import Total
 
 _LARGEST_FACTOR: Final = 1 << 20
 _DENOMINATORS: Final = 1 << 22
 _FALLBACK_SCALE: Final = 1 << 26
-
-
-def _nearer(program: Program, row: Row) -> tuple[Row, float]:
-    """Of the row and its twin, the one with less slack, and that slack."""
-    total, twin = row.activity(program.values), row.twin
-    if twin is not None and float(twin.bound) + total < float(row.bound) - total:
-        return twin, float(twin.bound) + total
-    return row, float(row.bound) - total
 
 
 @final
@@ -51,18 +44,22 @@ class Paths:
         for stated in program.pool.rows:
             if stated.is_cut or not (stated.in_program or len(stated.columns) == 2):
                 continue
-            row, slack = _nearer(program, stated)
+            if stated.guard != ALWAYS:
+                continue
+            row = program.nearer(stated)
+            slack = row.slack(program.values)
             program.pool.e.spend(2 + (len(row.columns) >> 3))
             wide = [int(j) for j in row.columns if not is_binary(j)]
-            if len(row.columns) == 2 and len(wide) == 1 and abs(row.weight_of(wide[0])) == 1:
+            unit = abs(row.weight_of(wide[0])) if len(row.columns) == 2 and len(wide) == 1 else 0
+            if unit == 1 or (unit and not row.is_whole):
+                slack /= float(unit)
                 if wide[0] not in self._switches or slack < self._switches[wide[0]][0]:
                     self._switches[wide[0]] = (slack, row)
             elif stated.in_program and slack < 0.1 * row.norm:
                 if wide or any(abs(weight) > 1 for weight in row.weights):
                     starts.append(row)
-                for j in (
-                    wide if len(row.columns) <= AGGREGATION_TERMS and slack < TOLERANCE else []
-                ):
+                tight = slack < TOLERANCE * (1.0 if row.is_plain else row.norm)
+                for j in wide if len(row.columns) <= AGGREGATION_TERMS and tight else []:
                     self._tight.setdefault(j, []).append(row)
         return starts
 
@@ -85,15 +82,14 @@ class Paths:
 
     def _round(self, rows: list[Row], factors: list[int], cuts: list[Row]) -> None:
         rounding, total = self._rounding, self._total
-        rows, factors, single = rows.copy(), factors.copy(), len(rows) == 1
+        rows, factors, single, first = rows.copy(), factors.copy(), len(rows) == 1, factors[0]
         for j in total.touched[: total.size] if self._switches else vec[i64]():
             found = self._switches.get(j)
             if found is not None and total.weights[j] and found[0] <= self._distance(j) + TOLERANCE:
                 if self._distance(j) > TOLERANCE or self._random.below(2):
-                    rows.append(found[1])
-                    factors.append(-total.weights[j] * found[1].weight_of(j))
+                    _eliminate(rows, factors, total.weights[j] * factors[0] // first, found[1], j)
         for sign in (1, -1) if rows[0].is_equation() or not single else (1,):
-            scaled = vec[i64]([sign * factor for factor in factors])
+            scaled = [sign * factor for factor in factors]
             if rounding.load(rows, scaled):
                 rounded = rounding.best_cut()
                 cuts += [] if rounded is None else [rounded]
@@ -114,12 +110,18 @@ class Paths:
                     best, column, chosen = distance, j, unused[self._random.below(len(unused))]
         if chosen is None:
             return False
-        own, other = total.weights[column], chosen.weight_of(column)
-        divisor = common_divisor(own, other)
-        factors[:] = [factor * int(abs(other) // divisor) for factor in factors]
-        factors.append(int(own // divisor) * (-1 if other > 0 else 1))
-        rows.append(chosen)
-        return max([abs(factor) for factor in factors]) < _LARGEST_FACTOR
+        _eliminate(rows, factors, total.weights[column], chosen, column)
+        return max([abs(factor) for factor in factors]) < _LARGEST_FACTOR or not chosen.is_plain
+
+
+def _eliminate(rows: list[Row], factors: list[int], weight: int, row: Row, column: i64) -> None:
+    """Adds the row to the sum, in which the column has that weight, so that it cancels."""
+    other = row.weight_of(column)
+    divisor = gcd(weight, other)
+    if abs(other) > divisor:
+        factors[:] = [factor * (abs(other) // divisor) for factor in factors]
+    factors.append(weight // divisor * (-1 if other > 0 else 1))
+    rows.append(row)
 
 
 def _denominator(value: float) -> i64:
@@ -136,25 +138,29 @@ def _denominator(value: float) -> i64:
 def gomory_cuts(program: Program, rounding: Rounding, random: Random) -> list[Row]:
     candidates: list[tuple[float, int]] = []
     for index, place in enumerate(program.simplex.basis()):
-        if 0 <= place < len(program.members):
+        if 0 <= place < len(program.members) and not program.columns.is_real(
+            program.members[place]
+        ):
             value = program.values[program.members[place]]
             fraction = abs(value - floor(value + 0.5))
             if fraction > 0.02:
                 candidates.append((-fraction * (1.0 + random.fraction()), index))
     cuts: list[Row] = []
     for _, index in sorted(candidates)[:GOMORY_ROWS]:
-        rows, multipliers, scale = list[Row](), list[float](), i64(1)
+        rows, multipliers, scale = list[Row](), list[float](), 1
         program.pool.e.spend(100 + len(program.rows))
         for i, entry in enumerate(program.simplex.tableau_row(index)[: len(program.rows)]):
-            if 1e-10 < abs(entry) < 1e6:
+            if 1e-10 < abs(entry) < 1e6 and program.rows[i].guard == ALWAYS:
                 row, multiplier = program.rows[i], entry * program.scales[i]
-                rows.append(row if row.twin is None else _nearer(program, row)[0])
+                rows.append(program.nearer(row))
                 multipliers.append(multiplier if rows[-1] is row else -multiplier)
                 if 0 < scale < _DENOMINATORS:
-                    scale *= _denominator(multiplier * float(scale))
-        scale = scale if 0 < scale < _DENOMINATORS else _FALLBACK_SCALE
-        factors = vec[i64]([floor(m * float(scale) + 0.5) for m in multipliers])
+                    scale *= int(_denominator(multiplier * float(scale))) if row.is_plain else 0
+        if not 0 < scale < _DENOMINATORS:
+            heaviest = max([int(row.norm) << 16 for row in rows if not row.is_plain], default=1)
+            scale = _FALLBACK_SCALE << heaviest.bit_length() - 1
+        factors = [floor(m * float(scale) + 0.5) for m in multipliers]
         if scale > 1 and rounding.load(rows, factors):
-            cut = rounding.cut(scale)
+            cut = rounding.cut(scale * rounding.scale)
             cuts += [] if cut is None else [cut]
     return cuts

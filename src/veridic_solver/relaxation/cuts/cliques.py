@@ -32,7 +32,11 @@ class Conflicts:
     def note(self, row: Row) -> None:
         columns, room = self._pool.columns, row.bound
         for i in range(len(row.columns)):
-            if abs(row.weights[i]) != 1 or not columns.is_binary(row.columns[i]):
+            if (
+                abs(row.weights[i]) != 1
+                or not row.is_plain
+                or not columns.is_binary(row.columns[i])
+            ):
                 return
             room -= columns.least(signed_column(row.columns[i], row.weights[i]), columns.e.initial)
         columns.e.spend(len(row.columns))

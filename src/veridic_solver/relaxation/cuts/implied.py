@@ -44,7 +44,8 @@ def _violations(program: Program, k: i64) -> list[tuple[float, int]]:
             other = 2 * j + (s & 1)
             change = columns.least(other, e.bounds) - columns.least(other, e.root)
             if change > 0 and j != k >> 1 and program.places[j] >= 0 and j != program.cost >> 1:
-                found[other] = program.rise(other) / float(change) - program.rise(k)
+                if not columns.has_axis(j):
+                    found[other] = program.rise(other) / float(change) - program.rise(k)
             j = columns.following[j]
     return [(gap, other) for other, gap in found.items() if gap < -IMPLIED_VIOLATION]
 

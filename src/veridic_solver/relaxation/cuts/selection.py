@@ -35,14 +35,14 @@ class Separation:
     def _cosine(self, other: Row, norm: float) -> float:
         weights, product = self._total.weights, 0.0
         for i in range(len(other.columns)):
-            product += float(weights[other.columns[i]]) * float(other.weights[i])
+            product += float(weights[other.columns[i]]) * other.floats[i]
         self._program.pool.e.spend(1 + (len(other.columns) >> 5))
         return product / (norm * other.norm)
 
     def chosen(self, cuts: list[Row]) -> list[Row]:
         """The deepest, unless they are nearly parallel, or would make the program much denser."""
         program, taken = self._program, list[Row]()
-        depths = [(c.activity(program.values) - float(c.bound)) / c.norm for c in cuts]
+        depths = [-c.slack(program.values) / c.norm for c in cuts]
         room = max(CUT_ENTRIES, 2 * len(program.members))
         order = [(-depths[i] / float(len(c.columns) + 1) ** 0.2, i) for i, c in enumerate(cuts)]
         for _, i in sorted(order):

@@ -72,10 +72,8 @@ class Fractional(Brancher):
 
     def _room(self, value: float) -> float:
         """What counts as the gain of a branch that fails."""
-        return min(
-            self._relaxation.program.ceiling() + 1.0 - value,
-            10.0 * self._average + abs(value) * 0.01 + 1.0,
-        )
+        gap = self._relaxation.program.ceiling(1.0) - value
+        return min(gap, 10.0 * self._average + abs(value) * 0.01 + 1.0)
 
     def on_conflict(self, analysis: Analysis) -> None:
         self._conflicts_left -= 1
@@ -123,11 +121,8 @@ class Fractional(Brancher):
         """The binary ones, if there are any."""
         program, binary, wide = self._relaxation.program, vec[i64](), vec[i64]()
         values = program.values
-        for j in program.members:
-            if (
-                abs(values[j] - float(floor(values[j] + 0.5))) > INTEGRALITY
-                and j != program.cost >> 1
-            ):
+        for j in program.integers:
+            if abs(values[j] - float(floor(values[j] + 0.5))) > INTEGRALITY:
                 if self._e.is_open(self._columns.at_least(2 * j, floor(values[j]) + 1)):
                     if self._columns.is_binary(j):
                         binary = append(binary, j)
@@ -180,7 +175,7 @@ class Fractional(Brancher):
             ):
                 trials += 1
                 up, down = self._try(2 * j), self._try(2 * j + 1)
-                if max(up, down) + program.value > program.ceiling() + 0.05:
+                if max(up, down) + program.value > program.ceiling(0.05):
                     chosen = 2 * j + int(down > up)  # it fails at once, and is learned from
                     break
             if up * down > best:
@@ -199,7 +194,7 @@ class Fractional(Brancher):
         e, columns, program = self._e, self._columns, self._relaxation.program
         while self._cursor < 2 * columns.count:
             j, side = self._cursor % columns.count, self._cursor // columns.count
-            if j != program.cost >> 1 and program.places[j] >= 0:
+            if j != program.cost >> 1 and program.places[j] >= 0 and not columns.is_real(j):
                 lit = columns.at_least(2 * j + side, floor(self._value(2 * j + side) + 0.5))
                 if e.is_open(lit):
                     return lit
