@@ -1,7 +1,7 @@
 """The one table of search options, which feeds the command line, the Python API and the docs."""
 
 from collections.abc import Mapping
-from typing import Any, Final, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Final, Literal, NamedTuple, get_args
 
 from veridic_model.runtime.errors import InputError
 
@@ -53,6 +53,8 @@ SCHEMES: Final = {
     "both": (2, 2),
     "either": (2, 3),
 }
+_REDUCTIONS: Final = (*list(SCHEMES)[:4], "single:M", "opposite:M", "both:M,M", "either:M,M[,M]")
+_WORKSHOP: Final = "the 2006 workshop"
 
 
 class Option(NamedTuple):
@@ -67,125 +69,74 @@ class Option(NamedTuple):
     most: int = 10**9
 
 
-OPTIONS: Final = (
-    Option(
-        "learning",
-        get_args(Learning),
-        "uip",
-        "What is made of a conflict.",
-        "NACRE; event selection; the 2006 workshop",
-    ),
-    Option(
-        "var-order",
-        get_args(VariableOrder),
-        "auto",
-        "What to branch on; auto alternates several strategies.",
-        "ACE; NACRE",
-    ),
-    Option("last-conflict", (), 0, "Retry the last K conflicting variables first.", "ACE"),
-    Option(
-        "value-order",
-        get_args(ValueChoice),
-        "solution",
-        "Which value to try first.",
-        "ACE; the 2006 workshop",
-    ),
-    Option(
-        "restarts",
-        get_args(RestartPolicy),
-        "geometric",
-        "When to restart.",
-        "NACRE; ACE",
-    ),
-    Option("restart-base", (), 100, "Conflicts before the first restart.", "NACRE", 1),
-    Option("restart-growth", (), 1.1, "The factor between geometric restarts.", "ACE", 1),
-    Option(
-        "optimise",
-        get_args(Optimisation),
-        "auto",
+class Settings(NamedTuple):
+    """Every option, with its help, its source and a number's range. Made by `settings_of`."""
+
+    learning: Annotated[
+        Learning, "What is made of a conflict.", "NACRE; event selection; the 2006 workshop"
+    ] = "uip"
+    var_order: Annotated[
+        VariableOrder, "What to branch on; auto alternates several strategies.", "ACE; NACRE"
+    ] = "auto"
+    last_conflict: Annotated[int, "Retry the last K conflicting variables first.", "ACE"] = 0
+    value_order: Annotated[ValueChoice, "Which value to try first.", "ACE; the 2006 workshop"] = (
+        "solution"
+    )
+    restarts: Annotated[RestartPolicy, "When to restart.", "NACRE; ACE"] = "geometric"
+    restart_base: Annotated[int, "Conflicts before the first restart.", "NACRE", 1] = 100
+    restart_growth: Annotated[float, "The factor between geometric restarts.", "ACE", 1] = 1.1
+    optimise: Annotated[
+        Optimisation,
         "Which objective bound to try next; auto is decreasing, with a share for cores.",
         "ACE; OLL",
-    ),
-    Option(
-        "relaxation",
-        get_args(Use),
-        "auto",
+    ] = "auto"
+    relaxation: Annotated[
+        Use,
         "The LP and its cuts; on solves it at every node, from the start.",
         "integer programming",
-    ),
-    Option(
-        "presolve",
-        get_args(Use),
-        "auto",
+    ] = "auto"
+    presolve: Annotated[
+        Use,
         "Equivalences, probing and vivification; on does all in full, and shrinks every nogood.",
         "integer programming",
-    ),
-    Option(
-        "preprocess",
-        get_args(Preprocessing),
-        "none",
+    ] = "auto"
+    preprocess: Annotated[
+        Preprocessing,
         "First, singleton or global inverse consistency, or clauses to linear rows.",
         "ACE; the 2006 workshop",
-    ),
-    Option(
-        "consistency",
-        get_args(Consistency),
-        "ac",
-        "Backtracking, forward checking, or propagation to a fixpoint.",
-        "ACE",
-    ),
-    Option(
-        "table",
-        get_args(TableMethod),
-        "auto",
-        "How tables are propagated.",
-        "ACE; the 2006 workshop",
-    ),
-    Option(
-        "reduce",
-        (
-            "none",
-            "random",
-            "tiered",
-            "nacre",
-            "single:M",
-            "opposite:M",
-            "both:M,M",
-            "either:M,M[,M]",
-        ),
-        "tiered",
-        f"Which nogoods to remove; M is one of {', '.join(METRICS)}.",
-        "the thesis; NACRE",
-    ),
-    Option("reduce-limit", (), 4000, "Nogoods kept before the first removal.", "the thesis", 1),
-    Option("reduce-growth", (), 1.05, "The factor by which that limit grows.", "the thesis", 1),
-    Option(
-        "unbounded",
-        get_args(Unbounded),
-        "loop",
+    ] = "none"
+    consistency: Annotated[
+        Consistency, "Backtracking, forward checking, or propagation to a fixpoint.", "ACE"
+    ] = "ac"
+    table: Annotated[TableMethod, "How tables are propagated.", "ACE; the 2006 workshop"] = "auto"
+    reduce: Annotated[
+        str, f"Which nogoods to remove; M is one of {', '.join(METRICS)}.", "the thesis; NACRE"
+    ] = "tiered"
+    reduce_limit: Annotated[int, "Nogoods kept before the first removal.", "the thesis", 1] = 4000
+    reduce_growth: Annotated[float, "The factor by which that limit grows.", "the thesis", 1] = 1.05
+    unbounded: Annotated[
+        Unbounded,
         "For unbounded integers: growing boxes, or one large box, which proves only solutions.",
-        "the 2006 workshop",
-    ),
-    Option(
-        "search",
-        get_args(SearchMethod),
-        "complete",
-        "Local search finds solutions, and proves nothing else.",
-        "the 2006 workshop",
-    ),
-    Option("flips", (), 10**8, "After so many, local search gives up.", "the 2006 workshop"),
-    Option("noise", (), 0.3, "How often it flips at random.", "the 2006 workshop", 0, 1),
-    Option(
-        "flip-weight", (), 0.1, "What an earlier flip costs in walksat-mvw.", "the 2006 workshop"
-    ),
-    Option(
-        "preset",
-        get_args(Preset),
-        "default",
-        "A paper's recommended settings, which other options override.",
-        "each paper",
-    ),
-)
+        _WORKSHOP,
+    ] = "loop"
+    search: Annotated[
+        SearchMethod, "Local search finds solutions, and proves nothing else.", _WORKSHOP
+    ] = "complete"
+    flips: Annotated[int, "After so many, local search gives up.", _WORKSHOP] = 10**8
+    noise: Annotated[float, "How often it flips at random.", _WORKSHOP, 0, 1] = 0.3
+    flip_weight: Annotated[float, "What an earlier flip costs in walksat-mvw.", _WORKSHOP] = 0.1
+    preset: Annotated[
+        Preset, "A paper's recommended settings, which other options override.", "each paper"
+    ] = "default"
+    follows_model: bool = False  # whether `auto` keeps to the model's order until that stalls
+
+
+def _option(name: str, kind: object, *notes: Any) -> Option:
+    values = _REDUCTIONS if name == "reduce" else get_args(kind)
+    return Option(name.replace("_", "-"), values, Settings._field_defaults[name], *notes)
+
+
+OPTIONS: Final = [_option(k, *get_args(Settings.__annotations__[k])) for k in Settings._fields[:-1]]
 
 # No paper behind a preset has these, and they would hide a weaker consistency.
 _PLAIN_SEARCH: Final[dict[str, str | int | float]] = {
@@ -221,34 +172,6 @@ PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
 }
 
 
-class Settings(NamedTuple):
-    """A value for every option. Made by `settings_of`."""
-
-    learning: Learning
-    var_order: VariableOrder
-    last_conflict: int
-    value_order: ValueChoice
-    restarts: RestartPolicy
-    restart_base: int
-    restart_growth: float
-    optimise: Optimisation
-    relaxation: Use
-    presolve: Use
-    preprocess: Preprocessing
-    consistency: Consistency
-    table: TableMethod
-    reduce: str
-    reduce_limit: int
-    reduce_growth: float
-    unbounded: Unbounded
-    search: SearchMethod
-    flips: int
-    noise: float
-    flip_weight: float
-    preset: Preset
-    follows_model: bool = False  # whether `auto` keeps to the model's order until that stalls
-
-
 def settings_of(given: Mapping[str, object]) -> Settings:
     """Names may be spelled with `_` or `-`, and None means the default. Raises InputError."""
     table = {option.name: option for option in OPTIONS}
@@ -259,10 +182,9 @@ def settings_of(given: Mapping[str, object]) -> Settings:
             raise InputError(f"unknown option {spelling!r}")
         if value is not None:
             chosen[name] = _checked(table[name], value)
-    values: dict[str, Any] = {option.name: option.default for option in OPTIONS}
     preset = str(chosen.get("preset", "default"))
     plain = preset != "default" or chosen.get("consistency", "ac") != "ac"
-    values |= (_PLAIN_SEARCH if plain else {}) | PRESETS[preset] | chosen
+    values: dict[str, Any] = (_PLAIN_SEARCH if plain else {}) | PRESETS[preset] | chosen
     return Settings(**{name.replace("-", "_"): value for name, value in values.items()})
 
 

@@ -43,9 +43,7 @@ class Scale:
 
     def __init__(self, e: Engine) -> None:
         kernel = e.layout.kernel
-        ends = [
-            end.value for axis in kernel.axes.values() for end in (axis.range.lo, axis.range.hi)
-        ]
+        ends = [end.value for a in kernel.axes.values() for end in (a.range.lo, a.range.hi)]
         ends += [c.bound for c in kernel.constraints if isinstance(c, Comparison)]
         self.unit: Final[int] = lcm(*{end.denominator for end in ends}) << 2 * FINEST + _SPARE_BITS
         self.e: Final = e
@@ -69,18 +67,14 @@ class Scale:
             if len(self._known) > 1 << 17:
                 self._known.clear()
             end, lits = self.end(lit), [] if self.e.initial[signed_of(lit)] >= lit else [key]
-            self._known[key] = (
-                None if end.far else Bound(self.unit, end.value, end.inward != 0, lits)
-            )
+            strict = end.inward != 0
+            self._known[key] = None if end.far else Bound(self.unit, end.value, strict, lits)
         return self._known[key]
 
     def between(self, lower: i64, upper: i64) -> Interval:
         """Given a literal on each side of one variable."""
-        axis, lo, hi = (
-            self.axes.get(int(signed_of(lower) >> 1)),
-            int(bound_of(lower)),
-            -int(bound_of(upper)),
-        )
+        axis = self.axes.get(int(signed_of(lower) >> 1))
+        lo, hi = int(bound_of(lower)), -int(bound_of(upper))
         return Interval(at(lo), at(hi)) if axis is None else axis.values(lo, hi)
 
     def values(self, x: int) -> Interval:

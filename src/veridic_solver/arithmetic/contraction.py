@@ -159,10 +159,7 @@ class FunctionContractor(Propagator):
         return not left or self._narrow(e, x, left[0].hull(left[-1]))
 
     def _narrow(self, e: Engine, x: int, within: Interval) -> bool:
-        for lit in (
-            self._scale.reaching(2 * x, within.lo),
-            self._scale.reaching(2 * x + 1, within.hi),
-        ):
+        for lit in (self._scale.reaching(2 * x + k, (within.lo, within.hi)[k]) for k in (0, 1)):
             if lit != ALWAYS and is_progress(self._scale, lit):
                 sure = x == self._c.result or self._is_violated(self._premises(e, lit, e.top))
                 if sure and not e.assign(lit, self.reason(0)):
@@ -184,9 +181,7 @@ class FunctionContractor(Propagator):
             lit = lits[side]
             if lit > e.root[side]:
                 denied = need != NEVER and side == signed_of(need) ^ 1
-                lits[side] = (
-                    max(int(e.root[side]), int(negation(need))) if denied else int(e.root[side])
-                )
+                lits[side] = int(max(e.root[side], negation(need)) if denied else e.root[side])
                 if not self._is_violated(lits):
                     lits[side] = lit
         for side in own:

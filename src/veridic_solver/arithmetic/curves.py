@@ -33,11 +33,9 @@ def simplest(lo: Fraction, hi: Fraction) -> Fraction:
     if lo <= 0:
         return Fraction(0) if hi >= 0 else -simplest(-hi, -lo)
     whole = floor(lo)
-    return (
-        Fraction(ceil(lo))
-        if ceil(lo) <= hi
-        else whole + 1 / simplest(1 / (hi - whole), 1 / (lo - whole))
-    )
+    if ceil(lo) <= hi:
+        return Fraction(ceil(lo))
+    return whole + 1 / simplest(1 / (hi - whole), 1 / (lo - whole))
 
 
 @final
@@ -46,11 +44,8 @@ class Curves:
 
     def __init__(self, linear: Linear, random: Random, accept: Callable[[Point], bool]) -> None:
         problem = linear.e.layout.problem
-        self.functions: Final = [
-            (problem.steps[k], c)
-            for k, c in enumerate(problem.constraints)
-            if isinstance(c, Function)
-        ]
+        stated = zip(problem.steps, problem.constraints, strict=True)
+        self.functions: Final = [(step, c) for step, c in stated if isinstance(c, Function)]
         self._linear: Final = linear
         self._random: Final = random
         self._accept: Final = accept
@@ -73,11 +68,7 @@ class Curves:
         t, count = linear.tableau.copy(), len(linear.columns)
         values, done = t.point(count), set[int]()
         for _ in range(POINT_ROUNDS):
-            fresh = [
-                (step, c)
-                for step, c in self._broken(values)
-                if step not in done and c.name == "mul"
-            ]
+            fresh = [(k, c) for k, c in self._broken(values) if k not in done and c.name == "mul"]
             if not fresh:
                 break
             done.update([step for step, _ in fresh])
@@ -120,9 +111,8 @@ class Curves:
                 if row is not None:
                     sides = [2 * c.operands[0] + (part & 1), 2 * c.operands[1] + (part >> 1)]
                     for k in (0, 1):  # a fixed factor makes the other's end idle, but for its value
-                        sides += (
-                            [sides[k] ^ 1] if scale.bound(e.bounds[sides[1 - k]]) is None else []
-                        )
+                        if scale.bound(e.bounds[sides[1 - k]]) is None:
+                            sides.append(sides[k] ^ 1)
                     lits = [int(e.bounds[side]) for side in sides]
                     bound = Bound(t.unit, -row[1], False, lits).stated_by(step, part)
                     t.restrict(2 * self._row(t, row[0]) + 1, bound)
@@ -151,10 +141,8 @@ class Curves:
                 mark = len(t.history)
                 if self._equate(t, {x: value.denominator}, point(value.numerator)):
                     if c.name == "mul":
-                        weights = {
-                            c.result: -value.denominator,
-                            sum(c.operands) - x: value.numerator,
-                        }
+                        other = sum(c.operands) - x
+                        weights = {c.result: -value.denominator, other: value.numerator}
                         holds = self._equate(t, weights, point(0))
                     else:
                         holds = self._equate(t, {c.result: 1}, range_over(c, [point(value)]))
@@ -171,11 +159,8 @@ class Curves:
 
     def _choices(self, c: Function, x: int, values: Point) -> list[Fraction]:
         linear = self._linear
-        value, within, z = (
-            values[linear.places[x]],
-            linear.scale.values(x),
-            values[linear.places[c.result]],
-        )
+        value, z = values[linear.places[x]], values[linear.places[c.result]]
+        within = linear.scale.values(x)
         found = [value] if value.denominator < POINT_DENOMINATOR else []
         if c.operands == [x, x] and z >= 0:
             root = Fraction(isqrt(z.numerator), isqrt(z.denominator))
@@ -187,11 +172,8 @@ class Curves:
                 margin = (near.hi.value - near.lo.value) / 16
                 found.append(simplest(near.lo.value + margin, near.hi.value - margin))
         whole = linear.scale.is_integral(x)
-        return [
-            v
-            for v in dict.fromkeys([*found, value])
-            if within.contains(v) and (v.denominator == 1 or not whole)
-        ]
+        inside = [v for v in dict.fromkeys([*found, value]) if within.contains(v)]
+        return [v for v in inside if v.denominator == 1 or not whole]
 
     def _split(self, values: Point) -> i64:
         """At a round number near its value, for a wide operand of a broken function."""

@@ -58,9 +58,8 @@ class Integers:
         if (lit := self._indivisible(broken)) != ALWAYS:
             return lit
         j = broken[self._random.below(len(broken))]
-        lit = (
-            self._split(self._gomory(j)) if self._random.fraction() < self.gomory_share else ALWAYS
-        )
+        cutting = self._random.fraction() < self.gomory_share
+        lit = self._split(self._gomory(j)) if cutting else ALWAYS
         lit = self._split({j: 1}) if lit == ALWAYS else lit
         if not linear.e.is_open(lit):
             raise TooFine
@@ -74,9 +73,8 @@ class Integers:
             form = linear.forms.get(v, {v: 1})
             if all(linear.scale.is_integral(linear.columns[k]) for k in form):
                 for k, weight in form.items():
-                    total[k] = total.get(k, 0) - weight * (
-                        (2 * a + t.bottoms[j]) // (2 * t.bottoms[j])
-                    )
+                    nearest = (2 * a + t.bottoms[j]) // (2 * t.bottoms[j])
+                    total[k] = total.get(k, 0) - weight * nearest
         total = {k: weight for k, weight in total.items() if weight}
         return total if total and max(map(abs, total.values())) <= BRANCH_WEIGHT else {j: 1}
 

@@ -72,9 +72,8 @@ class Linear(Propagator):
         for index, c in enumerate(problem.constraints):
             if isinstance(c, Comparison):
                 weights = dict(zip(c.scope, c.weights, strict=True))
-                self.state(
-                    e.layout.literal(c.guard), weights, c.bound, c.strict, problem.steps[index], 0
-                )
+                guard = e.layout.literal(c.guard)
+                self.state(guard, weights, c.bound, c.strict, problem.steps[index], 0)
         e.enrol(self)
 
     def state(
@@ -91,9 +90,8 @@ class Linear(Propagator):
             self.forms[self._sums[key]] = form
         side = 2 * self._sums.get(key, min(form)) + (0 if falling else 1)
         lits = [] if guard == ALWAYS else [int(guard)]
-        rule = Rule(
-            int(guard), side, Bound(self.scale.unit, -most, strict, lits).stated_by(step, part)
-        )
+        bound = Bound(self.scale.unit, -most, strict, lits).stated_by(step, part)
+        rule = Rule(int(guard), side, bound)
         if guard == ALWAYS:
             self._facts.append(rule)
         else:
@@ -113,9 +111,8 @@ class Linear(Propagator):
             step = problem.journal.define(Definition(x, BOOLEAN, row, True))
             lit = self.e.layout.literal(atom(x, GE, 1))
             self.state(lit, weights, most, False, step, 0)
-            self.state(
-                negation(lit), {y: -w for y, w in weights.items()}, -most - 1, False, step, 1
-            )
+            opposite = {y: -w for y, w in weights.items()}
+            self.state(negation(lit), opposite, -most - 1, False, step, 1)
             self._splits[key] = int(lit)
         return self._splits[key]
 
@@ -168,9 +165,8 @@ class Linear(Propagator):
 
     def _apply(self, rule: Rule) -> bool:
         step, only = rule.bound.step, self._only
-        ignored = (
-            only is not None and step not in only and not self.e.layout.problem.is_derived(step)
-        )
+        problem = self.e.layout.problem
+        ignored = only is not None and step not in only and not problem.is_derived(step)
         return ignored or self._restrict(rule.side, rule.bound)
 
     def _restrict(self, side: int, bound: Bound) -> bool:
@@ -194,16 +190,13 @@ class Linear(Propagator):
         del self._lemmas[self.e.cells[self._proved] :]
         self._lemmas.append(_Lemma(clash, replaced, int(denied)))
         self.e.write(self._proved, len(self._lemmas))
-        return self.e.assign(
-            NEVER if denied == ALWAYS else negation(denied), self.reason(len(self._lemmas) - 1)
-        )
+        lit = NEVER if denied == ALWAYS else negation(denied)
+        return self.e.assign(lit, self.reason(len(self._lemmas) - 1))
 
     def _premises(self, data: i64) -> list[int]:
         lemma = self._lemmas[data]
         self.e.pace(len(lemma.clash))
-        return [
-            lit for _, bound in lemma.clash if bound is not lemma.replaced for lit in bound.lits
-        ]
+        return [lit for _, b in lemma.clash if b is not lemma.replaced for lit in b.lits]
 
     def explain(self, e: Engine, data: i64, need: i64, at: i64) -> None:
         for lit in self._premises(data):

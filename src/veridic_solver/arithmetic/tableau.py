@@ -43,15 +43,10 @@ class Tableau:
 
     def copy(self) -> "Tableau":
         other = Tableau(self.unit)
-        other.bounds, other.bottoms, other.tops = (
-            self.bounds.copy(),
-            self.bottoms.copy(),
-            self.tops.copy(),
-        )
-        other.rows, other._uses = (
-            [row.copy() for row in self.rows],
-            [rows.copy() for rows in self._uses],
-        )
+        other.bounds = self.bounds.copy()
+        other.bottoms, other.tops = self.bottoms.copy(), self.tops.copy()
+        other.rows = [row.copy() for row in self.rows]
+        other._uses = [rows.copy() for rows in self._uses]
         other._suspects = self._suspects.copy()
         tick(8 * len(self.rows))
         return other
@@ -177,12 +172,9 @@ class Tableau:
             sparing = 1 if pivots < BLAND_PIVOTS else 0
             v = min([(len(self.rows[v]) * sparing, v) for v in self._suspects])[1]
             side, pivots = self._violated(v), pivots + 1
-            blocking = {
-                2 * j + (1 if (a > 0) == (side & 1 == 0) else 0): a for j, a in self.rows[v].items()
-            }
-            free = [
-                (len(self._uses[k >> 1]) * sparing, k >> 1) for k in blocking if self._can_move(k)
-            ]
+            blocking = {2 * j + ((a > 0) == (side & 1 == 0)): a for j, a in self.rows[v].items()}
+            movable = [k >> 1 for k in blocking if self._can_move(k)]
+            free = [(len(self._uses[j]) * sparing, j) for j in movable]
             if not free:
                 return self.clash_of({side: self.bottoms[v], **blocking})
             self._pivot(v, min(free)[1], self._limit(side))
@@ -231,18 +223,15 @@ class Tableau:
             drifts[v] += sum([a * drifts[j] for j, a in row.items()])
         nudges = (max(self.unit >> bits, 1) - 1 for bits in _NUDGES)
         nudge = next((one for one in nudges if self._allows(drifts, one)), 0)
-        return [
-            Fraction(self.tops[v] + drifts[v] * nudge, self.unit * max(self.bottoms[v], 1))
-            for v in range(count)
-        ]
+        units = [self.unit * max(bottom, 1) for bottom in self.bottoms]
+        return [Fraction(self.tops[v] + drifts[v] * nudge, units[v]) for v in range(count)]
 
     def _allows(self, drifts: list[int], nudge: int) -> bool:
         for side, bound in enumerate(self.bounds):
             if bound is not None:
                 v = side >> 1
-                gain = (-drifts[v] if side & 1 else drifts[v]) - (
-                    max(self.bottoms[v], 1) if bound.strict else 0
-                )
+                margin = max(self.bottoms[v], 1) if bound.strict else 0
+                gain = (-drifts[v] if side & 1 else drifts[v]) - margin
                 if gain < 0 and self.room(side, bound) + gain * nudge < 0:
                     return False
         return True

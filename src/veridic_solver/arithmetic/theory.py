@@ -73,12 +73,8 @@ class Arithmetic(Steering):
             status = program.solve(10 * (len(program.rows) + columns.count))
             found = vertex(program) if status == OPTIMAL else None
             if found is not None:
-                values = [
-                    found[columns.of_variable(x)]
-                    if columns.has_variable(x)
-                    else int(linear.e.lo(2 * x))
-                    for x in linear.columns
-                ]
+                known = {columns.terms[j]: v for j, v in found.items() if not columns.is_atom(j)}
+                values = [known.get(x, int(linear.e.lo(2 * x))) for x in linear.columns]
                 if self._accept([Fraction(value) for value in values]):
                     return ALWAYS
             if not relaxation.apply(program, status):

@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.pacing import tick
+from veridic_solver.core import reasons
 from veridic_solver.core.clauses import END, LIST, LONG, ORIGIN
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import (
@@ -18,25 +19,6 @@ from veridic_solver.core.literals import (
     opposite,
     signed_of,
     weakened,
-)
-from veridic_solver.core.reasons import (
-    BY_CLAUSE,
-    BY_DOMAIN,
-    BY_EDGE,
-    BY_FACT,
-    BY_PROPAGATOR,
-    LOWERED_A,
-    LOWERED_B,
-    REFUTED_GUARD,
-    by_clause,
-    by_edge,
-    by_propagator,
-    clause_of,
-    data_of,
-    edge_of,
-    index_of,
-    kind_of,
-    role_of,
 )
 from veridic_solver.core.trail import ENTRY, OLD, PREVIOUS
 from veridic_solver.core.values import Values
@@ -75,7 +57,7 @@ class Propagator:
         e.efforts = append(e.efforts, 1)
 
     def reason(self, data: i64) -> i64:
-        return by_propagator(self.index, data)
+        return reasons.by_propagator(self.index, data)
 
     def propagate(self, e: "Engine") -> bool:
         raise NotImplementedError
@@ -243,9 +225,8 @@ class Engine(Values):
                     target = (edges[at + 1] + edges[at + 2] - s) ^ 1
                     pushed = literal(target, self.lo(s) - edges[at + 3])
                     if target >> 1 != s >> 1 and self.is_open(pushed):
-                        self.push(
-                            pushed, by_edge(at, LOWERED_B if s == edges[at + 1] else LOWERED_A)
-                        )
+                        side = reasons.LOWERED_B if s == edges[at + 1] else reasons.LOWERED_A
+                        self.push(pushed, reasons.by_edge(at, side))
 
     def sweep(self, propagators: list[Propagator]) -> bool:
         """Runs each in turn, where the queue's own order would take a round for each link."""
@@ -256,7 +237,7 @@ class Engine(Values):
 
     def edge(self, reason: i64) -> vec[i64]:
         """Its guard, a, b and k."""
-        return self._edges.words[edge_of(reason) : edge_of(reason) + 4]
+        return self._edges.words[reasons.edge_of(reason) : reasons.edge_of(reason) + 4]
 
     def _enqueue(self, index: i64) -> None:
         following = self._next
@@ -343,15 +324,14 @@ class Engine(Values):
             elif ladders[2 * s] and not self.follow_bound(old, lit):
                 return False
             base, shift = rows[2 * s], rows[2 * s + 1]
-            for at in range(
-                LIST * (base + (was + 1 >> shift)), LIST * (base + (now >> shift)) + 1, LIST
-            ):
+            first, last = base + (was + 1 >> shift), base + (now >> shift)
+            for at in range(LIST * first, LIST * last + 1, LIST):
                 start, middle, end = lists[at], lists[at + LONG], lists[at + END]
                 words += 2 * (end - start)
                 for i in range(start, middle, 2):
                     implied = self.watches[i]
                     if bounds[signed_of(implied)] < implied:
-                        if not self.assign(implied, by_clause(self.watches[i + 1])):
+                        if not self.assign(implied, reasons.by_clause(self.watches[i + 1])):
                             return False
                 if middle < end and not self.visit(at, s):
                     return False
@@ -376,13 +356,15 @@ class Engine(Values):
             a, b, k = edges[at + 1], edges[at + 2], edges[at + 3]
             a_lo, b_lo = bound_of(bounds[a]), bound_of(bounds[b])
             if a_lo + b_lo > k:
-                if not self.assign(off, by_edge(at, REFUTED_GUARD)):
+                if not self.assign(off, reasons.by_edge(at, reasons.REFUTED_GUARD)):
                     return False
             elif bounds[signed_of(guard)] >= guard:
                 if a_lo - k > bound_of(bounds[b ^ 1]):
-                    self.push(literal(b ^ 1, a_lo - k), by_edge(at, LOWERED_B))
+                    self.push(literal(b ^ 1, a_lo - k), reasons.by_edge(at, reasons.LOWERED_B))
                 if b_lo - k > bound_of(bounds[a ^ 1]):
-                    if not self.assign(literal(a ^ 1, b_lo - k), by_edge(at, LOWERED_A)):
+                    if not self.assign(
+                        literal(a ^ 1, b_lo - k), reasons.by_edge(at, reasons.LOWERED_A)
+                    ):
                         return False
         return True
 
@@ -413,35 +395,39 @@ class Engine(Values):
             pass
 
     def propagator_of(self, reason: i64) -> Propagator:
-        return self.propagators[index_of(reason)]
+        return self.propagators[reasons.index_of(reason)]
 
     def constraint_of(self, reason: i64) -> i64:
         """The kernel constraint behind `reason`; minus its serial number for a learned nogood."""
-        if kind_of(reason) == BY_CLAUSE:
-            return self.arena[clause_of(reason) - ORIGIN]
-        if kind_of(reason) == BY_EDGE:
-            return self._edges.words[edge_of(reason) + 4]
-        return self.propagator_of(reason).constraint if kind_of(reason) == BY_PROPAGATOR else 0
+        if reasons.kind_of(reason) == reasons.BY_CLAUSE:
+            return self.arena[reasons.clause_of(reason) - ORIGIN]
+        if reasons.kind_of(reason) == reasons.BY_EDGE:
+            return self._edges.words[reasons.edge_of(reason) + 4]
+        return (
+            self.propagator_of(reason).constraint
+            if reasons.kind_of(reason) == reasons.BY_PROPAGATOR
+            else 0
+        )
 
     def is_brief(self, reason: i64) -> bool:
         """Whether it has an explanation, and one that costs little."""
-        if kind_of(reason) == BY_PROPAGATOR:
+        if reasons.kind_of(reason) == reasons.BY_PROPAGATOR:
             return self.propagator_of(reason).brief
-        return kind_of(reason) != BY_FACT
+        return reasons.kind_of(reason) != reasons.BY_FACT
 
     def consult(self, reason: i64, need: i64, at: i64) -> None:
         """Like `explain`, but on the clock, unlike what only the logger asks for."""
         start = self.out_top
         self.explain(reason, need, at)
         self.work += 1 + (self.out_top - start >> 2)
-        if kind_of(reason) == BY_PROPAGATOR:
-            self.work += self.efforts[index_of(reason)] >> 5
+        if reasons.kind_of(reason) == reasons.BY_PROPAGATOR:
+            self.work += self.efforts[reasons.index_of(reason)] >> 5
 
     def explain(self, reason: i64, need: i64, at: i64) -> None:
         """Appends to `out` literals that held before position `at`, and imply `need`."""
-        kind = kind_of(reason)
-        if kind == BY_CLAUSE:
-            arena, ref, skipped = self.arena, clause_of(reason), signed_of(need) ^ 1
+        kind = reasons.kind_of(reason)
+        if kind == reasons.BY_CLAUSE:
+            arena, ref, skipped = self.arena, reasons.clause_of(reason), signed_of(need) ^ 1
             out, top = self.room(arena[ref]), self.out_top
             for k in range(ref + 1, ref + arena[ref] + 1):
                 lit = arena[k]
@@ -449,20 +435,20 @@ class Engine(Values):
                     out[top] = lit
                     top += 1
             self.out_top = top
-        elif kind == BY_DOMAIN:
+        elif kind == reasons.BY_DOMAIN:
             self.explain_domain(reason, need)
-        elif kind == BY_EDGE:
-            self._explain_edge(edge_of(reason), role_of(reason), need, at)
-        elif kind == BY_PROPAGATOR:
-            self.pace(self.efforts[index_of(reason)])
-            self.propagator_of(reason).explain(self, data_of(reason), need, at)
+        elif kind == reasons.BY_EDGE:
+            self._explain_edge(reasons.edge_of(reason), reasons.role_of(reason), need, at)
+        elif kind == reasons.BY_PROPAGATOR:
+            self.pace(self.efforts[reasons.index_of(reason)])
+            self.propagator_of(reason).explain(self, reasons.data_of(reason), need, at)
 
     def _explain_edge(self, edge: i64, role: i64, need: i64, at: i64) -> None:
         edges = self._edges.words
         a, b, k = edges[edge + 1], edges[edge + 2], edges[edge + 3]
-        if role != REFUTED_GUARD:
+        if role != reasons.REFUTED_GUARD:
             self.emit(edges[edge])
-            self.emit(literal(a if role == LOWERED_B else b, k + bound_of(need)))
+            self.emit(literal(a if role == reasons.LOWERED_B else b, k + bound_of(need)))
             return
         a_lit, b_lit = self.bound_before(a, at), self.bound_before(b, at)
         if self.last[a] < self.last[b]:

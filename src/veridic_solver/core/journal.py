@@ -5,13 +5,7 @@ from typing import Final, final
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_prooflog.composing import (
-    atoms_text,
-    definition_text,
-    derivation_text,
-    implication_text,
-    numbers_text,
-)
+from veridic_prooflog import composing
 from veridic_prooflog.derivations import Definition, Derivation, Implication
 from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import IMPLICATION, INFERENCE, NOGOOD
@@ -57,18 +51,18 @@ class Journal:
             step.antecedents = [self._cited(used) for used in step.antecedents]
             for c in step.combinations:
                 c.facts[:] = [(factor, self._cited(used), part) for factor, used, part in c.facts]
-        return self._scaffold.step(step.kind, derivation_text(step))
+        return self._scaffold.step(step.kind, composing.derivation_text(step))
 
     def define(self, step: Definition) -> int:
         if self._scaffold is None:
             return self._count()
-        kind, text = definition_text(step)
+        kind, text = composing.definition_text(step)
         return self._scaffold.step(kind, text)
 
     def imply(self, step: Implication) -> int:
         if self._scaffold is None:
             return self._count()
-        return self._scaffold.step(IMPLICATION, implication_text(step))
+        return self._scaffold.step(IMPLICATION, composing.implication_text(step))
 
     def infer(
         self, constraint: int, atoms: list[int], rule: str = "", witness: list[int] | None = None
@@ -77,11 +71,13 @@ class Journal:
             return self._count()
         if constraint in self.cases:
             return self.nogood(atoms, self.cases[constraint])
-        text = f" {self._cited(constraint)}{atoms_text(atoms)} : {rule}"
-        return self._scaffold.step(INFERENCE, text + numbers_text(witness or []))
+        text = f" {self._cited(constraint)}{composing.atoms_text(atoms)} : {rule}"
+        return self._scaffold.step(INFERENCE, text + composing.numbers_text(witness or []))
 
     def nogood(self, atoms: list[int], antecedents: list[int]) -> int:
         if self._scaffold is None:
             return self._count()
         cited = [self._cited(used) for used in antecedents]
-        return self._scaffold.step(NOGOOD, f"{atoms_text(atoms)} :{numbers_text(cited)}")
+        return self._scaffold.step(
+            NOGOOD, f"{composing.atoms_text(atoms)} :{composing.numbers_text(cited)}"
+        )

@@ -5,24 +5,8 @@ from typing import Final, assert_never, final
 
 from mypy_extensions import i64
 
+from veridic_model.kernel import constraints
 from veridic_model.kernel.atoms import EQ, GE, LT, TRUE, atom, canonical, value_of, variable_of
-from veridic_model.kernel.constraints import (
-    AllDifferent,
-    Circuit,
-    Comparison,
-    Cumulative,
-    Element,
-    Equal,
-    Function,
-    Linear,
-    Maximum,
-    Nogood,
-    NoOverlap,
-    Product,
-    Routes,
-    Table,
-    View,
-)
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.literals import MOST_VARIABLES, bound_of, literal, negation, signed_of
@@ -61,9 +45,8 @@ class Layout:
                 self._want(atom(variable, EQ, value))
 
     def _encode_if_small(self, variables: list[int]) -> None:
-        if len(self.meanings) < ENCODE_ATOMS and all(
-            self.encoded[x] or self.domains[x].size <= ENCODE_DOMAIN for x in variables
-        ):
+        small = (self.encoded[x] or self.domains[x].size <= ENCODE_DOMAIN for x in variables)
+        if len(self.meanings) < ENCODE_ATOMS and all(small):
             for variable in variables:
                 self._encode(variable)
 
@@ -73,47 +56,54 @@ class Layout:
             self.encoded[variable] = domain.size <= 2
         for packed in kernel.source_atoms.values():
             self._want(packed)
-        equalities: list[Equal] = []
+        equalities: list[constraints.Equal] = []
         for c in self.problem.constraints:
-            if isinstance(c, Nogood):
+            if isinstance(c, constraints.Nogood):
                 for packed in c.nogood:
                     if packed & EQ:
                         self._want(packed)
-            elif isinstance(c, Linear):
+            elif isinstance(c, constraints.Linear):
                 self._want(c.guard)
                 if c.differs:
                     self._encode_if_small(c.scope)
-            elif isinstance(c, Equal):
+            elif isinstance(c, constraints.Equal):
                 self._want(c.guard)
                 equalities.append(c)
-            elif isinstance(c, AllDifferent):
+            elif isinstance(c, constraints.AllDifferent):
                 size = sum([self.domains[x].size for x in c.variables()])
-                for x in (
-                    c.variables() if size <= ENCODE_DISTINCT and c.is_narrow(self.domains) else []
-                ):
+                narrow = size <= ENCODE_DISTINCT and c.is_narrow(self.domains)
+                for x in c.variables() if narrow else []:
                     self._encode(x)
                 self._encode_if_small(c.variables())
-            elif isinstance(c, Circuit):
+            elif isinstance(c, constraints.Circuit):
                 for view in c.successors:
                     self._want_range(view, len(c.successors))
-            elif isinstance(c, Element) and c.shared:
+            elif isinstance(c, constraints.Element) and c.shared:
                 self._encode_if_small([c.result.variable])
-            elif isinstance(c, Element):
+            elif isinstance(c, constraints.Element):
                 self._want_range(c.index, len(c.items))
                 cells = len(c.items) * self.domains[c.result.variable].size
                 if len(c.items) > 2 and cells <= ENCODE_ELEMENT:
                     self._encode_if_small([view.variable for view in [c.result, *c.items]])
-            elif isinstance(c, Table):
+            elif isinstance(c, constraints.Table):
                 self._want_columns(c)
-            elif isinstance(c, Routes):
+            elif isinstance(c, constraints.Routes):
                 for packed in [packed for arcs in c.arcs for packed in arcs.values()]:
                     self._want(packed)
-            elif isinstance(c, NoOverlap):
+            elif isinstance(c, constraints.NoOverlap):
                 for packed in c.present:
                     self._want(packed)
-            elif isinstance(c, Comparison):
+            elif isinstance(c, constraints.Comparison):
                 self._want(c.guard)
-            elif not isinstance(c, (Maximum, Product, Cumulative, Function)):  # only bounds
+            elif not isinstance(
+                c,
+                (
+                    constraints.Maximum,
+                    constraints.Product,
+                    constraints.Cumulative,
+                    constraints.Function,
+                ),
+            ):  # only bounds
                 assert_never(c)
         # An equality passes holes on only if one side can get any.
         holed = {variable_of(packed) for packed in self.meanings}
@@ -123,18 +113,15 @@ class Layout:
                 self._encode_if_small(ends)
                 holed.update([x for x in ends if self.encoded[x]])
         for variable in kernel.source_variables:
-            if (
-                variable > 0
-                and variable not in kernel.axes
-                and (encode_sources or variable in holed)
-            ):
+            wanted = encode_sources or variable in holed
+            if wanted and variable > 0 and variable not in kernel.axes:
                 self._encode_if_small([variable])
 
-    def _want_range(self, view: View, count: int) -> None:
+    def _want_range(self, view: constraints.View, count: int) -> None:
         for value in range(count):
             self._want(view.equals(value))
 
-    def _want_columns(self, table: Table) -> None:
+    def _want_columns(self, table: constraints.Table) -> None:
         for i, variable in enumerate(table.scope):
             if not self.encoded[variable]:
                 for value in {row[i] for row in table.rows}:
@@ -163,9 +150,9 @@ class Layout:
             return self.meanings[variable - len(self.domains)] ^ int(lit & 1)
         return atom(variable, LT, 1 - value) if lit & 1 else atom(variable, GE, value)
 
-    def equals(self, view: View, value: int) -> i64:
+    def equals(self, view: constraints.View, value: int) -> i64:
         return self.literal(view.equals(value))
 
 
-def signed(view: View) -> i64:
+def signed(view: constraints.View) -> i64:
     return 2 * view.variable + (0 if view.sign > 0 else 1)

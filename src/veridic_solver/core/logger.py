@@ -6,30 +6,13 @@ from typing import Final, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.kernel.atoms import (
-    EQ,
-    GE,
-    LT,
-    NE,
-    atom,
-    value_of,
-    variable_of,
-)
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, value_of, variable_of
 from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
+from veridic_solver.core import reasons
 from veridic_solver.core.clauses import ORIGIN, PROOF_ID
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation, signed_of
-from veridic_solver.core.reasons import (
-    BY_CLAUSE,
-    BY_DOMAIN,
-    BY_EDGE,
-    BY_FACT,
-    clause_of,
-    data_of,
-    kind_of,
-    step_of,
-)
 from veridic_solver.core.trail import REASON, STEP
 from veridic_solver.core.vectors import grown, zeros
 from veridic_solver.parameters import INFERENCE_CACHE
@@ -49,9 +32,8 @@ class Logger:
         self.witnesses: Final[dict[int, vec[i64]]] = {}  # by constraint, for its clauses
         self._inspector: Final = inspector
         self._kernel_count: Final[i64] = len(e.layout.domains)
-        self._meanings: Final = vec[i64](
-            [n for packed in e.layout.meanings for n in (variable_of(packed), value_of(packed))]
-        )
+        pairs = [(variable_of(packed), value_of(packed)) for packed in e.layout.meanings]
+        self._meanings: Final = vec[i64]([n for pair in pairs for n in pair])
         self._used = zeros(1024)  # antecedents, in the order of their use in the analysis
         self._used_top: i64 = 0
         self._facts = zeros(1024)  # signed variables whose root bounds were used
@@ -144,7 +126,7 @@ class Logger:
     def _state(self, p: i64, premises: vec[i64], start: i64) -> i64:
         lit, reason = self.e.trail[p], self.e.trail[p + REASON]
         cause = self._antecedent(reason, lit, lit, start)
-        if kind_of(reason) == BY_FACT:
+        if reasons.kind_of(reason) == reasons.BY_FACT:
             return cause
         step = self.scaffold.begin(NOGOOD)
         self._write(negation(lit))
@@ -157,23 +139,23 @@ class Logger:
         return step
 
     def _antecedent(self, reason: i64, lit: i64, need: i64, start: i64) -> i64:
-        e, kind = self.e, kind_of(reason)
-        if kind == BY_CLAUSE:
-            arena, ref = e.arena, clause_of(reason)
+        e, kind = self.e, reasons.kind_of(reason)
+        if kind == reasons.BY_CLAUSE:
+            arena, ref = e.arena, reasons.clause_of(reason)
             if arena[ref - PROOF_ID] < 0:
                 origin = arena[ref - ORIGIN]
                 lits = arena[ref + 1 : ref + 1 + arena[ref]]
                 witness = self.witnesses.get(origin, vec[i64]())
                 arena[ref - PROOF_ID] = self._inference(origin, lits, b"", witness)
             return arena[ref - PROOF_ID]
-        if kind == BY_DOMAIN:
+        if kind == reasons.BY_DOMAIN:
             return 0
-        if kind == BY_FACT:
-            return step_of(reason)
-        if kind == BY_EDGE:
+        if kind == reasons.BY_FACT:
+            return reasons.step_of(reason)
+        if kind == reasons.BY_EDGE:
             step = e.constraint_of(reason)
         else:
-            step = e.propagator_of(reason).step(e, data_of(reason))
+            step = e.propagator_of(reason).step(e, reasons.data_of(reason))
         if step == 0:
             tailored = e.propagator_of(reason).tailored
             return self._shared_inference(reason, need if tailored else lit, start)
@@ -202,9 +184,9 @@ class Logger:
             lits = append(out[start : e.out_top], negation(lit))
             if self._inspector is not None:
                 lits = self._true_nogood(lit, start)
-            witness = propagator.witness(e, data_of(reason))
-            rule = propagator.rule_of(e, data_of(reason))
-            cited = propagator.cited(e, data_of(reason))
+            witness = propagator.witness(e, reasons.data_of(reason))
+            rule = propagator.rule_of(e, reasons.data_of(reason))
+            cited = propagator.cited(e, reasons.data_of(reason))
             self._cache[slot] = key
             self._cache[slot + 1] = self._inference(cited, lits, rule, witness)
         return self._cache[slot + 1]

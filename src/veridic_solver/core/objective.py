@@ -44,12 +44,10 @@ class Objective:
             if isinstance(c, Linear) and c.guard == TRUE and not c.differs:
                 tick(len(c.scope))
                 for i, x in enumerate(c.scope):
-                    if abs(c.weights[i]) == 1 and (
-                        problem.domains[x].size > 2 or x == self.cost >> 1
-                    ):
-                        self._raising.setdefault(2 * x + (c.weights[i] > 0), []).append(
-                            (step, 0, c)
-                        )
+                    wide = problem.domains[x].size > 2 or x == self.cost >> 1
+                    if wide and abs(c.weights[i]) == 1:
+                        s = 2 * x + (c.weights[i] > 0)
+                        self._raising.setdefault(s, []).append((step, 0, c))
             elif isinstance(c, Equal) and c.guard == TRUE:
                 for part, (one, other) in enumerate(((c.left, c.right), (c.right, c.left))):
                     self._raising.setdefault(int(signed(other)), []).append((step, part, c))

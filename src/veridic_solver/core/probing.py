@@ -40,10 +40,8 @@ class Prober:
         if e.propagate():
             return True
         analysis.run(TO_UIP)
-        self._step, self._fact = (
-            analysis.log(),
-            negation(analysis.nogood[0]) if analysis.size else i64(NEVER),
-        )
+        self._step = analysis.log()
+        self._fact = negation(analysis.nogood[0]) if analysis.size else i64(NEVER)
         e.backtrack(0)
         return False
 

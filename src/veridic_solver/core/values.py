@@ -14,15 +14,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_solver.core.clauses import Clauses
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import bound_of, literal, negation, opposite, signed_of
-from veridic_solver.core.reasons import (
-    FIXED,
-    PASSED,
-    PRESENT,
-    SKIPPED,
-    by_domain,
-    role_of,
-    rung_of,
-)
+from veridic_solver.core.reasons import FIXED, PASSED, PRESENT, SKIPPED, by_domain, role_of, rung_of
 from veridic_solver.core.vectors import zeros
 
 # A rung: the literal `s >= v`, then these.

@@ -8,22 +8,10 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
+from veridic_solver import parameters
 from veridic_solver.core.random import Random
 from veridic_solver.local.network import NODE, OPERANDS, OPERANDS_END, SHIFT, Network, size
 from veridic_solver.local.proposals import MOVES, Proposals
-from veridic_solver.parameters import (
-    ANNEAL_BATCH,
-    ANNEAL_FROZEN,
-    ANNEAL_LEAST_WEIGHT,
-    ANNEAL_MELT,
-    ANNEAL_RARE,
-    ANNEAL_REHEAT,
-    ANNEAL_SAMPLES,
-    ANNEAL_WEIGHT_DECAY,
-    ANNEAL_WEIGHT_GROWTH,
-    ANNEAL_WEIGHT_RELIEF,
-    ANNEAL_WEIGHT_STEP,
-)
 
 NO_BOUND: Final = 1 << 62
 
@@ -39,7 +27,7 @@ class Annealer:
         step, units = _usual_step(network, proposals, cost), _units_of(network)
         heat = 0.3 * step
         for k in range(len(units)):
-            network.weights[k] = ANNEAL_LEAST_WEIGHT * heat * units[k]
+            network.weights[k] = parameters.ANNEAL_LEAST_WEIGHT * heat * units[k]
         self.network: Final = network
         self.best = vec[i64]()
         self.bound: i64 = NO_BOUND
@@ -73,10 +61,10 @@ class Annealer:
     def _cool(self) -> None:
         """Each cycle is slower than the last."""
         self._heat *= 1.0 - self._cooling
-        if ANNEAL_FROZEN * self._heat < self._step:
+        if parameters.ANNEAL_FROZEN * self._heat < self._step:
             self._cycles += 1
-            melting = ANNEAL_MELT * self._usual if self._cycles % 2 else 0.0
-            self._heat = max(ANNEAL_REHEAT * self._heat, melting)
+            melting = parameters.ANNEAL_MELT * self._usual if self._cycles % 2 else 0.0
+            self._heat = max(parameters.ANNEAL_REHEAT * self._heat, melting)
             self._cooling *= 0.85
             self._batches = min(1.2 * self._batches, 200.0)
             self._proposals.move_to(self.home)
@@ -88,7 +76,7 @@ class Annealer:
         for k in range(i64(MOVES)):
             top = max(top, gains[k] / efforts[k])
         k = random.index(MOVES)
-        while random.fraction() > max(gains[k] / efforts[k] / top, ANNEAL_RARE):
+        while random.fraction() > max(gains[k] / efforts[k] / top, parameters.ANNEAL_RARE):
             k = random.index(MOVES)
         return k
 
@@ -96,7 +84,7 @@ class Annealer:
         """Whether it passed through a solution."""
         network, nodes, cost = self.network, self.network.nodes, self._cost
         began, gain, feasible = network.work, 0.001, False
-        for _ in range(i64(ANNEAL_BATCH)):
+        for _ in range(i64(parameters.ANNEAL_BATCH)):
             before = nodes[cost]
             self._proposals.make(move)
             step = nodes[cost] - before
@@ -116,7 +104,7 @@ class Annealer:
                     self.best = vec[i64]([nodes[x] for x in self._proposals.variables])
                     self.bound = nodes[cost]
                     network.work += len(self.best) >> 2
-        network.work += 20 * ANNEAL_BATCH
+        network.work += 20 * parameters.ANNEAL_BATCH
         tick(network.work - began >> 2)
         self._gains[move] = 0.998 * self._gains[move] + gain
         self._efforts[move] = 0.998 * self._efforts[move] + float(network.work - began)
@@ -124,18 +112,22 @@ class Annealer:
 
     def _reweigh(self, feasible: bool) -> None:
         network, weights = self.network, self.network.weights
-        self._scale *= ANNEAL_WEIGHT_RELIEF if feasible else ANNEAL_WEIGHT_DECAY
+        self._scale *= (
+            parameters.ANNEAL_WEIGHT_RELIEF if feasible else parameters.ANNEAL_WEIGHT_DECAY
+        )
         for n in network.violated:
             k = n >> SHIFT
             unit = self._heat * self._units[k] / self._scale
-            growth = min(ANNEAL_WEIGHT_GROWTH * weights[k], 1e4 * unit) if self._cost else 0.0
-            weights[k] += ANNEAL_WEIGHT_STEP * unit + growth
+            growth = (
+                min(parameters.ANNEAL_WEIGHT_GROWTH * weights[k], 1e4 * unit) if self._cost else 0.0
+            )
+            weights[k] += parameters.ANNEAL_WEIGHT_STEP * unit + growth
         network.work += len(network.violated)
         if self._scale < 0.8:
             self._rescale()
 
     def _rescale(self) -> None:
-        weights, least = self.network.weights, ANNEAL_LEAST_WEIGHT * self._heat
+        weights, least = self.network.weights, parameters.ANNEAL_LEAST_WEIGHT * self._heat
         for k in range(len(weights)):
             weights[k] = max(weights[k] * self._scale, least * self._units[k])
         self._scale = 1.0
@@ -145,7 +137,7 @@ class Annealer:
 def _usual_step(network: Network, proposals: Proposals, cost: i64) -> float:
     """The median change of the cost."""
     steps: list[int] = []
-    for _ in range(ANNEAL_SAMPLES if cost else 0):
+    for _ in range(parameters.ANNEAL_SAMPLES if cost else 0):
         before = network.nodes[cost]
         proposals.make(0)
         steps.append(size(network.nodes[cost] - before))

@@ -44,21 +44,15 @@ class Definitions:
         terms = _terms(equation.args[0], 1) + _terms(equation.args[1], -1)
         domains = self._model.domains
         plain = [(w, x.value) for w, x in terms if x.op == "var"]
-        ranked = [
-            (x not in self._decided, domains[x].size, x, w)
-            for w, x in plain
-            if abs(w) == 1 and x not in self.meanings
-        ]
+        free = [(w, x) for w, x in plain if abs(w) == 1 and x not in self.meanings]
+        ranked = [(x not in self._decided, domains[x].size, x, w) for w, x in free]
         if equation.op == "iff" or not ranked:
             return
         _, width, x, weight = max(ranked)
         peers = len([y for _, y in plain if domains[y].size == width and y not in self.meanings])
         if len(plain) <= 2 or peers == 1 or (width > 2 and peers <= 3):
-            rest = [
-                call("mul", const(-w * weight), y)
-                for w, y in terms
-                if (y.op, y.value) != ("var", x)
-            ]
+            others = [(w, y) for w, y in terms if (y.op, y.value) != ("var", x)]
+            rest = [call("mul", const(-w * weight), y) for w, y in others]
             if len(rest) == len(terms) - 1:
                 self._define(x, Expr("add", rest), equation)
 

@@ -6,33 +6,16 @@ from typing import Final, final
 from veridic_model.kernel.sums import Sum, constant, of_variable, total
 from veridic_model.lowering.builder import Builder
 from veridic_model.lowering.decompositions import as_expression
+from veridic_model.source import relations
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import PREDICATES, Expr, Lookup
 from veridic_model.source.model import Model
-from veridic_model.source.relations import (
-    Automaton,
-    Channel,
-    Circuit,
-    Cumulative,
-    Distinct,
-    Extension,
-    Intension,
-    PseudoBoolean,
-    Relation,
-    Routes,
-)
 from veridic_model.source.scopes import operands
 from veridic_solver.local.definitions import Definitions
 from veridic_solver.local.wiring import Unsuited, Wiring
 
 _FAR: Final = 1 << 62
-_GAPS: Final = {
-    "lt": (-_FAR, -1),
-    "le": (-_FAR, 0),
-    "eq": (0, 0),
-    "ge": (0, _FAR),
-    "gt": (1, _FAR),
-}
+_GAPS: Final = {"lt": (-_FAR, -1), "le": (-_FAR, 0), "eq": (0, 0), "ge": (0, _FAR), "gt": (1, _FAR)}
 
 
 def _denied(truth: Sum) -> Sum:
@@ -57,16 +40,15 @@ class Invariants:
     def _wire(self, model: Model, domains: list[Domain], start: list[int]) -> None:
         parts = [part for c in model.constraints for part in c.parts]
         if any(
-            isinstance(part, (Circuit, Routes)) for part in parts
-        ):  # hardly a move would keep it
+            isinstance(part, (relations.Circuit, relations.Routes)) for part in parts
+        ):  # few moves keep a tour
             raise Unsuited
         self.w.spend(2 * len(parts) + len(domains))
         w, definitions = self.w, Definitions(model)
         for x in definitions.order:
             if x in definitions.meanings:
-                self.forms[x] = self._confined(
-                    self.value(definitions.meanings[x]), model.domains[x]
-                )
+                form = self.value(definitions.meanings[x])
+                self.forms[x] = self._confined(form, model.domains[x])
             elif domains[x].size == 1:
                 self.forms[x] = constant(domains[x].lo)
             else:
@@ -74,7 +56,7 @@ class Invariants:
                 self.forms[x] = of_variable(self.decisions[x])
         restated = {id(equation) for equation in definitions.equations.values()}
         for part in parts:
-            if not (isinstance(part, Intension) and id(part.expr) in restated):
+            if not (isinstance(part, relations.Intension) and id(part.expr) in restated):
                 self._post(part)
         if model.objective is not None:
             self.cost = w.node(self.value(model.objective).times(-1 if model.maximise else 1))
@@ -87,27 +69,27 @@ class Invariants:
             self.w.clamped(self._is_in(form, domain), 1, 1)
         return form
 
-    def _post(self, r: Relation) -> None:
+    def _post(self, r: relations.Relation) -> None:
         w = self.w
-        if isinstance(r, Distinct):
+        if isinstance(r, relations.Distinct):
             for takers in self._takers([self.value(x) for x in r.scope], r.excepted):
                 w.clamped(takers, 0, 1)
-        elif isinstance(r, Automaton):
+        elif isinstance(r, relations.Automaton):
             self._post_automaton(r)
-        elif isinstance(r, Channel):
+        elif isinstance(r, relations.Channel):
             backward = [self.value(y) for y in r.backward]
             for i, x in enumerate(r.forward):
                 w.clamped(w.is_within(w.element(self.value(x), backward), i, i), 1, 1)
-        elif isinstance(r, Cumulative):
+        elif isinstance(r, relations.Cumulative):
             self._post_resource(r)
         else:
-            if isinstance(r, Extension):
+            if isinstance(r, relations.Extension):
                 w.spend(2 * len(r.rows) * len(r.scope))
-            elif not isinstance(r, (Intension, PseudoBoolean)):
+            elif not isinstance(r, (relations.Intension, relations.PseudoBoolean)):
                 w.spend(len(operands(r)) ** 2)
             self._require(as_expression(Builder(), r))
 
-    def _post_resource(self, r: Cumulative) -> None:
+    def _post_resource(self, r: relations.Cumulative) -> None:
         """Its load is bounded at each start, or at each time if those are fewer."""
         w, capacity = self.w, self.value(r.capacity)
         starts, heights = [self.value(x) for x in r.origins], [self.value(x) for x in r.heights]
@@ -125,7 +107,7 @@ class Invariants:
                 load.include(w.product(w.is_within(begun.plus(unfinished), 2, 2), heights[i]), 1)
             w.clamped(load, -_FAR, 0)
 
-    def _post_automaton(self, r: Automaton) -> None:
+    def _post_automaton(self, r: relations.Automaton) -> None:
         """After a label with no arc it goes on from where that label may lead, so faults add up."""
         w, numbers = self.w, {r.start: 0}
         for name in [name for tail, _, head in r.arcs for name in (tail, head)]:

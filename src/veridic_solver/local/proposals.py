@@ -120,9 +120,8 @@ class Proposals:
         if self._wanted and random.index(4):
             return now + self._wanted
         if hi - lo > ANNEAL_WIDE and random.index(4):
-            return now + (2 * random.index(2) - 1) * (
-                1 + (random.below(hi - lo) >> random.index(30))
-            )
+            sign = 2 * random.index(2) - 1
+            return now + sign * (1 + (random.below(hi - lo) >> random.index(30)))
         value = lo + random.below(hi - lo)
         return value + i64(value >= now)
 
@@ -152,9 +151,8 @@ class Proposals:
         if y and with_neighbours:
             one, other = self._places[x >> SHIFT], self._places[y >> SHIFT]
             way = 2 * self._random.index(2) - 1
-            self._exchange(
-                one + way, other + way, way, 1 + (self._random.index(12) >> self._random.index(3))
-            )
+            length = 1 + (self._random.index(12) >> self._random.index(3))
+            self._exchange(one + way, other + way, way, length)
 
     def _exchange(self, one: i64, other: i64, way: i64, count: i64) -> None:
         nodes, variables = self._nodes, self.variables

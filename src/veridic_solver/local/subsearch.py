@@ -119,9 +119,8 @@ class Subsearch:
         e = self._e
         tick(32)
         atoms = [self._atom(one) for one in self.literals]
-        if any(
-            one.positive and atoms[k] in one.predicate.true for k, one in enumerate(self.literals)
-        ):
+        pairs = enumerate(self.literals)
+        if any(one.positive and atoms[k] in one.predicate.true for k, one in pairs):
             return 0
         while x < self._count and e.is_fixed(2 * x):
             x += 1

@@ -36,11 +36,8 @@ class Walksat:
         index, atoms, unmet = i64(len(self._atoms)), vec[i64](), i64(0)
         tick(8 * len(nogood))
         for packed in nogood:
-            x, relation, value = (
-                i64(variable_of(packed)),
-                i64(relation_of(packed)),
-                i64(value_of(packed)),
-            )
+            x, relation = i64(variable_of(packed)), i64(relation_of(packed))
+            value = i64(value_of(packed))
             atoms = append(append(append(atoms, x), relation), value)
             self._uses[x] = append(append(append(self._uses[x], index), relation), value)
             unmet += i64(not _holds(relation, value, self.values[x]))
@@ -89,9 +86,7 @@ class Walksat:
         count, old = i64(0), self.values[x]
         tick(len(uses) >> 1)
         for at in range(0, len(uses), 3):
-            if (
-                unmet[uses[at]] == i64(breaks)
-                and _holds(uses[at + 1], uses[at + 2], target) == breaks
-            ):
+            critical = unmet[uses[at]] == i64(breaks)
+            if critical and _holds(uses[at + 1], uses[at + 2], target) == breaks:
                 count += i64(_holds(uses[at + 1], uses[at + 2], old) != breaks)
         return count

@@ -4,6 +4,7 @@ from typing import Final, final
 
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.domain import Domain
+from veridic_solver import parameters
 from veridic_solver.core.literals import bound_of
 from veridic_solver.core.random import Random
 from veridic_solver.local.annealer import NO_BOUND, Annealer
@@ -11,20 +12,6 @@ from veridic_solver.local.invariants import Invariants
 from veridic_solver.local.wiring import OutOfRoom, Unsuited, Wiring
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import NEVER_AGAIN, Method
-from veridic_solver.parameters import (
-    ANNEAL_BUILD_WORK,
-    ANNEAL_DECAY,
-    ANNEAL_DELAY,
-    ANNEAL_FIRST_SHARE,
-    ANNEAL_FIRST_SIZE,
-    ANNEAL_LAG_DECAY,
-    ANNEAL_LEAST_SHARE,
-    ANNEAL_MOST_SIZE,
-    ANNEAL_PACE,
-    ANNEAL_RETRY_WORK,
-    ANNEAL_REWARDED_SHARE,
-    ANNEAL_SLICE,
-)
 from veridic_solver.search.branching.annotations import giving
 from veridic_solver.search.search import SOLVED
 
@@ -34,13 +21,17 @@ class Annealing(Method):
     """In a portfolio it is `eager`: it starts sooner, and takes twice the share."""
 
     def __init__(self, incumbent: Incumbent, seed: int, eager: bool) -> None:
-        super().__init__(incumbent, ANNEAL_FIRST_SHARE, ANNEAL_DELAY / (4.0 if eager else 1.0))
+        super().__init__(
+            incumbent,
+            parameters.ANNEAL_FIRST_SHARE,
+            parameters.ANNEAL_DELAY / (4.0 if eager else 1.0),
+        )
         self._random: Final = Random(seed)
         self._boost: Final = 2.0 if eager else 1.0
-        self._room = ANNEAL_FIRST_SIZE
+        self._room = parameters.ANNEAL_FIRST_SIZE
         self._annealer: Annealer | None = None
         self._decisions: list[int] = []
-        self._weight = ANNEAL_FIRST_SHARE
+        self._weight = parameters.ANNEAL_FIRST_SHARE
         self._solutions = 0  # of the incumbent, when it last looked
 
     def is_ready(self) -> bool:
@@ -68,10 +59,9 @@ class Annealing(Method):
         except (Unsuited, InputError, MemoryError, RecursionError):  # the search can do without
             self.spent = NEVER_AGAIN
         except OutOfRoom:
-            self.spent += (
-                ANNEAL_RETRY_WORK * self._room if self._room < ANNEAL_MOST_SIZE else NEVER_AGAIN
-            )
-        self.e.spend(ANNEAL_BUILD_WORK * (self._room - wiring.room))
+            retry = self._room < parameters.ANNEAL_MOST_SIZE
+            self.spent += parameters.ANNEAL_RETRY_WORK * self._room if retry else NEVER_AGAIN
+        self.e.spend(parameters.ANNEAL_BUILD_WORK * (self._room - wiring.room))
         self._room *= 4
 
     def run(self) -> None:
@@ -84,16 +74,15 @@ class Annealing(Method):
         if best is not None and reached < before and self._solutions < incumbent.solutions:
             values, self._solutions = incumbent.source_values(best), incumbent.solutions
             annealer.home = [values[x] for x in self._decisions]
-        annealer.run(ANNEAL_PACE * ANNEAL_SLICE)
-        self.e.spend((annealer.network.work - began) // ANNEAL_PACE)
+        annealer.run(parameters.ANNEAL_PACE * parameters.ANNEAL_SLICE)
+        self.e.spend((annealer.network.work - began) // parameters.ANNEAL_PACE)
         lagging = annealer.bound == NO_BOUND or reached < annealer.bound == before
-        self._weight = max(
-            self._weight * (ANNEAL_LAG_DECAY if lagging else ANNEAL_DECAY), ANNEAL_LEAST_SHARE
-        )
+        decay = parameters.ANNEAL_LAG_DECAY if lagging else parameters.ANNEAL_DECAY
+        self._weight = max(self._weight * decay, parameters.ANNEAL_LEAST_SHARE)
         if annealer.bound < min(reached, before):
             found = {x: int(annealer.best[k]) for k, x in enumerate(self._decisions)}
             if self.descend(giving(found, self.e.layout), None) == SOLVED:
-                self._weight = ANNEAL_REWARDED_SHARE
+                self._weight = parameters.ANNEAL_REWARDED_SHARE
             if incumbent.model.objective is None:
                 self.spent = NEVER_AGAIN
         self.share = self._boost * self._weight * self.search.remoteness()

@@ -62,9 +62,8 @@ class BoundingBoxSearch(Method):
             arithmetic.linear.confine(interpolant)
             if search.solve(vec[i64](), budget) == SOLVED:
                 tableau, places = arithmetic.linear.tableau, arithmetic.linear.places
-                self._side = max(
-                    [self._side, *[ceil(abs(tableau.value(places[x]))) for x in self._boxed]]
-                )
+                sizes = [ceil(abs(tableau.value(places[x]))) for x in self._boxed]
+                self._side = max([self._side, *sizes])
                 search.restart()
             arithmetic.linear.confine(None)
             if incumbent.waiting is not None and search.solve(vec[i64](), 0) != REFUTED:

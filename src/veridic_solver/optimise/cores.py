@@ -40,9 +40,8 @@ def objective_for_cores(problem: Problem, cost: i64) -> Objective | None:
     """If the cost is a sum, this also sets variables aside for the sums of its cores."""
     objective = Objective(problem, cost, CORES_DEPTH)
     terms = objective.terms()
-    reach = [
-        w * max(-problem.domains[s >> 1].lo, problem.domains[s >> 1].hi) for s, w in terms.items()
-    ]
+    domains = problem.domains
+    reach = [w * max(-domains[s >> 1].lo, domains[s >> 1].hi) for s, w in terms.items()]
     if not objective.is_sum() or len(terms) < 2 or sum(reach) + abs(objective.row.bound) > 1 << 59:
         return None
     problem.set_aside(min(4 * len(terms) + 64, CORES_VARIABLES))
@@ -71,9 +70,8 @@ class Cores(Method):
     """Assumes each term at its least. A core's sum becomes a term, with its least weight."""
 
     def __init__(self, incumbent: Incumbent, objective: Objective, forced: bool) -> None:
-        super().__init__(
-            incumbent, 1000.0 if forced else CORES_FIRST_SHARE, -1.0 if forced else CORES_DELAY
-        )
+        share, delay = (1000.0, -1.0) if forced else (CORES_FIRST_SHARE, CORES_DELAY)
+        super().__init__(incumbent, share, delay)
         self._forced: Final = forced
         self._problem: Final = self.e.layout.problem
         self._weights: Final = objective.terms()  # less those of the pending cores

@@ -44,9 +44,8 @@ class ExactIncumbent(Incumbent):
         self.gain = Fraction(0)  # of the last solution
         self.stuck = 0  # narrow boxes and negligible gains in a row
         self._indexes: list[int] | None = None
-        self.arithmetic: Final = Arithmetic(
-            search.e, Random(seed + 1), settings.relaxation, self._accept
-        )
+        random = Random(seed + 1)
+        self.arithmetic: Final = Arithmetic(search.e, random, settings.relaxation, self._accept)
         search.steering = self.arithmetic
 
     def source_values(self, values: list[int]) -> list[int]:
@@ -65,19 +64,15 @@ class ExactIncumbent(Incumbent):
             cost = self._cost_of(values)
         except (Undefined, Undecided):
             return False
-        if cost is not None and (
-            is_long(cost) or (self.reached is not None and cost >= self.reached)
-        ):
+        reached = self.reached
+        if cost is not None and (is_long(cost) or (reached is not None and cost >= reached)):
             return False
         return all(c.holds(values) for c in model.constraints)
 
     def _accept(self, found: Point) -> bool:
         model, kernel, linear = self.model, self.kernel, self.arithmetic.linear
         exact = dict(zip(linear.columns, found, strict=True))
-        whole = [
-            int(exact[x]) if x in exact else int(self.search.e.lo(2 * x))
-            for x in range(len(kernel.domains))
-        ]
+        whole = [int(exact.get(x, value)) for x, value in enumerate(self.search.solution())]
         values = kernel.project(whole)
         if model.reals:
             reals = {i: exact[kernel.source_variables[i]] for i in model.reals}
@@ -146,9 +141,8 @@ class ExactIncumbent(Incumbent):
         for i, x in enumerate(kernel.source_variables):
             if x in kernel.axes:
                 narrow = e.hi(2 * x) - e.lo(2 * x) < 16 and linear.scale.values(x).is_bounded()
-                self.candidate[i] = (
-                    linear.scale.values(x) if narrow else point(found[linear.places[x]])
-                )
+                value = point(found[linear.places[x]])
+                self.candidate[i] = linear.scale.values(x) if narrow else value
 
     def improve(self, values: list[int]) -> None:
         logger, cost, step = self.search.logger, self.kernel.cost, len(self.kernel.constraints) + 1
@@ -164,9 +158,8 @@ class ExactIncumbent(Incumbent):
             linear.cutoff = linear.state(ALWAYS, {cost.variable: 1}, most, not whole, step, 0).bound
             lit, layout = self.cheaper_than(reached), self.search.e.layout
             if not self.search.e.is_true(lit):
-                stated = layout.problem.journal.infer(
-                    step, [layout.atom_of(negation(lit))], "sum", []
-                )
+                nogood = [layout.atom_of(negation(lit))]
+                stated = layout.problem.journal.infer(step, nogood, "sum", [])
                 self.search.impose(lit, stated)
 
     def cheaper_than(self, cost: Rational) -> i64:

@@ -55,9 +55,8 @@ class Incumbent:
 
     def is_better(self, values: list[int]) -> bool:
         kernel, best = self.kernel, self.best
-        return kernel.cost is not None and (
-            best is None or kernel.cost_of(values) < kernel.cost_of(best)
-        )
+        better = best is None or kernel.cost_of(values) < kernel.cost_of(best)
+        return kernel.cost is not None and better
 
     def is_satisfied(self) -> bool:
         """Whether there is a solution, and nothing more to gain on the present level."""
@@ -75,9 +74,7 @@ class Incumbent:
         return reached - int(self.tolerance * abs(reached))
 
     def is_close_enough(self) -> bool:
-        return (
-            self.best is not None and bool(self.tolerance) and self._least() >= self._sufficient()
-        )
+        return bool(self.best and self.tolerance) and self._least() >= self._sufficient()
 
     def worthwhile(self) -> vec[i64]:
         """What to assume of the cost, beyond what the root says, while looking for a solution."""
@@ -90,11 +87,8 @@ class Incumbent:
 
     def next_level(self) -> bool:
         """After `is_satisfied`. False if the search is over."""
-        if (
-            self.search.exhausted
-            or self.is_close_enough()
-            or self.level + 1 >= len(self.kernel.levels)
-        ):
+        last = self.level + 1 >= len(self.kernel.levels)
+        if last or self.search.exhausted or self.is_close_enough():
             return False
         self.level, self.sum = self.level + 1, None
         self.cost = signed(self.kernel.levels[self.level][1])

@@ -21,9 +21,7 @@ def local_search(incumbent: Incumbent, settings: Settings, seed: int) -> None:
     """
     search, kernel, random = incumbent.search, incumbent.kernel, Random(seed + 1)
     domains, layout = kernel.domains, search.e.layout
-    values = [
-        domain.ceiling(domain.lo + random.below(domain.hi - domain.lo + 1)) for domain in domains
-    ]
+    values = [d.ceiling(d.lo + random.below(d.hi - d.lo + 1)) for d in domains]
     for index, value in incumbent.model.hints.items():
         x = kernel.source_variables[index]
         values[x] = value if x > 0 and domains[x].contains(value) else values[x]

@@ -5,10 +5,7 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
-from veridic_solver.core.literals import ALWAYS
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.trials import TrialBounds
-from veridic_solver.options import Optimisation
 from veridic_solver.parameters import HINT_RESTARTS
 from veridic_solver.presolve.probing import Probing
 from veridic_solver.presolve.restating import SumSimplification
@@ -56,23 +53,6 @@ class Method:
 
 
 @final
-class BranchAndBound(Method):
-    """Asks for ever better solutions. Each turn picks a new trial bound."""
-
-    def __init__(self, incumbent: Incumbent, strategy: Optimisation) -> None:
-        super().__init__(incumbent, 1.0, 0.0)
-        self._trials: Final = TrialBounds(self.e, incumbent.cost, strategy)
-
-    def run(self) -> None:
-        database = self.search.database
-        wanted, trial = self.incumbent.worthwhile(), self._trials.assumption(database.conflicts)
-        if trial != ALWAYS and (len(wanted) == 0 or trial > wanted[0]):
-            wanted = vec[i64]([trial])
-        if self.descend(wanted, None) == SOLVED:
-            self._trials.on_solution(database.conflicts)
-
-
-@final
 class WarmStart(Method):
     """Assumes the model's hints. If they cannot all hold, they only guide the next descent."""
 
@@ -117,9 +97,7 @@ def schedule(incumbent: Incumbent, methods: list[Method]) -> None:
     """Returns once no better solution is left, or the incumbent is satisfied."""
     search, e = incumbent.search, incumbent.search.e
     while not incumbent.is_satisfied() and search.solve(vec[i64](), 0) != REFUTED:
-        if (
-            incumbent.remark is not None or incumbent.is_satisfied()
-        ):  # perhaps by the root's fixpoint
+        if incumbent.remark or incumbent.is_satisfied():  # perhaps by the root's fixpoint
             return
         e.pace(1000)
         incumbent.report_progress()

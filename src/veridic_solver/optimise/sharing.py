@@ -52,16 +52,11 @@ class Sharing(Method):
         for p in range(self._seen, e.top, ENTRY):
             lit = e.trail[p]
             reason = e.trail[p + REASON]
-            learned = e.constraint_of(reason) < (
-                0 if kind_of(reason) in (BY_CLAUSE, BY_DOMAIN) else 1
-            )
+            least = 0 if kind_of(reason) in (BY_CLAUSE, BY_DOMAIN) else 1
+            learned = e.constraint_of(reason) < least
             if e.root[signed_of(lit)] == lit and (learned or signed_of(lit) == self.incumbent.cost):
-                found.append(
-                    (
-                        0 if logger is None else int(logger.fact(p)),
-                        [e.layout.atom_of(negation(lit))],
-                    )
-                )
+                step = 0 if logger is None else int(logger.fact(p))
+                found.append((step, [e.layout.atom_of(negation(lit))]))
         arena, k = e.arena, len(e.learned) - 1
         while k >= 0 and -arena[e.learned[k] - ORIGIN] > self._serial:
             ref = e.learned[k]

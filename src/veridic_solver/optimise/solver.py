@@ -12,6 +12,7 @@ from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.annealing import Annealing
+from veridic_solver.optimise.branch_and_bound import branch_and_bound
 from veridic_solver.optimise.cores import Cores, objective_for_cores
 from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
@@ -21,15 +22,9 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.local_search import local_search
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
 from veridic_solver.optimise.overload_checking import OverloadChecking
-from veridic_solver.optimise.scheduler import (
-    BranchAndBound,
-    Inprocessing,
-    Method,
-    WarmStart,
-    schedule,
-)
+from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart, schedule
 from veridic_solver.optimise.sharing import Sharing
-from veridic_solver.optimise.trials import lean_towards_objective
+from veridic_solver.optimise.trials import TrialBounds, lean_towards_objective
 from veridic_solver.optimise.vivification import Vivification
 from veridic_solver.options import Settings
 from veridic_solver.parameters import BRANCH_VARIABLES, FIRST_WORKER_SHARE
@@ -54,17 +49,12 @@ def prepare(
     problem = problem or reformulate(kernel, scaffold, settings)
     if kernel.exact:
         settings = settings._replace(consistency="ac")  # a real is never fixed
-        problem.set_aside(
-            BRANCH_VARIABLES if any(axis.integral for axis in kernel.axes.values()) else 0
-        )
+        branching = any(axis.integral for axis in kernel.axes.values())
+        problem.set_aside(BRANCH_VARIABLES if branching else 0)
     elif settings.search == "complete":
         presolve(problem, settings.presolve != "off", settings.preprocess == "lpb")
-    cored = (
-        settings.optimise in ("auto", "cores")
-        and settings.search == "complete"
-        and not kernel.exact
-        and listener.is_first()
-    )
+    cored = settings.optimise in ("auto", "cores") and settings.search == "complete"
+    cored = cored and not kernel.exact and listener.is_first()
     objective = objective_for_cores(problem, signed(kernel.cost)) if kernel.cost and cored else None
     e = Engine(Layout(problem, not plain))
     logger = None if scaffold is None else Logger(e, scaffold, inspector)
@@ -79,13 +69,12 @@ def prepare(
 
 
 def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
-    methods: list[Method] = [BranchAndBound(incumbent, settings.optimise)]
     sharing = incumbent.listener.is_sharing()
     bounds = sharing and incumbent.listener.is_first()  # and leaves local search to the others
+    trials = TrialBounds(incumbent.search.e, incumbent.cost, settings.optimise)
+    methods = branch_and_bound(incumbent, trials, FIRST_WORKER_SHARE if bounds else 1.0)
     if sharing:
         methods.append(Sharing(incumbent, settings.learning == "uip"))
-    if bounds:
-        methods[0].share = FIRST_WORKER_SHARE
     if settings.learning == "uip" and settings.presolve != "off":
         methods.append(Vivification(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:

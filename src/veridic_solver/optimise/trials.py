@@ -46,18 +46,13 @@ class TrialBounds:
             wanted = lo
         elif self._strategy == "dichotomic":
             wanted = (lo + hi) >> 1 if self._solved_at >= 0 else hi
-        elif (
-            self._strategy == "decreasing" or self._strategy == "auto" or self._strategy == "cores"
-        ):
+        elif self._strategy in ("decreasing", "auto", "cores"):
             if conflicts - self._solved_at > TRIAL_EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)
             self._turns += 1
-            if (
-                self._strategy == "auto"
-                and 0 <= self._solved_at < conflicts - TRIAL_STALLED
-                and self._turns % TRIAL_BOLD_INTERVAL == 0
-            ):
+            stalled = 0 <= self._solved_at < conflicts - TRIAL_STALLED
+            if stalled and self._strategy == "auto" and self._turns % TRIAL_BOLD_INTERVAL == 0:
                 wanted = lo if self._turns % (2 * TRIAL_BOLD_INTERVAL) else (lo + hi) >> 1
         else:
             assert_never(self._strategy)

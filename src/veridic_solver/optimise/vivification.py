@@ -25,9 +25,8 @@ class Vivification(Method):
     """Each nogood of low LBD is tried once. If `forced`, that is at each restart."""
 
     def __init__(self, incumbent: Incumbent, forced: bool) -> None:
-        super().__init__(
-            incumbent, 100.0 if forced else VIVIFY_SHARE, 0.0 if forced else VIVIFY_DELAY
-        )
+        share, delay = (100.0, 0.0) if forced else (VIVIFY_SHARE, VIVIFY_DELAY)
+        super().__init__(incumbent, share, delay)
         self.shortened = 0
         self._forced: Final = forced
         self._tried: i64 = 0  # up to this serial number
@@ -40,11 +39,8 @@ class Vivification(Method):
         e, database = self.e, self.search.database
         analysis = self._analysis = self._analysis or Analysis(e, self.search.logger)
         phases, until, locked = e.saved[:], e.work + max(VIVIFY_SLICE, e.work >> 6), e.locked()
-        fresh = [
-            (e.arena[ref - LBD], -int(ref))
-            for ref in e.learned
-            if -e.arena[ref - ORIGIN] > self._tried
-        ]
+        untried = [ref for ref in e.learned if -e.arena[ref - ORIGIN] > self._tried]
+        fresh = [(e.arena[ref - LBD], -int(ref)) for ref in untried]
         replaced: list[int] = []
         e.spend(len(phases) + e.list_count >> 4)
         for lbd, ref in [(lbd, -ref) for lbd, ref in sorted(fresh) if 0 < lbd <= VIVIFY_LBD]:

@@ -7,16 +7,8 @@ from collections import deque
 from pathlib import Path
 from typing import Final, final
 
+from veridic_model import prologue
 from veridic_model.formats.reading import read_model
-from veridic_model.prologue import (
-    Facts,
-    apply_bounds,
-    as_range,
-    check_bounds,
-    facts_of,
-    tighten,
-    wide_ranges,
-)
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.expressions import Expr, variables_in
 from veridic_model.source.model import BoundStep, Model
@@ -31,7 +23,7 @@ def read_bounded(path: Path, rules: Rules = CURRENT) -> Model:
 
 def bounded(model: Model) -> Model:
     """The same model, with the bounds that are found and checked."""
-    apply_bounds(model, [] if model.rules.earlier else _prologue(model))
+    prologue.apply_bounds(model, [] if model.rules.earlier else _prologue(model))
     return model
 
 
@@ -87,7 +79,7 @@ class _Revision:
 def _follows(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Range]) -> bool:
     """The checker can miss a true bound, since narrower operands can give a wider range."""
     try:
-        check_bounds(model, fact, step, ranges)
+        prologue.check_bounds(model, fact, step, ranges)
     except ProofError:
         return False
     return True
@@ -95,12 +87,9 @@ def _follows(model: Model, fact: Expr, step: BoundStep, ranges: dict[int, Range]
 
 def _prologue(model: Model) -> list[BoundStep]:
     """A long fact waits until the shorter ones have nothing more to say."""
-    ranges, known, steps = wide_ranges(model), Facts(), list[BoundStep]()
-    places = [
-        (c, k)
-        for c in range(len(model.constraints) if ranges else 0)
-        for k in range(len(facts_of(model, c, known)))
-    ]
+    ranges, known, steps = prologue.wide_ranges(model), prologue.Facts(), list[BoundStep]()
+    constraints = range(len(model.constraints) if ranges else 0)
+    places = [(c, k) for c in constraints for k in range(len(prologue.facts_of(model, c, known)))]
     uses: dict[int, list[int]] = {x: [] for x in ranges}
     ranks: list[int] = []
     for number, (c, k) in enumerate(places):
@@ -119,7 +108,7 @@ def _prologue(model: Model) -> list[BoundStep]:
         waiting.discard(number)
         model.spend(1)
         (c, k), revision = places[number], _Revision(model, ranges)
-        total, lo, hi = as_range(known[c][k])
+        total, lo, hi = prologue.as_range(known[c][k])
         revision.narrow(total, lo, hi)
         step = BoundStep(c, k, [(x, sign, value) for (x, sign), value in revision.found.items()])
         if not (step.bounds and _follows(model, known[c][k], step, ranges)):
@@ -132,7 +121,7 @@ def _prologue(model: Model) -> list[BoundStep]:
                     waiting.add(other)
                     queues[ranks[other]].append(other)
         steps.append(step)
-        tighten(ranges, step)
+        prologue.tighten(ranges, step)
         if any(ranges[x][0] > ranges[x][1] for x, _, _ in step.bounds):
             break
     return steps

@@ -112,9 +112,8 @@ def substitute_equivalences(problem: Problem) -> None:
             steps = [roots[a][1] for a in c.nogood if a in roots and roots[a][1]]
             if not steps:
                 continue
-            atoms = normalised(
-                [roots[a][0] if a in roots else a for a in c.nogood], problem.domains
-            )
+            renamed = [roots[a][0] if a in roots else a for a in c.nogood]
+            atoms = normalised(renamed, problem.domains)
             if atoms is None or len({packed | 1 for packed in atoms}) < len(atoms):
                 void.add(index)
             else:

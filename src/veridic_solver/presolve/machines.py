@@ -72,9 +72,8 @@ def _gap(problem: Problem, c: Linear, x: int, y: int) -> int:
     gap = -c.bound
     for i, z in enumerate(c.scope):
         if z != x and z != y:
-            gap += c.weights[i] * (
-                problem.domains[z].lo if c.weights[i] > 0 else problem.domains[z].hi
-            )
+            domain = problem.domains[z]
+            gap += c.weights[i] * (domain.lo if c.weights[i] > 0 else domain.hi)
     return gap
 
 

@@ -87,9 +87,8 @@ def _groups(
 ) -> list[tuple[list[int], list[int]]]:
     found: list[tuple[list[int], list[int]]] = []
     while True:
-        near = {
-            i for packed in atoms for i in holders[packed][:THRESHOLD_OCCURRENCES] if i in nogoods
-        }
+        held = {i for packed in atoms for i in holders[packed][:THRESHOLD_OCCURRENCES]}
+        near = {i for i in held if i in nogoods}
         tick(32 * len(near))
         lacking = [(i, nogoods[i] - atoms) for i in sorted(near)]
         members = [i for i, rest in lacking if not rest]

@@ -135,10 +135,8 @@ class TimeTable(Recording):
         for i in range(len(self.begins)):
             if self.lengths[i] > 0:
                 e.pace(self.steps >> 3)
-                s, tallest = (
-                    self.signs[3 * i],
-                    e.hi(self.signs[3 * i + 2]) + self.offsets[3 * i + 2],
-                )
+                s = self.signs[3 * i]
+                tallest = e.hi(self.signs[3 * i + 2]) + self.offsets[3 * i + 2]
                 if highest + self.heights[i] > capacity and not e.is_fixed(s):
                     if not (self._delay(e, i, capacity) and self._advance(e, i, capacity)):
                         return False
@@ -163,12 +161,8 @@ class TimeTable(Recording):
         return self.loads[k] + self.heights[i] > capacity and self.loads[k] > 0 and not own
 
     def _delay(self, e: Engine, i: i64, capacity: i64) -> bool:
-        s, offset, length, times = (
-            self.signs[3 * i],
-            self.offsets[3 * i],
-            self.lengths[i],
-            self.times,
-        )
+        s, offset = self.signs[3 * i], self.offsets[3 * i]
+        length, times = self.lengths[i], self.times
         earliest = e.lo(s) + offset
         for k in range(self._step_at(earliest), self.steps - 1):
             if times[k] >= earliest + length:
@@ -184,12 +178,8 @@ class TimeTable(Recording):
         return True
 
     def _advance(self, e: Engine, i: i64, capacity: i64) -> bool:
-        s, offset, length, times = (
-            self.signs[3 * i],
-            self.offsets[3 * i],
-            self.lengths[i],
-            self.times,
-        )
+        s, offset = self.signs[3 * i], self.offsets[3 * i]
+        length, times = self.lengths[i], self.times
         latest = e.hi(s) + offset
         for k in range(min(self._step_at(latest + length), self.steps - 2), -1, -1):
             if times[k + 1] <= latest:
@@ -198,10 +188,8 @@ class TimeTable(Recording):
                 time = max(times[k], latest)
                 far = self.leaps and latest + length - times[k] > CUMULATIVE_HOPS * length
                 first = times[k] if far else time
-                premise, lowered = (
-                    literal(s ^ 1, offset - time),
-                    literal(s ^ 1, offset + length - first),
-                )
+                premise = literal(s ^ 1, offset - time)
+                lowered = literal(s ^ 1, offset + length - first)
                 if not self._push(e, i, k, first, time, premise, lowered):
                     return False
                 latest = first - length

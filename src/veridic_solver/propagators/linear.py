@@ -10,13 +10,7 @@ from veridic_model.kernel.constraints import Linear
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
-from veridic_solver.core.literals import (
-    bound_of,
-    literal,
-    negation,
-    signed_of,
-    weakened,
-)
+from veridic_solver.core.literals import bound_of, literal, negation, signed_of, weakened
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import SHORT_SUM
@@ -99,9 +93,8 @@ class AtMost(Propagator):
         out, start = e.room(count + 1), e.out_top
         spare = -self.initial_slack - 1
         if data < len(terms):
-            spare += terms[data + 1] * (
-                bound_of(negation(need)) - bound_of(initial[terms[data + 2]])
-            )
+            rise = bound_of(negation(need)) - bound_of(initial[terms[data + 2]])
+            spare += terms[data + 1] * rise
         for k in range(count):
             i = changed[k]
             lit = initial[terms[i + 2]] if i == data else e.bound_before(terms[i + 2], at)

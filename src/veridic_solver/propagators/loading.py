@@ -5,25 +5,8 @@ from typing import Final, assert_never, final
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
+from veridic_model.kernel import constraints
 from veridic_model.kernel.atoms import EQ, atom
-from veridic_model.kernel.constraints import (
-    AllDifferent,
-    Circuit,
-    Comparison,
-    Cumulative,
-    Element,
-    Equal,
-    Function,
-    KernelConstraint,
-    Linear,
-    Maximum,
-    Nogood,
-    NoOverlap,
-    Product,
-    Routes,
-    Table,
-    View,
-)
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.domain import EMPTY, union
 from veridic_model.source.relations import Row
@@ -81,7 +64,7 @@ class Loader:
         self._entries: Final[dict[int, Entries]] = {}  # by the identity of a shared list
         self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
         for index, c in enumerate(e.layout.problem.constraints):
-            if isinstance(c, AllDifferent) and c.excepted.size == 0:
+            if isinstance(c, constraints.AllDifferent) and c.excepted.size == 0:
                 for item in c.items:
                     if item.sign == 1 and item.offset == 0:
                         self._cliques.setdefault(item.variable, set()).add(index)
@@ -96,7 +79,7 @@ class Loader:
                 pulse()
             self._post(c)
         for index, c in enumerate([] if problem.refuted else self.layout.kernel.constraints):
-            if isinstance(c, NoOverlap) and len(c.starts) == 2:
+            if isinstance(c, constraints.NoOverlap) and len(c.starts) == 2:
                 self._project(index + 1, c)
         sums: list[Propagator] = [p for p in self.e.propagators if isinstance(p, AtMost)]
         if self._gated:
@@ -124,68 +107,74 @@ class Loader:
             for below, above in domain.gaps():
                 self._nogood(vec[i64]([literal(s, below + 1), literal(s + 1, 1 - above)]), 0)
 
-    def _post(self, c: KernelConstraint) -> None:
+    def _post(self, c: constraints.KernelConstraint) -> None:
         e = self.e
-        if isinstance(c, Nogood):
+        if isinstance(c, constraints.Nogood):
             proof_id = self._id
             if proof_id >= DEFERRED:
                 proof_id, self._id = -1, self.layout.problem.journal.source_of(proof_id)
             self._nogood(vec[i64]([self.layout.literal(packed) for packed in c.nogood]), proof_id)
-        elif isinstance(c, Linear):
+        elif isinstance(c, constraints.Linear):
             self._linear(c)
-        elif isinstance(c, Equal):
+        elif isinstance(c, constraints.Equal):
             self._equal(self.layout.literal(c.guard), c.left, c.right)
-        elif isinstance(c, Element):
+        elif isinstance(c, constraints.Element):
             self._element(c)
-        elif isinstance(c, Maximum):
+        elif isinstance(c, constraints.Maximum):
             for item in c.items:
                 self._edge(ALWAYS, item, c.result)
             Greatest(e, self._id, c.result, c.items, zeros(len(c.items))).attach(e)
-        elif isinstance(c, Product):
+        elif isinstance(c, constraints.Product):
             Times(e, self._id, c)
-        elif isinstance(c, AllDifferent):
+        elif isinstance(c, constraints.AllDifferent):
             self._distinct(c)
-        elif isinstance(c, Table):
+        elif isinstance(c, constraints.Table):
             self._table(c)
-        elif isinstance(c, Cumulative):
+        elif isinstance(c, constraints.Cumulative):
             TimeTable(e, self._id, c)
             rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
             if len(rigid) > 2:
                 Overload(e, self._id, c, rigid)
-        elif isinstance(c, NoOverlap):
+        elif isinstance(c, constraints.NoOverlap):
             Disjunctive(e, self._id, c)
-        elif isinstance(c, (Circuit, Routes)):
+        elif isinstance(c, (constraints.Circuit, constraints.Routes)):
             graph = Graph(e, c)
             for node in range(i64(graph.depot), graph.count):
                 NoSubtour(e, self._id, graph, node)
-            Reachability(e, self._id, graph, c.successors if isinstance(c, Circuit) else [])
-        elif not isinstance(c, (Comparison, Function)):  # the arithmetic has loaded these
+            Reachability(
+                e, self._id, graph, c.successors if isinstance(c, constraints.Circuit) else []
+            )
+        elif not isinstance(
+            c, (constraints.Comparison, constraints.Function)
+        ):  # the arithmetic has loaded these
             assert_never(c)
 
-    def _project(self, step: int, c: NoOverlap) -> None:
+    def _project(self, step: int, c: constraints.NoOverlap) -> None:
         """Rectangles that one line crosses lie apart along it, so their sides fit their span."""
         if 2 < len(c.present) <= PROJECTED_BOXES and all(map(self.layout.has_literal, c.present)):
             for k in range(2):
-                own = Cumulative(c.starts[k], c.lengths[k], c.lengths[1 - k], View(1, 0, 0), EMPTY)
+                own = constraints.Cumulative(
+                    c.starts[k], c.lengths[k], c.lengths[1 - k], constraints.View(1, 0, 0), EMPTY
+                )
                 TimeTable(self.e, step, own).project(self.e, c, 1 - k)
 
-    def _edge(self, guard: i64, smaller: View, larger: View) -> None:
+    def _edge(self, guard: i64, smaller: constraints.View, larger: constraints.View) -> None:
         gap = larger.offset - smaller.offset
         if self._gated:
             Edge(self.e, self._id, guard, signed(smaller), signed(larger) ^ 1, gap)
         else:
             self.e.add_edge(guard, signed(smaller), signed(larger) ^ 1, gap, self._id)
 
-    def _can_afford(self, left: View, right: View) -> bool:
+    def _can_afford(self, left: constraints.View, right: constraints.View) -> bool:
         encoded = self.layout.encoded
         return encoded[left.variable] and encoded[right.variable] and self._lemmas < VALUE_NOGOODS
 
-    def _linear(self, c: Linear) -> None:
+    def _linear(self, c: constraints.Linear) -> None:
         plain = self.layout.problem.is_replayed(self._id)
         if plain and len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
             guard = self.layout.literal(c.guard)
-            left = View(c.weights[0], c.scope[0], 0)
-            right = View(-c.weights[1], c.scope[1], c.bound)
+            left = constraints.View(c.weights[0], c.scope[0], 0)
+            right = constraints.View(-c.weights[1], c.scope[1], c.bound)
             if not c.differs:
                 self._edge(guard, left, right)
                 return
@@ -201,12 +190,12 @@ class Loader:
         else:
             AtMost(self.e, self._id, c)
 
-    def _is_in_clique(self, c: Linear) -> bool:
+    def _is_in_clique(self, c: constraints.Linear) -> bool:
         """Whether `c` says `x != y`, and an all-different over both says so too."""
         x, y = [self._cliques.get(variable, set()) for variable in c.scope]
         return c.bound == 0 and c.weights[0] != c.weights[1] and not x.isdisjoint(y)
 
-    def _equal(self, guard: i64, left: View, right: View) -> None:
+    def _equal(self, guard: i64, left: constraints.View, right: constraints.View) -> None:
         layout = self.layout
         self._edge(guard, left, right)
         self._edge(guard, right, left)
@@ -216,7 +205,7 @@ class Loader:
                     here, there = layout.equals(one, value), layout.equals(other, value)
                     self._lemma(vec[i64]([here, negation(there), guard]))
 
-    def _element(self, c: Element) -> None:
+    def _element(self, c: constraints.Element) -> None:
         if c.shared:
             if id(c.items) not in self._entries:
                 self._entries[id(c.items)] = Entries(c.items)
@@ -230,7 +219,7 @@ class Loader:
         Ceiling(self.e, self._id, c.result, c.items, selectors).attach(self.e)
         Ceiling(self.e, self._id, c.result.negated(), negated, selectors).attach(self.e)
 
-    def _distinct(self, c: AllDifferent) -> None:
+    def _distinct(self, c: constraints.AllDifferent) -> None:
         e, layout = self.e, self.layout
         if not all(layout.encoded[x] for x in c.variables()):
             signs = vec[i64]([signed(item) for item in c.items])
@@ -266,7 +255,7 @@ class Loader:
         if len(items) * len(values) <= MATCHING_CELLS:
             Matching(e, self._id, items, bound, values)
 
-    def _table(self, c: Table) -> None:
+    def _table(self, c: constraints.Table) -> None:
         method, arity = self._table_method, len(c.scope)
         clausal = method == "clauses" or (method == "auto" and len(c.rows) <= TABLE_CLAUSAL_ROWS)
         fits = len(c.rows) * arity**3 <= (TABLE_CLAUSAL_CELLS if method == "clauses" else 4096)
@@ -292,7 +281,7 @@ class Loader:
 
     def _trie(
         self,
-        c: Table,
+        c: constraints.Table,
         rows: list[Row],
         columns: list[int],
         prefix: vec[i64],

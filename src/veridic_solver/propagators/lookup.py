@@ -59,10 +59,8 @@ class Lookup(Propagator):
         return e.lo(self.result) <= self.entries.values[rank] - self.offset <= e.hi(self.result)
 
     def propagate(self, e: Engine) -> bool:
-        first, last = (
-            max(e.lo(self.at) + self.shift, 0),
-            min(e.hi(self.at) + self.shift, len(self.entries.ranks) - 1),
-        )
+        first = max(e.lo(self.at) + self.shift, 0)
+        last = min(e.hi(self.at) + self.shift, len(self.entries.ranks) - 1)
         width = last - first
         while first <= last and not self._is_possible(e, first):
             first += 1
@@ -84,15 +82,11 @@ class Lookup(Propagator):
             entries.stamps[rank], least, most = entries.stamp, min(least, rank), max(most, rank)
         e.spend(last - first >> 4)
         lower, upper = entries.values[least] - self.offset, entries.values[most] - self.offset
-        if not (
-            e.assign(literal(self.result, lower), self.reason(_RESULT))
-            and e.assign(literal(self.result ^ 1, -upper), self.reason(_RESULT))
-        ):
+        s, reason = self.result, self.reason(_RESULT)
+        if not (e.assign(literal(s, lower), reason) and e.assign(literal(s ^ 1, -upper), reason)):
             return False
         for rank in range(least + 1, most if len(self.absent) else 0):
-            if entries.stamps[rank] != entries.stamp and not e.assign(
-                self.absent[rank], self.reason(_RESULT)
-            ):
+            if entries.stamps[rank] != entries.stamp and not e.assign(self.absent[rank], reason):
                 return False
         return True
 
@@ -110,24 +104,16 @@ class Lookup(Propagator):
         e.pace(bound_of(need) - bound_of(was))
         for value in range(bound_of(was), bound_of(need)):
             position = sign * value + self.shift
-            if (
-                0 <= position < len(entries.ranks)
-                and entries.stamps[entries.ranks[position]] != entries.stamp
-            ):
+            inside = 0 <= position < len(entries.ranks)
+            if inside and entries.stamps[entries.ranks[position]] != entries.stamp:
                 rank = entries.ranks[position]
                 entries.stamps[rank], own = entries.stamp, entries.values[rank] - self.offset
                 if own < bound_of(lower):
-                    below = (
-                        literal(self.result, own + 1)
-                        if below == ALWAYS
-                        else max(below, literal(self.result, own + 1))
-                    )
+                    lit = literal(self.result, own + 1)
+                    below = lit if below == ALWAYS else max(below, lit)
                 elif -own < bound_of(upper):
-                    above = (
-                        literal(self.result ^ 1, 1 - own)
-                        if above == ALWAYS
-                        else max(above, literal(self.result ^ 1, 1 - own))
-                    )
+                    lit = literal(self.result ^ 1, 1 - own)
+                    above = lit if above == ALWAYS else max(above, lit)
                 else:
                     e.emit(self.absent[rank])
         e.emit(below)

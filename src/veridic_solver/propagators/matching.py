@@ -26,9 +26,8 @@ class Matching(Optional):
         self.offsets: Final = vec[i64]([item.offset for item in items])
         self.positions: Final = vec[i64](positions)
         self.values: Final = vec[i64](values)
-        self.absent: Final = vec[i64](
-            [negation(e.layout.equals(item, value)) for item in items for value in values]
-        )
+        present = [e.layout.equals(item, value) for item in items for value in values]
+        self.absent: Final = vec[i64]([negation(lit) for lit in present])
         self.matches: Final = vec[i64]([-1] * len(items))
         self.owners: Final = vec[i64]([-1] * len(values))
         self.open: Final = zeros(len(items))

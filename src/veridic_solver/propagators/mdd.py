@@ -35,9 +35,7 @@ class Diagram(TablePropagator):
         groups: dict[int, list[int]] = {}
         for row in rows:
             groups.setdefault(self.cells[row * self.arity + column], []).append(row)
-        arcs = [
-            (slot, int(self._build(groups[slot], column + 1, nodes))) for slot in sorted(groups)
-        ]
+        arcs = [(k, int(self._build(groups[k], column + 1, nodes))) for k in sorted(groups)]
         key = tuple(arcs)
         if key not in nodes:
             nodes[key] = len(self.firsts) - 1

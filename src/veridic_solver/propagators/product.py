@@ -41,10 +41,8 @@ class Times(Propagator):
 
     def propagate(self, e: Engine) -> bool:
         x, y, z = self.x, self.y, self.z
-        least, most = (
-            min(capped(e.lo(x), e.lo(y)), e.hi(z) + 1),
-            min(capped(e.hi(x), e.hi(y)), e.hi(z)),
-        )
+        least = min(capped(e.lo(x), e.lo(y)), e.hi(z) + 1)
+        most = min(capped(e.hi(x), e.hi(y)), e.hi(z))
         return (
             e.assign(literal(z, least), self.reason(_LOWER_RESULT))
             and e.assign(literal(z + 1, -most), self.reason(_UPPER_RESULT))

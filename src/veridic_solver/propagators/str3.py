@@ -85,9 +85,8 @@ class Str3(TablePropagator):
             self.dependents[at] = 0
             self._depend(slot, words[k - 2])
         elif self._is_lost(e, star):
-            for one in range(
-                max(slot, star + 1), self.starts[column + 1] if slot == star else slot + 1
-            ):
+            end = self.starts[column + 1] if slot == star else slot + 1
+            for one in range(max(slot, star + 1), end):
                 if self._is_lost(e, one) and not e.assign(self.absent[one], self.reason(one)):
                     return False
         return True

@@ -80,9 +80,8 @@ class TablePropagator(Propagator):
     def first_absent(self, e: Engine, row: i64) -> i64:
         """The first column in which the row's value is gone; the arity if there is none."""
         column: i64 = 0
-        while column < self.arity and not e.is_true(
-            self.absent[self.cells[row * self.arity + column]]
-        ):
+        first = row * self.arity
+        while column < self.arity and not e.is_true(self.absent[self.cells[first + column]]):
             column += 1
         return column
 

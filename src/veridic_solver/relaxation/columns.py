@@ -82,18 +82,15 @@ class Columns:
     def bounding(self, k: i64, bounds: vec[i64]) -> i64:
         """Its literal. A real's is the first one if that is finite, as later ones are rounded."""
         first = self.e.initial[self.signs[k]]
-        return (
-            first if self.is_real(k >> 1) and bound_of(first) > -NARROW else bounds[self.signs[k]]
-        )
+        declared = self.is_real(k >> 1) and bound_of(first) > -NARROW
+        return first if declared else bounds[self.signs[k]]
 
     def low(self, k: i64, bounds: vec[i64]) -> Rational | None:
         """Where the signed column's values begin, if anywhere."""
         if not self.has_axis(k >> 1):
             return int(self.least(k, bounds))
-        axis, index = (
-            self.e.layout.kernel.axes[self.terms[k >> 1]],
-            bound_of(self.bounding(k, bounds)),
-        )
+        axis = self.e.layout.kernel.axes[self.terms[k >> 1]]
+        index = bound_of(self.bounding(k, bounds))
         end = axis.upper(-index) if k & 1 else axis.lower(index)
         return None if end.far else -end.value if k & 1 else end.value
 
@@ -128,9 +125,8 @@ class Columns:
     def need(self, k: i64, needs: vec[i64]) -> vec[i64]:
         """Appends the literal of the signed column's bound at the root, unless that is initial."""
         least = self.least(k, self.e.root)
-        pinned = (
-            self.has_axis(k >> 1) and self.bounding(k, self.e.root) != self.e.root[self.signs[k]]
-        )
+        root = self.e.root
+        pinned = self.is_real(k >> 1) and self.bounding(k, root) != root[self.signs[k]]
         if pinned or least == self.least(k, self.e.initial):
             return needs
         return append(needs, self.at_least(k, least))

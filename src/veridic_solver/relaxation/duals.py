@@ -84,9 +84,8 @@ class Duals(Propagator):
             j = touched[i]
             k, weight = signed_column(j, weights[j]), i64(abs(weights[j]))
             least = columns.least(k, bounds)
-            pushed = 0 <= slack < weight * columns.width(j, bounds) and (
-                k != cost ^ 1 or not e.level
-            )
+            wanted = k != cost ^ 1 or not e.level
+            pushed = wanted and 0 <= slack < weight * columns.width(j, bounds)
             if pushed:
                 found.pushed = append(append(append(found.pushed, k), weight), least)
             if weight and least > columns.least(k, e.initial):
@@ -107,9 +106,8 @@ class Duals(Propagator):
             return e.assign(NEVER, self._reason(e, depth, -1))
         for at in range(0, len(pushed), 3):
             most = pushed[at + 2] + found.slack // pushed[at + 1]
-            if not e.assign(
-                self._columns.at_least(pushed[at] ^ 1, -most), self._reason(e, depth, at)
-            ):
+            lit = self._columns.at_least(pushed[at] ^ 1, -most)
+            if not e.assign(lit, self._reason(e, depth, at)):
                 return False
         return True
 
@@ -136,11 +134,8 @@ class Duals(Propagator):
         own, spare = i64(-1), -found.slack - 1
         if place >= 0:
             own = found.pushed[place]
-            rise = (
-                1
-                if columns.is_atom(own >> 1)
-                else bound_of(negation(need)) - found.pushed[place + 2]
-            )
+            rise = bound_of(negation(need)) - found.pushed[place + 2]
+            rise = 1 if columns.is_atom(own >> 1) else rise
             spare += found.pushed[place + 1] * rise
         premises = found.premises
         e.pace(len(premises))
@@ -167,8 +162,6 @@ class Duals(Propagator):
                         seen.add(terms[at])
                         self._columns.add_rise(claim, terms[at], terms[at + 1], terms[at + 2])
             factors = found.multipliers
-            facts = [
-                self.pool.cite(row, factors[i]) for i, row in enumerate(found.rows) if factors[i]
-            ]
+            facts = [self.pool.cite(r, factors[i]) for i, r in enumerate(found.rows) if factors[i]]
             found.step = self.pool.by_combination(claim, 1, facts, found.needs)
         return found.step

@@ -155,9 +155,8 @@ class Keyed:
                 self.needs = append(self.needs, negation(lit))
             else:
                 values.append(value)
-        exact = every is not None and all(
-            self.least.get(v, lo) == self.most.get(v, hi) for v in values
-        )
+        settled = (self.least.get(v, lo) == self.most.get(v, hi) for v in values)
+        exact = every is not None and all(settled)
         points = _around(values)
         for sign, end, bounds in ((1, lo, self.least), (-1, hi, self.most)):
             base = lo if exact else end

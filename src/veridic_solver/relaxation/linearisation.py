@@ -4,25 +4,8 @@ from typing import Final, assert_never, final
 
 from librt.vecs import extend
 
+from veridic_model.kernel import constraints
 from veridic_model.kernel.atoms import NE, relation_of, value_of, variable_of
-from veridic_model.kernel.constraints import (
-    AllDifferent,
-    Circuit,
-    Comparison,
-    Cumulative,
-    Element,
-    Equal,
-    Function,
-    KernelConstraint,
-    Linear,
-    Maximum,
-    Nogood,
-    NoOverlap,
-    Product,
-    Routes,
-    Table,
-    View,
-)
 from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
@@ -38,17 +21,19 @@ class Linearisation:
 
     def __init__(self, pool: Pool, skipped: set[int]) -> None:
         self.pool: Final = pool
-        self._circuits: Final[list[tuple[int, Circuit | Routes]]] = []  # each with its id
+        self._circuits: Final[
+            list[tuple[int, constraints.Circuit | constraints.Routes]]
+        ] = []  # each with its id
         self._permutations: Final[dict[object, int]] = {}  # all-differents, by their items
         self._e: Final = pool.e
         self._domains: Final = pool.e.layout.domains
         self._keyed: Final[dict[tuple[int, int], Keyed]] = {}
-        self._clauses: Final[list[tuple[int, Nogood]]] = []
+        self._clauses: Final[list[tuple[int, constraints.Nogood]]] = []
         problem, axes = pool.e.layout.problem, pool.e.layout.kernel.axes
         for index, c in enumerate(problem.constraints):
             if problem.steps[index] in skipped:
                 continue
-            if isinstance(c, Comparison):
+            if isinstance(c, constraints.Comparison):
                 pool.add(pool.compared(c, problem.steps[index]))
             elif not (axes and any(x in axes for x in c.variables())):
                 self._post(problem.steps[index], c)
@@ -59,7 +44,7 @@ class Linearisation:
         ]
         self._link()
 
-    def _state(self, step: int, c: KernelConstraint, parts: list[int]) -> None:
+    def _state(self, step: int, c: constraints.KernelConstraint, parts: list[int]) -> None:
         for part in parts:
             row = row_of(c, part, self._domains)
             if row is not None and not self._is_void(row.guards):
@@ -68,32 +53,41 @@ class Linearisation:
     def _is_void(self, atoms: list[int]) -> bool:
         return any(self._e.is_false(self._e.layout.literal(packed)) for packed in atoms)
 
-    def _post(self, step: int, c: KernelConstraint) -> None:
-        if isinstance(c, Nogood):
+    def _post(self, step: int, c: constraints.KernelConstraint) -> None:
+        if isinstance(c, constraints.Nogood):
             if 1 < len(c.nogood) <= LP_NOGOOD_SIZE and not self._is_void(c.nogood):
                 if variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
                     self._clauses.append((step, c))
-        elif isinstance(c, Linear):
+        elif isinstance(c, constraints.Linear):
             self._state(step, c, [0])
-        elif isinstance(c, (Equal, Product)):
+        elif isinstance(c, (constraints.Equal, constraints.Product)):
             self._state(step, c, [0, 1])
-        elif isinstance(c, Maximum):
+        elif isinstance(c, constraints.Maximum):
             self._state(step, c, list(range(len(c.items))))
-        elif isinstance(c, Element):
+        elif isinstance(c, constraints.Element):
             self._element(step, c)
-        elif isinstance(c, AllDifferent):
+        elif isinstance(c, constraints.AllDifferent):
             values = union([self._e.layout.kernel.domain(item) for item in c.items])
             if values.size <= LP_ATOMS and all(self._e.layout.encoded[x] for x in c.variables()):
                 self._state(step, c, values.values())
                 if c.excepted.size == 0:
                     self._permutations[_key_of(c.items)] = step
-        elif isinstance(c, (Circuit, Routes)):
+        elif isinstance(c, (constraints.Circuit, constraints.Routes)):
             if len(successors_of(c)) <= LP_ATOMS:
                 self._circuits.append((step, c))
-        elif not isinstance(c, (Table, Cumulative, NoOverlap, Comparison, Function)):
+        elif not isinstance(
+            c,
+            (
+                constraints.Table,
+                constraints.Cumulative,
+                constraints.NoOverlap,
+                constraints.Comparison,
+                constraints.Function,
+            ),
+        ):
             assert_never(c)
 
-    def _element(self, step: int, c: Element) -> None:
+    def _element(self, step: int, c: constraints.Element) -> None:
         """Besides two guarded rows for each item, the result lies within that item's bounds."""
         e, result = self._e, c.result
         if len(c.items) > LP_ATOMS or c.shared:
@@ -111,9 +105,8 @@ class Linearisation:
             for own, other in ((item, result), (item.negated(), result.negated())):
                 least = int(e.lo(signed(own))) + own.offset
                 keyed.note(value_of(chosen), other.at_least(least))
-                keyed.inferences.append(
-                    (step, [chosen, own.at_least(least), other.at_most(least - 1)])
-                )
+                nogood = [chosen, own.at_least(least), other.at_most(least - 1)]
+                keyed.inferences.append((step, nogood))
 
     def _keyed_by(self, key: int, target: int) -> Keyed:
         if (key, target) not in self._keyed:
@@ -151,5 +144,5 @@ class Linearisation:
             link(self.pool, x, own)
 
 
-def _key_of(views: list[View]) -> object:
+def _key_of(views: list[constraints.View]) -> object:
     return tuple([(view.sign, view.variable, view.offset) for view in views])

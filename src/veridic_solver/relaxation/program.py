@@ -100,9 +100,7 @@ class Program:
             return
         lower, upper, weights = list[float](), list[float](), list[float]()
         starts, places = list[int](), list[int]()
-        self._add_columns(
-            vec[i64]([j for row in rows for j in row.columns if self.places[j] == -1])
-        )
+        self._add_columns(vec[i64]([j for r in rows for j in r.columns if self.places[j] == -1]))
         for row in rows:
             lightest, fixed, start = row.norm, 0.0, len(places)
             for weight in row.floats:
@@ -121,9 +119,8 @@ class Program:
             else:
                 row.in_program, row.idle = True, 0
             if len(places) > start or not self.local or fixed > float(row.bound):
-                lower.append(
-                    -INFINITY if row.twin is None else (-float(row.twin.bound) - fixed) * scale
-                )
+                twin = row.twin
+                lower.append(-INFINITY if twin is None else (-float(twin.bound) - fixed) * scale)
                 upper.append((float(row.bound) - fixed) * scale)
                 if row.guard != ALWAYS:
                     self._guarded.append((len(self.rows), upper.pop()))
@@ -141,9 +138,8 @@ class Program:
         """After OPTIMAL: rows with slack that have long had no dual go back to the pool."""
         gone, lazy = list[int](), not self._e.layout.kernel.exact
         for i, row in enumerate(self.rows):
-            if row.twin is None and (
-                row.idle > patience if row.is_cut else lazy and row.idle > 4 * patience
-            ):
+            idle = row.idle > patience if row.is_cut else lazy and row.idle > 4 * patience
+            if idle and row.twin is None:
                 if row.slack(self.values) > TOLERANCE * row.norm:
                     gone.append(i)
                     row.in_program = False
@@ -176,11 +172,8 @@ class Program:
         columns, sent, bounds = self.columns, self._sent, self._e.bounds
         places, lower, upper = list[int](), list[float](), list[float]()
         for j in self.integers:
-            lo, hi, place = (
-                columns.least(2 * j, bounds),
-                columns.least(2 * j + 1, bounds),
-                self.places[j],
-            )
+            lo, hi = columns.least(2 * j, bounds), columns.least(2 * j + 1, bounds)
+            place = self.places[j]
             if lo != sent[2 * place] or hi != sent[2 * place + 1]:
                 sent[2 * place], sent[2 * place + 1] = lo, hi
                 places.append(place)
@@ -253,9 +246,7 @@ class Program:
         self.simplex.set_bounds([at >> 1], [ends[0]], [-ends[1]])
         status = self._run(iterations)
         found = self._objective()
-        return (
-            found if (status == OPTIMAL or status == UNFINISHED) and isfinite(found) else INFINITY
-        )
+        return found if status in (OPTIMAL, UNFINISHED) and isfinite(found) else INFINITY
 
     def sides(self, duals: list[float], factor: float) -> tuple[list[Row], vec[float]]:
         """The rows that have a dual, each as the twin that it bears on, and their multipliers."""
@@ -272,9 +263,7 @@ class Program:
     def nearer(self, row: Row) -> Row:
         """Of the row and its twin, the one with less slack."""
         twin = row.twin
-        return (
-            twin if twin is not None and twin.slack(self.values) < row.slack(self.values) else row
-        )
+        return twin if twin and twin.slack(self.values) < row.slack(self.values) else row
 
     def rise(self, k: i64) -> float:
         """How far the signed column's value lies above its bound at the root."""

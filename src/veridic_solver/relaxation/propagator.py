@@ -48,9 +48,8 @@ class Relaxation(Propagator):
         e = pool.e
         e.enrol(self)
         self.pool: Final = pool
-        self._cost: Final[i64] = (
-            2 * pool.columns.of_variable(cost >> 1) + (cost & 1) if cost > 1 else -1
-        )
+        column = pool.columns.of_variable(cost >> 1) if cost > 1 else -1
+        self._cost: Final[i64] = max(2 * column + (cost & 1), -1)
         self._objective, skipped = _objective_row(pool, cost)
         self._tours: Final = Linearisation(pool, skipped).tours
         for x in e.layout.kernel.axes:
@@ -111,9 +110,8 @@ class Relaxation(Propagator):
             return True
         e, with_objective = self.pool.e, status != INFEASIBLE
         duals = program.simplex.duals() if with_objective else program.simplex.ray()
-        rows, multipliers = program.sides(
-            duals, 1.0 / program.cost_scale if with_objective else 1.0
-        )
+        factor = 1.0 / program.cost_scale if with_objective else 1.0
+        rows, multipliers = program.sides(duals, factor)
         if with_objective and program.objective is not None:
             rows.append(program.objective)
             multipliers = append(multipliers, 1.0 / program.worth)
@@ -164,13 +162,11 @@ class Relaxation(Propagator):
                 return False
             while j >= 0:
                 least = float(columns.least(2 * j + (s & 1), e.bounds))
+                value = -values[j] if s & 1 else values[j]
                 if j == self._cost >> 1:
                     if self.program.value > self.program.ceiling(0.01):
                         return False
-                elif (
-                    not columns.is_real(j)
-                    and (-values[j] if s & 1 else values[j]) < least - TOLERANCE
-                ):
+                elif value < least - TOLERANCE and not columns.is_real(j):
                     if self.program.places[j] >= 0:
                         return False
                     values[j] = float(columns.least(2 * j, e.bounds))
@@ -220,9 +216,8 @@ class Relaxation(Propagator):
 
     def _is_mostly_stale(self) -> bool:
         members, columns, e = self.program.members, self.pool.columns, self.pool.e
-        fixed = len(
-            [j for j in members if columns.width(j, e.root) == 0 and not e.layout.kernel.exact]
-        )
+        exact = e.layout.kernel.exact
+        fixed = len([j for j in members if columns.width(j, e.root) == 0 and not exact])
         return float(fixed) > LP_REBUILD_FIXED * float(len(members)) + 1.0
 
     def solve_root(self, until: i64, cutting: bool) -> bool:
@@ -286,11 +281,8 @@ def _objective_row(pool: Pool, cost: i64) -> tuple[Row | None, set[int]]:
     """The row by which a sum bounds the cost, and the constraints that it stands for."""
     problem, x = pool.e.layout.problem, int(cost >> 1)
     if problem.kernel.exact:
-        uses = [
-            (problem.steps[i], c)
-            for i, c in enumerate(problem.constraints)
-            if isinstance(c, Comparison) and x in c.scope
-        ]
+        stated = zip(problem.steps, problem.constraints, strict=True)
+        uses = [(step, c) for step, c in stated if isinstance(c, Comparison) and x in c.scope]
         lower = [pool.compared(c, step) for step, c in uses if c.weights[c.scope.index(x)] < 0]
         defined = x not in problem.kernel.source_variables and len(lower) == 1
         return (lower[0], {step for step, _ in uses}) if defined else (None, set())

@@ -190,9 +190,8 @@ class Pool:
         most = i64(-row.bound)
         for i in range(len(row.columns)):
             weight = row.weights[i]
-            most -= abs(weight) * self.columns.least(
-                signed_column(row.columns[i], -weight), self.e.root
-            )
+            k = signed_column(row.columns[i], -weight)
+            most -= abs(weight) * self.columns.least(k, self.e.root)
         return most
 
     def inequality(self, row: Row) -> Inequality:

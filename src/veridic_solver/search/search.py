@@ -16,9 +16,10 @@ from veridic_solver.core.reasons import DECISION, by_clause, by_fact
 from veridic_solver.options import Settings
 from veridic_solver.parameters import SAC_VALUES
 from veridic_solver.propagators.loading import Loader
+from veridic_solver.search.branching.alternation import SECOND, Alternation
 from veridic_solver.search.branching.annotations import Literals, giving
 from veridic_solver.search.branching.base import Brancher, Steering, Variables
-from veridic_solver.search.branching.choice import make_brancher, make_value_order
+from veridic_solver.search.branching.choice import make_brancher, make_value_order, variable_order
 from veridic_solver.search.learning.backjumping import Refutations
 from veridic_solver.search.learning.choice import make_learner
 from veridic_solver.search.nogoods.database import Database
@@ -62,7 +63,12 @@ class Search:
         self._analysis: Final = analysis
         self._values: Final = values
         self.learner: Final = make_learner(settings.learning, database)
-        self._brancher: Final = make_brancher(settings, model, values, random)
+        order = variable_order(settings.var_order, model, values, random)
+        self.alternation: Final = order if isinstance(order, Alternation) else None
+        if self.alternation is not None and settings.follows_model:
+            self.alternation.loyal = True
+            self.alternation.choose(SECOND)
+        self._brancher: Final = make_brancher(order, settings.last_conflict, values)
         self._guest: Brancher | None = None
         self._hints: Final = Literals(variables, giving(model.hints, e.layout))
         self._hinting = len(model.hints) > 0
@@ -183,16 +189,19 @@ class Search:
             self._brancher.on_restart()
 
     def takes_guests(self) -> bool:
-        return self._settings.learning == "uip" and self._brancher.takes_guests()
+        """Whether the user leaves it open how to branch."""
+        free = self.alternation is not None and not self.alternation.loyal
+        return free and self._settings.learning == "uip"
 
     def remoteness(self) -> float:
-        return self._brancher.remoteness()
+        """How far off a refutation looks, as a factor for the work spent on finding solutions."""
+        return 1.0 if self.alternation is None else self.alternation.remoteness()
 
     def invite(self, guest: Brancher | None) -> None:
         """At the root. The guest decides first, and says when to restart, until None is invited."""
-        if guest is not self._guest:
-            self._guest = guest
-            self._brancher.on_guest(guest is not None)
+        self._guest = guest
+        if self.alternation is not None:
+            self.alternation.hosting = guest is not None
 
     def fail(self) -> None:
         """Someone else's propagation at the root has left the engine with a conflict."""

@@ -136,11 +136,9 @@ def _denominator(value: float) -> i64:
 
 
 def gomory_cuts(program: Program, rounding: Rounding, random: Random) -> list[Row]:
-    candidates: list[tuple[float, int]] = []
+    candidates, is_real = list[tuple[float, int]](), program.columns.is_real
     for index, place in enumerate(program.simplex.basis()):
-        if 0 <= place < len(program.members) and not program.columns.is_real(
-            program.members[place]
-        ):
+        if 0 <= place < len(program.members) and not is_real(program.members[place]):
             value = program.values[program.members[place]]
             fraction = abs(value - floor(value + 0.5))
             if fraction > 0.02:

@@ -32,11 +32,8 @@ class Conflicts:
     def note(self, row: Row) -> None:
         columns, room = self._pool.columns, row.bound
         for i in range(len(row.columns)):
-            if (
-                abs(row.weights[i]) != 1
-                or not row.is_plain
-                or not columns.is_binary(row.columns[i])
-            ):
+            unit = row.is_plain and abs(row.weights[i]) == 1
+            if not (unit and columns.is_binary(row.columns[i])):
                 return
             room -= columns.least(signed_column(row.columns[i], row.weights[i]), columns.e.initial)
         columns.e.spend(len(row.columns))
@@ -62,9 +59,8 @@ class Conflicts:
         return [other for other in among if self._stamps[other] == self._stamp]
 
     def all_rivals(self, k: int) -> list[int]:
-        return self.rivals(
-            k, list(dict.fromkeys([x for row in self.rows[k] for x in literals_of(row)]))
-        )
+        neighbours = dict.fromkeys([x for row in self.rows[k] for x in literals_of(row)])
+        return self.rivals(k, list(neighbours))
 
     def grow(self, clique: list[int], candidates: list[int]) -> list[int]:
         """Adds, in their order, the candidates that it can. Each conflicts with every member."""

@@ -58,9 +58,5 @@ def _cut(pool: Pool, prober: Prober, k: i64, other: i64) -> Row | None:
     step = int(prober.implication(columns.at_least(other, now)))
     assumed, needs = e.layout.atom_of(e.decision(1)), columns.need(other, vec[i64]())
     points = [value_of(assumed), value_of(assumed) + 1][: 2 if assumed & EQ else 1]
-    return pool.restated(
-        claim,
-        lambda row: pool.by_cases(
-            row, variable_of(assumed), points, [*pool.root_steps(needs), step]
-        ),
-    )
+    x, facts = variable_of(assumed), pool.root_steps
+    return pool.restated(claim, lambda row: pool.by_cases(row, x, points, [*facts(needs), step]))

@@ -74,11 +74,8 @@ class Rounding:
         return all(abs(factor) < _LARGEST_FACTOR for factor in self._factors)
 
     def _append(self, term: i64, weight: int, value: float) -> None:
-        terms, weights, values = (
-            append(self._terms, term),
-            self._weights,
-            append(self._values, value),
-        )
+        terms, values = append(self._terms, term), append(self._values, value)
+        weights = self._weights
         weights.append(weight)
         if value > TOLERANCE:
             i, last = self._moving, len(terms) - 1
@@ -217,10 +214,8 @@ class Rounding:
                 low = cs.low(k, self._root)
                 if low is None:
                     return None
-                bound, proof.needs = (
-                    bound - abs(weight - new * factor) * low,
-                    cs.need(k, proof.needs),
-                )
+                bound -= abs(weight - new * factor) * low
+                proof.needs = cs.need(k, proof.needs)
             if new:
                 columns = append(columns, j)
                 weights.append(new)

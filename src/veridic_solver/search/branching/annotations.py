@@ -108,10 +108,6 @@ def giving(values: dict[int, int], layout: Layout) -> vec[i64]:
         for packed in layout.kernel.giving(index, value):
             x, own = variable_of(packed), value_of(packed)
             sides = [atom(x, GE, own), atom(x, LT, own + 1)]
-            lits.extend(
-                [
-                    layout.literal(one)
-                    for one in ([packed] if index in layout.kernel.source_atoms else sides)
-                ]
-            )
+            atoms = [packed] if index in layout.kernel.source_atoms else sides
+            lits.extend([layout.literal(one) for one in atoms])
     return vec[i64]([lit for lit in lits if lit != NEVER])

@@ -1,6 +1,5 @@
 """The interface of a brancher, and the variables that branchers share."""
 
-from math import prod
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -30,17 +29,6 @@ class Brancher:
     def is_spent(self) -> bool:
         """Whether to restart now, whatever the policy says."""
         return False
-
-    def takes_guests(self) -> bool:
-        """Whether the user leaves it open how to branch."""
-        return False
-
-    def remoteness(self) -> float:
-        """How far off a refutation looks, as a factor for the work spent on finding solutions."""
-        return 1.0
-
-    def on_guest(self, present: bool) -> None:
-        """Another brancher decides first, from now on or until now."""
 
 
 class Steering:
@@ -184,16 +172,6 @@ class Chain(Brancher):
 
     def is_spent(self) -> bool:
         return any(brancher.is_spent() for brancher in self.branchers)
-
-    def takes_guests(self) -> bool:
-        return any(brancher.takes_guests() for brancher in self.branchers)
-
-    def remoteness(self) -> float:
-        return prod([brancher.remoteness() for brancher in self.branchers])
-
-    def on_guest(self, present: bool) -> None:
-        for brancher in self.branchers:
-            brancher.on_guest(present)
 
 
 @final

@@ -9,20 +9,13 @@ from veridic_model.kernel.constraints import Cumulative, NoOverlap
 from veridic_model.source.model import Model
 from veridic_solver.core.layout import signed
 from veridic_solver.core.random import Random
-from veridic_solver.options import Settings, ValueChoice, VariableOrder
+from veridic_solver.options import ValueChoice, VariableOrder
 from veridic_solver.parameters import CUMULATIVE_LARGE
 from veridic_solver.propagators.disjunctive import as_resource
+from veridic_solver.search.branching import base, weighting
 from veridic_solver.search.branching.activity import Activity
-from veridic_solver.search.branching.alternation import Alternation
+from veridic_solver.search.branching.alternation import LNS, MAIN, Alternation
 from veridic_solver.search.branching.annotations import annotated
-from veridic_solver.search.branching.base import (
-    Brancher,
-    Chain,
-    InOrder,
-    RoundRobin,
-    ValueOrder,
-    Variables,
-)
 from veridic_solver.search.branching.bivs import BoundImpact
 from veridic_solver.search.branching.failures import FailureRate, Impact, LastConflict, Pick
 from veridic_solver.search.branching.first_fit import FirstFit
@@ -31,16 +24,11 @@ from veridic_solver.search.branching.min_inverse import MinInverse
 from veridic_solver.search.branching.neighbourhoods import families_of
 from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
 from veridic_solver.search.branching.values import Greatest, RandomValue, Saved, Split
-from veridic_solver.search.branching.weighting import (
-    ConflictHistory,
-    CurrentArityAndDomain,
-    WeightedDegree,
-)
 
 
 def make_value_order(
-    name: ValueChoice, model: Model, variables: Variables, random: Random
-) -> ValueOrder:
+    name: ValueChoice, model: Model, variables: base.Variables, random: Random
+) -> base.ValueOrder:
     kernel = variables.e.layout.kernel
     if name == "saved" or name == "solution":
         return Saved(variables, name == "solution")
@@ -55,23 +43,23 @@ def make_value_order(
     if name == "max":
         return Greatest(variables)
     if name == "min":
-        return ValueOrder(variables)
+        return base.ValueOrder(variables)
     assert_never(name)
 
 
-def _variable_order(
-    name: VariableOrder, model: Model, values: ValueOrder, random: Random
-) -> Brancher:
+def variable_order(
+    name: VariableOrder, model: Model, values: base.ValueOrder, random: Random
+) -> base.Brancher:
     sources = values.variables.sources
     if name == "activity":
         return Activity(values, random)
     if name == "model":
-        return Chain(annotated(model, values.variables, random))
+        return base.Chain(annotated(model, values.variables, random))
     if name == "auto":
         return _alternation(model, values, random)
     if name == "mix":
         names: list[VariableOrder] = ["cacd", "frba", "pick"]
-        return RoundRobin([_variable_order(one, model, values, random) for one in names])
+        return base.RoundRobin([variable_order(one, model, values, random) for one in names])
     if name == "dom":
         return Scored(sources, values)
     if name == "random":
@@ -86,42 +74,38 @@ def _variable_order(
     if name == "dom-deg":
         return Degree(sources, values, scopes)
     if name == "dom-wdeg":
-        return WeightedDegree(sources, values, scopes)
+        return weighting.WeightedDegree(sources, values, scopes)
     if name == "cacd":
-        return CurrentArityAndDomain(sources, values, scopes)
+        return weighting.CurrentArityAndDomain(sources, values, scopes)
     if name == "chs":
-        return ConflictHistory(sources, values, scopes)
+        return weighting.ConflictHistory(sources, values, scopes)
     assert_never(name)
 
 
-def _alternation(model: Model, values: ValueOrder, random: Random) -> Brancher:
+def _alternation(model: Model, values: base.ValueOrder, random: Random) -> base.Brancher:
     variables, kernel = values.variables, values.e.layout.kernel
     optimising = kernel.cost is not None and len(variables.sources) > 0
-    return Alternation(
-        values,
-        Activity(values, random),
-        lambda: _variable_order("model" if model.phases else "cacd", model, values, random),
-        LargeNeighbourhoodSearch(families_of(model, variables), variables, random)
-        if optimising
-        else None,
-    )
+
+    def make(strategy: int) -> base.Brancher:
+        if strategy == LNS:
+            return LargeNeighbourhoodSearch(families_of(model, variables), variables, random)
+        second: VariableOrder = "model" if model.phases else "cacd"
+        return variable_order("activity" if strategy == MAIN else second, model, values, random)
+
+    return Alternation(values, make, optimising)
 
 
-def make_brancher(settings: Settings, model: Model, values: ValueOrder, random: Random) -> Brancher:
-    chain: list[Brancher] = []
-    if settings.last_conflict:
-        chain.append(LastConflict(settings.last_conflict, values))
-    order = _variable_order(settings.var_order, model, values, random)
-    if settings.follows_model and isinstance(order, Alternation):
-        order.follow_rival()
-    chain.append(order)
-    kernel = values.e.layout.kernel
-    chain.append(
-        InOrder(vec[i64]([x for x in range(len(kernel.domains)) if x not in kernel.axes]), values)
-    )
+def make_brancher(
+    order: base.Brancher, last_conflict: int, values: base.ValueOrder
+) -> base.Brancher:
+    kernel, chain = values.e.layout.kernel, list[base.Brancher]([order])
+    if last_conflict:
+        chain.insert(0, LastConflict(last_conflict, values))
+    bounded = [x for x in range(len(kernel.domains)) if x not in kernel.axes]
+    chain.append(base.InOrder(vec[i64](bounded), values))
     crowded: list[Cumulative] = []
     for c in values.e.layout.problem.constraints:
         resource = as_resource(kernel, c) if isinstance(c, NoOverlap) else c
         if isinstance(resource, Cumulative) and len(resource.starts) > CUMULATIVE_LARGE:
             crowded.append(resource)
-    return FirstFit(values.e, chain, crowded) if crowded else Chain(chain)
+    return FirstFit(values.e, chain, crowded) if crowded else base.Chain(chain)

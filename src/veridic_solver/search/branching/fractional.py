@@ -59,9 +59,8 @@ class Fractional(Brancher):
         self.escapes = self._fixed_to = 0
 
     def is_spent(self) -> bool:
-        return (
-            self._conflicts_left <= 0 or self.escapes > RINS_ESCAPES or self._e.work > self._until
-        )
+        late = self._conflicts_left <= 0 or self._e.work > self._until
+        return late or self.escapes > RINS_ESCAPES
 
     def _observe(self, k: i64, distance: float, gain: float) -> None:
         gain = max(gain, 0.0) / distance
@@ -98,9 +97,8 @@ class Fractional(Brancher):
                 return lit
             candidates = self._fractional()
             if len(candidates):
-                return self._raise(
-                    self._dive(candidates) if self._diving else self._choose(candidates)
-                )
+                k = self._dive(candidates) if self._diving else self._choose(candidates)
+                return self._raise(k)
             self._followed, self._cursor = relaxation.solves, 0
         return self._follow()
 
@@ -167,12 +165,8 @@ class Fractional(Brancher):
         for _, j in sorted(scores)[: 2 * STRONG_BRANCHES]:
             up, down = self._estimate(2 * j), self._estimate(2 * j + 1)
             doubtful = min(self._counts[2 * j], self._counts[2 * j + 1]) < RELIABILITY
-            if (
-                self._careful
-                and doubtful
-                and trials < STRONG_BRANCHES
-                and (self._credit > 0 or e.level < 4)
-            ):
+            affordable = trials < STRONG_BRANCHES and (self._credit > 0 or e.level < 4)
+            if self._careful and doubtful and affordable:
                 trials += 1
                 up, down = self._try(2 * j), self._try(2 * j + 1)
                 if max(up, down) + program.value > program.ceiling(0.05):

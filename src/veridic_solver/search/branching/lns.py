@@ -25,9 +25,7 @@ class Bandit:
 
     def pick(self) -> int:
         usual = sum(self._work) / len(self._work) + 1.0
-        rates = [
-            (wins + 0.15) / (self._work[k] + 0.15 * usual) for k, wins in enumerate(self._wins)
-        ]
+        rates = [(w + 0.15) / (self._work[k] + 0.15 * usual) for k, w in enumerate(self._wins)]
         left, self.last = self._random.fraction() * sum(rates), 0
         while self.last + 1 < len(rates) and left > rates[self.last]:
             left, self.last = left - rates[self.last], self.last + 1
@@ -54,9 +52,8 @@ class LargeNeighbourhoodSearch(Brancher):
         self._variables: Final = variables
         self._random: Final = random
         self._shapes: Final = Neighbourhoods(variables, random)
-        self._bandits: Final = [
-            Bandit(n, random) for n in (len(families), SHAPES, len(LNS_CONFLICTS), 2)
-        ]
+        arms = (len(families), SHAPES, len(LNS_CONFLICTS), 2)
+        self._bandits: Final = [Bandit(n, random) for n in arms]
         self._freed: Final = [0.15] * (len(families) * SHAPES)
         self._kept = vec[i64]()
         self._left = 0
@@ -78,9 +75,8 @@ class LargeNeighbourhoodSearch(Brancher):
             bandit.note(self._won, float(self._ended - self._began))
         if not self._won:
             k, tight = family * SHAPES + shape, 3 * self._escapes > LNS_CONFLICTS[budget]
-            self._freed[k] = min(
-                max(self._freed[k] * (LNS_GROWTH if tight else 1.0 / LNS_GROWTH), 0.002), 0.8
-            )
+            growth = LNS_GROWTH if tight else 1.0 / LNS_GROWTH
+            self._freed[k] = min(max(self._freed[k] * growth, 0.002), 0.8)
 
     def on_restart(self) -> None:
         e, random = self._variables.e, self._random
@@ -89,9 +85,8 @@ class LargeNeighbourhoodSearch(Brancher):
         family, shape, budget, _ = [bandit.pick() for bandit in self._bandits]
         members = self._families[family]
         share = self._freed[family * SHAPES + shape] * (0.6 + 0.8 * random.fraction())
-        kept = self._shapes.kept(
-            shape, members, min(int(share * float(len(members))) + 2, len(members))
-        )
+        freed = min(int(share * float(len(members))) + 2, len(members))
+        kept = self._shapes.kept(shape, members, freed)
         for k in range(len(kept) - 1, 0, -1):
             other = random.below(k + 1)
             kept[k], kept[other] = kept[other], kept[k]
@@ -108,9 +103,7 @@ class LargeNeighbourhoodSearch(Brancher):
 
     def decide(self) -> i64:
         e, kept, best = self._variables.e, self._kept, self._shapes.best
-        loose = (
-            self._bandits[3].last == 1
-        )  # a wide variable may still fall, as a task may start sooner
+        loose = self._bandits[3].last == 1  # a wide variable may fall, as a task may start sooner
         for at in range(e.cells[self._cursor], len(kept)):
             x = kept[at]
             value = bound_of(best[2 * x])
@@ -119,8 +112,7 @@ class LargeNeighbourhoodSearch(Brancher):
                 if not falling or value < e.hi(2 * x):
                     e.write(self._cursor, at)
                     self._depth = e.level + 1
-                    return (
-                        literal(2 * x + 1, -value) if falling else self._variables.towards(x, value)
-                    )
+                    below = literal(2 * x + 1, -value)
+                    return below if falling else self._variables.towards(x, value)
         e.write(self._cursor, len(kept))
         return ALWAYS

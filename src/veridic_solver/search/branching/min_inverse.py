@@ -15,10 +15,8 @@ def inverse_scores(model: Model, scopes: list[list[int]]) -> dict[tuple[int, int
     scores: dict[tuple[int, int], int] = {}
     values = [domain.lo for domain in model.domains]
     for index, scope in enumerate(scopes):
-        if (
-            len(scope) == 2
-            and model.domains[scope[0]].size * model.domains[scope[1]].size <= MIN_INVERSE_PAIRS
-        ):
+        sizes = [model.domains[x].size for x in scope]
+        if len(scope) == 2 and sizes[0] * sizes[1] <= MIN_INVERSE_PAIRS:
             pairs = _allowed(model, model.constraints[index], scope, values)
             supports: dict[tuple[int, int], int] = {}
             for pair in pairs:
@@ -51,9 +49,8 @@ class MinInverse(ValueOrder):
         super().__init__(variables)
         sources = variables.e.layout.kernel.source_variables
         self._source_of: Final = {x: index for index, x in enumerate(sources)}
-        self._scores: Final = inverse_scores(
-            model, [[self._source_of[x] for x in s] for s in scopes]
-        )
+        numbered = [[self._source_of[x] for x in scope] for scope in scopes]
+        self._scores: Final = inverse_scores(model, numbered)
 
     def target(self, x: i64) -> i64:
         source = self._source_of.get(x, -1)

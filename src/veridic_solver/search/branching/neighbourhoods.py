@@ -34,7 +34,8 @@ def families_of(model: Model, variables: Variables) -> list[vec[i64]]:
         groups = list(arrays.values())
     groups = [whole, *[group for group in groups if 4 < len(group) < len(whole)][:LNS_ARRAYS]]
     chosen = [[kernel.source_variables[i] for i in group] for group in groups]
-    found = [vec[i64]([x for x in group if x > 0 and x not in kernel.axes]) for group in chosen]
+    free = set(variables.sources)
+    found = [vec[i64]([x for x in group if x in free]) for group in chosen]
     return [family for family in found if len(family)] or [variables.sources]
 
 
@@ -48,13 +49,10 @@ class Neighbourhoods:
         self._random: Final = random
         self._marks: Final = zeros(variables.count)  # `_stamp`: a member; one more: freed, or seen
         self._stamp: i64 = 0
-        self._uses: Groups | None = (
-            None  # by variable, where each of its constraints is in `_scopes`
-        )
+        self._uses: Groups | None = None  # by variable, where its constraints are in `_scopes`
         self._scopes = vec[i64]()
-        self._tours: Final = [
-            c for c in self._e.layout.kernel.constraints if isinstance(c, (Circuit, Routes))
-        ]
+        constraints = self._e.layout.kernel.constraints
+        self._tours: Final = [c for c in constraints if isinstance(c, (Circuit, Routes))]
 
     def kept(self, shape: int, members: vec[i64], freed: i64) -> vec[i64]:
         """All but so many: scattered, adjacent, linked, near in value, or equal in value."""
@@ -131,10 +129,8 @@ class Neighbourhoods:
         queue, at = vec[i64]([members[random.below(len(members))]]), i64(0)
         freed = self._free(queue[0])
         while at < len(queue) and freed < wanted:
-            first, count = (
-                uses.starts[queue[at]],
-                uses.starts[queue[at] + 1] - uses.starts[queue[at]] >> 1,
-            )
+            first = uses.starts[queue[at]]
+            count = uses.starts[queue[at] + 1] - first >> 1
             at += 1
             for k in range(min(count, LNS_SAMPLE)):
                 use = first + 2 * (k if count <= LNS_SAMPLE else random.below(count))

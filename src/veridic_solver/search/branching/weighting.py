@@ -66,9 +66,8 @@ class ConflictHistory(WeightedDegree):
 
     def blame(self, culprit: int) -> None:
         reward = 1.0 / (self._conflicts - self._last_failures.get(culprit, 0) + 1)
-        self._set(
-            culprit, (1 - self._step) * self._averages.get(culprit, 0.0) + self._step * reward
-        )
+        average = self._averages.get(culprit, 0.0)
+        self._set(culprit, (1 - self._step) * average + self._step * reward)
         self._conflicts += 1
         self._last_failures[culprit] = self._conflicts
         self._step = max(self._step - 1e-6, CHS_LEAST_STEP)

@@ -40,10 +40,8 @@ class Regular(Recording):
     def reload(self, e: Engine) -> None:
         values, states = self.automaton.values, self.automaton.states
         self._order = sorted({x for x, _ in states[2:]})
-        self._absent = [
-            vec[i64]([negation(e.layout.literal(atom(x, EQ, v))) for v in values[x]])
-            for x in self._order
-        ]
+        present = [[e.layout.literal(atom(x, EQ, v)) for v in values[x]] for x in self._order]
+        self._absent = [vec[i64]([negation(lit) for lit in lits]) for lits in present]
         layers = {x: k for k, x in enumerate(self._order)}
         self._layers = vec[i64]([layers.get(x, len(layers)) for x, _ in states])
         self._starts, self._arcs = vec[i64]([0]), vec[i64]()
@@ -177,12 +175,9 @@ class Compiling(Learner):
     def _has_layers(self, atoms: list[int]) -> bool:
         layout, values = self.e.layout, self.regular.automaton.values
         new = {variable_of(packed) for packed in atoms} - values.keys()
-        if len(values) + len(new) > AUTOMATON_VARIABLES or not all(
-            x < len(layout.kernel.domains)
-            and layout.encoded[x]
-            and layout.domains[x].size <= _MOST_VALUES
-            for x in new
-        ):
+        encoded = all(x < len(layout.kernel.domains) and layout.encoded[x] for x in new)
+        small = encoded and all(layout.domains[x].size <= _MOST_VALUES for x in new)
+        if len(values) + len(new) > AUTOMATON_VARIABLES or not small:
             return False
         values.update({x: layout.domains[x].values() for x in new})
         return True

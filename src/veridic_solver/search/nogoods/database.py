@@ -75,9 +75,7 @@ class Database:
     def adopt(self, lits: vec[i64], step: i64, lbd: i64) -> i64:
         """Like `add`, for a nogood that is not the last one analysed."""
         meter, level = self.meter, max(lbd, 1)
-        found = (
-            None if meter is None else meter.measure_given(lits, set(), step, self.conflicts, level)
-        )
+        found = meter.measure_given(lits, set(), step, self.conflicts, level) if meter else None
         return self.add(lits, len(lits), step, lbd, found)
 
     def _weight(self, size: i64) -> i64:
@@ -114,15 +112,13 @@ class Database:
         if self._is_tiered:
             free = [ref for ref in free if not self._is_protected(ref)]
             count = len(free) >> 1
-        removed = doomed(
-            self._scheme, [self._ranked(free, m) for m in self._metrics or [""]], count
-        )
+        rankings = [self._ranked(free, metric) for metric in self._metrics or [""]]
+        removed = doomed(self._scheme, rankings, count)
         if self._is_tiered:  # those that are protected now do not count
             self._removable = sum([self._weight(arena[ref]) for ref in free])
         self.retire(list(removed))
-        self._limit = (
-            self._limit + NACRE_STEP if self._scheme == "nacre" else self._limit * self._growth
-        )
+        linear = self._scheme == "nacre"
+        self._limit = self._limit + NACRE_STEP if linear else self._limit * self._growth
         self._bump_at_removal = self._bump
 
     def retire(self, refs: list[int]) -> None:

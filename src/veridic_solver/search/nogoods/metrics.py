@@ -42,9 +42,7 @@ class Meter:
     def measure(self, step: int, born: int, lbd: int) -> Measures:
         """The nogood just analysed, before the search goes back."""
         e, analysis = self.e, self.analysis
-        causes = {
-            int(e.constraint_of(analysis.resolved[i])) for i in range(analysis.resolved_count)
-        }
+        causes = {int(e.constraint_of(r)) for r in analysis.resolved[: analysis.resolved_count]}
         return self.measure_given(analysis.nogood[: analysis.size], causes, step, born, lbd)
 
     def measure_given(
