@@ -23,7 +23,6 @@ STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
 REALS = "test_checker_reals.py"
 CHECKER = ROOT / "checker" / "veridic_checker"
-LOWERING = ROOT / "src" / "veridic_model" / "lowering"
 # By file: its tests.
 TESTS = {
     **{CHECKER / name: (*STEPS, REALS) for name in ("forward.py", "solutions.py", "check.py")},
@@ -38,10 +37,9 @@ TESTS = {
         (REALS,),
     ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": (STEPS[1], RULES[0], REALS),
-    **{LOWERING / name: ("test_prologue.py",) for name in ("bounds.py", "domains.py")},
+    ROOT / "src" / "veridic_model" / "prologue.py": ("test_prologue.py",),
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS,
 }
-WRITERS = ("kind", "text", "cited")  # beside the readers, but the checker never calls them
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 EQUIVALENT = Path(__file__).with_name("checker_mutants.txt")
 
@@ -73,8 +71,6 @@ def mutants(path):
     for top in ast.parse(source).body:
         members = top.body if isinstance(top, ast.ClassDef) else [top]
         for function in [node for node in members if isinstance(node, ast.FunctionDef)]:
-            if function.name in WRITERS:
-                continue
             names = [function.name] if function is top else [top.name, function.name]
             for old, new in [pair for node in ast.walk(function) for pair in variants(node)]:
                 start = len("".join(lines[: old.lineno - 1])) + old.col_offset

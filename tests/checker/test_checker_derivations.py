@@ -143,7 +143,7 @@ def test_the_numbered_rows_are_those_of_the_format_and_hold(kind, rng):
     c, parts = kernel.constraints[-1], range(-3, 12)
     rows = {k: row for k in parts if (row := row_of(c, k, kernel.domains)) is not None}
     counts = {"clause": 1, "at most": 1, "equal": 2, "product": 2, "element": 6}
-    if kind == "all-different":
+    if kind.endswith("all-different"):
         assert list(rows) == [k for k in parts if not c.excepted.contains(k)]
     else:
         assert list(rows) == list(range(len(c.items) if kind == "maximum" else counts.get(kind, 0)))

@@ -41,7 +41,7 @@ PAST = [
     ("integer", "m.xml", instance({"x": "0..99999"}, [tag("intension", SQUARES)])),
     ("expansion", "m.xml", instance({"x": "0..9"}, [tag("intension", COPIES)])),
     ("expansion", "m.fzn", "array [1..1000000000000] of var set of {}: s;\nsolve satisfy;\n"),
-    ("variables", "m.xml", array("[20000]", tag("nValues", tag("list", "x[]"), "{}")).format(
+    ("expansion", "m.xml", array("[20000]", tag("nValues", tag("list", "x[]"), "{}")).format(
         tag("condition", "(ge,3)")).replace("0..9", "0..100000000")),
     ("nesting", "m.xml", nested(100_000)),
     ("nesting", "m.fzn", f"solve :: {'a(' * 100_000}1{')' * 100_000} satisfy;\n"),

@@ -294,3 +294,22 @@ def test_a_parity_is_refuted_before_the_choices_around_it():
     result = veridic.certify(m, time_limit=100)
     assert (result.verified, result.status) == (True, "UNSAT")
     assert result.conflicts < 20
+
+
+@given(rngs)
+def test_the_relaxation_follows_guards_and_agrees_with_the_tableau(rng):
+    m = veridic.Model()
+    xs = [m.real(rng.choice((0, Fraction(-7, 3))), rng.choice((9, None))) for _ in range(4)]
+    xs += [m.int(-2, rng.choice((5, 10**9))), m.int()]
+    m.add([xs[-1] >= xs[0] - 4, xs[-1] <= 8 - xs[1], sum(xs) <= 40])
+
+    def row():
+        terms = [Fraction(rng.randint(-30, 30), 7) * x for x in rng.sample(xs, 3)]
+        return sum(terms) <= Fraction(rng.randint(-20, 40), 3)
+
+    m.add([row() | row() for _ in range(5)])
+    m.minimize(sum(Fraction(rng.randint(-9, 9), 4) * x for x in xs) + xs[0] / 8)
+    on, off = (veridic.certify(m, relaxation=use, time_limit=20) for use in ("on", "off"))
+    assert on.verified and off.verified
+    assert on.objective == pytest.approx(off.objective, rel=1e-7)  # a false guard's row is strict
+    assert on.objective is None or max(on.bound, off.bound) <= min(on.objective, off.objective)

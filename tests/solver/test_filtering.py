@@ -12,8 +12,9 @@ from support.oracle import HAS_VERIPB
 from support.searches import DEFAULTS, at_root
 from veridic_solver.core.clauses import LBD
 from veridic_solver.core.literals import literal
+from veridic_solver.optimise.branch_and_bound import branch_and_bound
 from veridic_solver.optimise.iterated_local_search import IteratedLocalSearch
-from veridic_solver.optimise.scheduler import BranchAndBound
+from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.optimise.vivification import Vivification
 
 
@@ -86,7 +87,9 @@ def test_earlier_bounds_are_found_in_any_order(tmp_path, rng):
 def test_iterated_local_search_alone_reaches_the_optimum(tmp_path, seed):
     m = problems.knapsack(12, seed)
     optimum, incumbent = veridic.solve(m).objective, at_root(m, tmp_path)
-    first, local = BranchAndBound(incumbent, "auto"), IteratedLocalSearch(incumbent, DEFAULTS, seed)
+    trials = TrialBounds(incumbent.search.e, incumbent.cost, "auto")
+    first = branch_and_bound(incumbent, trials, 1.0)[0]
+    local = IteratedLocalSearch(incumbent, DEFAULTS, seed)
     while incumbent.best is None:
         first.run()
     assert incumbent.objective() < optimum

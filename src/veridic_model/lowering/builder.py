@@ -98,21 +98,19 @@ class Builder:
         tick(1)
         return packing.canonical(packed, self.kernel.domains[variable_of(packed)])
 
-    def lo(self, value: Sum) -> int:
-        least = value.constant
+    def _end(self, value: Sum, upper: bool) -> int:
+        found = value.constant
         tick(len(value.terms) + 2)
         for variable, weight in value.terms.items():
             domain = self.kernel.domains[variable]
-            least += weight * (domain.lo if weight > 0 else domain.hi)
-        return least
+            found += weight * (domain.hi if (weight > 0) == upper else domain.lo)
+        return found
+
+    def lo(self, value: Sum) -> int:
+        return self._end(value, False)
 
     def hi(self, value: Sum) -> int:
-        most = value.constant
-        tick(len(value.terms) + 2)
-        for variable, weight in value.terms.items():
-            domain = self.kernel.domains[variable]
-            most += weight * (domain.hi if weight > 0 else domain.lo)
-        return most
+        return self._end(value, True)
 
     def clause(self, atoms: list[int]) -> None:
         """At least one of `atoms` holds."""
@@ -221,13 +219,10 @@ class Builder:
             self.clause([guard ^ 1, single])
             return
         value = _reduced(value)
-        terms = list(value.terms.items())
-        if len(terms) == 2 and all(
-            abs(weight) == 1 and self.kernel.domains[variable].size > 2
-            for variable, weight in terms
-        ):
-            left = View(terms[0][1], terms[0][0], value.constant)
-            right = View(-terms[1][1], terms[1][0], 0)
+        terms, domains = list(value.terms.items()), self.kernel.domains
+        if len(terms) == 2 and all(abs(w) == 1 and domains[x].size > 2 for x, w in terms):
+            (x, a), (y, b) = terms
+            left, right = View(a, x, value.constant), View(-b, y, 0)
             if self.canonical(guard) != FALSE:
                 self.add(kinds.Equal(self.canonical(guard), left, right), 2)
         else:
@@ -252,8 +247,7 @@ class Builder:
             return single
         if value.terms[min(value.terms)] < 0:
             return self.is_le(value.opposite()) ^ 1
-        key = ("le", value.key())
-        if key not in self.atoms:
+        if (key := ("le", value.key())) not in self.atoms:
             flag = self.atoms[key] = self.boolean()
             self.post_le(value, flag)
             self.post_le(value.opposite(), flag ^ 1)
@@ -265,8 +259,7 @@ class Builder:
             return single
         if value.terms[min(value.terms)] < 0:
             value = value.times(-1)
-        key = ("eq", value.key())
-        if key not in self.atoms:
+        if (key := ("eq", value.key())) not in self.atoms:
             flag = self.atoms[key] = self.boolean()
             self.post_eq(value, flag)
             self.post_ne(value, flag ^ 1)
@@ -275,8 +268,7 @@ class Builder:
     def as_variable(self, value: Sum) -> int:
         if value.constant == 0 and list(value.terms.values()) == [1]:
             return min(value.terms)
-        key = ("variable", value.key())
-        if key not in self.sums:
+        if (key := ("variable", value.key())) not in self.sums:
             result = self.variable(span(self.lo(value), self.hi(value)))
             self.post_eq(value.minus(self.sum_of(result)))
             self.sums[key] = of_variable(result)
@@ -303,11 +295,9 @@ class Builder:
             self.clause([guard ^ 1, view.at_most(below), view.at_least(above)])
 
     def is_in(self, view: View, allowed: Domain) -> int:
-        cases = [
-            view.equals(lo) if lo == hi else self.all_of([view.at_least(lo), view.at_most(hi)])
-            for lo, hi in allowed.intervals()
-        ]
-        return self.any_of(cases)
+        ends = [(view.at_least(lo), view.at_most(hi)) for lo, hi in allowed.intervals() if lo < hi]
+        singles = [view.equals(lo) for lo, hi in allowed.intervals() if lo == hi]
+        return self.any_of(singles + [self.all_of([above, below]) for above, below in ends])
 
 
 def is_view(value: Sum) -> bool:

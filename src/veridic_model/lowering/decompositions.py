@@ -17,10 +17,8 @@ def as_expression(b: Builder, r: source.Relation) -> Expr:
     facts = [call("or", const(1), x) for x in operands(r) if x.args]  # these must be defined
     if isinstance(r, source.Extension):
         b.spend(len(r.rows) * len(r.scope))
-        cells = [
-            [call("eq", r.scope[k], const(v)) for k, v in enumerate(row) if v is not None]
-            for row in r.rows
-        ]
+        given = [[(k, v) for k, v in enumerate(row) if v is not None] for row in r.rows]
+        cells = [[call("eq", r.scope[k], const(v)) for k, v in row] for row in given]
         some = Expr("or", [Expr("and", row) for row in cells])
         facts.append(some if r.supports else call("not", some))
     elif isinstance(r, source.Distinct):
@@ -82,7 +80,6 @@ def _apart(r: source.NoOverlap, i: int, j: int) -> Expr:
 
 
 def _load(r: source.Cumulative, ends: list[Expr], time: Expr) -> Expr:
-    running = [
-        call("and", call("le", x, time), call("lt", time, ends[i])) for i, x in enumerate(r.origins)
-    ]
+    begun = [call("le", x, time) for x in r.origins]
+    running = [call("and", x, call("lt", time, ends[i])) for i, x in enumerate(begun)]
     return Expr("add", [call("if", now, r.heights[i], const(0)) for i, now in enumerate(running)])

@@ -28,26 +28,17 @@ def post_supports(b: Builder, views: list[View], rows: list[Row]) -> None:
 def over_variables(b: Builder, views: list[View], scope: list[int], rows: list[Row]) -> list[Row]:
     """The rows that the domains allow, restated over the distinct variables `scope`."""
     b.spend(len(rows))
-    places = {variable: i for i, variable in enumerate(scope)}
-    positions = [places.get(view.variable, -1) for view in views]
-    kept: dict[Row, None] = {}
+    kept, domains = dict[Row, None](), b.kernel.domains
     for row in rows:
         tick(len(views))
-        restated: list[int | None] = [None] * len(scope)
-        for i, view in enumerate(views):
-            entry = row[i]
-            if entry is None:
-                continue
-            value = view.sign * (entry - view.offset)
-            if not b.kernel.domains[view.variable].contains(value):
-                break
-            if positions[i] >= 0:
-                earlier = restated[positions[i]]
-                if earlier is not None and earlier != value:
+        values: dict[int, int] = {}
+        for i, entry in enumerate(row):
+            if entry is not None:
+                x, value = views[i].variable, views[i].sign * (entry - views[i].offset)
+                if values.setdefault(x, value) != value or not domains[x].contains(value):
                     break
-                restated[positions[i]] = value
         else:
-            kept[tuple(restated)] = None
+            kept[tuple([values.get(x) for x in scope])] = None
     return list(kept)
 
 
@@ -96,8 +87,7 @@ def post_routes(b: Builder, r: source.Routes, atoms: list[int]) -> None:
 def post_no_overlap(
     b: Builder, origins: list[list[Sum]], lengths: list[list[Sum]], present: list[int]
 ) -> None:
-    starts: list[list[View]] = []
-    sizes: list[list[View]] = []
+    starts, sizes = list[list[View]](), list[list[View]]()
     for k in range(len(origins[0]) if origins else 0):
         first = min([b.lo(box[k]) for box in origins])
         shift = -first if abs(first) > NARROW >> 1 else 0  # only differences between times matter
@@ -127,8 +117,6 @@ def post_cumulative(
     b.check_word((last - first + 1) * (sum([b.hi(heights[i]) for i in tasks]) + b.hi(capacity)))
     starts = [b.as_view(origins[i]) for i in tasks]
     durations = [b.as_view(lengths[i]) for i in tasks]
-    loads = [
-        View(1, b.as_variable(heights[i]), 0) if heights[i].terms else b.as_view(heights[i])
-        for i in tasks
-    ]
+    needs = [heights[i] for i in tasks]
+    loads = [View(1, b.as_variable(x), 0) if x.terms else b.as_view(x) for x in needs]
     b.add(Cumulative(starts, durations, loads, b.as_view(capacity), span(first, last)), len(tasks))
