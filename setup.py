@@ -1,5 +1,6 @@
 """Compiles the hot modules with mypyc. Without a C compiler the package installs interpreted."""
 
+import gc
 import os
 import re
 import shlex
@@ -16,11 +17,12 @@ ROOTS = ("src", "prooflog", "trimmer", "checker")
 # These gain little, or hold classes that Python extends. Signal handlers run in `budget`.
 INTERPRETED = re.compile(
     r"__init__|__main__|model/(runtime/(?!pacing)|lowering/earlier)"
-    r"|model/source/(enclosures|versions|printing)"
+    r"|model/(prologue|lowering/(limbs|costs)|source/(enclosures|versions|printing))"
     r"|model/formats/(reading|smtlib|rounding|rows|programs/keywords|cpsat/proto)"
-    r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets))"
+    r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets|json))"
     r"|prooflog/(bundles|loading)"
-    r"|solver/(options|optimise/listener|relaxation/simplex)"
+    r"|solver/(options|relaxation/simplex|local/lifted|presolve/(thresholds|passes))"
+    r"|solver/optimise/(listener|solver|enumeration|inverse|local_search)"
     r"|solver/arithmetic/(curves|elimination|integers)"
     r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
     r"|checker/(check|veripb/(bridge|export|legend))"
@@ -30,27 +32,30 @@ INTERPRETED = re.compile(
 UNITS = {
     "cold": (
         "-O0",
-        r"solver/optimise/(?!vivification|lp_search)|solver/local/(invariants|definitions)"
+        r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/(invariants|definitions)"
         r"|solver/(arithmetic|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
         r"|solver/search/(learning/(automaton|diagram)|branching/(choice|annotations))"
-        r"|model/(prologue|lowering/(limbs|decompositions|costs)|formats/flatzinc/json)"
-        r"|model/source/(intervals|reals)|prooflog/framing|trimmer/steps"
+        r"|model/(lowering/decompositions|source/(intervals|reals))|prooflog/framing|trimmer/steps"
         r"|checker/(reals|veripb/(?!tracing|formula|integers))|trimmer/importers/(drcp|elab)",
     ),
     "warm": (
-        "-O1",
+        "-O1 -fno-tree-pta -fno-tree-dominator-opts -fno-tree-dse -fno-dse -fno-tree-fre"
+        " -fno-tree-loop-optimize -fno-thread-jumps -fno-ipa-modref -fira-region=one",
         r"solver/(presolve|optimise|local/wiring|core/(problem|journal|objective|layout))"
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
-        r"|solver/relaxation/(linearisation|encodings|rows|cuts)"
+        r"|solver/(relaxation|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
+        r"|solver/search/(learning/(?!uip)|branching/(bivs|min_inv|failures|neighb|lns|fractional))"
         r"|model|checker/veripb|trimmer/importers|prooflog/(derivations|composing)",
     ),
     "search": ("-O3", "solver"),
     "proofs": ("-O2", "trimmer|checker|prooflog"),
 }
 FLAGS = ["-fno-semantic-interposition", "-fvisibility=hidden", "-w", "-Wno-misleading-indentation"]
-FLAGS += ["--param", "builtin-expect-probability=99"]
+FLAGS += ["--param", "builtin-expect-probability=99", "-fno-asynchronous-unwind-tables", "-pipe"]
 METADATA = {"egg_info", "dist_info", "sdist"}
-ENTRY_POINT = re.compile(r"^(?=[\w *]+(CPyPy_\w+|__top_level__)\(.*\) \{$)", re.MULTILINE)
+ENTRY_POINT = re.compile(
+    r"^(?=[\w *]+(CPyPy_\w+|__top_level__)\(.*\) \{$|static [\w *]+\n.*void \*closure\)$)", re.M
+)
 IN_RANGE = re.compile(r"= (\(uint64_t\)\w+ < \(uint64_t\)\w+);")
 
 
@@ -89,6 +94,7 @@ def extensions() -> list[Extension]:
 
     modules = [path for root in ROOTS for path in sorted(Path(root).glob("veridic_*/**/*.py"))]
     paths = [str(path) for path in modules if not INTERPRETED.search(path.as_posix())]
+    gc.disable()  # mypyc frees little before it ends
     found = mypycify(paths, multi_file=True, debug_level="0", group_name="veridic_native")
     found[0].sources = in_units(found[0].sources)
     for extension in found:
@@ -109,7 +115,7 @@ class BuildInParallel(build_ext):
 
         def compile_apart(sources: list[str], extra_postargs: list[str], **rest: object) -> list:
             def one(source: str) -> str:
-                level = [UNITS.get(Path(source).stem, ("-O2",))[0]]
+                level = UNITS.get(Path(source).stem, ("-O2",))[0].split()
                 level = level if len(sources) > 1 else ["-O0", "-include", str(header)]
                 return compile_all([source], extra_postargs=extra_postargs + level, **rest)[0]
 
