@@ -29,6 +29,7 @@ TESTS = {
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
     **dict.fromkeys(sorted(CHECKER.glob("rules/*.py")), RULES),
     CHECKER / "rules" / "linear.py": (*RULES, STEPS[1]),
+    CHECKER / "rules" / "disjunctive.py": (*RULES, STEPS[0]),
     **dict.fromkeys(
         [
             *sorted(CHECKER.glob("reals/*.py")),

@@ -10,9 +10,10 @@ from typing import Final
 from mypy_extensions import i64
 
 from veridic_checker.domains import Atom, Domains, Variable
-from veridic_checker.rules.base import Rule
+from veridic_checker.rules.base import Rule, are_positions
 from veridic_checker.rules.choice import make_rules
 from veridic_checker.rules.clause import NogoodRule
+from veridic_checker.rules.disjunctive import require_orders
 from veridic_checker.rules.linear import Row, SumRule
 from veridic_checker.solutions import Solutions
 from veridic_model.kernel.atoms import atom
@@ -115,7 +116,7 @@ class Checker:
                 self._definitions[step] = self._define(kind)
                 self._defining.append(line)
             elif kind == IMPLICATION:
-                self._implied[step] = self._imply(read_implication(scanner))
+                self._implied[step] = self._imply(read_implication(scanner), checking)
                 self._defining.append(line)
             elif checking or is_solution(kind):
                 stated = self._stated(scanner, kind, True)
@@ -257,14 +258,20 @@ class Checker:
         d.variables.append(Variable(step.variable, domain))
         return step.rows()
 
-    def _imply(self, step: Implication) -> KernelConstraint:
+    def _imply(self, step: Implication, checking: bool) -> KernelConstraint:
+        if step.lengths:
+            if self._kernel.exact or not are_positions(step.variables, len(self._domains.initial)):
+                raise ProofError("its starts must be variables of an integer kernel")
+            if checking:
+                require_orders(step.no_overlap(), [self._row(used, 0) for used in step.sources])
+            return step.no_overlap()
         for k, (x, y) in enumerate(step.pairs()):
             c = self._constraint(step.sources[k])
             if not (isinstance(c, Linear) and c.is_disequality() and set(c.scope) == {x, y}):
                 raise ProofError(
                     f"constraint {step.sources[k]} does not say that {x} and {y} differ"
                 )
-        return step.constraint()
+        return step.all_different()
 
     def _check_derivation(self, step: Derivation) -> None:
         d = self._domains

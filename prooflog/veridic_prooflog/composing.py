@@ -58,4 +58,6 @@ def derivation_text(step: Derivation) -> str:
 
 
 def implication_text(step: Implication) -> str:
-    return f" clique{numbers_text(step.variables)} :{numbers_text(step.sources)}"
+    tasks = "".join([f" {step.variables[i]} {n}" for i, n in enumerate(step.lengths)])
+    head = f" apart{tasks}" if tasks else f" clique{numbers_text(step.variables)}"
+    return f"{head} :{numbers_text(step.sources)}"

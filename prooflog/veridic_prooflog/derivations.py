@@ -11,7 +11,7 @@ from veridic_model.kernel.atoms import (
     TRUE,
     atom,
 )
-from veridic_model.kernel.constraints import AllDifferent, View
+from veridic_model.kernel.constraints import AllDifferent, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
@@ -86,30 +86,38 @@ class Derivation:
 
 @final
 class Implication:
-    """An Imply step. By its one rule, `clique`, the variables are all different.
+    """An Imply step. `sources` has ids for each variable and each earlier one.
 
-    `sources` has the id of `x != y` for each variable and each earlier one.
+    By the rule `clique` they all differ, and the id is that of `x != y`. By `apart` they start
+    tasks of these `lengths` that do not overlap, and two rows put `x` and then `y` first.
     """
 
     def __init__(self, variables: list[int], sources: list[int]) -> None:
         self.variables: Final = variables
         self.sources: Final = sources
+        self.lengths: list[int] = []
 
     def pairs(self) -> list[tuple[int, int]]:
         return [(x, y) for i, x in enumerate(self.variables) for y in self.variables[:i]]
 
-    def constraint(self) -> AllDifferent:
+    def all_different(self) -> AllDifferent:
         return AllDifferent([View(1, x, 0) for x in self.variables], EMPTY)
+
+    def no_overlap(self) -> NoOverlap:
+        starts = [View(1, x, 0) for x in self.variables]
+        return NoOverlap([starts], [[View(1, 0, n) for n in self.lengths]], [TRUE] * len(starts))
 
 
 def read_implication(scanner: Scanner) -> Implication:
-    if scanner.name() != b"clique":
+    rule, numbers = scanner.name(), scanner.integers()
+    if rule not in (b"clique", b"apart"):
         raise ProofError("it names no rule of implication")
-    variables = scanner.integers()
+    each = 1 if rule == b"clique" else 2
     scanner.colon()
-    step = Implication(variables, scanner.numbers())
-    if not 0 < 2 * len(step.sources) == len(variables) * (len(variables) - 1):
-        raise ProofError("it needs one constraint for each pair of its variables")
+    step, count = Implication(numbers[::each], scanner.numbers()), len(numbers) // each
+    if len(numbers) % each or not 0 < 2 * len(step.sources) == each * count * (count - 1):
+        raise ProofError("it needs its ids for each pair of its variables")
+    step.lengths = numbers[1::2] if each == 2 else []
     return step
 
 

@@ -60,11 +60,9 @@ THRESHOLD_CLAUSES: Final = 3  # 2..100: clauses that one must replace
 THRESHOLD_OCCURRENCES: Final = 64  # 1..1e4: clauses of one atom that are looked at
 SAC_VALUES: Final = 1 << 12  # 2..1e6: values of a variable, for singleton consistency
 GIC_VALUES: Final = 1 << 12  # 2..1e6: the same, for global inverse consistency
-OVERLOAD_TASKS: Final = 6  # 2..100: tasks of a machine; learning copes with fewer
-OVERLOAD_DELAY: Final = 200_000  # 0..1e9: work before the first check
+MACHINE_TASKS: Final = 6  # 2..100: the fewest for overload checking; learning copes with fewer
+OVERLOAD_DELAY: Final = 200_000  # 0..1e9: work before the first check of bins
 OVERLOAD_DELAY_EACH: Final = 30  # 0..1e4: more for each constraint
-OVERLOAD_WORK: Final = 16  # 0..1e4: work to wait for each of a proof's n^4 terms
-OVERLOAD_CREDIT: Final = 16_000_000  # 0..1e9: less this much
 
 # Branching
 VSIDS_DECAY: Final = 0.95  # 0.5..1: of activities, at each conflict
@@ -124,19 +122,6 @@ LNS_GROWTH: Final = 1.15  # 1..2: factor by which a neighbourhood's size adapts
 LNS_BANDIT_DECAY: Final = 0.99  # 0.5..1: of a bandit's counts
 LNS_ARRAYS: Final = 6  # 0..100: that are searched on their own
 LNS_SAMPLE: Final = 6  # 1..100: neighbours followed in the constraint graph
-
-# Iterated local search
-ILS_MOST_SHARE: Final = 0.4  # 0.01..10: at first, and after its own solution
-ILS_LEAST_SHARE: Final = 0.08  # 0.001..1: of the work
-ILS_DECAY: Final = 0.98  # 0.5..1: of its share, with each run
-ILS_DELAY: Final = 4_000_000  # 0..1e9: work without a solution, before it starts
-ILS_DELAY_PER_TERM: Final = 40  # 0..1e4: or this for each term, if that is more
-ILS_TERMS: Final = 1_000_000  # 0..1e9: from which it is not built
-ILS_SLICE: Final = 200_000  # 1..1e9: work in one run
-ILS_KICKS: Final = 0.7  # 0..1: the part of the moves that are perturbations
-ILS_TEMPERATURES: Final = (0.3, 0.3, 1.5)  # 0..100: a kick's mean loss, in usual gains
-ILS_RUNS: Final = 16  # 1..1e3: at each temperature
-ILS_BAND: Final = 8.0  # 1..100: temperatures that it may stray from the best
 
 # Simulated annealing
 ANNEAL_DELAY: Final = 1_500_000.0  # 0..1e9: work before it starts
@@ -216,9 +201,6 @@ MIR_FRACTION: Final = 0.02  # 0..0.5: the least fractional part of the bound
 MIR_EFFICACY: Final = 1e-4  # 0..1: the least that is accepted
 CLIQUE_SIZE: Final = 128  # 3..1e4: members
 CLIQUE_SEEDS: Final = 150  # 1..1e4: literals from which cliques grow, in a round
-IMPLIED_PROBES: Final = 100  # 0..1e4: Booleans that are probed in a round
-IMPLIED_CUTS: Final = 8  # 1..1e3: for each of them
-IMPLIED_VIOLATION: Final = 0.05  # 0..1: of the implied change, at least
 SUBTOUR_VIOLATION: Final = 0.02  # 0..1: the least that is accepted
 
 # Real and unbounded variables

@@ -8,7 +8,7 @@ from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
-from veridic_model.kernel.atoms import EQ, TRUE, atom
+from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
 from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime import files
@@ -263,3 +263,55 @@ def test_an_implied_clique_needs_each_of_its_pairs(third, lines, version, follow
     kernel.constraints += [Linear(TRUE, [1, -1], xs, 0, True) for xs in ([1, 2], [3, 2])] + [third]
     with nullcontext() if follows else pytest.raises(ProofError):
         Checker("p", Model("m", "xcsp3"), kernel, version).check([*map(str.encode, lines)])
+
+
+FIRST, SECOND = atom(3, GE, 1), atom(3, GE, 1) ^ 1
+
+
+@pytest.mark.parametrize(
+    ("rest", "second", "follows"),
+    [
+        ("apart 1 2 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), True),
+        ("apart 1 1 2 2 : 1 2", (SECOND, [1, -1], [1, 2], -2), True),
+        ("apart 1 3 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 4 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 3 : 2 1", (SECOND, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 3 : 1 2", (FIRST, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 3 : 1 2", (atom(1, GE, 1), [1, -1], [1, 2], -2), False),
+        ("apart 2 3 1 2 : 2 1", (TRUE, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 3 : 1 2", (SECOND, [1, -1, -1], [1, 2, 3], -2), False),
+        ("apart 1 2 2 3 7 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 2 3 : 1", (SECOND, [1, -1], [1, 2], -2), False),
+        ("apart 1 2 9 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
+        ("part 1 2 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
+    ],
+)
+def test_an_implied_no_overlap_needs_both_orders(rest, second, follows):
+    kernel = Kernel()
+    kernel.domains += [span(0, 9), span(0, 9), span(0, 1)]
+    kernel.constraints += [Linear(FIRST, [-1, 1], [1, 2], -3, False), Linear(*second, False)]
+    lines = [f"m 4 {rest}".encode(), b"i 5 4 1<1 2<1 : energy 0 0 1"]
+    with nullcontext() if follows else pytest.raises(ProofError):
+        Checker("p", Model("m", "xcsp3"), kernel).check(lines if follows else lines[:1])
+
+
+@pytest.mark.parametrize(("starts", "exact"), [("9 0 9 0", False), ("1 0 2 0", True)])
+def test_an_implied_no_overlap_is_over_integer_variables(starts, exact):
+    kernel = Kernel()
+    kernel.domains += [span(0, 0), span(0, 0), span(0, 1)]
+    kernel.exact = exact
+    weights = [1, -1] if exact else [0, 0]
+    kernel.constraints += [
+        Linear(FIRST, weights, [2, 1], 0, False),
+        Linear(SECOND, weights, [1, 2], 0, False),
+    ]
+    with pytest.raises(ProofError, match="integer kernel"):
+        Checker("p", Model("m", "xcsp3"), kernel).check([f"m 4 apart {starts} : 1 2".encode()])
+
+
+def test_a_skimmed_no_overlap_outlives_its_rows():
+    kernel = Kernel()
+    kernel.domains += [span(0, 9), span(0, 9)]
+    checker = Checker("p", Model("m", "xcsp3"), kernel)
+    checker.skim([b"m 4 apart 1 2 2 3 : 1 2"])
+    checker.check([b"i 5 4 1<1 2<1 : energy 0 0 1"])

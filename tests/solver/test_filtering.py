@@ -6,15 +6,11 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 import veridic
-from support import problems
 from support.commands import rngs
 from support.oracle import HAS_VERIPB
-from support.searches import DEFAULTS, at_root
+from support.searches import at_root
 from veridic_solver.core.clauses import LBD
 from veridic_solver.core.literals import literal
-from veridic_solver.optimise.branch_and_bound import branch_and_bound
-from veridic_solver.optimise.iterated_local_search import IteratedLocalSearch
-from veridic_solver.optimise.trials import TrialBounds
 from veridic_solver.optimise.vivification import Vivification
 
 
@@ -81,21 +77,3 @@ def test_earlier_bounds_are_found_in_any_order(tmp_path, rng):
         e.decide(literal(side, e.lo(side) + rng.randint(1, 9)))
         at, *bounds = rng.choice(history)
         assert [e.bound_before(s, at) for s in (2, 4)] == bounds
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_iterated_local_search_alone_reaches_the_optimum(tmp_path, seed):
-    m = problems.knapsack(12, seed)
-    optimum, incumbent = veridic.solve(m).objective, at_root(m, tmp_path)
-    trials = TrialBounds(incumbent.search.e, incumbent.cost, "auto")
-    first = branch_and_bound(incumbent, trials, 1.0)[0]
-    local = IteratedLocalSearch(incumbent, DEFAULTS, seed)
-    while incumbent.best is None:
-        first.run()
-    assert incumbent.objective() < optimum
-    for _ in range(20):
-        if incumbent.objective() < optimum:
-            incumbent.search.solve(vec[i64](), 0)
-            local.at_root()
-            local.run()
-    assert incumbent.objective() == optimum

@@ -8,13 +8,11 @@ from hypothesis import given, settings
 import veridic
 from support.commands import rngs
 from support.oracle import HAS_VERIPB, assert_agreement, write
-from support.searches import at_root
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.problem import Problem
-from veridic_solver.optimise.overload_checking import OverloadChecking
 from veridic_solver.presolve.bounds import read_bounded
-from veridic_solver.presolve.machines import find_machines
+from veridic_solver.presolve.machines import imply_machines
 from veridic_solver.presolve.packings import find_packings
 
 
@@ -60,8 +58,9 @@ def test_disjunctions_of_reified_rows_make_a_machine(tmp_path):
     lines += [f"constraint int_lin_le_reif([1,-1],[s{i},s{j}],{-i},b{i}{j});" for i, j in pairs]
     lines += [f"constraint bool_clause([b{i}{j},b{j}{i}],[]);" for i, j in pairs if i < j]
     path = write(tmp_path / "m.fzn", "\n".join([*lines, "solve satisfy;"]))
-    [found] = find_machines(Problem(lower(read_bounded(path))), 3)
-    assert sorted(found.lengths) == list(range(1, 8))
+    imply_machines(problem := Problem(lower(read_bounded(path))))
+    [(_, found)] = problem.machines
+    assert sorted(length.offset for length in found.lengths[0]) == list(range(1, 8))
     result = veridic.certify(path, veripb=HAS_VERIPB, presolve="on")
     assert (result.verified, result.status, result.conflicts) == (True, "UNSAT", 1)
 
@@ -77,15 +76,10 @@ def test_a_makespan_that_a_machine_dictates_is_proved_by_default():
     assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", sum(lengths))
 
 
-def test_a_long_derivation_waits_for_the_search(tmp_path):
-    incumbent = at_root(machine(50, -1), tmp_path)
-    method, search = OverloadChecking(incumbent, False), incumbent.search
-    method.run()
-    assert not search.exhausted and not method.is_ready()
-    search.e.spend(10**8)
-    assert method.is_ready()
-    method.run()
-    assert search.exhausted
+def test_a_large_machine_is_refuted_in_one_step(tmp_path):
+    result = veridic.certify(machine(200, -1), keep=tmp_path)
+    assert (result.verified, result.status, result.conflicts) == (True, "UNSAT", 1)
+    assert (tmp_path / "proof.trimmed.pbp").read_text().count(": energy") == 1
 
 
 def bins(folder, domains, sizes, limit, *more):

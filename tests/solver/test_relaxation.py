@@ -14,11 +14,9 @@ from support import problems
 from support.commands import EXAMPLES, rngs
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
 from support.relaxations import at_root, certify_every_row, compare_with_plain_search
-from veridic_solver.core.probing import Prober
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.lp_search import LpSearch
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
-from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
 from veridic_solver.relaxation.simplex import Simplex
 
 
@@ -153,7 +151,7 @@ def test_pairs_become_an_at_most_one(tmp_path):
     assert root_bounds(problems.independent_set(30, combinations(range(30), 2)), tmp_path)[1] == 1
 
 
-def test_clique_and_implied_bound_cuts(tmp_path):
+def test_clique_cuts(tmp_path):
     m = veridic.Model()
     xs, load = [m.bool() for _ in range(4)], m.int(0, 50)
     for a, b in combinations(range(4), 2):
@@ -162,11 +160,9 @@ def test_clique_and_implied_bound_cuts(tmp_path):
     m.maximize(sum(20 * x for x in xs) - load)
     _, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
     assert relaxation.solve_root(10**9, False)
-    program, implied = relaxation.program, []
+    program = relaxation.program
     cliques = clique_cuts(program, Conflicts(program.pool))
     assert [(len(cut.columns), cut.bound) for cut in cliques] == [(4, 1)]
-    assert implied_bound_cuts(program, Prober(program.pool.e, None), implied)
-    assert [sorted(cut.weights) for cut in implied] == [[-1, 5]]
 
 
 @pytest.mark.parametrize(

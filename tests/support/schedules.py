@@ -1,6 +1,7 @@
 """Small schedules in which tasks crowd each other, so that proofs rest on their orders."""
 
 from collections import Counter
+from itertools import combinations, permutations
 
 import veridic
 from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_options, write
@@ -37,8 +38,34 @@ def random_schedule(rng):
     return instance(domains, [constraint], goal if rng.random() < 0.7 else None)
 
 
+def _agree_on_machine(rng, folder):
+    """Disjunctions keep six tasks apart, but perhaps for one pair, in a window that is tight."""
+    m, lengths = veridic.Model(), [rng.randint(1, 3) for _ in range(6)]
+    far, end = rng.choice((0, -3, 10**9)), sum(lengths) + rng.randint(-2, 1)
+    releases = [rng.choice((0, 0, 1)) for _ in lengths]
+    starts = [m.int(far + r, far + end - n) for r, n in zip(releases, lengths, strict=True)]
+    pairs = rng.sample(list(combinations(range(6), 2)), rng.choice((14, 15, 15, 15)))
+    for i, j in pairs:
+        m.add((starts[i] + lengths[i] <= starts[j]) | (starts[j] + lengths[j] <= starts[i]))
+
+    def fits(order):
+        ends = {}
+        for i in order:
+            rivals = [ends[j] for j in ends if (min(i, j), max(i, j)) in pairs]
+            ends[i] = max([releases[i], *rivals]) + lengths[i]
+        return max(ends.values()) <= end
+
+    result = veridic.certify(m, veripb=HAS_VERIPB, keep=folder / "kept")
+    assert result.verified and (result.status == "SAT") == any(map(fits, permutations(range(6))))
+    return Counter(
+        machines=1, apart=" apart " in (folder / "kept" / "proof.trimmed.pbp").read_text()
+    )
+
+
 def agree_on_schedule(rng, folder):
     """With precedence Booleans or with the propagator, and always before VeriPB."""
+    if rng.random() < 0.2:
+        return _agree_on_machine(rng, folder)
     path, presolve = write(folder / "m.xml", random_schedule(rng)), rng.choice(("auto", "off"))
     options = rng.choice(({}, {"relaxation": "on"}, FORCED, random_options(rng)))
     assert_agreement(path, False, HAS_VERIPB, **options | {"presolve": presolve})

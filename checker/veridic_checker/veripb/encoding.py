@@ -274,11 +274,11 @@ class EncodedCumulative:
 
 @final
 class EncodedNoOverlap:
-    def __init__(self, e: Encoder, c: NoOverlap) -> None:
+    def __init__(self, e: Encoder, c: NoOverlap, stated: bool) -> None:
         self.c: Final = c
         self.present: Final = [e.literal(packed) for packed in c.present]
         self.apart: Final[list[list[int]]] = [[] for _ in c.present]  # by box and earlier box
-        for i, rows in enumerate(self.apart):
+        for i, rows in enumerate(self.apart if stated else []):
             for j in range(i):
                 overlap = [flag.opposite for flag in e.orders(c, i, j)]
                 rows.append(e.f.forbid([self.present[i], self.present[j], *overlap]))
@@ -360,7 +360,7 @@ def encode(e: Encoder, c: KernelConstraint) -> Encoded:
     if isinstance(c, Cumulative):
         return EncodedCumulative(e, c)
     if isinstance(c, NoOverlap):
-        return EncodedNoOverlap(e, c)
+        return EncodedNoOverlap(e, c, True)
     if isinstance(c, (Circuit, Routes)):
         return EncodedCircuit(e, c)
     if isinstance(c, (Comparison, Function)):

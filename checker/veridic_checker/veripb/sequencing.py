@@ -13,10 +13,23 @@ from veridic_checker.veripb.encoding import EncodedNoOverlap, Encoder
 from veridic_checker.veripb.formula import Form, Literal, guarded
 from veridic_checker.veripb.integers import Term
 from veridic_checker.veripb.tracing import Trace, bound, cancel
+from veridic_model.kernel.constraints import NoOverlap
 from veridic_model.runtime.pacing import tick
 
 _OPENING: Final = -1
 _CLOSING: Final = -2
+
+
+def implied_no_overlap(e: Encoder, t: Trace, c: NoOverlap, rows: list[int]) -> EncodedNoOverlap:
+    """Each pair has two rows with opposite guards, and each guard implies its order's flag."""
+    encoded, given = EncodedNoOverlap(e, c, False), iter(rows)
+    for i, apart in enumerate(encoded.apart):
+        for j in range(i):
+            overlap = [flag.opposite for flag in e.orders(c, i, j)]
+            apart.append(
+                t.lemma(overlap, [t.pol([(x.meaning, 1), (next(given), 1)]) for x in overlap])
+            )
+    return encoded
 
 
 def justify_energy(

@@ -17,11 +17,18 @@ from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.scheduling import keep_apart
+from veridic_checker.veripb.sequencing import implied_no_overlap
 from veridic_checker.veripb.tracing import Summands, Trace, bound_row
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
 from veridic_model.kernel.inequalities import cheaper_than, orders, precedence, row_of
 from veridic_model.source.model import Model
-from veridic_prooflog.derivations import extend, read_definition, read_derivation, read_implication
+from veridic_prooflog.derivations import (
+    Implication,
+    extend,
+    read_definition,
+    read_derivation,
+    read_implication,
+)
 from veridic_prooflog.framing import Claim
 from veridic_prooflog.scanner import (
     DELETION,
@@ -87,13 +94,7 @@ class Translator:
             self._facts[step] = dict(enumerate(self._deriver.define(definition)))
             return
         if kind == IMPLICATION:
-            clique = read_implication(scanner)
-            listed, c = (
-                [self._opb.encoded[used - 1] for used in clique.sources],
-                clique.constraint(),
-            )
-            pairs = [one for one in listed if isinstance(one, EncodedLinear)]
-            self._implied[step] = c, EncodedAllDifferent(self._opb.e, c, pairs)
+            self._implied[step] = self._imply(read_implication(scanner))
             return
         self._owned[step] = []
         if kind == NOGOOD:
@@ -109,6 +110,15 @@ class Translator:
             facts = [[self._fact(used, k) for _, used, k in c.facts] for c in found.combinations]
             stated, self._owned[step] = self._deriver.derive(found, antecedents, facts)
             self._facts[step] = {0: stated}
+
+    def _imply(self, step: Implication) -> tuple[KernelConstraint, Encoded]:
+        e = self._opb.e
+        if step.lengths:
+            c, rows = step.no_overlap(), [self._fact(used, 0).row for used in step.sources]
+            return c, implied_no_overlap(e, self._t, c, rows)
+        listed = [self._opb.encoded[used - 1] for used in step.sources]
+        pairs = [one for one in listed if isinstance(one, EncodedLinear)]
+        return step.all_different(), EncodedAllDifferent(e, step.all_different(), pairs)
 
     def _delete(self, steps: list[int]) -> None:
         rows: list[int] = []
@@ -195,7 +205,8 @@ class Translator:
         return Antecedent(nogood, [t.hints[0]])
 
     def _pair(self, constraint: int, nogood: list[Literal], witness: list[int]) -> Antecedent:
-        e, t, c = self._opb.e, self._t, self._opb.encoded[constraint - 1]
+        e, t = self._opb.e, self._t
+        c = (self._constraint(constraint) or (None, None))[1]
         assert isinstance(c, (EncodedCumulative, EncodedNoOverlap))
         t.begin(nogood)
         if t.refuted:

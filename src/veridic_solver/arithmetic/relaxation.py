@@ -45,12 +45,12 @@ class ExactDuals(Duals):
             total.add(row, factor)
             e.spend(4 + len(row.columns))
         for j in total.support():
-            k = signed_column(j, total.weights[j])
+            k = signed_column(j, total.weight(j))
             bound, cutoff = self._bound(k, e.bounds), self._linear.cutoff
             if k == cost ^ 1:
                 bound = self._linear.scale.bound(e.bounds[self.pool.columns.signs[k]])
                 bound = cutoff if cutoff and (not bound or cutoff.value >= bound.value) else bound
-            terms[k] = abs(total.weights[j]), bound
+            terms[k] = abs(total.weight(j)), bound
         return terms
 
     def _cancelling(self, factors: dict[Row, int], cost: i64, endless: bool) -> dict[Row, int]:

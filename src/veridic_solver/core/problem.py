@@ -3,7 +3,7 @@
 from typing import Final, final
 
 from veridic_model.kernel.atoms import normalised
-from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood
+from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood, NoOverlap
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain, span
 from veridic_prooflog.scaffold import Scaffold
@@ -25,6 +25,8 @@ class Problem:
         self.journal: Final = Journal(kernel, scaffold)
         self.domains: Final = kernel.domains.copy()
         self.constraints = kernel.constraints.copy()
+        listed = enumerate(kernel.constraints, 1)
+        self.machines: Final = [(k, c) for k, c in listed if isinstance(c, NoOverlap)]  # with ids
         self.refuted = False
         self.aliases: set[int] = set()  # Booleans that only the ties to their representatives have
         self._spare = len(kernel.domains)  # the next variable that a Define step may take

@@ -43,6 +43,7 @@ class ExactIncumbent(Incumbent):
         self.reached: Rational | None = None  # the best cost
         self.gain = Fraction(0)  # of the last solution
         self.stuck = 0  # narrow boxes and negligible gains in a row
+        self.thin = False  # the best solution can be bettered by next to nothing
         self._indexes: list[int] | None = None
         random = Random(seed + 1)
         self.arithmetic: Final = Arithmetic(search.e, random, settings.relaxation, self._accept)
@@ -83,7 +84,7 @@ class ExactIncumbent(Incumbent):
         if any(is_long(value) for value in values) or not self.is_better(values):
             return False
         if self._is_needlessly_fine(values):
-            self.tolerance = max(self.tolerance, _NEGLIGIBLE)
+            self.thin = True
             return False
         self.waiting, self._indexes = values, whole
         return True
@@ -122,7 +123,7 @@ class ExactIncumbent(Incumbent):
             self.remark = "a narrow box could be neither refuted nor shown to hold a solution"
 
     def worthwhile(self) -> vec[i64]:
-        lit = self.cheaper_than(self.sufficient()) if self.tolerance and self.best else ALWAYS
+        lit = self.cheaper_than(self.sufficient()) if self._gap() and self.best else ALWAYS
         return vec[i64]([lit] if self.search.e.is_open(lit) else [])
 
     def _is_needlessly_fine(self, values: list[int]) -> bool:
@@ -150,7 +151,7 @@ class ExactIncumbent(Incumbent):
             step = logger.scaffold.step(SOLUTION, numbers_text(values))
             logger.scaffold.flush()
         reached = self.reached = self._cost_of(values)
-        self.waiting = None
+        self.waiting, self.thin = None, False
         self.announce(values)
         if cost is not None and reached is not None:
             whole = self.kernel.axes[cost.variable].integral
@@ -174,16 +175,19 @@ class ExactIncumbent(Incumbent):
         whole = self.kernel.axes[int(self.cost >> 1)].integral
         return index if whole else Fraction(grid_point(index >> 1), 1 << FINEST)
 
+    def _gap(self) -> Fraction:
+        return max(self.tolerance, _NEGLIGIBLE) if self.thin else self.tolerance
+
     def sufficient(self) -> Rational:
         """A bound on the cost that would do."""
         reached = self.reached or 0
-        return reached - self.tolerance * abs(Fraction(reached))
+        return reached - self._gap() * abs(Fraction(reached))
 
     def is_satisfied(self) -> bool:
         if self.best is None or self.kernel.cost is None:
             return self.best is not None
         least = self.floor()
-        return bool(self.tolerance) and least is not None and least >= self.sufficient()
+        return bool(self._gap()) and least is not None and least >= self.sufficient()
 
     def objective(self) -> Rational | None:
         return -self.reached if self.reached is not None and self.model.maximise else self.reached

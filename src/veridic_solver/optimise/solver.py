@@ -17,7 +17,6 @@ from veridic_solver.optimise.cores import Cores, objective_for_cores
 from veridic_solver.optimise.enumeration import find_all
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.inverse import enforce_inverse_consistency
-from veridic_solver.optimise.iterated_local_search import IteratedLocalSearch
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.local_search import local_search
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
@@ -87,8 +86,6 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
         methods += [PrimalHeuristics(tree), tree]
     if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
         methods.append(Annealing(incumbent, seed + 3, sharing))
-        if incumbent.cost > 1:
-            methods.append(IteratedLocalSearch(incumbent, settings, seed + 2))
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods
@@ -108,10 +105,15 @@ def _drive_exact(incumbent: Incumbent, seed: int) -> None:
     if incumbent.arithmetic.relaxed:
         tree = BranchAndCut(incumbent, Random(seed + 1), True)
         methods += [PrimalHeuristics(tree), tree]
-    try:
-        schedule(incumbent, methods)
-    except TooFine:
-        incumbent.remark = "stopped: what is left is too thin for the arithmetic's unit"
+    while not incumbent.remark:
+        try:
+            schedule(incumbent, methods)
+            break
+        except TooFine:  # other branches may hold far better solutions
+            if incumbent.thin or incumbent.search.e.level == 0:
+                incumbent.remark = "stopped: what is left is too thin for the arithmetic's unit"
+            incumbent.thin = True
+            incumbent.search.restart()
     incumbent.report_progress()
 
 

@@ -21,7 +21,7 @@ def imply_cliques(problem: Problem) -> None:
             if (seed, x) not in covered and all(y in edges[x] for y in step.variables):
                 step.sources.extend([edges[x][y] for y in step.variables])
                 step.variables.append(x)
-        implied = step.constraint()
+        implied = step.all_different()
         if len(implied.items) >= DISEQUALITY_CLIQUE and implied.is_narrow(problem.domains):
             covered.update([pair for x, y in step.pairs() for pair in ((x, y), (y, x))])
             origin = problem.origin_of(min(step.sources))

@@ -1,46 +1,34 @@
-"""Detects disjunctive resources: sets of tasks of which no two may overlap."""
+"""Detects disjunctive resources among the rows, and implies a no-overlap for each."""
 
-from typing import Final, final
+from typing import NamedTuple
 
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Linear, Nogood
+from veridic_model.kernel.constraints import Linear, Nogood, View
+from veridic_model.kernel.inequalities import precedence
 from veridic_model.runtime.pacing import tick
+from veridic_prooflog.composing import combined
+from veridic_prooflog.derivations import Implication
 from veridic_solver.core.problem import Problem
-from veridic_solver.parameters import MACHINE_EFFORT
+from veridic_solver.parameters import MACHINE_EFFORT, MACHINE_TASKS
 
 
-@final
-class Order:
-    """Under `guard`, one task starts at least `gap` before another, by the row `step`.
+class Order(NamedTuple):
+    """Under `guard`, one task starts at least `gap` before another, by the row `step`."""
 
-    `nogoods` lead from the guard to the row's own.
-    """
-
-    def __init__(self, guard: int, gap: int, step: int, nogoods: list[int]) -> None:
-        self.guard: Final = guard
-        self.gap: Final = gap
-        self.step: Final = step
-        self.nogoods: Final = nogoods
-
-
-@final
-class Machine:
-    """`orders[i][j]` puts task `i` first, and its guard is the negation of the other way's."""
-
-    def __init__(self, starts: list[int], orders: dict[int, dict[int, Order]]) -> None:
-        own = [{j: orders[x][y] for j, y in enumerate(starts) if y != x} for x in starts]
-        self.starts: Final = starts
-        self.orders: Final = own
-        self.lengths: Final = [min([order.gap for order in row.values()]) for row in own]
+    guard: int
+    gap: int
+    step: int
+    nogoods: list[int]  # they lead from the guard to the row's own
 
 
 def _disjunctions(problem: Problem) -> dict[int, dict[int, Order]]:
     """By the start variables, where a guard and its negation, or a clause, offer both orders."""
     rows: dict[int, list[tuple[Linear, int]]] = {}
+    known = {c.origin for _, c in problem.machines}
     for index, c in enumerate(problem.constraints):
         if isinstance(c, Linear) and c.guard != TRUE and not c.differs and len(c.scope) <= 3:
-            tick(2)
-            rows.setdefault(c.guard, []).append((c, problem.steps[index]))
+            if c.origin not in known:
+                rows.setdefault(c.guard, []).append((c, problem.steps[index]))
     choices = [(guard, guard ^ 1, 0) for guard in rows if not guard & 1]
     for index, c in enumerate(problem.constraints if rows else []):
         if isinstance(c, Nogood) and len(c.nogood) == 2 and c.nogood[0] ^ 1 in rows:
@@ -77,15 +65,15 @@ def _gap(problem: Problem, c: Linear, x: int, y: int) -> int:
     return gap
 
 
-def find_machines(problem: Problem, fewest: int) -> list[Machine]:
+def imply_machines(problem: Problem) -> None:
     """Each is grown from a pair that none covers yet, by the longest tasks first."""
-    orders, machines = _disjunctions(problem), list[Machine]()
+    orders = _disjunctions(problem)
     covered: dict[int, set[int]] = {x: set() for x in orders}
     lengths = {x: min([order.gap for order in row.values()]) for x, row in orders.items()}
     left = MACHINE_EFFORT * sum([len(row) for row in orders.values()])
     for x in sorted(orders, key=lengths.__getitem__, reverse=True):
         rivals = sorted(orders[x], key=lengths.__getitem__, reverse=True)
-        for y in rivals if len(rivals) + 1 >= fewest else []:
+        for y in rivals if len(rivals) + 1 >= MACHINE_TASKS else []:
             if y not in covered[x] and left > 0:
                 starts, candidates = [x, y], [z for z in rivals if z in orders[y]]
                 while candidates:
@@ -93,8 +81,21 @@ def find_machines(problem: Problem, fewest: int) -> list[Machine]:
                     starts.append(candidates[0])
                     candidates = [z for z in candidates if z in orders[starts[-1]]]
                 left -= len(rivals) + len(starts) ** 2
-                for z in starts:
-                    covered[z].update(starts)
-                if len(starts) >= fewest:
-                    machines.append(Machine(starts, orders))
-    return machines
+                old = sum([len(covered[z].intersection(starts)) for z in starts])
+                if len(starts) >= MACHINE_TASKS and 2 * old < len(starts) ** 2:
+                    _imply(problem, starts, orders)
+                    for z in starts:
+                        covered[z].update(starts)
+
+
+def _imply(problem: Problem, starts: list[int], orders: dict[int, dict[int, Order]]) -> None:
+    step = Implication(starts, [])
+    step.lengths = [min([orders[x][y].gap for y in starts if y != x]) for x in starts]
+    for x, y in [ordered for pair in step.pairs() for ordered in (pair, pair[::-1])]:
+        order = orders[x][y]
+        claim = precedence(View(1, x, 0), View(1, 0, order.gap), View(1, y, 0))
+        claim.guards = [order.guard]
+        derivation = combined(claim, 1, [(1, order.step, 0)])
+        derivation.antecedents = order.nogoods
+        step.sources.append(problem.journal.derive(derivation))
+    problem.machines.append((problem.journal.imply(step), step.no_overlap()))

@@ -7,6 +7,7 @@ from veridic_solver.options import Settings
 from veridic_solver.presolve.clauses import recognise_clauses
 from veridic_solver.presolve.cliques import imply_cliques
 from veridic_solver.presolve.equivalences import substitute_equivalences
+from veridic_solver.presolve.machines import imply_machines
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
 from veridic_solver.presolve.precedences import define_precedences
@@ -25,6 +26,8 @@ def reformulate(kernel: Kernel, scaffold: Scaffold | None, settings: Settings) -
     if settings.presolve != "off":
         imply_cliques(problem)
         define_precedences(problem)
+    if settings.presolve != "off" and not kernel.exact:
+        imply_machines(problem)
     return problem
 
 

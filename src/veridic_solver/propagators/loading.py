@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel import constraints
 from veridic_model.kernel.atoms import EQ, atom
+from veridic_model.kernel.constraints import View
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.domain import EMPTY, union
 from veridic_model.source.relations import Row
@@ -17,6 +18,7 @@ from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.options import Consistency, TableMethod
 from veridic_solver.parameters import (
+    MACHINE_TASKS,
     MATCHING_CELLS,
     MDD_ARITY,
     PROJECTED_BOXES,
@@ -78,9 +80,9 @@ class Loader:
             if index & 255 == 0:
                 pulse()
             self._post(c)
-        for index, c in enumerate([] if problem.refuted else self.layout.kernel.constraints):
-            if isinstance(c, constraints.NoOverlap) and len(c.starts) == 2:
-                self._project(index + 1, c)
+        for step, boxes in [] if problem.refuted else problem.machines:
+            if len(boxes.present) > 2 and all(map(self.layout.has_literal, boxes.present)):
+                self._add_energy(step, boxes)
         sums: list[Propagator] = [p for p in self.e.propagators if isinstance(p, AtMost)]
         if self._gated:
             self.e.gate, sums = Assigned(self.e, self._consistency == "fc"), []
@@ -132,9 +134,8 @@ class Loader:
             self._table(c)
         elif isinstance(c, constraints.Cumulative):
             TimeTable(e, self._id, c)
-            rigid = [i for i in range(len(c.starts)) if c.is_rigid(i)]
-            if len(rigid) > 2:
-                Overload(e, self._id, c, rigid)
+            if sum([c.is_rigid(i) for i in range(len(c.starts))]) > 2:
+                Overload(e, self._id, c, [])
         elif isinstance(c, constraints.NoOverlap):
             Disjunctive(e, self._id, c)
         elif isinstance(c, (constraints.Circuit, constraints.Routes)):
@@ -144,28 +145,27 @@ class Loader:
             Reachability(
                 e, self._id, graph, c.successors if isinstance(c, constraints.Circuit) else []
             )
-        elif not isinstance(
-            c, (constraints.Comparison, constraints.Function)
-        ):  # the arithmetic has loaded these
-            assert_never(c)
+        elif not isinstance(c, (constraints.Comparison, constraints.Function)):
+            assert_never(c)  # those two are the arithmetic's
 
-    def _project(self, step: int, c: constraints.NoOverlap) -> None:
+    def _add_energy(self, step: int, c: constraints.NoOverlap) -> None:
         """Rectangles that one line crosses lie apart along it, so their sides fit their span."""
-        if 2 < len(c.present) <= PROJECTED_BOXES and all(map(self.layout.has_literal, c.present)):
-            for k in range(2):
-                own = constraints.Cumulative(
-                    c.starts[k], c.lengths[k], c.lengths[1 - k], constraints.View(1, 0, 0), EMPTY
-                )
-                TimeTable(self.e, step, own).project(self.e, c, 1 - k)
+        count, one, zero = len(c.present), View(1, 0, 1), View(1, 0, 0)
+        if len(c.starts) == 1 and count >= MACHINE_TASKS:
+            own = constraints.Cumulative(c.starts[0], c.lengths[0], [one] * count, one, EMPTY)
+            Overload(self.e, step, own, c.present)
+        for k in range(2 if len(c.starts) == 2 and count <= PROJECTED_BOXES else 0):
+            own = constraints.Cumulative(c.starts[k], c.lengths[k], c.lengths[1 - k], zero, EMPTY)
+            TimeTable(self.e, step, own).project(self.e, c, 1 - k)
 
-    def _edge(self, guard: i64, smaller: constraints.View, larger: constraints.View) -> None:
+    def _edge(self, guard: i64, smaller: View, larger: View) -> None:
         gap = larger.offset - smaller.offset
         if self._gated:
             Edge(self.e, self._id, guard, signed(smaller), signed(larger) ^ 1, gap)
         else:
             self.e.add_edge(guard, signed(smaller), signed(larger) ^ 1, gap, self._id)
 
-    def _can_afford(self, left: constraints.View, right: constraints.View) -> bool:
+    def _can_afford(self, left: View, right: View) -> bool:
         encoded = self.layout.encoded
         return encoded[left.variable] and encoded[right.variable] and self._lemmas < VALUE_NOGOODS
 
@@ -173,8 +173,8 @@ class Loader:
         plain = self.layout.problem.is_replayed(self._id)
         if plain and len(c.scope) == 2 and abs(c.weights[0]) == 1 and abs(c.weights[1]) == 1:
             guard = self.layout.literal(c.guard)
-            left = constraints.View(c.weights[0], c.scope[0], 0)
-            right = constraints.View(-c.weights[1], c.scope[1], c.bound)
+            left = View(c.weights[0], c.scope[0], 0)
+            right = View(-c.weights[1], c.scope[1], c.bound)
             if not c.differs:
                 self._edge(guard, left, right)
                 return
@@ -195,7 +195,7 @@ class Loader:
         x, y = [self._cliques.get(variable, set()) for variable in c.scope]
         return c.bound == 0 and c.weights[0] != c.weights[1] and not x.isdisjoint(y)
 
-    def _equal(self, guard: i64, left: constraints.View, right: constraints.View) -> None:
+    def _equal(self, guard: i64, left: View, right: View) -> None:
         layout = self.layout
         self._edge(guard, left, right)
         self._edge(guard, right, left)

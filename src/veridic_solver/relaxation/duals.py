@@ -75,7 +75,7 @@ class Duals(Propagator):
             total.add(row, multipliers[i])
             effort += len(row.columns) + 8
         e.spend(effort + 4 * total.size >> 4)
-        weights, touched, bounds, slack = total.weights, total.touched, e.bounds, i64(total.bound)
+        weights, touched, bounds, slack = total.words, total.touched, e.bounds, i64(total.bound)
         for i in range(total.size):
             j = touched[i]
             slack -= abs(weights[j]) * columns.least(signed_column(j, weights[j]), bounds)

@@ -10,7 +10,6 @@ from veridic_model.kernel.constraints import Comparison
 from veridic_solver.core.engine import SLOW, Engine, Propagator
 from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.objective import Objective
-from veridic_solver.core.probing import Prober
 from veridic_solver.core.random import Random
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.parameters import (
@@ -23,7 +22,6 @@ from veridic_solver.parameters import (
     ROOT_ITERATIONS,
 )
 from veridic_solver.relaxation.at_most_ones import merge_pairs
-from veridic_solver.relaxation.cuts.implied import implied_bound_cuts
 from veridic_solver.relaxation.cuts.selection import Separation
 from veridic_solver.relaxation.duals import Duals
 from veridic_solver.relaxation.linearisation import Linearisation
@@ -56,7 +54,6 @@ class Relaxation(Propagator):
             pool.columns.of_variable(x)
         merge_pairs(pool)
         self._duals: Final = duals(pool)
-        self._prober: Final = Prober(e, pool.logger)
         self._random: Final = random
         self._separation: Separation | None = None
         self.program = self._whole = self._rebuilt()
@@ -239,8 +236,8 @@ class Relaxation(Propagator):
                     return True
             elif not cutting or e.work > until or not self.wants_cuts():
                 return True
-            elif not self._cut():
-                return False
+            else:
+                self._cut()
 
     def is_rooted(self) -> bool:
         """Whether the root has been solved, and its last solve did not fail."""
@@ -252,7 +249,7 @@ class Relaxation(Propagator):
     def wants_cuts(self) -> bool:
         return self._weak_rounds < CUT_PATIENCE and self._rounds < CUT_ROUNDS
 
-    def _cut(self) -> bool:
+    def _cut(self) -> None:
         program, value = self.program, self.program.value
         if self._separation is None:
             self._separation = Separation(program, self._random)
@@ -261,20 +258,12 @@ class Relaxation(Propagator):
         gained = self._rounds == 0 or value - self._before > 0.004 * gap
         self._weak_rounds = 0 if gained else self._weak_rounds + 1
         self._rounds, self._before = self._rounds + 1, value
-        cuts, implied = self._separation.candidates(), list[Row]()
-        if self._rounds % 4 == 1:
-            self._prober.begin()
-            consistent = implied_bound_cuts(program, self._prober, implied)
-            self._prober.end()
-            if not consistent:
-                return False
-            self._separation.note_implications(implied)
+        cuts = self._separation.candidates()
         program.drop_idle(2)
-        chosen = self._separation.chosen(cuts + implied) if self.wants_cuts() else []
+        chosen = self._separation.chosen(cuts) if self.wants_cuts() else []
         program.add(chosen)
         self._weak_rounds = self._weak_rounds if chosen else CUT_PATIENCE
         self.solved = False
-        return True
 
 
 def _objective_row(pool: Pool, cost: i64) -> tuple[Row | None, set[int]]:

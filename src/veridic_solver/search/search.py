@@ -228,20 +228,14 @@ class Search:
         self._brancher.on_solution()
         self.restart()
 
-    def fixing(self, values: list[int]) -> vec[i64]:
-        """The literals that give the kernel's variables these values."""
+    def move_to(self, values: list[int]) -> None:
+        """At the root: stays near a solution from elsewhere, unless the nogoods rule it out."""
         lits = vec[i64]()
         self.e.spend(len(values))
         for x in range(1, len(values)):
             lits = append(append(lits, literal(2 * x, values[x])), literal(2 * x + 1, -values[x]))
-        return lits
-
-    def move_to(self, values: list[int]) -> bool:
-        """At the root: stays near a solution from elsewhere, unless the nogoods rule it out."""
-        allowed = self.solve(self.fixing(values), UNLIMITED) == SOLVED
-        if allowed:
+        if self.solve(lits, UNLIMITED) == SOLVED:
             self.stay_near_solution()
-        return allowed
 
     def impose(self, lit: i64, step: i64) -> None:
         """At the root: the proof step `step` states that `lit` holds."""

@@ -85,9 +85,9 @@ class Paths:
         rows, factors, single, first = rows.copy(), factors.copy(), len(rows) == 1, factors[0]
         for j in total.touched[: total.size] if self._switches else vec[i64]():
             found = self._switches.get(j)
-            if found is not None and total.weights[j] and found[0] <= self._distance(j) + TOLERANCE:
+            if found is not None and total.weight(j) and found[0] <= self._distance(j) + TOLERANCE:
                 if self._distance(j) > TOLERANCE or self._random.below(2):
-                    _eliminate(rows, factors, total.weights[j] * factors[0] // first, found[1], j)
+                    _eliminate(rows, factors, total.weight(j) * factors[0] // first, found[1], j)
         for sign in (1, -1) if rows[0].is_equation() or not single else (1,):
             scaled = [sign * factor for factor in factors]
             if rounding.load(rows, scaled):
@@ -101,7 +101,7 @@ class Paths:
         total, best, column = self._total, TOLERANCE, i64(0)
         chosen: Row | None = None
         for j in total.touched[: total.size]:
-            if total.weights[j] and int(j) in self._tight:
+            if total.weight(j) and int(j) in self._tight:
                 distance = self._distance(j)
                 if int(j) in self._switches:
                     distance = min(distance, self._switches[j][0])
@@ -110,7 +110,7 @@ class Paths:
                     best, column, chosen = distance, j, unused[self._random.below(len(unused))]
         if chosen is None:
             return False
-        _eliminate(rows, factors, total.weights[column], chosen, column)
+        _eliminate(rows, factors, total.weight(column), chosen, column)
         return max([abs(factor) for factor in factors]) < _LARGEST_FACTOR or not chosen.is_plain
 
 

@@ -27,9 +27,9 @@ class Conflicts:
         for row in pool.rows:
             for side in (row, row.twin):
                 if side is not None and not side.is_cut:
-                    self.note(side)
+                    self._note(side)
 
-    def note(self, row: Row) -> None:
+    def _note(self, row: Row) -> None:
         columns, room = self._pool.columns, row.bound
         for i in range(len(row.columns)):
             unit = row.is_plain and abs(row.weights[i]) == 1

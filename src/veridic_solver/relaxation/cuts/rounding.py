@@ -59,9 +59,9 @@ class Rounding:
         bound: Rational = total.bound
         for at in range(total.size):
             j = total.touched[at]
-            if total.weights[j]:
+            if total.weight(j):
                 k = 2 * j + i64(program.rise(2 * j + 1) < program.rise(2 * j))
-                weight = -total.weights[j] if k & 1 else total.weights[j]
+                weight = -total.weight(j) if k & 1 else total.weight(j)
                 low = self._columns.low(k, self._root)
                 if low is None:
                     return False
@@ -70,7 +70,8 @@ class Rounding:
         self._pool.e.spend(8 + (total.size >> 1) + (4 * total.size if self._mixed else 0))
         self._bound, self.scale = bound.numerator, bound.denominator
         self._rows, self._factors = rows, [factor * self.scale for factor in factors]
-        self._weights = [weight * self.scale for weight in self._weights]
+        if self.scale > 1:
+            self._weights = [weight * self.scale for weight in self._weights]
         return all(abs(factor) < _LARGEST_FACTOR for factor in self._factors)
 
     def _append(self, term: i64, weight: int, value: float) -> None:
@@ -198,13 +199,13 @@ class Rounding:
         """Divides the total, rounding each weight towards the bound that its column is near."""
         total, cs, program = self._total, self._columns, self._program
         support, columns, weights = total.support(), vec[i64](), list[int]()
-        sizes, mixed = [abs(total.weights[j]) for j in support], any(cs.is_real(j) for j in support)
+        sizes, mixed = [abs(total.weight(j)) for j in support], any(cs.is_real(j) for j in support)
         factor, largest = gcd(*sizes, bound.numerator if mixed else 0), max(sizes, default=1)
         heaviest, lightest = (_HEAVIEST_MIXED, _LIGHTEST_MIXED) if mixed else (_HEAVIEST, 1)
         if factor == 0 or largest // factor > heaviest or bound.denominator > 1:
             factor = largest // heaviest + 1
         for j in support:
-            weight, noisy = total.weights[j], signed_column(j, total.weights[j])
+            weight, noisy = total.weight(j), signed_column(j, total.weight(j))
             k = 2 * j + i64(program.rise(2 * j + 1) < program.rise(2 * j))
             new = -(-weight // factor) if k & 1 else weight // factor
             # Rounding down would make noise into a term.

@@ -28,14 +28,10 @@ class Separation:
         cuts = clique_cuts(program, self._conflicts) + self._paths.separate()
         return cuts + gomory_cuts(program, self._rounding, self._random)
 
-    def note_implications(self, cuts: list[Row]) -> None:
-        for cut in cuts:
-            self._conflicts.note(cut)
-
     def _cosine(self, other: Row, norm: float) -> float:
-        weights, product = self._total.weights, 0.0
+        product = 0.0
         for i in range(len(other.columns)):
-            product += float(weights[other.columns[i]]) * other.floats[i]
+            product += float(self._total.weight(other.columns[i])) * other.floats[i]
         self._program.pool.e.spend(1 + (len(other.columns) >> 5))
         return product / (norm * other.norm)
 
