@@ -9,7 +9,7 @@ INFEASIBLE: Final = 1
 CUT_OFF: Final = 2
 UNFINISHED: Final = 3
 FAILED: Final = 4
-INFINITY: Final = highspy.kHighsInf
+INFINITY: Final[float] = highspy.kHighsInf
 
 _DEVEX: Final = 1
 _STATUSES: Final = {
