@@ -21,15 +21,18 @@ sys.path[:0] = [
 PATIENCE = 30  # processor seconds
 STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
+IMPLIED = "test_checker_implications.py"
 REALS = "test_checker_reals.py"
 CHECKER = ROOT / "checker" / "veridic_checker"
 # By file: its tests.
 TESTS = {
-    **{CHECKER / name: (*STEPS, REALS) for name in ("forward.py", "solutions.py", "check.py")},
+    **{
+        CHECKER / name: (*STEPS, IMPLIED, REALS)
+        for name in ("forward.py", "solutions.py", "check.py")
+    },
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
     **dict.fromkeys(sorted(CHECKER.glob("rules/*.py")), RULES),
     CHECKER / "rules" / "linear.py": (*RULES, STEPS[1]),
-    CHECKER / "rules" / "disjunctive.py": (*RULES, STEPS[0]),
     **dict.fromkeys(
         [
             *sorted(CHECKER.glob("reals/*.py")),
@@ -40,6 +43,7 @@ TESTS = {
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": (STEPS[1], RULES[0], REALS),
     ROOT / "src" / "veridic_model" / "prologue.py": ("test_prologue.py",),
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS,
+    ROOT / "prooflog" / "veridic_prooflog" / "implications.py": (IMPLIED,),
 }
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 EQUIVALENT = Path(__file__).with_name("checker_mutants.txt")

@@ -10,10 +10,9 @@ from typing import Final
 from mypy_extensions import i64
 
 from veridic_checker.domains import Atom, Domains, Variable
-from veridic_checker.rules.base import Rule, are_positions
+from veridic_checker.rules.base import Rule
 from veridic_checker.rules.choice import make_rules
 from veridic_checker.rules.clause import NogoodRule
-from veridic_checker.rules.disjunctive import require_orders
 from veridic_checker.rules.linear import Row, SumRule
 from veridic_checker.solutions import Solutions
 from veridic_model.kernel.atoms import atom
@@ -23,16 +22,16 @@ from veridic_model.runtime.errors import ConclusionError, NotAClause, ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
+from veridic_prooflog import implications
 from veridic_prooflog.derivations import (
     Derivation,
-    Implication,
     extend,
     read_definition,
     read_derivation,
-    read_implication,
     sums,
 )
 from veridic_prooflog.framing import FORMAT_VERSION, Claim, parse_claim
+from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
     BLANK,
     CONCLUSION,
@@ -116,7 +115,11 @@ class Checker:
                 self._definitions[step] = self._define(kind)
                 self._defining.append(line)
             elif kind == IMPLICATION:
-                self._implied[step] = self._imply(read_implication(scanner), checking)
+                implied = self._imply(read_implication(scanner), checking)
+                if isinstance(implied, Inequality):
+                    self._steps[step] = implied
+                else:
+                    self._implied[step] = implied
                 self._defining.append(line)
             elif checking or is_solution(kind):
                 stated = self._stated(scanner, kind, True)
@@ -258,20 +261,40 @@ class Checker:
         d.variables.append(Variable(step.variable, domain))
         return step.rows()
 
-    def _imply(self, step: Implication, checking: bool) -> KernelConstraint:
-        if step.lengths:
-            if self._kernel.exact or not are_positions(step.variables, len(self._domains.initial)):
-                raise ProofError("its starts must be variables of an integer kernel")
-            if checking:
-                require_orders(step.no_overlap(), [self._row(used, 0) for used in step.sources])
-            return step.no_overlap()
-        for k, (x, y) in enumerate(step.pairs()):
+    def _imply(self, step: Implication, checking: bool) -> KernelConstraint | Inequality:
+        domains, sources = self._domains.initial, step.sources
+        if step.rule == b"clique":
+            return self._clique(step)
+        if self._kernel.exact:
+            raise ProofError("an exact kernel has no such rule of implication")
+        found: KernelConstraint | Inequality
+        if step.rule == b"apart":
+            premises, found = implications.apart(step, domains)
+        elif step.rule == b"capacity":
+            premises, found = implications.capacity(step, domains)
+        elif step.rule == b"load" and sources:
+            premises, found = implications.load(step, self._constraint(sources[0]), domains)
+            sources = sources[1:]
+        else:
+            raise ProofError("it names no rule of implication")
+        if len(sources) != len(premises):
+            raise ProofError("it needs an id for each of its premises")
+        for k, used in enumerate(sources if checking else []):
+            if not implications.follows(premises[k], self._row(used, 0), domains):
+                raise ProofError(f"its premise {k} does not follow from {used}")
+        return found
+
+    def _clique(self, step: Implication) -> KernelConstraint:
+        xs = step.numbers
+        if 2 * len(step.sources) != len(xs) * (len(xs) - 1):
+            raise ProofError("it needs one constraint for each pair of its variables")
+        for k, (i, j) in enumerate(implications.pairs(len(xs))):
             c = self._constraint(step.sources[k])
-            if not (isinstance(c, Linear) and c.is_disequality() and set(c.scope) == {x, y}):
-                raise ProofError(
-                    f"constraint {step.sources[k]} does not say that {x} and {y} differ"
-                )
-        return step.all_different()
+            if not (
+                isinstance(c, Linear) and c.is_disequality() and set(c.scope) == {xs[i], xs[j]}
+            ):
+                raise ProofError(f"{step.sources[k]} does not say that {xs[i]} and {xs[j]} differ")
+        return implications.clique(step, self._domains.initial)
 
     def _check_derivation(self, step: Derivation) -> None:
         d = self._domains

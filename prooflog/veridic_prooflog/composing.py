@@ -4,7 +4,8 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import SYMBOLS, relation_of, value_of, variable_of
 from veridic_model.kernel.inequalities import Inequality
-from veridic_prooflog.derivations import Combination, Definition, Derivation, Fact, Implication
+from veridic_prooflog.derivations import Combination, Definition, Derivation, Fact
+from veridic_prooflog.implications import Implication
 from veridic_prooflog.scanner import CASES, COMBINATION, DEFINE_SUM, DEFINE_TRUTH, SPLIT
 
 
@@ -58,6 +59,5 @@ def derivation_text(step: Derivation) -> str:
 
 
 def implication_text(step: Implication) -> str:
-    tasks = "".join([f" {step.variables[i]} {n}" for i, n in enumerate(step.lengths)])
-    head = f" apart{tasks}" if tasks else f" clique{numbers_text(step.variables)}"
-    return f"{head} :{numbers_text(step.sources)}"
+    numbers, atoms = numbers_text(step.numbers), atoms_text(step.atoms)
+    return f" {step.rule.decode()}{numbers} :{atoms} :{numbers_text(step.sources)}"

@@ -1,4 +1,4 @@
-"""The Define, Derive and Imply steps: what they hold, and how they are read."""
+"""The Define and Derive steps: what they hold, and how they are read."""
 
 from typing import Final, final
 
@@ -11,11 +11,10 @@ from veridic_model.kernel.atoms import (
     TRUE,
     atom,
 )
-from veridic_model.kernel.constraints import AllDifferent, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import BOOLEAN, EMPTY, Domain, span
+from veridic_model.source.domain import BOOLEAN, Domain, span
 from veridic_prooflog.scanner import CASES, DEFINE_TRUTH, SPLIT, Scanner
 
 _LESS: Final = 60
@@ -82,43 +81,6 @@ class Derivation:
 
     def uses(self) -> list[int]:
         return self.antecedents + [fact[1] for c in self.combinations for fact in c.facts]
-
-
-@final
-class Implication:
-    """An Imply step. `sources` has ids for each variable and each earlier one.
-
-    By the rule `clique` they all differ, and the id is that of `x != y`. By `apart` they start
-    tasks of these `lengths` that do not overlap, and two rows put `x` and then `y` first.
-    """
-
-    def __init__(self, variables: list[int], sources: list[int]) -> None:
-        self.variables: Final = variables
-        self.sources: Final = sources
-        self.lengths: list[int] = []
-
-    def pairs(self) -> list[tuple[int, int]]:
-        return [(x, y) for i, x in enumerate(self.variables) for y in self.variables[:i]]
-
-    def all_different(self) -> AllDifferent:
-        return AllDifferent([View(1, x, 0) for x in self.variables], EMPTY)
-
-    def no_overlap(self) -> NoOverlap:
-        starts = [View(1, x, 0) for x in self.variables]
-        return NoOverlap([starts], [[View(1, 0, n) for n in self.lengths]], [TRUE] * len(starts))
-
-
-def read_implication(scanner: Scanner) -> Implication:
-    rule, numbers = scanner.name(), scanner.integers()
-    if rule not in (b"clique", b"apart"):
-        raise ProofError("it names no rule of implication")
-    each = 1 if rule == b"clique" else 2
-    scanner.colon()
-    step, count = Implication(numbers[::each], scanner.numbers()), len(numbers) // each
-    if len(numbers) % each or not 0 < 2 * len(step.sources) == each * count * (count - 1):
-        raise ProofError("it needs its ids for each pair of its variables")
-    step.lengths = numbers[1::2] if each == 2 else []
-    return step
 
 
 def _read_row(scanner: Scanner, domains: list[Domain], bounded: bool) -> Inequality:

@@ -25,6 +25,7 @@ VECTOR_GROWTH: Final = 1 << 14  # 1..1e8: words that a vector grows by at once
 CUMULATIVE_LARGE: Final = 256  # 2..1e6: tasks, above which the first dive is first-fit
 CUMULATIVE_HOPS: Final = 3  # 1..100: point-wise explanations over one step
 PROJECTED_BOXES: Final = 256  # 0..1e4: rectangles, up to which each axis has a time-table
+EDGE_FINDING_PATIENCE: Final = 2  # 1..1e6: fruitless calls, for each that is then skipped
 CYCLE_STARTS: Final = 4  # 1..100: rows of a cycle from which adding up is tried
 SHORT_SUM: Final = 12  # 2..1e3: terms, up to which a sum is cheap to explain
 VALUE_NOGOODS: Final = 1_000_000  # 0..1e8: nogoods that only strengthen propagation
@@ -79,8 +80,6 @@ CHS_FIRST_STEP: Final = 0.1  # 0..1: its first step size
 CHS_LEAST_STEP: Final = 0.06  # 0..1: its least step size
 HINT_RESTARTS: Final = 5  # 1..1e3: restarts under a partial warm start
 TRIAL_EASY: Final = 30  # 0..1e4: conflicts, within which a trial bound was easy
-TRIAL_STALLED: Final = 1000  # 0..1e8: conflicts, after which some trials aim far ahead
-TRIAL_BOLD_INTERVAL: Final = 5  # 1..1e3: trials between two of those
 
 # Learned nogoods
 TIER_1_LBD: Final = 2  # 1..10: up to which a nogood is kept for good
@@ -111,6 +110,45 @@ CORES_LEAST_SHARE: Final = 0.01  # 0.001..1: of the work
 CORES_RESTART: Final = 100  # 1..1e6: conflicts between restarts
 CORES_CHEAP: Final = 15.0  # 1..1e4: conflicts in a run, above which its share falls
 CORES_QUICK: Final = 10  # 1..1e4: conflicts, until the cores in hand are used
+
+# Destructive lower bounds
+BOUND_DELAY: Final = 100_000.0  # 0..1e9: work before they start
+BOUND_MOST_SHARE: Final = 0.5  # 0.01..10: after a gain
+BOUND_LEAST_SHARE: Final = 0.08  # 0.001..1: of the work
+BOUND_OF_SUM: Final = 0.3  # 0.01..1: factor of both, where cores and the LP bound a sum
+BOUND_DECAY: Final = 0.9  # 0.5..1: of the share, with each trial that gains little
+BOUND_GAIN: Final = 50  # 1..1e6: the inverse of the part of the gap that counts as a gain
+BOUND_CONFLICTS: Final = 500  # 1..1e6: the most for one trial
+
+# Schedules and routes. Three shares are: after a solution, the least, and the decay with each run.
+PROPOSALS_REFUSED: Final = 4  # 1..100: in a row, after which a method gives up
+SCHEDULE_SHARES: Final = (4.0, 0.4, 0.97)  # 0.01..100: of local search on schedules
+SCHEDULE_SLICE: Final = 200_000  # 1..1e9: work in one run
+SCHEDULE_PACE: Final = 40  # 1..1e3: its operations for one unit of work
+PROJECT_POPULATION: Final = 60  # 2..1e4: schedules
+SHOP_POPULATION: Final = 6  # 2..1e3: the same, where tabu search improves each
+TABU_TENURE: Final = 8  # 1..1e3: moves, or up to twice as many
+TABU_PATIENCE: Final = 4000  # 1..1e8: moves without a gain
+TABU_DISTANCE: Final = 32  # 2..1e4: places by which a task may move in its block
+LOAD_QUANTILES: Final = (0.0, 0.06, 0.2)  # 0..0.99: of the heads and tails that get a load row
+ROUTE_SHARES: Final = (8.0, 0.5, 0.95)  # 0.01..100: of local search on routes
+ROUTE_SLICE: Final = 200_000  # 1..1e9: work in one run
+ROUTE_PACE: Final = 24  # 1..1e3: its operations for one unit of work
+ROUTE_NODES: Final = 3000  # 0..1e5: up to which routes are recognised
+ROUTE_NEIGHBOURS: Final = 24  # 1..1e3: nodes beside which one may be inserted
+RUIN_STOPS: Final = 10  # 1..1e3: that are removed, on average
+RUIN_STRING: Final = 10  # 1..1e3: stops in a row, at most
+RUIN_BLINK: Final = 100  # 2..1e6: places, of which one is overlooked
+RUIN_HEAT: Final = 0.3  # 0..10: the first temperature, in mean costs of a stop
+RUIN_COOLING: Final = 0.03  # 0.0001..1: the last, against the first
+RUIN_CYCLE: Final = 40  # 1..1e6: moves for each stop, until the first reheating
+LK_NEIGHBOURS: Final = 8  # 1..100: candidates of a node in Lin-Kernighan
+LK_DEPTH: Final = 12  # 1..1e3: exchanges in one chain
+LK_KICK: Final = 30  # 1..1e4: nodes in a segment of a double bridge
+LP_ROUTES_SHARE: Final = 12.0  # 0.01..100: where the cost is that of the arcs
+LP_ARCS: Final = 6  # 1..1e3: from and to each node, that the LP begins with
+LP_PRICED: Final = 1000  # 1..1e6: columns that enter at once
+CAPACITY_CUTS: Final = 40  # 1..1e4: in a round
 
 # Large neighbourhood search
 LNS_REWARDED_SHARE: Final = 2.0  # 0.01..100: after its own solution

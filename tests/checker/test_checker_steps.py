@@ -8,14 +8,13 @@ from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.check import check_proof, finished
 from veridic_checker.forward import Checker
-from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
+from veridic_model.kernel.atoms import EQ, TRUE, atom
 from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.source.domain import span
-from veridic_model.source.model import Model
 from veridic_prooflog.framing import read_header
 from veridic_prooflog.scaffold import header_for
 from veridic_solver.presolve.bounds import read_bounded
@@ -228,90 +227,3 @@ def test_no_value_of_a_misread_objective_stands(checker, text, stands):
 
 
 DIFFERS = Linear(TRUE, [1, -1], [1, 3], 0, True)
-
-
-@pytest.mark.parametrize(
-    ("third", "lines", "version", "follows"),
-    [
-        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "i 5 4 : hall 0 1 2"], 3, True),
-        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "l 5 : 1 1 1 2 1 3 <= 1 : : 1 1 4 1"], 3, True),
-        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "i 5 4 : hall 0 1"], 3, False),
-        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2", "n 4 1=0 1=1 :"], 3, False),
-        (DIFFERS, ["m 4 clique 1 2 3 : 1 3 2"], 2, False),
-        *[
-            (DIFFERS, [f"m 4 {rest}"], 3, False)
-            for rest in (
-                *("clique 1 2 3 : 1 2 3", "clique 1 2 3 : 1 3", "clique 1 2 : 1 3", "clique 9 :"),
-                *("clique 1 1 : 1", "clique 1 3 : 0", "clique 1 3 : 4", "hall 1 2 : 1"),
-            )
-        ],
-        *[
-            (other, ["m 4 clique 1 3 : 3"], 3, False)
-            for other in (
-                Linear(TRUE, [1, -1], [1, 3], 0, False),
-                Linear(TRUE, [1, -1], [1, 3], 1, True),
-                Linear(TRUE, [1, 1], [1, 3], 0, True),
-                Linear(atom(2, EQ, 0), [1, -1], [1, 3], 0, True),
-                Nogood([atom(1, EQ, 0), atom(3, EQ, 0)]),
-            )
-        ],
-    ],
-)
-def test_an_implied_clique_needs_each_of_its_pairs(third, lines, version, follows):
-    kernel = Kernel()
-    kernel.domains += [span(0, 1)] * 3
-    kernel.constraints += [Linear(TRUE, [1, -1], xs, 0, True) for xs in ([1, 2], [3, 2])] + [third]
-    with nullcontext() if follows else pytest.raises(ProofError):
-        Checker("p", Model("m", "xcsp3"), kernel, version).check([*map(str.encode, lines)])
-
-
-FIRST, SECOND = atom(3, GE, 1), atom(3, GE, 1) ^ 1
-
-
-@pytest.mark.parametrize(
-    ("rest", "second", "follows"),
-    [
-        ("apart 1 2 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), True),
-        ("apart 1 1 2 2 : 1 2", (SECOND, [1, -1], [1, 2], -2), True),
-        ("apart 1 3 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 4 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 3 : 2 1", (SECOND, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 3 : 1 2", (FIRST, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 3 : 1 2", (atom(1, GE, 1), [1, -1], [1, 2], -2), False),
-        ("apart 2 3 1 2 : 2 1", (TRUE, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 3 : 1 2", (SECOND, [1, -1, -1], [1, 2, 3], -2), False),
-        ("apart 1 2 2 3 7 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 2 3 : 1", (SECOND, [1, -1], [1, 2], -2), False),
-        ("apart 1 2 9 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
-        ("part 1 2 2 3 : 1 2", (SECOND, [1, -1], [1, 2], -2), False),
-    ],
-)
-def test_an_implied_no_overlap_needs_both_orders(rest, second, follows):
-    kernel = Kernel()
-    kernel.domains += [span(0, 9), span(0, 9), span(0, 1)]
-    kernel.constraints += [Linear(FIRST, [-1, 1], [1, 2], -3, False), Linear(*second, False)]
-    lines = [f"m 4 {rest}".encode(), b"i 5 4 1<1 2<1 : energy 0 0 1"]
-    with nullcontext() if follows else pytest.raises(ProofError):
-        Checker("p", Model("m", "xcsp3"), kernel).check(lines if follows else lines[:1])
-
-
-@pytest.mark.parametrize(("starts", "exact"), [("9 0 9 0", False), ("1 0 2 0", True)])
-def test_an_implied_no_overlap_is_over_integer_variables(starts, exact):
-    kernel = Kernel()
-    kernel.domains += [span(0, 0), span(0, 0), span(0, 1)]
-    kernel.exact = exact
-    weights = [1, -1] if exact else [0, 0]
-    kernel.constraints += [
-        Linear(FIRST, weights, [2, 1], 0, False),
-        Linear(SECOND, weights, [1, 2], 0, False),
-    ]
-    with pytest.raises(ProofError, match="integer kernel"):
-        Checker("p", Model("m", "xcsp3"), kernel).check([f"m 4 apart {starts} : 1 2".encode()])
-
-
-def test_a_skimmed_no_overlap_outlives_its_rows():
-    kernel = Kernel()
-    kernel.domains += [span(0, 9), span(0, 9)]
-    checker = Checker("p", Model("m", "xcsp3"), kernel)
-    checker.skim([b"m 4 apart 1 2 2 3 : 1 2"])
-    checker.check([b"i 5 4 1<1 2<1 : energy 0 0 1"])

@@ -32,7 +32,7 @@ def _forge(rng, path):
     cited = [ids.get(frozenset(pair), 1) for pair in pairs]
     if rng.random() < 0.3:
         cited[rng.randrange(len(cited))] = rng.randint(0, len(kernel.constraints) + 1)
-    line = f"m 999 clique {' '.join(map(str, xs))} : {' '.join(map(str, cited))}"
+    line = f"m 999 clique {' '.join(map(str, xs))} : : {' '.join(map(str, cited))}"
     try:
         Checker("p", model, kernel).check([line.encode()])
     except ProofError:

@@ -144,7 +144,7 @@ class Backward:
 
     def _antecedents(self, line: bytes, position: i64) -> vec[i64]:
         scanner, slots = self._scanner, vec[i64]()
-        scanner.resume(line, line.find(b":"))
+        scanner.resume(line, line.rfind(b":") if line.startswith(b"m") else line.find(b":"))
         scanner.colon()
         while scanner.more():
             slots = append(slots, self._slot(scanner.number(), position))

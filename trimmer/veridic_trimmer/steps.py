@@ -13,13 +13,12 @@ from veridic_model.source.domain import Domain
 from veridic_prooflog.derivations import (
     Definition,
     Derivation,
-    Implication,
     extend,
     read_definition,
     read_derivation,
-    read_implication,
 )
 from veridic_prooflog.framing import Header, body
+from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
     CASES,
     IMPLICATION,

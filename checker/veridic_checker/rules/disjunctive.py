@@ -7,7 +7,6 @@ from veridic_checker.rules.base import Rule, are_positions
 from veridic_checker.rules.linear import Row
 from veridic_model.kernel.constraints import Cumulative, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality, orders, precedence
-from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 
@@ -55,26 +54,10 @@ class PairRule(Rule):
         if step not in self._definitions:
             return step == 0 and Row(self._d, order).is_violated()
         denial = self._definitions[step][1]
+        order.include(denial, 1)
+        weights = [*order.variables.values(), *order.atoms.values()]
         held = all(self._d.atom(guard).holds() for guard in denial.guards)
-        return held and _contradicts(order, denial)
-
-
-def _contradicts(total: Inequality, other: Inequality) -> bool:
-    """Adds the other row, whatever its guards. Whether every term cancels, and the bound fails."""
-    total.include(other, 1)
-    return not any([*total.variables.values(), *total.atoms.values()]) and total.bound < 0
-
-
-def require_orders(c: NoOverlap, rows: list[Inequality]) -> None:
-    """For each task and each earlier one, two rows with opposite guards must give their orders."""
-    pairs = [(i, j) for i in range(len(c.present)) for j in range(i)]
-    for k, (i, j) in enumerate(pairs):
-        one, other = rows[2 * k].guards, rows[2 * k + 1].guards
-        if len(one) != 1 or other != [one[0] ^ 1]:
-            raise ProofError(f"the rows for its tasks {i} and {j} have no opposite guards")
-        for side, (start, length, later) in enumerate(orders(c, i, j)):
-            if not _contradicts(precedence(start, length, later).negated(), rows[2 * k + side]):
-                raise ProofError(f"the rows for its tasks {i} and {j} do not keep them apart")
+        return held and not any(weights) and order.bound < 0
 
 
 @final

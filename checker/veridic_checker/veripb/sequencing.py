@@ -7,7 +7,7 @@ of the window count as tasks.
 """
 
 from itertools import permutations
-from typing import Final
+from typing import Final, final
 
 from veridic_checker.veripb.encoding import EncodedNoOverlap, Encoder
 from veridic_checker.veripb.formula import Form, Literal, guarded
@@ -15,6 +15,7 @@ from veridic_checker.veripb.integers import Term
 from veridic_checker.veripb.tracing import Trace, bound, cancel
 from veridic_model.kernel.constraints import NoOverlap
 from veridic_model.runtime.pacing import tick
+from veridic_prooflog.implications import Implication
 
 _OPENING: Final = -1
 _CLOSING: Final = -2
@@ -52,11 +53,9 @@ def justify_energy(
         premises += [bound(starts[i], False), bound(starts[i], True), bound(lengths[i], False)]
     key = (c, along, *boxes, *premises)
     if key not in lemmas:
-        denial = Form(-1)
-        for literal in dict.fromkeys(premises):
-            denial.add(literal.opposite, 1)
-        given = t.suppose_not(denial)
-        lemmas[key] = t.conclude_by([given, _too_long(e, t, c, starts, lengths, given)])
+        given = e.f.all_of(list(dict.fromkeys(premises)))
+        meaning = [given.meaning, given.opposite.meaning] if given.conjunction else []
+        lemmas[key] = t.lemma(premises, [*meaning, _too_long(e, t, c, starts, lengths, given)])
     t.hint(lemmas[key])
 
 
@@ -66,31 +65,88 @@ def _too_long(
     c: EncodedNoOverlap,
     starts: dict[int, Term],
     lengths: dict[int, Term],
-    given: int,
+    given: Literal,
 ) -> int:
-    """A row that conflicts with the row `given`, which states the premises."""
-    tasks, least = list(starts), {i: length.lo() for i, length in lengths.items()}
-    at = {i: start.form() for i, start in starts.items()}
-    at[_OPENING] = Form(min([start.lo() for start in starts.values()]))
-    at[_CLOSING] = Form(max([starts[i].hi() + least[i] for i in tasks]))
-    before: dict[tuple[int, int], Literal] = {}
-    gaps: dict[tuple[int, int], int] = {}
-    for i in tasks:
-        before[i, _OPENING], before[i, _CLOSING] = e.f.false, e.f.true
-        gaps[_OPENING, i] = t.pol([cancel(starts[i], -1)])
-        gaps[i, _CLOSING] = t.pol([cancel(starts[i], 1)])
-    for i, j in permutations(tasks, 2):
-        before[i, j] = e.follows(starts[j], starts[i], lengths[i])
-        gaps[i, j] = t.pol([(before[i, j].meaning, 1), cancel(lengths[i], -1)], False)
-    for count, k in enumerate(tasks[:-1], 1):
-        for i, j in [pair for pair in gaps if not set(pair).intersection(tasks[:count])]:
-            tick(8 * count)
-            room = Form(-least.get(i, 0)).include(at[j]).include(at[i], -1)
-            for m in tasks[:count]:
-                room.add(before[m, j], -least[m]).add(before[m, i], least[m])
-            narrow = t.suppose_not(guarded([before.get((i, j), e.f.true)], room))
-            between = t.pol([(narrow, 1), (gaps[i, j], 1)])  # so k lies between them
-            total = t.pol([(narrow, 1), (gaps[i, k], 1), (gaps[k, j], 1)])
-            apart = c.apart[max(i, k)][min(i, k)] if i >= 0 else 0
-            gaps[i, j] = t.conclude_by([given, narrow, between, apart, total])
-    return t.pol([(gaps[_OPENING, tasks[-1]], 1), (gaps[tasks[-1], _CLOSING], 1)])
+    """A row that conflicts with the literal `given`, which implies the premises."""
+    lemmas = _Lemmas(e, t, c, starts, lengths, dict.fromkeys(starts, e.f.true))
+    lemmas.at[_OPENING] = Form(min([start.lo() for start in starts.values()]))
+    lemmas.at[_CLOSING] = Form(max([starts[i].hi() + lengths[i].lo() for i in starts]))
+    for i, start in starts.items():
+        lemmas.gaps[_OPENING, i] = t.pol([cancel(start, -1)])
+        lemmas.gaps[i, _CLOSING] = t.pol([cancel(start, 1)])
+    *others, last = starts
+    lemmas.eliminate(others, given)
+    return t.pol([(lemmas.gaps[_OPENING, last], 1), (lemmas.gaps[last, _CLOSING], 1)])
+
+
+def derive_load(
+    e: Encoder, t: Trace, c: EncodedNoOverlap, step: Implication, rows: list[int]
+) -> int:
+    """The conclusion of the rule `load`, whose premises the rows state."""
+    first, x, offset, *tasks = step.numbers
+    t.begin([])
+    live = [i for i in tasks if c.present[i] is not e.f.false]
+    starts = {i: e.term(c.c.starts[0][i]) for i in live}
+    lengths = {i: e.term(c.c.lengths[0][i]) for i in live}
+    lemmas = _Lemmas(e, t, c, starts, lengths, {i: c.present[i] for i in live})
+    lemmas.at[_OPENING], lemmas.at[_CLOSING] = Form(first), Term(1, e.integers[x], offset).form()
+    lemmas.gaps[_OPENING, _CLOSING] = rows[0]
+    for k, i in enumerate(tasks):
+        if i in starts:
+            lemmas.gaps[_OPENING, i], lemmas.gaps[i, _CLOSING] = rows[2 * k + 1], rows[2 * k + 2]
+    lemmas.eliminate(live, e.f.true)
+    return lemmas.gaps[_OPENING, _CLOSING]
+
+
+@final
+class _Lemmas:
+    """`gaps` has the latest row for each two tasks. One that is not `present` lies nowhere."""
+
+    def __init__(
+        self,
+        e: Encoder,
+        t: Trace,
+        c: EncodedNoOverlap,
+        starts: dict[int, Term],
+        lengths: dict[int, Term],
+        present: dict[int, Literal],
+    ) -> None:
+        self._t: Final = t
+        self._c: Final = c
+        self._present: Final = present
+        self._least: Final = {i: length.lo() for i, length in lengths.items()}
+        self._orders: Final[dict[tuple[int, int], Literal]] = {}
+        self._before: Final[dict[tuple[int, int], Literal]] = {}  # and the first is present
+        self.at: Final = {i: start.form() for i, start in starts.items()}
+        self.gaps: Final[dict[tuple[int, int], int]] = {}
+        for i in starts:
+            self._before[i, _OPENING], self._before[i, _CLOSING] = e.f.false, present[i]
+        for i, j in permutations(starts, 2):
+            flag = self._orders[i, j] = e.follows(starts[j], starts[i], lengths[i])
+            self._before[i, j] = e.f.all_of([present[i], flag])
+            self.gaps[i, j] = t.pol([(flag.meaning, 1), cancel(lengths[i], -1)], False)
+
+    def eliminate(self, tasks: list[int], given: Literal) -> None:
+        t, gaps, before, least, true = self._t, self.gaps, self._before, self._least, self._t.f.true
+        made: set[int] = set()
+        for count, k in enumerate(tasks, 1):
+            old = [row for row in gaps.values() if row in made]
+            for i, j in [pair for pair in gaps if k not in pair]:
+                tick(8 * count)
+                room = Form(-least.get(i, 0)).include(self.at[j]).include(self.at[i], -1)
+                for m in tasks[:count]:
+                    room.add(before[m, j], -least[m]).add(before[m, i], least[m])
+                guards = [given, self._present.get(i, true), self._present.get(j, true)]
+                narrow = t.suppose_not(guarded([*guards, self._orders.get((i, j), true)], room))
+                between = t.pol([(narrow, 1), (gaps[i, j], 1)])  # so k lies between them
+                total = t.pol([(narrow, 1), (gaps[i, k], 1), (gaps[k, j], 1)])
+                rows = [narrow, between, self._c.apart[max(i, k)][min(i, k)] if i >= 0 else 0]
+                for flag in [
+                    flag for flag in (given, before[k, j], before[k, i]) if flag.conjunction
+                ]:
+                    rows += [flag.meaning, flag.opposite.meaning]
+                gaps[i, j] = t.conclude_by([*rows, total])
+                made.add(gaps[i, j])
+            for pair in [pair for pair in gaps if k in pair]:
+                del gaps[pair]
+            t.delete(old)

@@ -173,6 +173,13 @@ class Trace:
     def lemma(self, nogood: list[Literal], rows: list[int]) -> int:
         return self.rup(nogood, vec[i64]([row for row in rows if row]))
 
+    def delete(self, rows: list[int]) -> None:
+        if rows:
+            self.f.write("del id")
+            for row in rows:
+                self.f.text.number(row)
+            self.f.write(" ;\n")
+
     def suppose_not(self, claim: Form) -> int:
         """Opens a subproof, and returns the claim's negation. Nothing made within it lasts."""
         self.f.write(f"pbc {claim.row()} : subproof\n")

@@ -4,6 +4,7 @@ from typing import Final, final
 
 from mypy_extensions import i64
 
+from veridic_checker.veripb.capacities import Capacities
 from veridic_checker.veripb.derivations import Antecedent, Deriver, Stated
 from veridic_checker.veripb.encoding import (
     Encoded,
@@ -17,19 +18,20 @@ from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.scheduling import keep_apart
-from veridic_checker.veripb.sequencing import implied_no_overlap
+from veridic_checker.veripb.sequencing import derive_load, implied_no_overlap
 from veridic_checker.veripb.tracing import Summands, Trace, bound_row
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
-from veridic_model.kernel.inequalities import cheaper_than, orders, precedence, row_of
+from veridic_model.kernel.inequalities import Inequality, cheaper_than, orders, precedence, row_of
 from veridic_model.source.model import Model
+from veridic_prooflog import implications
+from veridic_prooflog.composing import combined
 from veridic_prooflog.derivations import (
-    Implication,
     extend,
     read_definition,
     read_derivation,
-    read_implication,
 )
 from veridic_prooflog.framing import Claim
+from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
     DELETION,
     EXCLUSION,
@@ -67,6 +69,7 @@ class Translator:
         self._justifier: Final = Justifier(opb.e, self._t)
         self._domains: Final = kernel.domains.copy()
         self._deriver: Final = Deriver(opb.e, self._t, self._justifier, self._domains)
+        self._capacities: Final = Capacities(opb.e, self._t)
         self._scanner: Final = Scanner(len(kernel.domains))
         self._steps: Final[dict[int, Antecedent]] = {}
         self._facts: Final[dict[int, dict[int, Stated]]] = {}  # by id and part
@@ -94,7 +97,7 @@ class Translator:
             self._facts[step] = dict(enumerate(self._deriver.define(definition)))
             return
         if kind == IMPLICATION:
-            self._implied[step] = self._imply(read_implication(scanner))
+            self._imply(read_implication(scanner))
             return
         self._owned[step] = []
         if kind == NOGOOD:
@@ -111,14 +114,37 @@ class Translator:
             stated, self._owned[step] = self._deriver.derive(found, antecedents, facts)
             self._facts[step] = {0: stated}
 
-    def _imply(self, step: Implication) -> tuple[KernelConstraint, Encoded]:
-        e = self._opb.e
-        if step.lengths:
-            c, rows = step.no_overlap(), [self._fact(used, 0).row for used in step.sources]
-            return c, implied_no_overlap(e, self._t, c, rows)
-        listed = [self._opb.encoded[used - 1] for used in step.sources]
-        pairs = [one for one in listed if isinstance(one, EncodedLinear)]
-        return step.all_different(), EncodedAllDifferent(e, step.all_different(), pairs)
+    def _imply(self, step: Implication) -> None:
+        e, t, domains = self._opb.e, self._t, self._domains
+        if step.rule == b"clique":
+            listed = [self._opb.encoded[used - 1] for used in step.sources]
+            pairs = [one for one in listed if isinstance(one, EncodedLinear)]
+            clique = implications.clique(step, domains)
+            self._implied[self._id] = clique, EncodedAllDifferent(e, clique, pairs)
+        elif step.rule == b"apart":
+            premises, c = implications.apart(step, domains)
+            rows = self._premises(premises, step.sources)
+            self._implied[self._id] = c, implied_no_overlap(e, t, c, rows)
+        elif step.rule == b"capacity":
+            premises, claim = implications.capacity(step, domains)
+            row = self._capacities.derive(
+                step, self._premises(premises, step.sources), e.form(claim)
+            )
+            self._facts[self._id] = {0: Stated(claim, row)}
+        else:
+            source = self._constraint(step.sources[0])
+            assert source is not None and isinstance(source[1], EncodedNoOverlap)
+            premises, claim = implications.load(step, source[0], domains)
+            row = derive_load(e, t, source[1], step, self._premises(premises, step.sources[1:]))
+            self._facts[self._id] = {0: Stated(claim, row)}
+
+    def _premises(self, premises: list[Inequality], sources: list[int]) -> list[int]:
+        """A row that states each just as it is."""
+        rows: list[int] = []
+        for premise, used in zip(premises, sources, strict=True):
+            step = combined(premise, 1, [(1, used, 0)])
+            rows.append(self._deriver.derive(step, [], [[self._fact(used, 0)]])[0].row)
+        return rows
 
     def _delete(self, steps: list[int]) -> None:
         rows: list[int] = []
@@ -127,11 +153,7 @@ class Translator:
                 rows += self._owned.pop(step)
                 self._steps.pop(step, None)
                 self._facts.pop(step, None)
-        if rows:
-            self._f.write("del id")
-            for row in rows:
-                self._f.text.number(row)
-            self._f.write(" ;\n")
+        self._t.delete(rows)
 
     def _fact(self, step: int, part: int) -> Stated:
         """Made when first needed, which starts the trace afresh."""

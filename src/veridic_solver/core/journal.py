@@ -6,7 +6,8 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
 from veridic_prooflog import composing
-from veridic_prooflog.derivations import Definition, Derivation, Implication
+from veridic_prooflog.derivations import Definition, Derivation
+from veridic_prooflog.implications import Implication
 from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import IMPLICATION, INFERENCE, NOGOOD
 

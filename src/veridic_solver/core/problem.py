@@ -31,7 +31,7 @@ class Problem:
         self.aliases: set[int] = set()  # Booleans that only the ties to their representatives have
         self._spare = len(kernel.domains)  # the next variable that a Define step may take
         self.common = len(kernel.domains)  # the variables that a portfolio's searches share
-        self._flagged: Final[list[Inequality]] = []
+        self.flagged: Final[list[Inequality]] = []  # by variable, after the kernel's
         self._origins: Final[dict[int, int]] = {}  # of the steps that stand in for a constraint
         self.steps = list(range(1, len(kernel.constraints) + 1))
 
@@ -56,13 +56,13 @@ class Problem:
     def add_flag(self, row: Inequality, domain: Domain) -> int:
         """A variable for a Define step to make the truth of `row`, before any is set aside."""
         self.domains.append(domain)
-        self._flagged.append(row)
+        self.flagged.append(row)
         self.common = self._spare = len(self.domains)
         return self.common - 1
 
     def with_flags(self, values: list[int]) -> list[int]:
         """Extends a solution of the kernel."""
-        return values + [int(row.total(values) <= row.bound) for row in self._flagged]
+        return values + [int(row.total(values) <= row.bound) for row in self.flagged]
 
     def replace(self, index: int, constraint: KernelConstraint, step: int) -> None:
         constraint.origin = self._origins[step] = self.constraints[index].origin
@@ -71,6 +71,10 @@ class Problem:
     def set_aside(self, count: int) -> None:
         """Variables for Define steps, which the engine must know of from its start."""
         self.domains.extend([SPARE] * count)
+
+    def spares(self, most: int) -> range:
+        """The next ones."""
+        return range(self._spare, min(self._spare + most, len(self.domains)))
 
     def has_spare(self) -> bool:
         return self._spare < len(self.domains)

@@ -11,8 +11,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import span
 from veridic_prooflog.derivations import Definition
-from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.literals import ALWAYS, bound_of, literal, signed_of
+from veridic_solver.core.literals import bound_of, literal, signed_of
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.incumbent import Incumbent
@@ -29,7 +28,7 @@ from veridic_solver.parameters import (
 )
 from veridic_solver.presolve.restating import derive_open_part
 from veridic_solver.propagators.linear import AtMost, linear_of
-from veridic_solver.search.branching.base import Brancher
+from veridic_solver.search.branching.base import Restarting
 from veridic_solver.search.restarts import luby
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED
 
@@ -46,23 +45,6 @@ def objective_for_cores(problem: Problem, cost: i64) -> Objective | None:
         return None
     problem.set_aside(min(4 * len(terms) + 64, CORES_VARIABLES))
     return objective
-
-
-@final
-class _Restarting(Brancher):
-    """Leaves the decisions to the usual order."""
-
-    def __init__(self, conflicts: i64) -> None:
-        self._left = conflicts
-
-    def decide(self) -> i64:
-        return ALWAYS
-
-    def on_conflict(self, analysis: Analysis) -> None:
-        self._left -= 1
-
-    def is_spent(self) -> bool:
-        return self._left <= 0
 
 
 @final
@@ -87,11 +69,11 @@ class Cores(Method):
         self._history: list[tuple[float, int]] = []  # its work, and its bound then
 
     def is_ready(self) -> bool:
-        return self._forced or self.search.takes_guests()
+        return self._forced or (self.search.takes_guests() and not self.incumbent.is_routing())
 
     def _descend(self, assumptions: vec[i64]) -> i64:
         conflicts = CORES_QUICK if self._pending else CORES_RESTART * luby(self._stalls + 1)
-        return self.descend(assumptions, _Restarting(conflicts))
+        return self.descend(assumptions, Restarting(conflicts))
 
     def _at_least(self, s: int, room: i64) -> i64:
         return literal(s ^ 1, -self.e.lo(s) - room)
@@ -164,7 +146,7 @@ class Cores(Method):
         while self._is_at_root() and not self.e.is_fixed(s):
             stride = min(stride, self.e.hi(s) - self.e.lo(s) - 1)
             trial = vec[i64]([self._at_least(s, stride)])
-            if self.descend(trial, _Restarting(CORES_QUICK)) != REFUTED or search.exhausted:
+            if self.descend(trial, Restarting(CORES_QUICK)) != REFUTED or search.exhausted:
                 return
             search.forbid(search.core, search.last_step)
             stride = 2 * stride + 1

@@ -94,7 +94,9 @@ class ExactIncumbent(Incumbent):
         from veridic_solver.relaxation import propagator, rows
 
         pool, linear = rows.Pool(self.search.e, self.search.logger), self.arithmetic.linear
-        found = propagator.Relaxation(pool, lambda _: ExactDuals(pool, linear), self.cost, random)
+        found = propagator.Relaxation(
+            pool, lambda _: ExactDuals(pool, linear), self.cost, random, None
+        )
         self.arithmetic.relaxation = found
         return found
 

@@ -21,6 +21,7 @@ from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.parameters import WIND_UP_SECONDS
 from veridic_solver.search.search import Search
+from veridic_solver.structure.fleets import Fleet
 
 if TYPE_CHECKING:
     from veridic_solver.relaxation.propagator import Relaxation
@@ -41,6 +42,7 @@ class Incumbent:
         self.best: list[int] | None = None  # the kernel's values
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
+        self.fleet: Fleet | None = None
         self.projected = False  # solutions count as one if their output variables agree
         self.local = False  # local search claims its solution, and nothing else
         self.flips = 0
@@ -119,7 +121,13 @@ class Incumbent:
         from veridic_solver.relaxation import duals, propagator, rows
 
         pool = rows.Pool(self.search.e, self.search.logger)
-        return propagator.Relaxation(pool, duals.Duals, self.cost, random)
+        return propagator.Relaxation(
+            pool, duals.Duals, self.cost, random, self.fleet if self.is_routing() else None
+        )
+
+    def is_routing(self) -> bool:
+        """Whether the cost is that of a circuit's arcs."""
+        return self.fleet is not None and self.fleet.is_costed
 
     def kernel_values(self) -> list[int] | None:
         return self.best

@@ -17,6 +17,7 @@ from veridic_solver.parameters import (
     LP_LEAST_SHARE,
     LP_LINEAR_SHARE,
     LP_MOST_SHARE,
+    LP_ROUTES_SHARE,
     LP_TAILING_OFF,
 )
 
@@ -60,12 +61,18 @@ class BranchAndCut(Method):
         self._linear: Final = linear
         self._random: Final = random
         self._forced: Final = forced
+        self._routing = False
         self._fade = 1.0
         self._rooted = False
         self._tailing = False
 
     def is_ready(self) -> bool:
         return not self._rooted or self.search.takes_guests()
+
+    def hasten(self, routing: bool) -> None:
+        """Another method has found rows, or routes, that promise a good bound."""
+        self.spent, self._routing = min(self.spent, max(self.clock, 0.0)), routing
+        self.share = self.earned()
 
     def at_root(self) -> None:
         if self.lp is not None:
@@ -110,6 +117,8 @@ class BranchAndCut(Method):
     def earned(self) -> float:
         """Its share, by the gap that it closed and by its part in the conflicts under it."""
         lp, incumbent = self.lp, self.incumbent
+        if self._routing:
+            return LP_ROUTES_SHARE
         if lp is None or not lp.is_solved():
             trial = max(self.trial(), LP_FIRST_SHARE * self.search.remoteness()) * self._fade
             return 1.0 if self._forced or self._linear else max(trial, LP_LEAST_SHARE)
@@ -135,6 +144,8 @@ class PrimalHeuristics(Method):
         self._reward = 0.0
 
     def _earned(self) -> float:
+        if self.incumbent.is_routing() and self.incumbent.best is not None:
+            return max(LP_FIRST_SHARE, self._reward)
         return max(self._tree.earned(), self._tree.trial(), self._reward)
 
     def is_ready(self) -> bool:

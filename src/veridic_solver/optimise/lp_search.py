@@ -92,7 +92,14 @@ class LpSearch:
             return found
         best = values if self._incumbent.kernel.exact else self._e.layout.problem.with_flags(values)
         for j, term in enumerate(columns.terms):
-            value = int(is_met(term, best[variable_of(term)])) if columns.is_atom(j) else best[term]
+            x = variable_of(term) if columns.is_atom(j) else term
+            value = (
+                1
+                if x >= len(best)
+                else int(is_met(term, best[x]))
+                if columns.is_atom(j)
+                else best[x]
+            )
             found = append(found, float(value))
         self._e.spend(len(found))
         return found

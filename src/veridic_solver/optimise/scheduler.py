@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.parameters import HINT_RESTARTS
+from veridic_solver.parameters import HINT_RESTARTS, PROPOSALS_REFUSED
 from veridic_solver.presolve.probing import Probing
 from veridic_solver.presolve.restating import SumSimplification
 from veridic_solver.search.branching.annotations import giving
@@ -50,6 +50,33 @@ class Method:
             self.incumbent.take_solution()
         self.search.invite(None)
         return outcome
+
+
+class PrimalSearch(Method):
+    """A search of its own, whose solutions the engine completes. Its share follows its success."""
+
+    def __init__(self, incumbent: Incumbent, shares: tuple[float, float, float]) -> None:
+        super().__init__(incumbent, shares[0], -2.5)
+        self._shares: Final = shares
+        self._refused = 0
+
+    def is_ready(self) -> bool:
+        return self.search.takes_guests()
+
+    def propose(self, variants: list[vec[i64]]) -> None:
+        """After each run, with the ways to state its new solution, if it has one."""
+        search, (most, least, decay) = self.search, self._shares
+        self.share = max(self.share * decay, least)
+        if not variants:
+            return
+        cost = self.incumbent.cost
+        if any(search.complete(lits, goal) for goal in (cost, i64(0)) for lits in variants):
+            self.incumbent.take_solution()
+        elif self.descend(variants[0], None) != SOLVED:
+            self._refused += 1
+            self.spent = NEVER_AGAIN if self._refused >= PROPOSALS_REFUSED else self.spent
+            return
+        self.share, self._refused = most, 0
 
 
 @final

@@ -19,9 +19,12 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.inverse import enforce_inverse_consistency
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.local_search import local_search
+from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
 from veridic_solver.optimise.overload_checking import OverloadChecking
+from veridic_solver.optimise.routing import RouteSearch
 from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart, schedule
+from veridic_solver.optimise.scheduling import MachineLoads, ScheduleSearch
 from veridic_solver.optimise.sharing import Sharing
 from veridic_solver.optimise.trials import TrialBounds, lean_towards_objective
 from veridic_solver.optimise.vivification import Vivification
@@ -81,11 +84,16 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
     if settings.presolve != "off":
         forced = settings.presolve == "on"
         methods += [Inprocessing(incumbent, forced), OverloadChecking(incumbent, forced)]
+    tree = None
     if settings.relaxation != "off":
         tree = BranchAndCut(incumbent, Random(seed + 1), settings.relaxation == "on")
         methods += [PrimalHeuristics(tree), tree]
     if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
         methods.append(Annealing(incumbent, seed + 3, sharing))
+    if not incumbent.kernel.levels and settings.optimise == "auto":
+        methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
+        if incumbent.cost > 1 and incumbent.listener.is_first():
+            methods += [MachineLoads(incumbent, tree), LowerBounding(incumbent)]
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods

@@ -8,7 +8,7 @@ from veridic_model.kernel.constraints import Linear
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.options import Optimisation
-from veridic_solver.parameters import TRIAL_BOLD_INTERVAL, TRIAL_EASY, TRIAL_STALLED
+from veridic_solver.parameters import TRIAL_EASY
 
 
 def lean_towards_objective(e: Engine, cost: i64) -> None:
@@ -30,7 +30,6 @@ class TrialBounds:
         self._cost: Final = cost
         self._strategy: Final = strategy
         self._stride: i64 = 0
-        self._turns: i64 = 0
         self._solved_at: i64 = -1
 
     def on_solution(self, conflicts: i64) -> None:
@@ -50,10 +49,6 @@ class TrialBounds:
             if conflicts - self._solved_at > TRIAL_EASY:
                 self._stride = 0
             wanted = max(hi - self._stride, (lo + hi) >> 1)
-            self._turns += 1
-            stalled = 0 <= self._solved_at < conflicts - TRIAL_STALLED
-            if stalled and self._strategy == "auto" and self._turns % TRIAL_BOLD_INTERVAL == 0:
-                wanted = lo if self._turns % (2 * TRIAL_BOLD_INTERVAL) else (lo + hi) >> 1
         else:
             assert_never(self._strategy)
         return literal(self._cost ^ 1, -wanted) if wanted < hi else ALWAYS

@@ -2,7 +2,7 @@
 
 from veridic_model.kernel.constraints import Linear
 from veridic_model.runtime.pacing import tick
-from veridic_prooflog.derivations import Implication
+from veridic_prooflog.implications import Implication, clique
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import DISEQUALITY_CLIQUE
 
@@ -15,14 +15,14 @@ def imply_cliques(problem: Problem) -> None:
             edges.setdefault(c.scope[1], {})[c.scope[0]] = problem.steps[index]
     covered: set[tuple[int, int]] = set()
     for seed in sorted(edges):
-        step = Implication([seed], [])
+        xs, sources = [seed], list[int]()
         for x in sorted(edges[seed]):
-            tick(len(step.variables))
-            if (seed, x) not in covered and all(y in edges[x] for y in step.variables):
-                step.sources.extend([edges[x][y] for y in step.variables])
-                step.variables.append(x)
-        implied = step.all_different()
-        if len(implied.items) >= DISEQUALITY_CLIQUE and implied.is_narrow(problem.domains):
-            covered.update([pair for x, y in step.pairs() for pair in ((x, y), (y, x))])
-            origin = problem.origin_of(min(step.sources))
-            problem.add_for(origin, implied, problem.journal.imply(step))
+            tick(len(xs))
+            if (seed, x) not in covered and all(y in edges[x] for y in xs):
+                sources.extend([edges[x][y] for y in xs])
+                xs.append(x)
+        step = Implication(b"clique", xs, [], sources)
+        implied = clique(step, problem.domains)
+        if len(xs) >= DISEQUALITY_CLIQUE and implied.is_narrow(problem.domains):
+            covered.update([(x, y) for x in xs for y in xs])
+            problem.add_for(problem.origin_of(min(sources)), implied, problem.journal.imply(step))

@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Linear, Nogood, View
-from veridic_model.kernel.inequalities import precedence
+from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.composing import combined
-from veridic_prooflog.derivations import Implication
+from veridic_prooflog.implications import Implication, apart, pairs
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import MACHINE_EFFORT, MACHINE_TASKS
 
@@ -89,13 +88,13 @@ def imply_machines(problem: Problem) -> None:
 
 
 def _imply(problem: Problem, starts: list[int], orders: dict[int, dict[int, Order]]) -> None:
-    step = Implication(starts, [])
-    step.lengths = [min([orders[x][y].gap for y in starts if y != x]) for x in starts]
-    for x, y in [ordered for pair in step.pairs() for ordered in (pair, pair[::-1])]:
-        order = orders[x][y]
-        claim = precedence(View(1, x, 0), View(1, 0, order.gap), View(1, y, 0))
-        claim.guards = [order.guard]
-        derivation = combined(claim, 1, [(1, order.step, 0)])
+    tasks = [(x, min([orders[x][y].gap for y in starts if y != x])) for x in starts]
+    guards = [orders[starts[i]][starts[j]].guard for i, j in pairs(len(starts))]
+    step = Implication(b"apart", [n for task in tasks for n in task], guards, [])
+    premises, implied = apart(step, problem.domains)
+    for k, (i, j) in enumerate([one for pair in pairs(len(starts)) for one in (pair, pair[::-1])]):
+        order = orders[starts[i]][starts[j]]
+        derivation = combined(premises[k], 1, [(1, order.step, 0)])
         derivation.antecedents = order.nogoods
         step.sources.append(problem.journal.derive(derivation))
-    problem.machines.append((problem.journal.imply(step), step.no_overlap()))
+    problem.machines.append((problem.journal.imply(step), implied))

@@ -28,7 +28,7 @@ def threshold(nogoods: list[int], count: int) -> tuple[list[int], int] | None:
     from veridic_solver.relaxation.simplex import INFINITY, OPTIMAL, Simplex
 
     lp, bits = Simplex(), [1 << k for k in range(count)]
-    lp.add_columns([1.0] * (count + 1), [0.0] * (count + 1), [INFINITY] * (count + 1))
+    lp.add_columns([1.0] * (count + 1), [0.0] * (count + 1), [INFINITY] * (count + 1), ([], [], []))
     for point, exceeds in enumerate(bad):
         if all(bad[point ^ bit] != exceeds for bit in bits if bool(point & bit) == exceeds):
             columns = [k for k in range(count) if point >> k & 1]

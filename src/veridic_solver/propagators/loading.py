@@ -33,12 +33,12 @@ from veridic_solver.propagators.cumulative import TimeTable
 from veridic_solver.propagators.cycles import Cycles
 from veridic_solver.propagators.disjunctive import Disjunctive
 from veridic_solver.propagators.distinct import Apart, AtMostOne, HallIntervals
+from veridic_solver.propagators.edge_finding import EdgeFinding
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.lookup import Entries, Lookup
 from veridic_solver.propagators.matching import Matching
 from veridic_solver.propagators.mdd import Diagram
-from veridic_solver.propagators.overload import Overload
 from veridic_solver.propagators.product import Times
 from veridic_solver.propagators.reachability import Reachability
 from veridic_solver.propagators.selection import Ceiling, Greatest
@@ -135,7 +135,7 @@ class Loader:
         elif isinstance(c, constraints.Cumulative):
             TimeTable(e, self._id, c)
             if sum([c.is_rigid(i) for i in range(len(c.starts))]) > 2:
-                Overload(e, self._id, c, [])
+                EdgeFinding(e, self._id, c, [])
         elif isinstance(c, constraints.NoOverlap):
             Disjunctive(e, self._id, c)
         elif isinstance(c, (constraints.Circuit, constraints.Routes)):
@@ -153,7 +153,7 @@ class Loader:
         count, one, zero = len(c.present), View(1, 0, 1), View(1, 0, 0)
         if len(c.starts) == 1 and count >= MACHINE_TASKS:
             own = constraints.Cumulative(c.starts[0], c.lengths[0], [one] * count, one, EMPTY)
-            Overload(self.e, step, own, c.present)
+            EdgeFinding(self.e, step, own, c.present)
         for k in range(2 if len(c.starts) == 2 and count <= PROJECTED_BOXES else 0):
             own = constraints.Cumulative(c.starts[k], c.lengths[k], c.lengths[1 - k], zero, EMPTY)
             TimeTable(self.e, step, own).project(self.e, c, 1 - k)

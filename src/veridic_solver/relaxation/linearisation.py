@@ -6,24 +6,25 @@ from librt.vecs import extend
 
 from veridic_model.kernel import constraints
 from veridic_model.kernel.atoms import NE, relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import Circuit, Routes
 from veridic_model.kernel.inequalities import row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
 from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE
-from veridic_solver.relaxation.cuts.subtours import Subtours, successors_of
+from veridic_solver.relaxation.cuts.support import Support
 from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, value_named
 from veridic_solver.relaxation.rows import Pool
+from veridic_solver.structure.fleets import Fleet
 
 
 @final
 class Linearisation:
     """Made at the root. Fills the pool with everything but the rows that define the objective."""
 
-    def __init__(self, pool: Pool, skipped: set[int]) -> None:
+    def __init__(self, pool: Pool, skipped: set[int], fleet: Fleet | None) -> None:
         self.pool: Final = pool
-        self._circuits: Final[
-            list[tuple[int, constraints.Circuit | constraints.Routes]]
-        ] = []  # each with its id
+        self._circuits: Final[list[tuple[int, Circuit | Routes]]] = []  # each with its id
+        self._fleet: Final = fleet
         self._permutations: Final[dict[object, int]] = {}  # all-differents, by their items
         self._e: Final = pool.e
         self._domains: Final = pool.e.layout.domains
@@ -38,10 +39,12 @@ class Linearisation:
             elif not (axes and any(x in axes for x in c.variables())):
                 self._post(problem.steps[index], c)
         self._post_clauses()
-        self.tours: Final = [
-            Subtours(pool, step, c, self._permutations.get(_key_of(successors_of(c)), 0))
-            for step, c in self._circuits
-        ]
+        self.tours: Final[list[Support]] = []
+        for step, c in self._circuits:
+            permutation = (
+                self._permutations.get(_key_of(c.successors), 0) if isinstance(c, Circuit) else 0
+            )
+            self.tours.append(Support(pool, step, c, permutation))
         self._link()
 
     def _state(self, step: int, c: constraints.KernelConstraint, parts: list[int]) -> None:
@@ -49,6 +52,11 @@ class Linearisation:
             row = row_of(c, part, self._domains)
             if row is not None and not self._is_void(row.guards):
                 self.pool.state(row, step, part)
+
+    def _is_big_m(self, guard: int) -> bool:
+        """Rows under a precedence Boolean or an arc are many, and hardly ever raise the bound."""
+        ordering = variable_of(guard) >= len(self._e.layout.kernel.domains)
+        return ordering or (self._fleet is not None and len(self._fleet.arcs.of_atom(guard)) > 0)
 
     def _is_void(self, atoms: list[int]) -> bool:
         return any(self._e.is_false(self._e.layout.literal(packed)) for packed in atoms)
@@ -59,7 +67,7 @@ class Linearisation:
                 if variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
                     self._clauses.append((step, c))
         elif isinstance(c, constraints.Linear):
-            self._state(step, c, [0])
+            self._state(step, c, [] if self._is_big_m(c.guard) else [0])
         elif isinstance(c, (constraints.Equal, constraints.Product)):
             self._state(step, c, [0, 1])
         elif isinstance(c, constraints.Maximum):
@@ -73,7 +81,7 @@ class Linearisation:
                 if c.excepted.size == 0:
                     self._permutations[_key_of(c.items)] = step
         elif isinstance(c, (constraints.Circuit, constraints.Routes)):
-            if len(successors_of(c)) <= LP_ATOMS:
+            if isinstance(c, Routes) or len(c.successors) <= LP_ATOMS:
                 self._circuits.append((step, c))
         elif not isinstance(
             c,
@@ -90,7 +98,8 @@ class Linearisation:
     def _element(self, step: int, c: constraints.Element) -> None:
         """Besides two guarded rows for each item, the result lies within that item's bounds."""
         e, result = self._e, c.result
-        if len(c.items) > LP_ATOMS or c.shared:
+        along = self._fleet is not None and self._fleet.arcs.node_of(c.index.variable) >= 0
+        if len(c.items) > LP_ATOMS or (c.shared and not along) or (along and not c.shared):
             return
         self._state(step, c, [k for k in range(2 * len(c.items)) if c.items[k >> 1].variable])
         if result.variable in (0, c.index.variable) or not c.index.variable:

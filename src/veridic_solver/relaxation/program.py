@@ -10,12 +10,20 @@ from veridic_model.kernel.axes import FINEST, grid_point
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.limits import NARROW
 from veridic_solver.core.literals import ALWAYS, bound_of
-from veridic_solver.parameters import DEVEX_ROWS, LP_ADDED_ROWS, LP_PULSE_INTERVAL
+from veridic_solver.parameters import DEVEX_ROWS, LP_ADDED_ROWS, LP_PRICED, LP_PULSE_INTERVAL
 from veridic_solver.relaxation.rows import Pool, Row
-from veridic_solver.relaxation.simplex import FAILED, INFINITY, OPTIMAL, UNFINISHED, Simplex
+from veridic_solver.relaxation.simplex import (
+    FAILED,
+    INFEASIBLE,
+    INFINITY,
+    OPTIMAL,
+    UNFINISHED,
+    Simplex,
+)
 
 TOLERANCE: Final = 1e-6
 _LEFT_OUT: Final = -2
+_DORMANT: Final = -3
 
 
 def _unit(largest: float) -> float:
@@ -59,6 +67,9 @@ class Program:
             self.values[j] = self._resting(j)
             if local and columns.width(j, self._e.bounds) == 0 and not columns.has_axis(j):
                 self.places[j] = -1 if j == cost >> 1 else _LEFT_OUT
+        self.dormant = vec[i64](sorted([j for j in pool.dormant if self.places[j] == -1]))
+        for j in self.dormant:
+            self.places[j] = _DORMANT
         self.worth: Final = 1.0 if objective is None else abs(float(objective.weight_of(cost >> 1)))
         if objective is not None:
             self._offset = -float(objective.bound) / self.worth
@@ -79,10 +90,16 @@ class Program:
         lo = self.columns.near(2 * j, self._e.bounds)
         return lo if lo > -INFINITY else min(-self.columns.near(2 * j + 1, self._e.bounds), 0.0)
 
-    def _add_columns(self, wanted: vec[i64]) -> None:
+    def _add_columns(self, wanted: vec[i64], kind: i64 = -1) -> None:
         costs, lower, upper = list[float](), list[float](), list[float]()
+        starts, places, weights = list[int](), list[int](), list[float]()
         for j in wanted:
-            if self.places[j] == -1:
+            if self.places[j] == kind:
+                starts.append(len(places))
+                for i in range(len(self.rows) if kind == _DORMANT else 0):
+                    if weight := self.rows[i].weight_of(j):
+                        places.append(i)
+                        weights.append(float(weight) * self.scales[i])
                 lo, hi = [self.columns.least(2 * j + k, self._e.root) for k in range(2)]
                 self.places[j], self.members = len(self.members), append(self.members, j)
                 self._sent = append(append(self._sent, lo), hi)
@@ -93,7 +110,35 @@ class Program:
                 if j != self.cost >> 1 and not self.columns.is_real(j):
                     self.integers = append(self.integers, j)
         if costs:
-            self.simplex.add_columns(costs, lower, upper)
+            self.simplex.add_columns(costs, lower, upper, (starts, places, weights))
+            self._entries += len(places)
+
+    def price(self, status: i64) -> bool:
+        """Takes in the dormant columns that could lower the objective. False if there are none."""
+        if len(self.dormant) == 0 or status == FAILED or status == UNFINISHED:
+            return False
+        columns, bounds, effort = self.columns, self._e.bounds, len(self.dormant)
+        duals = self.simplex.ray() if status == INFEASIBLE else self.simplex.duals()
+        gains = vec[float]([0.0] * columns.count)
+        for i in range(min(len(duals), len(self.rows))):
+            row, dual = self.rows[i], duals[i] * self.scales[i]
+            for at in range(len(row.columns) if abs(dual) > 1e-11 else 0):
+                gains[row.columns[at]] += dual * row.floats[at]
+                effort += 1
+        scale, found = 0.0 if status == INFEASIBLE else self.cost_scale, list[tuple[float, int]]()
+        for j in self.dormant:
+            reduced = (
+                -INFINITY if columns.least(2 * j, bounds) else scale * self.costs[j] - gains[j]
+            )
+            if reduced < -TOLERANCE and columns.least(2 * j + 1, bounds) < 0:
+                found.append((reduced, j))
+        wanted = vec[i64]([j for _, j in sorted(found)[:LP_PRICED]])
+        self._e.spend(effort + 8 * len(wanted) * len(self.rows) >> 5)
+        if found:
+            self._add_columns(wanted, _DORMANT)
+            self.pool.dormant.difference_update([] if self.local else [int(j) for j in wanted])
+            self.dormant = vec[i64]([j for j in self.dormant if self.places[j] == _DORMANT])
+        return len(found) > 0
 
     def add(self, rows: list[Row]) -> None:
         if not rows:
@@ -111,7 +156,7 @@ class Program:
                 if self.places[j] >= 0:
                     places.append(self.places[j])
                     weights.append(row.floats[i] * scale)
-                else:
+                elif self.places[j] != _DORMANT:
                     fixed += row.floats[i] * self.values[j]
             self._e.spend(len(row.columns) >> 3)
             if self.local:
@@ -218,6 +263,9 @@ class Program:
         """Under the engine's present bounds. OPTIMAL sets `values`."""
         self._send_bounds()
         status = self._run(iterations)
+        while self.price(status):
+            self._send_bounds()
+            status = self._run(iterations)
         self.value = self._objective()
         if status == OPTIMAL:
             found, values = self.simplex.values(), self.values

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Final, final
 
-from librt.vecs import append, vec
+from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Comparison
@@ -22,6 +22,7 @@ from veridic_solver.parameters import (
     ROOT_ITERATIONS,
 )
 from veridic_solver.relaxation.at_most_ones import merge_pairs
+from veridic_solver.relaxation.cuts.routing import RoutingCuts
 from veridic_solver.relaxation.cuts.selection import Separation
 from veridic_solver.relaxation.duals import Duals
 from veridic_solver.relaxation.linearisation import Linearisation
@@ -29,6 +30,7 @@ from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.simplex import FAILED, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
 from veridic_solver.relaxation.tightening import simplified, without_fixed
+from veridic_solver.structure.fleets import Fleet
 
 
 @final
@@ -39,7 +41,12 @@ class Relaxation(Propagator):
     """
 
     def __init__(
-        self, pool: Pool, duals: Callable[[Pool], Duals], cost: i64, random: Random
+        self,
+        pool: Pool,
+        duals: Callable[[Pool], Duals],
+        cost: i64,
+        random: Random,
+        fleet: Fleet | None,
     ) -> None:
         """At the root's fixpoint, with an empty pool. `cost` is a signed variable, or 0."""
         super().__init__(pool.e, 0, SLOW)
@@ -49,7 +56,10 @@ class Relaxation(Propagator):
         column = pool.columns.of_variable(cost >> 1) if cost > 1 else -1
         self._cost: Final[i64] = max(2 * column + (cost & 1), -1)
         self._objective, skipped = _objective_row(pool, cost)
-        self._tours: Final = Linearisation(pool, skipped).tours
+        self._tours: Final = [
+            RoutingCuts(tour, fleet if fleet and fleet.step == tour.step else None, random)
+            for tour in Linearisation(pool, skipped, fleet).tours
+        ]
         for x in e.layout.kernel.axes:
             pool.columns.of_variable(x)
         merge_pairs(pool)
@@ -71,6 +81,7 @@ class Relaxation(Propagator):
         self._applied_at = 0.0  # the ceiling for which those were last applied
         self._seen: i64 = 0
         self._backtracks: i64 = -1
+        self._due: i64 = 0  # the work at which a root that still lacks rows is next propagated
         self._rounds = 0
         self._weak_rounds = 0
         self._uncut = 0.0  # the root's value before any cut
@@ -81,6 +92,11 @@ class Relaxation(Propagator):
     def _rebuilt(self) -> Program:
         """A program over the rows as the root's bounds let them be restated."""
         pool, active = self.pool, list[Row]()
+        pool.dormant.difference_update(
+            [j for j in pool.dormant if not pool.columns.width(j, pool.e.root)]
+        )
+        for tour in self._tours:
+            tour.support.forget_fixed()
         for row in pool.rows:
             if row.twin is not None:
                 row.twin.in_program = row.in_program
@@ -101,7 +117,7 @@ class Relaxation(Propagator):
         self._separation = None
         return program
 
-    def apply(self, program: Program, status: i64) -> bool:
+    def apply(self, program: Program, status: i64, postponed: bool = False) -> bool:
         """Propagates the ray or the duals of its last solve. False leaves a conflict."""
         if status == FAILED or (self._cost < 0 and status != INFEASIBLE):
             return True
@@ -115,7 +131,7 @@ class Relaxation(Propagator):
         if with_objective and e.level == 0 and program.value >= self.root_value - TOLERANCE:
             self._root_rows, self._root_duals = rows, multipliers
             self.root_value, self._applied_at = program.value, program.ceiling()
-        consistent = self._duals.apply(rows, multipliers, self._cost)
+        consistent = postponed or self._duals.apply(rows, multipliers, self._cost)
         self.conflicts += i64(not consistent)
         return consistent
 
@@ -140,7 +156,13 @@ class Relaxation(Propagator):
         self._seen, self._backtracks = e.top, e.backtracks
         self.solved = status == OPTIMAL and not (missing and e.level == 0)
         self._stuck = status != OPTIMAL and status != UNFINISHED
-        consistent = self.apply(program, status)
+        # Each sum of duals at the root is logged, and with it all the cuts that it uses.
+        separating = len(missing) > 0 and e.level == 0 and len(self._tours) > 0
+        consistent = self.apply(program, status, separating and e.work < self._due)
+        if separating:
+            self._due = self._due if e.work < self._due else e.work + (e.work >> 2)
+            program.drop_idle(CUT_PATIENCE)
+            self.pool.forget_idle_cuts()
         if self.solved and consistent and self.solves % LP_TIDY_INTERVAL == 0 and not program.local:
             program.drop_idle(LP_TIDY_INTERVAL)
         program.add(missing)
@@ -164,7 +186,7 @@ class Relaxation(Propagator):
                     if self.program.value > self.program.ceiling(0.01):
                         return False
                 elif value < least - TOLERANCE and not columns.is_real(j):
-                    if self.program.places[j] >= 0:
+                    if self.program.places[j] != -1:
                         return False
                     values[j] = float(columns.least(2 * j, e.bounds))
                 j = columns.following[j]
@@ -212,7 +234,8 @@ class Relaxation(Propagator):
         return self._duals.apply(self._root_rows, self._root_duals, self._cost)
 
     def _is_mostly_stale(self) -> bool:
-        members, columns, e = self.program.members, self.pool.columns, self.pool.e
+        members = extend(self.program.members[:], self.program.dormant)
+        columns, e = self.pool.columns, self.pool.e
         exact = e.layout.kernel.exact
         fixed = len([j for j in members if columns.width(j, e.root) == 0 and not exact])
         return float(fixed) > LP_REBUILD_FIXED * float(len(members)) + 1.0
@@ -234,6 +257,10 @@ class Relaxation(Propagator):
                 self._root_failed = self._stuck
                 if self._stuck or (e.work > until and not self.is_current()):
                     return True
+            elif cutting and any([tour.define_edges() for tour in self._tours]):
+                self.solved = False
+                if not e.propagate():
+                    return False
             elif not cutting or e.work > until or not self.wants_cuts():
                 return True
             else:

@@ -96,6 +96,7 @@ class Pool:
         self.logger: Final = logger
         self.rows: list[Row] = []
         self.guards: Final[set[int]] = set()  # their signed variables
+        self.dormant: Final[set[int]] = set()  # columns that enter an LP only by pricing
         self._by_signature: Final[dict[int, Row]] = {}
 
     def row(self, columns: vec[i64], weights: list[int], bound: int, prove: Prove | None) -> Row:
@@ -131,6 +132,12 @@ class Pool:
         terms.sort()
         row = self.row(vec[i64]([j for j, _ in terms]), [w for _, w in terms], claim.bound, prove)
         return row if row.is_plain or self.e.layout.kernel.exact else None
+
+    def cut(self, claim: Inequality, prove: Prove) -> Row | None:
+        row = self.restated(claim, prove)
+        if row is not None:
+            row.is_cut = True
+        return row
 
     def compared(self, c: Comparison, step: int) -> Row | None:
         """The comparison's row, which is not strict."""

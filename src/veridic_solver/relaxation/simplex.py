@@ -44,8 +44,15 @@ class Simplex:
         """In place of steepest edge, whose weights take a solve for each row after any new one."""
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
-    def add_columns(self, costs: list[float], lower: list[float], upper: list[float]) -> None:
-        self._highs.addCols(len(costs), costs, lower, upper, 0, [], [], [])
+    def add_columns(
+        self,
+        costs: list[float],
+        lower: list[float],
+        upper: list[float],
+        entries: tuple[list[int], list[int], list[float]],
+    ) -> None:
+        """The entries are where each column starts, the rows, and the weights."""
+        self._highs.addCols(len(costs), costs, lower, upper, len(entries[1]), *entries)
 
     def add_rows(
         self,

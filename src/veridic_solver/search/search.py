@@ -228,6 +228,26 @@ class Search:
         self._brancher.on_solution()
         self.restart()
 
+    def complete(self, lits: vec[i64], cost: i64) -> bool:
+        """At the root: decides all of these at once, then the least `cost`, and then the rest.
+
+        True leaves a solution. It learns nothing, since the levels do not hold their consequences.
+        """
+        e = self.e
+        for lit in lits:
+            if e.is_open(lit):
+                e.decide(lit)
+        if not all(e.is_true(lit) for lit in lits):
+            e.backtrack(0)
+            return False
+        while e.propagate():
+            lit = self._brancher.decide() if e.is_fixed(cost) else literal(cost ^ 1, -e.lo(cost))
+            if lit == ALWAYS:
+                return True
+            e.decide(lit)
+        e.backtrack(0)
+        return False
+
     def move_to(self, values: list[int]) -> None:
         """At the root: stays near a solution from elsewhere, unless the nogoods rule it out."""
         lits = vec[i64]()

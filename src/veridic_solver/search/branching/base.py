@@ -31,6 +31,23 @@ class Brancher:
         return False
 
 
+@final
+class Restarting(Brancher):
+    """Leaves the decisions to the usual order, and restarts after so many conflicts."""
+
+    def __init__(self, conflicts: i64) -> None:
+        self._left = conflicts
+
+    def decide(self) -> i64:
+        return ALWAYS
+
+    def on_conflict(self, analysis: Analysis) -> None:
+        self._left -= 1
+
+    def is_spent(self) -> bool:
+        return self._left <= 0
+
+
 class Steering:
     def steer(self, lit: i64) -> i64:
         """What to decide in place of `lit`; ALWAYS for nothing, and NEVER to leave a conflict."""

@@ -116,17 +116,19 @@ class Fractional(Brancher):
         return ALWAYS
 
     def _fractional(self) -> vec[i64]:
-        """The binary ones, if there are any."""
+        """The sums that were defined to branch on, or else the binary ones, if there are any."""
         program, binary, wide = self._relaxation.program, vec[i64](), vec[i64]()
-        values = program.values
+        values, sums, first = program.values, vec[i64](), self._e.layout.problem.common
         for j in program.integers:
             if abs(values[j] - float(floor(values[j] + 0.5))) > INTEGRALITY:
                 if self._e.is_open(self._columns.at_least(2 * j, floor(values[j]) + 1)):
                     if self._columns.is_binary(j):
                         binary = append(binary, j)
+                    elif self._columns.terms[j] >= first and not self._columns.is_atom(j):
+                        sums = append(sums, j)
                     else:
                         wide = append(wide, j)
-        return binary if len(binary) else wide
+        return sums if len(sums) else binary if len(binary) else wide
 
     def _value(self, k: i64) -> float:
         value = self._relaxation.program.values[k >> 1]

@@ -12,6 +12,10 @@ from veridic_solver.parameters import LNS_BANDIT_DECAY, LNS_CONFLICTS, LNS_GROWT
 from veridic_solver.search.branching.base import Brancher, Variables
 from veridic_solver.search.branching.neighbourhoods import SHAPES, Neighbourhoods
 
+# What is kept of a wide variable, if not its value: a task may start sooner, or anywhere in order.
+_AT_MOST: Final = 1
+_ORDERS: Final = 2
+
 
 @final
 class Bandit:
@@ -52,7 +56,12 @@ class LargeNeighbourhoodSearch(Brancher):
         self._variables: Final = variables
         self._random: Final = random
         self._shapes: Final = Neighbourhoods(variables, random)
-        arms = (len(families), SHAPES, len(LNS_CONFLICTS), 2)
+        arms = (
+            len(families),
+            SHAPES,
+            len(LNS_CONFLICTS),
+            3 if variables.e.layout.problem.flagged else 2,
+        )
         self._bandits: Final = [Bandit(n, random) for n in arms]
         self._freed: Final = [0.15] * (len(families) * SHAPES)
         self._kept = vec[i64]()
@@ -82,11 +91,12 @@ class LargeNeighbourhoodSearch(Brancher):
         e, random = self._variables.e, self._random
         if self._began >= 0 and self._left <= 0:
             self._learn()
-        family, shape, budget, _ = [bandit.pick() for bandit in self._bandits]
+        family, shape, budget, keeping = [bandit.pick() for bandit in self._bandits]
         members = self._families[family]
         share = self._freed[family * SHAPES + shape] * (0.6 + 0.8 * random.fraction())
         freed = min(int(share * float(len(members))) + 2, len(members))
         kept = self._shapes.kept(shape, members, freed)
+        kept = self._shapes.by_orders(kept) if keeping == _ORDERS else kept
         for k in range(len(kept) - 1, 0, -1):
             other = random.below(k + 1)
             kept[k], kept[other] = kept[other], kept[k]
@@ -103,7 +113,7 @@ class LargeNeighbourhoodSearch(Brancher):
 
     def decide(self) -> i64:
         e, kept, best = self._variables.e, self._kept, self._shapes.best
-        loose = self._bandits[3].last == 1  # a wide variable may fall, as a task may start sooner
+        loose = self._bandits[3].last == _AT_MOST
         for at in range(e.cells[self._cursor], len(kept)):
             x = kept[at]
             value = bound_of(best[2 * x])

@@ -51,6 +51,8 @@ class Neighbourhoods:
         self._stamp: i64 = 0
         self._uses: Groups | None = None  # by variable, where its constraints are in `_scopes`
         self._scopes = vec[i64]()
+        self._pairs = vec[i64]()  # each precedence Boolean, and its two times
+        self._timed: Final = zeros(variables.count)
         constraints = self._e.layout.kernel.constraints
         self._tours: Final = [c for c in constraints if isinstance(c, (Circuit, Routes))]
 
@@ -75,6 +77,22 @@ class Neighbourhoods:
             for _ in range(freed):
                 marks[members[random.below(count)]] = self._stamp + 1
         return vec[i64]([x for x in members if marks[x] == self._stamp])
+
+    def by_orders(self, kept: vec[i64]) -> vec[i64]:
+        """After `kept`: precedence Booleans take the place of the times that they order."""
+        layout, marks, freed = self._e.layout, self._marks, self._stamp + 1
+        if len(self._pairs) == 0:
+            for x, row in enumerate(layout.problem.flagged, len(layout.kernel.domains)):
+                if layout.domains[x].size == 2 and len(row.variables) > 1:
+                    ends = sorted(row.variables, key=lambda y: -layout.domains[y].size)
+                    self._pairs = append(append(append(self._pairs, x), ends[0]), ends[1])
+                    self._timed[ends[0]] = self._timed[ends[1]] = 1
+        found, pairs = vec[i64]([x for x in kept if not self._timed[x]]), self._pairs
+        for at in range(0, len(pairs), 3):
+            if marks[pairs[at + 1]] != freed and marks[pairs[at + 2]] != freed:
+                found = found if self._e.is_fixed(2 * pairs[at]) else append(found, pairs[at])
+        self._e.spend(len(pairs) >> 3)
+        return found
 
     def _by_value(self, members: vec[i64], shuffled: bool) -> vec[i64]:
         salt = int(self._random.below(1 << 20)) * 2 + 1
