@@ -21,6 +21,7 @@ from veridic_checker.veripb.encoding import (
 )
 from veridic_checker.veripb.formula import Form, guarded
 from veridic_checker.veripb.integers import Gate, Integer, Term
+from veridic_checker.veripb.moments import Moment
 from veridic_checker.veripb.routing import justify_closed, justify_cycle
 from veridic_checker.veripb.scheduling import justify_overlap, justify_window
 from veridic_checker.veripb.sequencing import justify_energy
@@ -36,6 +37,7 @@ class Justifier:
         self._summands: Final[dict[EncodedLinear, Summands]] = {}
         self._lists: Final[dict[Encoded, list[dict[int | None, list[int]]]]] = {}
         self._lemmas: Final[dict[object, int]] = {}
+        self._moments: Final[dict[object, list[Moment]]] = {}
         self._masks: Final[dict[Encoded, list[dict[int, int]]]] = {}
 
     def justify(self, c: Encoded, rule: bytes, witness: list[int]) -> None:
@@ -60,7 +62,7 @@ class Justifier:
             if rule == b"overlap":
                 justify_overlap(t, c, witness, self._lemmas)
             else:
-                justify_window(t, c, witness[0], witness[1], self._lemmas)
+                justify_window(t, c, witness, self._lemmas, self._moments)
         elif isinstance(c, EncodedCircuit):
             if rule == b"closed":
                 justify_closed(t, c, witness[0], witness[1:], self._lemmas)

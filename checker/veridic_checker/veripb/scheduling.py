@@ -2,14 +2,21 @@
 
 from veridic_checker.veripb.encoding import EncodedCumulative, Encoder
 from veridic_checker.veripb.formula import Literal
+from veridic_checker.veripb.moments import Moment
 from veridic_checker.veripb.tracing import Parts, Trace, bound, bound_row, cancel
+from veridic_model.runtime.limits import exceeded, limit
 
 
 def justify_window(
-    t: Trace, c: EncodedCumulative, begin: int, end: int, lemmas: dict[object, int]
+    t: Trace,
+    c: EncodedCumulative,
+    witness: list[int],
+    lemmas: dict[object, int],
+    moments: dict[object, list[Moment]],
 ) -> None:
+    begin, end = witness
     if end > begin + 1:
-        _window(t, c, max(begin, c.c.first), min(end, c.c.last + 1))
+        _window(t, c, max(begin, c.c.first), min(end, c.c.last + 1), moments)
         return
     tasks = [
         i
@@ -109,17 +116,22 @@ def _time_point(t: Trace, c: EncodedCumulative, moment: int, tasks: list[int]) -
         t.hint(row)
 
 
-def _window(t: Trace, c: EncodedCumulative, begin: int, end: int) -> None:
+def _window(
+    t: Trace, c: EncodedCumulative, begin: int, end: int, derived: dict[object, list[Moment]]
+) -> None:
     """Summed over the window, a task's rows telescope to its length."""
-    moments = range(begin - c.c.first, end - c.c.first)
-    parts: Parts = [(c.loads[k].row, 1) for k in moments]
+    times, moments = range(begin - c.c.first, end - c.c.first), derived.setdefault(c, [])
+    if not c.c.time_indexed and times.stop * len(c.starts) ** 2 > limit("encoding"):
+        raise exceeded("encoding", "the number of steps for a resource's window")
+    while not c.c.time_indexed and len(moments) < times.stop:
+        moments.append(Moment(t, c, c.c.first + len(moments), moments[-1] if moments else None))
+    parts: Parts = [(moments[k].row if moments else c.loads[k].row, 1) for k in times]
     parts.append(cancel(c.capacity, end - begin))
     for i, start in enumerate(c.starts):
         length = c.lengths[i].lo()
         if c.c.is_rigid(i) and begin <= start.lo() and start.hi() + length <= end:
-            parts.extend(
-                [(_starts_running(c.loads[k].running[i]), c.heights[i].lo()) for k in moments]
-            )
+            running = [moments[k].running[i] if moments else c.loads[k].running[i] for k in times]
+            parts.extend([(_starts_running(one), c.heights[i].lo()) for one in running])
             for back in range(length):
                 t.require(start.at_least(begin - back))
                 t.require(start.at_most(end - back - 1))

@@ -210,8 +210,7 @@ class Cumulative(Constrained):
 
     def is_rigid(self, task: int) -> bool:
         """Whether the task counts in windows longer than one time point."""
-        constant = self.lengths[task].variable == 0 and self.heights[task].variable == 0
-        return constant and self.time_indexed
+        return self.lengths[task].variable == 0 and self.heights[task].variable == 0
 
     def variables(self) -> list[int]:
         views = [*self.starts, *self.lengths, *self.heights, self.capacity]

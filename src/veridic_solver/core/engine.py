@@ -134,6 +134,7 @@ class Engine(Values):
         self.priorities = vec[i64]()
         self.efforts = vec[i64]()  # by propagator: about what a call costs, to pace the pulses
         self.backtracks: i64 = 0
+        self.diving = True  # the search has had no conflict and no restart
         self.slacks = vec[i64]()  # by propagator: a sum's slack, then the slack that wakes it
         self.head: i64 = ENTRY
         self.watchdog: Propagator | None = None  # is run now and then within a long propagation

@@ -22,6 +22,7 @@ class DisjunctiveGraph:
     def __init__(self, p: Project) -> None:
         uses: i64 = len(p.resources)
         self._p: Final = p
+        self.has_setups: Final = len(p.setups) > 0
         self.first_end: Final = uses
         self.owners: Final = vec[i64]([p.count] * (uses + len(p.capacities)))
         self.mode_of: Final = zeros(uses)
@@ -52,6 +53,9 @@ class DisjunctiveGraph:
         self.work += 64 * p.count
         return self.evaluate()
 
+    def setup(self, first: i64, second: i64) -> i64:
+        return self._p.setup(first, second) if self.has_setups else 0
+
     def schedule(self) -> Schedule:
         return Schedule(self.heads[: self._p.count], self.modes[:], self.length)
 
@@ -77,7 +81,7 @@ class DisjunctiveGraph:
         for use in range(p.first_uses[self.modes[i]], p.first_uses[self.modes[i] + 1]):
             if use != skipped:
                 j = self.owners[self.before[use]]
-                head = max(head, heads[j] + durations[j] + p.setup(j, i))
+                head = max(head, heads[j] + durations[j] + self.setup(j, i))
         return head
 
     def tail_without(self, i: i64, skipped: i64) -> i64:
@@ -88,7 +92,7 @@ class DisjunctiveGraph:
         for use in range(p.first_uses[self.modes[i]], p.first_uses[self.modes[i] + 1]):
             if use != skipped:
                 j = self.owners[self.after[use]]
-                tail = max(tail, tails[j] + p.setup(i, j))
+                tail = max(tail, tails[j] + self.setup(i, j))
         return tail + self.durations[i]
 
     def evaluate(self) -> bool:
@@ -102,7 +106,7 @@ class DisjunctiveGraph:
         )
         starts, words, uses = p.successors.starts, p.successors.words, p.first_uses
         owners, after, modes, durations = self.owners, self.after, self.modes, self.durations
-        count, size, k, plain, length = p.count, i64(0), i64(0), not p.setups, i64(_ABSENT)
+        count, size, k, length = p.count, i64(0), i64(0), i64(_ABSENT)
         for i in range(count):
             heads[i], waiting[i], order[size] = p.releases[i], self._needed[i], i
             size += i64(waiting[i] == 0)
@@ -117,7 +121,7 @@ class DisjunctiveGraph:
             for use in range(uses[modes[i]], uses[modes[i] + 1]):
                 j = owners[after[use]]
                 if j < count:
-                    heads[j] = max(heads[j], end if plain else end + p.setup(i, j))
+                    heads[j] = max(heads[j], end + self.setup(i, j))
                     waiting[j], order[size] = waiting[j] - 1, j
                     size += i64(waiting[j] == 0)
         for k in range(size - 1, -1, -1):
@@ -127,7 +131,7 @@ class DisjunctiveGraph:
                 tail = max(tail, tails[words[at]] + words[at + 1])
             for use in range(uses[modes[i]], uses[modes[i] + 1]):
                 j = owners[after[use]]
-                tail = max(tail, tails[j] if plain else tails[j] + p.setup(i, j))
+                tail = max(tail, tails[j] + self.setup(i, j))
             tails[i] = tail + durations[i]
             length = max(length, heads[i] + tails[i])
         self.length, self.work = length, self.work + 8 * count + len(words)
@@ -147,7 +151,7 @@ class DisjunctiveGraph:
         p, found, rest = self._p, i64(-1), self.tails[i] - self.durations[i]
         for use in range(p.first_uses[self.modes[i]], p.first_uses[self.modes[i] + 1]):
             j = self.owners[self.after[use]]
-            if self.tails[j] + p.setup(i, j) == rest and (found < 0 or random.index(2)):
+            if self.tails[j] + self.setup(i, j) == rest and (found < 0 or random.index(2)):
                 found = use
         return -1 if found >= 0 and self.critical_successor(i) >= 0 and random.index(2) else found
 

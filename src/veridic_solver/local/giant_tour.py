@@ -46,6 +46,9 @@ class GiantTour:
         self._forbidden: Final = fleet.forbidden
         self._shared: Final = fleet.has_depot
         self._dimensions: Final = vec[Dimension](fleet.dimensions)
+        self._first_transits: Final = (
+            fleet.dimensions[0].transits if fleet.dimensions else vec[i64]()
+        )
         self._width: Final[i64] = _TIMES + 2 * len(fleet.dimensions)
         self._words: Final = zeros(2 * count * self._width)
         self._kept: Final = zeros(len(self._words))
@@ -142,13 +145,15 @@ class GiantTour:
     def _open(self, depot: i64) -> None:
         at = depot * self._width
         self._words[at + _ROUTE] = depot
-        for k, d in enumerate(self._dimensions):
+        for k in range(len(self._dimensions)):
+            d = self._dimensions[k]
             self._words[at + _TIMES + 2 * k] = d.least[self._place(depot)]
             self._words[at + _TIMES + 2 * k + 1] = d.most[self._place(depot)]
 
     def _refresh(self, depot: i64) -> bool:
         words, width, feasible = self._words, self._width, True
-        for k, d in enumerate(self._dimensions):
+        for k in range(len(self._dimensions)):
+            d = self._dimensions[k]
             at, last, node = _TIMES + 2 * k, depot, self.after(depot)
             while not self.is_depot(node):
                 arrival = words[last * width + at] + d.transits[self._arc(last, node)]
@@ -182,7 +187,8 @@ class GiantTour:
 
     def _fits(self, a: i64, node: i64, b: i64) -> bool:
         words, width = self._words, self._width
-        for k, d in enumerate(self._dimensions):
+        for k in range(len(self._dimensions)):
+            d = self._dimensions[k]
             at = _TIMES + 2 * k
             time = max(words[a * width + at] + d.transits[self._arc(a, node)], d.least[node])
             if (
@@ -192,30 +198,48 @@ class GiantTour:
                 return False
         return True
 
+    def _keep_one_idle(self) -> None:
+        """Where the depot is shared, there is always another vehicle."""
+        words, width, depots = self._words, self._width, self._depots
+        for k in range(self.depot_count - 1, -1, -1):
+            if not self._shared or self.is_depot(words[depots[k] * width]):
+                return
+        copy = depots[self.depot_count]
+        self._open(copy)
+        self._join(self.before(depots[0]), copy)
+        self._join(copy, depots[0])
+        self.depot_count += 1
+
     def insert_cheapest(self, node: i64, near: vec[i64], random: Random) -> None:
         """Beside a neighbour or a depot, if that costs less than to leave it out."""
-        best, chosen, idle = self._skipping(node), i64(-1), False
+        self._keep_one_idle()
+        best, chosen = self._skipping(node), i64(-1)
         count, depots = len(near), self.depot_count
-        if self._shared:
-            for k in range(depots):
-                idle = idle or self.is_depot(self.after(self._depots[k]))
-            if not idle:
-                copy, first = self._depots[depots], self._depots[0]
-                self._open(copy)
-                self._join(self.before(first), copy)
-                self._join(copy, first)
-                self.depot_count = depots = depots + 1
-        blink = random.index(RUIN_BLINK)
+        words, costs, width, places = self._words, self._costs, self._width, self._count
+        blink, tried, first_transits = random.index(RUIN_BLINK), i64(0), self._first_transits
+        checked, row = len(first_transits) > 0, node * places
+        least = self._dimensions[0].least[node] if checked else i64(0)
+        most = self._dimensions[0].most[node] if checked else i64(0)
         for k in range(depots + count):
             beside = self._depots[k] if k < depots else near[k - depots]
-            if k - depots >= ROUTE_NEIGHBOURS and chosen >= 0 and not self.is_depot(chosen):
+            if k - depots == ROUTE_NEIGHBOURS and chosen >= 0 and not self.is_depot(chosen):
                 break
-            for side in range(i64(2 if self.route(beside) >= 0 else 0)):
-                a = self.before(beside) if side else beside
-                b, blink, self.work = self.after(a), blink - 1, self.work + 6
-                rise = self._leg(a, node) + self._leg(node, b) - self._leg(a, b)
-                if rise < best and blink != 0 and self._fits(a, node, b):
+            sides = i64(1) if k - depots >= ROUTE_NEIGHBOURS else i64(2)
+            for side in range(sides if words[beside * width + _ROUTE] >= 0 else i64(0)):
+                a = words[beside * width + _BEFORE] if side else beside
+                b, tried = words[a * width], tried + 1
+                tail, head = a * places if a < places else 0, b if b < places else 0
+                if checked:  # most places fail in the first dimension
+                    time = max(words[a * width + _TIMES] + first_transits[tail + node], least)
+                    if (
+                        time > most
+                        or time + first_transits[row + head] > words[b * width + _TIMES + 1]
+                    ):
+                        continue
+                rise = costs[tail + node] + costs[row + head] - costs[tail + head]
+                if rise < best and tried != blink and self._fits(a, node, b):
                     best, chosen = rise, a
+        self.work += 4 * tried + 64
         if chosen >= 0:
             self.cost += best - self._skipping(node)
             self._join(node, self.after(chosen))

@@ -110,14 +110,14 @@ class TabuSearch:
             if k < TABU_DISTANCE:
                 self._offer_shift(0, k + 1, True)
                 self._offer_shift(0, k + 1, False)
-            if last - k < TABU_DISTANCE or self._p.setups:
+            if last - k < TABU_DISTANCE or g.has_setups:
                 self._offer_shift(k, last if last - k < TABU_DISTANCE else k + 1, True)
             if 1 < last - k < TABU_DISTANCE:
                 self._offer_shift(k, last, False)
 
     def _offer_shift(self, first: i64, last: i64, forward: bool) -> None:
         """The block's `first` goes after its `last`, or the last before the first."""
-        g, p, block, moved = self.graph, self._p, self._block, self._moved
+        g, block, moved = self.graph, self._block, self._moved
         u, v = g.owners[block[first]], g.owners[block[last]]
         if forward and g.tails[v] < self._tails[first] - g.durations[u] and last > first + 1:
             return
@@ -128,7 +128,7 @@ class TabuSearch:
         for k in range(first, last + 1):
             at = (first if k == last else k + 1) if forward else (last if k == first else k - 1)
             i = g.owners[block[at]]
-            moved[at] = max(self._heads[at], time + p.setup(j, i))
+            moved[at] = max(self._heads[at], time + g.setup(j, i))
             time, j = moved[at] + g.durations[i], i
             slot = (
                 self._slot(block[at], block[first])
@@ -141,7 +141,7 @@ class TabuSearch:
         for k in range(last, first - 1, -1):
             at = (first if k == last else k + 1) if forward else (last if k == first else k - 1)
             i = g.owners[block[at]]
-            time, j = max(self._tails[at], g.durations[i] + p.setup(i, j) + time), i
+            time, j = max(self._tails[at], g.durations[i] + g.setup(i, j) + time), i
             estimate = max(estimate, moved[at] + time)
         g.work += 4 * (last - first) + 8
         after = block[last] if forward else g.before[block[first]]
@@ -164,8 +164,8 @@ class TabuSearch:
             while True:
                 a, b, g.work = g.owners[at], g.owners[g.after[at]], g.work + 2
                 if b == p.count or g.heads[b] + g.durations[b] > head:
-                    start = max(head, g.heads[a] + g.durations[a] + p.setup(a, i))
-                    through = start + p.durations[other] + max(tail, p.setup(i, b) + g.tails[b])
+                    start = max(head, g.heads[a] + g.durations[a] + g.setup(a, i))
+                    through = start + p.durations[other] + max(tail, g.setup(i, b) + g.tails[b])
                     self._offer(max(through, closed), tabu, use, at, False)
                 if b == p.count or g.tails[b] <= tail:
                     break

@@ -28,6 +28,7 @@ class BranchAndBound(Method):
         self._strategy: Final = len(peers)
         self._weight = (1.0, parameters.SECOND_ORDER_SHARE, 0.0)[self._strategy]
         self._solutions = 0
+        self._deferred = False
 
     def _worth(self) -> float:
         alternation = self.search.alternation
@@ -39,6 +40,10 @@ class BranchAndBound(Method):
         return self._worth() > 0.0
 
     def at_root(self) -> None:
+        if self.incumbent.is_led and not self._deferred:  # one descent can take long
+            size = float(len(self.e.bounds) >> 1)
+            self._deferred = True
+            self.spent += min(parameters.LEAD_DELAY * size * size, parameters.LEAD_MOST_DELAY)
         if self._strategy == LNS and self._solutions < self.incumbent.solutions:
             self._solutions = self.incumbent.solutions
             self._weight = max(self._weight, parameters.LNS_REVIVED_SHARE)

@@ -43,6 +43,7 @@ class Incumbent:
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
         self.fleet: Fleet | None = None
+        self.is_led = False  # by a search that was made for its structure
         self.projected = False  # solutions count as one if their output variables agree
         self.local = False  # local search claims its solution, and nothing else
         self.flips = 0

@@ -12,7 +12,7 @@ from veridic_solver.local.tours import TourSearch
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.lp_schedule import BranchAndCut
 from veridic_solver.optimise.scheduler import NEVER_AGAIN, PrimalSearch
-from veridic_solver.parameters import ROUTE_PACE, ROUTE_SHARES, ROUTE_SLICE
+from veridic_solver.parameters import LP_ATOMS, ROUTE_PACE, ROUTE_SHARES, ROUTE_SLICE
 from veridic_solver.structure.fleets import Fleet, find_fleet
 
 
@@ -28,7 +28,7 @@ class RouteSearch(PrimalSearch):
         self._proposed: i64 = 1 << 62
 
     def _begin(self, fleet: Fleet) -> TourSearch:
-        if fleet.is_costed and self._tree is not None:
+        if fleet.is_costed and fleet.count <= LP_ATOMS and self._tree is not None:
             self._tree.hasten(True)
         self.e.spend(fleet.count * fleet.count >> 2)
         if fleet.is_symmetric_tour():
@@ -43,7 +43,7 @@ class RouteSearch(PrimalSearch):
             return
         local = self._local = self._local or self._begin(fleet)
         size = fleet.count * fleet.count
-        until = e.work + min(ROUTE_SLICE, 40 * size) + 10 * size
+        until = e.work + min(ROUTE_SLICE, 40 * size) + 4 * size
         while e.work < until:
             began = local.work
             for _ in range(16):

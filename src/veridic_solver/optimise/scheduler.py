@@ -58,6 +58,7 @@ class PrimalSearch(Method):
     def __init__(self, incumbent: Incumbent, shares: tuple[float, float, float]) -> None:
         super().__init__(incumbent, shares[0], -2.5)
         self._shares: Final = shares
+        self._weight = shares[0]
         self._refused = 0
 
     def is_ready(self) -> bool:
@@ -66,17 +67,21 @@ class PrimalSearch(Method):
     def propose(self, variants: list[vec[i64]]) -> None:
         """After each run, with the ways to state its new solution, if it has one."""
         search, (most, least, decay) = self.search, self._shares
-        self.share = max(self.share * decay, least)
+        self._weight = max(self._weight * decay, least)
+        self.share = self._weight * search.remoteness()
         if not variants:
             return
         cost = self.incumbent.cost
         if any(search.complete(lits, goal) for goal in (cost, i64(0)) for lits in variants):
             self.incumbent.take_solution()
-        elif self.descend(variants[0], None) != SOLVED:
+        elif (
+            self.e.diving or self.descend(variants[0], None) != SOLVED
+        ):  # `FirstFit` needs the dive
             self._refused += 1
             self.spent = NEVER_AGAIN if self._refused >= PROPOSALS_REFUSED else self.spent
             return
-        self.share, self._refused = most, 0
+        self._weight, self._refused, self.incumbent.is_led = most, 0, True
+        self.share = most
 
 
 @final

@@ -26,10 +26,9 @@ class ScheduleSearch(PrimalSearch):
     def __init__(self, incumbent: Incumbent, seed: int) -> None:
         super().__init__(incumbent, SCHEDULE_SHARES)
         problem = self.e.layout.problem
-        sizes = [len(c.present) for _, c in problem.machines if len(c.starts) == 1]
-        sizes += [len(c.starts) for c in problem.constraints if isinstance(c, Cumulative)]
-        crowded = max(sizes, default=0) > parameters.CUMULATIVE_LARGE  # so `FirstFit` dives first
-        self.spent = NEVER_AGAIN if not sizes else 0.5 if crowded else self.spent
+        found = any(len(c.starts) == 1 for _, c in problem.machines)
+        found = found or any(isinstance(c, Cumulative) for c in problem.constraints)
+        self.spent = self.spent if found else NEVER_AGAIN
         self._random: Final = Random(seed)
         self._project: Project | None = None
         self._memetic: Memetic | None = None

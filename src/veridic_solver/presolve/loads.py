@@ -138,6 +138,7 @@ class Loads:
         row = load(step, c, problem.domains)[1]
         if not any(row.atoms.values()):
             problem.add(linear_of(row), problem.journal.imply(step))
+            problem.aliases.difference_update(row.variables)  # the LP needs their ties
             self.count += 1
             if whole:
                 AtMost(e, problem.steps[-1], linear_of(row))

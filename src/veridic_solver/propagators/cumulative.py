@@ -12,7 +12,7 @@ from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import literal
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import CUMULATIVE_HOPS, CUMULATIVE_LARGE
-from veridic_solver.propagators.recorded import Recording, sort_by
+from veridic_solver.propagators.recorded import Recording, is_waiting, sort_by
 
 # The word after a record says which rule it is for.
 _WINDOW: Final = 0
@@ -21,7 +21,7 @@ _OVERLAP: Final = 1
 
 @final
 class TimeTable(Recording):
-    """Until the first backtrack, a crowded resource is only checked, once it is all fixed.
+    """Until the first conflict, a crowded resource is only checked, once it is all fixed.
 
     Filtering would move every waiting task after each decision. `FirstFit` stands in for it.
     A projection of rectangles has for its capacity the range that they can span `across` it.
@@ -55,7 +55,7 @@ class TimeTable(Recording):
         self.leaps = not c.time_indexed  # a short horizon bounds the number of hops
         self.covers = vec[i64]()  # for some steps of the profile: where it ends, and its tasks
         self.cover_at: Final = zeros(2 * count + 1)
-        self.unfixed: i64 = 0 if count > CUMULATIVE_LARGE else 3 * count  # the first such view
+        self.unfixed: Final = e.new_cell(0 if count > CUMULATIVE_LARGE else 3 * count)
         e.register(self)
         e.wake_on_bound(self, self.capacity ^ 1)
         for i in range(count):
@@ -116,10 +116,8 @@ class TimeTable(Recording):
         return peak
 
     def propagate(self, e: Engine) -> bool:
-        while self.unfixed < len(self.signs) and e.backtracks == 0:
-            if not e.is_fixed(self.signs[self.unfixed]):
-                return True
-            self.unfixed += 1
+        if e.diving and is_waiting(e, self.signs, self.unfixed):
+            return True
         peak = self._build_profile(e)
         if self.steps == 0:
             return True

@@ -13,7 +13,7 @@ from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import bound_of, literal, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import CUMULATIVE_LARGE
-from veridic_solver.propagators.recorded import Recording, sort_by
+from veridic_solver.propagators.recorded import Recording, is_waiting, sort_by
 
 
 def as_resource(kernel: Kernel, c: NoOverlap) -> Cumulative | None:
@@ -46,7 +46,7 @@ class Disjunctive(Recording):
         self.latest: Final = zeros(count)
         self.orders: Final = [vec[i64](range(count)) for _ in range(4)]
         first_fit = as_resource(e.layout.kernel, c) is not None
-        self.unfixed: i64 = 0 if first_fit else len(starts)  # the first such side
+        self.unfixed: Final = e.new_cell(0 if first_fit else len(starts))
         e.register(self)
         for side in range(len(starts)):
             e.wake_on_bounds(self, self.starts[side])
@@ -64,10 +64,8 @@ class Disjunctive(Recording):
         return e.hi(self.starts[side]) + self.start_offsets[side]
 
     def propagate(self, e: Engine) -> bool:
-        while self.unfixed < len(self.starts) and e.backtracks == 0:
-            if not e.is_fixed(self.starts[self.unfixed]):
-                return True
-            self.unfixed += 1
+        if e.diving and is_waiting(e, self.starts, self.unfixed):
+            return True
         if len(self.starts) == len(self.present):
             return self._sweep(e, False) and self._sweep(e, True)
         for i in range(len(self.present)):

@@ -13,7 +13,7 @@ from veridic_solver.core.engine import SLOW, Engine
 from veridic_solver.core.layout import signed
 from veridic_solver.core.literals import literal, negation
 from veridic_solver.core.vectors import zeros
-from veridic_solver.parameters import EDGE_FINDING_PATIENCE
+from veridic_solver.parameters import EDGE_FINDING_PATIENCE, WINDOW_CELLS
 from veridic_solver.propagators.recorded import Optional, sort_by
 
 # A node: its tasks' energy and envelope, and then the same with the best one of Lambda.
@@ -46,6 +46,9 @@ class EdgeFinding(Optional):
         self._ranks: Final = zeros(len(tasks))
         self._orders: Final = [vec[i64](range(len(tasks))) for _ in range(4)]
         self._mirrored: i64 = 0
+        # Without a row for each time, VeriPB must derive them all, up to the window's end.
+        span = WINDOW_CELLS // (len(tasks) ** 2 + 1)
+        self._horizon: Final[i64] = -_NONE if present or c.time_indexed else c.first + span
         e.register(self)
         e.wake_on_bound(self, self._capacity ^ 1)
         for i in range(len(tasks)):
@@ -116,6 +119,10 @@ class EdgeFinding(Optional):
             deadlines[i] = e.hi(self._signs[i] ^ mirrored) + self._shift(i) + self._lengths[i]
         sort_by(by_release, releases)
         sort_by(by_deadline, deadlines)
+        if (
+            -releases[by_release[0]] if mirrored else deadlines[by_deadline[count - 1]]
+        ) > self._horizon:
+            return True
         origin = releases[by_release[0]]  # times count from here, so that envelopes fit a word
         for rank in range(self._leaves):
             self._set_leaf(rank, 0, _NONE, 0, _NONE)

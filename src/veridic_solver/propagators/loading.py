@@ -18,6 +18,8 @@ from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
 from veridic_solver.core.vectors import zeros
 from veridic_solver.options import Consistency, TableMethod
 from veridic_solver.parameters import (
+    ELEMENT_ITEMS,
+    LOOKUP_SHORT,
     MACHINE_TASKS,
     MATCHING_CELLS,
     MDD_ARITY,
@@ -26,6 +28,7 @@ from veridic_solver.parameters import (
     TABLE_CLAUSAL_CELLS,
     TABLE_CLAUSAL_ROWS,
     VALUE_NOGOODS,
+    WINDOW_CELLS,
 )
 from veridic_solver.propagators.circuit import Graph, NoSubtour
 from veridic_solver.propagators.compact_table import CompactTable
@@ -35,6 +38,7 @@ from veridic_solver.propagators.disjunctive import Disjunctive
 from veridic_solver.propagators.distinct import Apart, AtMostOne, HallIntervals
 from veridic_solver.propagators.edge_finding import EdgeFinding
 from veridic_solver.propagators.gating import Assigned, Edge, Forbidden
+from veridic_solver.propagators.indexed import Indexed
 from veridic_solver.propagators.linear import AtMost, Differs
 from veridic_solver.propagators.lookup import Entries, Lookup
 from veridic_solver.propagators.matching import Matching
@@ -62,6 +66,10 @@ class Loader:
         self._gated: Final = consistency != "ac"
         self._consistent = True
         self._lemmas: i64 = 0
+        listed = [c for c in e.layout.problem.constraints if isinstance(c, constraints.Element)]
+        self._items: Final = sum(
+            [len(c.items) for c in listed if not c.shared and len(c.items) > LOOKUP_SHORT]
+        )
         self._id: i64 = 0
         self._entries: Final[dict[int, Entries]] = {}  # by the identity of a shared list
         self._cliques: Final[dict[int, set[int]]] = {}  # by variable, the all-differents over it
@@ -134,7 +142,8 @@ class Loader:
             self._table(c)
         elif isinstance(c, constraints.Cumulative):
             TimeTable(e, self._id, c)
-            if sum([c.is_rigid(i) for i in range(len(c.starts))]) > 2:
+            rigid = sum([c.is_rigid(i) for i in range(len(c.starts))])
+            if rigid > 2 and (c.time_indexed or 16 * rigid * rigid < WINDOW_CELLS):
                 EdgeFinding(e, self._id, c, [])
         elif isinstance(c, constraints.NoOverlap):
             Disjunctive(e, self._id, c)
@@ -210,6 +219,9 @@ class Loader:
             if id(c.items) not in self._entries:
                 self._entries[id(c.items)] = Entries(c.items)
             Lookup(self.e, self._id, c, self._entries[id(c.items)])
+            return
+        if self._items > ELEMENT_ITEMS and len(c.items) > LOOKUP_SHORT:
+            Indexed(self.e, self._id, c)
             return
         selectors = vec[i64]([self.layout.equals(c.index, i) for i in range(len(c.items))])
         for i, item in enumerate(c.items):

@@ -69,6 +69,16 @@ class Optional(Recording):
         return consistent
 
 
+def is_waiting(e: Engine, signs: vec[i64], cell: i64) -> bool:
+    """Whether one of them is not fixed. The cell has the first place at which that may be so."""
+    at = e.cells[cell]
+    while at < len(signs) and e.is_fixed(signs[at]):
+        at += 1
+    if at != e.cells[cell]:
+        e.write(cell, at)
+    return at < len(signs)
+
+
 def sort_by(order: vec[i64], keys: vec[i64]) -> None:
     """Insertion sort: between two calls, the order hardly changes."""
     for i in range(1, len(order)):

@@ -64,7 +64,8 @@ class Linearisation:
     def _post(self, step: int, c: constraints.KernelConstraint) -> None:
         if isinstance(c, constraints.Nogood):
             if 1 < len(c.nogood) <= LP_NOGOOD_SIZE and not self._is_void(c.nogood):
-                if variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
+                ordering = max(c.variables()) >= len(self._e.layout.kernel.domains)
+                if not ordering and variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
                     self._clauses.append((step, c))
         elif isinstance(c, constraints.Linear):
             self._state(step, c, [] if self._is_big_m(c.guard) else [0])
@@ -140,7 +141,8 @@ class Linearisation:
         functions = {pair for pair, keyed in self._keyed.items() if keyed.add_rows(self.pool)}
         for step, c in self._clauses:
             scope = sorted(set(c.variables()))
-            if not (len(scope) == 2 and functions & {(scope[0], scope[1]), (scope[1], scope[0])}):
+            keyed = len(scope) == 2 and functions & {(scope[0], scope[1]), (scope[1], scope[0])}
+            if len(scope) > 1 and not keyed:  # a hole in one domain cuts nothing off
                 self._state(step, c, [0])
 
     def _link(self) -> None:

@@ -188,9 +188,9 @@ class Program:
                 if row.slack(self.values) > TOLERANCE * row.norm:
                     gone.append(i)
                     row.in_program = False
-                    self._entries -= len(row.columns)
         if gone:
             self.simplex.delete_rows(gone)
+            self._entries = self.simplex.entries()
             kept = [i for i, row in enumerate(self.rows) if row.in_program]
             self.scales = vec[float]([self.scales[i] for i in kept])
             self.rows = [self.rows[i] for i in kept]

@@ -67,6 +67,9 @@ class Simplex:
     def delete_rows(self, rows: list[int]) -> None:
         self._highs.deleteRows(len(rows), rows)
 
+    def entries(self) -> int:
+        return int(self._highs.getNumNz())
+
     def set_bounds(self, columns: list[int], lower: list[float], upper: list[float]) -> None:
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
 

@@ -18,7 +18,7 @@ from veridic_solver.parameters import SAC_VALUES
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.alternation import SECOND, Alternation
 from veridic_solver.search.branching.annotations import Literals, giving
-from veridic_solver.search.branching.base import Brancher, Steering, Variables
+from veridic_solver.search.branching.base import Brancher, InOrder, Steering, Variables
 from veridic_solver.search.branching.choice import make_brancher, make_value_order, variable_order
 from veridic_solver.search.learning.backjumping import Refutations
 from veridic_solver.search.learning.choice import make_learner
@@ -69,6 +69,7 @@ class Search:
             self.alternation.loyal = True
             self.alternation.choose(SECOND)
         self._brancher: Final = make_brancher(order, settings.last_conflict, values)
+        self._rest: Final = InOrder(vec[i64](range(len(e.layout.kernel.domains))), values)
         self._guest: Brancher | None = None
         self._hints: Final = Literals(variables, giving(model.hints, e.layout))
         self._hinting = len(model.hints) > 0
@@ -137,6 +138,7 @@ class Search:
         """`lit` is false, and every decision so far is an assumption."""
         e, analysis = self.e, self._analysis
         e.assign(lit, DECISION)
+        e.diving = False
         analysis.run(TO_DECISIONS)
         self.core = append(analysis.nogood[: analysis.size], lit)
         self.last_step = 0 if self.logger is None else self.logger.nogood(self.core, len(self.core))
@@ -162,6 +164,7 @@ class Search:
 
     def _resolve(self, permanent: bool) -> None:
         """Learns from the engine's conflict, and goes back."""
+        self.e.diving = False
         if not self._analyse(TO_UIP if permanent else self.learner.goal):
             return
         if permanent:
@@ -181,7 +184,7 @@ class Search:
 
     def restart(self) -> None:
         self.restarts += 1
-        self._hinting = False
+        self._hinting = self.e.diving = False
         if self.database.meter is not None:
             self.database.meter.count_propagations()
         self.learner.restart()
@@ -241,7 +244,7 @@ class Search:
             e.backtrack(0)
             return False
         while e.propagate():
-            lit = self._brancher.decide() if e.is_fixed(cost) else literal(cost ^ 1, -e.lo(cost))
+            lit = self._rest.decide() if e.is_fixed(cost) else literal(cost ^ 1, -e.lo(cost))
             if lit == ALWAYS:
                 return True
             e.decide(lit)

@@ -59,16 +59,20 @@ class Arcs:
         """The node whose successor the variable fixes, or -1."""
         return self._nodes.get(self.aliased(x)[0], -1)
 
-    def at_value(self, x: int, value: int) -> int:
-        """The arc that is taken if the variable has this value, or -1."""
+    def _heads(self, x: int) -> tuple[int, int, int]:
+        """Its node, and the sign and offset by which its value gives that node's successor."""
         node, c = self.node_of(x), self.constraint
         if node < 0 or isinstance(c, Routes):
-            return -1
+            return -1, 0, 0
         view = c.successors[node]
-        head = (
-            view.sign * (value - self.aliased(x)[1] + self.aliased(view.variable)[1]) + view.offset
-        )
-        return node * self.count + head if 0 <= head < self.count else -1
+        shift = self.aliased(view.variable)[1] - self.aliased(x)[1]
+        return node, view.sign, view.sign * shift + view.offset
+
+    def at_value(self, x: int, value: int) -> int:
+        """The arc that is taken if the variable has this value, or -1."""
+        node, sign, offset = self._heads(x)
+        head = sign * value + offset
+        return node * self.count + head if node >= 0 and 0 <= head < self.count else -1
 
     def of_atom(self, packed: int) -> list[int]:
         """Those that are taken just if it holds."""
@@ -82,9 +86,9 @@ class Arcs:
     def chosen_by(self, c: Element) -> list[tuple[int, int]]:
         """If its index is a successor: each arc, with the position of its item."""
         index, found = c.index, list[tuple[int, int]]()
-        domain = self._domains[index.variable]
-        for k in range(len(c.items) if self.node_of(index.variable) >= 0 else 0):
-            value = index.sign * (k - index.offset)
-            if domain.contains(value) and (arc := self.at_value(index.variable, value)) >= 0:
-                found.append((arc, k))
+        node, sign, offset = self._heads(index.variable)
+        for k in range(len(c.items) if node >= 0 else 0):
+            head = sign * index.sign * (k - index.offset) + offset
+            if 0 <= head < self.count:
+                found.append((node * self.count + head, k))
         return found

@@ -33,6 +33,23 @@ class Dimension:
         self.places: Final = zeros(count * count)  # of each arc's link
         self.links: Links | None = None
 
+    def is_proved(self, tail: int, head: int) -> bool:
+        """Whether rows add up to the arc's transit between two variables."""
+        arc, links = tail * len(self.variables) + head, self.links
+        linked = self.sign > 0 and self.transits[arc] > NO_TRANSIT and self.places[arc] >= 0
+        both = self.variables[tail] > 0 and self.variables[head] > 0
+        return linked and both and links is not None and links.has_facts(self.places[arc])
+
+    def facts(self, tail: int, head: int) -> list[Fact]:
+        assert self.links is not None
+        return self.links.facts(self.places[tail * len(self.variables) + head])
+
+    def has_windows(self) -> bool:
+        return (
+            len({int(self.most[k]) for k, x in enumerate(self.variables) if x}) > 2
+            and self.sign > 0
+        )
+
     def carries_over(self, node: i64) -> bool:
         """Whether what arrives at the node bears on what leaves it."""
         count, transits = len(self.variables), self.transits

@@ -12,11 +12,11 @@ from veridic_prooflog.implications import Implication
 from veridic_solver.core.engine import Groups
 from veridic_solver.core.random import Random
 from veridic_solver.core.vectors import zeros
-from veridic_solver.parameters import CAPACITY_CUTS, SUBTOUR_VIOLATION
+from veridic_solver.parameters import CAPACITY_CUTS, CAPACITY_SIZE, SUBTOUR_VIOLATION
 from veridic_solver.relaxation.cuts.support import Support
 from veridic_solver.relaxation.encodings import root_bounds
 from veridic_solver.relaxation.rows import Row
-from veridic_solver.structure.dimensions import NO_TRANSIT, Dimension
+from veridic_solver.structure.dimensions import Dimension
 
 _UNIT: Final = 1 << 20  # of a flow
 
@@ -30,10 +30,12 @@ class Capacities:
         self._support: Final = support
         self._dimension: Final = d
         self._random: Final = random
+        self._linked: Final = zeros(count * count)
         self._steps: Final[dict[int, int]] = {}  # by arc; a stop's two bounds have negative keys
         for i, own in enumerate(support.live):
             for j in own:
-                if self._is_linked(i, j):
+                if d.is_proved(i, j):
+                    self._linked[i * count + j] = 1
                     for node, side in ((j, sides[0]), (i, sides[1])):
                         transit = int(d.transits[i * count + j])
                         side[node] = min(side.get(node, transit), transit)
@@ -52,12 +54,6 @@ class Capacities:
         self._limit: Final[i64] = max([d.most[i] + self._offsets[i] for i in stops] + [1])
         self._stops: Final = vec[i64](stops)
         self.can_cut: Final = sum([int(self._demands[i]) for i in stops]) > self._limit
-
-    def _is_linked(self, i: int, j: int) -> bool:
-        d, arc = self._dimension, i * self._support.count + j
-        linked = d.sign > 0 and d.transits[arc] > NO_TRANSIT and d.places[arc] >= 0
-        both = d.variables[i] > 0 and d.variables[j] > 0
-        return linked and both and d.links is not None and d.links.has_facts(d.places[arc])
 
     def separate(self) -> list[Row]:
         """Grows a set from each stop, by the one that is joined to it most."""
@@ -79,13 +75,15 @@ class Capacities:
     def _grown(self, graph: Groups, seed: i64) -> tuple[float, list[int]]:
         demands, limit, joined = self._demands, self._limit, zeros(len(self._demands))
         nodes, border, node = vec[i64](), vec[i64]([seed]), seed
-        inner = demand = best = size = effort = i64(0)
+        inner = demand = size = effort = i64(0)
+        best, depth, power = 0.0, 0.0, CAPACITY_SIZE * self._random.fraction()
         lean = self._random.fraction() * float(_UNIT) / float(limit)  # towards large demands
         while node >= 0:
             inner, demand, nodes = inner + joined[node], demand + demands[node], append(nodes, node)
             violation = inner - _UNIT * (len(nodes) - max((demand + limit - 1) // limit, 0))
-            if violation > best + (_UNIT >> 4 if size else 0):
-                best, size = violation, len(nodes)
+            if violation > _UNIT >> 5 and float(violation) > best * float(len(nodes)) ** power:
+                depth, size = float(violation), len(nodes)
+                best = depth / float(size) ** power
             joined[node] = -1
             for at in range(graph.starts[node], graph.starts[node + 1], 2):
                 other = graph.words[at]
@@ -97,7 +95,7 @@ class Capacities:
                 if joined[other] > 0 and float(joined[other]) + lean * float(demands[other]) > most:
                     node, most = other, float(joined[other]) + lean * float(demands[other])
         self._support.pool.e.spend(4 + (effort >> 5))
-        return float(best) / float(_UNIT), [int(node) for node in nodes[:size]]
+        return depth / float(_UNIT), [int(node) for node in nodes[:size]]
 
     def _load(self, i: int) -> View:
         return View(1, self._dimension.variables[i], self._offsets[i])
@@ -120,8 +118,7 @@ class Capacities:
     def _arc_step(self, i: int, j: int) -> int:
         d, support, arc = self._dimension, self._support, i * self._support.count + j
         if arc not in self._steps:
-            assert d.links is not None
-            facts = d.links.facts(d.places[arc])
+            facts = d.facts(i, j)
             claim = precedence(self._load(i), View(1, 0, self._demands[j]), self._load(j))
             claim.guards = [support.atoms[i][j]]
             stated = len(facts) == 1 and facts[0][2] == 0 and not support.views
@@ -131,15 +128,9 @@ class Capacities:
         return self._steps[arc]
 
     def _cut(self, nodes: list[int]) -> Row | None:
-        support, places = self._support, {node: k for k, node in enumerate(nodes)}
-        arcs = [
-            (i, j) for i in nodes for j in support.live[i] if j in places and self._is_linked(i, j)
-        ]
-        claim = Inequality(len(nodes) + -sum([int(self._demands[i]) for i in nodes]) // self._limit)
-        atoms = [support.atoms[i][j] for i, j in arcs]
-        for packed in atoms:
-            claim.add_atom(packed, 1, support.pool.e.layout.domains)
-        support.pool.e.spend(4 * len(arcs) + sum([len(support.live[i]) >> 2 for i in nodes]))
+        support, inside = self._support, vec[i64](sorted(nodes))
+        arcs = support.within(inside, self._linked)
+        most = len(nodes) + -sum([int(self._demands[i]) for i in nodes]) // self._limit
 
         def prove(_: Inequality) -> int:
             numbers, sources = [int(self._limit)], list[int]()
@@ -147,8 +138,11 @@ class Capacities:
                 numbers += [self._load(i).variable, self._load(i).offset, self._demands[i]]
                 sources += [self._bound_step(i, False), self._bound_step(i, True)]
                 sources += [support.degree(i, False), support.degree(i, True)]
-            numbers += [places[node] for arc in arcs for node in arc]
-            sources += [self._arc_step(i, j) for i, j in arcs]
+            places = {node: k for k, node in enumerate(nodes)}
+            ends = [divmod(int(arc), support.count) for arc in arcs]
+            numbers += [places[node] for pair in ends for node in pair]
+            sources += [self._arc_step(i, j) for i, j in ends]
+            atoms = [support.atoms[i][j] for i, j in ends]
             return support.pool.journal.imply(Implication(b"capacity", numbers, atoms, sources))
 
-        return support.pool.cut(claim, prove)
+        return support.at_most(arcs, most, prove)

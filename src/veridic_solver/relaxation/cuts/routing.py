@@ -11,6 +11,7 @@ from veridic_solver.parameters import LP_ARCS
 from veridic_solver.propagators.linear import AtMost, linear_of
 from veridic_solver.relaxation.cuts.blossoms import blossom_cuts
 from veridic_solver.relaxation.cuts.capacities import Capacities
+from veridic_solver.relaxation.cuts.paths import InfeasiblePaths
 from veridic_solver.relaxation.cuts.subtours import Subtours
 from veridic_solver.relaxation.cuts.support import Support
 from veridic_solver.relaxation.program import Program
@@ -26,8 +27,10 @@ class RoutingCuts:
         self.support: Final = support
         self._fleet: Final = fleet
         self._subtours: Final = Subtours(support)
-        capacities = [Capacities(support, d, random) for d in (fleet.dimensions if fleet else [])]
+        dimensions = fleet.dimensions if fleet else []
+        capacities = [Capacities(support, d, random) for d in dimensions]
         self._capacities: Final = [one for one in capacities if one.can_cut]
+        self._paths: Final = [InfeasiblePaths(support, d) for d in dimensions if d.has_windows()]
         self._edges: Final[set[tuple[int, int]]] = set()  # that have been fractional
         self._undefined: Final[list[tuple[int, int]]] = []
         if fleet is not None:
@@ -52,6 +55,7 @@ class RoutingCuts:
         support.read(program)
         cuts = [cut for capacities in self._capacities for cut in capacities.separate()]
         cuts = cuts or self._subtours.separate()
+        cuts += [cut for paths in self._paths for cut in paths.separate()]
         if self._fleet is not None and len(cuts) < 4:
             cuts += blossom_cuts(support, self._subtours)
             self._note_edges(self._fleet)

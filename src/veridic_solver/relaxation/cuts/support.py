@@ -11,9 +11,10 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.composing import combined
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.program import TOLERANCE, Program
-from veridic_solver.relaxation.rows import Pool
+from veridic_solver.relaxation.rows import Pool, Prove, Row
 
 _SURE: Final = -1
+_GONE: Final = -3
 _ARC: Final = 3  # its tail, its head and its signed column
 
 
@@ -35,6 +36,7 @@ class Support:
         self.live: Final[list[dict[int, int]]] = []  # the atoms of the arcs that the root allows
         self._permutation: Final = permutation
         self._arcs = vec[i64]()
+        self._columns = vec[i64]()  # the same by `tail * count + head`, once that is needed
         self._degrees: Final[dict[int, int]] = {}  # steps, by twice the node, plus 1 for entering
         for i, own in enumerate(self.atoms):
             self.live.append({j: a for j, a in own.items() if not self.is_false(a)})
@@ -60,6 +62,7 @@ class Support:
     def forget_fixed(self) -> None:
         """At the root."""
         arcs, columns, self._arcs = self._arcs, self.pool.columns, vec[i64]()
+        self._columns = vec[i64]()
         for at in range(0, len(arcs), _ARC):
             k = arcs[at + 2]
             if k >= 0 and columns.least(k ^ 1, columns.e.root) == -columns.least(
@@ -86,6 +89,39 @@ class Support:
                 self.flows[i][j] = flow
                 self.flows[j].setdefault(i, 0.0)
                 self.weights[i][j] = self.weights[j][i] = self.weights[i].get(j, 0.0) + flow
+
+    def within(self, nodes: vec[i64], wanted: vec[i64]) -> vec[i64]:
+        """The arcs between these nodes that the root allows, and that are marked in `wanted`."""
+        found, count, columns = vec[i64](), i64(self.count), self._columns
+        if len(columns) == 0:
+            columns = self._columns = vec[i64]([_GONE] * (self.count * self.count))
+            for at in range(0, len(self._arcs), _ARC):
+                columns[self._arcs[at] * count + self._arcs[at + 1]] = self._arcs[at + 2]
+        for i in nodes:
+            for j in nodes:
+                if wanted[i * count + j] and columns[i * count + j] != _GONE:
+                    found = append(found, i * count + j)
+        self.pool.e.spend(len(nodes) * len(nodes) >> 4)
+        return found
+
+    def at_most(self, arcs: vec[i64], most: int, prove: Prove) -> Row | None:
+        """The cut by which no more of these are taken. They come from `within`."""
+        pool, columns, plain = self.pool, vec[i64](), True
+        for arc in arcs:
+            k = self._columns[arc]
+            plain = plain and k & 1 == 0 and (len(columns) == 0 or columns[-1] < k >> 1)
+            plain = plain and pool.columns.least(k, pool.e.initial) == 0
+            columns = append(columns, k >> 1)
+        if plain:
+            cut = pool.row(columns, [1] * len(columns), most, prove)
+            cut.is_cut = True
+            return cut
+        claim = Inequality(most)
+        for arc in arcs:
+            claim.add_atom(
+                self.atoms[arc // self.count][arc % self.count], 1, pool.e.layout.domains
+            )
+        return pool.cut(claim, prove)
 
     def add_within(self, claim: Inequality, nodes: list[int]) -> None:
         """Adds the arcs between these nodes, and their loops."""

@@ -59,7 +59,7 @@ class _Profile:
 
 @final
 class FirstFit(Chain):
-    """Amends the chain's decisions until the first backtrack, when the time-table takes over."""
+    """Amends the chain's decisions until the first conflict, when the time-table takes over."""
 
     def __init__(self, e: Engine, chain: list[Brancher], resources: list[Cumulative]) -> None:
         super().__init__(chain)
@@ -74,7 +74,7 @@ class FirstFit(Chain):
 
     def decide(self) -> i64:
         e, lit = self._e, super().decide()
-        if e.backtracks or lit == ALWAYS:
+        if not e.diving or lit == ALWAYS:
             return lit
         for p in range(self._seen, e.top, ENTRY):
             for s in (signed_of(e.trail[p]), signed_of(e.trail[p]) ^ 1):
