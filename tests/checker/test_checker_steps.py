@@ -224,6 +224,3 @@ def test_no_value_of_a_misread_objective_stands(checker, text, stands):
     c = checker("minimize", objective="a wrong sense")
     with nullcontext() if stands else pytest.raises(ProofError, match="a wrong sense"):
         c.check(split(text))
-
-
-DIFFERS = Linear(TRUE, [1, -1], [1, 3], 0, True)

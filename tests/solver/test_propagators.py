@@ -11,8 +11,8 @@ from support.commands import rngs
 from support.kernels import KINDS, all_hold, assignments, holds, random_kernel
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, is_met
-from veridic_model.kernel.constraints import Kernel
-from veridic_model.source.domain import of_values
+from veridic_model.kernel.constraints import Cumulative, Kernel, View
+from veridic_model.source.domain import EMPTY, of_values
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header
 from veridic_prooflog.scaffold import Scaffold
@@ -23,6 +23,8 @@ from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.reasons import DECISION
 from veridic_solver.core.trail import ENTRY, REASON
+from veridic_solver.propagators.edge_finding import EdgeFinding
+from veridic_solver.propagators.indexed import Indexed
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 
@@ -43,11 +45,13 @@ def explanations(e, consistent):
         yield reason, lit, premises
 
 
-def dive(rng, kernel, method, inspect):
+def dive(rng, kernel, method, inspect, extra=None):
     """Decides at random, explaining all that follows. Returns the values, or None on a conflict."""
     e = Engine(Layout(Problem(kernel), True))
     scaffold = Scaffold(Path(os.devnull), Header(False, "", "", len(kernel.constraints)))
     logger, variables, loader = Logger(e, scaffold, inspect), Variables(e), Loader(e, method)
+    if extra:
+        extra(e, len(kernel.constraints), kernel.constraints[-1])
     consistent = loader.load() and e.propagate()
     logger.witnesses.update(loader.witnesses)
     while consistent and (free := [x for x in kernel.source_variables if not e.is_fixed(2 * x)]):
@@ -65,6 +69,24 @@ def dive(rng, kernel, method, inspect):
 @settings(max_examples=80)
 @given(rngs)
 def test_explanations(kind, method, rng):
+    assert_explained(rng, kind, method)
+
+
+def edge_finding(e, step, c):
+    one = View(1, 0, 1)
+    own = Cumulative(c.starts[0], c.lengths[0], [one] * len(c.present), one, EMPTY)
+    if len(c.starts) == 1:
+        EdgeFinding(e, step, own, c.present)
+
+
+@pytest.mark.parametrize(("kind", "extra"), [("no-overlap", edge_finding), ("element", Indexed)])
+@settings(max_examples=200)
+@given(rngs)
+def test_explanations_of_those_for_large_constraints(kind, extra, rng):
+    assert_explained(rng, kind, "auto", extra)
+
+
+def assert_explained(rng, kind, method, extra=None):
     kernel = random_kernel(rng, kind)
     checker = Checker("", Model("", "xcsp3"), kernel)
     allowed = [[v for v in assignments(kernel) if holds(c, v)] for c in kernel.constraints]
@@ -74,7 +96,7 @@ def test_explanations(kind, method, rng):
         assert not any(all_hold(nogood, values) for values in allowed[constraint - 1])
 
     for _ in range(4):
-        values = dive(rng, kernel, method, inspect)
+        values = dive(rng, kernel, method, inspect, extra)
         assert values is None or all(values in rows for rows in allowed)
 
 

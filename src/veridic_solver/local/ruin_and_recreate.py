@@ -74,7 +74,7 @@ class RuinAndRecreate(TourSearch):
         return removed
 
     def _recreate(self, stops: vec[i64]) -> None:
-        """In a random order, or by the distance from the depot, or by how little room they leave."""
+        """In a random order, by how little room they leave, or by their distance from the depot."""
         tour, random, kind = self._tour, self._random, self._random.index(8)
         keys: list[tuple[int, int]] = []
         for node in stops:

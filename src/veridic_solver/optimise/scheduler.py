@@ -55,10 +55,10 @@ class Method:
 class PrimalSearch(Method):
     """A search of its own, whose solutions the engine completes. Its share follows its success."""
 
-    def __init__(self, incumbent: Incumbent, shares: tuple[float, float, float]) -> None:
-        super().__init__(incumbent, shares[0], -2.5)
+    def __init__(self, incumbent: Incumbent, shares: tuple[int, float, float]) -> None:
+        super().__init__(incumbent, float(shares[0]), -2.5)
         self._shares: Final = shares
-        self._weight = shares[0]
+        self._weight = self.share
         self._refused = 0
 
     def is_ready(self) -> bool:
@@ -80,8 +80,8 @@ class PrimalSearch(Method):
             self._refused += 1
             self.spent = NEVER_AGAIN if self._refused >= PROPOSALS_REFUSED else self.spent
             return
-        self._weight, self._refused, self.incumbent.is_led = most, 0, True
-        self.share = most
+        self.share = self._weight = float(most)
+        self._refused, self.incumbent.is_led = 0, True
 
 
 @final

@@ -1,4 +1,4 @@
-"""The methods for schedules: list scheduling with local search, and the rows for machines' loads."""
+"""The methods for schedules: local search, and the rows for machines' loads."""
 
 from typing import Final, final
 

@@ -115,7 +115,7 @@ class Loads:
             tasks += [] if task is None else [task]
             e.backtrack(0)
         heads, tails = sorted([task.head for task in tasks]), sorted([task.tail for task in tasks])
-        places = [int(part * len(tasks)) for part in LOAD_QUANTILES] if len(tasks) > 2 else []
+        places = [part * len(tasks) // 100 for part in LOAD_QUANTILES] if len(tasks) > 2 else []
         for head in sorted({heads[k] for k in places}):
             for tail in sorted({tails[k] for k in places}):
                 inside = [task for task in tasks if task.head >= head and task.tail >= tail]

@@ -225,7 +225,8 @@ class TimeTable(Recording):
             return True
         record = self.begin(e)
         self._record_capacity(e)
-        self._record_others(e, i, self._step_at(time), time, time, 0)
+        if load > self.heights[i]:
+            self._record_others(e, i, self._step_at(time), time, time, 0)
         self._record_cover(e, i, time, time)
         return e.assign(lowered, self._close(e, record, time, time))
 

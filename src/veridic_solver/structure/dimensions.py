@@ -132,9 +132,9 @@ class Links:
             other, length = d.early if rising else d.late, d.length
             if rising and arcs.aliased(other)[0] in self._legs:
                 other, length = length, other
-            if other == 0 or (arcs.aliased(other)[0] == base and other == result):
-                continue
             gaps = self._leg(length)
+            if (other == 0 and not gaps) or other == result:
+                continue
             near = d.late if rising else d.early
             shift = arcs.aliased(near)[1] - own - c.result.offset
             cause = (

@@ -20,7 +20,7 @@ _ARC: Final = 3  # its tail, its head and its signed column
 
 @final
 class Support:
-    """After `read`, `flows[i]` has what leaves `i` by each head, and `weights[i]` both directions."""
+    """After `read`, `flows[i]` has what leaves `i` by each head, and `weights[i]` both ways."""
 
     def __init__(self, pool: Pool, step: int, c: Circuit | Routes, permutation: int) -> None:
         """`permutation` is the id of an all-different over the successors, or 0."""
