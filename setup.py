@@ -43,7 +43,7 @@ UNITS = {
         " -fno-tree-loop-optimize -fno-thread-jumps -fno-ipa-modref -fira-region=one",
         r"solver/(presolve|optimise|structure|local/memetic|propagators/indexed|local/wiring|core/(problem|journal|objective|layout))"
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
-        r"|solver/(relaxation|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
+        r"|solver/(relaxation/(?!program|duals|columns|totals)|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
         r"|solver/search/(learning/(?!uip)|branching/(bivs|min_inv|failures|neighb|lns|fractional))"
         r"|model|checker/veripb|trimmer/importers|prooflog/(derivations|composing)",
     ),

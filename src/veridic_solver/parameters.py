@@ -123,7 +123,7 @@ BOUND_GAIN: Final = 50  # 1..1e6: the inverse of the part of the gap that counts
 BOUND_CONFLICTS: Final = 500  # 1..1e6: the most for one trial
 
 # Schedules and routes. Three shares are: after a solution, the least, and the decay with each run.
-PROPOSALS_REFUSED: Final = 4  # 1..100: in a row, after which a method gives up
+PRIMAL_PATIENCE: Final = 12  # 1..1e4: runs, within which the engine must take a first solution
 LEAD_DELAY: Final = 0.015  # 0..1: work that plain search then waits, by its variables squared
 LEAD_MOST_DELAY: Final = 1e7  # 0..1e9: at most
 SCHEDULE_SHARES: Final = (4, 0.3, 0.94)  # 0.01..100: of local search on schedules

@@ -56,7 +56,11 @@ class BranchAndBound(Method):
             wanted = vec[i64]([trial])
         if alternation is not None:
             alternation.choose(self._strategy)
+        before = self.e.work
         solved = self.descend(wanted, None) == SOLVED
+        due = self.spent + float(self.e.work - before) / self._whole
+        for peer in self._peers:  # or else all would take their turns before any other method
+            peer.spent = peer.spent if peer is self else max(peer.spent, due)
         if solved:
             self._trials.on_solution(database.conflicts)
         if self._strategy == LNS:

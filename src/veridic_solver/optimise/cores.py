@@ -69,7 +69,8 @@ class Cores(Method):
         self._history: list[tuple[float, int]] = []  # its work, and its bound then
 
     def is_ready(self) -> bool:
-        return self._forced or (self.search.takes_guests() and not self.incumbent.is_routing())
+        routed = self.incumbent.is_routing() and self.incumbent.is_led
+        return self._forced or (self.search.takes_guests() and not routed)
 
     def _descend(self, assumptions: vec[i64]) -> i64:
         conflicts = CORES_QUICK if self._pending else CORES_RESTART * luby(self._stalls + 1)

@@ -144,7 +144,7 @@ class PrimalHeuristics(Method):
         self._reward = 0.0
 
     def _earned(self) -> float:
-        if self.incumbent.is_routing() and self.incumbent.best is not None:
+        if self.incumbent.is_routing() and self.incumbent.is_led:
             return max(LP_FIRST_SHARE, self._reward)
         return max(self._tree.earned(), self._tree.trial(), self._reward)
 

@@ -93,13 +93,8 @@ class LpSearch:
         best = values if self._incumbent.kernel.exact else self._e.layout.problem.with_flags(values)
         for j, term in enumerate(columns.terms):
             x = variable_of(term) if columns.is_atom(j) else term
-            value = (
-                1
-                if x >= len(best)
-                else int(is_met(term, best[x]))
-                if columns.is_atom(j)
-                else best[x]
-            )
+            value = best[x] if x < len(best) else 1  # an edge, which is then tried first
+            value = int(is_met(term, value)) if columns.is_atom(j) else value
             found = append(found, float(value))
         self._e.spend(len(found))
         return found

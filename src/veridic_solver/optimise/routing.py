@@ -22,14 +22,12 @@ class RouteSearch(PrimalSearch):
 
     def __init__(self, incumbent: Incumbent, tree: BranchAndCut | None, seed: int) -> None:
         super().__init__(incumbent, ROUTE_SHARES)
-        self._tree: Final = tree
+        self._tree = tree  # until it has been called for
         self._random: Final = Random(seed)
         self._local: TourSearch | None = None
         self._proposed: i64 = 1 << 62
 
     def _begin(self, fleet: Fleet) -> TourSearch:
-        if fleet.is_costed and fleet.count <= LP_ATOMS and self._tree is not None:
-            self._tree.hasten(True)
         self.e.spend(fleet.count * fleet.count >> 2)
         if fleet.is_symmetric_tour():
             return LinKernighan(fleet, self._random)
@@ -56,3 +54,6 @@ class RouteSearch(PrimalSearch):
                 [fleet.literals_of(x) for x in local.variants()],
             )
         self.propose(variants)
+        if incumbent.is_led and self._tree and fleet.is_costed and fleet.count <= LP_ATOMS:
+            self._tree.hasten(True)
+            self._tree = None

@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.parameters import HINT_RESTARTS, PROPOSALS_REFUSED
+from veridic_solver.parameters import HINT_RESTARTS, PRIMAL_PATIENCE
 from veridic_solver.presolve.probing import Probing
 from veridic_solver.presolve.restating import SumSimplification
 from veridic_solver.search.branching.annotations import giving
@@ -59,29 +59,30 @@ class PrimalSearch(Method):
         super().__init__(incumbent, float(shares[0]), -2.5)
         self._shares: Final = shares
         self._weight = self.share
-        self._refused = 0
+        self._patience = PRIMAL_PATIENCE
 
     def is_ready(self) -> bool:
         return self.search.takes_guests()
 
     def propose(self, variants: list[vec[i64]]) -> None:
         """After each run, with the ways to state its new solution, if it has one."""
-        search, (most, least, decay) = self.search, self._shares
+        most, least, decay = self._shares
         self._weight = max(self._weight * decay, least)
-        self.share = self._weight * search.remoteness()
-        if not variants:
-            return
-        cost = self.incumbent.cost
-        if any(search.complete(lits, goal) for goal in (cost, i64(0)) for lits in variants):
-            self.incumbent.take_solution()
-        elif (
-            self.e.diving or self.descend(variants[0], None) != SOLVED
-        ):  # `FirstFit` needs the dive
-            self._refused += 1
-            self.spent = NEVER_AGAIN if self._refused >= PROPOSALS_REFUSED else self.spent
-            return
-        self.share = self._weight = float(most)
-        self._refused, self.incumbent.is_led = 0, True
+        self.share = self._weight * self.search.remoteness()
+        if variants and self._is_taken(variants):
+            self.share = self._weight = float(most)
+            self._patience, self.incumbent.is_led = UNLIMITED, True
+        self._patience -= 1
+        if self._patience <= 0:
+            self.spent = NEVER_AGAIN
+
+    def _is_taken(self, variants: list[vec[i64]]) -> bool:
+        """The first dive is left to `FirstFit`, so no search may begin with a proposal."""
+        for cost in (self.incumbent.cost, i64(0)):
+            if any(self.search.complete(lits, cost) for lits in variants):
+                self.incumbent.take_solution()
+                return True
+        return not self.e.diving and self.descend(variants[0], None) == SOLVED
 
 
 @final

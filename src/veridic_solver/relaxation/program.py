@@ -87,6 +87,8 @@ class Program:
         self._e.spend(2000 + columns.count)
 
     def _resting(self, j: i64) -> float:
+        if not self.columns.has_axis(j):
+            return float(self.columns.least(2 * j, self._e.bounds))
         lo = self.columns.near(2 * j, self._e.bounds)
         return lo if lo > -INFINITY else min(-self.columns.near(2 * j + 1, self._e.bounds), 0.0)
 
