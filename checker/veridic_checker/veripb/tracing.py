@@ -189,7 +189,7 @@ class Trace:
     def conclude_by(self, rows: list[int]) -> int:
         """Closes the subproof, since the rows propagate to a conflict, and returns the claim."""
         self.lemma([], rows)
-        self.f.write("qed")
+        self.f.write("qed : -1")  # without the hint, VeriPB propagates every row
         return self.f.end()
 
     def by_contradiction(self, claim: Form, parts: Parts, rows: list[int]) -> int:
