@@ -87,7 +87,7 @@ class Settings(NamedTuple):
     restart_growth: Annotated[float, "The factor between geometric restarts.", "ACE", 1] = 1.1
     optimise: Annotated[
         Optimisation,
-        "Which objective bound to try next; auto is decreasing, with a share for cores.",
+        "Which objective bound to try next; auto is decreasing, with shares for other methods.",
         "ACE; OLL",
     ] = "auto"
     relaxation: Annotated[

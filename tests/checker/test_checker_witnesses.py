@@ -82,8 +82,8 @@ CASES = [
     ),
     (
         Cumulative([A, B], [TWO, TWO], [ONE, ONE], ONE, span(0, 10**6)),
-        ["1<2 2<2 : 1 2", "1<2 2<2 : window 1 2", "1=1 2<3 : overlap 0 1"],
-        ["1<2 2<2 : 0 3", "1=1 2<4 : overlap 0 1", "1=2 2<3 : overlap 1 0", "1=0 : overlap 0 0"],
+        ["1<2 2<2 : 1 2", "1<2 2<2 : window 0 3", "1=1 2<3 : overlap 0 1"],
+        ["1<2 2<3 : 0 3", "1=1 2<4 : overlap 0 1", "1=2 2<3 : overlap 1 0", "1=0 : overlap 0 0"],
     ),
     (
         Cumulative([A, B], [D, TWO], [C, ONE], View(1, 3, -1), span(0, 10**6)),
