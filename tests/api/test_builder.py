@@ -256,4 +256,4 @@ def test_a_model_is_certified_within_a_pool_whose_workers_are_daemons():
     m.add(x * x > 10, 'c"1')
     m.minimize(x)
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        assert pool.apply(_certified, [m]) == (True, 4)
+        assert pool.apply_async(_certified, [m]).get(60) == (True, 4)

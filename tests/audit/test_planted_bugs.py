@@ -61,7 +61,7 @@ BUGS = {
         "propagators/cumulative.py",
         "self.heights[i] > capacity and self.loads[k] > 0",
         "self.heights[i] >= capacity and self.loads[k] > 0",
-        problems.project(10),
+        problems.project(14),
         "resource",
     ),
     "a literal dropped from an explanation": Bug(

@@ -76,7 +76,7 @@ def test_cpmpy_keeps_names_takes_hints_and_bundles(here):
     assert veridic.check("b.zip").solution == {"load[0]": 3, "load[1]": 6}
 
 
-@pytest.mark.parametrize("model", [problems.knapsack(60), problems.tour(16)])
+@pytest.mark.parametrize("model", [problems.knapsack(60), problems.project(30)])
 def test_a_gap_ends_the_search_with_both_sides_certified(model):
     steps = []
     result = veridic.certify(model, gap=0.2, on_progress=lambda *pair: steps.append(pair))

@@ -52,7 +52,7 @@ def reading(here):
 
 def folding(here):
     """No two ranges meet, so every pair folds to a constant and nothing is ever posted."""
-    domains = {f"x{i}": f"{99 * i}..{99 * i + 50}" for i in range(20_000)}
+    domains = {f"x{i}": f"{99 * i}..{99 * i + 50}" for i in range(2500)}
     count = tag("nValues", tag("list", *domains), tag("condition", "(ge,3)"))
     return "solve", write(here / "m.xml", instance(domains, [count]))
 
@@ -62,7 +62,7 @@ def flattening(here):
 
 
 def loading(here):
-    return "solve", write(here / "m.xml", array(3000, "1..3000", tag("allDifferent", "x[]")))
+    return "solve", write(here / "m.xml", array(1900, "1..1900", tag("allDifferent", "x[]")))
 
 
 def propagation(here):

@@ -222,7 +222,7 @@ def test_singleton_consistency_refutes_without_search(here):
     for i in range(5):
         m.add(x[i] != x[i - 1])
     for value, searched in (("sac", False), ("none", True)):
-        answer = ask("solve", m.save("m.xml"), "-s", "--preprocess", value)
+        answer = ask("solve", m.save("m.xml"), "-s", "--presolve", "off", "--preprocess", value)
         assert (answer["status"], answer["statistics"]["nodes"] > 0) == ("UNSAT", searched)
 
 

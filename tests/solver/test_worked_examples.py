@@ -15,7 +15,7 @@ from veridic_solver.options import settings_of
 from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
-from veridic_solver.search.branching.choice import make_brancher
+from veridic_solver.search.branching.choice import variable_order
 
 pytestmark = pytest.mark.quick
 
@@ -77,8 +77,8 @@ class Clash:
         model = read_bounded(m.save(folder / "m.xml"))
         self.e = Engine(Layout(Problem(lower(model)), True))
         self.variables = Variables(self.e)
-        chain = make_brancher(settings_of(options), model, ValueOrder(self.variables), Random(0))
-        self.order = chain.branchers[0]
+        values = ValueOrder(self.variables)
+        self.order = variable_order(settings_of(options).var_order, model, values, Random(0))
         assert Loader(self.e, "auto").load() and self.e.propagate()
 
     def fail(self):

@@ -136,7 +136,7 @@ def forge_exact(rng, folder, count):
         return tally
     model, kernel = load_model(proof, header, None)
     lines = [
-        line for batch in body(proof, header) for line in batch if line[:1] in b"inltsb" and line
+        line for batch in body(proof, header) for line in batch if line[:1] in b"inltksb" and line
     ][:60]
     meaning, scanner = Meaning(model, kernel), Scanner(len(kernel.domains))
     checker = make_checker("forged", model, kernel)

@@ -4,6 +4,8 @@ from fractions import Fraction
 from math import ceil, floor
 from typing import Final, NamedTuple, final
 
+from mypy_extensions import mypyc_attr
+
 Rational = int | Fraction
 
 
@@ -54,6 +56,7 @@ def _as_upper(end: End) -> End:
 
 
 @final
+@mypyc_attr(serializable=True)  # a builder's model holds some, and may be pickled
 class Interval:
     """Arithmetic takes intervals that are not empty, and covers every value that can result."""
 
