@@ -132,6 +132,7 @@ def test_a_rule_concludes_just_so_much(constraints, step, true, false):
         (LOADS, f"capacity 4 {STOPS} 0 1 : 4>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 1 0 : 4>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 -1 : 4>=1 : {BOUNDS} 6"),
+        (LOADS, f"capacity 5 {STOPS} -2 1 : 4>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 2 : 4>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 1 : 5>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 1 0 1 : 4>=1 4>=1 : {BOUNDS} 6 6"),

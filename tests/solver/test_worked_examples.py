@@ -11,11 +11,10 @@ from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
-from veridic_solver.options import settings_of
 from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import ValueOrder, Variables
-from veridic_solver.search.branching.choice import variable_order
+from veridic_solver.search.branching.choice import make_brancher, variable_order
 
 pytestmark = pytest.mark.quick
 
@@ -68,7 +67,7 @@ def test_increasing_nogoods_prune_like_nld_without_storing_each(here):
 class Clash:
     """`p = 0` sets `q` and `r` to 0, and then `q + r + s >= 5` fails, with `s` in 1..4."""
 
-    def __init__(self, folder, **options):
+    def __init__(self, folder, var_order="activity", last_conflict=0):
         m = veridic.Model()
         p, q, r, s = m.int(0, 2), m.int(0, 2), m.int(0, 2), m.int(0, 4)
         m.add((p > 0) | (q < 1))
@@ -78,7 +77,8 @@ class Clash:
         self.e = Engine(Layout(Problem(lower(model)), True))
         self.variables = Variables(self.e)
         values = ValueOrder(self.variables)
-        self.order = variable_order(settings_of(options).var_order, model, values, Random(0))
+        order = variable_order(var_order, model, values, Random(0))
+        self.order = make_brancher(order, last_conflict, values).branchers[0]
         assert Loader(self.e, "auto").load() and self.e.propagate()
 
     def fail(self):
