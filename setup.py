@@ -17,13 +17,13 @@ ROOTS = ("src", "prooflog", "trimmer", "checker")
 # These gain little, or hold classes that Python extends. Signal handlers run in `budget`.
 INTERPRETED = re.compile(
     r"__init__|__main__|model/(runtime/(?!pacing)|lowering/earlier)"
-    r"|model/(prologue|lowering/(limbs|costs)|source/(enclosures|versions|printing))"
+    r"|model/(prologue|lowering/(limbs|costs)|source/(enclosures|versions|printing|rays))"
     r"|model/formats/(reading|smtlib|rounding|rows|programs/keywords|cpsat/proto)"
     r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets|json))"
     r"|prooflog/(bundles|loading)"
     r"|solver/(options|relaxation/simplex|local/lifted|presolve/(thresholds|passes))"
     r"|solver/optimise/(listener|solver|enumeration|inverse|local_search)"
-    r"|solver/arithmetic/(curves|elimination|integers)"
+    r"|solver/arithmetic/(curves|integers)"
     r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
     r"|checker/(check|veripb/(bridge|export|legend))"
 )
@@ -33,7 +33,7 @@ UNITS = {
     "cold": (
         "-O0",
         r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/(invariants|definitions)"
-        r"|solver/(arithmetic|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
+        r"|solver/(arithmetic/(?!relaxation)|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
         r"|solver/search/(learning/(automaton|diagram)|branching/(choice|annotations))"
         r"|model/(lowering/decompositions|source/(intervals|reals))|prooflog/framing|trimmer/steps"
         r"|checker/(reals|veripb/(?!tracing|formula|integers))|trimmer/importers/(drcp|elab)",

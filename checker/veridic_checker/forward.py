@@ -22,6 +22,7 @@ from veridic_model.runtime.errors import ConclusionError, NotAClause, ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
+from veridic_model.source.rays import Ray, ray_fault
 from veridic_prooflog import implications
 from veridic_prooflog.derivations import (
     Derivation,
@@ -314,7 +315,7 @@ class Checker:
         bound, misread = found.as_cost(claim.bound), self._model.misread_objective
         if misread and (claim.objective is not None or bound is not None):
             raise ConclusionError(f"the proof rests on a misreading of the objective: {misread}")
-        if (claim.status in ("SAT", "OPTIMUM")) != (found.best is not None):
+        if (claim.status in ("SAT", "OPTIMUM", "UNBOUNDED")) != (found.best is not None):
             raise ConclusionError(
                 f"the conclusion {claim.status} does not fit the solutions logged"
             )
@@ -322,6 +323,8 @@ class Checker:
             raise ConclusionError("the conclusion's objective is not that of the best solution")
         if claim.status == "OPTIMUM" and (bound is None or bound != found.cost):
             raise ConclusionError("the conclusion OPTIMUM needs a bound that equals its objective")
+        if claim.status == "UNBOUNDED":
+            self._require_ray(found.best or [], claim.ray)
         count = found.count(claim.projected)
         if claim.solutions is not None and not 0 < claim.solutions == count:
             raise ConclusionError(f"the conclusion miscounts {count} solutions")
@@ -336,6 +339,12 @@ class Checker:
                 )
             self._require_refuted([self._cheaper(cost, bound)], claim.by)
         return claim
+
+    def _require_ray(self, values: list[int], ray: Ray) -> None:
+        if self._model.rules.earlier:
+            raise ConclusionError("an earlier lowering has no conclusion UNBOUNDED")
+        if fault := ray_fault(self._model, values, ray):
+            raise ConclusionError(f"the conclusion's ray is none: {fault}")
 
     def _cheaper(self, cost: View, bound: Rational) -> int:
         """An atom that holds wherever the cost is less than `bound`."""

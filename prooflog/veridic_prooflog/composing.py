@@ -4,6 +4,7 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import SYMBOLS, relation_of, value_of, variable_of
 from veridic_model.kernel.inequalities import Inequality
+from veridic_model.source.numerals import numeral
 from veridic_prooflog.derivations import Combination, Definition, Derivation, Fact
 from veridic_prooflog.implications import Implication
 from veridic_prooflog.scanner import CASES, COMBINATION, DEFINE_SUM, DEFINE_TRUTH, SPLIT
@@ -16,7 +17,7 @@ def combined(claim: Inequality, negation: int, facts: list[Fact]) -> Derivation:
 
 
 def numbers_text(numbers: list[int]) -> str:
-    return "".join([f" {number}" for number in numbers])
+    return "".join([f" {numeral(number)}" for number in numbers])
 
 
 def _atom_text(packed: int) -> str:
@@ -54,7 +55,7 @@ def derivation_text(step: Derivation) -> str:
         sections.append(_row_text(step.split))
     for c in step.combinations:
         own = numbers_text([c.negation, c.side] if step.kind == SPLIT else [c.negation])
-        sections.append(own + "".join([f" {m} {used} {k}" for m, used, k in c.facts]))
+        sections.append(own + "".join([f" {numeral(m)} {used} {k}" for m, used, k in c.facts]))
     return " :".join(sections)
 
 

@@ -4,7 +4,6 @@ import json
 import os
 import re
 from collections.abc import Iterator
-from fractions import Fraction
 from pathlib import Path
 from typing import Final, final
 
@@ -12,10 +11,11 @@ from veridic_model.runtime.errors import InputError, ProofError, UnsupportedErro
 from veridic_model.runtime.files import byte_lines
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import BoundStep, parse_integer
+from veridic_model.source.numerals import numeral, parse_numeral
 from veridic_model.source.versions import CURRENT, LITERAL, LOWERINGS
 
 FORMAT_VERSION: Final = 3
-STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
+STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNBOUNDED", "UNKNOWN")
 # Comments that only reports read.
 PROGRESS: Final = b"% progress"
 TRIMMED: Final = b"% trimmed"
@@ -23,7 +23,8 @@ _FIELDS: Final = ("model", "digest", "lowering", "constraints")
 _EXACT: Final = " exact"
 _LITERAL: Final = " literal"
 _BOUND_STEP: Final = re.compile(r"r( [0-9]{1,18}){2}( [0-9]{1,18}(>=|<)-?[0-9]{1,100})++")
-_FRACTION: Final = re.compile(r"-?[0-9]{1,4000}/[1-9][0-9]{0,4000}|-?[0-9]{101,4000}")
+_FRACTION: Final = re.compile(r"-?[0-9]{1,100000}/[1-9][0-9]{0,99999}|-?[0-9]{101,100000}")
+_DIRECTION: Final = re.compile(r"([0-9]{1,18}):(-?[1-9][0-9]{0,99999})")
 
 
 def is_blank(line: bytes) -> bool:
@@ -175,6 +176,7 @@ class Claim:
         self.solutions: int | None = None
         self.projected = False
         self.by = 0
+        self.ray: Final[dict[int, int]] = {}  # by source variable
 
     def text(self) -> bytes:
         fields = {
@@ -183,7 +185,8 @@ class Claim:
             "outputs" if self.projected else "solutions": self.solutions,
             "by": self.by or None,
         }
-        given = [f" {name}={value}" for name, value in fields.items() if value is not None]
+        given = [f" {name}={numeral(x)}" for name, x in fields.items() if x is not None]
+        given += [f" {x}:{numeral(step)}" for x, step in self.ray.items()]
         return f"c {self.status}{''.join(given)}\n".encode()
 
 
@@ -195,13 +198,17 @@ def parse_claim(line: bytes) -> Claim:
     fields: dict[str, Rational] = {}
     for word in words[2:]:
         name, _, value = word.partition("=")
+        found = _DIRECTION.fullmatch(word)
+        if found and claim.status == "UNBOUNDED" and int(found[1]) not in claim.ray:
+            claim.ray[int(found[1])] = parse_numeral(found[2]).numerator
+            continue
         if name == "outputs":
             name, claim.projected = "solutions", True
         if name in fields or name not in ("objective", "bound", "solutions", "by"):
             raise ProofError(f"the conclusion has a stray {word[:30]!r}")
         try:
             valued = name in ("objective", "bound") and _FRACTION.fullmatch(value)
-            fields[name] = Fraction(value) if valued else parse_integer(value)
+            fields[name] = parse_numeral(value) if valued else parse_integer(value)
         except InputError as error:
             raise ProofError(f"the conclusion's {name}: {error}") from None
     claim.objective, claim.bound = fields.get("objective"), fields.get("bound")

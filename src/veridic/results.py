@@ -3,12 +3,13 @@
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from numbers import Number
 from typing import Any, cast
 
 from veridic_model.runtime.errors import InputError
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Amount
+from veridic_model.source.numerals import parse_numeral
 
 Solution = Mapping[str, Amount | str]
 
@@ -53,7 +54,8 @@ class _Answer(_Valued):
     `rounded` names what the solution meets only because rounded numbers were widened.
 
     Unless all numbers are integers, `exact` has the `objective`, the `bound` and the real variables
-    of the `solution` as fractions in text.
+    of the `solution` as fractions in text. A linear program's optimum has exact `duals` and
+    `reduced_costs`. If it is UNBOUNDED, the objective improves without end along `ray`.
     """
 
     objective: Amount | None = None
@@ -64,11 +66,15 @@ class _Answer(_Valued):
     rounded: tuple[str, ...] = ()
     solutions: int | None = None
     exact: Mapping[str, Any] | None = None
+    duals: Mapping[str, Rational] | None = None
+    reduced_costs: Mapping[str, Rational] | None = None
+    ray: Mapping[str, Rational] | None = None
 
     def _exactly(self) -> Mapping[str, Any]:
         reals = (self.exact or {}).get("solution") or {}
         return ChainMap(
-            {name: Fraction(x) for name, x in reals.items()}, cast(dict[str, Any], self.solution)
+            {name: parse_numeral(x) for name, x in reals.items()},
+            cast(dict[str, Any], self.solution),
         )
 
 

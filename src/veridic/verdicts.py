@@ -6,27 +6,31 @@ from typing import Any
 from veridic.results import CheckResult
 from veridic_model.runtime.budget import unstoppable
 from veridic_model.source.expressions import evaluate
-from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
+from veridic_model.source.numerals import numeral
 from veridic_model.source.printing import shown_solution
+from veridic_prooflog.framing import Claim
 
 
 @unstoppable()
-def figures(
-    model: Model, values: list[int] | None, objective: Rational | None, bound: Rational | None
-) -> dict[str, Any]:
+def figures(model: Model, values: list[int] | None, claim: Claim) -> dict[str, Any]:
     """The fields that every answer has, from a conclusion's numbers and its solution."""
+    objective, bound = claim.objective, claim.bound
     found: dict[str, Any] = {"objective": model.stated(objective)}
     found |= {"bound": model.stated_bound(bound), "gap": relative_gap(objective, bound)}
     if model.is_real or model.objective_scale > 1:
         found["exact"] = {
-            name: None if x is None else str(Fraction(x, model.objective_scale))
+            name: None if x is None else numeral(Fraction(x, model.objective_scale))
             for name, x in (("objective", objective), ("bound", bound))
         }
         reals = sorted(model.reals - model.hidden)
         found["exact"]["solution"] = values and {
-            model.name(i): str(model.number(i, values)) for i in reals
+            model.name(i): numeral(model.number(i, values)) for i in reals
         }
+    if claim.ray:
+        steps = {model.name(x): step for x, step in claim.ray.items() if x not in model.hidden}
+        # JSON takes no integer of thousands of digits, but prints a fraction as text.
+        found["ray"] = {x: n if n.bit_length() < 1000 else Fraction(n) for x, n in steps.items()}
     if values is not None:
         found["solution"] = shown_solution(model, values)
         found["rounded"] = rounded_names(model, values)
@@ -74,6 +78,8 @@ def in_words(result: CheckResult) -> str:
         return "Proved: there is no solution."
     if result.status == "OPTIMUM":
         return f"Proved: the solution is valid, and none is better than its {result.objective}."
+    if result.status == "UNBOUNDED":
+        return "Proved: the solution is valid, and the objective improves without end along a ray."
     limit = f"no solution is better than {result.bound}"
     if result.status == "UNKNOWN":
         return f"Proved: {limit}. Not proved: that there is any solution."

@@ -129,7 +129,6 @@ def check(text, cost=None):
     make_checker("p", model, kernel).check(text.encode().split(b"|"))
 
 
-@needs_module("flint")
 @pytest.mark.parametrize(
     ("sound", "forged", "cost"),
     [(*p, None) for p in PAIRS]

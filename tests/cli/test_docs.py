@@ -27,7 +27,6 @@ PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob
 NEEDS = {
     "first-steps.md": [needs_veripb, needs_minizinc],
     "auditing.md": [needs_veripb, needs_minizinc],
-    "numbers.md": [needs_module("flint")],
     "commands.md": [needs_module("distributed")],
     "python.md": [needs_module("cpmpy"), needs_module("pycsp3"), needs_module("ortools")],
 }

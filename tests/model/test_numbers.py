@@ -9,7 +9,7 @@ from hypothesis import given, settings
 
 import veridic
 from support.arithmetic import agree_when_stretched, agree_when_wide
-from support.commands import ask, needs_module, rngs
+from support.commands import ask, rngs
 from support.oracle import HAS_VERIPB, assert_agreement, write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.kernel.axes import Axis
@@ -56,7 +56,6 @@ def test_arithmetic_covers_every_result_and_attains_its_closed_ends(rng):
         assert all(end.inward or end.value in results for end in (found.lo, found.hi))
 
 
-@needs_module("flint")
 @settings(max_examples=100)
 @given(rngs)
 def test_enclosures_hold_what_floats_give(rng):
@@ -74,7 +73,6 @@ def test_enclosures_hold_what_floats_give(rng):
             )
 
 
-@needs_module("flint")
 def test_rational_values_are_exact_and_others_are_no_point():
     assert all(
         image(f, point(x)).is_point()

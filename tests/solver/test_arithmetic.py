@@ -17,8 +17,6 @@ from veridic.generators.xcsp3 import tag
 from veridic.pipeline import searching
 from veridic_solver.relaxation.simplex import Simplex
 
-needs_arb = needs_module("flint")
-
 
 @needs_module("z3")
 @pytest.mark.parametrize("logic", LOGICS)
@@ -156,7 +154,6 @@ def test_minizinc(here):
     )
 
 
-@needs_arb
 @pytest.mark.parametrize(
     ("call", "value"),
     [
@@ -232,7 +229,6 @@ def test_an_infimum_is_no_optimum():
     assert Fraction(result.exact["bound"]) <= Fraction(1, 3) < result.value(x)
 
 
-@needs_arb
 def test_a_gap_ends_a_search_for_an_irrational_optimum():
     m = veridic.Model()
     x = m.real(0.5, 6)
@@ -243,7 +239,6 @@ def test_a_gap_ends_a_search_for_an_irrational_optimum():
     assert result.bound <= least <= result.objective + 1e-6 <= result.bound * 1.0011
 
 
-@needs_arb
 @settings(max_examples=40)
 @given(rngs)
 def test_a_planted_point_is_never_refuted(rng):

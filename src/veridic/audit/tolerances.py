@@ -49,7 +49,7 @@ def _magnitude(x: Expr, values: list[int]) -> int:
 def readings(model: Model, said: Said) -> Iterator[tuple[Model, Said]]:
     """The other ways in which a solver may have read the model, with what it then said."""
     models, outputs, scale = [model], [said], model.objective_scale
-    if model.written or any(c.written for c in model.constraints):
+    if model.is_widened():
         models.append(read_bounded(Path(model.path), LITERAL))
         models[1].origins = model.origins
     if model.format == "xcsp3" and scale > 1 and not model.origins:  # others do not know the scale

@@ -6,6 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from veridic_model.runtime.errors import (
     VeridicError,
 )
 from veridic_model.runtime.limits import DEFAULTS, limited
+from veridic_model.source.numerals import numeral
 
 FILE = click.Path(path_type=Path, allow_dash=True, readable=False)
 SECONDS = click.FloatRange(min=0)
@@ -54,10 +56,20 @@ def warn(text: str) -> None:
     click.echo(f"veridic: {printable(text)}", err=True)
 
 
+def _exact(value: Fraction) -> float | str:
+    """A number if its digits are exact, and otherwise a fraction in text."""
+    short = 10**20 % value.denominator == 0 and abs(value) < 10**20
+    return float(value) if short and Fraction(str(float(value))) == value else numeral(value)
+
+
 def emit(fields: Mapping[str, object]) -> None:
     """The verdict comes first, and the solution, which is long, last."""
     places = {"verified": -2, "status": -1, "solution": 1}
-    say(json.dumps(dict(sorted(fields.items(), key=lambda item: places.get(item[0], 0)))))
+    say(
+        json.dumps(
+            dict(sorted(fields.items(), key=lambda item: places.get(item[0], 0))), default=_exact
+        )
+    )
 
 
 def emit_error(message: str, code: int, command: str) -> None:

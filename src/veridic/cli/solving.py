@@ -41,7 +41,7 @@ from veridic_solver.options import OPTIONS
 F = TypeVar("F", bound=Callable[..., Any])
 _LONG = 2000  # characters of a solution that a terminal gets
 _BATCHING = 0.5  # seconds
-_SAT_EXIT_CODES = {"SAT": 10, "UNSAT": 20, "OPTIMUM": 30}
+_SAT_EXIT_CODES = {"SAT": 10, "UNBOUNDED": 10, "UNSAT": 20, "OPTIMUM": 30}
 
 
 def search_options(function: F) -> F:

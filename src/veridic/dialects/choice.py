@@ -16,7 +16,7 @@ from veridic_model.runtime.files import read_text
 from veridic_model.source.model import Model, parse_integer
 
 COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
-_STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
+_STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNBOUNDED", "UNKNOWN")
 
 
 def dialect_of(file_format: str) -> Dialect:

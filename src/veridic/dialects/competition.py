@@ -7,6 +7,7 @@ from veridic.results import SolveResult
 from veridic_model.source.model import parse_integer
 
 _WORDS = {"SAT": "SATISFIABLE", "UNSAT": "UNSATISFIABLE", "OPTIMUM": "OPTIMUM FOUND"}
+_WORDS["UNBOUNDED"] = "UNBOUNDED"
 _STATUSES = {word: status for status, word in _WORDS.items()} | {"OPTIMUM": "OPTIMUM"}
 _NOTHING = ("UNKNOWN", "UNSUPPORTED", "INDETERMINATE", "TIMEOUT")
 _MORE = ", and there may be more"

@@ -16,6 +16,7 @@ from veridic_model.source.reals import enclosure
 
 _SOLUTION, _COMPLETE = "-" * 10, "=" * 10
 _STATUSES = {"UNSAT": "=====UNSATISFIABLE=====", "UNKNOWN": "=====UNKNOWN====="}
+_STATUSES["UNBOUNDED"] = "=====UNBOUNDED====="
 _ARRAY = re.compile(r"(?:array\dd\([^\[\]]*)?\[([^\[\]]*)\]\s*\)?")
 _COUNT = re.compile(r"%%%mzn-stat:? *(?:nSolutions|solutions)=(\d+)")
 

@@ -110,7 +110,7 @@ class Expression:
         values = [int(x * common if i in reals else x) for i, x in enumerate(given)]
         try:
             typed, _ = Typing(reals).typed(scope.expression(text))
-            exact = enclosure(typed, [*values, common]).lo.value / self._denominator
+            exact = Fraction(enclosure(typed, [*values, common]).lo.value, self._denominator)
         except (Undefined, Undecided):
             raise InputError(f"{text[:60]} is undefined in this solution") from None
         return exact.numerator if exact.denominator == 1 else exact

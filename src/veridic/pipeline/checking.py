@@ -6,6 +6,7 @@ from pathlib import Path
 
 from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.proofs import Opened, opened_any
+from veridic.duals import duals_in
 from veridic.observer import Observer
 from veridic.pipeline.trimming import in_scaffold, trimmed
 from veridic.results import CheckResult, ExportResult
@@ -56,7 +57,8 @@ def verdict_of(
     verdict = CheckResult(
         verified=True,
         status=claim.status,
-        **figures(short.model, found.solution, claim.objective, claim.bound),
+        **figures(short.model, found.solution, claim),
+        **(duals_in(short, claim) if short.model.reals else {}),
         solutions=claim.solutions,
         counted=None if claim.solutions is None else counted,
         checkers=("veridic",),

@@ -183,7 +183,7 @@ def _race(
         outcomes[0].result,
         warning="; ".join(filter(None, (outcomes[0].result.warning, warning))) or None,
         status=claim.status,
-        **figures(model, best, claim.objective, claim.bound),
+        **figures(model, best, claim),
         conflicts=sum(one.result.conflicts for one in outcomes),
         complete=any(one.result.complete for one in outcomes),
     )

@@ -61,6 +61,9 @@ class Solved(NamedTuple):
     model: Model | None = None
     kernel: Kernel | None = None
     values: list[int] | None = None
+    claim: Claim | None = None
+    multipliers: Mapping[int, int] = {}  # by constraint, of a linear program's dual
+    endless: bool = False  # it found a ray that could not be confirmed
 
 
 class Relay(Listener):
@@ -197,6 +200,7 @@ def search_into(
         )
         drive(found, settings, request.seed, request.enumerate_all)
         complete = (kernel.cost is None and not found.remark) or found.search.exhausted
+        complete = complete or bool(found.ray)
         if found.local:
             complete = kernel.cost is None and found.best is not None
     except Stopped as stop:
@@ -210,14 +214,14 @@ def search_into(
     values = None if found.best is None else found.source_values(found.best)
     result = SolveResult(
         status=claim.status,
-        **figures(model, values, claim.objective, claim.bound),
+        **figures(model, values, claim),
         solutions=found.solutions if request.enumerate_all and kernel.cost is None else None,
         conflicts=search.database.conflicts,
         complete=complete,
         warning="; ".join(filter(None, (warning, found.remark, relay.warning))) or None,
         candidate=None if values is not None or search.exhausted else _box(model, found.candidate),
     )
-    return Solved(result, model, kernel, values), claim
+    return Solved(result, model, kernel, values, claim, found.multipliers, found.endless), claim
 
 
 def _box(

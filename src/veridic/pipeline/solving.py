@@ -9,6 +9,7 @@ from typing import Any
 from veridic.artifacts.guarding import refuse_overwrite, reserved
 from veridic.artifacts.inputs import as_file, beside
 from veridic.artifacts.origins import in_users_terms, phrased
+from veridic.duals import duals_of
 from veridic.observer import Observer
 from veridic.pipeline.searching import (
     Relay,
@@ -76,6 +77,9 @@ def solve_file(
             solved = run_search(
                 model, kernel, request, Relay(model, observer, request.solution_limit)
             )
+        if solved.endless and model.is_widened():
+            solved = _as_written(solved, model, request, observer)
+            model = solved.model or model
     fields = (
         as_printed(model, solved.values)
         if extension(path) == ".mzn" and solved.values is not None
@@ -87,6 +91,20 @@ def solve_file(
     return solved._replace(
         result=replace(solved.result, warning=phrased(model, warning) or None, **fields)
     )
+
+
+def _as_written(solved: Solved, model: Model, request: Request, observer: Observer) -> Solved:
+    """Widening can tilt a ray. So the numbers are taken as written, if that leaves a solution."""
+    try:
+        own = read_bounded(Path(model.path), current_rules(True))
+        own.origins, kernel = model.origins, kernel_for(own, request)
+    except Stopped:
+        return solved
+    trial = run_search(own, kernel, request._replace(proof=None), Relay(own, Observer(), 1))
+    if trial.values is None:
+        return solved
+    own.hints = {x: v for x, v in enumerate(trial.values[: len(own.names)]) if x not in own.reals}
+    return run_search(own, kernel, request, Relay(own, observer, request.solution_limit))
 
 
 def _idle(model: Model, request: Request) -> list[str]:
@@ -156,6 +174,9 @@ def solve_and_log(
     refuse_overwrite(proof, path, *data)
     with reserved(proof):
         solved = solve_file(path, data, request, observer, folder, keep)
+    if solved.model and solved.kernel and solved.claim and solved.multipliers:
+        more = duals_of(solved.model, solved.kernel, solved.multipliers, solved.claim)
+        solved = solved._replace(result=replace(solved.result, **more))
     if proof is None or extension(proof) not in _FOREIGN_PROOFS:
         return solved
     warning = f"{proof}: this is in Veridic's own format, whatever its name; see `veridic export`"

@@ -15,18 +15,18 @@ from veridic_model.source.model import Model
 from veridic_model.source.reals import fraction
 
 SHARE: Final = Fraction(1, 10**10)
-_LEAST_DIGITS: Final = 11  # significant ones
-_LEAST_PLACES: Final = 6
+_LEAST_DIGITS: Final = 10**10  # eleven significant ones
+_LEAST_POWER: Final = 10**6  # six decimal places
 
 
 def is_rounded(value: Rational) -> bool:
     """`value` was written as a decimal."""
-    if 10 ** (_LEAST_PLACES - 1) % value.denominator == 0:
+    if isinstance(value, int):
         return False
-    digits = Fraction(value)
-    while digits.denominator > 1:
-        digits *= 10
-    return bool(abs(digits.numerator) >= 10 ** (_LEAST_DIGITS - 1))
+    bottom, power = value.denominator, 1
+    while power % bottom:
+        power *= 10
+    return power >= _LEAST_POWER and abs(value.numerator) * (power // bottom) >= _LEAST_DIGITS
 
 
 def decimal(value: Rational) -> Expr:
@@ -36,7 +36,7 @@ def decimal(value: Rational) -> Expr:
 
 def _moved(end: End, outward: int) -> End:
     plain = end.far or end.inward or not is_rounded(end.value)
-    return end if plain else at(end.value + outward * SHARE * abs(end.value))
+    return end if plain else at(end.value + outward * SHARE * abs(Fraction(end.value)))
 
 
 def widened_range(model: Model, index: int, within: Interval, lo: bool, hi: bool) -> Interval:
@@ -173,7 +173,7 @@ class Widening:
                 parts.append((extra, call("abs", factor)))
         scale = lcm(*[weight.denominator for weight, _ in parts])
         products = [call("mul", const(int(weight * scale)), factor) for weight, factor in parts]
-        return call(op, Expr("add", products), const(0))
+        return Expr(op, [Expr("add", products), const(0)], scale)
 
     def _sign(self, factor: Expr) -> int:
         """As it is declared; 0 if it may have either."""

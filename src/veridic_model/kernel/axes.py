@@ -39,11 +39,13 @@ class Axis:
     def __init__(self, within: Interval, integral: bool) -> None:
         self.range: Final = within.whole() if integral else within
         self.integral: Final = integral
+        self._first: Final[int] = self.index_at(self.range.lo)
+        self._last: Final[int] = self.index_at(self.range.hi)
 
     def domain(self) -> Domain:
         if self.range.is_empty():
             return span(1, 0)
-        lo, hi = self.index_at(self.range.lo), self.index_at(self.range.hi)
+        lo, hi = self._first, self._last
         return Domain([(lo, hi)], not self.integral or max(-lo, hi) >= NARROW)
 
     def index_at(self, end: End) -> int:
@@ -63,14 +65,14 @@ class Axis:
 
     def lower(self, index: int) -> End:
         """Where the values with this index or a greater one begin."""
-        if index <= -NARROW:
+        if index <= self._first:
             return self.range.lo
         if self.integral:
             return max(at(index), self.range.lo)
         return max(at(Fraction(grid_point(index >> 1), 1 << FINEST), index & 1), self.range.lo)
 
     def upper(self, index: int) -> End:
-        if index >= NARROW:
+        if index >= self._last:
             return self.range.hi
         if self.integral:
             return min(at(index), self.range.hi)

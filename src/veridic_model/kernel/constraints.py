@@ -351,6 +351,13 @@ class Kernel:
         # `cost` is then the first.
         self.levels: list[tuple[int, View]] = []
 
+    def is_linear_program(self) -> bool:
+        """Whether every variable is real, and every constraint a closed row."""
+        reals = [x for x, axis in self.axes.items() if not axis.integral]
+        own = 0 if self.cost is None else self.cost.variable
+        plain = all(isinstance(c, Comparison) and not c.strict for c in self.constraints)
+        return plain and len({0, own, *reals}) == len(self.domains)
+
     def weighted_costs(self) -> list[tuple[int, View]]:
         return self.levels or ([] if self.cost is None else [(1, self.cost)])
 

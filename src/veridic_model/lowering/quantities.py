@@ -103,7 +103,7 @@ class Quantities:
                 tick(64)
                 domain = self.b.kernel.domains[x]
                 own = self._axes[x].range if x in self._axes else between(domain.lo, domain.hi)
-                found = found.plus(own.times(point(weight)))
+                found = found.plus(own.scaled(weight))
         return found if value.bottom == 1 else found.times(point(Fraction(1, value.bottom)))
 
     def on_axis(self, within: Interval, integral: bool, name: str = "") -> int:

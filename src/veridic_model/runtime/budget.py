@@ -70,6 +70,11 @@ def cancel_innermost() -> None:
         current.cancel()
 
 
+def is_spent() -> bool:
+    current = _current.get()
+    return current is not None and current.spent()
+
+
 def pulse() -> None:
     current = _current.get()
     if current is not None and current.spent():

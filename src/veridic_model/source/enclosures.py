@@ -4,20 +4,11 @@ from fractions import Fraction
 from math import ceil, floor, isqrt
 from typing import Any, Final
 
-from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.intervals import ABOVE_ALL, End, Interval, at, between
+from veridic_model.source.intervals import ABOVE_ALL, End, Interval, Rational, at, between
 
 _BITS: Final = 256
 _LARGEST_EXPONENT: Final = Fraction(2000)  # beyond it, `exp` is only bounded on one side
-
-
-def require_arb(function: str) -> Any:
-    try:
-        import flint
-    except ImportError:
-        raise UnsupportedError(f"{function} needs Arb: pip install 'veridic[reals]'") from None
-    return flint
 
 
 def _exact(number: Any) -> Fraction:
@@ -25,9 +16,10 @@ def _exact(number: Any) -> Fraction:
     return Fraction(int(mantissa)) * Fraction(2) ** int(exponent)
 
 
-def _ball(function: str, x: Fraction) -> tuple[Fraction, Fraction]:
+def _ball(function: str, x: Rational) -> tuple[Fraction, Fraction]:
     """`turns` is x over pi."""
-    flint = require_arb(function)
+    import flint
+
     tick(100)
     with flint.ctx.workprec(_BITS + max(x.numerator.bit_length() - x.denominator.bit_length(), 0)):
         ball = flint.arb(flint.fmpq(x.numerator, x.denominator))
@@ -35,7 +27,7 @@ def _ball(function: str, x: Fraction) -> tuple[Fraction, Fraction]:
         return _exact(ball.lower()), _exact(ball.upper())
 
 
-def _root(x: Fraction) -> tuple[Fraction, Fraction]:
+def _root(x: Rational) -> tuple[Fraction, Fraction]:
     scaled = x.numerator * x.denominator << 2 * _BITS
     root, unit = isqrt(scaled), x.denominator << _BITS
     return Fraction(root, unit), Fraction(root + (root * root < scaled), unit)

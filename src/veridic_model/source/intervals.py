@@ -15,21 +15,24 @@ class End(NamedTuple):
     """
 
     far: int
-    value: Fraction
+    value: Rational
     inward: int
 
 
-ZERO: Final = Fraction(0)
-BELOW_ALL: Final = End(-1, ZERO, 1)
-ABOVE_ALL: Final = End(1, ZERO, -1)
+BELOW_ALL: Final = End(-1, 0, 1)
+ABOVE_ALL: Final = End(1, 0, -1)
 
 
 def at(value: Rational, inward: int = 0) -> End:
-    return End(0, Fraction(value) if isinstance(value, int) else value, inward)
+    return End(0, value, inward)
 
 
 def _mirrored(end: End) -> End:
     return End(-end.far, -end.value, -end.inward)
+
+
+def _stretched(end: End, factor: int) -> End:
+    return End(0, end.value * factor, end.inward) if end.value else end
 
 
 def _sign(end: End) -> int:
@@ -45,9 +48,9 @@ def _corner(a: End, b: End) -> End:
     sign = _sign(a) * _sign(b)
     if sign == 0:
         included = any(_sign(end) == 0 and end.inward == 0 for end in (a, b))
-        return End(0, ZERO, 0 if included else 1)
+        return End(0, 0, 0 if included else 1)
     if a.far or b.far:
-        return End(sign, ZERO, 1)
+        return End(sign, 0, 1)
     return End(0, a.value * b.value, 1 if a.inward or b.inward else 0)
 
 
@@ -97,8 +100,15 @@ class Interval:
         return Interval(_sum(self.lo, other.lo), _sum(self.hi, other.hi))
 
     def times(self, other: "Interval") -> "Interval":
+        if self.is_point() and other.is_point():
+            return point(self.lo.value * other.lo.value)
         corners = [_corner(a, b) for a in (self.lo, self.hi) for b in (other.lo, other.hi)]
         return Interval(min(corners), max([_as_upper(corner) for corner in corners]))
+
+    def scaled(self, factor: int) -> "Interval":
+        """By a number that is not zero."""
+        x, size = self if factor > 0 else self.negated(), abs(factor)
+        return Interval(_stretched(x.lo, size), _stretched(x.hi, size))
 
     def inverse(self) -> "Interval":
         """Zero is not in it."""
@@ -106,8 +116,8 @@ class Interval:
             return self.negated().inverse().negated()
         lo, hi = self.lo, self.hi
         return Interval(
-            at(0, 1) if hi.far else at(1 / hi.value, -hi.inward),
-            at(1 / lo.value, -lo.inward) if lo.value else ABOVE_ALL,
+            at(0, 1) if hi.far else at(Fraction(1, hi.value), -hi.inward),
+            at(Fraction(1, lo.value), -lo.inward) if lo.value else ABOVE_ALL,
         )
 
     def greatest(self, other: "Interval") -> "Interval":
@@ -122,7 +132,8 @@ class Interval:
 
 
 def point(value: Rational) -> Interval:
-    return Interval(at(value), at(value))
+    end = at(value)
+    return Interval(end, end)
 
 
 def between(lo: Rational | None, hi: Rational | None) -> Interval:

@@ -2,7 +2,7 @@
 
 import re
 from fractions import Fraction
-from math import ceil, floor, inf, nextafter
+from math import ceil, floor, inf, lcm, nextafter
 from typing import Any, Final, NamedTuple, final
 
 from veridic_model.runtime.errors import InputError, UnsupportedError
@@ -12,12 +12,14 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import Expr, Undecided, Undefined, evaluate, var
 from veridic_model.source.intervals import Interval, Rational, between
+from veridic_model.source.numerals import numeral
 from veridic_model.source.ranges import ENDLESS, INFINITY, Range
 from veridic_model.source.reals import enclosure
 from veridic_model.source.relations import Relation
 from veridic_model.source.versions import CURRENT, Rules
 
 Amount = int | float  # a number as it is shown, on which nothing is decided
+_LARGEST_FLOAT: Final[int] = 10**300
 CONTROLS: Final = re.compile(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
@@ -121,6 +123,7 @@ class Model:
         self.wrong_bound = ""  # a variable whose inferred range may have lost solutions
         self.phases: list[Phase] = []
         self.hints: dict[int, int] = {}
+        self.real_hints: dict[int, Rational] = {}
         self.outputs: list[Output] = []
         self._most_variables: Final = limit("variables")
         self._room = limit("expansion")
@@ -198,7 +201,7 @@ class Model:
     def faults(self, values: list[int]) -> list[str]:
         """Why `values` is not a solution; empty if it is one."""
         outside = [
-            f"{self.name(i)} = {self.number(i, values)} is outside its domain"
+            f"{self.name(i)} = {numeral(self.number(i, values))} is outside its domain"
             for i in range(len(self.names))
             if not self.admits(i, self.number(i, values))
         ]
@@ -215,12 +218,23 @@ class Model:
         return [i for i, constraint in enumerate(self.constraints) if not constraint.holds(values)]
 
     def number(self, index: int, values: list[int]) -> Rational:
-        return Fraction(values[index], values[-1]) if index in self.reals else values[index]
+        real = values[index] and index in self.reals
+        return Fraction(values[index], values[-1]) if real else values[index]
+
+    def listed(self, numbers: list[Rational]) -> list[int]:
+        """The values for which `number` gives these."""
+        bottom = lcm(*{x.denominator for x in numbers})
+        scales = [bottom if i in self.reals else 1 for i in range(len(numbers))]
+        tops = [x.numerator * scales[i] // x.denominator for i, x in enumerate(numbers)]
+        return tops + [bottom] * bool(self.reals)
 
     def admits(self, index: int, value: Rational) -> bool:
         if index in self.ranges:
             return self.ranges[index].contains(value)
         return self.declared.get(index, self.domains[index]).contains(value.numerator)
+
+    def is_widened(self) -> bool:
+        return bool(self.written) or any(c.written for c in self.constraints)
 
     def rounded(self, values: list[int]) -> tuple[list[int], list[int]]:
         """The constraints and the variables' bounds that a solution meets only as widened."""
@@ -263,7 +277,7 @@ class Model:
         found: dict[str, Amount | str] = {}
         for i in range(len(self.names)):
             if i in self.reals:
-                found[self.name(i)] = as_amount(Fraction(values[i], values[-1]))
+                found[self.name(i)] = as_amount(self.number(i, values))
             else:
                 found[self.name(i)] = self.symbols[values[i]] if i in self.symbolic else values[i]
         for i in self.hidden:
@@ -274,9 +288,10 @@ class Model:
         return self.labels.get(index, self.names[index])
 
 
-def as_amount(value: Fraction) -> Amount:
+def as_amount(value: Rational) -> Amount:
     """A fraction that is too large for a float is as well shown by its integer part."""
-    return int(value) if value.denominator == 1 or abs(value) > 10**300 else float(value)
+    top, bottom = value.numerator, value.denominator
+    return int(value) if bottom == 1 or abs(top) > _LARGEST_FLOAT * bottom else top / bottom
 
 
 def as_bound(value: Fraction, outward: int) -> Amount:

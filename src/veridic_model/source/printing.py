@@ -6,6 +6,7 @@ from math import lcm
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.expressions import Expr, Undecided, Undefined
 from veridic_model.source.model import Amount, Model, as_amount
+from veridic_model.source.numerals import numeral
 from veridic_model.source.scopes import operands
 
 
@@ -16,7 +17,7 @@ def shown_solution(model: Model, values: list[int]) -> dict[str, Amount | str]:
         for x in model.reals - model.hidden:
             value = model.number(x, values)
             if Fraction(str(found[model.name(x)])) != value:
-                found[model.name(x)] = str(value)
+                found[model.name(x)] = numeral(value)
     return found
 
 
@@ -25,7 +26,9 @@ def survives_doubles(model: Model, values: list[int], short: bool = False) -> bo
 
     If `short`, by those that any program keeps: MiniZinc prints fewer than a double needs.
     """
-    shown = {x: as_amount(Fraction(values[x], values[-1])) for x in model.reals}
+    if model.format in ("mps", "lp"):  # in which nothing is strict
+        return True
+    shown = {x: as_amount(model.number(x, values)) for x in model.reals if values[x]}
     near = {
         x: Fraction(f"{value:.15g}" if short and isinstance(value, float) else str(value))
         for x, value in shown.items()

@@ -9,7 +9,7 @@ from typing import Final, final
 from veridic_model.runtime.errors import UnsupportedError
 from veridic_model.runtime.limits import too_long
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.enclosures import image, require_arb
+from veridic_model.source.enclosures import image
 from veridic_model.source.expressions import Expr, Undecided, Undefined, call, const, evaluate
 from veridic_model.source.intervals import Interval, Rational, at, point
 
@@ -18,14 +18,17 @@ TRANSCENDENTAL: Final = ("exp", "log", "sin", "cos")
 REAL_ONLY: Final = frozenset(("real", "quot", "sqrt", *TRANSCENDENTAL))
 _EITHER: Final = frozenset(("add", "sub", "mul", "neg", "abs", "dist", "sqr", "min", "max"))
 _CHOICES: Final = ("if", "case", "element")
-_COMPARISONS: Final = ("lt", "le", "ge", "gt", "eq", "ne")
+COMPARISONS: Final = ("lt", "le", "ge", "gt", "eq", "ne")
 MOST_EXPONENT: Final = 1024
 _MOST_BITS: Final = 1 << 18
 
 
 @final
 class RealComparison(Expr):
-    """The operator `reals`: its one operand compares numbers, of which some are real."""
+    """The operator `reals`: its one operand compares numbers, of which some are real.
+
+    That operand's `value`, unless it is 0, is what a reader multiplied both sides by.
+    """
 
     def __init__(self, comparison: Expr) -> None:
         super().__init__("reals", [comparison])
@@ -64,7 +67,9 @@ def enclosure(expr: Expr, values: list[int]) -> Interval:
     op, args = expr.op, expr.args
     tick(32)
     if op == "real":
-        return point(Fraction(values[expr.value], values[-1]))
+        return point(values[expr.value] and Fraction(values[expr.value], values[-1]))
+    if op == "add":
+        return _short(_sum(args, values))
     if op in _CHOICES:
         key = evaluate(args[0], values)
         chosen = key + 1 if op == "element" else 1 if key else 2
@@ -75,6 +80,23 @@ def enclosure(expr: Expr, values: list[int]) -> Interval:
     if op not in REAL_ONLY and op not in _EITHER and op != "raised":
         return point(evaluate(expr, values))
     return _short(_applied(op, [enclosure(x, values) for x in args], expr.value))
+
+
+def _sum(args: list[Expr], values: list[int]) -> Interval:
+    """Whole multiples of variables are added up without fractions, which are slow."""
+    whole, real, rest = 0, 0, list[Interval]()
+    for x in args:
+        weighted = x.op == "mul" and len(x.args) == 2 and x.args[0].op == "const"
+        weight, factor = (x.args[0].value, x.args[1]) if weighted else (1, x)
+        tick(2)
+        if factor.op == "real":
+            real += weight * values[factor.value]
+        elif factor.op == "var":
+            whole += weight * values[factor.value]
+        else:
+            rest.append(enclosure(x, values))
+    total = Fraction(real + whole * values[-1], values[-1]) if real else whole
+    return _applied("add", [point(total), *rest], 0)
 
 
 def _short(x: Interval) -> Interval:
@@ -162,12 +184,10 @@ class Typing:
             same = all(x is expr.args[k] for k, x in enumerate(args))
             return expr if same else Expr(op, args, expr.value, expr.domain), False
         self.used = True
-        if op in _COMPARISONS:
-            return RealComparison(Expr(op, args)), False
+        if op in COMPARISONS:
+            return RealComparison(Expr(op, args, expr.value)), False
         if op == "pow":
             return _raised(args[0], args[1]), True
-        if op in TRANSCENDENTAL:
-            require_arb(op)
         if op in _CHOICES:
             self.integer(expr.args[0])
         elif op not in REAL_ONLY and op not in _EITHER and op != "div":
@@ -182,7 +202,7 @@ def _raised(base: Expr, exponent: Expr) -> Expr:
         and exponent.args[1].value
     )
     value = enclosure(exponent, []).lo.value if constant else None
-    if value is None or value.denominator > 2 or abs(value) > MOST_EXPONENT:
+    if value is None or value.denominator > 2 or not -MOST_EXPONENT <= value <= MOST_EXPONENT:
         raise UnsupportedError(
             f"a real's exponent must be a constant multiple of 1/2, up to {MOST_EXPONENT}"
         )

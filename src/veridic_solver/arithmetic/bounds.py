@@ -1,6 +1,5 @@
 """Fixed-point bounds on real values, each with its reason."""
 
-from fractions import Fraction
 from math import lcm
 from typing import Final, final
 
@@ -94,5 +93,5 @@ class Scale:
         """The same for one end of an interval: a lower one if `x` is even, as a signed variable."""
         if end in (BELOW_ALL, ABOVE_ALL):
             return ALWAYS
-        value: Fraction = -end.value if x & 1 else end.value
+        value = -end.value if x & 1 else end.value
         return self.at_least(x, value.numerator, value.denominator, end.inward != 0)

@@ -144,7 +144,7 @@ class FunctionContractor(Propagator):
     def _shaved(self, x: Interval, z: Interval) -> Interval:
         """Without slices at either end in which the wave misses `z`."""
         lo, hi = x.lo, x.hi
-        step: Fraction = min(hi.value - lo.value, Fraction(4))
+        step = Fraction(min(hi.value - lo.value, 4))
         for _ in range(ICP_SHAVINGS):
             step /= 2
             self._scale.e.spend(2000)

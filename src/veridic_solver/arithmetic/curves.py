@@ -23,9 +23,9 @@ Point = list[Fraction]  # by column
 _GRAINS: Final[int] = 2**FINEST
 
 
-def is_long(value: Rational) -> bool:
+def is_long(value: Rational, bits: int = POINT_BITS) -> bool:
     """Whether it is too long to be written down."""
-    return max(value.numerator.bit_length(), value.denominator.bit_length()) > POINT_BITS
+    return max(value.numerator.bit_length(), value.denominator.bit_length()) > bits
 
 
 def simplest(lo: Fraction, hi: Fraction) -> Fraction:
@@ -169,7 +169,7 @@ class Curves:
             radius = (abs(value) + Fraction(1, 1024)) / (1 << bits)
             near = within.meet(between(value - radius, value + radius))
             if not near.is_empty():
-                margin = (near.hi.value - near.lo.value) / 16
+                margin = Fraction(near.hi.value - near.lo.value, 16)
                 found.append(simplest(near.lo.value + margin, near.hi.value - margin))
         whole = linear.scale.is_integral(x)
         inside = [v for v in dict.fromkeys([*found, value]) if within.contains(v)]
@@ -198,13 +198,14 @@ class Curves:
     def _round_index(self, x: int, value: Fraction) -> int:
         scale = self._linear.scale
         within = scale.values(x)
-        radius = (within.hi.value - within.lo.value) / 2 if within.is_bounded() else abs(value) + 1
+        half = Fraction(within.hi.value - within.lo.value, 2)
+        radius = half if within.is_bounded() else abs(value) + 1
         near = within.meet(between(value - radius, value + radius))
         if near.is_empty() or scale.is_integral(x):
-            middle = (near.lo.value + near.hi.value) / 2 if self._random.below(2) else value
+            middle = Fraction(near.lo.value + near.hi.value, 2) if self._random.below(2) else value
             return min(max(round(middle), 1 - NARROW), NARROW - 1)
         if self._random.below(4):
-            margin = (near.hi.value - near.lo.value) / 8
+            margin = Fraction(near.hi.value - near.lo.value, 8)
             near = Interval(at(near.lo.value + margin), at(near.hi.value - margin))
         lo, hi = ceil(near.lo.value * _GRAINS), floor(near.hi.value * _GRAINS)
         return scale.axes[x].index_of(Fraction(_roundest(lo, hi), _GRAINS) if lo <= hi else value)

@@ -67,6 +67,13 @@ class Linear(Propagator):
         self._stated: Final = e.new_cell(0)  # of `_facts`
         self._asserted: Final = e.new_cell(0)
         self._proved: Final = e.new_cell(0)
+        e.enrol(self)
+
+    def load(self) -> None:
+        """Fills the tableau, when it is first needed."""
+        if self.tableau.rows:
+            return
+        e, problem = self.e, self.e.layout.problem
         for _ in self.columns:
             self.tableau.add({})
         for index, c in enumerate(problem.constraints):
@@ -74,7 +81,6 @@ class Linear(Propagator):
                 weights = dict(zip(c.scope, c.weights, strict=True))
                 guard = e.layout.literal(c.guard)
                 self.state(guard, weights, c.bound, c.strict, problem.steps[index], 0)
-        e.enrol(self)
 
     def state(
         self, guard: i64, weights: Form, most: Rational, strict: bool, step: int, part: int

@@ -1,33 +1,190 @@
-"""Makes the LP's answers exact, for programs with real or unbounded columns."""
+"""Safe bounds from the LP's duals, for programs with real or unbounded columns.
 
+Rows are added up in doubles, with a margin for every rounding (Neumaier and Shcherbina, 2004).
+Ties, and columns that have no bound to take the margin, need exact sums.
+"""
+
+from collections.abc import Iterator
 from fractions import Fraction
-from math import frexp, lcm, ldexp
+from math import floor, frexp, inf, ldexp
 from typing import Final, final
 
-from librt.vecs import vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
-from veridic_model.source.intervals import Rational
 from veridic_solver.arithmetic.bounds import Bound
 from veridic_solver.arithmetic.elimination import ONE, solved
 from veridic_solver.arithmetic.linear import Linear
 from veridic_solver.arithmetic.tableau import Clash, is_clash
-from veridic_solver.core.literals import ALWAYS, negation
+from veridic_solver.core.literals import ALWAYS, bound_of, literal, negation, signed_of
+from veridic_solver.parameters import SAFE_GAIN
 from veridic_solver.relaxation.columns import signed_column
-from veridic_solver.relaxation.duals import Duals
-from veridic_solver.relaxation.program import Program
+from veridic_solver.relaxation.duals import DualRow, Duals
 from veridic_solver.relaxation.rows import Pool, Row
 
 _NOISE: Final = 10**7  # a sum so much smaller than its terms is meant to be zero
+_ROUNDING: Final = 4e-16  # of one product and one addition, with some to spare
 
 
 @final
 class ExactDuals(Duals):
-    """Prunes by sums of rows in the theory solver's units, and leaves the lemmas to it."""
+    """What is left of the sum, without its reals and the cost, is a row over integers."""
 
     def __init__(self, pool: Pool, linear: Linear) -> None:
         super().__init__(pool)
         self._linear: Final = linear
+        self._sums: Final = vec[float]([0.0] * pool.columns.count)
+        self._sizes: Final = vec[float]([0.0] * pool.columns.count)  # of their terms
+        self._sides = vec[i64]()  # the signed columns whose bounds at the root are used
+        self._whole = vec[i64]()  # those of them that stay in the row
+        self._weights = vec[float]()  # theirs, or a little less
+        self._room = 0.0  # at most, with each term at the root's bound, and no cost
+        self._estimate = 0.0  # the same, at the present bounds, and with no margin
+        self._worth = 0.0  # the cost's weight
+
+    def _add_up(self, rows: list[Row], duals: vec[float], cost: i64) -> None:
+        e, columns, sums, sizes = self.pool.e, self.pool.columns, self._sums, self._sizes
+        touched, room, size = vec[i64](), 0.0, 0.0
+        for i, row in enumerate(rows):
+            own, floats, dual = row.columns, row.floats, duals[i]
+            room, size = room + dual * float(row.bound), size + abs(dual * float(row.bound))
+            for at in range(len(own)):
+                j, term = own[at], dual * floats[at]
+                if sizes[j] == 0.0:
+                    touched = append(touched, j)
+                sums[j], sizes[j] = sums[j] + term, sizes[j] + abs(term) + 1e-300
+            e.spend(1 + (len(own) >> 4))
+        sides, whole, weights, estimate = vec[i64](), vec[i64](), vec[float](), room
+        self._worth = 0.0
+        for j in touched:
+            k, weight = 2 * j + i64(sums[j] < 0.0), abs(sums[j])
+            error = sizes[j] * _ROUNDING * float(len(rows) + 1)
+            sums[j], sizes[j] = 0.0, 0.0
+            if k == cost ^ 1:
+                self._worth = weight
+                continue
+            low, now = columns.near(k, e.root), columns.near(k, e.bounds)
+            estimate -= weight * now if now > -inf else 0.0
+            sides = append(sides, k)
+            if weight <= error:
+                sides = append(sides, k ^ 1)
+                room += 2.0 * error * max(abs(low), abs(columns.near(k ^ 1, e.root)))
+            elif low == -inf:
+                room = inf
+            else:
+                room, size = room - weight * low + error * abs(low), size + abs(weight * low)
+                if not columns.is_real(j):
+                    whole, weights = append(whole, k), append(weights, weight - 2.0 * error)
+        e.spend(len(touched) >> 2)
+        self._sides, self._whole, self._weights, self._estimate = sides, whole, weights, estimate
+        self._room = room + size * _ROUNDING * float(len(rows) + len(touched) + 4)
+
+    def _most(self, lit: i64) -> float:
+        """The cost, by a literal on its negation."""
+        end = self._linear.scale.end(lit)
+        return inf if end.far else -float(end.value)
+
+    def _row(self, rows: list[Row], duals: vec[float], cap: i64) -> DualRow | None:
+        """Given the literal `cap` on the cost. None if it fixes nothing."""
+        e, columns, whole = self.pool.e, self.pool.columns, self._whole
+        spent = self._worth * self._most(cap) if self._worth else 0.0
+        room, largest = self._room + spent + abs(spent) * 4.0 * _ROUNDING, 1e-30
+        if not room < inf:
+            return None
+        for i in range(len(whole)):
+            reach = abs(columns.least(whole[i], e.root)) + abs(columns.least(whole[i], e.bounds))
+            largest += self._weights[i] * float(reach + 1)
+        scale = ldexp(1.0, 50 - frexp(largest + abs(room))[1])
+        slack, weights = i64(floor(room * scale)), vec[i64]()
+        for i in range(len(whole)):
+            weights = append(weights, max(i64(floor(self._weights[i] * scale)), 0))
+            slack -= weights[i] * (
+                columns.least(whole[i], e.bounds) - columns.least(whole[i], e.root)
+            )
+        found = DualRow(rows, vec[float]([dual * scale for dual in duals]), slack)
+        for i in range(len(whole)):
+            k, weight = whole[i], weights[i]
+            least = columns.least(k, e.bounds)
+            pushed = weight > 0 and slack >= 0 and slack // weight < columns.width(k >> 1, e.bounds)
+            if pushed:
+                found.pushed = append(append(append(found.pushed, k), weight), least)
+            if weight and least > columns.least(k, e.initial if pushed else e.root):
+                found.premises = append(append(append(found.premises, k), weight), least)
+        if slack >= 0 and len(found.pushed) == 0:
+            return None
+        for k in self._sides:
+            found.needs = columns.need(k, found.needs)
+        for lit in [cap if self._worth else i64(ALWAYS), *[row.guard for row in rows]]:
+            if e.root[signed_of(lit)] < lit:
+                found.guards = append(found.guards, lit)
+            elif lit != ALWAYS:
+                found.needs = append(found.needs, lit)
+        return found
+
+    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
+        if not rows:
+            return True
+        e = self.pool.e
+        self._add_up(rows, duals, cost)
+        cap = e.bounds[self.pool.columns.signs[cost ^ 1]] if self._worth else i64(ALWAYS)
+        found, most = self._row(rows, duals, cap), self._most(cap) if self._worth else 0.0
+        if found is not None and found.slack < 0:
+            return self.push(found)
+        tie = self._estimate + self._worth * most <= self._worth * (abs(most) + 1.0) / _NOISE
+        if most < inf and (tie or not self._worth) and (clash := self._clash(rows, duals, cost)):
+            return self._linear.refute(clash)
+        if e.level == 0 and self._worth and not self._raise(rows, duals, cost):
+            return False
+        return found is None or self.push(found)
+
+    def _raise(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
+        """At the root, the cost's own bound."""
+        e, scale, signed = self.pool.e, self._linear.scale, self.pool.columns.signs[cost]
+        if self._room < inf:
+            least = -(self._room + abs(self._room) * 64.0 * _ROUNDING) / self._worth
+            top, bottom = least.as_integer_ratio()
+            lit = scale.at_least(signed, top, bottom, False)
+            while (
+                not scale.is_integral(signed >> 1)
+                and e.is_open(lit)
+                and self._most(negation(lit)) >= least
+            ):
+                lit = literal(signed, bound_of(lit) - 1)
+            found = self._row(rows, duals, negation(lit)) if e.is_open(lit) else None
+            return found is None or found.slack >= 0 or self.deny(found, negation(lit))
+        least = -self._estimate / self._worth
+        if least + self._most(e.bounds[signed]) < SAFE_GAIN * abs(least):
+            return True
+        for factors in self._attempts(rows, duals, cost):
+            terms = self._terms(factors, cost)
+            weight = terms.pop(cost ^ 1, (0, None))[0]
+            if weight and all(bound is not None for _, bound in terms.values()):
+                lit = scale.at_least(signed, -self._spare(terms), weight * scale.unit, False)
+                clash = self._rows(factors) + self._weakened(terms, 0)
+                return e.is_true(lit) or self._linear.deny(clash, None, negation(lit))
+        return True
+
+    def _attempts(self, rows: list[Row], duals: vec[float], cost: i64) -> Iterator[dict[Row, int]]:
+        shift = 50 - frexp(min(list(duals)))[1]
+        first = {row: int(ldexp(duals[i], shift)) for i, row in enumerate(rows)}
+        yield first
+        yield self._cancelling(first, cost, True)
+        yield self._cancelling(first, cost, False)
+
+    def _spare(self, terms: dict[int, tuple[int, Bound | None]]) -> int:
+        """In units, what the total's bound leaves."""
+        used = sum([w * (bound.value - 1) for w, bound in terms.values() if bound is not None])
+        return self.total.bound * self._linear.scale.unit - used
+
+    def _clash(self, rows: list[Row], duals: vec[float], cost: i64) -> Clash:
+        """Empty if there is none."""
+        for factors in self._attempts(rows, duals, cost):
+            terms = self._terms(factors, cost)
+            if all(bound is not None for _, bound in terms.values()):
+                clash = self._rows(factors) + self._weakened(terms, -self._spare(terms))
+                if is_clash(clash):
+                    return clash
+        return []
 
     def _bound(self, k: i64, bounds: vec[i64]) -> Bound | None:
         columns, scale = self.pool.columns, self._linear.scale
@@ -55,7 +212,7 @@ class ExactDuals(Duals):
 
     def _cancelling(self, factors: dict[Row, int], cost: i64, endless: bool) -> dict[Row, int]:
         """Nearby factors under which what nearly cancels, perhaps only if `endless`, does so."""
-        rows, guess = list(factors), dict[int, Rational](enumerate(factors.values()))
+        rows, guess = list(factors), dict(enumerate(factors.values()))
         sums, bounds, equations = dict[int, dict[int, int]](), self.pool.e.bounds, []
         for i, row in enumerate(rows):
             for at in range(len(row.columns)):
@@ -67,36 +224,14 @@ class ExactDuals(Duals):
                 if not (lower and upper) or (not endless and lower.value + upper.value < 0):
                     equations.append(weights)
         equations.append({len(rows) - 1: 1, ONE: -factors[rows[-1]]})
-        found, exact = solved(equations, guess) or guess, dict[Row, int]()
-        common = lcm(*[m.denominator for m in found.values()])
-        self.pool.e.spend(200 * len(found))
-        for i, m in found.items():
-            side = rows[i] if m > 0 else rows[i].twin
+        found, exact = solved(equations, guess), dict[Row, int]()
+        self.pool.e.spend(50 * len(rows))
+        for i, row in enumerate(rows):
+            m = guess[i] if found is None else found.top(i)
+            side = row if m > 0 else row.twin
             if m and side is not None:
-                exact[side] = abs(m.numerator) * common // m.denominator
+                exact[side] = abs(m)
         return exact
-
-    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
-        if not rows:
-            return True
-        shift, unit = 50 - frexp(min(list(duals)))[1], self._linear.scale.unit
-        first = {row: int(ldexp(duals[i], shift)) for i, row in enumerate(rows)}
-        for attempt in range(3):
-            factors = self._cancelling(first, cost, attempt == 1) if attempt else first
-            terms = self._terms(factors, cost)
-            if any(bound is None and k != cost ^ 1 for k, (_, bound) in terms.items()):
-                continue
-            known = [(weight, bound) for weight, bound in terms.values() if bound is not None]
-            room = self.total.bound * unit - sum([w * (bound.value - 1) for w, bound in known])
-            weight, ceiling = terms.get(cost ^ 1, (0, None))
-            near = ceiling is not None and room * _NOISE < weight * (abs(ceiling.value) + unit)
-            if len(known) == len(terms) and (near or not weight):
-                clash = self._rows(factors) + self._weakened(terms, -room)
-                if is_clash(clash):
-                    return self._linear.refute(clash)
-            if attempt == 2 or (weight and not near):
-                return self._tighten(factors, terms, room, cost)
-        return True
 
     def _rows(self, factors: dict[Row, int]) -> Clash:
         clash, unit = list[tuple[int, Bound]](), self._linear.scale.unit
@@ -116,50 +251,3 @@ class ExactDuals(Duals):
             if loss < excess:
                 excess, chosen[k] = excess - loss, (chosen[k][0], roots[k] or chosen[k][1])
         return list(chosen.values())
-
-    def _tighten(
-        self,
-        factors: dict[Row, int],
-        terms: dict[int, tuple[int, Bound | None]],
-        room: int,
-        cost: i64,
-    ) -> bool:
-        """Integers by their reduced costs, and at the root the cost itself."""
-        e, columns, scale, clash = self.pool.e, self.pool.columns, self._linear.scale, None
-        bounded = all(bound is not None for _, bound in terms.values())
-        for k, (weight, own) in terms.items():
-            integer = bounded and not (columns.is_real(k >> 1) or columns.is_atom(k >> 1))
-            if e.level == 0 if k == cost ^ 1 else integer:
-                most = room if own is None else room + weight * own.value
-                lit = scale.at_least(columns.signs[k ^ 1], -most, weight * scale.unit, False)
-                if not e.is_true(lit):
-                    clash = clash or self._rows(factors) + self._weakened(terms, 0)
-                    if not self._linear.deny(clash, own, negation(lit)):
-                        return False
-        return True
-
-
-def vertex(program: Program) -> dict[int, Rational] | None:
-    """After OPTIMAL: by column, the basis's exact solution, with the integers rounded."""
-    columns, values, initial = program.columns, program.values, program.pool.e.initial
-    basis, known, guess = set(program.simplex.basis()), dict[int, Rational](), dict[int, Rational]()
-    for j in range(columns.count):
-        side = 2 * j + int(program.rise(2 * j + 1) < program.rise(2 * j))
-        end = columns.low(side, initial)
-        if not columns.is_real(j):
-            known[j] = round(values[j])
-        elif end is None or program.places[j] in basis or j == program.cost >> 1:
-            guess[j] = Fraction(values[j])
-        else:
-            known[j] = -end if side & 1 else end
-    tight = [program.nearer(row) for i, row in enumerate(program.rows) if -1 - i not in basis]
-    equations: list[dict[int, int]] = []
-    for row in tight + ([] if program.objective is None else [program.objective]):
-        terms = {int(row.columns[at]): row.weights[at] for at in range(len(row.columns))}
-        program.pool.e.spend(20 * len(terms))
-        if program.pool.e.is_true(row.guard) and any(j in guess for j in terms):
-            rest = sum([w * known[j] for j, w in terms.items() if known.get(j)], -row.bound)
-            equations.append({j: w * rest.denominator for j, w in terms.items() if j in guess})
-            equations[-1].update({ONE: rest.numerator} if rest else {})
-    found = solved(equations, guess)
-    return None if found is None else known | found

@@ -1,7 +1,7 @@
 """The incumbent of a search over real or unbounded variables. Its solutions are source values."""
 
 from fractions import Fraction
-from math import lcm
+from math import gcd
 from typing import TYPE_CHECKING, Final, final
 
 from librt.vecs import vec
@@ -13,16 +13,17 @@ from veridic_model.source.expressions import Undecided, Undefined
 from veridic_model.source.intervals import Rational, at, point
 from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
+from veridic_model.source.rays import ray_fault
 from veridic_prooflog.composing import numbers_text
 from veridic_prooflog.scanner import SOLUTION
-from veridic_solver.arithmetic.curves import Point, is_long
+from veridic_solver.arithmetic.curves import is_long
 from veridic_solver.arithmetic.theory import Arithmetic
 from veridic_solver.core.literals import ALWAYS, bound_of, negation
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.options import Settings
-from veridic_solver.parameters import BOX_PATIENCE
+from veridic_solver.parameters import BOX_PATIENCE, POINT_BITS, VERTEX_BITS
 from veridic_solver.search.search import Search
 
 if TYPE_CHECKING:
@@ -66,22 +67,28 @@ class ExactIncumbent(Incumbent):
         except (Undefined, Undecided):
             return False
         reached = self.reached
-        if cost is not None and (is_long(cost) or (reached is not None and cost >= reached)):
+        if cost is not None and (self._is_long(cost) or (reached is not None and cost >= reached)):
             return False
         return all(c.holds(values) for c in model.constraints)
 
-    def _accept(self, found: Point) -> bool:
-        model, kernel, linear = self.model, self.kernel, self.arithmetic.linear
-        exact = dict(zip(linear.columns, found, strict=True))
-        whole = [int(exact.get(x, value)) for x, value in enumerate(self.search.solution())]
+    def _is_long(self, value: Rational) -> bool:
+        return is_long(value, POINT_BITS if self.arithmetic.curves.functions else VERTEX_BITS)
+
+    def _accept(self, tops: dict[int, int], bottom: int) -> bool:
+        model, kernel, whole = self.model, self.kernel, self.search.solution()
+        for x, top in tops.items():
+            whole[x] = top // bottom
+            if top % bottom and self.arithmetic.linear.scale.is_integral(x):
+                return False
         values = kernel.project(whole)
         if model.reals:
-            reals = {i: exact[kernel.source_variables[i]] for i in model.reals}
-            values.append(lcm(*[value.denominator for value in reals.values()]))
-            for i, value in reals.items():
-                values[i] = int(value * values[-1])
-        self.search.e.spend(50 * len(values))
-        if any(is_long(value) for value in values) or not self.is_better(values):
+            reals = {i: tops[kernel.source_variables[i]] for i in model.reals}
+            common = gcd(bottom, *reals.values())
+            values.append(bottom // common)
+            for i, top in reals.items():
+                values[i] = top // common
+        self.search.e.spend(10 * len(values))
+        if self._is_long(max([abs(x) for x in values], default=0)) or not self.is_better(values):
             return False
         if self._is_needlessly_fine(values):
             self.thin = True
@@ -114,8 +121,8 @@ class ExactIncumbent(Incumbent):
             self.improve(self.waiting)
             self.gain = Fraction(0 if reached is None else reached - (self.reached or 0))
             now = bound_of(e.root[self.cost ^ 1])
-            if self.arithmetic.unbounded:
-                self.remark = "the objective improves without end, so there is no optimum"
+            if self.arithmetic.ray:
+                self._take_ray(self.arithmetic.ray)
             elif curved and self.cost and now >= NARROW:
                 self.remark = "stopped: the objective has left every bound behind"
             if not curved or now > before + 16:
@@ -123,6 +130,15 @@ class ExactIncumbent(Incumbent):
         self.stuck += 1
         if self.stuck > BOX_PATIENCE:
             self.remark = "a narrow box could be neither refuted nor shown to hold a solution"
+
+    def _take_ray(self, found: dict[int, int]) -> None:
+        ray = {i: found[x] for i, x in enumerate(self.kernel.source_variables) if x in found}
+        common = gcd(*ray.values())
+        ray = {i: step // common for i, step in ray.items()}
+        if fault := ray_fault(self.model, self.best or [], ray):
+            self.remark, self.endless = f"the objective improves without end, but {fault}", True
+        else:
+            self.ray = ray
 
     def worthwhile(self) -> vec[i64]:
         lit = self.cheaper_than(self.sufficient()) if self._gap() and self.best else ALWAYS
@@ -138,6 +154,7 @@ class ExactIncumbent(Incumbent):
     def _note_candidate(self) -> None:
         """The present box could be neither refuted nor shown to hold a solution."""
         linear, kernel, e = self.arithmetic.linear, self.kernel, self.search.e
+        linear.load()
         found = linear.tableau.point(len(linear.columns))
         values = kernel.project([int(e.lo(2 * x)) for x in range(len(kernel.domains))])
         self.candidate = {i: point(value) for i, value in enumerate(values)}
@@ -160,7 +177,11 @@ class ExactIncumbent(Incumbent):
             linear, most = self.arithmetic.linear, reached - whole
             linear.cutoff = linear.state(ALWAYS, {cost.variable: 1}, most, not whole, step, 0).bound
             lit, layout = self.cheaper_than(reached), self.search.e.layout
-            if not self.search.e.is_true(lit):
+            root = self.arithmetic.root
+            if root is not None and self.arithmetic.refutes(root):
+                self.multipliers = {bound.step: m for m, bound in root.clash if bound.step}
+                self.search.fail()
+            elif not self.search.e.is_true(lit):
                 nogood = [layout.atom_of(negation(lit))]
                 stated = layout.problem.journal.infer(step, nogood, "sum", [])
                 self.search.impose(lit, stated)
@@ -186,7 +207,7 @@ class ExactIncumbent(Incumbent):
         return reached - self._gap() * abs(Fraction(reached))
 
     def is_satisfied(self) -> bool:
-        if self.best is None or self.kernel.cost is None:
+        if self.best is None or self.kernel.cost is None or self.ray:
             return self.best is not None
         least = self.floor()
         return bool(self._gap()) and least is not None and least >= self.sufficient()

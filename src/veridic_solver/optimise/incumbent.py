@@ -50,6 +50,9 @@ class Incumbent:
         self.boxed: Final = len(model.narrowed) > 0 and not kernel.exact  # so nothing is refuted
         self.candidate: dict[int, Interval] | None = None  # a box, by source variable
         self.remark: str | None = None  # why the search ended early
+        self.ray: dict[int, int] = {}  # by source variable; it shows that there is no optimum
+        self.endless = False  # the kernel has a ray, which the model as written does not confirm
+        self.multipliers: dict[int, int] = {}  # by constraint, of a linear program's dual
         self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
         self._noted: tuple[Rational | None, Rational | None] = (None, None)
 
@@ -198,7 +201,10 @@ class Incumbent:
         self.note_progress()
         if self.boxed or self.local:
             return claim
-        if search.exhausted:
+        if self.ray:
+            claim.status = "UNBOUNDED"
+            claim.ray.update(self.ray)
+        elif search.exhausted:
             claim.by, claim.bound = search.last_step, claim.objective
             if self.best is None:
                 claim.status = "UNSAT"

@@ -106,11 +106,12 @@ def _drive_exact(incumbent: Incumbent, seed: int) -> None:
 
     assert isinstance(incumbent, ExactIncumbent)
     model, methods = incumbent.model, list[Method]([BoundingBoxSearch(incumbent, seed)])
-    if len(model.hints) == len(model.names) and not model.reals:
-        given = [model.hints[i] for i in range(len(model.names))]
+    hints = model.real_hints | model.hints
+    if len(hints) == len(model.names) and not incumbent.arithmetic.pure:
+        given = model.listed([hints[i] for i in range(len(model.names))])
         if incumbent.is_better(given) and incumbent.search.solve(vec[i64](), 0) != REFUTED:
             incumbent.improve(given)
-    if incumbent.arithmetic.relaxed:
+    if incumbent.arithmetic.relaxed and not incumbent.arithmetic.pure:
         tree = BranchAndCut(incumbent, Random(seed + 1), True)
         methods += [PrimalHeuristics(tree), tree]
     while not incumbent.remark:

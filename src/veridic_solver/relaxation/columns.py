@@ -3,7 +3,7 @@
 Like a signed variable, a signed column is `2j` for the column `j` and `2j + 1` for its negation.
 """
 
-from math import inf
+from math import floor, inf
 from typing import Final, final
 
 from librt.vecs import append, vec
@@ -18,6 +18,7 @@ from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, literal, negat
 _BOUNDED: Final = 0
 _UNBOUNDED: Final = 1
 _REAL: Final = 2
+_COARSE: Final = 64  # a propagated bound of a real is rounded to a whole number from here on
 
 
 def signed_column(column: i64, weight: int) -> i64:
@@ -36,7 +37,9 @@ class Columns:
         self.first: Final = vec[i64]([-1] * (len(e.bounds) >> 1))  # by engine variable
         self.following = vec[i64]()  # the next column on the same engine variable
         self._kinds = vec[i64]()
-        self._near: Final[dict[int, float]] = {}  # by literal
+        self._noted = vec[i64]()  # by signed column: the last literal asked about, and its value
+        self._lows: Final[list[Rational | None]] = []
+        self._nears = vec[float]()
         self._atoms: Final[dict[int, int]] = {}
         self._variables: Final = vec[i64]([-1] * len(e.layout.domains))
 
@@ -48,6 +51,9 @@ class Columns:
         kind = _BOUNDED if axis is None else _UNBOUNDED if axis.integral else _REAL
         self._kinds = append(self._kinds, kind)
         self.reach = append(self.reach, 1e30 if kind == _REAL else float(reach))
+        self._noted = append(append(self._noted, NEVER), NEVER)
+        self._nears = append(append(self._nears, 0.0), 0.0)
+        self._lows.extend([None, None])
         self.following = append(self.following, self.first[s >> 1])
         self.first[s >> 1] = self.count
         self.count += 1
@@ -89,20 +95,26 @@ class Columns:
         """Where the signed column's values begin, if anywhere."""
         if not self.has_axis(k >> 1):
             return int(self.least(k, bounds))
-        axis = self.e.layout.kernel.axes[self.terms[k >> 1]]
-        index = bound_of(self.bounding(k, bounds))
-        end = axis.upper(-index) if k & 1 else axis.lower(index)
-        return None if end.far else -end.value if k & 1 else end.value
+        self._note(k, bounds)
+        return self._lows[k]
 
     def near(self, k: i64, bounds: vec[i64]) -> float:
         """The same as a double."""
         if not self.has_axis(k >> 1):
             return float(self.least(k, bounds))
-        lit = int(self.bounding(k, bounds))
-        if lit not in self._near:
-            low = self.low(k, bounds)
-            self._near[lit] = -inf if low is None else float(low)
-        return self._near[lit]
+        self._note(k, bounds)
+        return self._nears[k]
+
+    def _note(self, k: i64, bounds: vec[i64]) -> None:
+        lit = self.bounding(k, bounds)
+        if lit != self._noted[k]:
+            axis, index = self.e.layout.kernel.axes[self.terms[k >> 1]], int(bound_of(lit))
+            end = axis.upper(-index) if k & 1 else axis.lower(index)
+            low = -end.value if k & 1 else end.value
+            propagated = lit != self.e.initial[self.signs[k]] and not -_COARSE < low < _COARSE
+            low = floor(low) if propagated or low.denominator == 1 else low
+            self._noted[k], self._lows[k] = lit, None if end.far else low
+            self._nears[k] = -inf if end.far else float(low)
 
     def least(self, k: i64, bounds: vec[i64]) -> i64:
         """Of the signed column, under the engine's `bounds`, `root` or `initial`."""

@@ -15,6 +15,7 @@ from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
 from veridic_solver.relaxation.totals import Total
 
+_DENIAL: Final = -2  # in the place of a pushed term
 _FINEST: Final = float(1 << 44)
 
 
@@ -23,16 +24,18 @@ class DualRow:
     """The sum of `rows` times `multipliers` leaves `slack` while each term is at its least.
 
     A term is a signed column, its weight and that least value. The claim keeps `premises` and
-    `pushed`; the others are taken at their initial bounds, or at the root's `needs`.
+    `pushed`; the others are taken at their initial bounds, or at the root's `needs`. It holds
+    under `guards`.
     """
 
-    def __init__(self, rows: list[Row], multipliers: vec[i64], slack: i64) -> None:
+    def __init__(self, rows: list[Row], multipliers: vec[float], slack: i64) -> None:
         self.rows: Final = rows
         self.multipliers: Final = multipliers
         self.slack: Final = slack
         self.premises = vec[i64]()
         self.pushed = vec[i64]()
         self.needs = vec[i64]()
+        self.guards = vec[i64]()
         self.is_sorted = False
         self.step = 0
 
@@ -79,7 +82,7 @@ class Duals(Propagator):
         for i in range(total.size):
             j = touched[i]
             slack -= abs(weights[j]) * columns.least(signed_column(j, weights[j]), bounds)
-        found = DualRow(rows, multipliers, slack)
+        found = DualRow(rows, vec[float]([float(m) for m in multipliers]), slack)
         for i in range(total.size):
             j = touched[i]
             k, weight = signed_column(j, weights[j]), i64(abs(weights[j]))
@@ -93,15 +96,25 @@ class Duals(Propagator):
                     found.premises = append(append(append(found.premises, k), weight), least)
                 else:
                     found.needs = append(found.needs, columns.at_least(k, least))
-        return (slack >= 0 and len(found.pushed) == 0) or self._push(e, found)
+        return (slack >= 0 and len(found.pushed) == 0) or self.push(found)
 
-    def _push(self, e: Engine, found: DualRow) -> bool:
-        depth, pushed = e.cells[self._depth], found.pushed
+    def _stacked(self, e: Engine, found: DualRow) -> i64:
+        depth = e.cells[self._depth]
         del self._stack[depth:]
         self._stack.append(found)
         e.write(self._depth, depth + 1)
         if e.level == 0 and self.pool.logger is not None:
             self._log(found)  # later, it would set off a chain of all the root's rows
+        return depth
+
+    def deny(self, found: DualRow, guard: i64) -> bool:
+        """At the root, for a row that is violated and has just that guard."""
+        e = self.pool.e
+        return e.assign(negation(guard), self._reason(e, self._stacked(e, found), _DENIAL))
+
+    def push(self, found: DualRow) -> bool:
+        e, pushed = self.pool.e, found.pushed
+        depth = self._stacked(e, found)
         if found.slack < 0:
             return e.assign(NEVER, self._reason(e, depth, -1))
         for at in range(0, len(pushed), 3):
@@ -137,6 +150,8 @@ class Duals(Propagator):
             rise = bound_of(negation(need)) - found.pushed[place + 2]
             rise = 1 if columns.is_atom(own >> 1) else rise
             spare += found.pushed[place + 1] * rise
+        for i in range(0 if place == _DENIAL else len(found.guards)):
+            e.emit(found.guards[i])
         premises = found.premises
         e.pace(len(premises))
         for i in range(0, len(premises), 3):
@@ -161,7 +176,10 @@ class Duals(Propagator):
                     if int(terms[at]) not in seen:
                         seen.add(terms[at])
                         self._columns.add_rise(claim, terms[at], terms[at + 1], terms[at + 2])
-            factors = found.multipliers
+            claim.guards = [self.pool.e.layout.atom_of(lit) for lit in found.guards]
+            ratios = [m.as_integer_ratio() for m in found.multipliers]
+            common = max([bottom for _, bottom in ratios], default=1)  # a power of two
+            factors = [top * (common // bottom) for top, bottom in ratios]
             facts = [self.pool.cite(r, factors[i]) for i, r in enumerate(found.rows) if factors[i]]
-            found.step = self.pool.by_combination(claim, 1, facts, found.needs)
+            found.step = self.pool.by_combination(claim, common, facts, found.needs)
         return found.step

@@ -4,12 +4,16 @@ from typing import Any, Final
 
 import highspy
 
+from veridic_model.runtime.budget import is_spent, pulse
+
 OPTIMAL: Final = 0
 INFEASIBLE: Final = 1
 CUT_OFF: Final = 2
 UNFINISHED: Final = 3
 FAILED: Final = 4
 INFINITY: Final[float] = highspy.kHighsInf
+BASIC: Final = int(highspy.HighsBasisStatus.kBasic)
+AT_UPPER: Final = int(highspy.HighsBasisStatus.kUpper)
 
 _DEVEX: Final = 1
 _STATUSES: Final = {
@@ -26,14 +30,27 @@ _OPTIONS: Final[dict[str, bool | int | str]] = {
     "threads": 1,
     "simplex_scale_strategy": 0,  # rows come scaled, and each run would do it again
 }
+_AFRESH: Final[dict[str, bool | int | float | str]] = {
+    "output_flag": False,
+    "solver": "simplex",
+    "threads": 1,
+    "small_matrix_value": 1e-12,
+}
+
+
+def _interrupt(event: Any) -> None:
+    """An exception must not pass through HiGHS."""
+    if is_spent():
+        event.interrupt()
 
 
 class Simplex:
     """A minimisation, which is solved again from its last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, afresh: bool = False) -> None:
+        """If `afresh`, it is for one long solve, which presolve and scaling speed up."""
         self._highs: Any = highspy.Highs()
-        for name, value in _OPTIONS.items():
+        for name, value in (_AFRESH if afresh else _OPTIONS).items():
             self._highs.setOptionValue(name, value)
         self._cutoff = INFINITY
         self._limit = 0
@@ -73,6 +90,9 @@ class Simplex:
     def set_bounds(self, columns: list[int], lower: list[float], upper: list[float]) -> None:
         self._highs.changeColsBounds(len(columns), columns, lower, upper)
 
+    def set_costs(self, costs: list[float]) -> None:
+        self._highs.changeColsCost(len(costs), list(range(len(costs))), costs)
+
     def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
         self._highs.changeRowBounds(row, lower, upper)
 
@@ -84,6 +104,26 @@ class Simplex:
         if limit != self._limit:
             highs.setOptionValue("simplex_iteration_limit", limit)
         self._cutoff, self._limit = cutoff, limit
+        status = self._run()
+        self.iterations = min(self.iterations, limit)
+        return _STATUSES.get(status, FAILED)
+
+    def settle(self) -> bool:
+        """Runs to its end. Whether it has a basis that may be optimal."""
+        self._highs.cbSimplexInterrupt.subscribe(_interrupt)
+        status = self._run()
+        self._highs.cbSimplexInterrupt.unsubscribe(_interrupt)
+        pulse()
+        doubtful = status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
+        return doubtful or _STATUSES.get(status) == OPTIMAL
+
+    def states(self) -> tuple[list[int], list[int]]:
+        """Of the columns, and of the rows."""
+        basis = self._highs.getBasis()
+        return list(map(int, basis.col_status)), list(map(int, basis.row_status))
+
+    def _run(self) -> Any:
+        highs = self._highs
         # A thread's solvers share one scheduler, whose size the first sets. Leave none behind.
         if highs.run() == highspy.HighsStatus.kError:
             highs.setOptionValue("threads", 0)  # someone else's is there
@@ -93,8 +133,8 @@ class Simplex:
         if not self._borrows:
             highs.resetGlobalScheduler(False)
         known, count = highs.getInfoValue("simplex_iteration_count")
-        self.iterations = min(max(count, 0), limit) if known == highspy.HighsStatus.kOk else 0
-        return _STATUSES.get(highs.getModelStatus(), FAILED)
+        self.iterations = max(count, 0) if known == highspy.HighsStatus.kOk else 0
+        return highs.getModelStatus()
 
     def objective(self) -> float:
         return float(self._highs.getObjectiveValue())

@@ -12,7 +12,7 @@ KEYWORD: Final = re.compile(
     r"|(?P<rows>subject\s+to|such\s+that|st\.?|s\.t\.)|(?P<bounds>bounds?)"
     r"|(?P<general>gen(?:erals?)?|integers?)|(?P<binary>bin(?:ary|aries)?)"
     r"|(?P<semi>semi(?:s|-continuous)?)|(?P<end>end)"
-    r"|(?P<other>sos|lazy\s+constraints|user\s+cuts|general\s+constraints))"
+    r"|(?P<sos>sos)|(?P<other>lazy\s+constraints|user\s+cuts|general\s+constraints))"
     r"(?!\S)(?!\s*[:<>=]|\s+constraints)",
     re.IGNORECASE,
 )
@@ -48,6 +48,8 @@ def is_name(
     text, after = tokens[word.start], [*tokens[word.end : word.end + 4], "", "", "", ""]
     if before[2] in SIGNS or before[2] in SENSES or after[0] in SENSES or after[0] == ":":
         return True
+    if before[2] in ("*", "[") or after[0] in ("*", "^"):
+        return True
     if section in ("min", "max"):
         return rows_follow and (before[2] in ("", ":") or _is_value(before[2]))
     if section == "rows":
@@ -59,7 +61,7 @@ def is_name(
         return after[0].lower() == "free" and (text in columns or after[0] not in columns)
     if text not in columns:
         return False
-    if word.section in LISTS or word.section == "other":
+    if word.section in LISTS or word.section in ("sos", "other"):
         raise AmbiguityError(f"{text!r} may be the column or the keyword: rename the column")
     if word.section == "bounds":
         return not any(x in SENSES or x.lower() == "free" for x in after[:3])

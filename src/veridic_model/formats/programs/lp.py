@@ -1,21 +1,19 @@
 """Reads the LP format of CPLEX."""
 
 import re
+from fractions import Fraction
 from pathlib import Path
 from typing import Final, final
 
 from veridic_model.formats.programs.keywords import KEYWORD, LISTS, SENSES, Candidate, is_name
 from veridic_model.formats.programs.program import (
-    INFINITE,
     NUMBER,
     Column,
     IntegerProgram,
-    LinearRow,
-    Number,
     finite,
-    magnitude,
     parse_number,
 )
+from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, OrderedSet, magnitude
 from veridic_model.formats.tokens import tokens_of
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
@@ -100,7 +98,7 @@ class _Lp:
         self._read_until(keyword.start)
         program, opening = self._program, keyword.section in ("min", "max")
         program.line = self._lines[keyword.start]
-        if keyword.section == "other":
+        if keyword.section == "other" or (keyword.section == "sos" and program.model.rules.earlier):
             raise UnsupportedError("this section is not supported")
         if opening != (not self._section) or self._section == "end":
             raise InputError(f"the section {self._tokens[keyword.start]!r} is out of place")
@@ -117,8 +115,6 @@ class _Lp:
         tick(2)
         if token:
             self._program.line, self._at = self._lines[self._at], self._at + 1
-        if token in ("[", "^", "*", "->"):
-            raise UnsupportedError("quadratic terms and indicator constraints are not supported")
         return token
 
     def _expected(self, what: str, token: str) -> InputError:
@@ -164,6 +160,9 @@ class _Lp:
             self._at == start and self._peek() and self._peek() not in SENSES
         ):
             weight: Number = self._sign()
+            if self._peek() == "[":
+                self._products(row, weight)
+                continue
             if not self._is_column(self._peek()):
                 weight *= finite(parse_number(self._next()))
                 if not self._is_column(self._peek()):
@@ -172,6 +171,56 @@ class _Lp:
             j = self._column().index
             row.terms[j] = row.terms.get(j, 0) + weight
         return constant
+
+    def _take(self, wanted: str) -> None:
+        if (token := self._next()) != wanted:
+            raise self._expected(repr(wanted), token)
+
+    def _products(self, row: LinearRow, sign: Number) -> None:
+        """A quadratic term in brackets. In the objective, it is halved."""
+        self._take("[")
+        start, halved = self._at, row is self._program.objective
+        while self._peek() in ("+", "-") or (self._at == start and self._peek() != "]"):
+            weight = self._sign() * (Fraction(sign, 2) if halved else sign)
+            if not self._is_column(self._peek()):
+                weight *= finite(parse_number(self._next()))
+            first, squared = self._column().index, self._peek() == "^"
+            self._take("^" if squared else "*")
+            if squared and self._number() != 2:
+                raise InputError("the only exponent is 2")
+            row.add_product(first, first if squared else self._column().index, weight)
+        self._take("]")
+        if halved and (token := self._next()) != "/2" and (token != "/" or self._number() != 2):
+            raise self._expected("'/ 2' after the objective's quadratic term", token)
+
+    def _indicator(self) -> tuple[int, int] | None:
+        if self._peek(3) != "->":
+            return None
+        column = self._column()
+        self._take("=")
+        value = self._number()
+        if value not in (0, 1):
+            raise InputError("an indicator's value must be 0 or 1")
+        self._take("->")
+        return column.index, int(value)
+
+    def _set_member(self) -> None:
+        """Or the head of a new set."""
+        sets, line = self._program.sets, self._program.line
+        name = self._label() if self._peek(3) == self._peek(4) == ":" != self._peek(2) else None
+        if name is not None or self._peek(1) == self._peek(2) == ":":
+            kind = self._next().upper()
+            if kind not in ("S1", "S2"):
+                raise self._expected("S1 or S2", kind)
+            self._take(":")
+            self._take(":")
+            sets.append(OrderedSet(name, line, int(kind[1])))
+        elif not sets:
+            raise self._expected("'S1::' or 'S2::'", self._next())
+        else:
+            column = self._column()
+            self._take(":")
+            sets[-1].add(column.index, self._number())
 
     def _opening(self) -> tuple[int, Number] | None:
         """A number and a comparison before the sum or the column, as seen from that."""
@@ -194,6 +243,8 @@ class _Lp:
             self._row()
         elif section == "bounds":
             self._bound()
+        elif section == "sos":
+            self._set_member()
         elif section in LISTS:
             column = self._column()
             column.semi |= section == "semi"
@@ -204,6 +255,7 @@ class _Lp:
 
     def _row(self) -> None:
         row = LinearRow(self._label(), self._program.line)
+        row.indicator = self._indicator()
         first, constant = self._opening(), self._sum(row)
         sides = [(self._sense(), self._number())]
         if first is not None:

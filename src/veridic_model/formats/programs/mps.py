@@ -4,16 +4,9 @@ import re
 from pathlib import Path
 from typing import Final, final
 
-from veridic_model.formats.programs.program import (
-    INFINITE,
-    Column,
-    IntegerProgram,
-    LinearRow,
-    Number,
-    finite,
-    magnitude,
-    parse_number,
-)
+from veridic_model.formats.programs.mps_extensions import SECTIONS, Extensions
+from veridic_model.formats.programs.program import Column, IntegerProgram, finite, parse_number
+from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, magnitude
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
 from veridic_model.source.model import Model
@@ -49,7 +42,7 @@ def _read(path: Path, rules: Rules, fixed: bool) -> Model:
         for number, line in enumerate(lines(path, rules.earlier), 1):
             program.line, words = number, line.split()
             program.model.spend(len(words) >> 1)
-            if sense := _PULP_SENSE.fullmatch(line):
+            if line.startswith("*") and (sense := _PULP_SENSE.fullmatch(line)):
                 reader.commented_sense(sense[1].upper())
             if not words or line.startswith("*"):
                 continue
@@ -79,6 +72,7 @@ class _Mps:
         self._program: Final = program
         self._seen: Final[set[str]] = set()
         self._rows: Final[dict[str, LinearRow]] = {}
+        self._extensions: Final = Extensions(program, self._rows)
         self._kinds: Final[dict[LinearRow, str]] = {}
         self._vectors: Final[dict[str, dict[LinearRow, Number]]] = {"RHS": {}, "RANGES": {}}
         self._sets: Final[dict[str, str]] = {}  # by section, the name of its one vector
@@ -110,6 +104,10 @@ class _Mps:
 
     def begin(self, words: list[str]) -> None:
         name = words[0].upper()
+        if name in SECTIONS and self.section not in ("ENDATA", "OBJSENSE"):
+            self.section = name
+            self._extensions.begin(name, words[1:])
+            return
         if name not in _ORDER:
             kind = UnsupportedError if name.isalpha() and self.section != "ENDATA" else InputError
             raise kind(f"{words[0][:30]!r} is not a section that can be read")
@@ -132,6 +130,8 @@ class _Mps:
             self._pairs(words[len(words) % 2 :], None)
         elif self.section == "BOUNDS":
             self._bound(words)
+        elif self.section in SECTIONS:
+            self._extensions.take(self.section, words)
         else:
             self._sense(words)
 
@@ -242,4 +242,5 @@ class _Mps:
         for column in program.columns.values():
             if column.integer and column.lower is None and column.upper is None:
                 column.upper = 1  # between markers, no bound means binary
+        self._extensions.finish()
         program.finish()

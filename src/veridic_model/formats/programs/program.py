@@ -2,25 +2,32 @@
 
 import hashlib
 import re
+from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil, floor, lcm
 from typing import Final, final
 
-from veridic_model.formats.reals import over_reals, type_objective, typed_parts
-from veridic_model.formats.rounding import decimal, is_rounded, widened_range
+from veridic_model.formats.programs.rows import (
+    INFINITE,
+    LinearRow,
+    Number,
+    OrderedSet,
+    magnitude,
+    times,
+)
+from veridic_model.formats.reals import over_reals, type_objective
+from veridic_model.formats.rounding import decimal, widened_range
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.limits import exceeded
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span, union
-from veridic_model.source.expressions import Expr, call, const, var, weighted_sum
+from veridic_model.source.expressions import Expr, call, const, var
 from veridic_model.source.intervals import between
 from veridic_model.source.model import Constraint, Model
 from veridic_model.source.ranges import ENDLESS, INFINITY
-from veridic_model.source.reals import fraction
-from veridic_model.source.relations import Intension, PseudoBoolean, Relation
+from veridic_model.source.relations import Intension
 
-Number = int | Fraction
-INFINITE: Final = 10**20  # as HiGHS and CPLEX have it, for a bound or a right-hand side
 NUMBER: Final = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
 _SIGNED: Final = re.compile(f"[-+]?{NUMBER}")
 
@@ -28,6 +35,11 @@ _SIGNED: Final = re.compile(f"[-+]?{NUMBER}")
 def parse_number(text: str) -> Number:
     if len(text) < 18 and text.isdigit() and text.isascii():
         return int(text)
+    return _decimal(text)
+
+
+@lru_cache(1 << 14)
+def _decimal(text: str) -> Number:
     if text.lower() in ("inf", "+inf", "-inf", "infinity", "+infinity", "-infinity"):
         return -INFINITE if text[0] == "-" else INFINITE
     text = text.lower().replace("d", "e")  # Fortran's exponent
@@ -35,16 +47,12 @@ def parse_number(text: str) -> Number:
         raise InputError(f"expected a number, found {text[:40]!r}")
     if len(text) > 100 or len(text.partition("e")[2].lstrip("+-0")) > 3:
         raise exceeded("integer", f"the number {text[:20]}")
-    value = Fraction(text)
-    return value.numerator if value.denominator == 1 else value
-
-
-def magnitude(value: Number) -> Number:
-    return -value if value < 0 else value
+    top, bottom = Decimal(text).as_integer_ratio()
+    return top if bottom == 1 else Fraction(top, bottom)
 
 
 def finite(value: Number) -> Number:
-    if magnitude(value) >= INFINITE:
+    if abs(value if isinstance(value, int) else value.numerator // value.denominator) >= INFINITE:
         raise InputError("a coefficient is infinite")
     return value
 
@@ -85,46 +93,23 @@ class Column:
             )
         return self.lower or 0, INFINITE if self.upper is None else self.upper
 
+    def is_semi_continuous(self) -> bool:
+        return self.semi and not self.integer
 
-@final
-class LinearRow:
-    def __init__(self, name: str | None, line: int) -> None:
-        self.name: Final = name
-        self.line: Final = line
-        self.terms: Final[dict[int, Number]] = {}  # by column
-        self.lower: Number = -INFINITE
-        self.upper: Number = INFINITE
+    def range(self) -> tuple[Number, Number]:
+        """A semi-continuous column's reaches zero, and its `constraint` rules out the gap."""
+        lower, upper = self.limits()
+        return (min(lower, 0), max(upper, 0)) if self.is_semi_continuous() else (lower, upper)
 
     def constraint(self, model: Model) -> Constraint:
-        sides = [
-            (op, bound)
-            for op, bound in (("ge", self.lower), ("le", self.upper))
-            if magnitude(bound) < INFINITE
-        ]
-        if self.lower >= INFINITE or self.upper <= -INFINITE:
-            raise InputError("a row's bound is infinite, on the side that nothing can meet")
-        numbers = [*self.terms.values(), *[bound for _, bound in sides]]
-        if not (model.rules.widens and any(is_rounded(number) for number in numbers)):
-            return Constraint("row", self._relations(model), self.line, self.name)
-        total = weighted_sum([*map(decimal, self.terms.values())], [*map(var, self.terms)])
-        parts: list[Relation] = [Intension(call(op, total, decimal(bound))) for op, bound in sides]
-        return over_reals(model, Constraint("row", parts, self.line, self.name))
-
-    def _relations(self, model: Model) -> list[Relation]:
-        """Scaled to integers. Over integer columns, a bound between two is rounded inwards."""
-        scale = lcm(*[weight.denominator for weight in self.terms.values()])
-        columns = [j for j, weight in self.terms.items() if weight]
-        weights = [int(self.terms[j] * scale) for j in columns]
-        parts: list[Relation] = []
-        for sign, bound in ((1, self.lower), (-1, -self.upper)):
-            if bound > -INFINITE and not model.reals.isdisjoint(columns):
-                total = weighted_sum([const(sign * w) for w in weights], [var(j) for j in columns])
-                parts += typed_parts(model, [Intension(call("ge", total, fraction(bound * scale)))])
-            elif bound > -INFINITE:
-                parts.append(
-                    PseudoBoolean([sign * w for w in weights], columns, ceil(bound * scale))
-                )
-        return parts
+        x, (lower, upper) = var(self.index), self.limits()
+        if lower > upper:
+            raise InputError(f"the bounds of {self.name!r} cross: readers differ on that")
+        sides = [call("ge", x, decimal(lower))] if lower > 0 else []
+        sides += [call("le", x, decimal(upper))] if upper < 0 else []
+        test = call("or", call("eq", x, const(0)), Expr("and", sides or [const(1)]))
+        found = Constraint("semi-continuous column", [Intension(test)], self.line, self.name)
+        return over_reals(model, found)
 
 
 @final
@@ -133,6 +118,7 @@ class IntegerProgram:
         self.model: Final = model
         self.columns: Final[dict[str, Column]] = {}
         self.rows: Final[list[LinearRow]] = []
+        self.sets: Final[list[OrderedSet]] = []
         self.objective = LinearRow(None, 1)
         self.constant: Number = 0
         self.has_constant = False  # even one of zero makes it an objective
@@ -146,18 +132,16 @@ class IntegerProgram:
         return self.columns[name]
 
     def _domain(self, column: Column) -> Domain:
-        if column.semi and not column.integer:
-            raise UnsupportedError(f"the column {column.name!r} is semi-continuous")
         if column.binary:
             column.make_binary()
         lower, upper = column.limits()
         if (
             lower >= INFINITE
             or upper <= -INFINITE
-            or (column.semi and max(-lower, upper) >= INFINITE)
+            or (column.semi and column.integer and max(-lower, upper) >= INFINITE)
         ):
             raise InputError(f"the column {column.name!r} needs a finite bound there")
-        ends = [None if magnitude(end) >= INFINITE else end for end in (lower, upper)]
+        ends = [None if magnitude(end) >= INFINITE else end for end in column.range()]
         within = widened_range(self.model, column.index, between(ends[0], ends[1]), True, True)
         if not column.integer:
             self.model.make_real(column.index, within)
@@ -168,27 +152,44 @@ class IntegerProgram:
         )
         return union([domain, span(0, 0)]) if column.semi else domain
 
+    def members(self) -> list[LinearRow | OrderedSet | Column]:
+        """What stands behind each constraint."""
+        semis = [column for column in self.columns.values() if column.is_semi_continuous()]
+        return [*self.rows, *self.sets, *semis]
+
     def _state_objective(self) -> None:
-        model, terms = self.model, {j: w for j, w in self.objective.terms.items() if w}
-        needed = lcm(self.constant.denominator, *[w.denominator for w in terms.values()])
-        model.objective_scale = needed
-        stated = (self.objective.terms or self.has_constant) and not model.rules.earlier
-        if terms or self.constant or stated:
-            products = [call("mul", const(int(w * needed)), var(j)) for j, w in terms.items()]
-            model.objective = Expr("add", [*products, const(int(self.constant * needed))])
-            model.objective_line, model.maximise = self.objective.line, self.maximise
+        model, goal = self.model, self.objective
+        needed = model.objective_scale = lcm(self.constant.denominator, goal.scale())
+        summands, stated = goal.summands(needed), goal.terms or goal.products or self.has_constant
+        if summands or self.constant or (stated and not model.rules.earlier):
+            model.objective = Expr("add", [*summands, const(times(self.constant, needed))])
+            model.objective_line, model.maximise = goal.line, self.maximise
+
+    def _extensions(self) -> str:
+        """For the digest: all that is not a linear row."""
+        found: list[str] = []
+        for k, row in enumerate([self.objective, *self.rows]):
+            found += [f"\nq {k} {i} {j} {w}" for (i, j), w in row.products.items()]
+            if row.indicator is not None:
+                found.append(f"\ni {k} {row.indicator[0]} {row.indicator[1]}")
+        for one in self.sets:
+            found += [f"\ns {one.kind}", *[f" {w} {j}" for j, w in one.weights.items()]]
+        found += [f"\nc {c.index}" for c in self.columns.values() if c.is_semi_continuous()]
+        if found and self.model.rules.earlier:
+            raise UnsupportedError("an earlier lowering reads linear rows only")
+        return "".join(found)
 
     def finish(self) -> None:
         """Fills in the model."""
-        model, digest = self.model, hashlib.sha256()
+        model, digest, extensions = self.model, hashlib.sha256(), self._extensions()
         for column in self.columns.values():
             self.line = column.line
             domain = model.domains[column.index] = self._domain(column)
             ends = domain.intervals() if column.integer else [str(x) for x in column.limits()]
             digest.update(repr((column.name, ends)).encode())
-        for row in self.rows:
-            self.line = row.line
-            model.add(row.constraint(model))
+        for member in self.members():
+            self.line = member.line
+            model.add(member.constraint(model))
         for row in [self.objective, *self.rows]:
             tick(len(row.terms))
             terms = " ".join([f"{w} {j}" for j, w in row.terms.items()])
@@ -196,11 +197,12 @@ class IntegerProgram:
         digest.update(f"\n{self.constant} {self.maximise}".encode())
         self._state_objective()
         if not model.rules.earlier:
-            digest.update(f" {model.objective is not None}".encode())
+            digest.update(f" {model.objective is not None}{extensions}".encode())
         model.digest = digest.hexdigest()
         type_objective(model)
-        endless = [
-            j for j, d in enumerate(model.domains) if max(-d.lo, d.hi) >= INFINITY and d.size
-        ]
-        weight = sum([magnitude(self.objective.terms.get(j, 0)) for j in endless])
-        model.box = max(min(model.box, int(2**34 // (weight * model.objective_scale + 1))), 1)
+        weight = 1
+        for j, cost in self.objective.terms.items():
+            domain = model.domains[j]
+            if max(-domain.lo, domain.hi) >= INFINITY and domain.size:
+                weight += abs(times(cost, model.objective_scale))
+        model.box = max(min(model.box, 2**34 // weight), 1)

@@ -15,7 +15,7 @@ from veridic_model.source.relations import Intension
 
 SORTS: Final = ("Bool", "Int", "Real")
 _CHAINS: Final = {"=": "eq", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"}
-_UNARY: Final = ("not", "abs", "to_real", "exp", "log", "sin", "cos")
+_UNARY: Final = ("not", "abs", "to_real", "to_int", "is_int", "exp", "log", "sin", "cos")
 _FOLDED: Final = ("and", "or", "+", "*", "-")  # these may have one operand
 OPERATORS: Final = frozenset(
     (*_CHAINS, *_UNARY, *_FOLDED, "xor", "=>", "distinct", "ite", "/", "div", "mod")
@@ -65,7 +65,9 @@ class Operators:
         least = 3 if name == "ite" else 1 if name in _UNARY or name in _FOLDED else 2
         if len(xs) < least or (len(xs) > least and (name in _UNARY or name in ("ite", "mod"))):
             raise InputError(f"{name} cannot take {len(xs)} operands")
-        if name in ("/", "div", "mod", "log") or (name in _CHAINS and len(xs) > 2):
+        if name in ("/", "div", "mod", "log", "to_int", "is_int") or (
+            name in _CHAINS and len(xs) > 2
+        ):
             xs = [self.shared(x) for x in xs]
         size, args = 1 + sum([x.size for x in xs]), [x.expr for x in xs]
         if name == "ite":
@@ -88,6 +90,11 @@ class Operators:
             _common_sort(name, xs, ("Int",))
         if name in ("/", "div", "mod"):
             return reduce(lambda x, y: self._divided(name, self.shared(x), y), xs)
+        if name in ("to_int", "is_int"):
+            whole = self._floor(args[0])
+            return (
+                whole if name == "to_int" else Term(call("eq", whole.expr, args[0]), "Bool", size)
+            )
         if name == "log":
             return self._partial(
                 name, xs[0], call("gt", args[0], const(0)), call(name, args[0]), "Real"
@@ -100,6 +107,14 @@ class Operators:
         if name in ("+", "*", "abs"):
             return Term(Expr({"+": "add", "*": "mul"}.get(name, name), args), sort, size)
         return Term(args[0] if name == "to_real" else Expr(name, args), "Real", size)
+
+    def _floor(self, x: Expr) -> Term:
+        if self.model.rules.earlier:
+            raise UnsupportedError("an earlier lowering has no to_int")
+        whole = self._hidden("Int")
+        above = call("add", whole.expr, const(1))
+        self.state("definition", [call("le", whole.expr, x), call("lt", x, above)])
+        return whole
 
     def _divided(self, name: str, left: Term, right: Term) -> Term:
         """An integer remainder is never negative."""

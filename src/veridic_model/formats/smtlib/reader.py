@@ -4,6 +4,7 @@ import hashlib
 from pathlib import Path
 from typing import Final, final
 
+from veridic_model.formats.reals import type_objective
 from veridic_model.formats.smtlib.operators import OPERATORS, SORTS, Operators, Term, constant_named
 from veridic_model.formats.smtlib.syntax import commands, list_of, symbol_of
 from veridic_model.runtime.errors import InputError, UnsupportedError, located
@@ -27,6 +28,7 @@ LOGICS: Final = (
 )
 _REQUESTS: Final = (
     "get-model",
+    "get-objectives",
     "get-value",
     "get-info",
     "get-option",
@@ -51,6 +53,7 @@ class SmtDocument:
     def __init__(self) -> None:
         self.commands: Final[list[str]] = []
         self.asserted: Final[dict[int, int]] = {}  # by constraint, its command
+        self.goal = 0  # the objective's command
 
 
 def read_smtlib(path: Path, rules: Rules) -> Model:
@@ -101,7 +104,7 @@ class _Reader:
         if name == "exit":
             self._ended = True
         elif name in _REQUESTS:
-            if name != "get-model":
+            if name not in ("get-model", "get-objectives"):
                 self.model.remarks.append(f"{self.model.path}:{line}: {name} is not answered")
         elif name in ("set-info", "set-option"):  # these change no meaning, but must hide nothing
             if not 2 <= len(tree) <= 3 or not str(tree[1]).startswith(":"):
@@ -134,8 +137,19 @@ class _Reader:
             self.document.asserted[len(self.model.constraints)] = len(self.document.commands) - 1
             self._operators.state("assertion", _conjuncts(fact.expr), self._label)
             self._label = None
+        elif name in ("minimize", "maximize") and not self.model.rules.earlier:
+            self._optimise(name, list_of(tree, 2)[1])
         else:
             raise UnsupportedError(f"the command {name[:30]} is not supported")
+
+    def _optimise(self, sense: str, goal: object) -> None:
+        model = self.model
+        if model.objective is not None:
+            raise UnsupportedError("a second objective is not supported")
+        model.objective = _as_sort(self._term(goal, {}, 1), "Real").expr
+        model.objective_line, model.maximise = self._operators.line, sense == "maximize"
+        self.document.goal = len(self.document.commands) - 1
+        type_objective(model)
 
     def _new(self, item: object) -> str:
         name = symbol_of(item)
