@@ -37,15 +37,15 @@ class Values:
     def __init__(self, d: Domains, axes: dict[int, Axis]) -> None:
         self._d: Final = d
         self._axes: Final = axes
-        self._ends: Final[dict[tuple[int, bool], tuple[int, End]]] = {}  # the last of each
+        self._ends: Final[dict[int, tuple[int, End]]] = {}  # by signed variable, the last
 
     def end(self, x: int, upper: bool) -> End:
         index = self._d.variables[x].hi if upper else self._d.variables[x].lo
-        known = self._ends.get((x, upper))
+        known = self._ends.get(2 * x + upper)
         if known is None or known[0] != index:
             axis = self._axes.get(x)
             end = at(index) if axis is None else axis.upper(index) if upper else axis.lower(index)
-            known = self._ends[x, upper] = (index, end)
+            known = self._ends[2 * x + upper] = (index, end)
         return known[1]
 
     def of(self, x: int) -> Interval:
@@ -75,9 +75,12 @@ class Values:
                 end = self.end(x, weight < 0)
                 if end.far:
                     return False
-                bottom, strict = end.value.denominator, strict or end.inward != 0
-                least[bottom] = least.get(bottom, 0) + weight * end.value.numerator
-        excess = sum([Fraction(top, bottom) for bottom, top in least.items()], Fraction(0))
+                value, strict = end.value, strict or end.inward != 0
+                top, bottom = (value, 1) if isinstance(value, int) else value.as_integer_ratio()
+                least[bottom] = least.get(bottom, 0) + weight * top
+        excess = sum(
+            [Fraction(top, bottom) if bottom > 1 else top for bottom, top in least.items()]
+        )
         return (excess >= given.extra if strict else excess > given.extra) and self.are_met(
             row.guards
         )

@@ -7,8 +7,19 @@ from pathlib import Path
 from typing import Any
 
 from veridic.audit.groups import references
-from veridic.audit.questions import Answer, answer, better_than, compared, fact, fixing, variation
+from veridic.audit.numerical import audit_numerically
+from veridic.audit.questions import (
+    Answer,
+    answer,
+    better_than,
+    compared,
+    fact,
+    fixed,
+    fixing,
+    variation,
+)
 from veridic.audit.tolerances import Window, readings, window_of
+from veridic.audit.violations import TOLERANCE
 from veridic.dialects.answers import Assignment, Said, Stated
 from veridic.pipeline.searching import Request
 from veridic.verdicts import rounded_names
@@ -38,14 +49,7 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
             return values
         violated, reason = model.violated(values), "the solution violates the model"
     else:
-
-        def question(m: Model) -> Model:
-            other = variation(m, None, fixing(given.values))
-            other.objective, other.maximise, other.levels = m.objective, m.maximise, m.levels
-            other.real_objective = m.real_objective
-            return other
-
-        found = answer(model, question, time_limit)
+        found = answer(model, lambda m: fixed(m, given.values), time_limit)
         if found.values is not None and (found.verdict.status == "OPTIMUM" or not model.objective):
             return found.values
         if found.verdict.status != "UNSAT":
@@ -55,12 +59,20 @@ def completed(model: Model, given: Assignment, time_limit: float | None) -> list
 
 
 def audit_claim(
-    model: Model, said: Said, time_limit: float | None, bundle: Path | None = None
+    model: Model,
+    said: Said,
+    time_limit: float | None,
+    bundle: Path | None = None,
+    tolerance: Fraction | None = None,
 ) -> Fields:
     """Confirms only if every part of the claim was read, and holds. One false part refutes it.
 
     Where the solver may have read the model in another way, it is refuted only in every way.
     """
+    doubles = said.numerical or model.is_real or any(one.numbers for one in said.solutions)
+    if doubles or tolerance is not None or said.status == "UNBOUNDED":
+        within = TOLERANCE if tolerance is None else tolerance
+        return audit_numerically(model, said, within, time_limit, bundle)
     case = _Case(model, said, time_limit, bundle)
     fields = case.verdict()
     for other in readings(model, said) if fields["verdict"] == "refuted" else ():
@@ -227,6 +239,8 @@ class _Case:
             return _verdict(verdict, "a checked proof shows that there is no solution")
         if solution is not None and status == "UNSAT":
             return _verdict("refuted", "the model has a solution", **ours)
+        if found.verdict.status == "UNBOUNDED" and status == "OPTIMUM":
+            return _verdict("refuted", "a checked ray shows that the model is unbounded", **ours)
         if solution is not None and self.objective is None:
             if status == "SAT" or model.objective is None:
                 return _verdict("confirmed", "the model has a solution", **ours)

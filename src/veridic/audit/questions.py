@@ -90,6 +90,21 @@ def fixing(values: Mapping[int, int]) -> Constraint:
     return fact(Expr("and", [call("eq", var(x), const(value)) for x, value in values.items()]))
 
 
+def fixed(
+    model: Model, values: Mapping[int, int], near: Mapping[int, tuple[Rational, Rational]] = {}
+) -> Model:
+    """With its objective. The reals of `near` lie between those ends."""
+    ends = [
+        RealComparison(call(op, Expr("real", [], x), fraction(end)))
+        for x, pair in near.items()
+        for op, end in zip(("ge", "le"), pair, strict=True)
+    ]
+    other = variation(model, None, fixing(values), *map(fact, ends))
+    other.objective, other.maximise, other.levels = model.objective, model.maximise, model.levels
+    other.real_objective, other.objective_scale = model.real_objective, model.objective_scale
+    return other
+
+
 def compared(model: Model, relation: str, cost: Rational) -> Expr:
     """An order between the objective and `cost`, which may lie between two of its values."""
     assert model.objective is not None
@@ -135,7 +150,8 @@ def answer(
         try:
             with budget(time_limit):
                 own = for_solver(model, question)
-                own.hints = own.hints if start is None else dict(enumerate(start))
+                if start is not None:
+                    own.hint({x: own.number(x, start) for x in range(len(own.names))})
                 kernel, most = kernel_for(own, request), request.solution_limit
                 relay = Relay(own, collector if most else Observer(), most)
                 if run_search(own, kernel, request._replace(proof=proof), relay).kernel is None:

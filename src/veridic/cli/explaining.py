@@ -1,6 +1,8 @@
 """`audit`, `core`, `repair`, `values` and `report`."""
 
 from contextlib import ExitStack
+from fractions import Fraction
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +38,11 @@ _HEADER_SAYS = "--exact does not go with a proof, whose header says how its numb
 @click.option("--solution", type=FILE, help="Name the first step that cuts off this solution.")
 @click.option("--time-limit", type=SECONDS, default=60, metavar="S", help="For each search.")
 @click.option("--bundle", type=FILE, help="With --claim: write the certificate as a zip file.")
+@click.option(
+    "--tolerance",
+    type=click.FloatRange(0, 1),
+    help="With --claim: by how much doubles may be off.  [default: 1e-6]",
+)
 @exact_option
 def audit(
     file: Path,
@@ -45,6 +52,7 @@ def audit(
     solution: Path | None,
     time_limit: float,
     bundle: Path | None,
+    tolerance: float | None,
     exact: bool,
     as_json: bool,
 ) -> int:
@@ -54,15 +62,20 @@ def audit(
     from veridic.audit.proofs import audit_proof, first_cut
     from veridic.dialects.choice import read_output
 
-    if (claim and (model or solution)) or (bundle and not claim):
-        raise click.UsageError("--claim goes with --bundle, but not with --model or --solution")
+    if (claim and (model or solution)) or ((bundle or tolerance is not None) and not claim):
+        raise click.UsageError(
+            "--claim goes with --bundle and --tolerance, but not with --model or --solution"
+        )
+    if tolerance is not None and isnan(tolerance):
+        raise click.UsageError("the tolerance must be a number")
     if exact and not claim:
         raise click.UsageError(_HEADER_SAYS)
     with Display().shown() as display:
         if claim is not None:
             refuse_overwrite(bundle, file, claim, *data)
             with opened_model(file, data, exact) as source:
-                fields = audit_claim(source, read_output(claim, source), time_limit, bundle)
+                within = None if tolerance is None else Fraction(str(tolerance))
+                fields = audit_claim(source, read_output(claim, source), time_limit, bundle, within)
             if bundle is not None and fields["bundle"] is None:
                 warn(f"{bundle}: not written, since nothing was certified")
         else:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 from veridic.results import SolveResult
 from veridic_model.formats.reals import parse_decimal
 from veridic_model.runtime.errors import InputError
+from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model, as_amount, parse_integer
+from veridic_model.source.numerals import parse_numeral
 
 _LEAST_ROUNDED = 6  # significant digits, as C's `%g` prints
 
@@ -25,11 +27,18 @@ class Stated(NamedTuple):
 
 @dataclass
 class Assignment:
-    """Values by source variable. `faults` are ways in which it contradicts the model outright."""
+    """Values by source variable. `faults` are ways in which it contradicts the model outright.
+
+    `numbers` has the reals, and the integers that are not whole, which `values` has rounded.
+    """
 
     values: dict[int, int] = field(default_factory=dict)
+    numbers: dict[int, Rational] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     objective: Stated | None = None
+
+    def size(self) -> int:
+        return len(self.values.keys() | self.numbers.keys())
 
 
 @dataclass
@@ -41,7 +50,8 @@ class Said:
     is outside the protocol, and `unread` the first that is within it but was not understood.
 
     An optimum is said to be within `gap` of the best. With `doubles`, the solver adds up its
-    objective in floating point.
+    objective in floating point. If `numerical`, all of its values are doubles, printed to a
+    relative `precision`. If `unsigned`, it may have negated the objective.
     """
 
     status: str = "UNKNOWN"
@@ -55,6 +65,9 @@ class Said:
     unread: int = 0
     gap: Fraction = Fraction(0)
     doubles: bool = False
+    numerical: bool = False
+    precision: Fraction = Fraction(1, 10**14)
+    unsigned: bool = False
 
 
 class Reader:
@@ -62,7 +75,6 @@ class Reader:
 
     def __init__(self, model: Model, unknown: list[str] | None = None) -> None:
         """Names that the model lacks go into `unknown`; without it, they are errors."""
-        model.require_integers("reading values, as for a hint or a claim,")
         self.model, self.said, self.line = model, Said(), 1
         self.said.doubles = model.format in ("mps", "lp") or model.objective_scale > 1
         self.outputs = {output.name: output for output in model.outputs}
@@ -86,14 +98,31 @@ class Reader:
         index, symbols = self._indices[name], self.model.symbols
         if index in self.model.symbolic:
             value = symbols.index(word) if word in symbols else -1
+        elif self.model.is_real or self.model.format in ("mps", "lp"):
+            number, real = self.number(word), index in self.model.reals
+            value = round(number)
+            if (real or value != number) and found.numbers.setdefault(index, number) != number:
+                found.faults.append(f"{name} is given two values")
+            if real:
+                return
         else:
             value = parse_integer(re.sub(r"(?<=[0-9])\.0*$", "", word))
         if found.values.setdefault(index, value) != value:
             found.faults.append(f"{name} is given two values")
 
+    @staticmethod
+    def number(word: str) -> Fraction:
+        """A decimal, or a quotient of two."""
+        if re.fullmatch(r"-?[0-9]{1,100000}(/[1-9][0-9]{0,100000})?", word):
+            return parse_numeral(word)
+        top, slash, bottom = word.partition("/")
+        if slash and not parse_decimal(bottom):
+            raise InputError(f"{word[:40]!r} divides by zero")
+        return parse_decimal(top) / parse_decimal(bottom if slash else "1")
+
     def amount(self, word: str) -> Stated:
-        if re.fullmatch(r"-?[0-9]{1,1000}(/[1-9][0-9]{0,1000})?", word):
-            return Stated(Fraction(word))
+        if re.fullmatch(r"-?[0-9]+(/[1-9][0-9]*)?", word):
+            return Stated(self.number(word))
         value, (digits, _, exponent) = parse_decimal(word), word.lower().partition("e")
         if len(digits.replace(".", "").lstrip("+-0")) < _LEAST_ROUNDED:
             return Stated(value)

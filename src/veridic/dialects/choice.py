@@ -10,6 +10,7 @@ from veridic.dialects.answers import Assignment, Dialect, Reader, Said
 from veridic.dialects.boolean import Boolean
 from veridic.dialects.flatzinc import FlatZinc
 from veridic.dialects.programs import Programs
+from veridic.dialects.solution_files import read_gurobi_json
 from veridic.dialects.xcsp3 import Xcsp3
 from veridic_model.runtime.errors import InputError, located
 from veridic_model.runtime.files import read_text
@@ -70,6 +71,9 @@ def _read_json(reader: Reader, text: str) -> None:
     except (ValueError, RecursionError) as error:
         raise InputError(f"malformed JSON: {error}") from None
     said = reader.said
+    if "SolutionInfo" in given and not reader.knows("SolutionInfo"):
+        read_gurobi_json(reader, given)
+        return
     if given.get("status") in _STATUSES and "solution" in given:
         numbers = given["exact"] if isinstance(given.get("exact"), dict) else given
         objective, said.bound = (
@@ -81,7 +85,8 @@ def _read_json(reader: Reader, text: str) -> None:
         )
         said.status, said.values = given["status"], [] if objective is None else [objective]
         said.exact = given.get("complete", given.get("verified", True)) is not False
-        given = given["solution"]
+        reals, given = numbers.get("solution") if numbers is not given else None, given["solution"]
+        given = given | reals if isinstance(given, dict) and isinstance(reals, dict) else given
     if isinstance(given, dict):
         said.solutions.append(Assignment())
         reader.by_labels()

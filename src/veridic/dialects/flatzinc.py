@@ -79,8 +79,8 @@ class FlatZinc(Dialect):
             elif line == _COMPLETE:
                 said.exhaustive = said.exact = reader.model.objective is None
                 reader.state("SAT" if said.exhaustive else "OPTIMUM")
-            elif line == _STATUSES["UNSAT"]:
-                reader.state("UNSAT")
+            elif line in (_STATUSES["UNSAT"], _STATUSES["UNBOUNDED"]):
+                reader.state("UNSAT" if line == _STATUSES["UNSAT"] else "UNBOUNDED")
             elif pending or re.match(r"(\w+|'[^']*')\s*=", line):
                 *items, pending = _split(f"{pending} {line}".strip(), ";")
                 for name, *value in (_split(item, "=") for item in items):
@@ -89,7 +89,7 @@ class FlatZinc(Dialect):
                 reader.skip(line.startswith(("=", "-")))
         if pending:
             reader.skip(True)
-        if found.values or found.faults:
+        if found.size() or found.faults:
             said.solutions.append(found)
 
     def take(self, reader: Reader, found: Assignment, name: str, value: str) -> None:
@@ -121,10 +121,12 @@ class FlatZinc(Dialect):
             self._item(reader, found, output.name, item, _number(word))
 
     def _item(self, reader: Reader, found: Assignment, name: str, item: Expr, word: str) -> None:
-        if item.op == "var":
+        if item.op in ("var", "real"):
             reader.assign(found, reader.model.names[item.value], word)
-        elif item.value != parse_integer(word):
-            found.faults.append(f"{name} holds {word} where the model fixes {item.value}")
+            return
+        fixed = enclosure(item, []).lo.value
+        if abs(fixed - reader.number(word)) > (item.op != "const") * reader.amount(word).rounding:
+            found.faults.append(f"{name} holds {word} where the model fixes {as_amount(fixed)}")
 
 
 def _split(text: str, mark: str) -> list[str]:

@@ -4,6 +4,7 @@ import shlex
 
 from veridic.dialects.answers import Assignment, Reader
 from veridic.dialects.competition import Competition
+from veridic.dialects.solution_files import read_solution_file
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model
 from veridic_model.source.printing import shown_solution
@@ -17,7 +18,8 @@ class Programs(Competition):
 
     def read(self, reader: Reader, lines: list[str]) -> None:
         self._lines = lines  # their spaces count, within quotes
-        super().read(reader, lines)
+        if not read_solution_file(reader, lines):
+            super().read(reader, lines)
 
     def read_solutions(self, reader: Reader, shown: list[tuple[int, list[str]]]) -> None:
         solutions = reader.said.solutions
@@ -25,7 +27,7 @@ class Programs(Competition):
             if words[0] != "v":
                 reader.skip(False)
                 continue
-            if not solutions or len(solutions[-1].values) == len(reader.model.names):
+            if not solutions or solutions[-1].size() == len(reader.model.names):
                 solutions.append(Assignment())
             try:
                 pairs = [

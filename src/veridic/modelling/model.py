@@ -19,6 +19,7 @@ from veridic.modelling.expressions import (
     Number,
     Operand,
     as_expression,
+    exactly,
     expect_truth,
     floored,
     integer,
@@ -27,6 +28,7 @@ from veridic.modelling.expressions import (
     spelled,
 )
 from veridic.modelling.intervals import Interval, apart, as_intervals
+from veridic.modelling.piecewise import piecewise
 from veridic.modelling.routes import Routes
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
@@ -281,6 +283,14 @@ class Model:
 
     def min(self, items: Iterable[Operand]) -> Expression:
         return self._aggregate("min", members(items))
+
+    def piecewise(self, x: Operand, xs: Iterable[Number], ys: Iterable[Number]) -> Expression:
+        """The function of `x` that joins these points by lines. The outer two go on without end."""
+        at, values = [list(map(exactly, members(one))) for one in (xs, ys)]
+        if len(at) != len(values):
+            raise InputError("a piecewise-linear function needs one y for each x")
+        own = Expression("add", [x], self._family)
+        return piecewise(own, list(zip(at, values, strict=True)))
 
     def _aggregate(self, head: str, items: list[Operand]) -> Expression:
         if not items:

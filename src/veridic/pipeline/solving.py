@@ -103,7 +103,7 @@ def _as_written(solved: Solved, model: Model, request: Request, observer: Observ
     trial = run_search(own, kernel, request._replace(proof=None), Relay(own, Observer(), 1))
     if trial.values is None:
         return solved
-    own.hints = {x: v for x, v in enumerate(trial.values[: len(own.names)]) if x not in own.reals}
+    own.hint({x: own.number(x, trial.values) for x in range(len(own.names))})
     return run_search(own, kernel, request, Relay(own, observer, request.solution_limit))
 
 

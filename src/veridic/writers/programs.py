@@ -5,7 +5,8 @@ from fractions import Fraction
 from typing import Final, final
 
 from veridic_model.formats.programs.program import Column, IntegerProgram
-from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, OrderedSet, magnitude
+from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, OrderedSet
+from veridic_model.source.intervals import magnitude
 
 
 def _text(value: Number) -> str:

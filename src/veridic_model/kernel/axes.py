@@ -23,6 +23,11 @@ def grid_point(k: int) -> int:
     return k - (shift << _MANTISSA) << shift
 
 
+def _value_of(k: int) -> Rational:
+    whole, rest = divmod(grid_point(k), 1 << FINEST)
+    return Fraction(grid_point(k), 1 << FINEST) if rest else whole
+
+
 def grid_index(scaled: int, exact: bool) -> int:
     """Of the real `scaled` / 2^FINEST if `exact`, and otherwise of those just above it."""
     if scaled < 0:
@@ -69,16 +74,14 @@ class Axis:
             return self.range.lo
         if self.integral:
             return max(at(index), self.range.lo)
-        return max(at(Fraction(grid_point(index >> 1), 1 << FINEST), index & 1), self.range.lo)
+        return max(at(_value_of(index >> 1), index & 1), self.range.lo)
 
     def upper(self, index: int) -> End:
         if index >= self._last:
             return self.range.hi
         if self.integral:
             return min(at(index), self.range.hi)
-        return min(
-            at(Fraction(grid_point(index + 1 >> 1), 1 << FINEST), -(index & 1)), self.range.hi
-        )
+        return min(at(_value_of(index + 1 >> 1), -(index & 1)), self.range.hi)
 
     def values(self, lo: int, hi: int) -> Interval:
         return Interval(self.lower(lo), self.upper(hi))

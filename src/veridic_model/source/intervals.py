@@ -23,6 +23,10 @@ BELOW_ALL: Final = End(-1, 0, 1)
 ABOVE_ALL: Final = End(1, 0, -1)
 
 
+def magnitude(value: Rational) -> Rational:
+    return -value if value < 0 else value
+
+
 def at(value: Rational, inward: int = 0) -> End:
     return End(0, value, inward)
 

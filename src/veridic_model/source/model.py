@@ -233,6 +233,10 @@ class Model:
             return self.ranges[index].contains(value)
         return self.declared.get(index, self.domains[index]).contains(value.numerator)
 
+    def hint(self, numbers: dict[int, Rational]) -> None:
+        self.hints = {x: int(n) for x, n in numbers.items() if x not in self.reals}
+        self.real_hints = {x: n for x, n in numbers.items() if x in self.reals}
+
     def is_widened(self) -> bool:
         return bool(self.written) or any(c.written for c in self.constraints)
 

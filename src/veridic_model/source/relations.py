@@ -30,7 +30,10 @@ class Intension(Statement):
 class PseudoBoolean(Statement):
     """A weighted sum of variables is at least `degree`: one row of an OPB, MPS or LP file."""
 
-    def __init__(self, weights: list[int], variables: list[int], degree: int) -> None:
+    def __init__(
+        self, weights: list[int], variables: list[int], degree: int, scale: int = 1
+    ) -> None:
+        self.scale: Final = scale  # what the file's row was multiplied by
         self.weights: Final = weights
         self.variables: Final = variables
         self.degree: Final = degree

@@ -21,6 +21,7 @@ from veridic_solver.parameters import SAFE_GAIN
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.duals import DualRow, Duals
 from veridic_solver.relaxation.rows import Pool, Row
+from veridic_solver.relaxation.totals import FloatTotal
 
 _NOISE: Final = 10**7  # a sum so much smaller than its terms is meant to be zero
 _ROUNDING: Final = 4e-16  # of one product and one addition, with some to spare
@@ -33,8 +34,7 @@ class ExactDuals(Duals):
     def __init__(self, pool: Pool, linear: Linear) -> None:
         super().__init__(pool)
         self._linear: Final = linear
-        self._sums: Final = vec[float]([0.0] * pool.columns.count)
-        self._sizes: Final = vec[float]([0.0] * pool.columns.count)  # of their terms
+        self._floats: Final = FloatTotal(pool.columns.count)
         self._sides = vec[i64]()  # the signed columns whose bounds at the root are used
         self._whole = vec[i64]()  # those of them that stay in the row
         self._weights = vec[float]()  # theirs, or a little less
@@ -43,23 +43,22 @@ class ExactDuals(Duals):
         self._worth = 0.0  # the cost's weight
 
     def _add_up(self, rows: list[Row], duals: vec[float], cost: i64) -> None:
-        e, columns, sums, sizes = self.pool.e, self.pool.columns, self._sums, self._sizes
-        touched, room, size = vec[i64](), 0.0, 0.0
+        e, columns, total, size = self.pool.e, self.pool.columns, self._floats, 0.0
+        total.clear()
         for i, row in enumerate(rows):
-            own, floats, dual = row.columns, row.floats, duals[i]
-            room, size = room + dual * float(row.bound), size + abs(dual * float(row.bound))
-            for at in range(len(own)):
-                j, term = own[at], dual * floats[at]
-                if sizes[j] == 0.0:
-                    touched = append(touched, j)
-                sums[j], sizes[j] = sums[j] + term, sizes[j] + abs(term) + 1e-300
-            e.spend(1 + (len(own) >> 4))
-        sides, whole, weights, estimate = vec[i64](), vec[i64](), vec[float](), room
-        self._worth = 0.0
+            total.add(row, duals[i])
+            size += abs(duals[i] * float(row.bound))
+            e.spend(1 + (len(row.columns) >> 4))
+        sides, whole, weights, touched = (
+            vec[i64](),
+            vec[i64](),
+            vec[float](),
+            total.touched[: total.size],
+        )
+        room, estimate, self._worth = total.bound, total.bound, 0.0
         for j in touched:
-            k, weight = 2 * j + i64(sums[j] < 0.0), abs(sums[j])
-            error = sizes[j] * _ROUNDING * float(len(rows) + 1)
-            sums[j], sizes[j] = 0.0, 0.0
+            k, weight = 2 * j + i64(total.weights[j] < 0.0), abs(total.weights[j])
+            error = total.sizes[j] * _ROUNDING * float(len(rows) + 1)
             if k == cost ^ 1:
                 self._worth = weight
                 continue

@@ -186,6 +186,9 @@ class ExactIncumbent(Incumbent):
                 stated = layout.problem.journal.infer(step, nogood, "sum", [])
                 self.search.impose(lit, stated)
 
+    def below(self, value: float) -> i64:
+        return self.cheaper_than(Fraction(value))
+
     def cheaper_than(self, cost: Rational) -> i64:
         """The strongest literal that follows."""
         return self.arithmetic.linear.scale.reaching(int(self.cost ^ 1), at(cost, -1))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from fractions import Fraction
+from math import ceil
 from typing import TYPE_CHECKING, Final
 
 from librt.vecs import vec
@@ -9,6 +10,7 @@ from mypy_extensions import i64
 
 from veridic_model.runtime.budget import Stopped, overtime
 from veridic_model.runtime.errors import ProofError
+from veridic_model.runtime.limits import NARROW
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import PROGRESS, Claim
@@ -90,6 +92,10 @@ class Incumbent:
         view = kernel.weighted_costs()[self.level][1]
         most = view.value(best) - 1 if kernel.levels else self._sufficient() - 1
         return vec[i64]([literal(self.cost ^ 1, view.offset - max(most, kernel.domain(view).lo))])
+
+    def below(self, value: float) -> i64:
+        """A literal for the cost's variable being less than about that."""
+        return literal(self.cost ^ 1, 1 - max(min(ceil(value), NARROW), 1 - NARROW))
 
     def next_level(self) -> bool:
         """After `is_satisfied`. False if the search is over."""

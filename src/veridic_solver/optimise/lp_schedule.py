@@ -3,21 +3,26 @@
 from typing import TYPE_CHECKING, Final, final
 
 from veridic_model.kernel.atoms import TRUE, variable_of
-from veridic_model.kernel.constraints import Equal, KernelConstraint, Linear, Nogood
+from veridic_model.kernel.constraints import Comparison, Equal, KernelConstraint, Linear, Nogood
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import Method
 from veridic_solver.parameters import (
+    DIVE_DECAY,
+    DIVE_LEAST,
     LP_DELAY,
     LP_DELAY_FACTOR,
     LP_DELAY_PER_TERM,
     LP_FIRST_SHARE,
     LP_FIRST_TERMS,
+    LP_LATER_TERMS,
     LP_LEAST_SHARE,
     LP_LINEAR_SHARE,
     LP_MOST_SHARE,
+    LP_RISING_SHARE,
     LP_ROUTES_SHARE,
+    LP_SMALL_DELAY,
     LP_TAILING_OFF,
 )
 
@@ -35,16 +40,22 @@ def _is_linear(problem: Problem) -> bool:
         if isinstance(c, Nogood):
             if any(problem.domains[variable_of(packed)].size > 2 for packed in c.nogood):
                 return False
-        elif not isinstance(c, (Linear, Equal)) or c.guard != TRUE:
+        elif not isinstance(c, (Linear, Equal, Comparison)) or c.guard != TRUE:
             return False
-    return any(_is_sum(c) for c in problem.constraints)
+    return any(_is_sum(c) or isinstance(c, Comparison) for c in problem.constraints)
 
 
 def _delay(incumbent: Incumbent, linear: bool) -> float:
     problem = incumbent.search.e.layout.problem
     size = problem.size()
     if linear and incumbent.cost:
-        return LP_DELAY / 4.0 if size < LP_FIRST_TERMS else -0.5
+        return (
+            LP_DELAY * LP_SMALL_DELAY
+            if size < LP_FIRST_TERMS
+            else -0.5
+            if size < LP_LATER_TERMS
+            else 1.0
+        )
     counting = sum([len(c.variables()) for c in problem.constraints if _is_sum(c)])
     promising = incumbent.sum is not None or 4 * counting > size
     return (LP_DELAY + LP_DELAY_PER_TERM * float(size)) * (1.0 if promising else LP_DELAY_FACTOR)
@@ -85,7 +96,7 @@ class BranchAndCut(Method):
         if lp is None:
             from veridic_solver.optimise.lp_search import LpSearch
 
-            lp = self.lp = LpSearch(self.incumbent, self._random)
+            lp = self.lp = LpSearch(self.incumbent, self._random, self._linear)
             lp.solve_root(self._forced, 1.0)
         elif not lp.is_solved():
             lp.solve_root(False, self.share)
@@ -121,6 +132,8 @@ class BranchAndCut(Method):
             return LP_ROUTES_SHARE
         if lp is None or not lp.is_solved():
             trial = max(self.trial(), LP_FIRST_SHARE * self.search.remoteness()) * self._fade
+            if lp is not None and lp.is_untried():
+                trial = max(trial, LP_RISING_SHARE * self._fade)
             return 1.0 if self._forced or self._linear else max(trial, LP_LEAST_SHARE)
         found = (float(lp.relaxation.conflicts) + 20.0) / (float(lp.nodes) + 20.0)
         share = LP_MOST_SHARE * lp.closure() ** 8
@@ -160,6 +173,6 @@ class PrimalHeuristics(Method):
         lp = self._tree.lp
         assert lp is not None
         found = lp.solve_root(False, self.share) and lp.explore(self)
-        self._weight = 1.0 if found else max(0.9 * self._weight, 0.15)
+        self._weight = 1.0 if found else max(DIVE_DECAY * self._weight, DIVE_LEAST)
         self._reward = 0.5 if found else self._reward / 2.0
         self.share = self._earned() * self._weight

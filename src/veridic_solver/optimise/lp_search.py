@@ -1,22 +1,26 @@
 """LP-guided search: branching, diving, RENS and RINS."""
 
-from math import floor
+from math import floor, inf
 from typing import Final, final
 
 from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import EQ, is_met, variable_of
-from veridic_solver.core.literals import literal
+from veridic_solver.core.literals import ALWAYS, literal
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import Method
 from veridic_solver.parameters import (
+    DEEPENING_DELAY,
+    DEEPENING_TURNS,
     DIVE_CONFLICTS,
     DIVE_RISE,
     LP_SLICE,
     RINS_BY_REDUCED_COST,
     RINS_CONFLICTS,
+    SUB_MIP,
+    SUB_MIP_EASY,
 )
 from veridic_solver.search.branching.fractional import Fractional
 from veridic_solver.search.search import SOLVED, UNLIMITED
@@ -37,10 +41,11 @@ def _floor(incumbent: Incumbent) -> int:
 class LpSearch:
     """What the methods share. Importing this module imports HiGHS."""
 
-    def __init__(self, incumbent: Incumbent, random: Random) -> None:
+    def __init__(self, incumbent: Incumbent, random: Random, linear: bool) -> None:
         search = incumbent.search
         self._incumbent: Final = incumbent
         self._random: Final = random
+        self._linear: Final = linear
         self._e: Final = search.e
         self.floor = float(_floor(incumbent))
         self.relaxation: Final = incumbent.relax(random)
@@ -50,6 +55,10 @@ class LpSearch:
         self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
         self.nodes = 0  # conflicts under it
         self._hinted = False
+        self._turns = 0
+        self._trial: i64 = ALWAYS  # a threshold on the cost, which the tree assumes
+        self._reached = -inf  # the last one that was refuted
+        self._stride = 0.2  # of the gap
         self._fruitful = vec[i64]()  # the fixings of a neighbourhood that has just paid
 
     def closure(self) -> float:
@@ -104,7 +113,9 @@ class LpSearch:
         previous, before = e.relaxation, database.conflicts
         relaxation.fix_first(fixings)
         e.relaxation = relaxation
-        solved = method.descend(self._incumbent.worthwhile(), self._brancher) == SOLVED
+        wanted = self._incumbent.worthwhile()
+        wanted = wanted if self._trial == ALWAYS else append(wanted, self._trial)
+        solved = method.descend(wanted, self._brancher) == SOLVED
         e.relaxation = previous
         relaxation.fix_first(vec[i64]())
         self.nodes += database.conflicts - before
@@ -113,7 +124,25 @@ class LpSearch:
     def branch(self, method: Method) -> None:
         self._brancher.guide = self._best_values()
         self._brancher.begin(False, True, UNLIMITED, self._until(method.share))
+        self._turns += 1
+        if self._e.work > DEEPENING_DELAY and self._turns % DEEPENING_TURNS == 0:
+            self._deepen(method)
+        else:
+            self._descend(method, vec[i64]())
+
+    def _deepen(self, method: Method) -> None:
+        """Searches only the nodes whose bound is below a threshold. Then that is the root's."""
+        search, program = method.search, self.relaxation.program
+        least = max(self.relaxation.root_value, self._reached)
+        gap = min(program.ceiling() - least, abs(least) + 1.0)
+        lit = self._incumbent.below(least + self._stride * gap)
+        self._trial = lit if self._e.is_open(lit) and self._incumbent.cost else ALWAYS
         self._descend(method, vec[i64]())
+        if self._trial != ALWAYS and self._e.is_false(lit) and not search.exhausted:
+            self._reached, self._stride = least + self._stride * gap, min(1.5 * self._stride, 0.5)
+        else:
+            self._stride *= 0.6
+        self._trial = ALWAYS
 
     def explore(self, method: Method) -> bool:
         """A dive, or a search with many columns fixed. Whether it found a solution."""
@@ -129,12 +158,29 @@ class LpSearch:
         brancher.begin(False, False, RINS_CONFLICTS, until)
         if not len(fixings):
             fixings = self._neighbourhood(best if self._dives > 1 else vec[float]())
+            if self._linear and SUB_MIP:
+                return self._by_highs(method, fixings, until)
         if self._descend(method, fixings):
             self._fruitful = fixings
             return True
         if self._dives > 3:
             easy = brancher.escapes > 0
             self._kept = max(self._kept - 0.05, 0.3) if easy else min(self._kept + 0.05, 1.0)
+        return False
+
+    def _by_highs(self, method: Method, fixings: vec[i64], until: i64) -> bool:
+        """The engine completes what HiGHS proposes."""
+        columns, began, lits = self.relaxation.pool.columns, self._e.work, vec[i64]()
+        values = self.relaxation.sub_mip(fixings, until - began)
+        easy = self._e.work - began < SUB_MIP_EASY
+        for j in self.relaxation.program.integers if len(values) else vec[i64]():
+            value = floor(values[j] + 0.5)
+            lits = append(
+                append(lits, columns.at_least(2 * j, value)), columns.at_least(2 * j + 1, -value)
+            )
+        if len(lits) and self._descend(method, lits):
+            return True
+        self._kept = max(self._kept - 0.15, 0.0) if easy else min(self._kept + 0.1, 1.0)
         return False
 
     def is_untried(self) -> bool:

@@ -108,13 +108,24 @@ class Columns:
     def _note(self, k: i64, bounds: vec[i64]) -> None:
         lit = self.bounding(k, bounds)
         if lit != self._noted[k]:
-            axis, index = self.e.layout.kernel.axes[self.terms[k >> 1]], int(bound_of(lit))
-            end = axis.upper(-index) if k & 1 else axis.lower(index)
-            low = -end.value if k & 1 else end.value
-            propagated = lit != self.e.initial[self.signs[k]] and not -_COARSE < low < _COARSE
-            low = floor(low) if propagated or low.denominator == 1 else low
-            self._noted[k], self._lows[k] = lit, None if end.far else low
-            self._nears[k] = -inf if end.far else float(low)
+            low = self.low_by(k, lit)
+            if low is not None:
+                coarse = lit != self.e.initial[self.signs[k]] and not -_COARSE < low < _COARSE
+                low = floor(low) if coarse or low.denominator == 1 else low
+            self._noted[k], self._lows[k] = lit, low
+            self._nears[k] = -inf if low is None else float(low)
+
+    def low_by(self, k: i64, lit: i64) -> Rational | None:
+        """By that literal, which is the root's unless the column has an axis."""
+        if not self.has_axis(k >> 1):
+            return int(self.least(k, self.e.root))
+        axis, index = self.e.layout.kernel.axes[self.terms[k >> 1]], int(bound_of(lit))
+        end = axis.upper(-index) if k & 1 else axis.lower(index)
+        return None if end.far else -end.value if k & 1 else end.value
+
+    def at_root(self, k: i64) -> i64:
+        """The literal of the signed column's bound."""
+        return self.at_least(k, self.least(k, self.e.root))
 
     def least(self, k: i64, bounds: vec[i64]) -> i64:
         """Of the signed column, under the engine's `bounds`, `root` or `initial`."""

@@ -10,7 +10,13 @@ from veridic_model.kernel.axes import FINEST, grid_point
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.limits import NARROW
 from veridic_solver.core.literals import ALWAYS, bound_of
-from veridic_solver.parameters import DEVEX_ROWS, LP_ADDED_ROWS, LP_PRICED, LP_PULSE_INTERVAL
+from veridic_solver.parameters import (
+    DEVEX_ROWS,
+    LP_ADDED_ROWS,
+    LP_PRICED,
+    LP_PULSE_INTERVAL,
+    SUB_MIP_WORK,
+)
 from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.simplex import (
     FAILED,
@@ -278,6 +284,21 @@ class Program:
                 if not abs(values[j]) <= self.columns.reach[j] + 1.0:
                     values[j] = 0.0
         return status
+
+    def search(self, nodes: i64, work: i64) -> vec[float]:
+        """By column, a better solution that HiGHS finds by branching; empty if it finds none."""
+        self._send_bounds()
+        each, places = 100 + self._entries // 24 + len(self.rows) // 4, self.places
+        cutoff = (
+            self.ceiling(-1.0 if self.columns.is_real(max(self.cost, 0) >> 1) else 0.5)
+            - self._offset
+        ) * self.cost_scale
+        found = self.simplex.branch([places[j] for j in self.integers], cutoff, nodes, work // each)
+        self._e.spend(SUB_MIP_WORK + 100 * self._entries + 2 * each * self.simplex.iterations)
+        values = self.values[:] if len(found) == len(self.members) else vec[float]()
+        for place in range(len(found) if len(values) else 0):
+            values[self.members[place]] = found[place]
+        return values
 
     def penalties(self) -> vec[float]:
         """After OPTIMAL: by column, what moving it by one would cost."""

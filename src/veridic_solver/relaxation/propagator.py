@@ -13,6 +13,7 @@ from veridic_solver.core.objective import Objective
 from veridic_solver.core.random import Random
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.parameters import (
+    CUT_GAIN,
     CUT_PATIENCE,
     CUT_ROUNDS,
     LP_REBUILD_FIXED,
@@ -20,6 +21,8 @@ from veridic_solver.parameters import (
     NODE_ITERATIONS,
     NODE_PASSES,
     ROOT_ITERATIONS,
+    SUB_MIP_CUTS,
+    SUB_MIP_NODES,
 )
 from veridic_solver.relaxation.at_most_ones import merge_pairs
 from veridic_solver.relaxation.cuts.routing import RoutingCuts
@@ -66,6 +69,7 @@ class Relaxation(Propagator):
         self._duals: Final = duals(pool)
         self._random: Final = random
         self._separation: Separation | None = None
+        self._kept = 0  # fixed columns that rows with guards keep in the program
         self.program = self._whole = self._rebuilt()
         self._localised: Final = e.new_cell(0)  # whether a local program is good here
         self.solved = False
@@ -101,7 +105,7 @@ class Relaxation(Propagator):
             if row.twin is not None:
                 row.twin.in_program = row.in_program
         for row in pool.take_all():
-            # A vertex is made exact only if it meets every row.
+            # Without all of its rows, a program with unbounded columns may have no optimum.
             wanted = row.in_program or (pool.e.layout.kernel.exact and not row.is_cut)
             paired = row.twin is not None
             row.in_program = False
@@ -115,6 +119,7 @@ class Relaxation(Propagator):
         program = Program(pool, self._cost, self._objective, False)
         program.add(active)
         self._separation = None
+        self._kept = len([j for j in program.integers if not pool.columns.width(j, pool.e.root)])
         return program
 
     def apply(self, program: Program, status: i64, postponed: bool = False) -> bool:
@@ -213,10 +218,23 @@ class Relaxation(Propagator):
         program.add(rows)
         return program
 
-    def without_cuts(self) -> Program:
-        """A program for the present node. A cut's rounded weights would move its vertices."""
-        rows = [row for row in self.program.rows if not row.is_cut]
-        return self.program if len(rows) == len(self.program.rows) else self._local(rows)
+    def sub_mip(self, fixings: vec[i64], work: i64) -> vec[float]:
+        """At the root: by column, a better solution with those of the literals that propagate."""
+        e, found = self.pool.e, vec[float]()
+        previous, e.relaxation, consistent = e.relaxation, None, True
+        for lit in fixings:
+            if e.is_open(lit):
+                e.decide(lit)
+                if not e.propagate():
+                    e.backtrack(e.level - 1)
+        if consistent:
+            rows = [
+                row for row in self.pool.rows if not row.is_cut or (row.in_program and SUB_MIP_CUTS)
+            ]
+            found = self._local(rows).search(SUB_MIP_NODES, work)
+        e.backtrack(0)
+        e.relaxation = previous
+        return found
 
     def propagate(self, e: Engine) -> bool:
         if e.level == 0 or self.next_fixing() != ALWAYS:
@@ -236,9 +254,11 @@ class Relaxation(Propagator):
     def _is_mostly_stale(self) -> bool:
         members = extend(self.program.members[:], self.program.dormant)
         columns, e = self.pool.columns, self.pool.e
-        exact = e.layout.kernel.exact
-        fixed = len([j for j in members if columns.width(j, e.root) == 0 and not exact])
-        return float(fixed) > LP_REBUILD_FIXED * float(len(members)) + 1.0
+        fixed = len(
+            [j for j in members if columns.width(j, e.root) == 0 and not columns.is_real(j)]
+        )
+        count = len(self.program.integers) + len(self.program.dormant)
+        return float(fixed - self._kept) > LP_REBUILD_FIXED * float(count) + 1.0
 
     def solve_root(self, until: i64, cutting: bool) -> bool:
         """At the root's fixpoint, until that work is done. False leaves a conflict."""
@@ -282,12 +302,11 @@ class Relaxation(Propagator):
             self._separation = Separation(program, self._random)
         self._uncut = value if self._rounds == 0 else self._uncut
         gap = max(min(program.ceiling() - value, 2.0 * (value - self._uncut)), 1e-3)
-        gained = self._rounds == 0 or value - self._before > 0.004 * gap
+        gained = self._rounds == 0 or value - self._before > CUT_GAIN * gap
         self._weak_rounds = 0 if gained else self._weak_rounds + 1
         self._rounds, self._before = self._rounds + 1, value
-        cuts = self._separation.candidates()
+        chosen = self._separation.cuts() if self.wants_cuts() else []
         program.drop_idle(2)
-        chosen = self._separation.chosen(cuts) if self.wants_cuts() else []
         program.add(chosen)
         self._weak_rounds = self._weak_rounds if chosen else CUT_PATIENCE
         self.solved = False

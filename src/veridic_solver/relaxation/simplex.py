@@ -30,6 +30,17 @@ _OPTIONS: Final[dict[str, bool | int | str]] = {
     "threads": 1,
     "simplex_scale_strategy": 0,  # rows come scaled, and each run would do it again
 }
+_INTEGER: Final = int(highspy.HighsVarType.kInteger)
+_SUB_MIP: Final[dict[str, bool | float | str]] = {
+    "presolve": "on",
+    "solver": "choose",
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_rel_gap": 1e-5,
+}
 _AFRESH: Final[dict[str, bool | int | float | str]] = {
     "output_flag": False,
     "solver": "simplex",
@@ -116,6 +127,20 @@ class Simplex:
         pulse()
         doubtful = status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
         return doubtful or _STATUSES.get(status) == OPTIMAL
+
+    def branch(self, integers: list[int], cutoff: float, nodes: int, limit: int) -> list[float]:
+        """HiGHS's own branch and cut, for so many nodes and iterations. Its best values, if any."""
+        highs = self._highs
+        for name, value in {**_SUB_MIP, "mip_max_nodes": nodes, "objective_bound": cutoff}.items():
+            highs.setOptionValue(name, value)
+        highs.changeColsIntegrality(len(integers), integers, [_INTEGER] * len(integers))
+        highs.cbMipInterrupt.subscribe(_interrupt)
+        self._run()
+        highs.cbMipInterrupt.unsubscribe(_interrupt)
+        pulse()
+        return (
+            self.values() if highs.getSolution().value_valid and self.objective() < cutoff else []
+        )
 
     def states(self) -> tuple[list[int], list[int]]:
         """Of the columns, and of the rows."""

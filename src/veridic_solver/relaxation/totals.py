@@ -1,4 +1,4 @@
-"""An exact sum of rows, kept dense so that adding one costs only its length."""
+"""Sums of rows, kept dense so that adding one costs only its length."""
 
 from typing import Final, final
 
@@ -11,7 +11,7 @@ from veridic_solver.relaxation.rows import LARGEST, Row
 
 @final
 class Total:
-    """`touched[:size]` are the columns that may have a weight. Most weights stay in `words`."""
+    """An exact sum. `touched[:size]` are its columns. Most weights stay in `words`."""
 
     def __init__(self, count: i64) -> None:
         self.words: Final = zeros(count)
@@ -19,17 +19,20 @@ class Total:
         self.size: i64 = 0
         self.bound = 0
         self._listed: Final = zeros(count)
-        self._rest: Final[dict[int, int]] = {}
+        self._rest: Final = [0] * count
+        self._long = False  # whether any weight has a rest
         self._largest = 0.0  # that a word can be
 
     def clear(self) -> None:
         for i in range(self.size):
             self.words[self.touched[i]], self._listed[self.touched[i]] = 0, 0
-        self.size, self.bound, self._largest = 0, 0, 0.0
-        self._rest.clear()
+            if self._long:
+                self._rest[self.touched[i]] = 0
+        self.size, self.bound, self._largest, self._long = 0, 0, 0.0, False
 
     def weight(self, column: i64) -> int:
-        return int(self.words[column]) + (self._rest.get(column, 0) if self._rest else 0)
+        word = int(self.words[column])
+        return word if not self._long else word + self._rest[column] if word else self._rest[column]
 
     def _add_word(self, column: i64, weight: i64) -> None:
         if self._listed[column] == 0:
@@ -39,7 +42,7 @@ class Total:
 
     def add_term(self, column: i64, weight: int) -> None:
         self._add_word(column, 0)
-        self._rest[column] = self._rest.get(column, 0) + weight
+        self._rest[column], self._long = self._rest[column] + weight, True
 
     def add(self, row: Row, factor: int) -> None:
         self._largest += float(min(abs(factor), 1 << 62)) * row.norm
@@ -54,3 +57,36 @@ class Total:
         """The columns that have a weight, ascending."""
         touched = self.touched[: self.size]
         return vec[i64](sorted([int(j) for j in touched if self.weight(j) != 0]))
+
+
+@final
+class FloatTotal:
+    """The same in doubles. `sizes` has, by column, the sum of its terms' magnitudes."""
+
+    def __init__(self, count: i64) -> None:
+        self.weights: Final = vec[float]([0.0] * count)
+        self.sizes: Final = vec[float]([0.0] * count)
+        self.touched: Final = zeros(count)
+        self.size: i64 = 0
+        self.bound = 0.0
+
+    def clear(self) -> None:
+        for i in range(self.size):
+            self.weights[self.touched[i]], self.sizes[self.touched[i]] = 0.0, 0.0
+        self.size, self.bound = 0, 0.0
+
+    def add_term(self, column: i64, weight: float) -> None:
+        if self.sizes[column] == 0.0:
+            self.touched[self.size] = column
+            self.size += 1
+        self.weights[column] += weight
+        self.sizes[column] += abs(weight) + 1e-300
+
+    def add(self, row: Row, factor: float) -> None:
+        columns, floats = row.columns, row.floats
+        for i in range(len(columns)):
+            self.add_term(columns[i], factor * floats[i])
+        self.bound += factor * float(row.bound)
+
+    def is_noise(self, column: i64) -> bool:
+        return abs(self.weights[column]) <= 1e-10 * self.sizes[column]

@@ -13,11 +13,12 @@ from veridic_model.formats.programs.program import (
     finite,
     parse_number,
 )
-from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, OrderedSet, magnitude
+from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, OrderedSet
 from veridic_model.formats.tokens import tokens_of
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.intervals import magnitude
 from veridic_model.source.model import Model
 from veridic_model.source.versions import Rules
 
@@ -121,6 +122,8 @@ class _Lp:
         return InputError(f"expected {what}, found {repr(token[:30]) if token else 'nothing'}")
 
     def _is_column(self, token: str) -> bool:
+        if token in self._program.columns:
+            return True
         return _IS_NAME.fullmatch(token) is not None and token.lower() not in ("inf", "infinity")
 
     def _column(self) -> Column:

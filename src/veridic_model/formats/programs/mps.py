@@ -6,9 +6,10 @@ from typing import Final, final
 
 from veridic_model.formats.programs.mps_extensions import SECTIONS, Extensions
 from veridic_model.formats.programs.program import Column, IntegerProgram, finite, parse_number
-from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number, magnitude
+from veridic_model.formats.programs.rows import INFINITE, LinearRow, Number
 from veridic_model.runtime.errors import AmbiguityError, InputError, UnsupportedError, located
 from veridic_model.runtime.files import lines
+from veridic_model.source.intervals import magnitude
 from veridic_model.source.model import Model
 from veridic_model.source.versions import Rules
 

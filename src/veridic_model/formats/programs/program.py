@@ -13,7 +13,6 @@ from veridic_model.formats.programs.rows import (
     LinearRow,
     Number,
     OrderedSet,
-    magnitude,
     times,
 )
 from veridic_model.formats.reals import over_reals, type_objective
@@ -23,7 +22,7 @@ from veridic_model.runtime.limits import exceeded
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN, Domain, span, union
 from veridic_model.source.expressions import Expr, call, const, var
-from veridic_model.source.intervals import between
+from veridic_model.source.intervals import between, magnitude
 from veridic_model.source.model import Constraint, Model
 from veridic_model.source.ranges import ENDLESS, INFINITY
 from veridic_model.source.relations import Intension
@@ -126,10 +125,11 @@ class IntegerProgram:
         self.line = 1  # where the reader stands, for errors
 
     def column(self, name: str) -> Column:
-        if name not in self.columns:
+        found = self.columns.get(name)
+        if found is None:
             self.model.declare(name, BOOLEAN)
-            self.columns[name] = Column(name, len(self.columns), self.line)
-        return self.columns[name]
+            found = self.columns[name] = Column(name, len(self.columns), self.line)
+        return found
 
     def _domain(self, column: Column) -> Domain:
         if column.binary:

@@ -8,16 +8,13 @@ from veridic_model.formats.reals import over_reals, typed_parts
 from veridic_model.formats.rounding import decimal, is_rounded
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.expressions import Expr, call, const, var
+from veridic_model.source.intervals import magnitude
 from veridic_model.source.model import Constraint, Model
 from veridic_model.source.reals import fraction
 from veridic_model.source.relations import Intension, PseudoBoolean, Relation
 
 Number = int | Fraction
 INFINITE: Final = 10**20  # as HiGHS and CPLEX have it, for a bound or a right-hand side
-
-
-def magnitude(value: Number) -> Number:
-    return -value if value < 0 else value
 
 
 def times(value: Number, scale: int) -> int:
@@ -89,7 +86,9 @@ class LinearRow:
         if whole and not self.products and self.indicator is None:
             signed = [(scale if op == "ge" else -scale, bound) for op, bound in sides]
             return [
-                PseudoBoolean([times(self.terms[j], k) for j in columns], columns, ceil(bound * k))
+                PseudoBoolean(
+                    [times(self.terms[j], k) for j in columns], columns, ceil(bound * k), scale
+                )
                 for k, bound in signed
             ]
         total, tests = Expr("add", self.summands(scale)), list[Expr]()

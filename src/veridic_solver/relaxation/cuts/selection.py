@@ -2,14 +2,16 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
+
+from veridic_solver import parameters
 from veridic_solver.core.random import Random
-from veridic_solver.parameters import CUT_ENTRIES, CUT_PARALLELISM, CUTS_PER_ROUND
 from veridic_solver.relaxation.cuts.aggregation import Paths, gomory_cuts
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
-from veridic_solver.relaxation.cuts.rounding import Rounding
+from veridic_solver.relaxation.cuts.exact_rounding import ExactRounding
+from veridic_solver.relaxation.cuts.rounding import Candidate, Rounding
 from veridic_solver.relaxation.program import Program
 from veridic_solver.relaxation.rows import Row
-from veridic_solver.relaxation.totals import Total
 
 
 @final
@@ -17,38 +19,51 @@ class Separation:
     def __init__(self, program: Program, random: Random) -> None:
         self._program: Final = program
         self._random: Final = random
-        self._rounding: Final = Rounding(program)
-        self._paths: Final = Paths(program, self._rounding, random)
+        self._exact: Final = ExactRounding(program)
         self._conflicts: Final = Conflicts(program.pool)
-        self._total: Final = Total(program.columns.count)
+        self._dense: Final = vec[float]([0.0] * program.columns.count)
 
-    def candidates(self) -> list[Row]:
-        """After an OPTIMAL solve at the root."""
-        program = self._program
-        cuts = clique_cuts(program, self._conflicts) + self._paths.separate()
-        return cuts + gomory_cuts(program, self._rounding, self._random)
+    def cuts(self) -> list[Row]:
+        """After an OPTIMAL solve at the root. They are in the pool."""
+        program, rounding, found = self._program, Rounding(self._program), list[Candidate]()
+        for row in clique_cuts(program, self._conflicts):
+            found.append(Candidate(row.columns, row.floats, -row.slack(program.values)))
+            found[-1].row = row
+        found += Paths(program, rounding, self._random).separate()
+        return self._chosen(found + gomory_cuts(program, rounding, self._random), rounding)
 
-    def _cosine(self, other: Row, norm: float) -> float:
-        product = 0.0
-        for i in range(len(other.columns)):
-            product += float(self._total.weight(other.columns[i])) * other.floats[i]
-        self._program.pool.e.spend(1 + (len(other.columns) >> 5))
-        return product / (norm * other.norm)
+    def _is_new(self, cut: Candidate, taken: list[Candidate]) -> bool:
+        """Whether none of those is nearly parallel to it."""
+        dense, new = self._dense, True
+        for i in range(len(cut.columns)):
+            dense[cut.columns[i]] = cut.floats[i]
+        for other in taken:
+            columns, floats, product = other.columns, other.floats, 0.0
+            for i in range(len(columns)):
+                product += dense[columns[i]] * floats[i]
+            self._program.pool.e.spend(1 + (len(columns) >> 5))
+            if product >= parameters.CUT_PARALLELISM * cut.norm * other.norm:
+                new = False
+                break
+        for j in cut.columns:
+            dense[j] = 0.0
+        return new
 
-    def chosen(self, cuts: list[Row]) -> list[Row]:
+    def _chosen(self, cuts: list[Candidate], rounding: Rounding) -> list[Row]:
         """The deepest, unless they are nearly parallel, or would make the program much denser."""
-        program, taken = self._program, list[Row]()
-        depths = [-c.slack(program.values) / c.norm for c in cuts]
-        room = max(CUT_ENTRIES, 2 * len(program.members))
-        order = [(-depths[i] / float(len(c.columns) + 1) ** 0.2, i) for i, c in enumerate(cuts)]
+        program, taken, rows = self._program, list[Candidate](), list[Row]()
+        room = max(parameters.CUT_ENTRIES, 2 * len(program.members))
+        longest = parameters.CUT_LENGTH + int(parameters.CUT_DENSITY * float(len(program.members)))
+        power = parameters.CUT_SPARSITY
+        order = [(-c.depth / float(len(c.columns) + 1) ** power, i) for i, c in enumerate(cuts)]
         for _, i in sorted(order):
-            cut = cuts[i]
-            if depths[i] < 1e-4 or len(cut.columns) > room or len(taken) >= CUTS_PER_ROUND:
+            cut, full = cuts[i], len(rows) >= parameters.CUTS_PER_ROUND
+            if cut.depth < 1e-4 or len(cut.columns) > min(room, longest) or full:
                 continue
-            self._total.clear()
-            self._total.add(cut, 1)
-            if all(self._cosine(other, cut.norm) < CUT_PARALLELISM for other in taken):
-                if program.pool.add(cut):
+            if self._is_new(cut, taken):
+                row = cut.row or self._exact.cut(cut, rounding.sides)
+                if row is not None and program.pool.add(row):
                     taken.append(cut)
-                    room -= len(cut.columns)
-        return taken
+                    rows.append(row)
+                    room -= len(row.columns)
+        return rows
