@@ -36,6 +36,8 @@ _BY_MODULE = {
     "cliques": "cliques.agree_on_clique",
     "headers": "headers.forge_by_design",
     "faults": "faults.survive_a_fault",
+    "programs": "programs.agree_on_program",
+    "rays": "programs.forge_rays",
 }
 
 
@@ -109,6 +111,13 @@ KINDS = {
     "cpsat": ("cpsat", 1, 0, "Random CP-SAT models to compare with CP-SAT."),
     "formulas": ("formula", 1, 200, "Random SMT-LIB formulas to compare with Z3."),
     "numbers": ("numbers", 1, 200, "Wide, unbounded and mixed-integer models."),
+    "programs": (
+        "programs",
+        1,
+        200,
+        "Programs with every feature, to compare with HiGHS and SCIP.",
+    ),
+    "rays": ("rays", 1, 100, "Programs with forged rays."),
     "wide": ("wide", 1, 500, "Wide, unbounded and real variables under every constraint."),
     "questions": ("questions", 1, 500, "Repairs, cores, values and claims."),
     "decimals": ("decimals", 1, 200, "Rounded numbers, and answers that doubles would spoil."),

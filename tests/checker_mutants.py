@@ -27,7 +27,7 @@ CHECKER = ROOT / "checker" / "veridic_checker"
 # By file: its tests.
 TESTS = {
     **{
-        CHECKER / name: (*STEPS, IMPLIED, REALS)
+        CHECKER / name: (*STEPS, IMPLIED, REALS, "test_rays.py")
         for name in ("forward.py", "solutions.py", "check.py")
     },
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
@@ -41,6 +41,7 @@ TESTS = {
         (REALS,),
     ),
     ROOT / "src" / "veridic_model" / "kernel" / "inequalities.py": (STEPS[1], RULES[0], REALS),
+    ROOT / "src" / "veridic_model" / "source" / "rays.py": ("test_rays.py",),
     ROOT / "src" / "veridic_model" / "prologue.py": ("test_prologue.py",),
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS,
     ROOT / "prooflog" / "veridic_prooflog" / "implications.py": (IMPLIED,),
@@ -108,7 +109,7 @@ def survives(mutant):
                 flags = ["-x", "--tb=no", "-p", "no:cacheprovider", f"--basetemp={folder}/tests"]
                 flags += [
                     "-k",
-                    "not stands_alone and not no_solver",
+                    "not stands_alone and not no_solver and not random_rays",
                 ]  # other processes have no graft
                 os._exit(pytest.main([*flags, *tests]))
             finally:

@@ -131,7 +131,7 @@ def test_decimals_are_exact_and_reported_in_the_files_scale(here, name, text):
     [
         ("ENDATA\n", "", 14, "ends before ENDATA"),
         ("ENDATA\n", "ENDATA\n UP BOUND x 1\n", 16, "out of place"),
-        ("ENDATA", "QUADOBJ\n x x 1\nENDATA", 15, "not a section"),
+        ("ENDATA", "SETS\n x x 1\nENDATA", 15, "not a section"),
         ("ENDATA", " UP BOUND     x                    3\nENDATA", 15, "two different bounds"),
         ("UP BOUND     y", "UP OTHER     y", 14, "second set"),
         ("y                    9", "y                   -9", 8, "state the lower bound"),
@@ -142,8 +142,8 @@ def test_decimals_are_exact_and_reported_in_the_files_scale(here, name, text):
         ("end\n", "", 9, "ends before 'end'"),
         ("+ 0.7 y", "0.7 y", 4, "expected <=, >= or ="),
         ("2.1\n", "2.1 x\n", 4, "the row's end"),
-        ("0.25 y", "[ x * y ]", 2, "quadratic"),
-        ("gen\n", "sos\n", 8, "not supported"),
+        ("0.25 y", "[ x * y ]", 2, "/ 2"),
+        ("gen\n", "user cuts\n", 8, "not supported"),
         ("gen\n", "bin\n", 2, "beyond 0 and 1"),
     ],
 )

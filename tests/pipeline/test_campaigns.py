@@ -5,7 +5,7 @@ from collections import Counter
 
 import pytest
 
-from support import doubles, faults, headers, inferences, questions, users, wide, writers
+from support import doubles, faults, headers, inferences, programs, questions, users, wide, writers
 from support.commands import needs_module, needs_program
 
 
@@ -25,6 +25,11 @@ def tally_of(trial, folder, count, *arguments):
             doubles.agree_on_decimals,
             150,
             ["rounded and widened", "near tie", "printed bound", "strict"],
+        ),
+        (
+            programs.agree_on_program,
+            150,
+            ["program OPTIMUM", "program UNSAT", "program UNBOUNDED", "duals", "SOS2", "piecewise"],
         ),
         (headers.forge_by_design, 80, ["indexes for values", "an old lowering", "a shared digest"]),
         (

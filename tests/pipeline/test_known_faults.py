@@ -40,12 +40,31 @@ def case(name, *rest):
         case("fixed_binary.mps", "OPTIMUM", 1),
         case("free_row_rhs.mps", "OPTIMUM", 9.5),
         case("zero_objective.lp", "OPTIMUM", 0),
+        case("lp_no_solution.lp", "OPTIMUM", 659.7354837545126),
+        case("indicator.lp", "OPTIMUM", 14),
+        case("sos.lp", "OPTIMUM", 14),
+        case("semicont.lp", "OPTIMUM", 7.5),
+        case("quadratic.lp", "OPTIMUM", -9),
+        case("maximize.smt2", "OPTIMUM", 18),
+        case("to_int.smt2", "SAT", None),
+        case("mod_nested.smt2", "UNSAT", None),
     ],
 )
 def test_answers(name, status, objective):
     result = veridic.certify(FAULTS / name)
     assert (result.verified, result.status, result.objective) == (True, status, objective)
     assert name != "channel.xml" or result.solution["x"] == 3
+
+
+def test_an_unbounded_objective_is_verified():
+    result = veridic.certify(FAULTS / "unbounded.fzn")
+    assert (result.verified, result.status, result.ray) == (True, "UNBOUNDED", {"x": 1})
+
+
+def test_hints_and_claims_take_reals():
+    model, hint, claim = [FAULTS / f"fixed_charge.{x}" for x in ("lp", "hint.json", "claim.json")]
+    assert ask("certify", model, "--hint", hint)["objective"] == 16
+    assert ask("audit", model, "--claim", claim, code=1)["verdict"] == "refuted"
 
 
 @pytest.mark.parametrize(("name", "cause"), [("lex.xml", "bounded"), ("keyword_bin.lp", "'bin'")])

@@ -55,7 +55,7 @@ def _highs(reader: Reader, lines: list[str]) -> None:
             left -= 1
         elif line.startswith(("# Rows", "# Dual")):
             break
-        elif count := re.fullmatch(r"# Columns (-?)(\d+)", line):
+        elif count := re.fullmatch(r"# Columns (-?)(\d+)( sparse)?", line):
             left, sparse, listed = int(count[2]), bool(count[1]) or count[2] == "0", True
         elif line.startswith("Objective "):
             found.objective = reader.amount(line.split()[1])

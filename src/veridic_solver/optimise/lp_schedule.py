@@ -11,6 +11,9 @@ from veridic_solver.optimise.scheduler import Method
 from veridic_solver.parameters import (
     DIVE_DECAY,
     DIVE_LEAST,
+    DIVE_LINEAR_DECAY,
+    DIVE_LINEAR_LEAST,
+    LP_BEGUN_SHARE,
     LP_DELAY,
     LP_DELAY_FACTOR,
     LP_DELAY_PER_TERM,
@@ -20,9 +23,7 @@ from veridic_solver.parameters import (
     LP_LEAST_SHARE,
     LP_LINEAR_SHARE,
     LP_MOST_SHARE,
-    LP_RISING_SHARE,
     LP_ROUTES_SHARE,
-    LP_SMALL_DELAY,
     LP_TAILING_OFF,
 )
 
@@ -49,12 +50,10 @@ def _delay(incumbent: Incumbent, linear: bool) -> float:
     problem = incumbent.search.e.layout.problem
     size = problem.size()
     if linear and incumbent.cost:
+        if size < LP_FIRST_TERMS:
+            return LP_DELAY / 4.0
         return (
-            LP_DELAY * LP_SMALL_DELAY
-            if size < LP_FIRST_TERMS
-            else -0.5
-            if size < LP_LATER_TERMS
-            else 1.0
+            -0.5 if sum([len(c.variables()) for c in problem.constraints]) < LP_LATER_TERMS else 1.0
         )
     counting = sum([len(c.variables()) for c in problem.constraints if _is_sum(c)])
     promising = incumbent.sum is not None or 4 * counting > size
@@ -69,7 +68,7 @@ class BranchAndCut(Method):
         linear = _is_linear(incumbent.search.e.layout.problem)
         super().__init__(incumbent, LP_FIRST_SHARE, -1.0 if forced else _delay(incumbent, linear))
         self.lp: LpSearch | None = None
-        self._linear: Final = linear
+        self.linear: Final = linear
         self._random: Final = random
         self._forced: Final = forced
         self._routing = False
@@ -96,7 +95,9 @@ class BranchAndCut(Method):
         if lp is None:
             from veridic_solver.optimise.lp_search import LpSearch
 
-            lp = self.lp = LpSearch(self.incumbent, self._random, self._linear)
+            lp = self.lp = LpSearch(
+                self.incumbent, self._random, self.linear and self.incumbent.kernel.exact
+            )
             lp.solve_root(self._forced, 1.0)
         elif not lp.is_solved():
             lp.solve_root(False, self.share)
@@ -132,16 +133,16 @@ class BranchAndCut(Method):
             return LP_ROUTES_SHARE
         if lp is None or not lp.is_solved():
             trial = max(self.trial(), LP_FIRST_SHARE * self.search.remoteness()) * self._fade
-            if lp is not None and lp.is_untried():
-                trial = max(trial, LP_RISING_SHARE * self._fade)
-            return 1.0 if self._forced or self._linear else max(trial, LP_LEAST_SHARE)
+            if lp is not None and incumbent.sum is not None:  # building it is paid for
+                trial = max(trial, LP_BEGUN_SHARE * self.search.remoteness() * self._fade)
+            return 1.0 if self._forced or self.linear else max(trial, LP_LEAST_SHARE)
         found = (float(lp.relaxation.conflicts) + 20.0) / (float(lp.nodes) + 20.0)
         share = LP_MOST_SHARE * lp.closure() ** 8
-        if self._linear and incumbent.cost and incumbent.best is None:
+        if self.linear and incumbent.cost and incumbent.best is None:
             share = max(share, LP_LINEAR_SHARE)
         if lp.relaxation.is_uncut():  # it has yet to show what it can do
             share = max(share, lp.closure() * self.search.remoteness())
-        if self._linear:
+        if self.linear:
             share = max(share, LP_LINEAR_SHARE * lp.closure())
         return max(share * min(2.0 * found, 1.0) ** 2, 1.0 if self._forced else LP_LEAST_SHARE)
 
@@ -173,6 +174,11 @@ class PrimalHeuristics(Method):
         lp = self._tree.lp
         assert lp is not None
         found = lp.solve_root(False, self.share) and lp.explore(self)
-        self._weight = 1.0 if found else max(DIVE_DECAY * self._weight, DIVE_LEAST)
+        decay, least = (
+            (DIVE_LINEAR_DECAY, DIVE_LINEAR_LEAST)
+            if self._tree.linear
+            else (DIVE_DECAY, DIVE_LEAST)
+        )
+        self._weight = 1.0 if found else max(decay * self._weight, least)
         self._reward = 0.5 if found else self._reward / 2.0
         self.share = self._earned() * self._weight

@@ -19,7 +19,6 @@ from veridic_solver.parameters import (
     LP_SLICE,
     RINS_BY_REDUCED_COST,
     RINS_CONFLICTS,
-    SUB_MIP,
     SUB_MIP_EASY,
 )
 from veridic_solver.search.branching.fractional import Fractional
@@ -41,11 +40,11 @@ def _floor(incumbent: Incumbent) -> int:
 class LpSearch:
     """What the methods share. Importing this module imports HiGHS."""
 
-    def __init__(self, incumbent: Incumbent, random: Random, linear: bool) -> None:
+    def __init__(self, incumbent: Incumbent, random: Random, mixed: bool) -> None:
         search = incumbent.search
         self._incumbent: Final = incumbent
         self._random: Final = random
-        self._linear: Final = linear
+        self._mixed: Final = mixed  # then HiGHS searches the neighbourhoods
         self._e: Final = search.e
         self.floor = float(_floor(incumbent))
         self.relaxation: Final = incumbent.relax(random)
@@ -158,8 +157,8 @@ class LpSearch:
         brancher.begin(False, False, RINS_CONFLICTS, until)
         if not len(fixings):
             fixings = self._neighbourhood(best if self._dives > 1 else vec[float]())
-            if self._linear and SUB_MIP:
-                return self._by_highs(method, fixings, until)
+            if self._mixed:
+                return self._by_highs(method, fixings)
         if self._descend(method, fixings):
             self._fruitful = fixings
             return True
@@ -168,10 +167,10 @@ class LpSearch:
             self._kept = max(self._kept - 0.05, 0.3) if easy else min(self._kept + 0.05, 1.0)
         return False
 
-    def _by_highs(self, method: Method, fixings: vec[i64], until: i64) -> bool:
+    def _by_highs(self, method: Method, fixings: vec[i64]) -> bool:
         """The engine completes what HiGHS proposes."""
         columns, began, lits = self.relaxation.pool.columns, self._e.work, vec[i64]()
-        values = self.relaxation.sub_mip(fixings, until - began)
+        values = self.relaxation.sub_mip(fixings)
         easy = self._e.work - began < SUB_MIP_EASY
         for j in self.relaxation.program.integers if len(values) else vec[i64]():
             value = floor(values[j] + 0.5)

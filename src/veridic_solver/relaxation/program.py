@@ -15,6 +15,7 @@ from veridic_solver.parameters import (
     LP_ADDED_ROWS,
     LP_PRICED,
     LP_PULSE_INTERVAL,
+    SUB_MIP_NODES,
     SUB_MIP_WORK,
 )
 from veridic_solver.relaxation.rows import Pool, Row
@@ -285,15 +286,13 @@ class Program:
                     values[j] = 0.0
         return status
 
-    def search(self, nodes: i64, work: i64) -> vec[float]:
+    def search(self) -> vec[float]:
         """By column, a better solution that HiGHS finds by branching; empty if it finds none."""
         self._send_bounds()
-        each, places = 100 + self._entries // 24 + len(self.rows) // 4, self.places
-        cutoff = (
-            self.ceiling(-1.0 if self.columns.is_real(max(self.cost, 0) >> 1) else 0.5)
-            - self._offset
-        ) * self.cost_scale
-        found = self.simplex.branch([places[j] for j in self.integers], cutoff, nodes, work // each)
+        real = self.cost >= 0 and self.columns.is_real(self.cost >> 1)
+        cutoff = (self.ceiling(-1.0 if real else 0.5) - self._offset) * self.cost_scale
+        found = self.simplex.branch([self.places[j] for j in self.integers], cutoff, SUB_MIP_NODES)
+        each = 100 + self._entries // 24 + len(self.rows) // 4
         self._e.spend(SUB_MIP_WORK + 100 * self._entries + 2 * each * self.simplex.iterations)
         values = self.values[:] if len(found) == len(self.members) else vec[float]()
         for place in range(len(found) if len(values) else 0):

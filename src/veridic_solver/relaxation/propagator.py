@@ -21,8 +21,6 @@ from veridic_solver.parameters import (
     NODE_ITERATIONS,
     NODE_PASSES,
     ROOT_ITERATIONS,
-    SUB_MIP_CUTS,
-    SUB_MIP_NODES,
 )
 from veridic_solver.relaxation.at_most_ones import merge_pairs
 from veridic_solver.relaxation.cuts.routing import RoutingCuts
@@ -218,20 +216,16 @@ class Relaxation(Propagator):
         program.add(rows)
         return program
 
-    def sub_mip(self, fixings: vec[i64], work: i64) -> vec[float]:
+    def sub_mip(self, fixings: vec[i64]) -> vec[float]:
         """At the root: by column, a better solution with those of the literals that propagate."""
-        e, found = self.pool.e, vec[float]()
-        previous, e.relaxation, consistent = e.relaxation, None, True
+        e, previous = self.pool.e, self.pool.e.relaxation
+        e.relaxation = None
         for lit in fixings:
             if e.is_open(lit):
                 e.decide(lit)
                 if not e.propagate():
                     e.backtrack(e.level - 1)
-        if consistent:
-            rows = [
-                row for row in self.pool.rows if not row.is_cut or (row.in_program and SUB_MIP_CUTS)
-            ]
-            found = self._local(rows).search(SUB_MIP_NODES, work)
+        found = self._local([row for row in self.pool.rows if not row.is_cut]).search()
         e.backtrack(0)
         e.relaxation = previous
         return found

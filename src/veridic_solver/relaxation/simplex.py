@@ -128,8 +128,8 @@ class Simplex:
         doubtful = status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
         return doubtful or _STATUSES.get(status) == OPTIMAL
 
-    def branch(self, integers: list[int], cutoff: float, nodes: int, limit: int) -> list[float]:
-        """HiGHS's own branch and cut, for so many nodes and iterations. Its best values, if any."""
+    def branch(self, integers: list[int], cutoff: float, nodes: int) -> list[float]:
+        """HiGHS's own branch and cut, for so many nodes. Its best values, if any."""
         highs = self._highs
         for name, value in {**_SUB_MIP, "mip_max_nodes": nodes, "objective_bound": cutoff}.items():
             highs.setOptionValue(name, value)

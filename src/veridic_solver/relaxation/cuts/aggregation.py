@@ -15,7 +15,6 @@ from veridic_solver.parameters import (
     GOMORY_DENSITY,
     GOMORY_LENGTH,
     GOMORY_ROWS,
-    MIR_COVERS,
 )
 from veridic_solver.relaxation.cuts.rounding import Candidate, Rounding
 from veridic_solver.relaxation.program import TOLERANCE, Program
@@ -90,7 +89,7 @@ class Paths:
             return
         for sign in (1, -1) if rows[0].is_equation() or len(path) > 1 else (1,):
             multipliers = vec[float]([float(sign * factor) for factor in factors])
-            for covering in (False, True) if len(path) <= MIR_COVERS else (False,):
+            for covering in (False, True) if len(path) == 1 else (False,):
                 if rounding.load(rows, multipliers):
                     cut = rounding.cover_cut() if covering else rounding.best_cut()
                     if cut is not None:
