@@ -81,9 +81,8 @@ def test_an_unbounded_variable_is_never_narrowed_silently(here):
     assert ask("certify", "m.fzn")["status"] == "OPTIMUM"
     write(here / "m.fzn", f"{head}constraint int_le(x, gain);\nsolve maximize gain;\n")
     answer = ask("certify", "m.fzn")
-    assert (answer["status"], answer["verified"], answer["bound"]) == ("SAT", True, None)
-    assert "improves without end" in answer["warning"]
-    assert "=====" not in run("solve", "m.fzn").stdout
+    assert (answer["status"], answer["verified"], answer["bound"]) == ("UNBOUNDED", True, None)
+    assert "=====UNBOUNDED=====" in run("solve", "m.fzn").stdout
 
 
 @pytest.fixture

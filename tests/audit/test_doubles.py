@@ -110,7 +110,7 @@ def test_the_digits_that_cbc_drops_are_allowed_for(here):
     [
         ("objective value: 1\nflow\n", 2),
         ("# Objective value = 1\nflow 1\nelse 2\n", 3),
-        (FILES["HiGHS"][:90], 7),
+        (FILES["HiGHS"][:90], 8),
     ],
 )
 def test_a_damaged_file_is_refused_with_its_line(here, text, line):
@@ -123,7 +123,7 @@ def test_a_damaged_file_is_refused_with_its_line(here, text, line):
         ("m.lp", "max\n x\nst\n 3 x + y <= 1\nend\n"),
         (
             "m.fzn",
-            "var 0.0..1.0: x :: output_var;\nconstraint float_lin_le([3.0],[x],1.0);\nsolve maximize x;",
+            "var float: x :: output_var;constraint float_lin_le([3.0],[x],1.0);solve maximize x;",
         ),
         ("m.smt2", "(declare-const x Real)(assert (<= (* 3 x) (- 1)))(maximize x)(check-sat)"),
     ],

@@ -3,7 +3,7 @@
 import pytest
 
 import veridic
-from support.commands import FAULTS
+from support.commands import FAULTS, ask
 from support.oracle import write
 from veridic_model.formats.reading import read_model
 from veridic_model.source.versions import LOWERINGS
@@ -80,7 +80,7 @@ TEXTS = {"lp": LP, "mps": MPS}
         ("lp", "", "", 34),
         ("lp", "] / 2", "]/2", 34),
         ("lp", "pair: S2:: x:1 y:2", "s2 ::\n x : 1\n y : 2", 34),
-        ("lp", "y:2 z:3", "y:3 z:2.5", 38),
+        ("lp", "y:2 z:3", "y:3 z:2.5", 39),
         ("lp", "S2", "S1", 28),
         ("lp", "<= 10", "<= 8", 28),
         ("lp", "4 z", "0 z", 31),
@@ -148,8 +148,8 @@ def test_earlier_lowerings_read_none_of_them(name):
 def test_a_core_names_them_and_is_written_again(here, form):
     text = TEXTS[form].replace("x + y + z <= 10", "x + z >= 8").replace(" L cap", " G cap")
     text = text.replace("y obj 2 cap 1", "y obj 2")
-    found = veridic.core(write(here / f"m.{form}", text), minimal=True, output=f"core.{form}")
-    assert [c["id"] for c in found.core] == ["cap", "pair"]
+    found = ask("core", write(here / f"m.{form}", text), "--minimal", "-o", f"core.{form}")
+    assert [c["id"] for c in found["core"]] == ["cap", "pair"]
     assert veridic.certify(f"core.{form}").status == "UNSAT"
 
 

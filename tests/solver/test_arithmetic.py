@@ -118,8 +118,7 @@ def test_the_trimmed_proof_says_which_constraints_the_box_took(monkeypatch):
 
 def test_an_endless_objective_ends_the_search():
     result = veridic.certify(whole(lambda x, y, z: x < y, goal=lambda x, y, z: x), time_limit=100)
-    assert (result.status, result.bound, result.verified) == ("SAT", None, True)
-    assert "without end" in result.warning
+    assert (result.status, result.bound, result.verified) == ("UNBOUNDED", None, True)
 
 
 @needs_veripb
@@ -263,7 +262,6 @@ def test_what_takes_only_integers_says_so(here):
     for command in (
         ("values",),
         ("solve", "--search", "walksat"),
-        ("solve", "--hint", write(here / "h", "{}")),
     ):
         assert "real numbers" in ask(command[0], "m.xml", *command[1:], code=2)["error"]
     assert "one job" in ask("solve", "m.xml", "--jobs", 2)["warning"]

@@ -153,7 +153,7 @@ def lot_sizing(periods):
 
 
 def test_cuts_close_a_fixed_charge_model_with_a_large_big_m():
-    result = veridic.certify(lot_sizing(40))
+    result = veridic.certify(lot_sizing(40), time_limit=60)
     assert (result.verified, result.status) == (True, "OPTIMUM")
     assert result.conflicts < 2000
 

@@ -13,6 +13,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.limits import NARROW
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Model
+from veridic_model.source.numerals import numeral
 from veridic_prooflog.framing import PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
@@ -177,7 +178,7 @@ class Incumbent:
         if logger is not None and now != self._noted and now[1] is not None:
             self._noted = now
             conflicts = self.search.database.conflicts
-            text = f" {conflicts} {'-' if now[0] is None else now[0]} {now[1]}\n"
+            text = f" {conflicts} {'-' if now[0] is None else numeral(now[0])} {numeral(now[1])}\n"
             logger.text.out.write(PROGRESS + text.encode())
 
     def objective(self) -> Rational | None:

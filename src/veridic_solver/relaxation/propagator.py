@@ -67,6 +67,7 @@ class Relaxation(Propagator):
         self._duals: Final = duals(pool)
         self._random: Final = random
         self._separation: Separation | None = None
+        self._uncapped = False
         self._kept = 0  # fixed columns that rows with guards keep in the program
         self.program = self._whole = self._rebuilt()
         self._localised: Final = e.new_cell(0)  # whether a local program is good here
@@ -118,6 +119,7 @@ class Relaxation(Propagator):
         program.add(active)
         self._separation = None
         self._kept = len([j for j in program.integers if not pool.columns.width(j, pool.e.root)])
+        self._uncapped = pool.e.layout.kernel.exact and program.ceiling() == INFINITY
         return program
 
     def apply(self, program: Program, status: i64, postponed: bool = False) -> bool:
@@ -246,6 +248,8 @@ class Relaxation(Propagator):
         return self._duals.apply(self._root_rows, self._root_duals, self._cost)
 
     def _is_mostly_stale(self) -> bool:
+        if self._uncapped and self.program.ceiling() < INFINITY:  # reals have got their bounds
+            return True
         members = extend(self.program.members[:], self.program.dormant)
         columns, e = self.pool.columns, self.pool.e
         fixed = len(

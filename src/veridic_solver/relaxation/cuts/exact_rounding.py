@@ -11,13 +11,14 @@ from veridic_model.source.intervals import Rational
 from veridic_prooflog.derivations import Combination
 from veridic_solver.parameters import MIR_EFFICACY
 from veridic_solver.relaxation.columns import signed_column
-from veridic_solver.relaxation.cuts.rounding import HEAVIEST, Candidate
+from veridic_solver.relaxation.cuts.rounding import Candidate
 from veridic_solver.relaxation.program import Program
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
 from veridic_solver.relaxation.tightening import simplified
 from veridic_solver.relaxation.totals import Total
 
-_HEAVIEST_MIXED: Final = 1 << 30  # a weight in a cut with reals, whose bound is rounded up
+_HEAVIEST: Final = 1 << 17  # a weight in a cut
+_HEAVIEST_MIXED: Final = 1 << 30  # in one with reals, whose bound is rounded up
 _LIGHTEST_MIXED: Final = 1 << 8
 _DENOMINATORS: Final = 1 << 22
 _FALLBACK_SCALE: Final = 1 << 26
@@ -106,7 +107,7 @@ class ExactRounding:
         support, columns, weights = total.support(), vec[i64](), list[int]()
         sizes, mixed = [abs(total.weight(j)) for j in support], any(cs.is_real(j) for j in support)
         factor, largest = gcd(*sizes, bound.numerator if mixed else 0), max(sizes, default=1)
-        heaviest, lightest = (_HEAVIEST_MIXED, _LIGHTEST_MIXED) if mixed else (HEAVIEST, 1)
+        heaviest, lightest = (_HEAVIEST_MIXED, _LIGHTEST_MIXED) if mixed else (_HEAVIEST, 1)
         if factor == 0 or largest // factor > heaviest or bound.denominator > 1:
             factor = largest // heaviest + 1
         for j in support:

@@ -15,7 +15,7 @@ from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Row
 from veridic_solver.relaxation.totals import FloatTotal
 
-HEAVIEST: Final = 1 << 17  # a weight in a cut over integers
+_FINEST: Final = 1e-9
 
 
 @final
@@ -103,7 +103,7 @@ class Rounding:
     def _append(self, term: i64, weight: float, value: float, norm: float) -> None:
         terms, weights = append(self._terms, term), append(self._weights, weight)
         values, norms = append(self._values, value), append(self._norms, norm)
-        if value > TOLERANCE:
+        if value > (_FINEST if norm == 1.0 else TOLERANCE):
             i, last = self._moving, len(terms) - 1
             terms[last], weights[last], values[last] = terms[i], weights[i], values[i]
             terms[i], weights[i], values[i] = term, weight, value
@@ -131,9 +131,12 @@ class Rounding:
     def _depth(self, divisor: float) -> float:
         """About how far the cut passes the LP's solution."""
         whole = _floor(self._bound / divisor)
-        rest, least = self._bound - whole * divisor, parameters.MIR_FRACTION * divisor
-        small = divisor <= HEAVIEST and divisor - rest >= 1.0 and rest == _floor(rest)
-        if rest < least or (divisor - rest < least and not small) or abs(whole) > 1e9:
+        rest = self._bound - whole * divisor
+        # A large big-M leaves a rest that is all but the divisor, and still a good cut.
+        if (
+            not parameters.MIR_FRACTION * divisor < rest < (1.0 - _FINEST) * divisor
+            or abs(whole) > 1e9
+        ):
             return 0.0
         excess, squares = -whole * (divisor - rest), 1e-300
         for i in range(self._moving):
