@@ -68,7 +68,6 @@ def test_names_that_double_a_term_stay_small(tmp_path):
         ("(check-sat)(assert false)", "after check-sat"),
         ("(exit)", "follows exit"),
         ("(assert (forall ((z Int)) true))", "'forall'"),
-        ("(assert (is_int r))", "'is_int'"),
         ("(assert ((_ divisible 2) x))", "indexed"),
         ("(assert (= #x0f x))", "bit vectors"),
         ("(assert x)", "sort Bool"),

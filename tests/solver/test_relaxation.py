@@ -78,7 +78,7 @@ def test_the_gap_starts_at_the_least_of_the_sum_unless_that_is_remote(tmp_path, 
     x, y, cost = m.int(lowest, 60), m.int(8, 60), m.int(10, 99)
     m.add(cost == x + y)
     m.minimize(cost)
-    assert LpSearch(at_root(m.save(tmp_path / "m.xml"))[0], Random(0)).floor == floor
+    assert LpSearch(at_root(m.save(tmp_path / "m.xml"))[0], Random(0), False).floor == floor
 
 
 def small(build):

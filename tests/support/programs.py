@@ -272,7 +272,6 @@ def _highs():
     h = highspy.Highs()
     options = {
         "output_flag": False,
-        "threads": 1,
         "presolve": "off",
         "mip_rel_gap": 0.0,
         "mip_max_nodes": 2000,

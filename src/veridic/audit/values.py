@@ -28,6 +28,7 @@ def possible_values(
 
     An objective plays no part. Of a MiniZinc model, only the output variables are listed.
     """
+    model.require_integers("listing the possible values")
     chosen = _chosen(model, choices)
     question = variation(model, None, fixing(chosen))
     shown = model.shown() if model.origins and model.origins.output else range(len(model.names))

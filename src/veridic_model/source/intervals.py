@@ -68,8 +68,8 @@ class Interval:
     """Arithmetic takes intervals that are not empty, and covers every value that can result."""
 
     def __init__(self, lo: End, hi: End) -> None:
-        self.lo: Final = lo
-        self.hi: Final = hi
+        self.lo = lo  # not Final, or it could not be unpickled
+        self.hi = hi
 
     def is_empty(self) -> bool:
         return self.lo > self.hi
