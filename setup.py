@@ -41,11 +41,11 @@ UNITS = {
     "warm": (
         "-O1 -fno-tree-pta -fno-tree-dominator-opts -fno-tree-dse -fno-dse -fno-tree-fre"
         " -fno-tree-loop-optimize -fno-thread-jumps -fno-ipa-modref -fira-region=one",
-        r"solver/(presolve|optimise|structure|local/memetic|propagators/indexed|local/wiring|core/(problem|journal|objective|layout))"
+        r"solver/(presolve|optimise|structure|symmetry/(?!automorph)|local/memetic|propagators/indexed|local/wiring|core/(problem|journal|objective|layout))"
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
         r"|solver/(relaxation/(?!program|duals|columns|totals|cuts/rounding)|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
         r"|solver/search/(learning/(?!uip)|branching/(bivs|min_inv|failures|neighb|lns|fractional))"
-        r"|model|checker/(veripb|reals)|trimmer/importers|prooflog/(derivations|composing)",
+        r"|model|checker/(veripb|reals)|trimmer/importers|prooflog/(derivations|composing|symmetries)",
     ),
     "search": ("-O3", "solver"),
     "proofs": ("-O2", "trimmer|checker|prooflog"),

@@ -38,6 +38,8 @@ _BY_MODULE = {
     "faults": "faults.survive_a_fault",
     "programs": "programs.agree_on_program",
     "rays": "programs.forge_rays",
+    "symmetries": "symmetries.agree_on_symmetry",
+    "breaks": "symmetries.break_at_random",
 }
 
 
@@ -136,6 +138,8 @@ KINDS = {
     "mutants": ("mutation", MUTANTS_PER_MODEL, 1000, "Mutated proofs to check."),
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),
+    "symmetries": ("symmetries", 1, 200, "Symmetric and nearly symmetric models."),
+    "breaks": ("breaks", 1, 500, "Kernels on which to forge Break steps."),
     "kernels": ("derivation", 1, 200, "Random kernels on which to forge Derive steps."),
 }
 

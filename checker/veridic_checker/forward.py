@@ -1,7 +1,8 @@
 """The forward pass over a trimmed proof.
 
 Every nogood and row that it accepts is respected by each solution that is better than the best `s`
-step, and that no `x` or `p` step excludes.
+step, and that no `x` or `p` step excludes. After an Order step, that is true only of those best
+solutions that have the least score.
 """
 
 from math import ceil
@@ -35,6 +36,7 @@ from veridic_prooflog.framing import FORMAT_VERSION, Claim, parse_claim
 from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
     BLANK,
+    BREAK,
     CONCLUSION,
     DELETION,
     EXCLUSION,
@@ -47,7 +49,9 @@ from veridic_prooflog.scanner import (
     is_derivation,
     is_solution,
     is_step,
+    is_symmetry,
 )
+from veridic_prooflog.symmetries import Symmetries, read_break, read_order
 
 
 class Checker:
@@ -71,6 +75,8 @@ class Checker:
         self._definitions: Final[dict[int, list[Inequality]]] = {}
         self._implied: Final[dict[int, KernelConstraint]] = {}
         self._defining: Final[list[bytes]] = []
+        self._order: tuple[int, Inequality] | None = None  # its id, and its score
+        self._symmetries: Symmetries | None = None
         self._step = 0
 
     def check(self, lines: list[bytes]) -> None:
@@ -122,6 +128,9 @@ class Checker:
                 else:
                     self._implied[step] = implied
                 self._defining.append(line)
+            elif is_symmetry(kind):
+                self._steps[step] = self._break(checking) if kind == BREAK else self._set_order()
+                self._defining.append(line)
             elif checking or is_solution(kind):
                 stated = self._stated(scanner, kind, True)
                 self._steps[step] = stated if checking else line
@@ -133,7 +142,9 @@ class Checker:
     def _has_step(self, kind: i64) -> bool:
         if self._version == 1:
             return kind in (NOGOOD, INFERENCE, SOLUTION, EXCLUSION)
-        return is_step(kind) and (kind != IMPLICATION or self._version > 2)
+        return is_step(kind) and (
+            self._version > 2 or not (kind == IMPLICATION or is_symmetry(kind))
+        )
 
     def _stated(self, scanner: Scanner, kind: i64, checking: bool) -> list[Atom] | Inequality:
         """What the rest of the scanner's line states."""
@@ -297,6 +308,22 @@ class Checker:
                 raise ProofError(f"{step.sources[k]} does not say that {xs[i]} and {xs[j]} differ")
         return implications.clique(step, self._domains.initial)
 
+    def _set_order(self) -> Inequality:
+        """As a row, the step says nothing."""
+        if self._order is not None or self._kernel.exact or self._model.rules.earlier:
+            raise ProofError("only a bounded kernel of lowering 3 takes an order, and only one")
+        self._order = self._step, read_order(self._scanner, self._kernel.domains)
+        return Inequality(0)
+
+    def _break(self, checking: bool) -> Inequality:
+        s, order = read_break(self._scanner, self._kernel.domains)
+        if self._order is None or self._order[0] != order:
+            raise ProofError(f"{order} is not the id of the order")
+        if checking:
+            self._symmetries = self._symmetries or Symmetries(self._kernel)
+            self._symmetries.matching(s, self._order[1])
+        return s.row(self._order[1])
+
     def _check_derivation(self, step: Derivation) -> None:
         d = self._domains
         facts: list[list[Inequality]] = []
@@ -328,6 +355,8 @@ class Checker:
         count = found.count(claim.projected)
         if claim.solutions is not None and not 0 < claim.solutions == count:
             raise ConclusionError(f"the conclusion miscounts {count} solutions")
+        if self._order is not None and found.count(True):
+            raise ConclusionError("solutions cannot be counted in a proof that breaks symmetry")
         if claim.projected and self._model.format != "flatzinc":
             raise ConclusionError("the conclusion counts outputs, which only FlatZinc has")
         if claim.status == "UNSAT" or claim.solutions is not None:

@@ -1,4 +1,4 @@
-"""Makes the Define, Derive and Imply steps, and their text after the id. No checker uses this."""
+"""Makes the steps other than nogoods, and their text after the id. No checker uses this."""
 
 from mypy_extensions import i64
 
@@ -8,6 +8,7 @@ from veridic_model.source.numerals import numeral
 from veridic_prooflog.derivations import Combination, Definition, Derivation, Fact
 from veridic_prooflog.implications import Implication
 from veridic_prooflog.scanner import CASES, COMBINATION, DEFINE_SUM, DEFINE_TRUTH, SPLIT
+from veridic_prooflog.symmetries import Substitution
 
 
 def combined(claim: Inequality, negation: int, facts: list[Fact]) -> Derivation:
@@ -62,3 +63,12 @@ def derivation_text(step: Derivation) -> str:
 def implication_text(step: Implication) -> str:
     numbers, atoms = numbers_text(step.numbers), atoms_text(step.atoms)
     return f" {step.rule.decode()}{numbers} :{atoms} :{numbers_text(step.sources)}"
+
+
+def order_text(terms: list[tuple[int, int]]) -> str:
+    return "".join([f" {x}" if x else _atom_text(packed) for x, packed in terms])
+
+
+def break_text(s: Substitution, order: int) -> str:
+    pairs = "".join([f" {x} {y}" for x, y in s.images.items()])
+    return f"{pairs} :{numbers_text([s.value, *sorted(s.swapped)] if s.swapped else [])} : {order}"

@@ -20,6 +20,8 @@ COMBINATION: Final = 108
 SPLIT: Final = 116
 CASES: Final = 107
 IMPLICATION: Final = 109
+ORDER: Final = 111
+BREAK: Final = 121
 DELETION: Final = 100
 CONCLUSION: Final = 99
 BLANK: Final = 37
@@ -45,10 +47,14 @@ def is_derivation(kind: i64) -> bool:
     return kind == COMBINATION or kind == SPLIT or kind == CASES
 
 
+def is_symmetry(kind: i64) -> bool:
+    return kind == ORDER or kind == BREAK
+
+
 def is_step(kind: i64) -> bool:
     if kind == NOGOOD or kind == INFERENCE or kind == IMPLICATION:
         return True
-    return is_solution(kind) or is_definition(kind) or is_derivation(kind)
+    return is_solution(kind) or is_definition(kind) or is_derivation(kind) or is_symmetry(kind)
 
 
 def _long_number(digits: bytes) -> int:

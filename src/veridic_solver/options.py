@@ -100,6 +100,11 @@ class Settings(NamedTuple):
         "Equivalences, probing and vivification; on does all in full, and shrinks every nogood.",
         "integer programming",
     ] = "auto"
+    symmetry: Annotated[
+        Use,
+        "Symmetry breaking; auto waits until solutions stall. It is never used in a count.",
+        "lex-leader constraints",
+    ] = "auto"
     preprocess: Annotated[
         Preprocessing,
         "First, singleton or global inverse consistency, or clauses to linear rows.",
@@ -143,6 +148,7 @@ _PLAIN_SEARCH: Final[dict[str, str | int | float]] = {
     "optimise": "decreasing",
     "relaxation": "off",
     "presolve": "off",
+    "symmetry": "off",
 }
 PRESETS: Final[dict[str, dict[str, str | int | float]]] = {
     "default": {},

@@ -97,6 +97,21 @@ VIVIFY_SLICE: Final = 300_000  # 1..1e9: work in one run
 VIVIFY_LBD: Final = 6  # 1..100: up to which a nogood is tried
 VIVIFY_INTERVAL: Final = 500  # 1..1e6: new nogoods between two runs
 
+# Symmetry
+SYMMETRY_DELAY: Final = 400_000  # 0..1e9: work before detection
+SYMMETRY_DELAY_EACH: Final = 150  # 0..1e4: more for each term of the kernel
+SYMMETRY_SHARE: Final = 0.3  # 0.01..10: of the work, while it goes on
+SYMMETRY_SLICE: Final = 300_000  # 1..1e9: work in one run
+SYMMETRY_EFFORT: Final = 300  # 1..1e5: work for each edge of the graph, in all
+SYMMETRY_FAILURES: Final = 4  # 1..1e4: pairs in a row, after which a cell is left
+SYMMETRY_ROUNDS: Final = 12  # 1..1e3: of colour refinement on the whole graph
+SYMMETRY_SPLITS: Final = 12  # 0..1e3: nodes that are individualised for one generator
+SYMMETRY_VALUES: Final = 256  # 3..1e4: of a domain whose values may be swapped
+SYMMETRY_STALL: Final = 0.4  # 0..1: of the work, since the last solution, before breaking
+SYMMETRY_LED_DELAY: Final = 15_000_000  # 0..1e9: work, where local search on structure leads
+ORDER_TERMS: Final = 4000  # 1..1e4: bits of the order
+LEX_LENGTH: Final = 128  # 1..1e4: positions that a lex-leader constraint compares
+
 # Portfolios
 SHARE_LBD: Final = 5  # 1..100: up to which a nogood is exported
 SHARE_SIZE: Final = 32  # 2..1e3: literals, likewise
@@ -155,6 +170,13 @@ LP_PRICED: Final = 1000  # 1..1e6: columns that enter at once
 PATH_NODES: Final = 16  # 3..100: of a path that may miss a window
 CAPACITY_CUTS: Final = 80  # 1..1e4: in a round
 CAPACITY_SIZE: Final = 1.5  # 0..2: the greatest power of a set's size that divides its violation
+
+# Bin packing
+PACKING_DIVISORS: Final = 1000  # 1..1e5: that are tried for a dual-feasible function
+PACKING_SHARES: Final = (2, 0.05, 0.93)  # 0.01..100: of local search, as for schedules
+PACKING_SLICE: Final = 100_000  # 1..1e9: work in one run
+PACKING_PACE: Final = 80  # 1..1e3: its operations for one unit of work
+PACKING_NOISE: Final = 20  # 1..1e4: swaps that scatter the free room, of which one is made
 
 # Large neighbourhood search
 LNS_REWARDED_SHARE: Final = 2.0  # 0.01..100: after its own solution
@@ -229,6 +251,7 @@ STRONG_ITERATIONS: Final = 60  # 1..1e4: for each of them
 NODE_ITERATIONS: Final = 2000  # 1..1e6: of the simplex method, at a node
 NODE_PASSES: Final = 4  # 1..100: solves at a node, as rows are added
 ROOT_ITERATIONS: Final = 1000  # 1..1e6: between two looks at the budget
+LP_WIDE: Final = 8  # 1..1e6: columns for each row, from which all rows are in from the start
 LP_REBUILD_FIXED: Final = 0.15  # 0..1: of the columns, at which it is rebuilt
 LP_TIDY_INTERVAL: Final = 64  # 1..1e6: nodes between two removals of rows
 LP_PULSE_INTERVAL: Final = 2_000_000  # 1..1e9: work between two looks at the time limit

@@ -10,7 +10,7 @@ from support.kernels import KINDS, assignments, holds, random_atom, random_kerne
 from support.mutation import mutated
 from support.oracle import HAS_VERIPB
 from veridic_checker.forward import Checker
-from veridic_checker.veripb.export import export_proof
+from veridic_checker.veripb.export import expected_verdict, export_proof
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
@@ -198,4 +198,4 @@ def assert_veripb_accepts(kernel, lines, folder):
         proof.write_bytes(head + "\n".join([*lines, ""]).encode())
         pair = folder / "stock.opb", folder / "stock.pbp"
         export_proof(proof, read_header(proof), model, kernel, Claim("UNKNOWN"), *pair)
-        assert stock_veripb(*pair) == "s VERIFIED NO CONCLUSION"
+        assert stock_veripb(*pair) == expected_verdict(model, kernel, Claim("UNKNOWN"))

@@ -152,3 +152,56 @@ def attack_foreign(rng, folder, count):
                 assert_true(changed, solutions(changed), result)
         tally[f"foreign {answer}"] += 1
     return tally
+
+
+def _propagation(live, assumed):
+    """The ids of the clauses that lead to a conflict from these literals; None if none does."""
+    true, used = set(assumed), []
+    while not any(-lit in true for lit in true):
+        for k, clause in live.items():
+            free = [lit for lit in clause if -lit not in true]
+            if len(free) < 2 and not true.intersection(free):
+                used.append(k)
+                true.update(free or [1, -1])
+                break
+        else:
+            return None
+    return used
+
+
+def _justification(live, clause):
+    """LRAT's hints, and whether they are those of a RAT step; None if it does not follow."""
+    denied, hints = [-lit for lit in clause], []
+    if (used := _propagation(live, denied)) is not None or not clause:
+        return used, False
+    for k, other in live.items():
+        if -clause[0] in other:
+            used = _propagation(live, denied + [-lit for lit in other if lit != -clause[0]])
+            if used is None:
+                return None, False
+            hints += [-k, *used]
+    return hints, True
+
+
+def refutation_by_rat(rng, folder, hinted):
+    """Random lemmas that happen to follow, with deletions. The count is of its RAT steps."""
+    while True:
+        given = [list(dict.fromkeys(c)) for c in clauses(rng, 6, 45, (3,))]
+        path = write(folder / "model.cnf", cnf(6, given))
+        live, lines, rats, last = dict(enumerate(given, 1)), [], 0, len(given)
+        for _ in range(0 if solutions(read_bounded(path)) else 300):
+            done = _propagation(live, []) is not None
+            clause = [
+                rng.choice((x, -x))
+                for x in rng.sample(range(1, 9), 0 if done else rng.randint(1, 3))
+            ]
+            hints, is_rat = _justification(live, clause)
+            if hints is not None:
+                last, rats = last + 1, rats + is_rat
+                live[last], text = clause, " ".join(map(str, [*clause, 0]))
+                lines.append(f"{last} {text} {' '.join(map(str, [*hints, 0]))}" if hinted else text)
+            elif rng.random() < 0.2 and (k := rng.choice(list(live))) > len(given):
+                text = " ".join(map(str, [*live.pop(k), 0]))
+                lines.append(f"{last} d {k} 0" if hinted else f"d {text}")
+            if done and rats:
+                return path, lines, rats

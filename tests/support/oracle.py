@@ -34,7 +34,7 @@ def random_model(rng, folder):
     return write(folder / f"model{suffix}", GENERATORS[suffix](rng))
 
 
-FORCED = {"relaxation": "on", "presolve": "on", "optimise": "cores"}
+FORCED = {"relaxation": "on", "presolve": "on", "optimise": "cores", "symmetry": "on"}
 
 
 def random_options(rng):

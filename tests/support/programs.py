@@ -138,10 +138,8 @@ def as_mps(p):
         lines += own if c.kind in ("real", "semi") else [marks[0], *own, marks[1]]
     lines += ["RHS", *[f"    B r{k} {_text(row.side)}" for k, row in enumerate(p.rows)], "BOUNDS"]
     for j, c in enumerate(p.columns):
-        lines += [
-            f" LO B x{j} {_text(c.lo)}",
-            f" {'SC' if c.kind == 'semi' else 'UP'} B x{j} {_text(c.hi)}",
-        ]
+        upper = f" {'SC' if c.kind == 'semi' else 'UP'} B x{j} {_text(c.hi)}"
+        lines += [f" BV B x{j}"] if c.kind == "binary" else [f" LO B x{j} {_text(c.lo)}", upper]
     for kind, members in p.sets:
         lines += ["SOS", f" S{kind} s", *[f"    x{j} {k}" for k, j in enumerate(members, 1)]]
     for (i, j), w in p.goal.products.items():

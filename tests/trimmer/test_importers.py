@@ -10,7 +10,7 @@ from hypothesis import given, settings
 import veridic
 from support.boolean_models import pigeonhole, three_sat
 from support.commands import ROOT, ask, needs_program, needs_veripb, rngs, run, stock_veripb
-from support.foreign import FORMATS, attack_foreign, refutable, write_proof
+from support.foreign import FORMATS, attack_foreign, refutable, refutation_by_rat, write_proof
 from support.oracle import HAS_VERIPB, write
 from veridic.generators.flatzinc import GLOBALS, OTHERS
 
@@ -162,10 +162,18 @@ def test_new_variables_become_definitions(here, lines, binary):
 
 
 @pytest.mark.parametrize("lines", [["-3 0", "1 0", "0"], ["9 -3 0 -1 2 0", "10 0 9 0"]])
-def test_other_rat_is_refused_and_not_called_wrong(here, lines):
+def test_valid_rat_steps_refute_no_satisfiable_formula(here, lines):
     model = write(here / "m.cnf", "p cnf 3 2\n3 1 2 0\n-3 1 2 0\n")
+    assert not veridic.check(write_proof(here / "p", lines, ""), model=model).verified
+
+
+@pytest.mark.parametrize("hinted", [False, True])
+@pytest.mark.parametrize("seed", range(40))
+def test_any_rat_step_is_accepted(here, seed, hinted):
+    model, lines, rats = refutation_by_rat(random.Random(seed), here, hinted)
     proof = write_proof(here / "p", lines, "")
-    assert "is a RAT step" in ask("audit", proof, "--model", model, code=2)["error"]
+    result = veridic.check(proof, model=model, veripb=HAS_VERIPB and seed < 8)
+    assert rats and result.verified, (result.error, lines)
 
 
 def test_a_bad_lemma_is_false_or_unjustified(here):

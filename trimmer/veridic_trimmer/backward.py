@@ -12,6 +12,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.composing import derivation_text
 from veridic_prooflog.scanner import (
+    BREAK,
     IMPLICATION,
     INFERENCE,
     NOGOOD,
@@ -20,6 +21,7 @@ from veridic_prooflog.scanner import (
     is_definition,
     is_derivation,
     is_solution,
+    is_symmetry,
 )
 from veridic_prooflog.solutions import nogood_of
 from veridic_prooflog.writer import Text
@@ -39,7 +41,7 @@ _DEEPEST_CASE: Final = 200
 
 
 def _states_rows(kind: i64) -> bool:
-    return is_definition(kind) or is_derivation(kind) or kind == IMPLICATION
+    return is_definition(kind) or is_derivation(kind) or kind == IMPLICATION or is_symmetry(kind)
 
 
 class Unlisted(Exception):
@@ -144,7 +146,7 @@ class Backward:
 
     def _antecedents(self, line: bytes, position: i64) -> vec[i64]:
         scanner, slots = self._scanner, vec[i64]()
-        scanner.resume(line, line.rfind(b":") if line.startswith(b"m") else line.find(b":"))
+        scanner.resume(line, line.find(b":") if line.startswith(b"n") else line.rfind(b":"))
         scanner.colon()
         while scanner.more():
             slots = append(slots, self._slot(scanner.number(), position))
@@ -283,7 +285,7 @@ class Backward:
             scanner.begin(line)
             scanner.number()
             slots = append(slots, self._slot(scanner.number(), position))
-        elif kind == IMPLICATION:
+        elif kind == IMPLICATION or kind == BREAK:
             slots = self._antecedents(line, position)
         elif is_derivation(kind):
             for used in cited(line, kind):

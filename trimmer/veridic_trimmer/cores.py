@@ -6,8 +6,13 @@ from pathlib import Path
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
 from veridic_model.source.scopes import variables_of
-from veridic_prooflog.framing import read_header
+from veridic_prooflog.framing import body, read_header
 from veridic_trimmer.steps import steps
+
+
+def breaks_symmetry(proof: Path) -> bool:
+    lines = (line for batch in body(proof, read_header(proof)) for line in batch)
+    return any(line.lstrip().startswith(b"y") for line in lines)
 
 
 def uses(proof: Path, kernel: Kernel) -> Counter[int]:

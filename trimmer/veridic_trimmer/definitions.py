@@ -16,6 +16,7 @@ from veridic_prooflog.scanner import (
     NOGOOD,
     Scanner,
     is_solution,
+    is_symmetry,
 )
 from veridic_solver.propagators.linear import linear_of
 from veridic_trimmer.index import Index
@@ -47,6 +48,8 @@ class Definitions:
 
     def as_linear(self, line: bytes) -> Linear | None:
         """The first row of a Define or Derive step, if the replay of a sum can take it."""
+        if is_symmetry(self._scanner.begin(line)):
+            return None
         step = self.step(line)
         row = step.definition.rows()[0] if step.definition else None
         row = step.derivation.claim if step.derivation else row
@@ -59,7 +62,7 @@ class Definitions:
 
     def mentioned(self, line: bytes, kind: i64) -> list[int]:
         """The positions of the definitions whose variables the step mentions."""
-        if not self.positions or is_solution(kind):
+        if not self.positions or is_solution(kind) or is_symmetry(kind):
             return []
         if kind != NOGOOD and kind != INFERENCE:
             return [self.positions[x] for x in self.step(line).variables() if x in self.positions]

@@ -20,10 +20,12 @@ from veridic_prooflog.derivations import (
 from veridic_prooflog.framing import Header, body
 from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
+    BREAK,
     CASES,
     IMPLICATION,
     INFERENCE,
     NOGOOD,
+    ORDER,
     SOLUTION,
     SPLIT,
     Scanner,
@@ -31,6 +33,7 @@ from veridic_prooflog.scanner import (
     is_derivation,
     is_step,
 )
+from veridic_prooflog.symmetries import read_break, read_order
 
 
 @final
@@ -53,6 +56,8 @@ class Step:
         self.implication: Final[Implication | None] = (
             read_implication(scanner) if kind == IMPLICATION else None
         )
+        self.score: Final = read_order(scanner, domains) if kind == ORDER else None
+        self.broken: Final = read_break(scanner, domains) if kind == BREAK else None
         self.numbers: Final = scanner.integers() if kind == SOLUTION else scanner.numbers()
 
     def uses(self) -> list[int]:
@@ -60,6 +65,8 @@ class Step:
             return self.derivation.uses()
         if self.implication is not None:
             return self.implication.sources
+        if self.broken is not None:
+            return [self.broken[1]]
         if self.kind == INFERENCE:
             return [self.constraint]
         return self.numbers if self.kind == NOGOOD else []

@@ -36,7 +36,7 @@ class Encoder:
         self.f: Final = f
         self.domains: Final = domains  # the kernel's
         self.integers: Final[list[Integer]] = []
-        self._flags: Final[dict[object, Literal]] = {}
+        self.shared: Final[dict[object, Literal]] = {}  # by what they mean, so that none has a twin
 
     def literal(self, packed: int) -> Literal:
         return self.integers[variable_of(packed)].literal(relation_of(packed), value_of(packed))
@@ -58,10 +58,22 @@ class Encoder:
 
     def follows(self, late: Term, early: Term, gap: Term) -> Literal:
         """`late >= early + gap`; the resources of one project share these."""
-        key = (late.key(), early.key(), gap.key())
-        if key not in self._flags:
-            self._flags[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
-        return self._flags[key]
+        weights: dict[int, int] = {}
+        for term, sign in ((late, 1), (early, -1), (gap, -1)):
+            x = term.integer
+            index, weight = (0, x.domain.lo) if x.domain.size == 1 else (x.index, 1)
+            weights[index] = weights.get(index, 0) + sign * term.sign * weight
+            weights[0] = weights.get(0, 0) + sign * term.offset
+        key = frozenset([item for item in weights.items() if item[1]])
+        if key not in self.shared:
+            self.shared[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
+        return self.shared[key]
+
+    def both(self, one: Literal, other: Literal) -> Literal:
+        key = frozenset([one, other])
+        if key not in self.shared:
+            self.shared[key] = self.f.all_of([one, other])
+        return self.shared[key]
 
     def orders(self, c: NoOverlap | Cumulative, i: int, j: int) -> list[Literal]:
         """A flag for each way in which the two tasks can lie apart."""
@@ -129,7 +141,8 @@ class EncodedMaximum:
         self.result: Final = e.term(c.result)
         self.items: Final = e.terms(c.items)
         self.covers: Final = [e.f.require(self.result.minus(item)) for item in self.items]
-        self.attains: Final = [e.f.flag(item.minus(self.result)) for item in self.items]
+        zero = Term(1, e.integers[0], 0)
+        self.attains: Final = [e.follows(item, self.result, zero) for item in self.items]
         self.some: Final = e.f.forbid([flag.opposite for flag in self.attains])
 
 
@@ -181,6 +194,11 @@ class EncodedTable:
                 self.cells[-1][value] = (literal, f.imply([literal.opposite], form))
         for nogood in matches:
             f.forbid(nogood)
+            if f.ledger is not None:
+                met = Form(1 - len(nogood))
+                for literal in nogood[1:]:
+                    met.add(literal, 1)
+                f.note(nogood[0].opposite, met, met)
         self.some: Final = f.forbid([selector.opposite for selector in selectors])
 
 
@@ -219,7 +237,12 @@ class Load:
     """At one moment, the heights of the tasks that are `running` fit the capacity."""
 
     def __init__(
-        self, f: Formula, running: list[Literal], heights: list[Term], capacity: Term
+        self,
+        f: Formula,
+        running: list[Literal],
+        heights: list[Term],
+        capacity: Term,
+        gates: dict[object, Gate],
     ) -> None:
         self.running: Final = running
         self.gates: Final[dict[int, Gate]] = {}
@@ -228,7 +251,8 @@ class Load:
             if height.is_constant():
                 room.add(running[i], -height.offset)
             elif running[i] is not f.false:
-                self.gates[i] = Gate(f, running[i], height.form())
+                key = running[i], height.key()
+                self.gates[i] = gates[key] = gates.get(key) or Gate(f, running[i], height.form())
                 room.include(self.gates[i].form, -1)
         self.row: Final = f.require(room)
 
@@ -250,26 +274,28 @@ class EncodedCumulative:
         self.unfinished: Final[list[list[Literal]]] = []
         self.loads: Final[list[Load]] = []
         f, one, tasks = e.f, Term(1, e.integers[0], 1), range(len(c.starts))
+        gates: dict[object, Gate] = {}
         for k in range(c.last - c.first + 1 if c.time_indexed else len(c.starts)):
             if c.time_indexed:
                 begun = [start.at_most(c.first + k) for start in self.starts]
-                unfinished = [self._outlasts(f, i, c.first + k) for i in tasks]
+                unfinished = [self._outlasts(e, i, c.first + k) for i in tasks]
             else:
                 now = self.starts[k]
                 begun = [e.follows(start, now, one).opposite for start in self.starts]
                 unfinished = [
                     e.follows(now, self.starts[i], self.lengths[i]).opposite for i in tasks
                 ]
-            running = [f.all_of([begun[i], unfinished[i]]) for i in tasks]
+            running = [e.both(begun[i], unfinished[i]) for i in tasks]
             self.begun.append(begun)
             self.unfinished.append(unfinished)
-            self.loads.append(Load(f, running, self.heights, self.capacity))
+            self.loads.append(Load(f, running, self.heights, self.capacity, gates))
 
-    def _outlasts(self, f: Formula, i: int, time: int) -> Literal:
+    def _outlasts(self, e: Encoder, i: int, time: int) -> Literal:
         start, length = self.starts[i], self.lengths[i]
         if length.is_constant():
             return start.at_least(time + 1 - length.offset)
-        return f.flag(Form(-time - 1).include(start.form()).include(length.form()))
+        shortfall = Term(-length.sign, length.integer, -length.offset)
+        return e.follows(start, Term(1, e.integers[0], time + 1), shortfall)
 
 
 @final

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from veridic_checker.veripb.formula import Ledger
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.translation import Translator, cost_bounds
 from veridic_model.kernel.constraints import Kernel
@@ -27,11 +28,14 @@ def export_proof(
 
     False if only its solutions were exported: VeriPB cannot exclude a solution's outputs alone.
     """
-    partly = claim.status != "UNSAT" and _has_projection(proof, header, kernel)
+    partly = claim.status != "UNSAT" and kernel.cost is None and bool(_line_of(b"p", proof, header))
+    order = None if partly else _line_of(b"o", proof, header)
     with replacing_together(formula, derivation) as (rows, steps), _long_numbers():
-        opb = Opb(model, kernel, rows)
+        opb = Opb(model, kernel, rows, Ledger() if order else None)
         opb.e.f.begin_proof(steps)
         translator = Translator(model, kernel, opb, partly)
+        if order:
+            translator.load_order(order)
         done, size = 0, proof.stat().st_size
         for batch in body(proof, header):
             translator.translate(batch)
@@ -41,9 +45,9 @@ def export_proof(
     return not partly
 
 
-def _has_projection(proof: Path, header: Header, kernel: Kernel) -> bool:
+def _line_of(kind: bytes, proof: Path, header: Header) -> bytes | None:
     lines = (line for batch in body(proof, header) for line in batch)
-    return kernel.cost is None and any(line.lstrip().startswith(b"p") for line in lines)
+    return next((line for line in lines if line.lstrip().startswith(kind)), None)
 
 
 @contextmanager

@@ -82,10 +82,36 @@ def guarded(guards: list[Literal], form: Form) -> Form:
 
 
 @final
+class Flag:
+    """A literal, and what it implies if it is true and if it is false."""
+
+    def __init__(self, literal: Literal, if_true: Form, if_false: Form) -> None:
+        self.literal: Final = literal
+        self.if_true: Final = if_true
+        self.if_false: Final = if_false
+
+    def rows(self) -> list[tuple[int, Form]]:
+        sides = ((self.literal, self.if_true), (self.literal.opposite, self.if_false))
+        return [(side.meaning, guarded([side], form)) for side, form in sides]
+
+
+@final
+class Ledger:
+    """What a formula defines and requires, by its owner. A proof that breaks symmetry needs it."""
+
+    def __init__(self) -> None:
+        self.owner = -1
+        self.flags: Final[list[tuple[int, Flag]]] = []
+        self.rows: Final[dict[int, list[tuple[int, Form]]]] = {}
+        self.gates: Final[dict[int, list[tuple[Literal, Form, Form]]]] = {}  # switch, value, bits
+
+
+@final
 class Formula:
     """Numbers and writes the rows of the `.opb`, and after them the steps of the proof."""
 
-    def __init__(self, stream: IO[bytes], prefix: str) -> None:
+    def __init__(self, stream: IO[bytes], prefix: str, ledger: Ledger | None = None) -> None:
+        self.ledger = ledger
         self.text: Final = Text()
         self.prefix: Final = prefix
         self.true: Final = fresh("")
@@ -128,6 +154,8 @@ class Formula:
 
     def require(self, form: Form) -> int:
         self.write(form.row())
+        if self.ledger is not None:
+            self.ledger.rows.setdefault(self.ledger.owner, []).append((self.last + 1, form))
         return self.end()
 
     def imply(self, guards: list[Literal], form: Form) -> int:
@@ -145,7 +173,16 @@ class Formula:
         self.write_denial(nogood)
         return self.end()
 
+    def own(self, owner: int) -> None:
+        if self.ledger is not None:
+            self.ledger.owner = owner
+
+    def note(self, literal: Literal, if_true: Form, if_false: Form) -> None:
+        if self.ledger is not None:
+            self.ledger.flags.append((self.ledger.owner, Flag(literal, if_true, if_false)))
+
     def define(self, literal: Literal, if_true: Form, if_false: Form) -> Literal:
+        self.note(literal, if_true, if_false)
         for side, form in ((literal, if_true), (literal.opposite, if_false)):
             row = guarded([side], form).row()
             witness = 1 if side.negated else 0

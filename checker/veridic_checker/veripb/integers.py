@@ -144,6 +144,8 @@ class Gate:
     def __init__(self, f: Formula, switch: Literal, value: Form) -> None:
         self.switch: Final = switch
         self.form: Final = auxiliary(f, value.most()).form
+        if f.ledger is not None:
+            f.ledger.gates.setdefault(f.ledger.owner, []).append((switch, value, self.form))
         self.reaches: Final = f.imply([switch], Form().include(self.form).include(value, -1))
         self.within: Final = f.require(Form().include(value).include(self.form, -1))
         self.vanishes: Final = f.imply([switch.opposite], Form().include(self.form, -1))

@@ -4,7 +4,7 @@ import re
 from typing import IO, Final, final
 
 from veridic_checker.veripb.encoding import Encoded, EncodedLinear, Encoder, Rows, encode
-from veridic_checker.veripb.formula import Form, Formula
+from veridic_checker.veripb.formula import Form, Formula, Ledger
 from veridic_checker.veripb.integers import Integer
 from veridic_checker.veripb.legend import source_comment, variable_comments
 from veridic_model.kernel.constraints import Kernel, Linear
@@ -38,10 +38,12 @@ def is_native(model: Model) -> bool:
 
 @final
 class Opb:
-    def __init__(self, model: Model, kernel: Kernel, stream: IO[bytes]) -> None:
-        native = is_native(model)
+    def __init__(
+        self, model: Model, kernel: Kernel, stream: IO[bytes], ledger: Ledger | None = None
+    ) -> None:
+        native = self.is_native = is_native(model)
         longest = max([len(name) - len(name.lstrip("_")) for name in model.names], default=0)
-        f = Formula(stream, "_" * (longest + 1) if native else "")
+        f = Formula(stream, "_" * (longest + 1) if native else "", ledger)
         self.e: Final = Encoder(f, kernel.domains)
         self.encoded: Final[list[Encoded]] = []
         self.settable = len(kernel.domains)  # the variables before this one have bits of their own
@@ -63,7 +65,12 @@ class Opb:
             if c.origin != origin:
                 origin = c.origin
                 f.write(source_comment(self._model, origin, f.last + 1))
+            f.own(len(self.encoded))
             self.encoded.append(encode(self.e, c))
+
+    def owner(self, index: int) -> int:
+        """Under which the ledger has the rows of that kernel constraint."""
+        return self._kernel.constraints[index].origin if self.is_native else index
 
     def cost(self) -> Form:
         form = Form()
@@ -94,6 +101,7 @@ class Opb:
         e.f.write("* The variables have the model's own names.\n")
         for index, constraint in enumerate(model.constraints):
             e.f.write(source_comment(model, index, e.f.last + 1))
+            e.f.own(index)
             forms: list[Form] = []
             for part in constraint.parts:
                 if isinstance(part, PseudoBoolean):

@@ -19,6 +19,7 @@ from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
 from veridic_checker.veripb.scheduling import keep_apart
 from veridic_checker.veripb.sequencing import derive_load, implied_no_overlap
+from veridic_checker.veripb.symmetries import Breaker
 from veridic_checker.veripb.tracing import Summands, Trace, bound_row
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Nogood
 from veridic_model.kernel.inequalities import Inequality, cheaper_than, orders, precedence, row_of
@@ -33,16 +34,19 @@ from veridic_prooflog.derivations import (
 from veridic_prooflog.framing import Claim
 from veridic_prooflog.implications import Implication, read_implication
 from veridic_prooflog.scanner import (
+    BREAK,
     DELETION,
     EXCLUSION,
     IMPLICATION,
     INFERENCE,
     NOGOOD,
+    ORDER,
     Scanner,
     is_definition,
     is_solution,
     is_step,
 )
+from veridic_prooflog.symmetries import read_break, read_order
 
 
 def cost_bounds(model: Model, kernel: Kernel, claim: Claim) -> tuple[int | None, int | None]:
@@ -76,8 +80,16 @@ class Translator:
         self._owned: Final[dict[int, list[int]]] = {}  # the rows that go when a step is deleted
         self._implied: Final[dict[int, tuple[KernelConstraint, Encoded]]] = {}
         self._apart: Final[dict[tuple[int, int, int], int]] = {}  # by cumulative and two tasks
+        self._breaker: Breaker | None = None
         self._id = 0
         self._f.write("pseudo-Boolean proof version 3.0\n")
+
+    def load_order(self, line: bytes) -> None:
+        """Before any step."""
+        self._scanner.begin(line)
+        self._scanner.number()
+        score = read_order(self._scanner, self._kernel.domains)
+        self._breaker = Breaker(self._opb, self._kernel, self._t, score)
 
     def translate(self, lines: list[bytes]) -> None:
         scanner = self._scanner
@@ -100,7 +112,13 @@ class Translator:
             self._imply(read_implication(scanner))
             return
         self._owned[step] = []
-        if kind == NOGOOD:
+        if kind == ORDER:
+            self._facts[step] = {0: Stated(Inequality(0), 0)}
+        elif kind == BREAK:
+            assert self._breaker is not None
+            stated = self._breaker.derive(read_break(scanner, self._kernel.domains)[0])
+            self._facts[step] = {0: stated}
+        elif kind == NOGOOD:
             self._steps[step] = self._nogood()
         elif kind == INFERENCE:
             self._steps[step] = self._inference(scanner.number())
@@ -270,6 +288,9 @@ class Translator:
         f.write("".join([f" ~{bit.name}" if bit.negated else f" {bit.name}" for bit in bits]))
         if cost is not None:
             better, term = f.end(), e.term(cost)
+            if self._breaker is not None:
+                room = Form(self._kernel.cost_of(values) - 1).include(self._opb.cost(), -1)
+                self._breaker.improving.append((better, room))
             if self._kernel.levels:
                 self._facts[self._id] = {0: Stated(cheaper_than(self._kernel, values), better)}
                 return Antecedent([f.false], [])

@@ -6,10 +6,10 @@ from functools import partial
 
 from veridic.artifacts.proofs import Opened
 from veridic.audit.groups import Group, groups_of, reference
-from veridic.audit.questions import answer, answer_in, better_than, variation
+from veridic.audit.questions import Answer, answer, answer_in, better_than, unbroken, variation
 from veridic.observer import Observer
 from veridic.pipeline.checking import checked
-from veridic.results import CoreResult
+from veridic.results import CheckResult, CoreResult
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_model.source.printing import shown_solution
@@ -29,7 +29,11 @@ def explain(
     """
     given, groups = groups_of(model, keep)
     observer.stage("solve")
-    found = answer(model, None, time_limit) if proof is None else answer_in(*checked(proof), True)
+    if proof is None:
+        found = answer(model, None, time_limit)
+    else:
+        plain = unbroken(*checked(proof), time_limit)
+        found = answer_in(*plain, True) if plain else Answer(CheckResult(verified=False))
     verdict = found.verdict
     result = CoreResult(
         status=verdict.status,

@@ -28,8 +28,9 @@ from veridic_model.runtime.errors import (
 from veridic_model.source.expressions import const
 from veridic_prooflog.derivations import Definition
 from veridic_prooflog.framing import body, parse_claim
-from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution
+from veridic_prooflog.scanner import INFERENCE, NOGOOD, is_solution, is_symmetry
 from veridic_prooflog.solutions import nogood_of
+from veridic_prooflog.symmetries import Symmetries
 from veridic_trimmer.steps import Step, steps
 from veridic_trimmer.trim import trim_proof
 
@@ -59,7 +60,9 @@ def find(
         model.constraints[index] = o.model.constraints[index]
     relay = Relay(model, Observer(), None)
     with budget(time_limit):
-        ended = run_search(model, kernel, Request(), relay).result.complete
+        ended = run_search(
+            model, kernel, Request(options={"symmetry": "off"}), relay
+        ).result.complete
     pulse()
     return ended, None if relay.incumbent is None else relay.incumbent.best
 
@@ -149,8 +152,41 @@ def all_met(atoms: list[int], values: list[int]) -> bool:
     return all(is_met(packed, values[variable_of(packed)]) for packed in atoms)
 
 
+class _Breaks:
+    """Follows a solution through a proof's Order and Break steps."""
+
+    def __init__(self, kernel: Kernel, values: list[int]) -> None:
+        self._kernel, self._values, self._score = kernel, values, Inequality(0)
+        self.excusing: set[int] = set()  # valid ones that set it aside, and what rests on them
+
+    def wrongly_cuts_off(self, step: Step) -> bool:
+        self._score = step.score or self._score
+        if not self.excusing.isdisjoint(step.uses()):
+            self.excusing.add(step.id)
+        if step.broken is None:
+            return False
+        try:
+            row = step.broken[0].row(self._score)
+            if row.total(self._values) > row.bound:
+                Symmetries(self._kernel).matching(step.broken[0], self._score)
+                self.excusing.add(step.id)
+        except (ProofError, IndexError):
+            return True
+        return False
+
+
+def _is_set_aside(o: Opened, before: int, values: list[int]) -> bool:
+    breaks = _Breaks(o.kernel, values)
+    for step in _steps(o):
+        if step.line < before:
+            breaks.wrongly_cuts_off(step)
+    return bool(breaks.excusing)
+
+
 def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
     """A step is false if it cuts off a solution that the steps before it had not."""
+    if is_symmetry(step.kind):
+        return {"kind": "unjustified"}
     if step.kind not in (NOGOOD, INFERENCE) and step.derivation is None:
         return {"kind": "false"}
     earlier = [_brought(o, other) for other in _steps(o) if other.line < step.line]
@@ -164,6 +200,8 @@ def _truth_of(o: Opened, step: Step, time_limit: float) -> Fields:
         kernel.constraints += assuming(step.derivation.claim.guards)
         post_row(kernel, step.derivation.claim.negated())
     ended, values = find(o, kernel, range(len(o.model.constraints)), time_limit)
+    if values is not None and _is_set_aside(o, step.line, values):
+        values, ended = None, False
     if values is not None:
         return {"kind": "false", "assignment": o.model.named(o.kernel.project(values))}
     fields: Fields = {"kind": "unjustified" if ended else "undecided"}
@@ -229,6 +267,7 @@ def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
     values = known_values(o, said, time_limit)
     if values is None:
         return UNSETTLED
+    breaks = _Breaks(o.kernel, values)
     for step in _steps(o):
         if (defined := step.definition) is not None:
             room = defined.row.bound - defined.row.total(values)
@@ -237,11 +276,16 @@ def first_cut(o: Opened, said: Said, time_limit: float) -> Fields:
         elif (nogood := _brought(o, step)) is not None and all_met(nogood, values):
             reason = f"from step {step.id} on, the proof has this solution or one as good"
             return {"verdict": "uncut", "reason": reason}
-        elif _cuts_off(step, values):
+        elif breaks.wrongly_cuts_off(step) or (
+            step.id not in breaks.excusing and _cuts_off(step, values)
+        ):
             fields = {"verdict": "rejected", "reason": f"step {step.id} cuts off the solution"}
             return (
                 fields
                 | {"kind": "false", "assignment": o.model.named(o.kernel.project(values))}
                 | _described(o, step)
             )
+    if breaks.excusing:
+        reason = f"step {min(breaks.excusing)} sets the solution aside for a symmetric one"
+        return {"verdict": "uncut", "reason": reason}
     return UNCUT

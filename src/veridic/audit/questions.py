@@ -1,6 +1,7 @@
 """Models that are derived from the user's, and certified answers to them."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from math import ceil, floor
 from pathlib import Path
 from typing import NamedTuple
@@ -17,15 +18,15 @@ from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.expressions import Expr, call, const, var
 from veridic_model.source.intervals import Rational
-from veridic_model.source.model import Constraint, Model
+from veridic_model.source.model import Amount, Constraint, Model
 from veridic_model.source.reals import RealComparison, fraction
 from veridic_model.source.relations import Intension
 from veridic_model.source.versions import LITERAL
 from veridic_prooflog.framing import parse_claim, read_header
 from veridic_solver.presolve.bounds import bounded, read_bounded
-from veridic_trimmer.cores import core_of, source_uses, uses
+from veridic_trimmer.cores import breaks_symmetry, core_of, source_uses, uses
 
-_PLAIN = Request(free_search=True)
+_PLAIN = Request(free_search=True, options={"symmetry": "off"})  # so that it has a core
 _PARTIAL = ("div", "mod", "pow", "element", "lookup", "case", "sqrt", "log")
 
 
@@ -172,10 +173,55 @@ def answer(
     return found._replace(found=len({tuple(one[x] for x in scope) for one in valid}))
 
 
+class _Until(Observer):
+    """Stops the search at that bound."""
+
+    def __init__(self, model: Model, bound: Rational | None) -> None:
+        self._sign, self._bound = -1 if model.maximise else 1, model.stated_bound(bound)
+
+    def on_progress(self, objective: Amount | None, bound: Amount | None) -> None:
+        if (
+            bound is not None
+            and self._bound is not None
+            and self._sign * (bound - self._bound) >= 0
+        ):
+            raise Stopped
+
+
+def unbroken(
+    short: Opened, accepted: Checked, time_limit: float | None
+) -> tuple[Opened, Checked] | None:
+    """A checked proof of as much, with no symmetry breaking; None if the time did not suffice.
+
+    A Break step rests on the whole model, so only such a proof shows a core.
+    """
+    if not breaks_symmetry(short.path):
+        return short, accepted
+    claim, proof = parse_claim(accepted.conclusion), short.folder / "unbroken.pbp"
+    with suppress(Stopped), budget(time_limit):
+        own = for_solver(short.model, short.question)
+        own.hint(dict(enumerate(accepted.solution or [])))
+        kernel, until = kernel_for(own, _PLAIN), _Until(own, claim.bound)
+        relay = Relay(own, Observer() if claim.status == "OPTIMUM" else until, None)
+        reached = run_search(own, kernel, _PLAIN._replace(proof=proof), relay).claim
+        short, sign = (
+            Opened(proof, read_header(proof), own, kernel, short.folder),
+            -1 if own.maximise else 1,
+        )
+        if reached is None or (reached.status == "UNSAT") != (claim.status == "UNSAT"):
+            return None
+        if claim.bound is not None and (
+            reached.bound is None or sign * (reached.bound - claim.bound) < 0
+        ):
+            return None
+    pulse()
+    return checked(short) if short.path == proof else None
+
+
 def answer_in(short: Opened, accepted: Checked, of_bound: bool) -> Answer:
     """What a checked proof shows. A mere bound has a core too if `of_bound` asks for it."""
     claim, core = parse_claim(accepted.conclusion), list[int]()
-    if claim.status in ("UNSAT", "OPTIMUM") or of_bound:
+    if (claim.status in ("UNSAT", "OPTIMUM") or of_bound) and not breaks_symmetry(short.path):
         sources = source_uses(uses(short.path, short.kernel), short.kernel, claim.by)
         core = core_of(sources, short.model, short.kernel)
     verdict = verdict_of(short, accepted)

@@ -13,6 +13,7 @@ from markupsafe import Markup
 from veridic.artifacts.proofs import Opened
 from veridic.audit.groups import reference, references
 from veridic.audit.pictures import pictured
+from veridic.audit.questions import unbroken
 from veridic.pipeline.checking import checked, verdict_of
 from veridic.results import CheckResult
 from veridic.verdicts import in_words
@@ -92,7 +93,10 @@ def _usefulness(records: list[Record]) -> list[Markup]:
     return plots
 
 
-def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckResult]:
+def render(
+    o: Opened, named: Path, nogood_log: Path | None, time_limit: float
+) -> tuple[str, CheckResult]:
+    """The time limit is for solving again, if the proof breaks symmetry."""
     log = None if nogood_log is None else read_log(nogood_log)
     with open(o.path, "rb") as stream:
         digest = hashlib.file_digest(stream, "sha256").hexdigest()
@@ -108,8 +112,12 @@ def render(o: Opened, named: Path, nogood_log: Path | None) -> tuple[str, CheckR
         verdict = CheckResult(verified=False, error=str(error), step=error.step)
     else:
         counts = uses(short.path, o.kernel)
-        sources = source_uses(counts, o.kernel, parse_claim(found.conclusion).by)
-        page |= _contents(o, sources) | {"progress": _progress(short if o.foreign else o)}
+        plain = unbroken(short, found, time_limit)
+        if plain is not None:
+            named_by = counts if plain[0] is short else uses(plain[0].path, plain[0].kernel)
+            by = parse_claim(plain[1].conclusion).by
+            page |= _contents(plain[0], source_uses(named_by, plain[0].kernel, by))
+        page |= {"symmetric": plain is None, "progress": _progress(short if o.foreign else o)}
         page["trimming"] = next(
             (r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None),
             None,

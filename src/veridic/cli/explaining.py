@@ -215,12 +215,20 @@ def values(
 @model_option
 @data_option
 @click.option("--nogood-log", type=FILE, help="The log of `solve`, for metrics against usefulness.")
+@click.option(
+    "--time-limit",
+    type=SECONDS,
+    default=30,
+    metavar="S",
+    help="For a core, if PROOF breaks symmetry.",
+)
 def report(
     proof: Path,
     output: Path | None,
     model: Path | None,
     data: tuple[Path, ...],
     nogood_log: Path | None,
+    time_limit: float,
     as_json: bool,
 ) -> int:
     """Write a self-contained page about PROOF."""
@@ -230,7 +238,7 @@ def report(
     output = output or derived_name(proof, "report", ".html")
     with Display().shown() as display, opened_any(proof, model, display, 1, data) as o:
         refuse_overwrite(output, proof, nogood_log, Path(o.model.path))
-        page, verdict = render(o, proof, nogood_log)
+        page, verdict = render(o, proof, nogood_log, time_limit)
     write_text(output, page)
     present({"output": str(output), "verified": verdict.verified, "error": verdict.error}, as_json)
     return 1 if verdict.error else 0

@@ -121,11 +121,14 @@ def _idle(model: Model, request: Request) -> list[str]:
             name
             for name in given
             if name in ("optimise", "consistency")
+            or (name == "symmetry" and settings.symmetry != "off")
             or (name == "presolve" and settings.presolve != "off")
             or (name, model.is_real) == ("unbounded", True)
         ]
         void += ["preprocess"] if settings.preprocess in ("gic", "lpb") else []
         warnings += [f"--{name} has no effect with real or unbounded variables" for name in void]
+    if settings.symmetry == "on" and request.enumerate_all and model.objective is None:
+        warnings.append("--symmetry has no effect with --all")
     warnings += idle_options(request.options, settings, bool(model.phases))
     if request.jobs > 1 and (cause := _alone(model, request)):
         warnings.append(f"the search uses one job, because of {cause}")

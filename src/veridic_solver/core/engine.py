@@ -103,11 +103,11 @@ class Groups:
         self._owners = append(self._owners, signed)
         self.fresh = append(append(self.fresh, first), second)
 
-    def ungroup(self, propagators: vec[Propagator]) -> None:
-        """Makes the terms of sums new again, but for those of retired propagators."""
+    def ungroup(self, propagators: vec[Propagator], shift: i64) -> None:
+        """Makes the records new again, but for those of retired propagators."""
         for s in range(len(self.starts) - 2):
             for at in range(self.starts[s], self.starts[s + 1], 2):
-                if not propagators[self.words[at] >> 1].retired:
+                if not propagators[self.words[at] >> shift].retired:
                     self.add(s, self.words[at], self.words[at + 1])
 
     def group(self) -> None:
@@ -195,8 +195,11 @@ class Engine(Values):
         return self._relax(0, len(self._edges.words))
 
     def regroup(self) -> None:
-        """At the root's fixpoint: starts the sums that were made since, and stops the retired."""
-        self._sums.ungroup(self.propagators)
+        """At the root's fixpoint: starts the propagators made since, and stops the retired."""
+        if len(self._wakes.fresh):
+            self._wakes.ungroup(self.propagators, 0)
+            self._wakes.group()
+        self._sums.ungroup(self.propagators, 1)
         self._sums.group()
         self.spend(len(self._sums.words) + len(self.bounds) >> 3)
 

@@ -9,7 +9,8 @@ from veridic_prooflog import composing
 from veridic_prooflog.derivations import Definition, Derivation
 from veridic_prooflog.implications import Implication
 from veridic_prooflog.scaffold import Scaffold
-from veridic_prooflog.scanner import IMPLICATION, INFERENCE, NOGOOD
+from veridic_prooflog.scanner import BREAK, IMPLICATION, INFERENCE, NOGOOD, ORDER
+from veridic_prooflog.symmetries import Substitution
 
 DEFERRED: Final = 1 << 48  # ids from here on stand for inferences that may never be logged
 
@@ -27,7 +28,8 @@ class Journal:
         # By id: a table's inferences are logged as nogoods, which follow by cases from these.
         self.cases: Final[dict[int, list[int]]] = {}
 
-    def _count(self) -> int:
+    def skip(self) -> int:
+        """An id for a step that is not logged."""
         self._unlogged += 1
         return self._unlogged
 
@@ -47,7 +49,7 @@ class Journal:
 
     def derive(self, step: Derivation) -> int:
         if self._scaffold is None:
-            return self._count()
+            return self.skip()
         if self._sources:
             step.antecedents = [self._cited(used) for used in step.antecedents]
             for c in step.combinations:
@@ -56,20 +58,30 @@ class Journal:
 
     def define(self, step: Definition) -> int:
         if self._scaffold is None:
-            return self._count()
+            return self.skip()
         kind, text = composing.definition_text(step)
         return self._scaffold.step(kind, text)
 
     def imply(self, step: Implication) -> int:
         if self._scaffold is None:
-            return self._count()
+            return self.skip()
         return self._scaffold.step(IMPLICATION, composing.implication_text(step))
+
+    def order(self, terms: list[tuple[int, int]]) -> int:
+        if self._scaffold is None:
+            return self.skip()
+        return self._scaffold.step(ORDER, composing.order_text(terms))
+
+    def break_symmetry(self, s: Substitution, order: int) -> int:
+        if self._scaffold is None:
+            return self.skip()
+        return self._scaffold.step(BREAK, composing.break_text(s, order))
 
     def infer(
         self, constraint: int, atoms: list[int], rule: str = "", witness: list[int] | None = None
     ) -> int:
         if self._scaffold is None:
-            return self._count()
+            return self.skip()
         if constraint in self.cases:
             return self.nogood(atoms, self.cases[constraint])
         text = f" {self._cited(constraint)}{composing.atoms_text(atoms)} : {rule}"
@@ -77,7 +89,7 @@ class Journal:
 
     def nogood(self, atoms: list[int], antecedents: list[int]) -> int:
         if self._scaffold is None:
-            return self._count()
+            return self.skip()
         cited = [self._cited(used) for used in antecedents]
         return self._scaffold.step(
             NOGOOD, f"{composing.atoms_text(atoms)} :{composing.numbers_text(cited)}"

@@ -81,7 +81,7 @@ class Annealing(Method):
         self._weight = max(self._weight * decay, parameters.ANNEAL_LEAST_SHARE)
         if annealer.bound < min(reached, before):
             found = {x: int(annealer.best[k]) for k, x in enumerate(self._decisions)}
-            if self.descend(giving(found, self.e.layout), None) == SOLVED:
+            if self.descend(incumbent.admissible(giving(found, self.e.layout)), None) == SOLVED:
                 self._weight = parameters.ANNEAL_REWARDED_SHARE
             if incumbent.model.objective is None:
                 self.spent = NEVER_AGAIN

@@ -25,6 +25,7 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.parameters import WIND_UP_SECONDS
 from veridic_solver.search.search import Search
 from veridic_solver.structure.fleets import Fleet
+from veridic_solver.symmetry.leaders import LexLeaders
 
 if TYPE_CHECKING:
     from veridic_solver.relaxation.propagator import Relaxation
@@ -46,6 +47,9 @@ class Incumbent:
         self.solutions = 0
         self.sum: Objective | None = None  # the cost as a sum, if cores may reformulate it
         self.fleet: Fleet | None = None
+        self.leaders: LexLeaders | None = None
+        self.guide: list[int] | None = None  # the best solution, as symmetry breaking allows it
+        self.solved_at: i64 = 0  # the work
         self.is_led = False  # by a search that was made for its structure
         self.projected = False  # solutions count as one if their output variables agree
         self.local = False  # local search claims its solution, and nothing else
@@ -117,7 +121,7 @@ class Incumbent:
 
     def announce(self, values: list[int]) -> None:
         """The solution is logged. The listener may raise Stopped."""
-        self.best = values
+        self.best, self.guide, self.solved_at = values, None, self.search.e.work
         self.solutions += 1
         self.note_progress()
         self.listener.on_solution(self.source_values(values))
@@ -141,7 +145,11 @@ class Incumbent:
         return self.fleet is not None and self.fleet.is_costed
 
     def kernel_values(self) -> list[int] | None:
-        return self.best
+        return self.guide or self.best
+
+    def admissible(self, lits: vec[i64]) -> vec[i64]:
+        """A proposal, permuted so that symmetry breaking is likely to allow it."""
+        return lits if self.leaders is None else self.leaders.arranged(lits)
 
     def improve(self, values: list[int]) -> None:
         """At the root: takes a better solution, and demands a better one still."""

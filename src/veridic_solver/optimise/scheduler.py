@@ -69,7 +69,7 @@ class PrimalSearch(Method):
         most, least, decay = self._shares
         self._weight = max(self._weight * decay, least)
         self.share = self._weight * self.search.remoteness()
-        if variants and self._is_taken(variants):
+        if variants and self._is_taken([self.incumbent.admissible(lits) for lits in variants]):
             self.share = self._weight = float(most)
             self._patience, self.incumbent.is_led = UNLIMITED, True
         self._patience -= 1

@@ -21,11 +21,12 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.local_search import local_search
 from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
-from veridic_solver.optimise.overload_checking import OverloadChecking
+from veridic_solver.optimise.packing import OverloadChecking, PackingSearch
 from veridic_solver.optimise.routing import RouteSearch
 from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart, schedule
 from veridic_solver.optimise.scheduling import MachineLoads, ScheduleSearch
 from veridic_solver.optimise.sharing import Sharing
+from veridic_solver.optimise.symmetry_breaking import SymmetryBreaking
 from veridic_solver.optimise.trials import TrialBounds, lean_towards_objective
 from veridic_solver.optimise.vivification import Vivification
 from veridic_solver.options import Settings
@@ -70,7 +71,9 @@ def prepare(
     return incumbent
 
 
-def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method]:
+def _methods(
+    incumbent: Incumbent, settings: Settings, seed: int, counting: bool = False
+) -> list[Method]:
     sharing = incumbent.listener.is_sharing()
     bounds = sharing and incumbent.listener.is_first()  # and leaves local search to the others
     trials = TrialBounds(incumbent.search.e, incumbent.cost, settings.optimise)
@@ -83,7 +86,13 @@ def _methods(incumbent: Incumbent, settings: Settings, seed: int) -> list[Method
         methods.append(WarmStart(incumbent))
     if settings.presolve != "off":
         forced = settings.presolve == "on"
-        methods += [Inprocessing(incumbent, forced), OverloadChecking(incumbent, forced)]
+        checking = OverloadChecking(incumbent, forced)
+        methods += [Inprocessing(incumbent, forced), checking]
+        if settings.optimise == "auto" and not incumbent.kernel.levels and not counting:
+            methods.append(PackingSearch(checking, seed + 5))
+    breaks = incumbent.level == 0 and incumbent.listener.is_first() and not counting
+    if settings.symmetry != "off" and breaks:
+        methods.append(SymmetryBreaking(incumbent, settings.symmetry == "on"))
     tree = None
     if settings.relaxation != "off":
         tree = BranchAndCut(incumbent, Random(seed + 1), settings.relaxation == "on")
@@ -139,8 +148,9 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
         return
     if settings.preprocess == "gic":
         enforce_inverse_consistency(incumbent.search)
-    methods = _methods(incumbent, settings, seed)
-    if enumerate_all and incumbent.kernel.cost is None:
+    counting = enumerate_all and incumbent.kernel.cost is None
+    methods = _methods(incumbent, settings, seed, counting)
+    if counting:
         for method in methods:  # a count never comes back to the root
             if -2.0 <= method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
                 method.run()

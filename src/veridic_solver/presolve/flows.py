@@ -2,16 +2,12 @@
 
 from typing import Final, final
 
-from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.inequalities import Inequality
 from veridic_prooflog.composing import combined
-from veridic_prooflog.derivations import Derivation, Fact
-from veridic_prooflog.scanner import CASES
+from veridic_prooflog.derivations import Fact
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import negation
 from veridic_solver.core.logger import Logger
 from veridic_solver.presolve.packings import Packing
-from veridic_solver.relaxation.encodings import root_bounds, root_values
 
 
 @final
@@ -23,10 +19,7 @@ class Flow:
         self._packing: Final = packing
         self._choices: Final[dict[int, list[int]]] = {}  # by item
         self._shares: Final[dict[int, dict[int, int]]] = {v: {} for v in packing.bins}  # by bin
-        self._rooms: Final = {
-            v: one.limit - sum([weight * int(e.lo(s)) for s, weight in one.others.items()])
-            for v, one in packing.bins.items()
-        }
+        self._rooms: Final = {v: one.room(e) for v, one in packing.bins.items()}
         # The last search: the item by which it came to each bin, and the bin before each item.
         self._parents: dict[int, int] = {}
         self._sources: dict[int, int] = {}
@@ -34,10 +27,7 @@ class Flow:
     def is_overfull(self) -> bool:
         e, packing = self._e, self._packing
         for x, left in packing.sizes.items():
-            values = root_values(e, x) or []
-            e.spend(2 + 2 * len(values))
-            choices = [v for v in values if not e.is_false(e.layout.literal(atom(x, EQ, v)))]
-            if choices and all(v in packing.bins for v in choices):
+            if choices := packing.choices(e, x):
                 self._choices[x] = choices
                 while left:
                     end = self._explore(x)
@@ -83,19 +73,7 @@ class Flow:
             facts.append((1, packing.bins[v].step, 0))
             needs += [self._e.root[s] for s in packing.bins[v].others]
         for x in self._sources:
-            facts.append((packing.sizes[x], self._placed(logger, x), 0))
-            facts += [(packing.sizes[x], packing.bins[v].links[x], 0) for v in self._choices[x]]
+            facts += packing.placed(logger, x, packing.sizes[x])
         step, journal = combined(Inequality(-1), 0, facts), self._e.layout.problem.journal
         step.antecedents = logger.facts(needs)
         return journal.infer(journal.derive(step), [], "sum", [])
-
-    def _placed(self, logger: Logger, x: int) -> int:
-        """The row by which the item takes one of its choices."""
-        e, values = self._e, root_values(self._e, x) or []
-        gone = [e.layout.literal(atom(x, EQ, v)) for v in values if v not in self._choices[x]]
-        needs = [int(lit) for lit in root_bounds(e, x)] + [int(negation(lit)) for lit in gone]
-        step = Derivation(CASES, Inequality(-1), logger.facts(needs))
-        for v in self._choices[x]:
-            step.claim.add_atom(atom(x, EQ, v), -1, e.layout.domains)
-        step.variable, step.points = x, values[1:]
-        return e.layout.problem.journal.derive(step)

@@ -18,6 +18,7 @@ from veridic_solver.parameters import (
     CUT_ROUNDS,
     LP_REBUILD_FIXED,
     LP_TIDY_INTERVAL,
+    LP_WIDE,
     NODE_ITERATIONS,
     NODE_PASSES,
     ROOT_ITERATIONS,
@@ -103,9 +104,10 @@ class Relaxation(Propagator):
         for row in pool.rows:
             if row.twin is not None:
                 row.twin.in_program = row.in_program
+        wide = not self._tours and LP_WIDE * len(pool.rows) <= pool.columns.count
         for row in pool.take_all():
             # Without all of its rows, a program with unbounded columns may have no optimum.
-            wanted = row.in_program or (pool.e.layout.kernel.exact and not row.is_cut)
+            wanted = row.in_program or ((wide or pool.e.layout.kernel.exact) and not row.is_cut)
             paired = row.twin is not None
             row.in_program = False
             new = without_fixed(pool, row, -1) if paired else simplified(pool, row)

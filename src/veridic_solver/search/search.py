@@ -5,6 +5,7 @@ from typing import Final, final
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
 
+from veridic_model.kernel.atoms import GE, LT, atom, is_met, variable_of
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
@@ -250,6 +251,19 @@ class Search:
             e.decide(lit)
         e.backtrack(0)
         return False
+
+    def lean_to(self, values: list[int]) -> None:
+        """At the root: stays near these values of the kernel, which need not be a solution."""
+        e, layout = self.e, self.e.layout
+        values = layout.problem.with_flags(values)
+        atoms = [a ^ (not is_met(a, values[variable_of(a)])) for a in layout.meanings]
+        for x, value in enumerate(values):
+            atoms += [atom(x, GE, value), atom(x, LT, value + 1)]
+        for packed in atoms:
+            if e.is_open(layout.literal(packed)):
+                e.decide(layout.literal(packed))
+        e.spend(len(atoms))
+        self.stay_near_solution()
 
     def move_to(self, values: list[int]) -> None:
         """At the root: stays near a solution from elsewhere, unless the nogoods rule it out."""

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Final, NoReturn, final
+from typing import Final, final
 
-from librt.vecs import append, extend, vec
+from librt.vecs import append, vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import GE, LT
-from veridic_model.runtime.errors import ConclusionError, UnsupportedError
+from veridic_model.runtime.errors import ConclusionError
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.scanner import NOGOOD
 from veridic_prooflog.writer import Text
 from veridic_solver.core.vectors import zeros
 from veridic_trimmer.importers.faults import BadStep
-from veridic_trimmer.importers.formula import CORE, ID, LEMMA, LINE, LIVE, PIVOT
+from veridic_trimmer.importers.formula import CORE, ID, LEMMA, LINE, LIVE
 from veridic_trimmer.importers.refuters import Refuter
 from veridic_trimmer.output import Epoch
 
@@ -41,7 +41,7 @@ class Clausal:
         for ref in f.events:
             tick(8)
             self._heights = append(self._heights, refuter.top)
-            if ref > 0 and check_all:
+            if ref > 0 and check_all and f.arena[ref - LEMMA]:
                 self._derivation(ref)
             f.arena[abs(ref) - LIVE] = i64(ref > 0)
             if ref < 0:
@@ -66,7 +66,7 @@ class Clausal:
                 continue
             self._state_units(self._heights[k])
             refuter.retract(ref)
-            if f.arena[ref - CORE]:
+            if f.arena[ref - CORE] and f.arena[ref - LEMMA]:
                 self._justify(ref)
         self._state_units(0)
         for ref, line in f.inferences.items():
@@ -100,7 +100,9 @@ class Clausal:
                         steps.append((wider, refuter.used))
                 if len(steps) == f.arena[split]:
                     return steps
-        self._refuse(ref)
+        at = f.arena[ref - LEMMA]
+        cause = "the clause follows neither by unit propagation nor by RAT"
+        raise BadStep(cause).at(f"{self._proof}:{f.lemmas[at + LINE]}", f.lemmas[at])
 
     def _justify(self, ref: i64) -> None:
         steps = self._derivation(ref)
@@ -130,25 +132,3 @@ class Clausal:
             text.number(self._units[-one] if one < 0 else arena[one - ID])
         text.end()
         self._epoch.prepend(text.take())
-
-    def _refuse(self, ref: i64) -> NoReturn:
-        f, at = self._f, self._f.arena[ref - LEMMA]
-        place = f"{self._proof}:{f.lemmas[at + LINE]}"
-        if f.arena[ref] and self._is_rat(ref, f.lemmas[at + PIVOT]):
-            raise UnsupportedError(
-                f"{place}: step {f.lemmas[at]} is a RAT step that defines no new variable. "
-                "It may remove solutions, which Veridic's proofs cannot express"
-            )
-        cause = "the clause follows neither by unit propagation nor by RAT"
-        raise BadStep(cause).at(place, f.lemmas[at])
-
-    def _is_rat(self, ref: i64, pivot: i64) -> bool:
-        f = self._f
-        for other in extend(f.given[:], f.events):
-            tick(8)
-            if other > 0 and f.arena[other - LIVE] and other not in f.inferences:
-                rest = vec[i64]([lit for lit in f.literals(other) if lit != pivot ^ 1])
-                if len(rest) < f.arena[other]:
-                    if not self._refuter.refutes(extend(f.literals(ref), rest), ref):
-                        return False
-        return True

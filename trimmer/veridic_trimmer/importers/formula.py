@@ -6,7 +6,7 @@ That makes those lemmas true, and leaves of RAT on that variable a split into ca
 """
 
 from collections.abc import Iterator
-from typing import Final, final
+from typing import Final
 
 from librt.vecs import append, extend, vec
 from mypy_extensions import i64
@@ -27,9 +27,8 @@ _HEADER: Final = 5
 
 # An entry of `lemmas`: the foreign id, then these.
 LINE: Final = 1
-PIVOT: Final = 2
-HINTS: Final = 3  # where they start in `hints`; the next entry says where they end
-ENTRY: Final = 4
+HINTS: Final = 2  # where they start in `hints`; the next entry says where they end
+ENTRY: Final = 3
 
 
 def denial(lit: int) -> int:
@@ -37,7 +36,6 @@ def denial(lit: int) -> int:
     return atom(lit >> 1, GE, 1) ^ (lit & 1 ^ 1)
 
 
-@final
 class Formula:
     def __init__(self, kernel: Kernel, hinted: bool) -> None:
         self.arena = vec[i64]()
@@ -52,14 +50,14 @@ class Formula:
         self.defining: Final[dict[int, list[int]]] = {}  # by defined variable, those references
         self.cases: Final[dict[int, int]] = {}  # by literal, the clause that says when it holds
         self._hinted: Final = hinted
-        self._ours: Final[dict[int, int]] = {}  # by the proof's variable
-        self._known: Final[dict[int, int]] = {}  # by id in LRAT, and by a hash in DRAT
+        self.ours: Final[dict[int, int]] = {}  # by the proof's variable
+        self.known: Final[dict[int, int]] = {}  # by id in LRAT, and by a hash in DRAT
         numbers = {x: index + 1 for index, x in enumerate(kernel.source_variables)}
         for index, c in enumerate(kernel.constraints):
             assert isinstance(c, Nogood)
             tick(len(c.nogood) + 1)
             for x in map(variable_of, c.nogood):
-                self._ours[numbers[x]] = x
+                self.ours[numbers[x]] = x
             lits = vec[i64]([2 * variable_of(packed) + (packed & 1 ^ 1) for packed in c.nogood])
             self.given = append(self.given, self._store(lits, index + 1))
             self._remember(self.given[-1], c.origin + 1)
@@ -78,8 +76,8 @@ class Formula:
 
     def _remember(self, ref: i64, number: i64) -> None:
         key = number if self._hinted else _hashed(self.literals(ref))
-        self.arena[ref - _NEXT] = self._known.get(key, 0)
-        self._known[key] = ref
+        self.arena[ref - _NEXT] = self.known.get(key, 0)
+        self.known[key] = ref
 
     def read(self, records: Iterator[Record]) -> None:
         """Up to the first empty clause."""
@@ -88,19 +86,22 @@ class Formula:
             if run and not self._continues(record, abs(run[0].literals[0])):
                 self._bring_in(run)
                 run = []
-            fresh = len(record.literals) > 0 and abs(record.literals[0]) not in self._ours
+            fresh = len(record.literals) > 0 and abs(record.literals[0]) not in self.ours
             if run or (fresh and not record.deletion):
                 run.append(record)
                 continue
-            self._take(record)
-            if not record.deletion and len(record.literals) == 0:
+            self.take(record)
+            if record.is_last():
                 break
         if run:
             self._bring_in(run)
-        self.lemmas = extend(self.lemmas, vec[i64]([0, 0, 0, len(self.hints)]))
+        self.close()
+
+    def close(self) -> None:
+        self.lemmas = extend(self.lemmas, vec[i64]([0, 0, len(self.hints)]))
 
     def _continues(self, record: Record, variable: i64) -> bool:
-        unknown = {int(abs(lit)) for lit in record.literals if abs(lit) not in self._ours}
+        unknown = {int(abs(lit)) for lit in record.literals if abs(lit) not in self.ours}
         return record.deletion or unknown == {int(variable)}
 
     def _bring_in(self, run: list[Record]) -> None:
@@ -108,16 +109,16 @@ class Formula:
         for record in run:
             rest = vec[i64]([lit for lit in record.literals if abs(lit) != abs(pivot)])
             if not record.deletion and not any(lit == -pivot for lit in record.literals):
-                lits = self._translated(rest)
-                need = lits[0] if len(lits) == 1 else self._define(lits, 0, own)
+                lits = self.translated(rest)
+                need = lits[0] if len(lits) == 1 else self.define(lits, 0, own)
                 needs = append(needs, need ^ 1)
-        defined = self._define(needs, i64(pivot < 0), own)
-        self._ours[abs(pivot)], self.defining[defined >> 1] = defined >> 1, own
+        defined = self.define(needs, i64(pivot < 0), own)
+        self.ours[abs(pivot)], self.defining[defined >> 1] = defined >> 1, own
         self.cases[defined] = own[-1]
         for record in run:
-            self._take(record)
+            self.take(record)
 
-    def _define(self, lits: vec[i64], sign: i64, own: list[int]) -> i64:
+    def define(self, lits: vec[i64], sign: i64, own: list[int]) -> i64:
         """A new literal of that sign, which is true just if one of `lits` is."""
         new, step, lits = 2 * self.variables + sign, self.new_id(), _distinct(lits)
         self.variables += 1
@@ -133,42 +134,47 @@ class Formula:
             own.append(ref)
         return new
 
-    def _translated(self, numbers: vec[i64]) -> vec[i64]:
+    def translated(self, numbers: vec[i64]) -> vec[i64]:
         lits = vec[i64]()
         for number in numbers:
-            x: i64 = self._ours.get(abs(number), 0)
+            x: i64 = self.ours.get(abs(number), 0)
             if x == 0:  # it is no pivot here, so any meaning will do
-                x = self._ours[abs(number)] = self._define(vec[i64](), 0, []) >> 1
+                x = self.ours[abs(number)] = self.define(vec[i64](), 0, []) >> 1
             lits = append(lits, 2 * x + i64(number < 0))
         return _distinct(lits)
 
-    def _take(self, record: Record) -> None:
-        lits = self._translated(record.literals)
+    def take(self, record: Record) -> None:
+        lits = self.translated(record.literals)
         if record.deletion and self._hinted:
             for number in record.hints:
-                self._delete(self._known.pop(number, 0))
+                self.delete(self.known.pop(number, 0))
         elif record.deletion:
-            self._delete(self._unlink(lits))
+            self.delete(self.unlink(lits))
         else:
-            ref, pivot = self._store(lits, self.new_id()), lits[0] if len(lits) else 0
-            self.arena[ref - LEMMA], self.arena[ref - LIVE] = len(self.lemmas), 0
-            entry = vec[i64]([record.id, record.line, pivot, len(self.hints)])
-            self.lemmas, self.events = extend(self.lemmas, entry), append(self.events, ref)
-            for number in record.hints:
-                hint: i64 = self._known.get(abs(number), 0)
-                self.hints = append(self.hints, hint) if hint else self.hints
-            self._remember(ref, record.id)
+            hints = [self.known[abs(n)] for n in record.hints if abs(n) in self.known]
+            self.add_lemma(lits, record, vec[i64](hints), record.id)
 
-    def _delete(self, ref: i64) -> None:
+    def add_lemma(self, lits: vec[i64], record: Record, hints: vec[i64], number: i64) -> i64:
+        """Errors speak of the record. In LRAT, later hints name it by that number."""
+        ref = self._store(lits, self.new_id())
+        self.arena[ref - LEMMA], self.arena[ref - LIVE] = len(self.lemmas), 0
+        self.lemmas = extend(self.lemmas, vec[i64]([record.id, record.line, len(self.hints)]))
+        self.hints, self.events = extend(self.hints, hints), append(self.events, ref)
+        self._remember(ref, number)
+        return ref
+
+    def delete(self, ref: i64) -> None:
         if ref:
             self.events = append(self.events, -ref)
 
-    def _unlink(self, lits: vec[i64]) -> i64:
+    def unlink(self, lits: vec[i64]) -> i64:
         """The latest clause with the hash of these literals; 0 if there is none."""
+        if self._hinted:
+            return 0
         key = _hashed(lits)
-        ref: i64 = self._known.pop(key, 0)
+        ref: i64 = self.known.pop(key, 0)
         if ref and self.arena[ref - _NEXT]:
-            self._known[key] = self.arena[ref - _NEXT]
+            self.known[key] = self.arena[ref - _NEXT]
         return ref
 
 

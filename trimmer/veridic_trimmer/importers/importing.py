@@ -15,11 +15,12 @@ from veridic_prooflog.scaffold import Scaffold, header_for
 from veridic_trimmer.importers.clausal import Clausal
 from veridic_trimmer.importers.drcp import Drcp
 from veridic_trimmer.importers.drcp_text import DrcpText
-from veridic_trimmer.importers.faults import ForeignStep
+from veridic_trimmer.importers.faults import BadStep, ForeignStep
 from veridic_trimmer.importers.formula import ENTRY, Formula
+from veridic_trimmer.importers.rat import Restated, Unrestated, pivots
 from veridic_trimmer.importers.recognition import Format, text_format
 from veridic_trimmer.importers.records import Record, records
-from veridic_trimmer.importers.refuters import ByHints, ByWatches
+from veridic_trimmer.importers.refuters import ByHints, ByWatches, Refuter
 from veridic_trimmer.output import Epoch
 from veridic_trimmer.trim import Trimming, trim_proof, unspool
 
@@ -56,12 +57,26 @@ class Foreign:
     def _trim_clausal(
         self, output: Path, report: Callable[[float], None], check_all: bool
     ) -> Trimming:
+        """Most proofs have no RAT step but for definitions, which take one pass."""
         hinted = "LRAT" in self.kind
-        formula = Formula(self.kernel, hinted)
+        try:
+            return self._trim_formula(Formula(self.kernel, hinted), output, report, check_all)
+        except BadStep:
+            rats = pivots(self._refuter(Unrestated(self.kernel, hinted)))
+            if not rats:
+                raise
+        return self._trim_formula(Restated(self.kernel, hinted, rats), output, report, check_all)
+
+    def _refuter(self, formula: Formula) -> Refuter:
         formula.read(self._records())
+        return (ByHints if "LRAT" in self.kind else ByWatches)(formula)
+
+    def _trim_formula(
+        self, formula: Formula, output: Path, report: Callable[[float], None], check_all: bool
+    ) -> Trimming:
         with tempfile.TemporaryFile() as spool:
             epoch, claim = Epoch(spool, 0, 1), Claim("UNSAT")
-            clausal = Clausal(self.proof, (ByHints if hinted else ByWatches)(formula), epoch)
+            clausal = Clausal(self.proof, self._refuter(formula), epoch)
             claim.by = clausal.backward(clausal.forward(check_all), report)
             trimming = Trimming(len(formula.lemmas) // ENTRY - 2, clausal.kept)
             spool.flush()

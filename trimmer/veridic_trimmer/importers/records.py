@@ -32,6 +32,9 @@ class Record:
         self.literals = vec[i64]()
         self.hints = vec[i64]()
 
+    def is_last(self) -> bool:
+        return not self.deletion and len(self.literals) == 0
+
 
 def records(proof: Path, hinted: bool, binary: bool) -> Iterator[Record]:
     """Raises ProofError at a step that is malformed or cut short."""

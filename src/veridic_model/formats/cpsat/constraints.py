@@ -47,8 +47,11 @@ def _joined(op: str, xs: list[Expr]) -> Expr:
 
 
 def within(x: Expr, flat: Any) -> Expr:
-    cases: list[Expr] = []
-    for lo, hi in ranges(flat):
+    cases, allowed = list[Expr](), ranges(flat)
+    if len(allowed) == 2 and allowed[0][0] <= -_NO_BOUND and allowed[1][1] >= _NO_BOUND:
+        if allowed[0][1] + 2 == allowed[1][0]:
+            return call("ne", x, const(allowed[0][1] + 1))
+    for lo, hi in allowed:
         sides = [call("ge", x, const(lo))] * (lo > -_NO_BOUND)
         sides += [call("le", x, const(hi))] * (hi < _NO_BOUND)
         cases.append(call("eq", x, const(lo)) if lo == hi else _joined("and", sides))

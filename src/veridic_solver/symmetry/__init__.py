@@ -1,0 +1,1 @@
+"""Symmetry detection, and lex-leader constraints."""
