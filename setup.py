@@ -22,7 +22,7 @@ INTERPRETED = re.compile(
     r"|model/formats/(xcsp3/(symbols|marks)|flatzinc/(floats|sets|json))"
     r"|prooflog/(bundles|loading)"
     r"|solver/(options|relaxation/simplex|local/lifted|presolve/(thresholds|passes))"
-    r"|solver/optimise/(listener|solver|enumeration|inverse|local_search)"
+    r"|solver/optimise/(listener|solver|methods|enumeration|inverse|local_search)"
     r"|solver/arithmetic/(curves|integers)"
     r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
     r"|checker/(check|veripb/(bridge|export|legend))"
@@ -32,7 +32,7 @@ INTERPRETED = re.compile(
 UNITS = {
     "cold": (
         "-O0",
-        r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/(invariants|definitions)"
+        r"solver/optimise/(?!vivification|lp_search|cores)|solver/local/invariants"
         r"|solver/(arithmetic/(?!relaxation)|presolve/(?!probing|clauses|equiv|tables|prec|parallel))"
         r"|solver/search/(learning/(automaton|diagram)|branching/(choice|annotations))"
         r"|model/(lowering/decompositions|source/(intervals|reals))|prooflog/framing|trimmer/steps"

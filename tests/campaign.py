@@ -39,6 +39,7 @@ _BY_MODULE = {
     "programs": "programs.agree_on_program",
     "rays": "programs.forge_rays",
     "symmetries": "symmetries.agree_on_symmetry",
+    "packings": "symmetries.agree_on_packing",
     "breaks": "symmetries.break_at_random",
 }
 
@@ -139,6 +140,7 @@ KINDS = {
     "forgeries": ("forgery", MUTANTS_PER_MODEL, 1000, "Forged steps about real numbers."),
     "foreign": ("foreign", MUTANTS_PER_MODEL, 1000, "Damaged DRCP, DRAT and LRAT proofs."),
     "symmetries": ("symmetries", 1, 200, "Symmetric and nearly symmetric models."),
+    "packings": ("packings", 1, 100, "Bin packings, with their bounds and local search."),
     "breaks": ("breaks", 1, 500, "Kernels on which to forge Break steps."),
     "kernels": ("derivation", 1, 200, "Random kernels on which to forge Derive steps."),
 }

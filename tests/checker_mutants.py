@@ -22,12 +22,13 @@ PATIENCE = 30  # processor seconds
 STEPS = ("test_checker_steps.py", "test_checker_derivations.py")
 RULES = ("test_checker_witnesses.py", "test_checker_rules.py")
 IMPLIED = "test_checker_implications.py"
+BROKEN = "test_checker_symmetries.py"
 REALS = "test_checker_reals.py"
 CHECKER = ROOT / "checker" / "veridic_checker"
 # By file: its tests.
 TESTS = {
     **{
-        CHECKER / name: (*STEPS, IMPLIED, REALS, "test_rays.py")
+        CHECKER / name: (*STEPS, IMPLIED, REALS, "test_rays.py", BROKEN)
         for name in ("forward.py", "solutions.py", "check.py")
     },
     CHECKER / "domains.py": (STEPS[0], RULES[1]),
@@ -45,6 +46,7 @@ TESTS = {
     ROOT / "src" / "veridic_model" / "prologue.py": ("test_prologue.py",),
     ROOT / "prooflog" / "veridic_prooflog" / "derivations.py": STEPS,
     ROOT / "prooflog" / "veridic_prooflog" / "implications.py": (IMPLIED,),
+    ROOT / "prooflog" / "veridic_prooflog" / "symmetries.py": (BROKEN,),
 }
 BOUNDARIES = {ast.Lt: ast.LtE, ast.LtE: ast.Lt, ast.Gt: ast.GtE, ast.GtE: ast.Gt}
 EQUIVALENT = Path(__file__).with_name("checker_mutants.txt")

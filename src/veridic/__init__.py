@@ -3,17 +3,6 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from veridic.results import (
-    CertifyResult,
-    CheckResult,
-    CoreResult,
-    ExportResult,
-    LiftedResult,
-    RepairResult,
-    SolveResult,
-    TrimResult,
-    ValuesResult,
-)
 from veridic.version import VERSION as __version__
 from veridic_model.runtime.errors import (
     EnvironmentFailure,
@@ -35,7 +24,9 @@ if TYPE_CHECKING:
         trim,
         values,
     )
+    from veridic.explanations import CoreResult, LiftedResult, RepairResult, ValuesResult
     from veridic.modelling import Expression, Interval, Lifted, Model, Routes
+    from veridic.results import CertifyResult, CheckResult, ExportResult, SolveResult, TrimResult
 
 __all__ = [
     "CertifyResult",
@@ -71,11 +62,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The functions and the builder are loaded on first use, which a command never makes."""
+    """These are loaded on first use, which a command never makes."""
     if name not in __all__:
         raise AttributeError(f"module 'veridic' has no attribute {name!r}")
-    module = importlib.import_module("veridic.modelling" if name[0].isupper() else "veridic.api")
-    return getattr(module, name)
+    built = name[0].isupper() and not name.endswith("Result")
+    return getattr(importlib.import_module("veridic.modelling" if built else "veridic.api"), name)
 
 
 def __dir__() -> list[str]:

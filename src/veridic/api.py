@@ -7,20 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from veridic.explanations import CoreResult, LiftedResult, Member, RepairResult, ValuesResult
 from veridic.modelling import Expression, Lifted, Model
 from veridic.observer import Observer
 from veridic.results import (
     CertifyResult,
     CheckResult,
-    CoreResult,
     ExportResult,
-    LiftedResult,
-    Member,
-    RepairResult,
     Solution,
     SolveResult,
     TrimResult,
-    ValuesResult,
 )
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import InputError

@@ -1,7 +1,7 @@
-"""The result classes. Their fields are the keys of the commands' JSON."""
+"""The results of solving and checking. Their fields are the keys of the commands' JSON."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from numbers import Number
 from typing import Any, cast
@@ -14,11 +14,10 @@ from veridic_model.source.numerals import parse_numeral
 Solution = Mapping[str, Amount | str]
 
 
-Member = Mapping[str, Any]  # a constraint: its `id`, `kind`, `text`, `note`, `file` and `line`
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
+class Valued:
+    """A result that may have a solution."""
 
-
-@dataclass(frozen=True, kw_only=True)
-class _Valued:
     solution: Solution | None = None
 
     def _exactly(self) -> Mapping[str, Any]:
@@ -47,8 +46,8 @@ class _Valued:
         raise InputError(f"a solution has no value for a {type(item).__name__}")
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Answer(_Valued):
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
+class _Answer(Valued):
     """`gap` is how far the bound is from the objective, relative to that. `levels` are the values
     of a lexicographic objective, and `broken` names the soft constraints that do not hold.
     `rounded` names what the solution meets only because rounded numbers were widened.
@@ -97,6 +96,8 @@ class SolveResult(_Answer):
 
 @dataclass(frozen=True, kw_only=True)
 class TrimResult:
+    """Of so many `nogoods`, the file `output` has those `kept`."""
+
     nogoods: int
     kept: int
     output: str
@@ -126,58 +127,13 @@ class CheckResult(_Answer):
 
 @dataclass(frozen=True, kw_only=True)
 class CertifyResult(CheckResult):
+    """The checker's verdict, with what only the search knows."""
+
     conflicts: int = 0
     warning: str | None = None
     output: Mapping[str, Any] | None = None
     output_text: str | None = None
     candidate: Mapping[str, tuple[Amount, Amount]] | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class CoreResult:
-    """With `minimal`, each of `witnesses` satisfies all of the core but its member."""
-
-    status: str
-    objective: Amount | None = None
-    bound: Amount | None = None
-    verified: bool
-    minimal: bool = False
-    core: tuple[Member, ...] = ()
-    witnesses: tuple[Solution | None, ...] = ()
-    reason: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class RepairResult(_Valued):
-    """`solution` satisfies all but `dropped`. At least `bound` go; if `verified`, just so many."""
-
-    status: str
-    verified: bool
-    dropped: tuple[Member, ...] = ()
-    bound: int | None = None
-    rounded: tuple[str, ...] = ()
-    reason: str | None = None
-
-
-@dataclass(frozen=True, kw_only=True)
-class ValuesResult:
-    """Each of `values` is in a checked solution. If `verified`, no other is in any."""
-
-    status: str
-    verified: bool
-    values: Mapping[str, Sequence[int] | Sequence[str]]
-
-
-@dataclass(frozen=True, kw_only=True)
-class LiftedResult:
-    """`solution` has, for each predicate, the arguments of its true atoms."""
-
-    status: str
-    verified: bool
-    flips: int
-    solution: Mapping[str, Sequence[tuple[int, ...]]] | None = None
-    warning: str | None = None
-    error: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -214,6 +214,8 @@ ANNEAL_FROZEN: Final = 14.0  # 1..1e3: temperatures in a small change, to end a 
 ANNEAL_REHEAT: Final = 16.0  # 1..1e3: factor of the temperature, at a new cycle
 ANNEAL_MELT: Final = 0.15  # 0..10: of the usual change: every other cycle's least heat
 ANNEAL_CHAIN: Final = 3  # 1..100: repairs after a move
+ANNEAL_SIBLINGS: Final = 12  # 1..1e3: tries to find a variable to exchange with
+ANNEAL_RUN: Final = 128  # 1..1e4: variables that are exchanged with theirs, at most
 ANNEAL_WIDE: Final = 256  # 2..1e6: values, above which a domain counts as wide
 ANNEAL_INDEXED: Final = 1024  # 2..1e6: values, up to which indicators are tabled
 
@@ -251,6 +253,11 @@ STRONG_ITERATIONS: Final = 60  # 1..1e4: for each of them
 NODE_ITERATIONS: Final = 2000  # 1..1e6: of the simplex method, at a node
 NODE_PASSES: Final = 4  # 1..100: solves at a node, as rows are added
 ROOT_ITERATIONS: Final = 1000  # 1..1e6: between two looks at the budget
+IPM_ITERATIONS: Final = (
+    1500  # 0..1e9: of the simplex method at an unsolved root, until it takes over
+)
+IPM_ROWS: Final = 30_000  # 0..1e7: up to which the interior point method is tried
+IPM_ENTRIES: Final = 600_000  # 0..1e8: likewise
 LP_WIDE: Final = 8  # 1..1e6: columns for each row, from which all rows are in from the start
 LP_REBUILD_FIXED: Final = 0.15  # 0..1: of the columns, at which it is rebuilt
 LP_TIDY_INTERVAL: Final = 64  # 1..1e6: nodes between two removals of rows
@@ -259,6 +266,8 @@ LP_ADDED_ROWS: Final = 4000  # 1..1e6: violated rows that enter at once
 DEVEX_ROWS: Final = 1000  # 0..1e6: above which pricing is by Devex
 DUAL_PRECISION: Final = 4096.0  # 1..1e9: the inverse of what rounding duals may cost
 LP_ATOMS: Final = 1024  # 2..1e6: values, up to which each has a column
+LP_SQUARE_VALUES: Final = 128  # 0..1e4: up to which a square has a row for each
+LP_TABLE_CELLS: Final = 100_000  # 0..1e8: of a table, times its columns that are numbers
 LP_BOUND_ATOMS: Final = 62  # 1..62: bounds of a variable that rows order
 LP_NOGOOD_SIZE: Final = 10_000  # 2..1e6: atoms, up to which a nogood is a row
 AT_MOST_ONE_EFFORT: Final = 200  # 0..1e4: work for each pair

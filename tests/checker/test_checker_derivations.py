@@ -146,7 +146,7 @@ def test_the_numbered_rows_are_those_of_the_format_and_hold(kind, rng):
     if kind.endswith("all-different"):
         assert list(rows) == [k for k in parts if not c.excepted.contains(k)]
     else:
-        assert list(rows) == list(range(len(c.items) if kind == "maximum" else counts.get(kind, 0)))
+        assert list(rows) == list(parts if kind == "maximum" else range(counts.get(kind, 0)))
     for values in filter(lambda values: holds(c, values), assignments(kernel)):
         assert all(r.total(values) <= r.bound for r in rows.values() if all_hold(r.guards, values))
 

@@ -14,7 +14,6 @@ from support.searches import at_root
 from veridic_model.source.relations import Automaton
 from veridic_model.source.scopes import operands
 from veridic_solver.core.random import Random
-from veridic_solver.local.definitions import Definitions
 from veridic_solver.local.invariants import Invariants
 from veridic_solver.local.network import EXCESS, NODE
 from veridic_solver.local.proposals import MOVES, Proposals
@@ -23,6 +22,7 @@ from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.scheduler import NEVER_AGAIN
 from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.search.search import SOLVED
+from veridic_solver.structure.definitions import Definitions
 
 
 def wired(model, values):
@@ -70,7 +70,7 @@ def test_the_states_without_excess_are_the_solutions(tmp_path):
         for start in [*rng.sample(list(known), min(len(known), 4)), *others]:
             found, network = wired(model, start)
             values = source_values(model, found, network)
-            if tuple(start) in known and not is_stricter(model):
+            if tuple(start) in known and not is_stricter(model) and not Definitions(model).slacks:
                 assert (values, len(network.violated)) == (list(start), 0)
                 seen["solutions"] += 1
             if len(network.violated) == 0:
@@ -85,7 +85,8 @@ def test_moves_and_undoing_leave_what_a_fresh_network_has(tmp_path):
     rng, changes = random.Random(0), 0
     for model, found, network in suited(rng, tmp_path, 100):
         moved = {n: model.domains[x] for x, n in found.decisions.items()}
-        proposals = Proposals(network, moved, found.cost, Random(rng.randrange(99)))
+        cells = vec[i64]([found.decisions.get(x, 0) for x in range(len(model.names))])
+        proposals = Proposals(network, moved, cells, found.cost, Random(rng.randrange(99)))
         for _ in range(40 if moved else 0):
             before = sum(excess_of(network).values())
             proposals.make(rng.randrange(MOVES))
@@ -149,3 +150,18 @@ def test_a_large_network_waits_and_a_circuit_gets_none(tmp_path):
     large = anneal(at_root(problems.queens(150), tmp_path), 1, bool)
     unsuited = anneal(at_root(problems.tour(6), tmp_path), 1, bool)
     assert 10**7 < large.spent < NEVER_AGAIN <= unsuited.spent
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_the_slacks_of_a_soft_row_are_computed(tmp_path, named):
+    m = veridic.Model()
+    on, under, over, late, bonus = m.bools(3), *m.ints(4, 0, 3)
+    m.add([sum(on) + under - over == 2, sum(on) - late <= 1, sum(on) - bonus <= 1])
+    cost = 9 * under + over + 2 * late - bonus
+    if named:
+        total = m.int(-9, 99)
+        m.add(total == cost)
+    m.minimize(total if named else cost)
+    model = read_bounded(m.save(tmp_path / "m.xml"))
+    found, network = wired(model, [1, 1, 1, 3, 3, 3, 3, 0][: len(model.names)])
+    assert source_values(model, found, network)[:7] == [1, 1, 1, 0, 1, 2, 3]

@@ -199,3 +199,14 @@ def test_nogoods_do_not_cite_every_fixed_term_of_a_sum(tmp_path):
         lines = (tmp_path / "proof.trimmed.pbp").read_text().splitlines()
         long = [line for line in lines if line[0] == "n" and len(line.split()) > 500]
         assert (result.status, len(long) > 20) == ("UNSAT", cites)
+
+
+@pytest.mark.parametrize(("least", "answer"), [(0, ("OPTIMUM", 5)), (100, ("UNSAT", None))])
+def test_bounds_do_not_creep_through_a_maximum(least, answer):
+    m = veridic.Model()
+    top, chasing, low = (m.int(0, 10**9) for _ in range(3))
+    m.add([top == m.max([chasing, low]), chasing < top, low <= 5, top >= least])
+    m.maximize(top)
+    result = veridic.certify(m, veripb=HAS_VERIPB)
+    assert result.verified and (result.status, result.objective) == answer
+    assert result.conflicts < 100

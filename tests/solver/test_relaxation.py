@@ -109,13 +109,31 @@ def element(m, x, y, z):
     m.minimize(y + 4 * x)
 
 
+def square(m, x, y, z):
+    m.minimize(x * x - 9 * x + 30)
+
+
+def table(m, x, y, z):
+    m.table([x, y, z], [(a, b, 9 - a - b % 2) for a in range(8) for b in range(8)])
+    m.minimize(x + z)
+
+
 def distinct(m, x, y, z):
     m.all_different([x, y, z])
     m.minimize(3 * x + 2 * y + z)
 
 
 @pytest.mark.parametrize(
-    ("build", "bound"), [(guarded, 8), (maximum, 4), (product, 1600), (element, 9), (distinct, 4)]
+    ("build", "bound"),
+    [
+        (guarded, 8),
+        (maximum, 4),
+        (product, 1600),
+        (element, 9),
+        (distinct, 4),
+        (square, 10),
+        (table, 8),
+    ],
 )
 def test_each_kind_has_its_rows(tmp_path, build, bound):
     before, relaxed, _ = root_bounds(small(build), tmp_path)

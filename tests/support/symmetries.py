@@ -1,6 +1,5 @@
 """Symmetric and nearly symmetric models, and forged Break steps."""
 
-import copy
 from collections import Counter
 from itertools import combinations, permutations
 
@@ -8,7 +7,7 @@ import veridic
 from support.derivations import assert_veripb_accepts
 from support.implications import accepts
 from support.kernels import KINDS, assignments, holds, random_atom, random_kernel
-from support.oracle import assert_agreement, write
+from support.oracle import HAS_VERIPB, assert_agreement, write
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, atom, is_met, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
@@ -114,7 +113,7 @@ class _Renaming:
             order = self.shuffled(c.present)
             sides = [[views(side, order) for side in part] for part in (c.starts, c.lengths)]
             return NoOverlap(*sides, [self.atom(c.present[k]) for k in order])
-        return Circuit(views(c.successors)) if isinstance(c, Circuit) else copy.copy(c)
+        return Circuit(views(c.successors)) if isinstance(c, Circuit) else c
 
 
 def _about_equality(rng, kernel, xs):
@@ -325,4 +324,70 @@ def agree_on_symmetry(rng, folder):
     ]
     return Counter(
         {f"broken{make.__name__.replace('_', ' ')}": int(kinds[0]), "Break needed": int(kinds[1])}
+    )
+
+
+def mycielski(steps):
+    """A model to colour that graph, which has no triangle and needs `steps + 2` colours."""
+    count, edges = 2, [(0, 1)]
+    for _ in range(steps):
+        edges += [(a, count + b) for x, y in edges for a, b in ((x, y), (y, x))]
+        edges, count = edges + [(count + x, 2 * count) for x in range(count)], 2 * count + 1
+    m = veridic.Model()
+    colours = m.ints(count, 1, 10, "c")
+    for x, y in edges:
+        m.add(colours[x] != colours[y], f"edge {x} {y}")
+    m.minimize(m.max(colours))
+    return m
+
+
+def packing(sizes, room, count, booleans):
+    m = veridic.Model()
+    if booleans:
+        inside, used = m.bools((len(sizes), count)), m.bools(count)
+        for row in inside:
+            m.add(sum(row) == 1)
+        for b, opened in enumerate(used):
+            m.add(
+                sum(size * row[b] for size, row in zip(sizes, inside, strict=True)) <= room * opened
+            )
+        m.minimize(sum(used))
+    else:
+        homes = m.ints(len(sizes), 1, count)
+        for b in range(1, count + 1):
+            m.add(sum(size * (x == b) for size, x in zip(sizes, homes, strict=True)) <= room)
+        m.minimize(m.max(homes))
+    return m
+
+
+def _fewest_bins(sizes, room, loads=()):
+    if not sizes:
+        return len(loads)
+    ways = {
+        tuple(sorted([*loads[:k], load + sizes[0], *loads[k + 1 :]]))
+        for k, load in enumerate([*loads, 0])
+    }
+    return min(_fewest_bins(sizes[1:], room, way) for way in ways if way[-1] <= room)
+
+
+def agree_on_packing(rng, folder):
+    """With brute force. The bounds are found at once, and VeriPB accepts them."""
+    room, scale = rng.randint(7, 30), rng.choice((1, 1, 10**8))
+    sizes = [
+        rng.randint(room // rng.choice((3, 5)), room * 3 // 4) for _ in range(rng.randint(4, 8))
+    ]
+    best, booleans = _fewest_bins(sizes, room), rng.random() < 0.6
+    count = max(best + rng.randint(-1, 2), 3)
+    m = packing(
+        [size * scale + (scale > 1) for size in sizes],
+        room * scale + 9 * (scale > 1),
+        count,
+        booleans,
+    )
+    result = veridic.certify(
+        m, veripb=HAS_VERIPB, presolve="on", keep=folder, symmetry=rng.choice(("on", "off"))
+    )
+    assert result.verified and result.objective == (best if best <= count else None), result
+    return Counter(
+        {"packings": 1, "rounded bins": int(b"\nt " in (folder / "proof.trimmed.pbp").read_bytes())}
     )

@@ -21,7 +21,7 @@ from veridic_checker.veripb.encoding import (
 from veridic_checker.veripb.formula import Form, Literal, guarded
 from veridic_checker.veripb.integers import Integer
 from veridic_checker.veripb.justification import Justifier
-from veridic_checker.veripb.tracing import Parts, Summands, Trace
+from veridic_checker.veripb.tracing import Parts, Summands, Trace, bound_row
 from veridic_model.kernel.atoms import FALSE, TRUE, atom
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain
@@ -108,7 +108,10 @@ class Deriver:
             case = c if isinstance(c, EncodedEqual) else c.cases[part >> 1]
             return Stated(row, case.left_reaches if part & 1 else case.right_reaches)
         if isinstance(c, EncodedMaximum):
-            return Stated(row, c.covers[part])
+            own = 0 <= part < len(c.items)
+            return Stated(
+                row, c.covers[part] if own else self._attained(c, part % len(c.items), row)
+            )
         if isinstance(c, EncodedAllDifferent):
             return Stated(row, at_most_one(self._t, c, part))
         if isinstance(c, EncodedProduct):
@@ -121,6 +124,22 @@ class Deriver:
         if isinstance(c, (EncodedTable, EncodedCumulative, EncodedNoOverlap, EncodedCircuit)):
             raise AssertionError("the checker accepted a row that does not exist")
         assert_never(c)
+
+    def _attained(self, c: EncodedMaximum, i: int, row: Inequality) -> int:
+        """The guards leave only that item to attain the maximum."""
+        t, guards = self._t, self._literals(row.guards)
+        if self._e.f.false in guards:
+            return 0
+        others, claim = (
+            [k for k in range(len(c.items)) if k != i],
+            guarded(guards, self._e.form(row)),
+        )
+        negation, reached = t.suppose_not(claim), bound_row(c.result, guards[0], False)
+        rows = [negation, t.pol([(negation, 1), (c.attains[i].meaning, 1)])]
+        for k, guard in zip(others, guards[1:], strict=True):
+            below = bound_row(c.items[k], guard, True)
+            rows.append(t.pol([(c.attains[k].meaning, 1), (reached, 1), (below, 1)]))
+        return t.conclude_by([*rows, c.some, *self._meanings(guards)])
 
     def _reduced(self, own: Rows, room: Form) -> int:
         """The lowering divided one of the user's own rows by its weights' common divisor."""

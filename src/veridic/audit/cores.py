@@ -7,9 +7,10 @@ from functools import partial
 from veridic.artifacts.proofs import Opened
 from veridic.audit.groups import Group, groups_of, reference
 from veridic.audit.questions import Answer, answer, answer_in, better_than, unbroken, variation
+from veridic.explanations import CoreResult
 from veridic.observer import Observer
 from veridic.pipeline.checking import checked
-from veridic.results import CheckResult, CoreResult
+from veridic.results import CheckResult
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_model.source.printing import shown_solution

@@ -13,8 +13,8 @@ from veridic.audit.questions import (
     variation,
     with_constraints,
 )
+from veridic.explanations import RepairResult
 from veridic.observer import Observer
-from veridic.results import RepairResult
 from veridic.verdicts import rounded_names
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick

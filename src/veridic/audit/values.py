@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from veridic.audit.questions import answer, fact, fixing, for_solver, variation
 from veridic.dialects.answers import Assignment, Reader
+from veridic.explanations import ValuesResult
 from veridic.observer import Observer
-from veridic.results import ValuesResult
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError, ProofError, UnsupportedError

@@ -7,11 +7,11 @@ from math import prod
 from pathlib import Path
 
 from veridic.artifacts.folders import make_folder, scratch
+from veridic.explanations import LiftedResult
 from veridic.modelling.lifted import Clause, Lifted
 from veridic.observer import Observer
 from veridic.pipeline.certifying import Outputs, certify_file
 from veridic.pipeline.searching import Request
-from veridic.results import LiftedResult
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import Stopped, budget, pulse
 from veridic_model.runtime.errors import InputError

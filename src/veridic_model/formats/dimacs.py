@@ -11,7 +11,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
 from veridic_model.source.expressions import Expr, call, const, var
 from veridic_model.source.model import Constraint, Model, parse_integer
-from veridic_model.source.relations import Intension
+from veridic_model.source.relations import Intension, PseudoBoolean, Relation
 from veridic_model.source.versions import Rules
 
 
@@ -43,7 +43,7 @@ class _Dimacs:
         self.model: Final = model
         self._document: Final = RowDocument(model)
         self._weighted: Final = model.format == "wcnf"
-        self._literals: Final[dict[str, Expr]] = {}
+        self._literals: Final[dict[int, Expr]] = {}
         self._penalties: Final[list[Expr]] = []
         self._pending: list[str] = []
         self._start = 0
@@ -84,31 +84,43 @@ class _Dimacs:
         self._promised = numbers[1]
         self._document.top = str(numbers[2]) if len(numbers) == 3 else ""
 
-    def _literal(self, word: str) -> Expr:
-        found = self._literals.get(word)
-        if found is None:
-            number = parse_integer(word)
-            if number == 0 or (self._promised >= 0 and abs(number) > len(self.model.names)):
+    def _number(self, word: str) -> int:
+        number = parse_integer(word)
+        if not 0 < abs(number) <= len(self.model.names):
+            if number == 0 or self._promised >= 0:
                 raise InputError(f"variable {abs(number)} is not among those of the header")
             self._declare(abs(number))
-            found = var(number - 1) if number > 0 else call("not", var(-number - 1))
-            self._literals[word] = found
-        return found
+        return number
+
+    def _disjunction(self, numbers: list[int]) -> Expr:
+        for n in numbers:
+            if n not in self._literals:
+                self._literals[n] = var(n - 1) if n > 0 else call("not", var(-n - 1))
+        return Expr("or", [self._literals[n] for n in numbers])
+
+    def _relation(self, numbers: list[int]) -> Relation:
+        if self.model.rules.earlier:
+            return Intension(self._disjunction(numbers))
+        weights = [1 if n > 0 else -1 for n in numbers]
+        row = PseudoBoolean(weights, [abs(n) - 1 for n in numbers], 1 - weights.count(-1))
+        row.is_clause = True
+        return row
 
     def _clause(self, words: list[str]) -> None:
         top = self._document.top
         self.model.spend(len(words))
-        clause = Expr("or", [self._literal(word) for word in words[int(self._weighted) : -1]])
+        numbers = [self._number(words[k]) for k in range(int(self._weighted), len(words) - 1)]
         if self._weighted and words[0] != "h":
             weight = parse_integer(words[0])
             if weight < 0:
                 raise InputError("a weight cannot be negative")
             if not top.isdigit() or weight < int(top):
-                self._penalties.append(call("mul", const(weight), call("not", clause)))
+                broken = call("not", self._disjunction(numbers))
+                self._penalties.append(call("mul", const(weight), broken))
                 self._document.fixed.append(" ".join(words))
                 self.model.objective_line = self.model.objective_line or self._start
                 return
-        self.model.add(Constraint("clause", [Intension(clause)], self._start, None))
+        self.model.add(Constraint("clause", [self._relation(numbers)], self._start, None))
         self._document.rows.append(" ".join(words))
 
     def finish(self) -> None:

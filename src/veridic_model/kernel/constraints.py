@@ -3,7 +3,17 @@
 from fractions import Fraction
 from typing import Final, final
 
-from veridic_model.kernel.atoms import EQ, GE, LT, TRUE, atom, is_met, spelled, variable_of
+from veridic_model.kernel.atoms import (
+    EQ,
+    GE,
+    LT,
+    TRUE,
+    atom,
+    canonical,
+    is_met,
+    spelled,
+    variable_of,
+)
 from veridic_model.kernel.axes import Axis
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain, span
@@ -384,6 +394,16 @@ class Kernel:
         for index, packed in self.source_atoms.items():
             projected[index] = 1 if is_met(packed, values[variable_of(packed)]) else 0
         return projected
+
+    def is_plain(self, index: int) -> bool:
+        """Whether that source variable is one kernel variable, which holds its value."""
+        x = self.source_variables[index]
+        return x > 0 and index not in self.source_limbs and x not in self.axes
+
+    def taking(self, index: int, value: int) -> int:
+        """For a plain source variable, the canonical atom."""
+        x = self.source_variables[index]
+        return canonical(atom(x, EQ, value), self.domains[x])
 
     def giving(self, index: int, value: int) -> list[int]:
         """The atoms by which that source variable has this value of its domain."""

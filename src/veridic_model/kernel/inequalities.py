@@ -152,7 +152,15 @@ def row_of(c: KernelConstraint, part: int, domains: list[Domain]) -> Inequality 
             return None
         return _ordered(c.index.equals(part >> 1), c.items[part >> 1], c.result, 1 - 2 * (part & 1))
     if isinstance(c, Maximum):
-        return _ordered(TRUE, c.items[part], c.result, 1) if 0 <= part < len(c.items) else None
+        rounds, i = divmod(part, len(c.items))
+        row = _ordered(TRUE, c.items[i], c.result, -1 if rounds else 1)
+        if rounds:  # where the result is at least `level` and the other items are less
+            level = (
+                domains[c.result.variable].mapped(c.result.sign, c.result.offset).lo + rounds - 1
+            )
+            others = [x.at_most(level - 1) for k, x in enumerate(c.items) if k != i]
+            row.guards = [c.result.at_least(level), *others]
+        return row
     if isinstance(c, Product):
         if part not in (0, 1):
             return None

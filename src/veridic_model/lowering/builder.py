@@ -68,10 +68,9 @@ class Builder:
             raise TooWide("its arithmetic could leave 64 bits (limit 'integer')")
 
     def magnitude(self, value: Sum) -> int:
-        found = abs(value.constant)
-        for variable, weight in value.terms.items():
-            domain = self.kernel.domains[variable]
-            found += abs(weight) * max(-domain.lo, domain.hi, 1)
+        found, domains = abs(value.constant), self.kernel.domains
+        for x, weight in value.terms.items():
+            found += abs(weight) * max(-domains[x].lo, domains[x].hi, 1)
         return found
 
     def variable(self, domain: Domain, name: str = "") -> int:
@@ -99,11 +98,10 @@ class Builder:
         return packing.canonical(packed, self.kernel.domains[variable_of(packed)])
 
     def _end(self, value: Sum, upper: bool) -> int:
-        found = value.constant
+        found, domains = value.constant, self.kernel.domains
         tick(len(value.terms) + 2)
-        for variable, weight in value.terms.items():
-            domain = self.kernel.domains[variable]
-            found += weight * (domain.hi if (weight > 0) == upper else domain.lo)
+        for x, weight in value.terms.items():
+            found += weight * (domains[x].hi if (weight > 0) == upper else domains[x].lo)
         return found
 
     def lo(self, value: Sum) -> int:

@@ -66,10 +66,9 @@ class Expressions:
             for i in range(1, len(xs)):
                 found = o.times(found, xs[i], result if i == len(xs) - 1 else None)
             return found
-        if op in ("sub", "dist"):
-            return minus(xs[0], xs[1]) if op == "sub" else o.absolute(minus(xs[0], xs[1]))
-        if op in ("neg", "abs"):
-            return negated(xs[0]) if op == "neg" else o.absolute(xs[0])
+        if op in ("sub", "neg", "dist", "abs"):
+            gap = minus(xs[0], xs[1]) if len(xs) == 2 else negated(xs[0]) if op == "neg" else xs[0]
+            return gap if op in ("sub", "neg") else o.absolute(gap)
         if op == "max":
             return o.greatest(xs, result)
         if op == "min":
@@ -109,6 +108,9 @@ class Expressions:
 
     def _truth(self, expr: Expr) -> int:
         b, q, op, args = self.b, self.q, expr.op, expr.args
+        x, v = args if op == "eq" and len(args) == 2 and args[1].op == "const" else (expr, expr)
+        if x.op == "var" and b.kernel.is_plain(x.value):
+            return b.kernel.taking(x.value, 0 if x is expr else v.value) ^ (x is expr)
         if op not in PREDICATES:
             return q.is_zero(self.value(expr)) ^ 1
         if op == "reals":

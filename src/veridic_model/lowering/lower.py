@@ -61,7 +61,9 @@ def _lower_cost(e: Expressions, model: Model, objective: Expr) -> None:
 def _lower_relation(e: Expressions, r: source.Relation) -> None:
     if isinstance(r, source.Intension) and r.expr.op == "ne" and len(r.expr.args) > 2:
         r = source.Distinct(r.expr.args, EMPTY)
-    if isinstance(r, source.PseudoBoolean):
+    if isinstance(r, source.PseudoBoolean) and r.is_clause:
+        e.b.clause([e.b.kernel.taking(x, int(r.weights[i] > 0)) for i, x in enumerate(r.variables)])
+    elif isinstance(r, source.PseudoBoolean):
         shortfall = constant(r.degree)
         for i, variable in enumerate(r.variables):
             shortfall.include(e.source(variable), -r.weights[i])

@@ -37,6 +37,7 @@ class PseudoBoolean(Statement):
         self.weights: Final = weights
         self.variables: Final = variables
         self.degree: Final = degree
+        self.is_clause = False  # its weights are 1 and -1, and any one literal meets it
 
     def holds(self, values: list[int]) -> bool:
         total = 0

@@ -21,9 +21,14 @@ class Annealer:
     """`best` has the variables' values in its cheapest solution, which cost `bound`."""
 
     def __init__(
-        self, network: Network, domains: dict[int, Domain], cost: i64, random: Random
+        self,
+        network: Network,
+        domains: dict[int, Domain],
+        cells: vec[i64],
+        cost: i64,
+        random: Random,
     ) -> None:
-        proposals = Proposals(network, domains, cost, random)
+        proposals = Proposals(network, domains, cells, cost, random)
         step, units = _usual_step(network, proposals, cost), _units_of(network)
         heat = 0.3 * step
         for k in range(len(units)):

@@ -11,8 +11,8 @@ from veridic_model.source.domain import Domain
 from veridic_model.source.expressions import PREDICATES, Expr, Lookup
 from veridic_model.source.model import Model
 from veridic_model.source.scopes import operands
-from veridic_solver.local.definitions import Definitions
 from veridic_solver.local.wiring import Unsuited, Wiring
+from veridic_solver.structure.definitions import Definitions
 
 _FAR: Final = 1 << 62
 _GAPS: Final = {"lt": (-_FAR, -1), "le": (-_FAR, 0), "eq": (0, 0), "ge": (0, _FAR), "gt": (1, _FAR)}

@@ -15,6 +15,7 @@ from veridic_solver.local.network import (
     FROM,
     HI,
     INDICATOR,
+    INDICATORS,
     KIND,
     LO,
     MAXIMUM,
@@ -25,13 +26,15 @@ from veridic_solver.local.network import (
     TEST,
     TO,
     TOTAL,
+    USES,
+    USES_END,
     VARIABLE,
     Network,
     size,
 )
-from veridic_solver.parameters import ANNEAL_CHAIN, ANNEAL_WIDE
+from veridic_solver.parameters import ANNEAL_CHAIN, ANNEAL_RUN, ANNEAL_SIBLINGS, ANNEAL_WIDE
 
-MOVES: Final = 8
+MOVES: Final = 9
 _SET: Final = 0
 _CHAIN: Final = 1  # and repair what that breaks
 _SWAP: Final = 2
@@ -40,6 +43,7 @@ _REVERSE: Final = 4
 _ROTATE: Final = 5
 _NEAR_SWAP: Final = 6  # with the variable that a repair finds
 _NEAR_EXCHANGE: Final = 7
+_ALIGNED: Final = 8  # the runs round two variables of one sum, such as a day's cover
 
 
 @final
@@ -47,8 +51,19 @@ class Proposals:
     """A row is a run of variables with like domains, such as an array. Only rows are permuted."""
 
     def __init__(
-        self, network: Network, domains: dict[int, Domain], cost: i64, random: Random
+        self,
+        network: Network,
+        domains: dict[int, Domain],
+        cells: vec[i64],
+        cost: i64,
+        random: Random,
     ) -> None:
+        """`cells` has, for each of the model's variables, its node if it moves, or else 0."""
+        indexes = zeros(len(network.nodes) >> SHIFT)
+        for i in range(len(cells)):
+            indexes[cells[i] >> SHIFT] = i
+        self._cells: Final = cells
+        self._indexes: Final = indexes
         variables, count = vec[i64](list(domains)), len(network.nodes) >> SHIFT
         places, firsts, ends = zeros(count), zeros(len(variables)), zeros(len(variables))
         listed, first = list(domains.values()), i64(0)
@@ -92,6 +107,8 @@ class Proposals:
                 if x == 0:
                     break
                 self._change(x)
+        elif move == _ALIGNED:
+            self._exchange_round(x, self._sibling(x))
         elif move >= _NEAR_SWAP:
             self._trade(x, move == _NEAR_EXCHANGE)
         else:
@@ -153,6 +170,36 @@ class Proposals:
             way = 2 * self._random.index(2) - 1
             length = 1 + (self._random.index(12) >> self._random.index(3))
             self._exchange(one + way, other + way, way, length)
+
+    def _sibling(self, x: i64) -> i64:
+        """A variable with another value in some sum that reads `x`, or 0."""
+        network, nodes, random, n = self._network, self._nodes, self._random, x
+        if nodes[x + INDICATORS] and (nodes[x + USES] == nodes[x + USES_END] or random.index(2)):
+            n = network.tables[nodes[x + INDICATORS] + nodes[x] - nodes[x + LO]]
+        for _ in range(i64(ANNEAL_SIBLINGS if nodes[n + USES] < nodes[n + USES_END] else 0)):
+            user = network.uses[
+                nodes[n + USES] + 2 * random.index(nodes[n + USES_END] - nodes[n + USES] >> 1)
+            ]
+            count = nodes[user + OPERANDS_END] - nodes[user + OPERANDS] >> 1
+            y = network.operands[nodes[user + OPERANDS] + 2 * random.index(count)]
+            y = network.operands[nodes[y + OPERANDS]] if nodes[y + KIND] == INDICATOR else y
+            network.work += 2
+            if nodes[y + KIND] == VARIABLE and nodes[y] != nodes[x]:
+                return y
+        return 0
+
+    def _exchange_round(self, x: i64, y: i64) -> None:
+        nodes, cells, random = self._nodes, self._cells, self._random
+        one, other = self._indexes[x >> SHIFT], self._indexes[y >> SHIFT]
+        gap = size(one - other) if y else 0
+        length = min(1 + (random.index(ANNEAL_RUN) >> random.index(6)), gap)
+        first = -min(random.index(length), min(one, other))
+        self._network.work += length >> 1
+        for k in range(first, min(first + length, len(cells) - max(one, other))):
+            x, y = cells[one + k], cells[other + k]
+            if x and y and nodes[x] != nodes[y]:
+                self._set(x, nodes[y])
+                self._set(y, nodes[x])
 
     def _exchange(self, one: i64, other: i64, way: i64, count: i64) -> None:
         nodes, variables = self._nodes, self.variables

@@ -2,6 +2,9 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.domain import Domain
 from veridic_solver import parameters
@@ -55,7 +58,8 @@ class Annealing(Method):
             if not self._decisions:
                 raise Unsuited
             moved = {found.decisions[x]: domains[x] for x in self._decisions}
-            self._annealer = Annealer(wiring.finish(), moved, found.cost, self._random)
+            cells = vec[i64]([found.decisions.get(x, 0) for x in range(len(domains))])
+            self._annealer = Annealer(wiring.finish(), moved, cells, found.cost, self._random)
         except (Unsuited, InputError, MemoryError, RecursionError):  # the search can do without
             self.spent = NEVER_AGAIN
         except OutOfRoom:

@@ -3,7 +3,14 @@
 from typing import TYPE_CHECKING, Final, final
 
 from veridic_model.kernel.atoms import TRUE, variable_of
-from veridic_model.kernel.constraints import Comparison, Equal, KernelConstraint, Linear, Nogood
+from veridic_model.kernel.constraints import (
+    Comparison,
+    Equal,
+    KernelConstraint,
+    Linear,
+    Maximum,
+    Nogood,
+)
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.incumbent import Incumbent
@@ -35,12 +42,17 @@ def _is_sum(c: KernelConstraint) -> bool:
     return isinstance(c, Linear) and c.guard == TRUE and not c.differs and len(c.scope) > 2
 
 
-def _is_linear(problem: Problem) -> bool:
-    """Whether the model is an integer program, with more than clauses."""
+def _is_linear(problem: Problem, lenient: bool = False) -> bool:
+    """Whether the model is an integer program, with more than clauses.
+
+    If `lenient`, it may have maxima and guards too.
+    """
     for c in problem.constraints:
         if isinstance(c, Nogood):
             if any(problem.domains[variable_of(packed)].size > 2 for packed in c.nogood):
                 return False
+        elif lenient and isinstance(c, (Linear, Maximum)):
+            continue
         elif not isinstance(c, (Linear, Equal, Comparison)) or c.guard != TRUE:
             return False
     return any(_is_sum(c) or isinstance(c, Comparison) for c in problem.constraints)
@@ -96,8 +108,12 @@ class BranchAndCut(Method):
             from veridic_solver.optimise.lp_search import LpSearch
 
             lp = self.lp = LpSearch(
-                self.incumbent, self._random, self.linear and self.incumbent.kernel.exact
+                self.incumbent,
+                self._random,
+                self.linear and self.incumbent.kernel.exact,
             )
+            if self.incumbent.sum is not None and _is_linear(self.e.layout.problem, True):
+                lp.relaxation.interior = True
             lp.solve_root(self._forced, 1.0)
         elif not lp.is_solved():
             lp.solve_root(False, self.share)

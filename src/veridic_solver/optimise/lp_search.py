@@ -133,6 +133,9 @@ class LpSearch:
         """Searches only the nodes whose bound is below a threshold. Then that is the root's."""
         search, program = method.search, self.relaxation.program
         least = max(self.relaxation.root_value, self._reached)
+        if least == -inf:
+            self._descend(method, vec[i64]())
+            return
         gap = min(program.ceiling() - least, abs(least) + 1.0)
         lit = self._incumbent.below(least + self._stride * gap)
         self._trial = lit if self._e.is_open(lit) and self._incumbent.cost else ALWAYS

@@ -1,4 +1,4 @@
-"""Builds the solver, and chooses its methods."""
+"""Builds the solver, and runs it."""
 
 from librt.vecs import vec
 from mypy_extensions import i64
@@ -11,26 +11,13 @@ from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
-from veridic_solver.optimise.annealing import Annealing
-from veridic_solver.optimise.branch_and_bound import branch_and_bound
-from veridic_solver.optimise.cores import Cores, objective_for_cores
-from veridic_solver.optimise.enumeration import find_all
+from veridic_solver.optimise.cores import objective_for_cores
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.inverse import enforce_inverse_consistency
 from veridic_solver.optimise.listener import Listener
-from veridic_solver.optimise.local_search import local_search
-from veridic_solver.optimise.lower_bounding import LowerBounding
-from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
-from veridic_solver.optimise.packing import OverloadChecking, PackingSearch
-from veridic_solver.optimise.routing import RouteSearch
-from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart, schedule
-from veridic_solver.optimise.scheduling import MachineLoads, ScheduleSearch
-from veridic_solver.optimise.sharing import Sharing
-from veridic_solver.optimise.symmetry_breaking import SymmetryBreaking
-from veridic_solver.optimise.trials import TrialBounds, lean_towards_objective
-from veridic_solver.optimise.vivification import Vivification
+from veridic_solver.optimise.scheduler import Method, schedule
+from veridic_solver.optimise.trials import lean_towards_objective
 from veridic_solver.options import Settings
-from veridic_solver.parameters import BRANCH_VARIABLES, FIRST_WORKER_SHARE
+from veridic_solver.parameters import BRANCH_VARIABLES
 from veridic_solver.presolve.passes import presolve, reformulate
 from veridic_solver.search.search import REFUTED, Search
 
@@ -71,47 +58,11 @@ def prepare(
     return incumbent
 
 
-def _methods(
-    incumbent: Incumbent, settings: Settings, seed: int, counting: bool = False
-) -> list[Method]:
-    sharing = incumbent.listener.is_sharing()
-    bounds = sharing and incumbent.listener.is_first()  # and leaves local search to the others
-    trials = TrialBounds(incumbent.search.e, incumbent.cost, settings.optimise)
-    methods = branch_and_bound(incumbent, trials, FIRST_WORKER_SHARE if bounds else 1.0)
-    if sharing:
-        methods.append(Sharing(incumbent, settings.learning == "uip"))
-    if settings.learning == "uip" and settings.presolve != "off":
-        methods.append(Vivification(incumbent, settings.presolve == "on"))
-    if incumbent.model.hints and incumbent.level == 0:
-        methods.append(WarmStart(incumbent))
-    if settings.presolve != "off":
-        forced = settings.presolve == "on"
-        checking = OverloadChecking(incumbent, forced)
-        methods += [Inprocessing(incumbent, forced), checking]
-        if settings.optimise == "auto" and not incumbent.kernel.levels and not counting:
-            methods.append(PackingSearch(checking, seed + 5))
-    breaks = incumbent.level == 0 and incumbent.listener.is_first() and not counting
-    if settings.symmetry != "off" and breaks:
-        methods.append(SymmetryBreaking(incumbent, settings.symmetry == "on"))
-    tree = None
-    if settings.relaxation != "off":
-        tree = BranchAndCut(incumbent, Random(seed + 1), settings.relaxation == "on")
-        methods += [PrimalHeuristics(tree), tree]
-    if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
-        methods.append(Annealing(incumbent, seed + 3, sharing))
-    if not incumbent.kernel.levels and settings.optimise == "auto":
-        methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
-        if incumbent.cost > 1 and incumbent.listener.is_first():
-            methods += [MachineLoads(incumbent, tree), LowerBounding(incumbent)]
-    if incumbent.sum is not None:
-        methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
-    return methods
-
-
 def _drive_exact(incumbent: Incumbent, seed: int) -> None:
     from veridic_solver.arithmetic.linear import TooFine
     from veridic_solver.optimise.bounding_box import BoundingBoxSearch
     from veridic_solver.optimise.exact import ExactIncumbent
+    from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
 
     assert isinstance(incumbent, ExactIncumbent)
     model, methods = incumbent.model, list[Method]([BoundingBoxSearch(incumbent, seed)])
@@ -144,13 +95,24 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
         _drive_exact(incumbent, seed)
         return
     if settings.search != "complete":
+        from veridic_solver.optimise.local_search import local_search
+
         local_search(incumbent, settings, seed)
         return
     if settings.preprocess == "gic":
+        from veridic_solver.optimise.inverse import enforce_inverse_consistency
+
         enforce_inverse_consistency(incumbent.search)
+    if incumbent.search.solve(vec[i64](), 0) == REFUTED:
+        incumbent.report_progress()
+        return
+    from veridic_solver.optimise.methods import methods_for
+
     counting = enumerate_all and incumbent.kernel.cost is None
-    methods = _methods(incumbent, settings, seed, counting)
+    methods = methods_for(incumbent, settings, seed, counting)
     if counting:
+        from veridic_solver.optimise.enumeration import find_all
+
         for method in methods:  # a count never comes back to the root
             if -2.0 <= method.spent <= -1.0 and incumbent.search.solve(vec[i64](), 0) != REFUTED:
                 method.run()
@@ -158,5 +120,5 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     else:
         schedule(incumbent, methods)
         while incumbent.next_level():
-            schedule(incumbent, _methods(incumbent, settings, seed))
+            schedule(incumbent, methods_for(incumbent, settings, seed))
     incumbent.report_progress()

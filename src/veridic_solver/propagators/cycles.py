@@ -12,12 +12,13 @@ from veridic_model.runtime.pacing import tick
 from veridic_prooflog.composing import combined
 from veridic_prooflog.derivations import Fact
 from veridic_solver.core.engine import FAST, Engine
-from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, signed_of, weakened
+from veridic_solver.core.literals import ALWAYS, NEVER, bound_of, literal, signed_of, weakened
 from veridic_solver.core.reasons import BY_EDGE, BY_PROPAGATOR, kind_of
 from veridic_solver.core.trail import ENTRY, PREVIOUS, REASON
 from veridic_solver.parameters import CYCLE_STARTS
 from veridic_solver.propagators.linear import AtMost
 from veridic_solver.propagators.recorded import Recording
+from veridic_solver.propagators.selection import Greatest
 
 _RECENT: Final = 64 * ENTRY
 _LARGEST_FACTOR: Final = 1 << 40
@@ -31,7 +32,7 @@ class _Total:
         self.weights: dict[int, int] = {}
         self.bound = 0
         self.guards: Final[dict[int, None]] = {}
-        self.reasons: dict[int, int] = {}  # each with its multiplier
+        self.reasons: dict[tuple[int, int], int] = {}  # a reason and its row, or -1: its multiplier
 
     def add(self, s: int, weight: int) -> None:
         weight += self.weights.pop(s, 0) - self.weights.pop(s ^ 1, 0)
@@ -59,6 +60,25 @@ class _Total:
         return row
 
 
+def _attained(e: Engine, source: Greatest, reason: i64) -> _Total | None:
+    """The result is at most the only item that can reach it."""
+    row, count, level = _Total(), len(source.items), e.lo(source.result)
+    reaching = [i for i in range(count) if e.hi(source.items[i]) + source.offsets[i] >= level]
+    if len(reaching) != 1:
+        return None
+    tops = [e.hi(source.items[i]) + source.offsets[i] for i in range(count) if i != reaching[0]]
+    least = bound_of(e.initial[source.result])
+    level = max([int(least), *[int(top) + 1 for top in tops]])
+    row.add(source.result, 1)
+    row.add(source.items[reaching[0]] ^ 1, 1)
+    row.bound, row.guards[literal(source.result, level)] = source.offsets[reaching[0]], None
+    for i in range(count):
+        if i != reaching[0]:
+            row.guards[literal(source.items[i] ^ 1, source.offsets[i] + 1 - level)] = None
+    row.reasons[reason, reaching[0] + count * int(level - least + 1)] = 1
+    return row
+
+
 def _row_behind(e: Engine, reason: i64) -> _Total | None:
     row = _Total()
     if kind_of(reason) == BY_EDGE:
@@ -67,12 +87,14 @@ def _row_behind(e: Engine, reason: i64) -> _Total | None:
         row.add(b, 1)
     else:
         source = e.propagator_of(reason) if kind_of(reason) == BY_PROPAGATOR else None
+        if isinstance(source, Greatest):
+            return _attained(e, source, reason)
         if not isinstance(source, AtMost):
             return None
         guard, row.bound = source.guard, source.bound
         for at in range(0, len(source.terms), 3):
             row.add(source.terms[at + 2], source.terms[at + 1])
-    row.reasons[reason], row.guards[guard] = 1, None
+    row.reasons[reason, -1], row.guards[guard] = 1, None
     return row if e.is_true(guard) else None
 
 
@@ -157,12 +179,11 @@ class Cycles(Recording):
         total, problem = self._total, e.layout.problem
         claim, facts = total.inequality(), list[Fact]()
         claim.guards = [e.layout.atom_of(guard) for guard in total.guards if guard != ALWAYS]
-        for reason, factor in total.reasons.items():
+        for (reason, part), factor in total.reasons.items():
             step = int(e.constraint_of(reason))
-            part = 0  # the only one of a derived step that has a propagator
-            if not problem.is_derived(step):
+            if part < 0 and not problem.is_derived(step):  # a derived step has only the row 0
                 part = _part_behind(e, reason, problem.kernel.constraints[step - 1])
-            facts.append((factor, step, part))
+            facts.append((factor, step, max(part, 0)))
         return problem.journal.derive(combined(claim, 1, facts))
 
 

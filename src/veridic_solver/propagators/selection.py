@@ -31,7 +31,6 @@ class Ceiling(Propagator):
         self.offsets: Final = vec[i64]([item.offset - result.offset for item in items])
         self.selectors: Final = selectors
         self.support: i64 = 0
-        self.optional = True
         self._allowed: i64 = SELECTION_MOST_STEPS
         self._steps: i64 = 0
         self._round: i64 = 0
@@ -53,9 +52,12 @@ class Ceiling(Propagator):
                 best, self.support = _top(self, e, i), i
                 if best >= wanted:
                     return True
-        if self.optional and best >= e.lo(self.result) and self._is_creeping(e):
+        if best >= e.lo(self.result) and self._may_pause(e) and self._is_creeping(e):
             return True
         return e.assign(literal(self.result ^ 1, -best), self.reason(0))
+
+    def _may_pause(self, e: Engine) -> bool:
+        return True
 
     def _is_creeping(self, e: Engine) -> bool:
         """Counts a step. Fewer are allowed in each propagation while it keeps using them up."""
@@ -83,8 +85,14 @@ class Greatest(Ceiling):
 
     def attach(self, e: Engine) -> None:
         super().attach(e)
-        self.optional = False  # it has no index, whose decision would leave only edges
         e.wake_on_bound(self, self.result)
+
+    def _may_pause(self, e: Engine) -> bool:
+        """Once only one item can reach the result, their row can be added up too."""
+        count: i64 = 0
+        for i in range(len(self.items) if self._steps >= self._allowed else 0):
+            count += i64(_top(self, e, i) >= e.lo(self.result))
+        return count != 1
 
     def propagate(self, e: Engine) -> bool:
         if not super().propagate(e):

@@ -139,7 +139,7 @@ class Keyed:
     def _nogoods(self, pool: Pool) -> list[int]:
         while self.inferences:
             constraint, nogood = self.inferences.pop()
-            self.steps.append(pool.journal.infer(constraint, nogood, "element", []))
+            self.steps.append(pool.journal.infer(constraint, nogood))
         return pool.root_steps(self.needs) + self.steps
 
     def add_rows(self, pool: Pool) -> bool:

@@ -5,14 +5,14 @@ from typing import Final, assert_never, final
 from librt.vecs import extend
 
 from veridic_model.kernel import constraints
-from veridic_model.kernel.atoms import NE, relation_of, value_of, variable_of
+from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import Circuit, Routes
-from veridic_model.kernel.inequalities import row_of
+from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
-from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE
+from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE, LP_SQUARE_VALUES, LP_TABLE_CELLS
 from veridic_solver.relaxation.cuts.support import Support
-from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, value_named
+from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, root_range, value_named
 from veridic_solver.relaxation.rows import Pool
 from veridic_solver.structure.fleets import Fleet
 
@@ -29,6 +29,7 @@ class Linearisation:
         self._e: Final = pool.e
         self._domains: Final = pool.e.layout.domains
         self._keyed: Final[dict[tuple[int, int], Keyed]] = {}
+        self._tables: Final[list[tuple[int, constraints.Table]]] = []
         self._clauses: Final[list[tuple[int, constraints.Nogood]]] = []
         problem, axes = pool.e.layout.problem, pool.e.layout.kernel.axes
         for index, c in enumerate(problem.constraints):
@@ -38,6 +39,8 @@ class Linearisation:
                 pool.add(pool.compared(c, problem.steps[index]))
             elif not (axes and any(x in axes for x in c.variables())):
                 self._post(problem.steps[index], c)
+        for step, table in self._tables:
+            self._table(step, table)
         self._post_clauses()
         self.tours: Final[list[Support]] = []
         for step, c in self._circuits:
@@ -71,6 +74,10 @@ class Linearisation:
             self._state(step, c, [] if self._is_big_m(c.guard) else [0])
         elif isinstance(c, (constraints.Equal, constraints.Product)):
             self._state(step, c, [0, 1])
+            if isinstance(c, constraints.Product) and c.left == c.right:
+                self._square(step, c)
+        elif isinstance(c, constraints.Table):
+            self._tables.append((step, c))
         elif isinstance(c, constraints.Maximum):
             self._state(step, c, list(range(len(c.items))))
         elif isinstance(c, constraints.Element):
@@ -87,7 +94,6 @@ class Linearisation:
         elif not isinstance(
             c,
             (
-                constraints.Table,
                 constraints.Cumulative,
                 constraints.NoOverlap,
                 constraints.Comparison,
@@ -95,6 +101,41 @@ class Linearisation:
             ),
         ):
             assert_never(c)
+
+    def _square(self, step: int, c: constraints.Product) -> None:
+        """It lies on or above the line through any two adjacent points."""
+        pool, x, (lo, hi) = self.pool, c.left, root_range(self._e, c.left)
+        values, lemmas = list(range(lo, hi + 1 if hi - lo < LP_SQUARE_VALUES else 0)), list[int]()
+        needs = root_bounds(self._e, x)
+
+        def prove(claim: Inequality) -> int:
+            for v in [] if lemmas else values:
+                lemmas.append(pool.journal.infer(step, [atom(x, GE, v), atom(c.result, LT, v * v)]))
+            return pool.by_cases(claim, x, values[1:], pool.root_steps(needs) + lemmas)
+
+        for a in values[:-1] if x != c.result else []:
+            claim = Inequality(a * (a + 1))
+            claim.add_variable(x, 2 * a + 1)
+            claim.add_variable(c.result, -1)
+            pool.derive(claim, prove)
+
+    def _table(self, step: int, c: constraints.Table) -> None:
+        """A column that is a number in the LP lies within what each value of another allows."""
+        targets = [k for k, x in enumerate(c.scope) if self.pool.columns.has_variable(x)]
+        if len(c.rows) * len(c.scope) * len(targets) > LP_TABLE_CELLS or any(
+            None in row for row in c.rows
+        ):
+            return
+        for k, x in enumerate(c.scope):
+            groups = c.rows_by_value(k) if self._e.layout.encoded[x] else {}
+            for j in [j for j in targets if j != k and groups]:
+                keyed, y = self._keyed_by(x, c.scope[j]), c.scope[j]
+                self._e.spend(len(c.rows) >> 1)
+                for value, rows in groups.items():
+                    found = [c.rows[r][j] or 0 for r in rows]
+                    for implied in (atom(y, GE, min(found)), atom(y, LT, max(found) + 1)):
+                        keyed.note(value or 0, implied)
+                        keyed.inferences.append((step, [atom(x, EQ, value or 0), implied ^ 1]))
 
     def _element(self, step: int, c: constraints.Element) -> None:
         """Besides two guarded rows for each item, the result lies within that item's bounds."""

@@ -12,6 +12,8 @@ from veridic_model.runtime.limits import NARROW
 from veridic_solver.core.literals import ALWAYS, bound_of
 from veridic_solver.parameters import (
     DEVEX_ROWS,
+    IPM_ENTRIES,
+    IPM_ROWS,
     LP_ADDED_ROWS,
     LP_PRICED,
     LP_PULSE_INTERVAL,
@@ -61,6 +63,7 @@ class Program:
         self.values: Final = vec[float]([0.0] * columns.count)
         self.costs: Final = vec[float]([0.0] * columns.count)
         self.value = 0.0
+        self.iterations: i64 = 0
         self.simplex: Final = Simplex()
         self._e: Final = pool.e
         self._sent = vec[i64]()  # by signed member, its least value as HiGHS has it
@@ -260,10 +263,19 @@ class Program:
             stretch = min(iterations, max(LP_PULSE_INTERVAL // each, 20))
             status = self.simplex.run(cutoff, stretch)
             iterations -= stretch
+            self.iterations += self.simplex.iterations
             size = 3 * (len(self.rows) + len(self.members)) + self._entries
             self._e.work += 1800 + size + each * i64(self.simplex.iterations)
             pulse()
         return status
+
+    def start_from_interior(self) -> None:
+        """With all rows of the pool, unless they are too many."""
+        rows = self.pool.rows
+        if len(rows) <= IPM_ROWS and sum([len(row.columns) for row in rows]) <= IPM_ENTRIES:
+            self.add([row for row in rows if not row.in_program])
+            self._send_bounds()
+            self._e.spend(self.simplex.run_interior() * (self._entries // 2 + 8 * len(self.rows)))
 
     def _objective(self) -> float:
         return self.simplex.objective() / self.cost_scale + self._offset

@@ -16,6 +16,7 @@ from veridic_solver.parameters import (
     CUT_GAIN,
     CUT_PATIENCE,
     CUT_ROUNDS,
+    IPM_ITERATIONS,
     LP_REBUILD_FIXED,
     LP_TIDY_INTERVAL,
     LP_WIDE,
@@ -69,6 +70,7 @@ class Relaxation(Propagator):
         self._random: Final = random
         self._separation: Separation | None = None
         self._uncapped = False
+        self.interior = False  # whether the interior point method may yet take over the root
         self._kept = 0  # fixed columns that rows with guards keep in the program
         self.program = self._whole = self._rebuilt()
         self._localised: Final = e.new_cell(0)  # whether a local program is good here
@@ -105,6 +107,7 @@ class Relaxation(Propagator):
             if row.twin is not None:
                 row.twin.in_program = row.in_program
         wide = not self._tours and LP_WIDE * len(pool.rows) <= pool.columns.count
+        self.interior = self.interior or wide
         for row in pool.take_all():
             # Without all of its rows, a program with unbounded columns may have no optimum.
             wanted = row.in_program or ((wide or pool.e.layout.kernel.exact) and not row.is_cut)
@@ -269,6 +272,10 @@ class Relaxation(Propagator):
                 self.program = self._whole = self._rebuilt()
                 self._weak_rounds = min(self._weak_rounds, CUT_PATIENCE - 2)
             if not self.is_current():
+                slow = len(self.root_values) == 0 and self.program.iterations > IPM_ITERATIONS
+                if slow and self.interior:
+                    self.interior = False
+                    self.program.start_from_interior()
                 if not (self._optimise(ROOT_ITERATIONS, 1) and e.propagate()):
                     return False
                 if self.solved:

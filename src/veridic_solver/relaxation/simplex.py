@@ -41,6 +41,13 @@ _SUB_MIP: Final[dict[str, bool | float | str]] = {
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_rel_gap": 1e-5,
 }
+_INTERIOR: Final[dict[str, float | str]] = {
+    "solver": "ipm",
+    "presolve": "on",
+    "objective_bound": INFINITY,
+    "ipm_iteration_limit": 100,
+    "simplex_iteration_limit": 10_000,
+}
 _AFRESH: Final[dict[str, bool | int | float | str]] = {
     "output_flag": False,
     "solver": "simplex",
@@ -127,6 +134,21 @@ class Simplex:
         pulse()
         doubtful = status == highspy.HighsModelStatus.kUnknown and self._highs.getBasis().valid
         return doubtful or _STATUSES.get(status) == OPTIMAL
+
+    def run_interior(self) -> int:
+        """Finds a basis by the interior point method. Returns its iterations."""
+        highs = self._highs
+        for name, value in _INTERIOR.items():
+            highs.setOptionValue(name, value)
+        highs.clearSolver()
+        self._cutoff, self._limit = INFINITY, 0
+        highs.cbIpmInterrupt.subscribe(_interrupt)
+        self.settle()
+        highs.cbIpmInterrupt.unsubscribe(_interrupt)
+        for name, usual in _OPTIONS.items():
+            highs.setOptionValue(name, usual)
+        pulse()
+        return int(highs.getInfo().ipm_iteration_count)
 
     def branch(self, integers: list[int], cutoff: float, nodes: int) -> list[float]:
         """HiGHS's own branch and cut, for so many nodes. Its best values, if any."""

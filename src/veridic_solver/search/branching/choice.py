@@ -21,7 +21,6 @@ from veridic_solver.search.branching.failures import FailureRate, Impact, LastCo
 from veridic_solver.search.branching.first_fit import FirstFit
 from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.branching.min_inverse import MinInverse
-from veridic_solver.search.branching.neighbourhoods import families_of
 from veridic_solver.search.branching.scored import AtRandom, Degree, Scored, source_scopes
 from veridic_solver.search.branching.values import Greatest, RandomValue, Saved, Split
 
@@ -88,7 +87,7 @@ def _alternation(model: Model, values: base.ValueOrder, random: Random) -> base.
 
     def make(strategy: int) -> base.Brancher:
         if strategy == LNS:
-            return LargeNeighbourhoodSearch(families_of(model, variables), variables, random)
+            return LargeNeighbourhoodSearch(model, variables, random)
         second: VariableOrder = "model" if model.phases else "cacd"
         return variable_order("activity" if strategy == MAIN else second, model, values, random)
 

@@ -5,12 +5,13 @@ from typing import Final, final
 from librt.vecs import vec
 from mypy_extensions import i64
 
+from veridic_model.source.model import Model
 from veridic_solver.core.analysis import Analysis
 from veridic_solver.core.literals import ALWAYS, bound_of, literal
 from veridic_solver.core.random import Random
-from veridic_solver.parameters import LNS_BANDIT_DECAY, LNS_CONFLICTS, LNS_GROWTH
+from veridic_solver.parameters import LNS_ARRAYS, LNS_BANDIT_DECAY, LNS_CONFLICTS, LNS_GROWTH
 from veridic_solver.search.branching.base import Brancher, Variables
-from veridic_solver.search.branching.neighbourhoods import SHAPES, Neighbourhoods
+from veridic_solver.search.branching.neighbourhoods import SHAPES, Neighbourhoods, families_of
 
 # What is kept of a wide variable, if not its value: a task may start sooner, or anywhere in order.
 _AT_MOST: Final = 1
@@ -51,19 +52,20 @@ class LargeNeighbourhoodSearch(Brancher):
     grows while neighbourhoods are exhausted, and shrinks while they are not.
     """
 
-    def __init__(self, families: list[vec[i64]], variables: Variables, random: Random) -> None:
-        self._families: Final = families
+    def __init__(self, model: Model, variables: Variables, random: Random) -> None:
+        self._model: Final = model
+        self._families: list[vec[i64]] = []
         self._variables: Final = variables
         self._random: Final = random
         self._shapes: Final = Neighbourhoods(variables, random)
         arms = (
-            len(families),
+            1,
             SHAPES,
             len(LNS_CONFLICTS),
             3 if variables.e.layout.problem.flagged else 2,
         )
         self._bandits: Final = [Bandit(n, random) for n in arms]
-        self._freed: Final = [0.15] * (len(families) * SHAPES)
+        self._freed: Final = [0.15] * ((LNS_ARRAYS + 1) * SHAPES)
         self._kept = vec[i64]()
         self._left = 0
         self._began: i64 = -1
@@ -89,6 +91,9 @@ class LargeNeighbourhoodSearch(Brancher):
 
     def on_restart(self) -> None:
         e, random = self._variables.e, self._random
+        if not self._families:
+            self._families = families_of(self._model, self._variables)
+            self._bandits[0] = Bandit(len(self._families), random)
         if self._began >= 0 and self._left <= 0:
             self._learn()
         family, shape, budget, keeping = [bandit.pick() for bandit in self._bandits]

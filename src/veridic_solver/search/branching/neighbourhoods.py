@@ -14,16 +14,21 @@ from veridic_solver.core.random import Random
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import LNS_ARRAYS, LNS_SAMPLE
 from veridic_solver.search.branching.base import Variables
+from veridic_solver.structure.definitions import Definitions
 
-SHAPES: Final = 5
+SHAPES: Final = 6
 _RUN: Final = 1
 _GRAPH: Final = 2
 _WINDOW: Final = 3
 _CLASSES: Final = 4
+_BAND: Final = 5
 
 
 def families_of(model: Model, variables: Variables) -> list[vec[i64]]:
-    """All that the model would branch on; and each of its first arrays or search annotations."""
+    """All that the model would branch on; and each of its first arrays or search annotations.
+
+    Without those, the variables that no equation defines are a family too.
+    """
     kernel = variables.e.layout.kernel
     groups = [phase.variables for phase in model.phases]
     whole = [i for group in groups for i in group] or list(range(len(model.names)))
@@ -32,6 +37,9 @@ def families_of(model: Model, variables: Variables) -> list[vec[i64]]:
         for i in whole:
             arrays.setdefault(model.names[i].partition("[")[0], []).append(i)
         groups = list(arrays.values())
+    if not model.phases:
+        defined = Definitions(model).meanings
+        groups.insert(0, [i for i in whole if i not in defined])
     groups = [whole, *[group for group in groups if 4 < len(group) < len(whole)][:LNS_ARRAYS]]
     chosen = [[kernel.source_variables[i] for i in group] for group in groups]
     free = set(variables.sources)
@@ -57,7 +65,7 @@ class Neighbourhoods:
         self._tours: Final = [c for c in constraints if isinstance(c, (Circuit, Routes))]
 
     def kept(self, shape: int, members: vec[i64], freed: i64) -> vec[i64]:
-        """All but so many: scattered, adjacent, linked, near in value, or equal in value."""
+        """All but so many: scattered, adjacent, linked, in a band, or near or equal in value."""
         random, marks, count = self._random, self._marks, len(members)
         self._stamp += 2
         for x in members:
@@ -65,6 +73,8 @@ class Neighbourhoods:
         self._e.spend(count >> 1)
         if shape == _GRAPH:
             freed -= self._along_tour(freed) if self._tours else self._linked(members, freed)
+        elif shape == _BAND:
+            freed -= self._band(members, freed)
         elif shape == _WINDOW or shape == _CLASSES:
             members = self._by_value(members, shape == _CLASSES)
         if shape == _RUN or shape == _WINDOW or shape == _CLASSES:
@@ -140,6 +150,22 @@ class Neighbourhoods:
             self._e.spend(2 * len(scopes))
             self._uses, self._scopes = uses, scopes
         return self._uses
+
+    def _band(self, members: vec[i64], wanted: i64) -> i64:
+        """A run round some variables of one constraint: in a roster, some rows over some days."""
+        random, uses, scopes, marks = self._random, self._graph(), self._scopes, self._marks
+        x, freed = members[random.below(len(members))], i64(0)
+        if uses.starts[x] == uses.starts[x + 1]:
+            return 0
+        use = uses.starts[x] + 2 * random.below(uses.starts[x + 1] - uses.starts[x] >> 1)
+        start, size = uses.words[use], uses.words[use + 1] - uses.words[use]
+        count = min(2 + (random.below(size) >> random.below(4)), wanted)
+        reach = wanted // count >> 1
+        for _ in range(count):
+            for y in range(max(x - reach, 1), min(x + reach + 1, len(marks))):
+                freed += self._free(y)
+            x = scopes[start + random.below(size)]
+        return freed
 
     def _linked(self, members: vec[i64], wanted: i64) -> i64:
         """Breadth first through some of the constraints, from one member."""

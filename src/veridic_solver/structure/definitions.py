@@ -1,11 +1,13 @@
-"""Finds functionally defined variables, which no move sets."""
+"""Finds functionally defined variables, and slack variables. No move sets them."""
 
+from collections import Counter
 from typing import Final, final
 
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.expressions import Expr, call, const, variables_in
 from veridic_model.source.model import Model
 from veridic_model.source.relations import Intension
+from veridic_model.source.scopes import operands
 
 
 @final
@@ -21,12 +23,48 @@ class Definitions:
         parts = [part for c in model.constraints for part in c.parts]
         facts = [part.expr for part in parts if isinstance(part, Intension)]
         equations = [e for e in facts if e.op in ("eq", "iff") and len(e.args) == 2]
-        for equation in [e for e in equations if not self._is_explicit(e)]:
+        self._uses: Final = Counter(
+            [x for part in parts for e in operands(part) for x in variables_in(e)]
+        )
+        self._total: Expr | None = None  # the equation that defines the cost
+        self._priced: Final = self._costly(equations)
+        self.slacks: Final[set[int]] = set()
+        soft = {id(e) for e in facts if e.op in ("eq", "le", "ge") and self._has_slacks(e)}
+        for equation in [e for e in equations if id(e) not in soft and not self._is_explicit(e)]:
             self._solve(equation)
         self._sort()
 
     def _define(self, x: int, meaning: Expr, equation: Expr) -> None:
         self.meanings[x], self.equations[x] = meaning, equation
+
+    def _costly(self, equations: list[Expr]) -> set[int]:
+        """The variables that raise the cost. An equation that defines that is no use of them."""
+        terms = _terms(self._model.objective or const(0), -1 if self._model.maximise else 1)
+        plain = [(w, x.value) for w, x in terms if x.op == "var"]
+        for equation in equations if len(plain) == 1 and self._uses[plain[0][1]] == 1 else []:
+            sides = _terms(equation.args[0], 1) + _terms(equation.args[1], -1)
+            own = [(w, x.value) for w, x in sides if x.op == "var"]
+            for weight in [w for w, x in own if x == plain[0][1]]:
+                self._uses.subtract([x for _, x in own])
+                self._total = equation
+                return {x for w, x in own if w * weight * plain[0][0] < 0}
+        return {x for w, x in plain if w > 0}
+
+    def _has_slacks(self, fact: Expr) -> bool:
+        """Those of a soft row occur only there and in the objective, and take up what it lacks."""
+        if len(fact.args) > 2 or fact is self._total or not self._priced:
+            return False
+        sign, domains = -1 if fact.op == "ge" else 1, self._model.domains
+        terms = _terms(fact.args[0], sign) + _terms(fact.args[1], -sign)
+        own = [(w, x) for w, x in terms if x.op == "var" and x.value in self._priced]
+        own = [(w, x) for w, x in own if self._uses[x.value] == 1 and domains[x.value].lo == 0]
+        if sorted([w for w, _ in own]) != ([-1, 1] if fact.op == "eq" else [-1]) or len(terms) < 4:
+            return False
+        rest = Expr("add", [call("mul", const(w), x) for w, x in terms if (w, x) not in own])
+        for w, x in own:
+            self.slacks.add(x.value)
+            self._define(x.value, call("max", const(0), call("mul", const(-w), rest)), fact)
+        return True
 
     def _is_explicit(self, equation: Expr) -> bool:
         tick(8)
