@@ -11,6 +11,7 @@ from mypy_extensions import i64
 import veridic
 from support import problems
 from support.commands import ask, run
+from support.symmetries import mycielski
 from veridic_model.kernel.atoms import GE, atom
 from veridic_model.lowering.lower import lower
 from veridic_solver.core.engine import Engine
@@ -68,6 +69,7 @@ def mixture(size=14):
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
     model = problems.golomb(7) if name == "restarts" else mixture(14 + 2 * (name == "optimise"))
+    model = mycielski(3) if name == "symmetry" else model
     model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
@@ -197,10 +199,10 @@ def test_trial_bounds():
 
 
 def test_neighbourhoods_start_from_the_best_solution(here):
-    kernel = lower(read_bounded(problems.knapsack(40).save("m.xml")))
-    engine = Engine(Layout(Problem(kernel), False))
+    model = read_bounded(problems.knapsack(40).save("m.xml"))
+    engine = Engine(Layout(Problem(kernel := lower(model)), False))
     variables = Variables(engine)
-    local = LargeNeighbourhoodSearch([variables.sources], variables, Random(0))
+    local = LargeNeighbourhoodSearch(model, variables, Random(0))
     for x in kernel.source_variables:
         engine.decide(variables.towards(x, x % 2))
     local.on_solution()

@@ -109,7 +109,7 @@ class Expressions:
     def _truth(self, expr: Expr) -> int:
         b, q, op, args = self.b, self.q, expr.op, expr.args
         x, v = args if op == "eq" and len(args) == 2 and args[1].op == "const" else (expr, expr)
-        if x.op == "var" and b.kernel.is_plain(x.value):
+        if x.op == "var" and self.o.needs is None and b.kernel.is_plain(x.value):
             return b.kernel.taking(x.value, 0 if x is expr else v.value) ^ (x is expr)
         if op not in PREDICATES:
             return q.is_zero(self.value(expr)) ^ 1

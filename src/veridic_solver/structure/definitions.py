@@ -120,6 +120,7 @@ def _terms(expr: Expr, weight: int) -> list[tuple[int, Expr]]:
         return [term for arg in args for term in _terms(arg, weight)]
     if expr.op == "sub":
         return _terms(args[0], weight) + _terms(args[1], -weight)
-    if expr.op == "mul" and len(args) == 2 and args[0].op == "const":
-        return _terms(args[1], weight * args[0].value)
+    for k in range(2 if expr.op == "mul" and len(args) == 2 else 0):
+        if args[k].op == "const":
+            return _terms(args[1 - k], weight * args[k].value)
     return [(weight, expr)]
