@@ -17,7 +17,7 @@ from support.oracle import HAS_VERIPB, write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
-from veridic_model.kernel.constraints import Kernel, Linear, Nogood, View
+from veridic_model.kernel.constraints import Kernel, Linear, Maximum, Nogood, View
 from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_model.runtime import files
 from veridic_model.runtime.errors import ProofError
@@ -236,3 +236,12 @@ def test_checking_a_trimmed_proof_loads_no_solver(here):
         "print([name for name in sys.modules if name.startswith(('veridic_so', 'veridic_tr'))])"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "[]\n"
+
+
+def test_the_rows_of_a_maximum():
+    domains, views = [span(0, 0), *[span(2, 9)] * 3], [View(1, x, 0) for x in (1, 2, 3)]
+    c = Maximum(views[0], views[1:])
+    covers, attains = row_of(c, 1, domains), row_of(c, 1 + 2 * 4, domains)
+    assert (covers.variables, covers.guards) == ({3: 1, 1: -1}, [])
+    assert attains.variables == {3: -1, 1: 1}
+    assert attains.guards == [views[0].at_least(5), views[1].at_most(4)]

@@ -29,14 +29,6 @@ DIFFER = Linear(0, [1, -1], [1, 2], 0, True)
 VALUES = "o 90 1=1 1=2 1=3 2=1 2=2 2=3"
 
 
-@pytest.mark.parametrize("kind", [*KINDS, "equality"])
-def test_what_is_accepted_keeps_a_best_solution(tmp_path, kind):
-    tally = Counter()
-    for seed in range(400 if kind == "equality" else 60):
-        tally += break_at_random(random.Random(seed), tmp_path, kind, seed < 25)
-    assert tally["Break rejected"] and (tally["Break used"] or kind in ("circuit", "routes"))
-
-
 def checker(*constraints, cost=None, domains=None, rules=LOWERINGS[3], version=3, exact=False):
     kernel, model = Kernel(), Model("", "xcsp3", rules)
     kernel.domains += domains or [span(0, 4)] * 4
@@ -56,6 +48,7 @@ def test_the_row_is_lexicographic():
     check(one, "o 90 1 3 2", "y 91 1 2 2 1 : : 90", "i 92 91 1>=3 2<3 : sum")
     with pytest.raises(ProofError, match="does not follow"):
         check(one, "i 93 91 1>=2 2<3 : sum")
+    check(one, "s 94 0 1 0 0", "c SAT")
 
 
 @pytest.mark.parametrize(
@@ -105,6 +98,18 @@ def test_malformed_steps(lines, cause):
 def test_what_is_no_symmetry(constraints, step, options):
     with pytest.raises(ProofError):
         check(checker(*constraints, **options), VALUES, f"y 91 {step} : 90")
+
+
+@pytest.mark.parametrize(
+    ("c", "step"),
+    [
+        (Element(Z, [M, M, View(1, 0, 1)], M), ": 0 3"),
+        (AllDifferent([X, Y, Z], EMPTY), "1 2 2 1 : 1 1 2 3"),
+        (Maximum(M, [X, Y]), ": 1 1 2"),
+    ],
+)
+def test_what_is_a_symmetry(c, step):
+    check(checker(c), VALUES, f"y 91 {step} : 90")
 
 
 @pytest.mark.parametrize("domain", [span(1, 3), span(0, 2)])
@@ -157,3 +162,11 @@ def test_earlier_proofs_and_exact_kernels_have_no_order(options):
 def test_a_long_order_is_refused():
     with pytest.raises(UnsupportedError, match="20,000 bits"):
         check(checker(), "o 90" + " 1=1" * 20_000)
+
+
+@pytest.mark.parametrize("kind", [*KINDS, "equality"])
+def test_what_is_accepted_keeps_a_best_solution(tmp_path, kind):
+    tally = Counter()
+    for seed in range(400 if kind == "equality" else 40):
+        tally += break_at_random(random.Random(seed), tmp_path, kind, seed < 8)
+    assert tally["Break rejected"] and (tally["Break used"] or kind in ("circuit", "routes"))

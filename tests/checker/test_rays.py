@@ -60,6 +60,8 @@ def model_of(folder, fact, goal="x", sense="maximize"):
         ("le(min(x,y),5)", UP, "violates"),
         ("le(if(b,z,x),y)", {X: 1}, None),
         ("le(if(ge(x,9),x,z),y)", {X: 1}, "violates"),
+        ("le(if(not(b),z,x),y)", {X: 1}, "violates"),
+        ("le(max(z,0),5)", {X: 1, Z: -1}, None),
         ("imp(b,le(x,y))", {X: 1}, "violates"),
         ("imp(not(b),le(x,y))", {X: 1}, None),
         ("or(le(x,y),ge(x,5))", {X: 1}, None),
@@ -90,6 +92,8 @@ def program(folder, row, more="", rules=LOWERINGS[3]):
 def test_rows_over_integers(tmp_path):
     model = program(tmp_path, "2 x - 3 y <= 4", "general\n x y")
     assert ray_fault(model, [0, 0], {0: 3, 1: 2}) is None
+    assert "violates" in ray_fault(model, [0, 0], {0: 2, 1: 1})
+    model = program(tmp_path, "2 x - 3 y = 0", "general\n x y")
     assert "violates" in ray_fault(model, [0, 0], {0: 2, 1: 1})
 
 

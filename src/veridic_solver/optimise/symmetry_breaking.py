@@ -23,7 +23,8 @@ class SymmetryBreaking(Method):
 
     def is_ready(self) -> bool:
         work, incumbent = self.e.work, self.incumbent
-        stalled = work - incumbent.solved_at >= int(parameters.SYMMETRY_STALL * float(work))
+        part = parameters.SYMMETRY_STALL * self.search.remoteness()
+        stalled = work - incumbent.solved_at >= int(part * float(work))
         stalled = stalled and (work > parameters.SYMMETRY_LED_DELAY or not incumbent.is_led)
         return self._forced or (stalled and self.search.takes_guests())
 
