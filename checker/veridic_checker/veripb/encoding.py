@@ -36,7 +36,9 @@ class Encoder:
         self.f: Final = f
         self.domains: Final = domains  # the kernel's
         self.integers: Final[list[Integer]] = []
-        self.shared: Final[dict[object, Literal]] = {}  # by what they mean, so that none has a twin
+        # Flags by what they mean, so that a symmetry can find the image of each.
+        self.sums: Final[dict[frozenset[tuple[int, int]], Literal]] = {}
+        self.pairs: Final[dict[frozenset[Literal], Literal]] = {}
 
     def literal(self, packed: int) -> Literal:
         return self.integers[variable_of(packed)].literal(relation_of(packed), value_of(packed))
@@ -65,15 +67,15 @@ class Encoder:
             weights[index] = weights.get(index, 0) + sign * term.sign * weight
             weights[0] = weights.get(0, 0) + sign * term.offset
         key = frozenset([item for item in weights.items() if item[1]])
-        if key not in self.shared:
-            self.shared[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
-        return self.shared[key]
+        if key not in self.sums:
+            self.sums[key] = self.f.flag(late.minus(early).include(gap.form(), -1))
+        return self.sums[key]
 
     def both(self, one: Literal, other: Literal) -> Literal:
         key = frozenset([one, other])
-        if key not in self.shared:
-            self.shared[key] = self.f.all_of([one, other])
-        return self.shared[key]
+        if key not in self.pairs:
+            self.pairs[key] = self.f.all_of([one, other])
+        return self.pairs[key]
 
     def orders(self, c: NoOverlap | Cumulative, i: int, j: int) -> list[Literal]:
         """A flag for each way in which the two tasks can lie apart."""

@@ -20,7 +20,6 @@ from veridic_prooflog.symmetries import Substitution, Symmetries
 
 _Key = tuple[object, ...]
 _Stated = tuple[int, Form]  # a row, and what it says
-_SHARED: Final = -1  # the owner of the flags that several constraints may use
 
 
 def _key(form: Form) -> _Key:
@@ -50,7 +49,7 @@ class Breaker:
     def __init__(self, opb: Opb, kernel: Kernel, t: Trace, score: Inequality) -> None:
         e, ledger = opb.e, opb.e.f.ledger
         assert ledger is not None
-        ledger.owner = _SHARED
+        ledger.owner = -1
         form = Form().include(e.form(score), -1)
         if any(form.terms.values()):
             load_order(e.f, form)
@@ -65,7 +64,8 @@ class Breaker:
         self.improving: Final[list[_Stated]] = []  # what solutions have added to the formula
         self.atoms: Final[dict[int, list[Flag]]] = {}  # by variable
         self.flags: Final[dict[int, list[Flag]]] = {}  # by owner
-        self.shared: Final = set(e.shared.values())
+        self.sums: Final = {flag: key for key, flag in e.sums.items()}
+        self.pairs: Final = {flag: key for key, flag in e.pairs.items() if flag not in key}
         self.wide: Final = {x for one in e.integers if one.domain.size > 2 for x in one.form.terms}
         self._meanings: Final = {flag.literal: flag for _, flag in ledger.flags}
         self._named: Final[dict[int, dict[_Key, list[Literal]]]] = {}
@@ -74,10 +74,8 @@ class Breaker:
             (self.atoms.setdefault(x, []) if x > 0 else self.flags.setdefault(owner, [])).append(
                 flag
             )
-            if x <= 0:
-                named = self._named.setdefault(
-                    _SHARED if flag.literal in self.shared else owner, {}
-                )
+            if x <= 0 and flag.literal not in self.sums and flag.literal not in self.pairs:
+                named = self._named.setdefault(owner, {})
                 named.setdefault(_key(flag.if_true), []).append(flag.literal)
 
     def defined_as(self, owner: int, key: _Key) -> list[Literal]:
@@ -169,12 +167,16 @@ class _Witness:
     def _map_flags(self, owner: int, image: int) -> None:
         b, taken = self._b, dict[_Key, int]()
         for flag in b.flags.get(owner, []):
-            form = self._image(flag.if_true)
+            own, form = flag.literal, self._image(flag.if_true)
+            if own in b.pairs:
+                twins = [self._e.pairs[frozenset([self._of(x) for x in b.pairs[own]])]]
+            elif own in b.sums and not any(x in self._cases for x, _ in b.sums[own]):
+                twins = [self._e.sums[frozenset([(self._s.image(x), w) for x, w in b.sums[own]])]]
+            else:
+                twins = b.defined_as(image, _key(form))
             key = _key(form)
-            twins = b.defined_as(_SHARED if flag.literal in b.shared else image, key)
             taken[key] = taken.get(key, -1) + 1
-            found = twins[taken[key] % len(twins)] if twins else self._flag(form)
-            self._images[flag.literal] = found
+            self._images[own] = twins[taken[key] % len(twins)] if twins else self._flag(form)
         gates = {(switch, _key(value)): bits for switch, value, bits in b.gates.get(image, [])}
         for switch, value, bits in b.gates.get(owner, []):
             other = gates[self._of(switch), _key(self._image(value))]
