@@ -78,3 +78,9 @@ def _writer(name):
 @pytest.mark.parametrize("suffix", [".lp", ".mps"])
 def test_what_other_programs_write(tmp_path, name, suffix):
     assert tally_of(writers.agree_with_writer, tmp_path, 12, name, suffix)[f"written by {name}"] > 4
+
+
+@needs_module("z3")
+@pytest.mark.parametrize("seed", [188, 385])
+def test_cuts_through_a_column_with_no_bound(tmp_path, seed):
+    assert questions.agree_on_questions(random.Random(f"questions {seed}"), tmp_path)

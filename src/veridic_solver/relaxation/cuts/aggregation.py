@@ -81,7 +81,7 @@ class Paths:
         rounding, total, rows, factors = self._rounding, self._total, path.copy(), weights.copy()
         for j in total.touched[: total.size] if self._switches else vec[i64]():
             distance = rounding.rises[j]
-            if self._slacks[j] <= distance + TOLERANCE and not total.is_noise(j):
+            if self._slacks[j] < distance + TOLERANCE and not total.is_noise(j):  # both may be inf
                 if distance > TOLERANCE or self._random.below(2):
                     _eliminate(rows, factors, len(path), self._switches[j], j)
         self._program.pool.e.spend(4 * len(rows))
