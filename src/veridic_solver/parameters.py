@@ -253,9 +253,7 @@ STRONG_ITERATIONS: Final = 60  # 1..1e4: for each of them
 NODE_ITERATIONS: Final = 2000  # 1..1e6: of the simplex method, at a node
 NODE_PASSES: Final = 4  # 1..100: solves at a node, as rows are added
 ROOT_ITERATIONS: Final = 1000  # 1..1e6: between two looks at the budget
-IPM_ITERATIONS: Final = (
-    1500  # 0..1e9: of the simplex method at an unsolved root, until it takes over
-)
+IPM_ITERATIONS: Final = 1500  # 0..1e9: of the simplex method at an unsolved root, before it
 IPM_ROWS: Final = 30_000  # 0..1e7: up to which the interior point method is tried
 IPM_ENTRIES: Final = 600_000  # 0..1e8: likewise
 LP_WIDE: Final = 8  # 1..1e6: columns for each row, from which all rows are in from the start

@@ -96,13 +96,11 @@ def _signed(b: Builder, magnitude: Sum, negative: int) -> Sum:
 
 def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
     """The quotient or the remainder of a division that truncates toward zero."""
-    b.post_ne(divisor)
     x, y = absolute(b, dividend), absolute(b, divisor)
-    if b.hi(y) == 0:
-        return constant(0)
     key = ("div", x.key(), y.key())
     if key not in b.sums:
-        q = b.sum_of(b.variable(span(b.lo(x) // b.hi(y), b.hi(x) // max(b.lo(y), 1))))
+        b.post_ne(divisor)
+        q = b.sum_of(b.variable(span(b.lo(x) // max(b.hi(y), 1), b.hi(x) // max(b.lo(y), 1))))
         r = b.sum_of(b.variable(span(0, min(b.hi(x), b.hi(y) - 1))))
         b.post_eq(product(b, q, y, b.hi(x)).plus(r).minus(x))
         b.post_le(r.minus(y).shifted(1))
@@ -115,7 +113,6 @@ def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
 def lookup(b: Builder, index: Sum, listed: Constants, result: Sum | None) -> Sum:
     """An element of constants. Those of one list share its views."""
     at, values = b.as_view(index), listed.values
-    b.restrict(at, span(0, len(values) - 1))
     if listed not in b.views:
         b.spend(len(values))
         b.views[listed] = [View(1, 0, value) for value in values]
@@ -126,6 +123,7 @@ def lookup(b: Builder, index: Sum, listed: Constants, result: Sum | None) -> Sum
         live = b.kernel.domain(at).clipped(0, len(values) - 1)
         part = [] if live.size == len(values) else [values[i] for i in live.values()]
         result = b.sums[key] = b.sum_of(b.variable(of_values(part) if part else listed.domain))
+    b.restrict(at, span(0, len(values) - 1))
     b.add(Element(at, b.views[listed], b.as_view(result), True), 2)
     return result
 
@@ -138,7 +136,6 @@ def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None) -> Sum
             b.lists[tuple(values)] = Constants(values)
         return lookup(b, index, b.lists[tuple(values)], result)
     at, views = b.as_view(index), [b.as_view(item) for item in items]
-    b.restrict(at, span(0, len(items) - 1))
     if result is None:
         key = ("element", index.key(), *[item.key() for item in items])
         if key in b.sums:
@@ -146,5 +143,6 @@ def element(b: Builder, index: Sum, items: list[Sum], result: Sum | None) -> Sum
         live = b.kernel.domain(at).clipped(0, len(items) - 1).values()
         result = b.sum_of(b.variable(union([b.kernel.domain(views[i]) for i in live])))
         b.sums[key] = result
+    b.restrict(at, span(0, len(items) - 1))
     b.add(Element(at, views, b.as_view(result)), len(views))
     return result

@@ -1,6 +1,7 @@
 """Lowers expressions: to a Quantity as a number, to an atom as a truth, to constraints as a fact.
 
 Operands are never skipped: outside a guard, one that can be undefined constrains its variables.
+Lowering an expression a second time adds nothing to the kernel.
 """
 
 from typing import Final, final

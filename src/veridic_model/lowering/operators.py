@@ -32,10 +32,11 @@ class Operators:
 
     def need(self, defined: int) -> None:
         """What is undefined outside a guard has no solution."""
-        if self.needs is None:
-            self.b.clause([defined])
-        else:
+        if self.needs is not None:
             self.needs.append(defined)
+        elif ("needed", defined) not in self.b.atoms:
+            self.b.atoms["needed", defined] = defined
+            self.b.clause([defined])
 
     def _known(self, key: object, make: Callable[[], Quantity]) -> Quantity:
         if key not in self.b.sums:
