@@ -25,7 +25,7 @@ INTERPRETED = re.compile(
     r"|solver/optimise/(listener|solver|methods|enumeration|inverse|local_search)"
     r"|solver/arithmetic/(curves|integers)"
     r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
-    r"|checker/(check|veripb/(bridge|export|legend))"
+    r"|checker/(check|lean/bridge|veripb/(bridge|export|legend))"
 )
 # A module joins the first unit that matches its name. Calls are inlined only within a unit, and
 # -O3 takes twice as long to compile as -O1, and six times as long as -O0.
@@ -45,7 +45,7 @@ UNITS = {
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
         r"|solver/(relaxation/(?!program|duals|columns|totals|cuts/rounding)|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
         r"|solver/search/(learning/(?!uip)|branching/(bivs|min_inv|failures|neighb|lns|fractional))"
-        r"|model|checker/(veripb|reals)|trimmer/importers|prooflog/(derivations|composing|symmetries)",
+        r"|model|checker/(veripb|reals|lean)|trimmer/importers|prooflog/(derivations|composing|symmetries)",
     ),
     "search": ("-O3", "solver"),
     "proofs": ("-O2", "trimmer|checker|prooflog"),

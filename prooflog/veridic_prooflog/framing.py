@@ -19,6 +19,9 @@ STATUSES: Final = ("SAT", "UNSAT", "OPTIMUM", "UNBOUNDED", "UNKNOWN")
 # Comments that only reports read.
 PROGRESS: Final = b"% progress"
 TRIMMED: Final = b"% trimmed"
+# Comments that help to salvage or resume a scaffold: a bound with its step, and a refuted cube.
+BOUND: Final = b"% bound"
+CUBE: Final = b"% cube"
 _FIELDS: Final = ("model", "digest", "lowering", "constraints")
 _EXACT: Final = " exact"
 _LITERAL: Final = " literal"

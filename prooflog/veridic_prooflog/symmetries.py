@@ -62,6 +62,10 @@ def score_of(terms: list[tuple[int, int]], domains: list[Domain]) -> Inequality:
 
 
 def read_order(scanner: Scanner, domains: list[Domain]) -> Inequality:
+    return score_of(read_terms(scanner, domains), domains)
+
+
+def read_terms(scanner: Scanner, domains: list[Domain]) -> list[tuple[int, int]]:
     terms: list[tuple[int, int]] = []
     while scanner.more():
         is_atom = scanner.read_variable()
@@ -71,7 +75,7 @@ def read_order(scanner: Scanner, domains: list[Domain]) -> Inequality:
             raise ProofError("an order is over the kernel's own variables")
         terms.append((0, scanner.packed()) if is_atom else (int(scanner.variable), TRUE))
     scanner.finish()
-    return score_of(terms, domains)
+    return terms
 
 
 @final

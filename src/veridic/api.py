@@ -25,7 +25,7 @@ from veridic_model.source.printing import shown_solution
 
 if TYPE_CHECKING:
     from veridic.artifacts.inputs import Flattening
-    from veridic.pipeline.searching import Hint
+    from veridic.pipeline.searching import Hint, Request
     from veridic_model.source.model import Model as SourceModel
 
 PathLike = str | os.PathLike[str]
@@ -86,6 +86,14 @@ def _jobs(jobs: int) -> int:
     return jobs
 
 
+def _on_cluster(request: "Request", scheduler: str | None) -> "Request":
+    if scheduler is None:
+        return request
+    from veridic.cluster.choice import with_cluster
+
+    return with_cluster(request, scheduler)
+
+
 def solve(
     model: PathLike | Model,
     *,
@@ -96,6 +104,8 @@ def solve(
     all: bool = False,
     free_search: bool = False,
     jobs: int = 1,
+    scheduler: str | None = None,
+    resume: PathLike | None = None,
     on_solution: Callback | None = None,
     on_progress: Progress | None = None,
     hint: HintLike = None,
@@ -128,7 +138,9 @@ def solve(
         hint=_hint(hint),
         gap=gap,
         exact=exact,
+        resume=_optional(resume),
     )
+    request = _on_cluster(request, scheduler)
     with limited(limits), scratch() as folder:
         path = _saved(model, folder)
         return solve_and_log(
@@ -162,6 +174,7 @@ def check(
     model: PathLike | Model | None = None,
     data: Sequence[PathLike] = (),
     veripb: bool = False,
+    lean: bool = False,
     jobs: int = 1,
     scheduler: str | None = None,
     bundle: PathLike | None = None,
@@ -170,7 +183,7 @@ def check(
     """Check a scaffold, a trimmed proof or a bundle. A rejection is a result, not an exception."""
     from veridic.artifacts.folders import scratch
     from veridic.cluster.choice import method_for
-    from veridic.pipeline.checking import check_file
+    from veridic.pipeline.checking import check_file, find_programs
 
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
@@ -178,7 +191,7 @@ def check(
         return check_file(
             _path(proof),
             source,
-            veripb,
+            find_programs(veripb, lean),
             Observer(),
             _jobs(jobs),
             method,
@@ -193,9 +206,13 @@ def export(
     *,
     model: PathLike | Model | None = None,
     data: Sequence[PathLike] = (),
+    lean: bool = False,
     limits: Limits = None,
 ) -> ExportResult:
-    """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof."""
+    """Write `OUTPUT.opb` and `OUTPUT.pbp` for stock VeriPB. Raises ProofError on a bad proof.
+
+    With `lean`, write `OUTPUT.model` and `OUTPUT.proof` for the Lean checker.
+    """
     from veridic.artifacts.folders import scratch
     from veridic.artifacts.proofs import opened_any
     from veridic.pipeline.checking import export_opened
@@ -203,7 +220,7 @@ def export(
     with limited(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
         with opened_any(_path(proof), source, Observer(), 1, _paths(data)) as o:
-            return export_opened(o, _path(output))
+            return export_opened(o, _path(output), lean)
 
 
 def certify(
@@ -211,6 +228,7 @@ def certify(
     *,
     data: Sequence[PathLike] = (),
     veripb: bool = False,
+    lean: bool = False,
     keep: PathLike | None = None,
     bundle: PathLike | None = None,
     time_limit: float | None = None,
@@ -218,6 +236,8 @@ def certify(
     all: bool = False,
     free_search: bool = False,
     jobs: int = 1,
+    scheduler: str | None = None,
+    resume: PathLike | None = None,
     on_solution: Callback | None = None,
     on_progress: Progress | None = None,
     hint: HintLike = None,
@@ -241,8 +261,10 @@ def certify(
         hint=_hint(hint),
         gap=gap,
         exact=exact,
+        resume=_optional(resume),
     )
-    outputs = Outputs(veripb, _optional(keep), _optional(bundle))
+    request = _on_cluster(request, scheduler)
+    outputs = Outputs(veripb, _optional(keep), _optional(bundle), lean)
     with limited(limits), scratch() as folder:
         path = _saved(model, make_folder(outputs.keep) if outputs.keep else folder)
         return certify_file(

@@ -22,6 +22,9 @@ class Observer:
     def on_progress(self, objective: float | None, bound: float | None) -> None:
         """One of them has changed. May raise Stopped."""
 
+    def on_cubes(self, done: int, left: int, share: float) -> None:
+        """So many are refuted, and are about that share of the whole."""
+
     def stage(self, name: str) -> Callable[[float], None]:
         """A stage begins; the function returned takes the share of it that is done."""
         return lambda share: None

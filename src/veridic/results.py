@@ -138,8 +138,9 @@ class CertifyResult(CheckResult):
 
 @dataclass(frozen=True, kw_only=True)
 class ExportResult:
-    """`veripb` is the verdict to expect from `veripb FORMULA PROOF`."""
+    """The verdict to expect from `veripb FORMULA PROOF`, or from `veridic-lean FORMULA PROOF`."""
 
     formula: str
     proof: str
-    veripb: str
+    veripb: str | None = None
+    lean: str | None = None

@@ -112,6 +112,25 @@ SYMMETRY_LED_DELAY: Final = 15_000_000  # 0..1e9: work, where local search on st
 ORDER_TERMS: Final = 4000  # 1..1e4: bits of the order
 LEX_LENGTH: Final = 128  # 1..1e4: positions that a lex-leader constraint compares
 
+# Long runs
+NOGOODS_MOST: Final = 50_000  # 1e3..1e9: removable ones, beyond which the limit stops growing
+COMPACT_BYTES: Final = 200_000_000  # 1e3..1e12: of a scaffold, from which it is trimmed as it grows
+TRIMMING_ROOM: Final = 3  # 0..10: times a scaffold's size, that `certify` leaves free on the disk
+BOUND_NOTE_INTERVAL: Final = 2_000_000  # 0..1e9: work between two bounds that are logged early
+RESUMED_NOGOODS: Final = 100_000  # 1e2..1e7: the most that a resumed run loads
+
+# Cubes
+CUBE_DELAY: Final = 5_000_000  # 0..1e9: work without a solution, after which the search is split
+CUBE_STALL: Final = 0.3  # 0..1: the same, as a part of all the work
+CUBE_RECENT: Final = 2000  # 1..1e5: nogoods from which a split's candidates come
+CUBE_CANDIDATES: Final = 24  # 1..1e3: that are probed
+CUBE_NODES: Final = 65_536  # 3..1e7: in the tree
+CUBE_SECONDS: Final = 3.0  # 0.01..1e4: on a cluster, after which a cube is split again
+CUBE_LOADS: Final = 8.0  # 0..1e3: the same, as a multiple of the time to load the model
+CUBE_INHERITED: Final = 3000  # 0..1e6: nogoods that a cube on a cluster hands to its parts
+CUBE_SHARE_SIZE: Final = 2  # 1..100: literals, up to which a nogood goes to every such cube
+CUBE_ATTEMPTS: Final = 4  # 1..100: after which the coordinator solves a cube itself
+
 # Portfolios
 SHARE_LBD: Final = 5  # 1..100: up to which a nogood is exported
 SHARE_SIZE: Final = 32  # 2..1e3: literals, likewise

@@ -85,10 +85,10 @@ def test_a_worker_that_falls_behind_misses_nogoods_but_gets_no_broken_one(here, 
     exchange = Exchange(lower(read_bounded(here / "queens.xml")), lock)
     slow = Exchange.__new__(Exchange)
     vars(slow).update(vars(exchange))
-    assert (exchange.trade([(7, [4, 9]), (8, [])]), slow.trade([])) == ([], [(7, [4, 9]), (8, [])])
-    exchange.trade([(9, [5] * 1000)] * 1100)
-    assert slow.trade([(10, [6])]) == []
-    assert exchange.trade([]) == [(10, [6])]
+    assert (exchange.trade(sent := [(7, [4, 9], 2), (8, [], 0)]), slow.trade([])) == ([], sent)
+    exchange.trade([(9, [5] * 1000, 3)] * 1100)
+    assert slow.trade([(10, [6], 0)]) == []
+    assert exchange.trade([]) == [(10, [6], 0)]
 
 
 @given(rngs)

@@ -11,7 +11,7 @@ from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.files import CHUNK
 from veridic_model.runtime.limits import exceeded, limit
-from veridic_prooflog.framing import PROGRESS, Claim, Header, parse_claim
+from veridic_prooflog.framing import BOUND, CUBE, PROGRESS, Claim, Header, parse_claim
 from veridic_prooflog.scanner import (
     BLANK,
     CONCLUSION,
@@ -22,8 +22,6 @@ from veridic_prooflog.scanner import (
     Scanner,
     is_step,
 )
-
-_SPARSEST: Final = 256  # ids for each step
 
 
 @final
@@ -36,6 +34,8 @@ class Index:
         self.claim: Claim | None = None
         self.nogoods = 0
         self.progress: Final[list[bytes]] = []
+        self.notes: Final[list[bytes]] = []  # on bounds and cubes
+        self.deletions = vec[i64]()  # the offset and the length of each such line
         self.last_id: i64 = header.constraints
         self._descriptor: Final = descriptor
         self._offsets = vec[i64]()
@@ -43,7 +43,7 @@ class Index:
         self._first_id: Final[i64] = header.constraints + 1
         self._ids = vec[i64]()  # empty while the ids have no gap
         self._rising = True
-        self._positions = vec[i32]()  # by id, if several searches have written in turn
+        self._positions = vec[i32]()  # a hash table, if several searches have written in turn
         self._scanner: Final = Scanner(0)
         self._window = b""
         self._window_start: i64 = 0
@@ -52,17 +52,21 @@ class Index:
             self._tabulate()
 
     def _tabulate(self) -> None:
-        ids, first = self._ids, self._first_id
-        if self.last_id - first > _SPARSEST * len(ids):
-            raise ProofError(
-                f"{self.name}: the ids of a scaffold must increase, or lie close together"
-            )
-        positions = vec[i32]([-1] * (self.last_id - first + 1))
-        for position in range(len(ids)):
-            if positions[ids[position] - first] >= 0:
+        count: int = len(self._ids)
+        self._positions = vec[i32]([-1] * (2 << count.bit_length()))
+        for position in range(len(self._ids)):
+            slot = self._slot(self._ids[position])
+            if self._positions[slot] >= 0:
                 raise self.fault(position, "its id is taken")
-            positions[ids[position] - first] = i32(position)
-        self._positions = positions
+            self._positions[slot] = i32(position)
+
+    def _slot(self, step: i64) -> i64:
+        """Ids that lie close together get slots that do."""
+        positions, mask = self._positions, len(self._positions) - 1
+        slot, stride = step & mask, (step >> 10 & 0xFFFFF) * 40_502 + 1
+        while positions[slot] >= 0 and self._ids[i64(positions[slot])] != step:
+            slot = slot + stride & mask
+        return slot
 
     def _scan(self, skipped: i64) -> None:
         offset = number = i64(0)
@@ -92,6 +96,8 @@ class Index:
         if kind == BLANK:
             if line.startswith(PROGRESS):
                 self.progress.append(line + b"\n")
+            elif line.startswith((BOUND, CUBE)):
+                self.notes.append(line + b"\n")
             return
         if self.claim is not None:
             raise ProofError("a line follows the conclusion")
@@ -109,7 +115,9 @@ class Index:
             self.last_id, self._end = max(step, self.last_id), offset + len(line)
             self._offsets, self.kinds = append(self._offsets, offset), append(self.kinds, u8(kind))
             self.nogoods += kind == NOGOOD
-        elif kind != DELETION:
+        elif kind == DELETION:
+            self.deletions = append(append(self.deletions, offset), len(line))
+        else:
             raise ProofError("unknown kind of line")
 
     def id_of(self, position: i64) -> i64:
@@ -123,7 +131,7 @@ class Index:
         if len(ids) == 0:
             return step - self._first_id
         if not self._rising:
-            return i64(self._positions[step - self._first_id])
+            return i64(self._positions[self._slot(step)])
         low, high = i64(0), len(ids) - 1
         while low < high:
             middle = (low + high) >> 1
@@ -137,6 +145,18 @@ class Index:
         kinds = self.kinds
         return [int(position) for position in range(len(kinds)) if i64(kinds[position]) == kind]
 
+    def live(self) -> vec[u8]:
+        """By position, 1 unless the solver has deleted the step, and so will not cite it again."""
+        found, scanner = vec[u8]([1] * len(self.kinds)), self._scanner
+        for k in range(0, len(self.deletions), 2):
+            pulse()
+            scanner.begin(os.pread(self._descriptor, self.deletions[k + 1], self.deletions[k]))
+            while scanner.more():
+                position = self.find(scanner.number())
+                if position >= 0:
+                    found[position] = 0
+        return found
+
     def exclusions(self) -> list[int]:
         return self.positions(EXCLUSION) + self.positions(PROJECTION)
 
@@ -149,6 +169,13 @@ class Index:
         if start < self._window_start or end > self._window_start + len(self._window):
             self._window_start = max(min(end - CHUNK, start), 0)
             self._window = os.pread(self._descriptor, end - self._window_start, self._window_start)
+
+    def advance(self, position: i64) -> None:
+        """The same, for a walk that goes forward."""
+        start, end = self.offset(position), self.offset(position + 1)
+        if start < self._window_start or end > self._window_start + len(self._window):
+            self._window_start = start
+            self._window = os.pread(self._descriptor, max(CHUNK, end - start), start)
 
     def line(self, position: i64) -> bytes:
         start, end, base = self.offset(position), self.offset(position + 1), self._window_start

@@ -1,5 +1,6 @@
 """Turns a scaffold into a trimmed proof."""
 
+import io
 import os
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
@@ -15,15 +16,14 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.files import byte_lines, is_plain
 from veridic_model.runtime.outputs import replacing, write_failure
 from veridic_model.runtime.processes import in_processes
-from veridic_model.source.expressions import Undecided, Undefined
-from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, Header, body, read_header
 from veridic_prooflog.scaffold import relative_name
-from veridic_prooflog.scanner import NOGOOD, SOLUTION, Scanner
+from veridic_prooflog.scanner import NOGOOD, SOLUTION
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index
 from veridic_trimmer.output import Epoch
+from veridic_trimmer.salvage import best_solution, salvage
 
 _LEAST_STRETCH = 1 << 18  # bytes
 
@@ -53,10 +53,12 @@ def trim_proof(
         stream.write(header.of_trimmed(relative_name(model, output)).text())
         if header.trimmed:
             return _copy(proof, header, stream)
-        with _seekable(proof) as source, ExitStack() as stack:
+        with seekable(proof) as source, ExitStack() as stack:
             index = Index(proof, source.fileno(), header)
-            best = -1 if keep_all else _best_solution(index, model, kernel)
-            claim = index.claim or (None if keep_all else _salvage(index, best, model, kernel))
+            best = -1 if keep_all else best_solution(index, model, kernel)
+            claim = index.claim or (None if keep_all else salvage(index, best, model, kernel))
+            if claim is None and not keep_all:
+                raise ProofError(f"{proof}: the proof ends after step {index.last_id}, unconcluded")
             jobs = max(min(jobs, index.offset(len(index.kinds)) // _LEAST_STRETCH), 1)
             spools = [stack.enter_context(tempfile.TemporaryFile()) for _ in range(jobs)]
             start = partial(_marked, model, kernel, index, best, claim, keep_all)
@@ -98,7 +100,7 @@ def _copy(proof: Path, header: Header, stream: IO[bytes]) -> Trimming:
 
 
 @contextmanager
-def _seekable(proof: Path) -> Iterator[IO[bytes]]:
+def seekable(proof: Path) -> Iterator[IO[bytes]]:
     if is_plain(proof):
         with open(proof, "rb") as source:
             yield source
@@ -111,45 +113,6 @@ def _seekable(proof: Path) -> Iterator[IO[bytes]]:
         except OSError as error:
             raise write_failure(Path(tempfile.gettempdir()), error) from None
         yield copy
-
-
-def _cost(index: Index, position: int, model: Model, kernel: Kernel) -> Rational:
-    if kernel.cost is None:
-        return 0
-    scanner, values = Scanner(0), list[int]()
-    scanner.begin(index.line(position))
-    try:
-        if kernel.exact:
-            return _exact_cost(scanner.integers()[1:], model)
-        for _ in range(max(view.variable for _, view in kernel.weighted_costs()) + 1):
-            values.append(scanner.number())
-    except ProofError as error:
-        raise index.fault(position, str(error)) from None
-    return kernel.cost_of([0, *values[1:]])
-
-
-def _exact_cost(values: list[int], model: Model) -> Rational:
-    if len(values) != len(model.names) + bool(model.reals) or (model.reals and values[-1] < 1):
-        raise ProofError("it does not give each variable a value")
-    try:
-        return (model.cost(values) or 0) * (-1 if model.maximise else 1)
-    except (Undefined, Undecided):
-        raise ProofError("it is not a solution: its objective is undefined") from None
-
-
-def _best_solution(index: Index, model: Model, kernel: Kernel) -> int:
-    positions = index.positions(SOLUTION)[::-1]
-    return min(positions, key=lambda position: _cost(index, position, model, kernel), default=-1)
-
-
-def _salvage(index: Index, best: int, model: Model, kernel: Kernel) -> Claim:
-    """What a run that was killed still shows."""
-    if best < 0 and not index.exclusions():
-        raise ProofError(f"{index.name}: the proof ends after step {index.last_id}, unconcluded")
-    claim = Claim("SAT")
-    if kernel.cost is not None and best >= 0:
-        claim.objective = _cost(index, best, model, kernel) * (-1 if model.maximise else 1)
-    return claim
 
 
 def _marked(
@@ -174,11 +137,25 @@ def _marked(
 
 def constraints_behind(proof: Path, kernel: Kernel, step: int) -> set[int]:
     """The ids of those that this step of a scaffold, which may be unfinished, rests on."""
-    with _seekable(proof) as source:
+    with seekable(proof) as source:
         index = Index(proof, source.fileno(), read_header(proof))
         backward = Backward(kernel, [], index, -1)
         backward.keep(index.find(step))
         return backward.mark_listed()
+
+
+def trim_stretch(proof: Path, model: Model, kernel: Kernel, after: int, kept: list[int]) -> bytes:
+    """The trimmed steps after that id which the best solution and those `kept` need."""
+    with open(proof, "rb") as source, tempfile.TemporaryFile() as spool:
+        index, out = Index(proof, source.fileno(), read_header(proof)), io.BytesIO()
+        best = best_solution(index, model, kernel)
+        backward, epoch = Backward(kernel, [], index, best), Epoch(spool, index.last_id + 1, 1)
+        for position in [index.find(step) for step in kept] + [best] * (best >= 0):
+            backward.keep(position)
+        backward.walk(index.find(after) + 1, len(index.kinds), epoch, lambda share: None)
+        spool.flush()
+        unspool(spool, epoch.sizes, out)
+        return (index.line(best) + b"\n" if best >= 0 else b"") + out.getvalue()
 
 
 def _first_unfounded(backward: Backward, unlisted: list[int], spool: IO[bytes]) -> int:

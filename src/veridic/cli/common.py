@@ -31,6 +31,9 @@ data_option = click.option("--data", type=FILE, multiple=True, help="Data for a 
 exact_option = click.option(
     "--exact", is_flag=True, help="Take every number as written, even one that looks rounded."
 )
+lean_option = click.option(
+    "--lean", is_flag=True, help="Have the checker that is proved in Lean check the proof too."
+)
 data_argument = click.argument("data", type=FILE, nargs=-1)
 jobs_option = click.option(
     "-p", "--jobs", type=click.IntRange(1, 256), default=1, help="Processes to use."

@@ -18,7 +18,9 @@ _COMMANDS = {
     **dict.fromkeys(("trim", "check", "export", "kernel"), "proofs"),
     **dict.fromkeys(("audit", "core", "repair", "values", "report"), "explaining"),
     **dict.fromkeys(("shrink", "fuzz"), "hunting"),
-    **dict.fromkeys(("batch", "install-minizinc", "schema", "completion"), "pipelines"),
+    **dict.fromkeys(
+        ("batch", "install-minizinc", "install-lean", "schema", "completion"), "pipelines"
+    ),
 }
 
 

@@ -60,6 +60,21 @@ def install_minizinc(folder: Path | None, as_json: bool) -> None:
 
 
 @command
+def install_lean(as_json: bool) -> None:
+    """Build the checker that is proved in Lean, for `check --lean`. It needs `lake`."""
+    from veridic.artifacts.folders import scratch
+    from veridic_checker.lean import bridge
+
+    with Display().shown() as display, scratch() as folder:
+        display.stage("build")
+        target, axioms = bridge.install_lean(folder)
+    if as_json:
+        emit({"output": str(target), "axioms": axioms})
+    else:
+        say(printable(f"wrote {target}; its theorem rests on the axioms {', '.join(axioms)}"))
+
+
+@command
 def schema(as_json: bool) -> None:
     """Print the JSON Schema of the --json output."""
     say((Path(__file__).parents[1] / "data" / "output.schema.json").read_text().rstrip())

@@ -26,6 +26,8 @@ class Display(Observer):
         self._stage = "read"
         self.began = time.monotonic()
         self._share: float | None = None
+        self._cubes: dict[str, str] = {}
+        self._split_at: float | None = None
 
     @contextmanager
     def shown(self) -> Iterator["Display"]:
@@ -59,6 +61,13 @@ class Display(Observer):
     def on_search(self, incumbent: "Incumbent", scaffold: "Scaffold | None") -> None:
         self.incumbent, self._scaffold, self._stage = incumbent, scaffold, "solve"
 
+    def on_cubes(self, done: int, left: int, share: float) -> None:
+        now = time.monotonic()
+        self._split_at = self._split_at or now
+        self._cubes = {"cubes": f"{done}/{done + left}"}
+        if share > 0:
+            self._cubes["left"] = f"about {(now - self._split_at) * (1 - share) / share:.0f} s"
+
     def stage(self, name: str) -> Callable[[float], None]:
         self._stage, self._share = name, None
         if self._live is not None:
@@ -82,7 +91,8 @@ class Display(Observer):
                 "bound": found.model.stated_bound(found.bound()),
                 "gap": None if gap is None else f"{gap:.2%}",
                 "conflicts": f"{found.search.database.conflicts:,}",
-                "proof": self._scaffold and decimal(self._scaffold.size),
+                "proof": self._scaffold and decimal(self._scaffold.size()),
+                **self._cubes,
             }
             row.add_row(*(f"{name} [bold]{x}[/]" for name, x in figures.items() if x is not None))
         else:

@@ -17,6 +17,7 @@ from veridic.cli.common import (
     emit,
     exact_option,
     jobs_option,
+    lean_option,
     model_option,
     printable,
     say,
@@ -24,7 +25,7 @@ from veridic.cli.common import (
 )
 from veridic.cli.progress import Display
 from veridic.cluster.choice import method_for
-from veridic.pipeline.checking import check_file, export_opened
+from veridic.pipeline.checking import check_file, export_opened, find_programs
 from veridic.pipeline.trimming import trim_to
 from veridic.results import CheckResult
 from veridic.verdicts import in_words
@@ -44,6 +45,8 @@ def verdict_line(result: CheckResult) -> str:
     shown = "".join(f", {name} {value}" for name, value in figures.items() if value is not None)
     shown += " of the output variables" * (result.counted == "outputs")
     line = f"VERIFIED {result.status}{shown}, by the built-in checker"
+    if "lean" in result.checkers:
+        line += f"{',' if result.veripb_formula else ' and'} the Lean checker"
     if result.veripb_formula is None:
         return line
     saw = _FORMULAS[result.veripb_formula]
@@ -115,6 +118,7 @@ def trim(
 @model_option
 @data_option
 @click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
+@lean_option
 @jobs_option
 @click.option("--scheduler", metavar="ADDRESS", help="Check on this Dask cluster.")
 @click.option("--bundle", type=FILE, help="If it is verified, write it as one zip file.")
@@ -124,6 +128,7 @@ def check(
     data: tuple[Path, ...],
     bundle: Path | None,
     veripb: bool,
+    lean: bool,
     jobs: int,
     scheduler: str | None,
     as_json: bool,
@@ -131,7 +136,14 @@ def check(
     """Check PROOF: a scaffold, a trimmed proof, a bundle, or DRCP, DRAT or LRAT with --model."""
     with Display().shown() as display:
         result = check_file(
-            proof, model, veripb, display, jobs, method_for(scheduler), data, bundle
+            proof,
+            model,
+            find_programs(veripb, lean),
+            display,
+            jobs,
+            method_for(scheduler),
+            data,
+            bundle,
         )
     if result.error:
         warn(result.error)
@@ -149,16 +161,18 @@ def check(
 @click.option("-o", "--output", "stem", type=FILE, required=True, metavar="STEM", help="A prefix.")
 @model_option
 @data_option
+@click.option("--lean", is_flag=True, help="Write STEM.model and STEM.proof, for the Lean checker.")
 def export(
-    proof: Path, stem: Path, model: Path | None, data: tuple[Path, ...], as_json: bool
+    proof: Path, stem: Path, model: Path | None, data: tuple[Path, ...], lean: bool, as_json: bool
 ) -> None:
     """Write STEM.opb and STEM.pbp, for stock VeriPB."""
     with Display().shown() as display, opened_any(proof, model, display, 1, data) as o:
-        result = export_opened(o, stem)
+        result = export_opened(o, stem, lean)
     if as_json:
         emit(vars(result))
     else:
-        say(printable(f"wrote {result.formula} and {result.proof}; expect: {result.veripb}"))
+        verdict = result.veripb or result.lean
+        say(printable(f"wrote {result.formula} and {result.proof}; expect: {verdict}"))
 
 
 @command

@@ -19,6 +19,7 @@ from veridic.cli.common import (
     emit,
     exact_option,
     jobs_option,
+    lean_option,
     printable,
     say,
     warn,
@@ -76,7 +77,13 @@ def _request(arguments: dict[str, Any]) -> Request:
         from veridic.audit.hints import GivenHint
 
         own["hint"] = GivenHint(own["hint"])
-    return Request(**own, options=arguments)
+    scheduler = arguments.pop("scheduler")
+    request = Request(**own, options=arguments)
+    if scheduler is not None:
+        from veridic.cluster.choice import with_cluster
+
+        request = with_cluster(request, scheduler)
+    return request
 
 
 def _answer_options(function: F) -> F:
@@ -84,6 +91,8 @@ def _answer_options(function: F) -> F:
         click.option(
             "--hint", type=FILE, help="Start from these values: JSON, or a solver's output."
         ),
+        click.option("--resume", type=FILE, metavar="PROOF", help="Go on from this scaffold."),
+        click.option("--scheduler", metavar="ADDRESS", help="Solve cubes on this Dask cluster."),
         click.option("--solution-file", type=FILE, help="Write the solution here too."),
         click.option(
             "--sat-exit-codes",
@@ -153,6 +162,12 @@ class _Printer(Display):
     def on_progress(self, objective: float | None, bound: float | None) -> None:
         if self.verbose and bound is not None:
             warn(f"{self.elapsed()} s: objective {objective}, bound {bound}")
+
+    def on_cubes(self, done: int, left: int, share: float) -> None:
+        before = self._cubes.get("cubes")
+        super().on_cubes(done, left, share)
+        if self.verbose and self._cubes["cubes"] != before:
+            warn(f"{self.elapsed()} s: {', '.join(map(' '.join, self._cubes.items()))}")
 
     def statistics(self, solved: Solved) -> dict[str, object]:
         search = self.incumbent and self.incumbent.search
@@ -253,7 +268,7 @@ def solve(
     **arguments: Any,
 ) -> int:
     """Solve MODEL, or - for standard input. A MiniZinc model may come with DATA files."""
-    refuse_overwrite(solution_file, model, *data, arguments["proof"])
+    refuse_overwrite(solution_file, model, *data, arguments["proof"], arguments["resume"])
     refuse_overwrite(arguments["proof"], arguments["hint"])
     request = _request(arguments)
     if request.solution_limit is not None:
@@ -285,6 +300,7 @@ def solve(
 @data_argument
 @_answer_options
 @click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
+@lean_option
 @click.option("--keep", type=FILE, metavar="DIR", help="Keep the proofs in this folder.")
 @click.option("--bundle", type=FILE, help="Write the certificate as one zip file.")
 @search_options
@@ -296,6 +312,7 @@ def certify(
     sat_exit_codes: bool,
     as_json: bool,
     veripb: bool,
+    lean: bool,
     keep: Path | None,
     bundle: Path | None,
     **arguments: Any,
@@ -304,13 +321,15 @@ def certify(
     from veridic.cli.proofs import say_verdict
     from veridic.pipeline.certifying import Outputs, certify_file
 
-    refuse_overwrite(solution_file, model, *data, bundle)
+    refuse_overwrite(solution_file, model, *data, bundle, arguments["resume"])
     refuse_overwrite(bundle, arguments["hint"])
     request = _request(arguments)
     _mention_slowness()
     printer = _Printer(as_json, False, False)
     with printer.shown():
-        result, solved = certify_file(model, data, request, Outputs(veripb, keep, bundle), printer)
+        result, solved = certify_file(
+            model, data, request, Outputs(veripb, keep, bundle, lean), printer
+        )
     for message in filter(None, (result.warning, result.error)):
         warn(message)
     dialect = _dialect_for(solved, model)

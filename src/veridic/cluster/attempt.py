@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from veridic.artifacts.folders import scratch
+from veridic.cluster.connecting import is_abandoned
 from veridic_model.runtime.limits import current_limits
 from veridic_solver.options import settings_of
 
 _START_SECONDS = 10
-_ABANDONED: set[str] = set()
 _FLAGS = {
     "veripb": "--veripb",
     "enumerate_all": "--all",
@@ -48,15 +48,10 @@ class Terms(NamedTuple):
         return Terms(tuple(arguments), memory, searching + checking + _START_SECONDS)
 
 
-def abandon(batch: str) -> None:
-    """Runs on each worker, and ends that batch's attempts."""
-    _ABANDONED.add(batch)
-
-
 def _wait(process: subprocess.Popen[bytes], seconds: float | None, batch: str) -> int | None:
     """The exit status; None if the process had to be killed."""
     deadline = time.monotonic() + (float("inf") if seconds is None else seconds)
-    while time.monotonic() < deadline and batch not in _ABANDONED:
+    while time.monotonic() < deadline and not is_abandoned(batch):
         with suppress(subprocess.TimeoutExpired):
             return process.wait(0.1)
     process.kill()

@@ -3,14 +3,13 @@
 import hashlib
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.inputs import as_file
-from veridic.cluster.attempt import Terms, abandon, attempt
-from veridic.cluster.connecting import capacity, connected, some_finished
+from veridic.cluster.attempt import Terms, attempt
+from veridic.cluster.connecting import capacity, connected, named, some_finished
 from veridic.cluster.results import Results, results_in
 from veridic.observer import Observer
 from veridic_model.formats.reading import EXTENSIONS
@@ -65,17 +64,6 @@ def _unsettled(
             yield file, content, key
 
 
-@contextmanager
-def _named(client: Any) -> Iterator[str]:
-    """A name for this batch. However the block ends, no attempt of that name goes on."""
-    name = os.urandom(8).hex()
-    try:
-        yield name
-    finally:
-        with suppress(Exception):  # the cluster may be what failed
-            client.run(abandon, name, on_error="ignore")
-
-
 def run_batch(
     given: Sequence[Path],
     folder: Path,
@@ -88,7 +76,7 @@ def run_batch(
     with (
         results_in(folder) as results,
         connected(scheduler, jobs) as client,
-        _named(client) as name,
+        named(client) as name,
     ):
         waiting, running = _unsettled(files, terms, results), dict[Any, tuple[Path, str]]()
         places = {file: place for place, file in enumerate(files, 1)}

@@ -1,8 +1,12 @@
-"""Chooses between checking a proof here and on a cluster."""
+"""Chooses between solving or checking here and on a cluster."""
 
 from functools import partial
+from typing import TYPE_CHECKING
 
 from veridic.pipeline.checking import Method, check_here
+
+if TYPE_CHECKING:
+    from veridic.pipeline.searching import Request
 
 
 def method_for(scheduler: str | None) -> Method:
@@ -11,3 +15,9 @@ def method_for(scheduler: str | None) -> Method:
     from veridic.cluster.stretches import check_on_cluster
 
     return partial(check_on_cluster, address=scheduler)
+
+
+def with_cluster(request: "Request", scheduler: str) -> "Request":
+    from veridic.cluster.coordinating import coordinator
+
+    return request._replace(coordinator=partial(coordinator, scheduler))

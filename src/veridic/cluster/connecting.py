@@ -4,12 +4,13 @@ import logging
 import os
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
 from veridic_model.runtime.budget import pulse
 from veridic_model.runtime.errors import EnvironmentFailure
 
+_ABANDONED: set[str] = set()
 _CONNECT_SECONDS = 10
 _PATIENCE = 2.0  # seconds
 
@@ -44,10 +45,32 @@ def connected(address: str | None, jobs: int | None = None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def some_finished(futures: Iterable[Any]) -> list[Any]:
-    """Waits until there is one."""
+def _abandon(name: str) -> None:
+    """Runs on each worker."""
+    _ABANDONED.add(name)
+
+
+def is_abandoned(name: str) -> bool:
+    return name in _ABANDONED
+
+
+@contextmanager
+def named(client: Any) -> Iterator[str]:
+    """A name for this run. However the block ends, no task of that name goes on."""
+    name = os.urandom(8).hex()
+    try:
+        yield name
+    finally:
+        with suppress(Exception):  # the cluster may be what failed
+            client.run(_abandon, name, on_error="ignore")
+
+
+def some_finished(futures: Iterable[Any], until: float = float("inf")) -> list[Any]:
+    """Waits until there is one, or the clock shows that time."""
     look = time.monotonic() + _PATIENCE
-    while not (done := [future for future in futures if future.done()]):
+    while (
+        not (done := [future for future in futures if future.done()]) and time.monotonic() < until
+    ):
         pulse()
         if time.monotonic() > look:
             look = time.monotonic() + _PATIENCE

@@ -10,7 +10,7 @@ from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.guarding import refuse_overwrite, reserved
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import bundle_up, check_here, find_veripb, verdict_of
+from veridic.pipeline.checking import bundle_up, check_here, find_programs, verdict_of
 from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import as_printed, solve_file
 from veridic.pipeline.trimming import trimmed
@@ -18,6 +18,7 @@ from veridic.results import CertifyResult, CheckResult
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import read_header
+from veridic_solver.parameters import TRIMMING_ROOM
 
 _KEPT = ("proof.pbp", "proof.trimmed.pbp", "certificate.opb", "certificate.pbp")
 
@@ -26,18 +27,20 @@ class Outputs(NamedTuple):
     veripb: bool = False
     keep: Path | None = None
     bundle: Path | None = None
+    lean: bool = False
 
 
 def certify_file(
     path: Path, data: Sequence[Path], request: Request, outputs: Outputs, observer: Observer
 ) -> tuple[CertifyResult, Solved]:
-    program = find_veripb(outputs.veripb)
+    programs = find_programs(outputs.veripb, outputs.lean)
     refuse_overwrite(outputs.bundle, path, *data)
     with scratch() as folder, ExitStack() as stack:
         home = make_folder(outputs.keep) if outputs.keep else folder
         for name in _KEPT:
             refuse_overwrite(home / name, path, *data)
-        proof = home / _KEPT[0]
+        proof = request.resume or home / _KEPT[0]
+        refuse_overwrite(request.resume, path, *data, outputs.bundle)
         stack.enter_context(reserved(proof))
 
         def keep(model: Path) -> Path:
@@ -45,7 +48,9 @@ def certify_file(
                 copy_file(model, home / model.name) if home != folder and model != path else model
             )
 
-        solved = solve_file(path, data, request._replace(proof=proof), observer, folder, keep)
+        solved = solve_file(
+            path, data, request._replace(proof=proof, room=TRIMMING_ROOM), observer, folder, keep
+        )
         found = solved.result
         shared = {field.name for field in fields(CheckResult)} & vars(found).keys() - {"solutions"}
         verdict = CheckResult(verified=False, **{name: getattr(found, name) for name in shared})
@@ -54,7 +59,7 @@ def certify_file(
                 o = Opened(proof, read_header(proof), solved.model, solved.kernel, folder)
                 o = trimmed(o._replace(observer=observer, jobs=request.jobs), home / _KEPT[1])
                 accepted = check_here(o)
-                judged = verdict_of(o, accepted, program, home / "certificate")
+                judged = verdict_of(o, accepted, programs, home / "certificate")
                 bundle_up(outputs.bundle, o, accepted, judged, home / "certificate")
                 verdict = judged
                 if verdict.verified:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from veridic.artifacts.guarding import refuse_overwrite
 from veridic.artifacts.proofs import Opened, opened_any
@@ -31,25 +32,43 @@ def checked(o: Opened, method: Method = check_here, fresh: bool = False) -> tupl
         raise error if short is o else in_scaffold(o, error) from None
 
 
-def export_opened(o: Opened, stem: Path) -> ExportResult:
+def export_opened(o: Opened, stem: Path, lean: bool = False) -> ExportResult:
+    if lean:
+        from veridic.pipeline.lean import export_for_lean, refuse_to_replace
+
+        refuse_to_replace(o, stem)
+        short, found = checked(o)
+        return export_for_lean(short, parse_claim(found.conclusion), stem)
     from veridic.pipeline.exporting import export_to, refuse_to_bury
 
     refuse_to_bury(o, stem)
     return export_to(*checked(o), stem)[0]
 
 
-def find_veripb(wanted: bool) -> str | None:
-    if not wanted:
-        return None
-    from veridic_checker.veripb import bridge
+class Programs(NamedTuple):
+    """The other checkers that are to confirm a proof."""
 
-    return bridge.find_veripb()
+    veripb: str | None = None
+    lean: Path | None = None
+
+
+def find_programs(veripb: bool, lean: bool) -> Programs:
+    found = Programs()
+    if veripb:
+        from veridic_checker.veripb.bridge import find_veripb
+
+        found = found._replace(veripb=find_veripb())
+    if lean:
+        from veridic_checker.lean.bridge import find_lean
+
+        found = found._replace(lean=find_lean())
+    return found
 
 
 def verdict_of(
-    short: Opened, found: Checked, veripb: str | None = None, stem: Path | None = None
+    short: Opened, found: Checked, programs: Programs | None = None, stem: Path | None = None
 ) -> CheckResult:
-    """Raises ProofError if VeriPB is asked, and rejects the proof."""
+    """Raises ProofError if another checker is asked, and rejects the proof."""
     claim = parse_claim(found.conclusion)
     if claim.status == "UNKNOWN" and claim.bound is None:
         return CheckResult(verified=False)
@@ -63,6 +82,12 @@ def verdict_of(
         counted=None if claim.solutions is None else counted,
         checkers=("veridic",),
     )
+    veripb, lean = programs or Programs()
+    if lean is not None:
+        from veridic.pipeline.lean import ask_lean
+
+        ask_lean(lean, short, claim)
+        verdict = replace(verdict, checkers=("veridic", "lean"))
     if veripb is None:
         return verdict
     from veridic.pipeline.exporting import ask_veripb, export_to
@@ -77,7 +102,7 @@ def verdict_of(
     return replace(
         verdict,
         veripb_bounds=assumed or None,
-        checkers=("veridic", "veripb"),
+        checkers=("veridic", "veripb", *verdict.checkers[1:]),
         veripb=exported.veripb,
         veripb_formula=ask_veripb(veripb, short, exported),
         veripb_steps="all" if whole else "solutions",
@@ -98,7 +123,7 @@ def bundle_up(
 def check_file(
     proof: Path,
     model: Path | None,
-    veripb: bool,
+    programs: Programs,
     observer: Observer,
     jobs: int = 1,
     method: Method = check_here,
@@ -106,14 +131,13 @@ def check_file(
     bundle: Path | None = None,
 ) -> CheckResult:
     """If the proof is verified, it is also written to `bundle`."""
-    program = find_veripb(veripb)
     try:
         with opened_any(proof, model, observer, jobs, data) as o:
             refuse_overwrite(bundle, proof, Path(o.model.path), model, *data)
             (short, found), stem = checked(o, method, True), o.folder / "veripb"
             if o.bundle is not None:
                 o.bundle.confirm(short.model, parse_claim(found.conclusion), found.solution)
-            verdict = verdict_of(short, found, program, stem)
+            verdict = verdict_of(short, found, programs, stem)
             bundle_up(bundle, short, found, verdict, stem)
             return verdict
     except ProofError as error:

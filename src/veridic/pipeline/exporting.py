@@ -51,6 +51,7 @@ def refuse_to_bury(o: Opened, stem: Path) -> None:
 def ask_veripb(program: str, o: Opened, exported: ExportResult) -> str:
     """Raises ProofError unless VeriPB confirms the claim. Says which formula it saw."""
     o.observer.stage("VeriPB")
+    assert exported.veripb is not None
     own, derivation, suffix = Path(o.model.path), Path(exported.proof), f".{o.model.format}"
     if is_native(o.model):
         if own.suffix != suffix or not is_plain(own):

@@ -3,16 +3,18 @@
 import os
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from veridic.observer import Observer
-from veridic.pipeline.exchange import Exchange
+from veridic.pipeline.exchange import Exchange, SharedCubes
 from veridic.pipeline.searching import (
     Relay,
     Request,
     Solved,
+    concluded,
+    on_disk,
     open_scaffold,
     search_into,
     settings_for,
@@ -25,10 +27,9 @@ from veridic_model.runtime.files import is_device
 from veridic_model.runtime.processes import WorkerDied, forks, received
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
-from veridic_prooflog.framing import Claim, body, read_header
-from veridic_prooflog.scaffold import Scaffold
-from veridic_prooflog.scanner import SOLUTION
-from veridic_solver.optimise.listener import Shared
+from veridic_prooflog.framing import Claim
+from veridic_prooflog.scaffold import DiskFull
+from veridic_solver.optimise.listener import Cubes, Shared
 from veridic_solver.presolve.passes import reformulate
 
 # What each worker after the first does differently, unless the user has said otherwise.
@@ -60,27 +61,34 @@ class _Sharing(Relay):
     ) -> None:
         super().__init__(model, observer, limit)
         self._exchange, self._is_first = exchange, is_first
-        self.last: list[int] | None = None
 
     def on_solution(self, values: list[int]) -> None:
         if self.incumbent is not None and self.incumbent.best is not None:
             self._exchange.post(self.incumbent.best)
-        self.last = values
         super().on_solution(values)
 
     def is_sharing(self) -> bool:
         return True
 
+    def is_lending(self) -> bool:
+        return True
+
+    def has_helpers(self) -> bool:
+        return True
+
+    def cubes(self) -> Cubes | None:
+        return SharedCubes(self._exchange, self.observer)
+
     def is_first(self) -> bool:
         return self._is_first
 
     def offered(self) -> list[int] | None:
-        return self._exchange.news()
+        return super().offered() or self._exchange.news()
 
     def traded(self, own: list[Shared]) -> list[Shared]:
         if own and self.scaffold is not None:  # a step must be in the file before it is cited
             self.scaffold.flush()
-        return self._exchange.trade(own)
+        return super().traded(own) + self._exchange.trade(own)
 
 
 def _varied(request: Request, k: int) -> Request:
@@ -92,8 +100,17 @@ def _varied(request: Request, k: int) -> Request:
 def solve_in_portfolio(
     model: Model, kernel: Kernel, request: Request, observer: Observer
 ) -> Solved:
-    with tempfile.TemporaryFile() as lock:
-        return _race(model, kernel, request, observer, Exchange(kernel, lock))
+    """Also for one search that goes on from an earlier one, or that a cluster helps."""
+    with ExitStack() as stack:
+        exchange = Exchange(kernel, stack.enter_context(tempfile.TemporaryFile()))
+        if request.coordinator is not None:
+            first = stack.enter_context(request.coordinator(model, request, observer))
+            request = request._replace(jobs=1)
+        elif request.jobs > 1:
+            first = _Sharing(model, observer, request.solution_limit, exchange, True)
+        else:
+            first = Relay(model, observer, request.solution_limit)
+        return _race(model, kernel, request, first, exchange)
 
 
 def _survivors(
@@ -123,12 +140,15 @@ def _survivors(
 
 
 def _race(
-    model: Model, kernel: Kernel, request: Request, observer: Observer, exchange: Exchange
+    model: Model, kernel: Kernel, request: Request, first: Relay, exchange: Exchange
 ) -> Solved:
-    parent = os.getpid()
-    first = _Sharing(model, observer, request.solution_limit, exchange, True)
+    parent, earlier = os.getpid(), None
     try:
-        scaffold = open_scaffold(model, kernel, request)
+        if request.resume is not None:
+            from veridic.pipeline.resuming import resume
+
+            earlier = resume(model, kernel, request)
+        scaffold = earlier.scaffold if earlier else open_scaffold(model, kernel, request)
     except Stopped:
         return Solved(SolveResult(status="UNKNOWN"), model)
 
@@ -143,6 +163,8 @@ def _race(
                     if k
                     else (request, first)
                 )
+                if earlier is not None:
+                    relay.offer, relay.borrowed = earlier.best, earlier.nogoods
                 solved, claim = search_into(scaffold, model, kernel, own, relay, problem)
             except MemoryError:
                 if scaffold is not None:
@@ -153,54 +175,60 @@ def _race(
                 raise
             exchange.finish()
         if scaffold is not None:
-            scaffold.flush()
+            with suppress(DiskFull):
+                scaffold.flush()
         return _Outcome(solved.result, solved.values, claim.objective, claim.bound, claim.by)
 
     try:
         try:
-            problem = reformulate(kernel, scaffold, settings_for(model, request))
-        except Stopped:
+            settings = settings_for(model, request)
+            problem = earlier.problem if earlier else reformulate(kernel, scaffold, settings)
             if scaffold is not None:
-                scaffold.conclude(Claim("UNKNOWN"))
-            return Solved(SolveResult(status="UNKNOWN"), model, kernel)
-        if scaffold is not None:
-            scaffold.flush()
-        outcomes = _survivors(work, request.jobs, exchange.finish)
-        lost = request.jobs - len(outcomes)
-        with unstoppable():
-            outcomes += _left_behind(model, kernel, scaffold) if lost else []
+                first.on_reformulated(earlier.fixed if earlier else scaffold.last)
+                scaffold.prepare_forks()
+        except Stopped:
+            unknown = Solved(SolveResult(status="UNKNOWN"), model, kernel)
+            return unknown if earlier else concluded(scaffold, unknown, Claim("UNKNOWN"))
+        known = [_outcome(kernel, earlier.best, earlier.claim)] if earlier and earlier.claim else []
+        count = 0 if known and known[0].result.complete else request.jobs
+        outcomes = _survivors(work, count, exchange.finish) if count else []
+        lost = count - len(outcomes)
+        outcomes += known
+        if (lost or request.coordinator) and scaffold and not is_device(scaffold.path):
+            with suppress(DiskFull):
+                scaffold.flush()
+            values, shown = on_disk(scaffold.path, model, kernel)  # which no one may have told of
+            outcomes += [_outcome(None, values, shown)] if shown else []
         best, claim = _combined(model, outcomes)
-        if scaffold is not None:
-            scaffold.conclude(claim)
+        warning = f"{lost} of {request.jobs} workers died or ran out of memory" * bool(lost)
+        result = replace(
+            outcomes[0].result,
+            warning="; ".join(filter(None, (outcomes[0].result.warning, warning))) or None,
+            status=claim.status,
+            **figures(model, best, claim),
+            conflicts=sum(one.result.conflicts for one in outcomes),
+            complete=any(one.result.complete for one in outcomes),
+        )
+        solved = concluded(scaffold, Solved(result, model, kernel, best), claim)
     finally:
         if scaffold is not None:
             scaffold.close()
     with unstoppable(), suppress(Stopped):  # which the observer may raise
+        best = solved.values
         if best is not None and (first.last is None or model.cost(best) != model.cost(first.last)):
-            observer.on_solution(model, best)
-    warning = f"{lost} of {request.jobs} workers died or ran out of memory" * bool(lost)
-    result = replace(
-        outcomes[0].result,
-        warning="; ".join(filter(None, (outcomes[0].result.warning, warning))) or None,
-        status=claim.status,
-        **figures(model, best, claim),
-        conflicts=sum(one.result.conflicts for one in outcomes),
-        complete=any(one.result.complete for one in outcomes),
+            first.observer.on_solution(model, best)
+    return solved
+
+
+def _outcome(kernel: Kernel | None, values: list[int] | None, claim: Claim) -> _Outcome:
+    """Of what a scaffold shows. With a `kernel`, the values are its own."""
+    source = values if kernel is None or values is None else kernel.project(values)
+    closed = claim.status in ("UNSAT", "OPTIMUM") or (claim.status, claim.objective) == (
+        "SAT",
+        None,
     )
-    return Solved(result, model, kernel, best)
-
-
-def _left_behind(model: Model, kernel: Kernel, scaffold: Scaffold | None) -> list[_Outcome]:
-    """The best solution in the proof, which a lost worker may have told no one of."""
-    if scaffold is None or is_device(scaffold.path):
-        return []
-    lines = (line for batch in body(scaffold.path, read_header(scaffold.path)) for line in batch)
-    logged = ([0, *map(int, line.split()[2:])] for line in lines if line[:1] == bytes([SOLUTION]))
-    best = min(logged, key=kernel.cost_of if kernel.cost else len, default=None)
-    if best is None:
-        return []
-    values = kernel.project(best)
-    return [_Outcome(SolveResult(status="SAT"), values, model.cost(values), None, 0)]
+    result = SolveResult(status=claim.status, complete=closed)
+    return _Outcome(result, source, claim.objective, claim.bound, claim.by)
 
 
 def _combined(model: Model, outcomes: list[_Outcome]) -> tuple[list[int] | None, Claim]:

@@ -1,7 +1,8 @@
 """One search, from a lowered model to a concluded scaffold."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -12,18 +13,21 @@ from veridic.results import SolveResult
 from veridic.verdicts import figures
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.lowering.lower import lower
-from veridic_model.runtime.budget import Stopped
+from veridic_model.runtime.budget import Stopped, unstoppable
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.files import is_device
+from veridic_model.runtime.outputs import write_failure
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Amount, Model, as_amount
-from veridic_prooflog.framing import Claim, Header
+from veridic_prooflog.framing import Claim, Header, read_header
 from veridic_prooflog.scaffold import Scaffold, header_for, relative_name
+from veridic_prooflog.scanner import Scanner
+from veridic_solver import parameters
 from veridic_solver.core.logger import Inspector
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.trail import TrailOverflow
 from veridic_solver.optimise.incumbent import Incumbent
-from veridic_solver.optimise.listener import Listener
+from veridic_solver.optimise.listener import Listener, Shared
 from veridic_solver.optimise.solver import drive, prepare
 from veridic_solver.options import Settings, settings_of
 
@@ -52,6 +56,9 @@ class Request(NamedTuple):
     gap: float | None = None
     hint: Hint | None = None
     exact: bool = False  # rounded numbers are taken as written
+    resume: Path | None = None  # a scaffold to go on from
+    coordinator: "Callable[[Model, Request, Observer], AbstractContextManager[Relay]] | None" = None
+    room: int = 0  # so many times the scaffold's size must stay free on its disk
 
 
 class Solved(NamedTuple):
@@ -73,8 +80,27 @@ class Relay(Listener):
         self.hint: Hint | None = None
         self.warning: str | None = None
         self.scaffold: Scaffold | None = None
+        self.last: list[int] | None = None  # the latest solution told of
+        # From elsewhere, for the search to take. The proof has them already.
+        self.offer: list[int] | None = None
+        self.borrowed: list[Shared] = []
+
+    def on_reformulated(self, last: int) -> None:
+        """Up to that id, the steps are those that any search with these options begins with."""
+
+    def is_sharing(self) -> bool:
+        return self.offer is not None or bool(self.borrowed)
+
+    def offered(self) -> list[int] | None:
+        offer, self.offer = self.offer, None
+        return offer
+
+    def traded(self, own: list[Shared]) -> list[Shared]:
+        taken, self.borrowed = self.borrowed, []
+        return taken
 
     def on_solution(self, values: list[int]) -> None:
+        self.last = values
         self.observer.on_solution(self.model, values)
         if self.left is not None:
             self.left -= 1
@@ -150,8 +176,7 @@ def run_search(model: Model, kernel: Kernel, request: Request, relay: Relay) -> 
         return Solved(SolveResult(status="UNKNOWN"), model)
     try:
         solved, claim = search_into(scaffold, model, kernel, request, relay)
-        if scaffold is not None:
-            scaffold.conclude(claim)
+        solved = concluded(scaffold, solved, claim)
     finally:
         if scaffold is not None:
             scaffold.close()
@@ -168,11 +193,61 @@ def open_scaffold(model: Model, kernel: Kernel, request: Request) -> Scaffold | 
     """If it raises Stopped, the proof is concluded."""
     proof = request.proof or (Path(os.devnull) if request.self_check else None)
     try:
-        return None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
+        scaffold = (
+            None if proof is None else Scaffold(proof, header_for(model, kernel, proof, False))
+        )
     except Stopped:
         if request.proof is not None:
             conclude_unread(Path(model.path), request.proof)
         raise
+    return scaffold and watching_the_disk(scaffold, request)
+
+
+def watching_the_disk(scaffold: Scaffold, request: Request) -> Scaffold:
+    def compact(path: Path) -> None:
+        from veridic_trimmer import compaction
+
+        compaction.compact(path)
+
+    scaffold.room = request.room
+    scaffold.keep_small(compact, parameters.COMPACT_BYTES)
+    return scaffold
+
+
+def on_disk(path: Path, model: Model, kernel: Kernel) -> tuple[list[int] | None, Claim | None]:
+    """The best solution of a scaffold that has no conclusion, and what it shows."""
+    from veridic_trimmer.index import Index
+    from veridic_trimmer.salvage import best_solution, salvage
+    from veridic_trimmer.trim import seekable
+
+    with unstoppable(), seekable(path) as source:
+        index = Index(path, source.fileno(), read_header(path))
+        best, scanner = best_solution(index, model, kernel), Scanner(0)
+        scanner.begin(index.line(best) if best >= 0 else b"")
+        values = scanner.integers()[1:] if best >= 0 else None
+        values = values if values is None or kernel.exact else kernel.project([0, *values])
+        return values, salvage(index, best, model, kernel)
+
+
+def concluded(scaffold: Scaffold | None, solved: Solved, claim: Claim) -> Solved:
+    """If the disk was full, the answer is only what the scaffold had by then."""
+    if scaffold is None:
+        return solved
+    scaffold.conclude(claim)
+    error, model, kernel = scaffold.failure(), solved.model, solved.kernel
+    if error is None or model is None or kernel is None:
+        return solved
+    values, known = on_disk(scaffold.path, model, kernel)
+    if known is None:
+        scaffold.discard()
+        raise write_failure(scaffold.path, error)
+    result = SolveResult(
+        status=known.status,
+        **figures(model, values, known),
+        conflicts=solved.result.conflicts,
+        warning=f"stopped: {write_failure(scaffold.path, error)}",
+    )
+    return Solved(result, model, kernel, values)
 
 
 def search_into(

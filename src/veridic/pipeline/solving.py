@@ -24,7 +24,7 @@ from veridic.pipeline.searching import (
 from veridic.results import SolveResult
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.compression import extension
-from veridic_model.runtime.errors import EnvironmentFailure, InputError
+from veridic_model.runtime.errors import EnvironmentFailure, InputError, UnsupportedError
 from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
 from veridic_model.source.printing import survives_doubles
@@ -65,11 +65,14 @@ def solve_file(
             observer.on_model(model)
             kernel = kernel_for(model, request)
         except Stopped:
-            if request.proof is not None:
+            if request.proof is not None and request.resume is None:
                 conclude_unread(path, request.proof)
             return Solved(SolveResult(status="UNKNOWN"), model)
         request = request._replace(hint=None) if flaw else request
-        if request.jobs > 1 and not _alone(model, request):
+        cause = _alone(model, request)
+        if cause and request.resume:
+            raise UnsupportedError(f"{request.resume}: no run can be resumed, because of {cause}")
+        if (request.jobs > 1 or request.resume or request.coordinator) and not cause:
             from veridic.pipeline.portfolio import solve_in_portfolio
 
             solved = solve_in_portfolio(model, kernel, request, observer)
@@ -130,7 +133,7 @@ def _idle(model: Model, request: Request) -> list[str]:
     if settings.symmetry == "on" and request.enumerate_all and model.objective is None:
         warnings.append("--symmetry has no effect with --all")
     warnings += idle_options(request.options, settings, bool(model.phases))
-    if request.jobs > 1 and (cause := _alone(model, request)):
+    if (request.jobs > 1 or request.coordinator) and (cause := _alone(model, request)):
         warnings.append(f"the search uses one job, because of {cause}")
     return warnings
 
@@ -169,10 +172,18 @@ def solve_and_log(
     data: Sequence[Path] = (),
 ) -> Solved:
     """A model that is temporary, or that `copy` asks for, gets a copy beside its proof."""
+    request = request._replace(proof=request.proof or request.resume)
+    if request.proof is None and request.coordinator is not None:  # which checks cubes against it
+        request = request._replace(proof=folder / "proof.pbp")
     proof = request.proof
 
     def keep(model: Path) -> Path:
-        return beside(model, proof, path) if proof and (copy or model.parent == folder) else model
+        fresh = proof is not None and proof != request.resume
+        return (
+            beside(model, proof, path)
+            if proof and fresh and (copy or model.parent == folder)
+            else model
+        )
 
     refuse_overwrite(proof, path, *data)
     with reserved(proof):
@@ -190,6 +201,10 @@ def solve_and_log(
 def _checked(path: Path, request: Request) -> Request:
     if settings_of(request.options).search != "complete" and request.enumerate_all:
         raise InputError("local search cannot find all solutions")
+    if request.resume is not None and not (
+        request.resume.is_file() and request.resume.stat().st_size
+    ):
+        raise InputError(f"{request.resume}: there is no proof to go on from")
     if request.time_limit is not None and not request.time_limit >= 0:
         raise InputError("the time limit cannot be negative")
     if request.gap is not None and not 0 <= request.gap < float("inf"):

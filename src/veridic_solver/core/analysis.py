@@ -54,6 +54,7 @@ class Analysis:
         self._strongest: Final = zeros(len(e.bounds))
         self._level_stamps = zeros(64)
         self._stamp: i64 = 0
+        self.ignored: i64 = 0  # the first levels, which are a cube's and count towards no LBD
         self.shrinking: Final = Shrinking(e, logger)
 
     def run(self, goal: i64) -> None:
@@ -208,7 +209,7 @@ class Analysis:
         for i in range(start, end):
             if e.is_true(lits[i]):
                 level = trail[e.position(lits[i]) + LEVEL]
-                if level and stamps[level] != self._stamp:
+                if level > self.ignored and stamps[level] != self._stamp:
                     stamps[level] = self._stamp
                     count += 1
         return max(count, 1)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Final, final
 
 from librt.vecs import append, vec
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, value_of, variable_of
 from veridic_prooflog.scaffold import Scaffold
-from veridic_prooflog.scanner import INFERENCE, NOGOOD
+from veridic_prooflog.scanner import DELETION, INFERENCE, NOGOOD
 from veridic_solver.core import reasons
 from veridic_solver.core.clauses import ORIGIN, PROOF_ID
 from veridic_solver.core.engine import Engine
@@ -41,6 +41,8 @@ class Logger:
         self._stamps: Final = zeros(len(e.bounds))
         self._stamp: i64 = 1
         self._reversed: i64 = 0
+        self.releasing = False  # whether the scaffold is told of the steps that are cited no more
+        self._released = vec[i64]()
         self._cache: Final = zeros(2 * INFERENCE_CACHE)  # the hash and id of recent inferences
 
     def use_fact(self, lit: i64) -> None:
@@ -187,6 +189,8 @@ class Logger:
             witness = propagator.witness(e, reasons.data_of(reason))
             rule = propagator.rule_of(e, reasons.data_of(reason))
             cited = propagator.cited(e, reasons.data_of(reason))
+            if self._cache[slot]:
+                self.release(self._cache[slot + 1])
             self._cache[slot] = key
             self._cache[slot + 1] = self._inference(cited, lits, rule, witness)
         return self._cache[slot + 1]
@@ -231,6 +235,22 @@ class Logger:
     def _write(self, lit: i64) -> None:
         variable, relation, value = self._atom(lit)
         self.text.atom(variable, relation, value)
+
+    def release(self, step: i64) -> None:
+        if self.releasing:
+            self._released = append(self._released, step)
+
+    def delete_released(self) -> None:
+        """Between two nogoods."""
+        if len(self._released):
+            self.text.out.append(u8(DELETION))
+            for step in self._released:
+                self.text.number(step)
+            self.text.end()
+            self._released = vec[i64]()
+
+    def note(self, mark: bytes, text: str) -> None:
+        self.text.out.write(mark + f" {text}\n".encode())
 
     def solution(self, kind: i64, values: list[int]) -> i64:
         step = self.scaffold.begin(kind)

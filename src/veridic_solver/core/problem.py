@@ -28,6 +28,7 @@ class Problem:
         listed = enumerate(kernel.constraints, 1)
         self.machines: Final = [(k, c) for k, c in listed if isinstance(c, NoOverlap)]  # with ids
         self.refuted = False
+        self.order: tuple[int, list[tuple[int, int]]] | None = None  # of an earlier run: id, terms
         self.aliases: set[int] = set()  # Booleans that only the ties to their representatives have
         self._spare = len(kernel.domains)  # the next variable that a Define step may take
         self.common = len(kernel.domains)  # the variables that a portfolio's searches share
@@ -71,6 +72,11 @@ class Problem:
     def set_aside(self, count: int) -> None:
         """Variables for Define steps, which the engine must know of from its start."""
         self.domains.extend([SPARE] * count)
+
+    def pass_over(self, count: int) -> None:
+        """The variables below that number are an earlier run's."""
+        self.domains.extend([self.domains[0]] * (count - len(self.domains)))
+        self._spare = len(self.domains)
 
     def spares(self, most: int) -> range:
         """The next ones."""

@@ -7,6 +7,7 @@ from mypy_extensions import i64
 
 from veridic_solver import parameters
 from veridic_solver.core.literals import ALWAYS
+from veridic_solver.optimise.cubes import Conquering
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import Method
 from veridic_solver.optimise.trials import TrialBounds
@@ -29,6 +30,7 @@ class BranchAndBound(Method):
         self._weight = (1.0, parameters.SECOND_ORDER_SHARE, 0.0)[self._strategy]
         self._solutions = 0
         self._deferred = False
+        self.conquering: Conquering | None = None
 
     def _worth(self) -> float:
         alternation = self.search.alternation
@@ -57,7 +59,10 @@ class BranchAndBound(Method):
         if alternation is not None:
             alternation.choose(self._strategy)
         before = self.e.work
-        solved = self.descend(wanted, None) == SOLVED
+        if self.conquering is not None and self.conquering.is_active() and self._strategy != LNS:
+            solved = self.conquering.conquer(None) == SOLVED
+        else:
+            solved = self.descend(wanted, None) == SOLVED
         due = self.spent + float(self.e.work - before) / self._whole
         for peer in self._peers:  # or else all would take their turns before any other method
             peer.spent = peer.spent if peer is self else max(peer.spent, due)
@@ -68,8 +73,11 @@ class BranchAndBound(Method):
             self._weight = max(self._weight * parameters.LNS_DECAY, parameters.LNS_LEAST_SHARE)
 
 
-def branch_and_bound(incumbent: Incumbent, trials: TrialBounds, share: float) -> list[Method]:
+def branch_and_bound(
+    incumbent: Incumbent, trials: TrialBounds, share: float, conquering: Conquering | None
+) -> list[Method]:
     alternation, peers = incumbent.search.alternation, list[BranchAndBound]()
     for _ in range(1 if alternation is None else 3 if alternation.has_lns else 2):
         peers.append(BranchAndBound(incumbent, trials, peers, share))
+        peers[-1].conquering = conquering
     return list(peers)

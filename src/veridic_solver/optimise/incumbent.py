@@ -14,15 +14,15 @@ from veridic_model.runtime.limits import NARROW
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Model
 from veridic_model.source.numerals import numeral
-from veridic_prooflog.framing import PROGRESS, Claim
+from veridic_prooflog.framing import BOUND, PROGRESS, Claim
 from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import bound_of, literal, signed_of
+from veridic_solver.core.literals import bound_of, literal
 from veridic_solver.core.objective import Objective
 from veridic_solver.core.random import Random
 from veridic_solver.core.trail import PREVIOUS, STEP
 from veridic_solver.optimise.listener import Listener
-from veridic_solver.parameters import WIND_UP_SECONDS
+from veridic_solver.parameters import BOUND_NOTE_INTERVAL, WIND_UP_SECONDS
 from veridic_solver.search.search import Search
 from veridic_solver.structure.fleets import Fleet
 from veridic_solver.symmetry.leaders import LexLeaders
@@ -60,6 +60,8 @@ class Incumbent:
         self.ray: dict[int, int] = {}  # by source variable; it shows that there is no optimum
         self.endless = False  # the kernel has a ray, which the model as written does not confirm
         self.multipliers: dict[int, int] = {}  # by constraint, of a linear program's dual
+        self._saved: Rational | None = None  # the last bound that was logged early
+        self._note_at: i64 = BOUND_NOTE_INTERVAL
         self._stated: i64 = 0  # the bound to settle for, if the root's could not be logged in time
         self._noted: tuple[Rational | None, Rational | None] = (None, None)
 
@@ -166,28 +168,35 @@ class Incumbent:
         for k, (_, view) in enumerate(levels):
             nogood = [*tied, view.at_least(view.value(values) + (k + 1 < len(levels)))]
             tied.append(view.at_least(view.value(values)))
-            strongest: dict[int, int] = {}
-            for lit in [int(layout.literal(packed)) for packed in nogood]:
-                strongest[signed_of(lit)] = max(lit, strongest.get(signed_of(lit), lit))
             if not self.search.exhausted:
-                stated = layout.problem.journal.infer(step, nogood, "sum", [])
-                self.search.forbid(vec[i64](list(strongest.values())), stated)
+                self.search.borrow(layout.problem.journal.infer(step, nogood, "sum", []), nogood, 0)
 
     def report_progress(self) -> None:
         """The listener may raise Stopped."""
         self.note_progress()
         now = (self.objective(), None if self.boxed else self.bound())
+        if self.search.e.work >= self._note_at and now[1] is not None and now[1] != self._saved:
+            self._save_bound()
         if now != self._reported:
             self._reported = now
             self.listener.on_progress(*now)
+
+    def _save_bound(self) -> None:
+        """So that a run which is killed has certified it."""
+        e, logger = self.search.e, self.search.logger
+        if logger is not None and not self.kernel.exact and not self.search.exhausted:
+            position, self._saved = e.root_last[self._first], self.bound()
+            logger.note(BOUND, f"{logger.fact(position) if position else 0} {self._saved}")
+            logger.scaffold.flush()
+        self._note_at = e.work + BOUND_NOTE_INTERVAL
 
     def note_progress(self) -> None:
         logger, now = self.search.logger, (self.objective(), self.bound())
         if logger is not None and now != self._noted and now[1] is not None:
             self._noted = now
             conflicts = self.search.database.conflicts
-            text = f" {conflicts} {'-' if now[0] is None else numeral(now[0])} {numeral(now[1])}\n"
-            logger.text.out.write(PROGRESS + text.encode())
+            objective = "-" if now[0] is None else numeral(now[0])
+            logger.note(PROGRESS, f"{conflicts} {objective} {numeral(now[1])}")
 
     def objective(self) -> Rational | None:
         cost = self.kernel.cost

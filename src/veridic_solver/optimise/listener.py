@@ -1,8 +1,27 @@
 """The interface by which a search reports solutions and bounds."""
 
+from collections.abc import Callable
+
 from veridic_model.source.intervals import Rational
 
-Shared = tuple[int, list[int]]  # the step that states a nogood, and its atoms
+# The step that states a nogood, its atoms, and its LBD, which is 0 if it is to be kept for good.
+Shared = tuple[int, list[int], int]
+Lookahead = Callable[[list[int]], int | None]  # an atom on which to split that cube
+
+
+class Cubes:
+    """Hands out cubes: lists of atoms to assume, which between them cover every assignment."""
+
+    def has_begun(self) -> bool:
+        raise NotImplementedError
+
+    def next_cube(self, lookahead: Lookahead) -> tuple[list[int] | None, list[Shared]]:
+        """The one to work on until the next restart, and the nogoods that refute its parts."""
+        raise NotImplementedError
+
+    def on_refuted(self, step: int, atoms: list[int]) -> None:
+        """That nogood has the atoms of the last cube, and perhaps a bound on the cost."""
+        raise NotImplementedError
 
 
 class Listener:
@@ -26,7 +45,19 @@ class Listener:
         return None
 
     def is_sharing(self) -> bool:
+        """Whether it has solutions or nogoods from elsewhere."""
         return False
+
+    def is_lending(self) -> bool:
+        """Whether other searches take this one's nogoods."""
+        return False
+
+    def has_helpers(self) -> bool:
+        """Whether they also look for first solutions."""
+        return False
+
+    def cubes(self) -> Cubes | None:
+        return None
 
     def is_first(self) -> bool:
         """Of the searches that write one proof, only the first may define variables."""

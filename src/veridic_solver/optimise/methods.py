@@ -4,6 +4,7 @@ from veridic_solver.core.random import Random
 from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.branch_and_bound import branch_and_bound
 from veridic_solver.optimise.cores import Cores
+from veridic_solver.optimise.cubes import Conquering
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
@@ -22,12 +23,17 @@ from veridic_solver.parameters import FIRST_WORKER_SHARE
 def methods_for(
     incumbent: Incumbent, settings: Settings, seed: int, counting: bool = False
 ) -> list[Method]:
-    sharing = incumbent.listener.is_sharing()
-    bounds = sharing and incumbent.listener.is_first()  # and leaves local search to the others
+    listener, conquering = incumbent.listener, None
+    bounds = listener.has_helpers() and listener.is_first()  # and leaves local search to them
+    cubes = None if incumbent.kernel.levels else listener.cubes()
+    if cubes is not None and settings.learning == "uip" and settings.restarts != "none":
+        conquering = Conquering(incumbent, cubes)
     trials = TrialBounds(incumbent.search.e, incumbent.cost, settings.optimise)
-    methods = branch_and_bound(incumbent, trials, FIRST_WORKER_SHARE if bounds else 1.0)
-    if sharing:
+    methods = branch_and_bound(incumbent, trials, FIRST_WORKER_SHARE if bounds else 1.0, conquering)
+    if listener.is_sharing():
         methods.append(Sharing(incumbent, settings.learning == "uip"))
+    if conquering is not None:
+        methods.append(conquering)
     if settings.learning == "uip" and settings.presolve != "off":
         methods.append(Vivification(incumbent, settings.presolve == "on"))
     if incumbent.model.hints and incumbent.level == 0:
@@ -46,7 +52,7 @@ def methods_for(
         tree = BranchAndCut(incumbent, Random(seed + 1), settings.relaxation == "on")
         methods += [PrimalHeuristics(tree), tree]
     if not bounds and not incumbent.kernel.levels and settings.optimise == "auto":
-        methods.append(Annealing(incumbent, seed + 3, sharing))
+        methods.append(Annealing(incumbent, seed + 3, listener.has_helpers()))
     if not incumbent.kernel.levels and settings.optimise == "auto":
         methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
         if incumbent.cost > 1 and incumbent.listener.is_first():

@@ -10,7 +10,7 @@ from veridic_model.runtime.budget import pulse
 from veridic_model.source.model import Model
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation
+from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import DECISION, by_clause, by_fact
@@ -50,6 +50,8 @@ class Search:
         analysis.shrinking.forced = settings.presolve == "on"
         database = Database(analysis, settings, random, measure)
         values = make_value_order(settings.value_order, model, variables, random)
+        if logger is not None:  # the other learners keep steps of their own
+            logger.releasing = settings.learning == "uip"
         self.e: Final = e
         self.logger: Final = logger
         self.database: Final = database
@@ -221,6 +223,18 @@ class Search:
         ref = self.database.adopt(lits, step, lbd)
         if len(free) < 2 and not e.assign(negation(lits[0]), by_clause(ref)):
             self.fail()
+
+    def borrow(self, step: int, atoms: list[int], lbd: int) -> None:
+        """The same for another search's nogood, unless one of its atoms has no literal here."""
+        layout, strongest = self.e.layout, dict[int, int]()
+        self.e.spend(4 * len(atoms))
+        if not self.exhausted and all(layout.has_literal(packed) for packed in atoms):
+            for lit in [int(layout.literal(packed)) for packed in atoms]:
+                strongest[signed_of(lit)] = max(lit, strongest.get(signed_of(lit), lit))
+            if strongest:
+                self.forbid(vec[i64](list(strongest.values())), step, lbd)
+            else:
+                self.impose(NEVER, step)
 
     def solution(self) -> list[int]:
         """After SOLVED, the values of the kernel's variables."""

@@ -108,8 +108,9 @@ class LexLeaders:
     def __init__(self, e: Engine, generators: Generators) -> None:
         self._e: Final = e
         self._posted: Final[list[tuple[Substitution, list[tuple[Term, Term]]]]] = []
-        kernel, journal, terms = e.layout.kernel, e.layout.problem.journal, _order(e, generators)
-        score, symmetries, order = score_of(terms, kernel.domains), Symmetries(kernel), 0
+        kernel, journal = e.layout.kernel, e.layout.problem.journal
+        order, terms = e.layout.problem.order or (0, _order(e, generators))
+        score, symmetries = score_of(terms, kernel.domains), Symmetries(kernel)
         for s in generators.found:
             positions = _positions(s, terms, kernel.domains)
             atoms = [packed for pair in positions for _, packed in pair]

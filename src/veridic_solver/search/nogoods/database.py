@@ -6,12 +6,18 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_solver.core.analysis import Analysis
-from veridic_solver.core.clauses import ACTIVITY, LBD, ORIGIN
+from veridic_solver.core.clauses import ACTIVITY, LBD, ORIGIN, PROOF_ID
 from veridic_solver.core.literals import negation
 from veridic_solver.core.random import Random
 from veridic_solver.core.reasons import BY_CLAUSE, by_clause, clause_of, kind_of
 from veridic_solver.options import Settings, parse_scheme
-from veridic_solver.parameters import NACRE_STEP, NOGOOD_SIZE_UNIT, TIER_1_LBD, TIER_2_LBD
+from veridic_solver.parameters import (
+    NACRE_STEP,
+    NOGOOD_SIZE_UNIT,
+    NOGOODS_MOST,
+    TIER_1_LBD,
+    TIER_2_LBD,
+)
 from veridic_solver.search.nogoods.metrics import HIGH_IS_GOOD, Measures, Meter
 from veridic_solver.search.nogoods.schemes import doomed
 
@@ -29,11 +35,13 @@ class Database:
         self.meter: Final = Meter(analysis, log) if log or metrics else None
         self.conflicts: i64 = 0
         self.serial: i64 = 0
+        self.lent_lbd: i64 = 0  # up to which other searches may hold a nogood too
         self._scheme: Final = scheme
         self._is_tiered: Final = scheme == "tiered"
         self._metrics: Final = metrics
         self._random: Final = random
         self._limit = float(settings.reduce_limit)
+        self._most: Final = float(max(settings.reduce_limit, NOGOODS_MOST))
         self._growth: Final = settings.reduce_growth
         self._removable: i64 = 0
         self._bump: i64 = _FIRST_BUMP
@@ -119,17 +127,22 @@ class Database:
         self.retire(list(removed))
         linear = self._scheme == "nacre"
         self._limit = self._limit + NACRE_STEP if linear else self._limit * self._growth
+        self._limit = min(self._limit, self._most) if self._is_tiered else self._limit
         self._bump_at_removal = self._bump
 
     def retire(self, refs: list[int]) -> None:
         """Removes these, of which none is a reason. References then move."""
-        arena = self.e.arena
+        arena, logger = self.e.arena, self.analysis.logger
         for ref in refs:
+            if logger is not None and arena[ref - LBD] > self.lent_lbd:
+                logger.release(arena[ref - PROOF_ID])
             arena[ref - ACTIVITY] = -1
             self._removable -= self._weight(arena[ref])
             if self.meter is not None:
                 self.meter.forget(-arena[ref - ORIGIN])
         self.e.collect()
+        if logger is not None:
+            logger.delete_released()
 
     def _is_protected(self, ref: i64) -> bool:
         arena = self.e.arena

@@ -1,0 +1,1 @@
+"""The bridge to the checker that is proved correct in Lean."""
