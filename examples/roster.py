@@ -1,47 +1,43 @@
-"""A week's roster: from no solution, to the clash, a repair, a certified plan, and a new plan."""
+"""A fortnight's roster from three CSV files: certified, questioned, and written up."""
+
+from pathlib import Path
+
+import pandas
 
 import veridic
 
-NURSES = ["Ada", "Ben", "Cleo", "Dev", "Eli"]
-DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+WARD = Path(__file__).with_name("ward")
+staff = pandas.read_csv(WARD / "staff.csv", index_col="nurse")
+demand = pandas.read_csv(WARD / "demand.csv", index_col="day")
+wishes = pandas.read_csv(WARD / "wishes.csv")
 
+m = veridic.Model("Ward roster", "Who works which shift this fortnight, at the least cost.")
+works = m.bools((staff.index, demand.index, demand.columns), "works")
+on_duty = works.sum(axis=2)
+m.add(works.sum(axis=0) >= demand, "cover")
+m.add(on_duty <= 1, "one shift a day")
+m.add(on_duty.sum(axis=1) <= staff["most shifts"], "contract")
+m.add((works[:, :, "early"] * staff["senior"]).sum(axis=0) >= 1, "senior in the morning")
+m.add(works[:, :, "night"].sum(axis=1) <= 3, "few nights")
+days = list(demand.index)
+for k, day in enumerate(days):
+    if k:
+        after_night = works[:, days[k - 1], "night"] + works[:, day, ["early", "late"]].sum(axis=1)
+        m.add(after_night <= 1, f"rest after a night[{day}]")
+    if k >= 4:
+        m.add(on_duty[:, k - 4 : k + 1].sum(axis=1) <= 4, f"at most four days running[{day}]")
+    if day.startswith("Sun"):
+        m.add(on_duty[:, days[k - 1]] == on_duty[:, day], f"whole weekends[{day}]")
+for nurse, day, weight in wishes.itertuples(index=False):
+    m.add(on_duty[nurse, day] == 0, f"day off[{nurse}][{day}]", soft=weight)
+m.minimize({"pay": (on_duty * staff["pay"]).sum()})
 
-def roster(leave):
-    m = veridic.Model()
-    works = m.bools((len(NURSES), len(DAYS)), "works")
-    for d, day in enumerate(DAYS):
-        m.add(sum(row[d] for row in works) >= 3, f"cover[{day}]")
-    for nurse, row in zip(NURSES, works, strict=True):
-        m.add(sum(row) <= 5, f"contract[{nurse}]")
-        m.add(row[5] == row[6], f"whole weekend for {nurse}", soft=3)
-    for nurse, day in leave:
-        m.add(~works[NURSES.index(nurse)][DAYS.index(day)], f"{nurse} is away on {day}")
-    m.minimize(sum(map(sum, works)))
-    return m, works
-
-
-leave = [("Ada", "Wed"), ("Ben", "Wed"), ("Cleo", "Wed"), ("Dev", "Sat"), ("Eli", "Sun")]
-m, works = roster(leave)
-print("As asked:", veridic.certify(m).status)
-
-rules = ["cover", "contract"]
-clash = veridic.core(m, minimal=True, keep=rules)
-print("The clash:", [member["id"] for member in clash.core])
-
-repair = veridic.repair(m, keep=rules)
-dropped = [member["id"] for member in repair.dropped]
-print("Drop:", dropped, "and no fewer will do:", repair.verified)
-
-leave = [(nurse, day) for nurse, day in leave if f"{nurse} is away on {day}" not in dropped]
-m, works = roster(leave)
-plan = veridic.certify(m, bundle="roster.zip")
-print("The plan:", plan.status, plan.objective, "verified:", plan.verified, "broken:", plan.broken)
-for nurse, row in zip(NURSES, plan.value(works), strict=True):
-    print(f"  {nurse:5}", *(day if on else " - " for day, on in zip(DAYS, row, strict=True)))
-
-# Someone who works on Monday falls ill. The old plan no longer holds, but it guides the search.
-ill = next(nurse for nurse, row in zip(NURSES, works, strict=True) if plan.value(row[0]))
-m, works = roster([*leave, (ill, "Mon")])
-again = veridic.certify(m, hint=plan)
-print("Warning:", again.warning)
-print("The new plan:", again.status, again.objective, "verified:", again.verified)
+if __name__ == "__main__":
+    session = veridic.Session(m)
+    plan = session.certify(bundle="roster.zip")
+    plan.report("roster.html")
+    print(plan.status, plan.objective, "verified:", plan.verified)
+    print(plan.value(on_duty))
+    print("Ada on the first night costs", session.why_not(works["Ada", "Mon 1", "night"]).cost)
+    seniors_away = on_duty[staff["senior"] == 1, "Tue 2"] == 0
+    print("No senior on Tue 2:", [rule["id"] for rule in session.why_not(seniors_away).rules])

@@ -41,6 +41,8 @@ _BY_MODULE = {
     "symmetries": "symmetries.agree_on_symmetry",
     "packings": "symmetries.agree_on_packing",
     "breaks": "symmetries.break_at_random",
+    "specification": "lean.agree_with_holds",
+    "lean": "lean.agree_with_lean",
 }
 
 
@@ -143,6 +145,8 @@ KINDS = {
     "packings": ("packings", 1, 100, "Bin packings, with their bounds and local search."),
     "breaks": ("breaks", 1, 500, "Kernels on which to forge Break steps."),
     "kernels": ("derivation", 1, 200, "Random kernels on which to forge Derive steps."),
+    "specification": ("specification", 1, 0, "Models to judge by `holds` and by Lean's Spec."),
+    "lean": ("lean", 1, 0, "Random models to certify with the Lean checker."),
 }
 
 

@@ -24,11 +24,21 @@ if TYPE_CHECKING:
         trim,
         values,
     )
-    from veridic.explanations import CoreResult, LiftedResult, RepairResult, ValuesResult
-    from veridic.modelling import Expression, Interval, Lifted, Model, Routes
+    from veridic.explanations import (
+        CoreResult,
+        LiftedResult,
+        RepairResult,
+        SessionResult,
+        ValuesResult,
+        WhyNotResult,
+    )
+    from veridic.modelling import Alternatives, Array, Expression, Interval, Lifted, Model, Routes
     from veridic.results import CertifyResult, CheckResult, ExportResult, SolveResult, TrimResult
+    from veridic.session import Session
 
 __all__ = [
+    "Alternatives",
+    "Array",
     "CertifyResult",
     "CheckResult",
     "CoreResult",
@@ -43,11 +53,14 @@ __all__ = [
     "ProofError",
     "RepairResult",
     "Routes",
+    "Session",
+    "SessionResult",
     "SolveResult",
     "TrimResult",
     "UnsupportedError",
     "ValuesResult",
     "VeridicError",
+    "WhyNotResult",
     "__version__",
     "certify",
     "certify_lifted",
@@ -65,8 +78,16 @@ def __getattr__(name: str) -> Any:
     """These are loaded on first use, which a command never makes."""
     if name not in __all__:
         raise AttributeError(f"module 'veridic' has no attribute {name!r}")
-    built = name[0].isupper() and not name.endswith("Result")
-    return getattr(importlib.import_module("veridic.modelling" if built else "veridic.api"), name)
+    home = "modelling" if name[0].isupper() else "api"
+    if name.endswith("Result"):
+        home = (
+            "results"
+            if hasattr(importlib.import_module("veridic.results"), name)
+            else "explanations"
+        )
+    return getattr(
+        importlib.import_module(f"veridic.{'session' if name == 'Session' else home}"), name
+    )
 
 
 def __dir__() -> list[str]:

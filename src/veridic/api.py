@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from veridic.explanations import CoreResult, LiftedResult, Member, RepairResult, ValuesResult
 from veridic.modelling import Expression, Lifted, Model
@@ -19,15 +19,18 @@ from veridic.results import (
     TrimResult,
 )
 from veridic_model.runtime.budget import Stopped
+from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
 from veridic_model.source.printing import shown_solution
 
 if TYPE_CHECKING:
     from veridic.artifacts.inputs import Flattening
+    from veridic.artifacts.proofs import Opened
     from veridic.pipeline.searching import Hint, Request
     from veridic_model.source.model import Model as SourceModel
 
+_Result = TypeVar("_Result", bound=CheckResult)
 PathLike = str | os.PathLike[str]
 Callback = Callable[[Solution, Any], object]
 Progress = Callable[[Any, Any], object]
@@ -61,7 +64,39 @@ def _optional(given: PathLike | None) -> Path | None:
 
 
 def _saved(model: PathLike | Model, folder: Path) -> Path:
+    given: Any = model
+    if type(model).__module__.startswith("ortools.") or hasattr(model, "export_to_file"):
+        path = folder / "model.pb"
+        if hasattr(model, "SerializeToString"):
+            path.write_bytes(given.SerializeToString())
+        elif not hasattr(model, "export_to_file") or not given.export_to_file(str(path)):
+            raise InputError(f"expected a CpModel, not {model!r}")
+        return path
     return model.save(folder / "model.xml") if isinstance(model, Model) else _path(model)
+
+
+@contextmanager
+def _call(limits: Limits) -> Iterator[None]:
+    with limited(limits), seldom_collecting():
+        yield
+
+
+class _Keeping:
+    """Gives a verified result its certificate."""
+
+    def __init__(self, bundle: Path | None) -> None:
+        self._bundle, self._kept = bundle, list[object]()
+
+    def __call__(self, short: "Opened", _: object) -> None:
+        from veridic.audit.certificates import KeptCertificate
+
+        with suppress(OSError):  # a full disk costs the report, and not the verdict
+            self._kept.append(KeptCertificate(short, self._bundle))
+
+    def given_to(self, result: _Result) -> _Result:
+        for certificate in self._kept:
+            object.__setattr__(result, "_certificate", certificate)
+        return result
 
 
 def _hint(given: HintLike) -> "Hint | None":
@@ -141,7 +176,7 @@ def solve(
         resume=_optional(resume),
     )
     request = _on_cluster(request, scheduler)
-    with limited(limits), scratch() as folder:
+    with _call(limits), scratch() as folder:
         path = _saved(model, folder)
         return solve_and_log(
             path, request, _Calling(on_solution, on_progress), folder, False, _paths(data)
@@ -162,7 +197,7 @@ def trim(
     from veridic.artifacts.proofs import opened, trimmed_name
     from veridic.pipeline.trimming import trim_to
 
-    with limited(limits), scratch() as folder:
+    with _call(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
         with opened(_path(proof), source, Observer(), _jobs(jobs), _paths(data)) as o:
             return trim_to(o, _optional(output) or trimmed_name(_path(proof), o))
@@ -185,10 +220,10 @@ def check(
     from veridic.cluster.choice import method_for
     from veridic.pipeline.checking import check_file, find_programs
 
-    with limited(limits), scratch() as folder:
+    with _call(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
-        method = method_for(scheduler)
-        return check_file(
+        method, keeping = method_for(scheduler), _Keeping(_optional(bundle) or _zipped(proof))
+        result = check_file(
             _path(proof),
             source,
             find_programs(veripb, lean),
@@ -197,7 +232,15 @@ def check(
             method,
             _paths(data),
             _optional(bundle),
+            keeping,
         )
+        return keeping.given_to(result)
+
+
+def _zipped(proof: PathLike) -> Path | None:
+    from veridic_prooflog.framing import is_bundle
+
+    return _path(proof) if is_bundle(_path(proof)) else None
 
 
 def export(
@@ -217,7 +260,7 @@ def export(
     from veridic.artifacts.proofs import opened_any
     from veridic.pipeline.checking import export_opened
 
-    with limited(limits), scratch() as folder:
+    with _call(limits), scratch() as folder:
         source = None if model is None else _saved(model, folder)
         with opened_any(_path(proof), source, Observer(), 1, _paths(data)) as o:
             return export_opened(o, _path(output), lean)
@@ -264,12 +307,12 @@ def certify(
         resume=_optional(resume),
     )
     request = _on_cluster(request, scheduler)
-    outputs = Outputs(veripb, _optional(keep), _optional(bundle), lean)
-    with limited(limits), scratch() as folder:
+    keeping = _Keeping(_optional(bundle))
+    outputs = Outputs(veripb, _optional(keep), _optional(bundle), lean, keeping)
+    with _call(limits), scratch() as folder:
         path = _saved(model, make_folder(outputs.keep) if outputs.keep else folder)
-        return certify_file(
-            path, _paths(data), request, outputs, _Calling(on_solution, on_progress)
-        )[0]
+        calling = _Calling(on_solution, on_progress)
+        return keeping.given_to(certify_file(path, _paths(data), request, outputs, calling)[0])
 
 
 @contextmanager
@@ -284,7 +327,7 @@ def _read(
     from veridic.artifacts.inputs import opened_model
 
     with (
-        limited(limits),
+        _call(limits),
         scratch() as folder,
         opened_model(_saved(model, folder), _paths(data), exact, flattening) as source,
     ):
@@ -295,7 +338,7 @@ def _located(members: tuple[Member, ...], model: PathLike | Model) -> tuple[Memb
     """A built model has no file that lasts."""
     return (
         tuple({**one, "file": "<model>"} for one in members)
-        if isinstance(model, Model)
+        if not isinstance(model, str | os.PathLike)
         else members
     )
 
@@ -351,8 +394,15 @@ def values(
     """The values that each variable has in some solution with these `choices`."""
     from veridic.audit.values import possible_values
 
-    named = {x._label if isinstance(x, Expression) else x: v for x, v in (choices or {}).items()}
     with _read(model, data, limits, exact, "solving") as source:
+        named = {
+            x._label
+            if isinstance(x, Expression)
+            else x
+            if isinstance(x, str)
+            else source.name(x.index): v
+            for x, v in (choices or {}).items()
+        }
         return possible_values(source, named, time_limit, Observer())
 
 
@@ -372,5 +422,5 @@ def certify_lifted(
     from veridic.pipeline.searching import Request
 
     request = Request(time_limit=time_limit, seed=seed, options=options | {"search": search})
-    with limited(limits):
+    with _call(limits):
         return walk_and_certify(formula, request, veripb, _optional(keep))

@@ -1,5 +1,6 @@
-"""The public name of `veridic.adapters.cpsat`."""
+"""The functions that take a `CpModel` of OR-Tools' CP-SAT."""
 
-from veridic.adapters.cpsat import audit, certify, solve
+from veridic.adapters.cpsat import audit
+from veridic.api import certify, core, repair, solve, values
 
-__all__ = ["audit", "certify", "solve"]
+__all__ = ["audit", "certify", "core", "repair", "solve", "values"]

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from veridic.results import Solution, Valued
+from veridic.results import CertifyResult, Solution, Valued
 from veridic_model.source.model import Amount
 
 Member = Mapping[str, Any]  # a constraint: its `id`, `kind`, `text`, `note`, `file` and `line`
@@ -43,6 +43,28 @@ class ValuesResult:
     status: str
     verified: bool
     values: Mapping[str, Sequence[int] | Sequence[str]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SessionResult(CertifyResult):
+    """If it is UNSAT, the assumptions `at_fault` cannot all hold. The rest play no part."""
+
+    at_fault: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WhyNotResult:
+    """If the choice is not `possible`, the `rules` forbid it, and none of them is idle in that.
+
+    If it is, it worsens the objective by `cost`, as in `answer`. If time ran out, `verified` is
+    false, and what is not proved is None.
+    """
+
+    verified: bool
+    possible: bool | None
+    answer: SessionResult
+    rules: tuple[Member, ...] = ()
+    cost: Amount | tuple[Amount, ...] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

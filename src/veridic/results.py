@@ -1,10 +1,13 @@
 """The results of solving and checking. Their fields are the keys of the commands' JSON."""
 
+import os
 from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from html import escape
 from numbers import Number
-from typing import Any, cast
+from pathlib import Path
+from typing import Any, Protocol, cast
 
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.intervals import Rational
@@ -24,7 +27,10 @@ class Valued:
         return self.solution or {}
 
     def value(self, item: Any) -> Any:
-        """Of an expression, an interval or routes, or of lists or a dict of them. It is exact."""
+        """Of an expression, an array, an interval or routes, or of lists or a dict of them.
+
+        It is exact. An array gives nested lists, or with labels dicts, a Series or a DataFrame.
+        """
         if self.solution is None:
             raise InputError("there is no solution")
         if isinstance(item, Mapping):
@@ -35,12 +41,12 @@ class Valued:
             from veridic.modelling.cpsat_values import value_of
 
             return value_of(item, self.solution)
+        if type(item).__module__.startswith("veridic.") and hasattr(item, "_value"):
+            return item._value(self._exactly())
         if isinstance(item, Iterable):
             from veridic.modelling.collections import members
 
             return [self.value(one) for one in members(item)]
-        if type(item).__module__.startswith("veridic."):
-            return item._value(self._exactly())
         if item is None or isinstance(item, Number):
             return item
         raise InputError(f"a solution has no value for a {type(item).__name__}")
@@ -93,6 +99,11 @@ class SolveResult(_Answer):
     output_text: str | None = None
     candidate: Mapping[str, tuple[Amount, Amount]] | None = None
 
+    def _repr_html_(self) -> str:
+        figures = {"objective": self.objective, "bound": self.bound}
+        shown = "".join(f", {name} {x}" for name, x in figures.items() if x is not None)
+        return f"<p><b>{self.status}</b>{shown}. No checker has seen this answer.</p>"
+
 
 @dataclass(frozen=True, kw_only=True)
 class TrimResult:
@@ -103,8 +114,24 @@ class TrimResult:
     output: str
 
 
+class Certificate(Protocol):
+    def write_report(self, path: Any, checkers: tuple[str, ...]) -> Path: ...
+
+    def page(self, checkers: tuple[str, ...]) -> str: ...
+
+
+class _Certified:
+    """A slot is no field, so the certificate stays out of JSON, comparisons and pickles."""
+
+    __slots__ = ("_certificate",)
+    _certificate: Certificate
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self)
+
+
 @dataclass(frozen=True, kw_only=True)
-class CheckResult(_Answer):
+class CheckResult(_Answer, _Certified):
     """What a rejected proof claims is not repeated: its status is UNKNOWN.
 
     `checkers` lists those that accepted it, and `veripb` is VeriPB's own verdict. It read the
@@ -123,6 +150,21 @@ class CheckResult(_Answer):
     veripb_bounds: dict[str, tuple[int, int]] | None = None
     error: str | None = None
     step: int | None = None
+
+    def report(self, path: str | os.PathLike[str]) -> Path:
+        """Checks the proof again, and writes the page for an auditor.
+
+        The page names the certificate: the `bundle` that was asked for, or else `PATH.zip`.
+        """
+        if not hasattr(self, "_certificate"):
+            raise InputError("there is no report, since nothing was verified in this process")
+        return self._certificate.write_report(path, self.checkers)
+
+    def _repr_html_(self) -> str:
+        if not hasattr(self, "_certificate"):
+            return f"<p>{escape(in_words(self))}</p>"
+        page = escape(self._certificate.page(self.checkers))
+        return f'<iframe sandbox srcdoc="{page}" width="100%" height="640"></iframe>'
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,3 +186,29 @@ class ExportResult:
     proof: str
     veripb: str | None = None
     lean: str | None = None
+
+
+def in_words(result: CheckResult) -> str:
+    """What was proved, and what was not."""
+    if not result.verified:
+        return (
+            "The proof was rejected, so nothing is proved."
+            if result.error
+            else "Nothing is proved."
+        )
+    if result.status == "UNSAT":
+        return "Proved: there is no solution."
+    if result.status == "OPTIMUM":
+        return f"Proved: the solution is valid, and none is better than its {result.objective}."
+    if result.status == "UNBOUNDED":
+        return "Proved: the solution is valid, and the objective improves without end along a ray."
+    limit = f"no solution is better than {result.bound}"
+    if result.status == "UNKNOWN":
+        return f"Proved: {limit}. Not proved: that there is any solution."
+    if result.solutions is not None:
+        return f"Proved: there are exactly {result.solutions} solutions."
+    if result.objective is None:
+        return "Proved: the solution is valid."
+    proved = f"the solution is valid, with objective {result.objective}"
+    proved += f", and {limit}" * (result.bound is not None)
+    return f"Proved: {proved}. Not proved: that it is the best."

@@ -1,9 +1,8 @@
-"""The figures and the words of a verdict."""
+"""The figures of a verdict."""
 
 from fractions import Fraction
 from typing import Any
 
-from veridic.results import CheckResult
 from veridic_model.runtime.budget import unstoppable
 from veridic_model.source.expressions import evaluate
 from veridic_model.source.model import Model
@@ -64,29 +63,3 @@ def relative_gap(
         if objective
         else 0.0
     )
-
-
-def in_words(result: CheckResult) -> str:
-    """What was proved, and what was not."""
-    if not result.verified:
-        return (
-            "The proof was rejected, so nothing is proved."
-            if result.error
-            else "Nothing is proved."
-        )
-    if result.status == "UNSAT":
-        return "Proved: there is no solution."
-    if result.status == "OPTIMUM":
-        return f"Proved: the solution is valid, and none is better than its {result.objective}."
-    if result.status == "UNBOUNDED":
-        return "Proved: the solution is valid, and the objective improves without end along a ray."
-    limit = f"no solution is better than {result.bound}"
-    if result.status == "UNKNOWN":
-        return f"Proved: {limit}. Not proved: that there is any solution."
-    if result.solutions is not None:
-        return f"Proved: there are exactly {result.solutions} solutions."
-    if result.objective is None:
-        return "Proved: the solution is valid."
-    proved = f"the solution is valid, with objective {result.objective}"
-    proved += f", and {limit}" * (result.bound is not None)
-    return f"Proved: {proved}. Not proved: that it is the best."

@@ -118,6 +118,8 @@ COMPACT_BYTES: Final = 200_000_000  # 1e3..1e12: of a scaffold, from which it is
 TRIMMING_ROOM: Final = 3  # 0..10: times a scaffold's size, that `certify` leaves free on the disk
 BOUND_NOTE_INTERVAL: Final = 2_000_000  # 0..1e9: work between two bounds that are logged early
 RESUMED_NOGOODS: Final = 100_000  # 1e2..1e7: the most that a resumed run loads
+SESSION_PROOFS: Final = 8  # 1..100: that a session keeps
+SESSION_SOLUTIONS: Final = 64  # 1..1e4: the same
 
 # Cubes
 CUBE_DELAY: Final = 5_000_000  # 0..1e9: work without a solution, after which the search is split

@@ -1,8 +1,6 @@
 """The builder's arrays, names, fractions, soft constraints, intervals and routes."""
 
 import multiprocessing
-import subprocess
-import sys
 from decimal import Decimal
 from fractions import Fraction
 from itertools import combinations, pairwise, permutations, product
@@ -11,7 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import veridic
-from support.commands import EXAMPLES, ask, needs_module, rngs
+from support.commands import ask, needs_module, rngs
 from support.oracle import HAS_VERIPB
 
 
@@ -74,7 +72,11 @@ def test_fractions_and_soft_constraints_against_brute_force(rng):
 
 def test_inexact_numbers_are_refused():
     x = veridic.Model().int(0, 9)
-    for wrong in (lambda: x * 0.1, lambda: x // Decimal("0.5"), lambda: x * Decimal("nan")):
+    for wrong in (
+        lambda: x * float("inf"),
+        lambda: x // Decimal("0.5"),
+        lambda: x * Decimal("nan"),
+    ):
         with pytest.raises(veridic.InputError):
             wrong()
 
@@ -172,29 +174,6 @@ def test_lexicographic_levels_of_any_width(rng):
     assert (
         not found or sorted([early.bound, result.objective, early.objective])[1] == result.objective
     )
-
-
-@pytest.mark.parametrize(
-    ("name", "lines"),
-    [
-        (
-            "roster",
-            [
-                "As asked: UNSAT",
-                "The clash: ['Ada is away on Wed', 'Ben is away on Wed', 'Cleo is away on Wed']",
-                "no fewer will do: True",
-                "The plan: OPTIMUM 21 verified: True",
-                "is away on Mon",
-                "The new plan: OPTIMUM 21 verified: True",
-            ],
-        ),
-        ("flexible_jobshop", ["OPTIMUM makespan and machine time: (", "verified: True"]),
-        ("delivery_round", ["verified: True", " km: [["]),
-    ],
-)
-def test_examples(here, name, lines):
-    said = subprocess.check_output([sys.executable, EXAMPLES / f"{name}.py"], text=True)
-    assert all(line in said for line in lines), said
 
 
 def test_a_dict_of_constraints_means_its_values():

@@ -1,13 +1,15 @@
 """CP-SAT's models mean to Veridic what they mean to CP-SAT."""
 
+import sys
 import zipfile
 
 import pytest
 from hypothesis import given, settings
 
 import veridic
-from support.commands import ROOT, ask, rngs, run
+from support.commands import ROOT, ask, rngs, run, script
 from support.oracle import write
+from veridic.generators.cpsat import KINDS
 
 cp_model = pytest.importorskip(
     "ortools.sat.python.cp_model", reason="needs ortools: pip install '.[dev]'"
@@ -18,10 +20,10 @@ cpsat = pytest.importorskip("veridic.cpsat")
 
 def test_every_constraint_is_drawn():
     fields = models.cp_model_pb2.ConstraintProto.DESCRIPTOR.oneofs_by_name["constraint"].fields
-    assert {field.name for field in fields} == {*models.KINDS, "dummy_constraint"}
+    assert {field.name for field in fields} == {*KINDS, "dummy_constraint"}
 
 
-@pytest.mark.parametrize("kind", models.KINDS)
+@pytest.mark.parametrize("kind", KINDS)
 @settings(max_examples=12)
 @given(rngs)
 def test_against_cpsat(kind, rng):
@@ -134,3 +136,61 @@ def test_a_stored_proof_checks_against_the_users_own_file():
     stored = ROOT / "tests" / "stored" / "v2"
     result = veridic.check(stored / "cpsat.zip", model=stored / "cpsat.pb.txt")
     assert (result.verified, result.status, result.objective) == (True, "OPTIMUM", 5)
+
+
+def _crates():
+    from ortools.sat.python import cp_model
+
+    model = cp_model.CpModel()
+    crates, vans = model.new_int_var(0, 9, "crates"), model.new_int_var(0, 2, "vans")
+    model.add(crates <= 3 * vans).with_name("room")
+    model.add(crates != 4).with_name("unlucky")
+    model.maximize(crates)
+    return model, crates, vans
+
+
+def test_questions_in_the_models_own_names(here):
+    model, crates, vans = _crates()
+    assert veridic.cpsat.values(model, choices={vans: 1}).values["crates"] == [0, 1, 2, 3]
+    assert (
+        "crates \N{MINUS SIGN} 3 · vans ≤ 0" in veridic.certify(model).report("a.html").read_text()
+    )
+    model.add(crates >= 7).with_name("order")
+    clash = veridic.cpsat.core(model, minimal=True).core
+    assert [(c["id"], c["text"]) for c in clash][1:] == [
+        ("order", "constraint 2 (linear): crates ≥ 7")
+    ]
+    repaired = veridic.cpsat.repair(model, keep=["order"])
+    assert ([c["id"] for c in repaired.dropped], repaired.value(crates) >= 7) == (["room"], True)
+
+
+def test_a_saved_response_is_audited(here):
+    from google.protobuf import text_format
+    from ortools.sat import cp_model_pb2
+    from ortools.sat.python import cp_model
+
+    model, solver = _crates()[0], cp_model.CpSolver()
+    model.export_to_file("m.pb")
+    solver.solve(model)
+    response = text_format.Parse(str(solver.response_proto), cp_model_pb2.CpSolverResponse())
+    for crates, bound, code in ((6, 6, 0), (5, 6, 0), (5, 5, 1), (7, 7, 1)):
+        response.solution[0] = crates
+        response.objective_value, response.best_objective_bound = crates, bound
+        (here / "said.pb").write_bytes(response.SerializeToString())
+        (here / "said.txt").write_text(str(response))
+        for name in ("said.pb", "said.txt"):
+            assert (
+                ask("audit", "m.pb", "--claim", name, code=code)["verdict"]
+                == ("confirmed", "refuted")[code]
+            )
+
+
+def test_a_solver_of_its_files_is_fuzzed_and_shrunk(here):
+    honest = f"{sys.executable} run_cpsat.py {{}}"
+    options = ["--format", "cpsat", "--constraints", "linear", "--models", 3]
+    assert ask("fuzz", "--solver", honest, *options, "--output", "a")["outcomes"] == {"right": 3}
+    liar = script(here / "liar", "print('status: INFEASIBLE')")
+    found = ask("fuzz", "--solver", f"{liar} {{}}", *options, "--output", "b", code=1)["findings"]
+    assert found[0]["fault"] == "wrong"
+    _crates()[0].export_to_file("m.pb")
+    assert ask("shrink", "m.pb", "--solver", f"{liar} {{}}")["after"] == 0

@@ -1,38 +1,82 @@
-"""`veridic report`, as headless Chromium shows it."""
+"""The report, as headless Chromium shows it on a desk, on a phone and on paper."""
 
-import subprocess
+import hashlib
+import pickle
+import runpy
+import shutil
 
+import pytest
+from hypothesis import given, settings
 from lxml import html
 
 import veridic
 from support import problems
-from support.commands import ask, needs_program, run
-from support.oracle import write
+from support.commands import ask, needs_lean, needs_module, needs_program, rngs, run
+from support.oracle import random_model, write
 
 MARKUP = '<img src=x onerror="document.title=1"></td><script>document.title=2</script>'
-needs_chromium = needs_program("chromium", "apt-get install chromium")
+pytestmark = [needs_program("chromium", "apt-get install chromium"), needs_module("playwright")]
+
+_CLIPPED = """() => [...document.querySelectorAll(".bar span, .map text")].filter(label => {
+    const own = label.getBoundingClientRect();
+    const room = label.closest(".bar, .map").getBoundingClientRect();
+    return own.width > 0 && (own.left < room.left || own.right > room.right);
+}).map(label => label.textContent)"""
 
 
-def shown(page):
-    flags = ["--headless", "--no-sandbox", "--disable-gpu", "--disable-background-networking"]
-    command = ["chromium", *flags, f"--user-data-dir={page.parent / 'profile'}", "--dump-dom"]
-    done = subprocess.run([*command, page.as_uri()], capture_output=True, text=True, timeout=120)
-    return html.fromstring(done.stdout)
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        own = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        yield own
+        own.close()
 
 
-@needs_chromium
-def test_the_page_is_whole_and_markup_stays_text(here):
-    text = problems.golomb(7).save("m.xml").read_text()
-    escaped = MARKUP.replace("<", "&lt;").replace('"', "&quot;")
-    write(here / "m.xml", text.replace('id="distances"', f'id="{escaped}" note="&amp; {escaped}"'))
-    run("solve", "m.xml", "--proof", "out.pbp", "--nogood-log", "log.csv")
-    page = shown(here / ask("report", "out.pbp", "--nogood-log", "log.csv")["output"])
+def shown(browser, path):
+    """At each width, it fetches nothing, fits the screen, and clips no label."""
+    page, requests = browser.new_page(offline=True), []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(path.absolute().as_uri())
+    page.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
+    for width in (1100, 360):
+        page.set_viewport_size({"width": width, "height": 800})
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate(_CLIPPED) == []
+    assert len(requests) == 1
+    assert page.pdf(page_ranges="1").startswith(b"%PDF")
+    found = html.fromstring(page.content())
+    page.close()
+    return found
+
+
+def rules_of(page):
+    rows = page.xpath("//details[not(@class)]//tr")
+    return {row[0].text: (row[1].text, row[2].text) for row in rows}
+
+
+def test_markup_stays_text(here, browser):
+    m = veridic.Model(MARKUP, MARKUP)
+    routes = m.routes(["home", MARKUP], [MARKUP], MARKUP + "!", points=[(0, 0), (1, 1)])
+    routes.time_windows([[0, 1], [1, 0]], 0, 9, 1)
+    grid = m.ints(([MARKUP], [MARKUP]), 0, 9, "grid")
+    m.no_overlap(grid.flat(), [2], MARKUP)
+    m.add(grid.sum() > 9, MARKUP, soft=1)
+    m.minimize({MARKUP: grid.sum()})
+    page = shown(browser, veridic.certify(m).report("page.html"))
+    assert page.findtext(".//title") == page.findtext(".//h1") == MARKUP
+    assert page.text_content().count(MARKUP) > 12
+    assert not page.xpath("//img | //link | //*[@src] | //script")
+
+
+def test_the_part_for_specialists(here, browser):
+    run("solve", problems.golomb(7).save("m.xml"), "--proof", "out.pbp", "--nogood-log", "log.csv")
+    page = shown(browser, here / ask("report", "out.pbp", "--nogood-log", "log.csv")["output"])
     assert page.findtext(".//title") == "Veridic report: m.xml"
     assert "Verified: OPTIMUM, objective 25, bound 25" in page.text_content()
-    assert len(page.xpath("//h2")) == 6
     assert len(page.xpath("//svg")) == 9
-    assert {MARKUP, f"& {MARKUP}"} <= set(page.xpath("//td/text()"))
-    assert not page.xpath("//img | //link | //*[@src] | //script[contains(., 'document.title')]")
+    assert page.findtext(".//pre") == "veridic check out.pbp"
 
 
 def test_a_rejected_proof_is_shown_as_rejected(here):
@@ -43,21 +87,93 @@ def test_a_rejected_proof_is_shown_as_rejected(here):
     text = html.parse("page.html").getroot().body.text_content()
     assert "Rejected:" in text
     assert "Verified" not in text
+    with pytest.raises(veridic.InputError, match="nothing was verified"):
+        veridic.check("out.pbp").report("page.html")
 
 
-@needs_chromium
-def test_the_solution_is_drawn(here):
+def budget():
+    m = veridic.Model("A budget", "For the year.")
+    x, y = m.int(0, 9, "x"), m.int(0, 9, "y")
+    m.add(x + y <= 7, "budget")
+    m.add(2 * x - y > -20, "balance")
+    m.add((x >= 2).implies(y != 5), "policy")
+    m.add(y == 0, "thrift", soft=1)
+    m.maximize([{"first": 3 * x, "second": 5 * y}, -x])
+    return m
+
+
+def test_rules_terms_and_digests(here, browser):
+    result = veridic.certify(budget())
+    page = shown(browser, result.report("a.html"))
+    assert rules_of(page) == {
+        "budget": ("x + y ≤ 7", "tight"),
+        "balance": ("2 · x \N{MINUS SIGN} y > \N{MINUS SIGN}20", "12 to spare"),
+        "policy": ("if x ≥ 2 then y ≠ 5", "holds"),
+        "thrift": ("y = 0", "wish broken"),
+    }
+    terms = [
+        (row[0].text, row[2].text_content()) for row in page.xpath("//*[@class='rules terms']//tr")
+    ]
+    assert terms == [
+        ("first", "0"),
+        ("second", "35"),
+        ("broken wishes", "\N{MINUS SIGN}1"),
+        ("Total", "34"),
+        (None, "0"),
+    ]
+    assert hashlib.sha256((here / "a.html.zip").read_bytes()).hexdigest() in page.text_content()
+    assert ask(*page.findtext(".//pre").split()[1:])["levels"] == [34, 0]
+    assert veridic.certify(budget(), bundle="b.zip").report("b.html").read_text() == (
+        (here / "a.html").read_text().replace("a.html.zip", "b.zip")
+    )
+    assert not (here / "b.html.zip").exists()
+    assert "A budget" in html.fromstring(result._repr_html_()).get("srcdoc")
+    assert pickle.loads(pickle.dumps(result)) == result
+
+
+@needs_lean
+def test_it_names_the_lean_checker(here):
+    text = veridic.certify(budget(), lean=True).report("a.html").read_text()
+    assert "proved correct in Lean" in text
+    assert "veridic check a.html.zip --lean" in text
+
+
+def test_the_rules_that_clash(here):
     m = veridic.Model()
-    starts, grid = [m.int(0, 9, MARKUP), m.int(0, 9, "second")], m.ints((2, 3), 4, 4, "grid")
-    m.no_overlap([m.interval(starts[0], 2), m.interval(starts[1], 6)], name="oven")
-    m.add(starts[0] < starts[1])
-    m.minimize(starts[1] + grid[0][0])
-    veridic.certify(m, bundle="b.zip")
-    page = shown(here / ask("report", "b.zip")["output"])
-    bars = page.xpath("//table[@class='gantt']//div[@class='bar']")
-    assert [bar.get("title") for bar in bars] == [f"{MARKUP}: 0 to 2", "second: 2 to 8"]
-    assert "left: 25.0%; width: 75.0%" in bars[1].get("style")
-    assert page.xpath("//table[@class='grid']//td/text()") == ["4"] * 6
-    assert "lt(" in "".join(page.xpath("//td/code/text()"))
-    assert "Proved: the solution is valid, and none is better than its 6." in page.text_content()
-    assert not page.xpath("//img")
+    x = m.int(0, 9, "x")
+    m.add({"low": x < 3, "high": x > 5, "idle": x != 9}, "rule")
+    page = html.parse(veridic.certify(m).report("a.html")).getroot()
+    assert page.xpath("//h2[.='The rules that clash']/following::table[1]//th/text()") == [
+        "rule[low]",
+        "rule[high]",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "count"),
+    [
+        pytest.param("roster", "//table[@class='grid']//tr", 13, marks=needs_module("pandas")),
+        ("workshop", "//*[contains(@class, 'bar')]", 15),
+        ("fleet", "//*[@class='map']/polyline | //*[contains(@class, 'bar')]", 3 + 8),
+    ],
+)
+def test_the_examples_are_drawn(here, browser, name, path, count):
+    runpy.run_path(str(here / f"{name}.py"), run_name="__main__")
+    assert len(shown(browser, here / f"{name}.html").xpath(path)) == count
+
+
+def test_two_thousand_tasks(here, browser):
+    m = veridic.Model()
+    starts = m.ints((20, 100), 0, 10**9, "start")
+    for k, row in enumerate(starts):
+        m.no_overlap(row, range(1, 101), f"machine {k}")
+    page = shown(browser, veridic.certify(m).report("a.html"))
+    assert len(page.xpath("//*[contains(@class, 'bar')]")) == 2000
+    assert (here / "a.html").stat().st_size < 2_000_000
+
+
+@settings(max_examples=200)
+@given(rngs)
+def test_every_kind_of_constraint_has_a_notation(tmp_path, rng):
+    result = veridic.certify(random_model(rng, tmp_path))
+    assert "Verified: " in result.report(tmp_path / "a.html").read_text()

@@ -3,9 +3,6 @@
 import csv
 import json
 import shutil
-import subprocess
-import sys
-import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -13,18 +10,11 @@ import pytest
 
 import veridic
 from support import problems
-from support.commands import ask, needs_module, start
+from support.clusters import running_cluster
+from support.commands import ask, needs_module, start, wait_for
 from support.oracle import write
 
 pytestmark = needs_module("distributed")
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def records():
@@ -36,26 +26,8 @@ def records():
 
 @pytest.fixture
 def cluster(here):
-    """The scheduler's address and two workers, none of which sees the models' folder."""
-    (here / "far").mkdir()
-    programs = []
-
-    def launch(kind, *arguments):
-        command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", *arguments, *LOOPBACK]
-        programs.append(subprocess.Popen(command, cwd=here / "far", stderr=subprocess.DEVNULL))
-
-    try:
-        card = here / "far" / "scheduler.json"
-        launch("scheduler", "--port", "0", "--scheduler-file", card)
-        wait_for(lambda: card.exists() and card.read_text().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        for _ in range(2):
-            launch("worker", address, "--nthreads", "1", "--no-nanny")
-        yield address, programs[1:]
-    finally:
-        for program in programs:
-            program.kill()
-            program.wait()
+    with running_cluster(here) as found:
+        yield found
 
 
 def test_a_killed_worker_and_a_killed_batch_cost_no_result(here, cluster):

@@ -7,6 +7,7 @@ import random
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import jsonschema
@@ -14,6 +15,7 @@ import pytest
 from hypothesis import strategies
 
 import veridic
+from veridic_checker.lean.bridge import program_path
 
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "examples"
@@ -40,6 +42,7 @@ def needs_module(name):
 
 
 needs_veripb = needs_program("veripb", "cargo install veripb --locked")
+needs_lean = _skip_unless(program_path().is_file(), "needs the Lean checker: veridic install-lean")
 needs_wasm = _skip_unless(
     os.environ.get("MINIZINC_WASM"),
     "needs MINIZINC_WASM: the `dist` folder of npm's minizinc 4.5.1",
@@ -86,3 +89,10 @@ def script(path, text):
     path.write_text(f"#!{sys.executable}\n{text}")
     path.chmod(0o755)
     return path
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)

@@ -6,6 +6,7 @@ from contextlib import suppress
 from math import prod
 
 import veridic
+from support.lean import HAS_LEAN, assert_claim_holds, lean_claim
 from support.oracle import FORCED, assert_true, random_model, solutions, write
 from veridic_checker.check import check_proof
 from veridic_model.kernel.atoms import is_met, variable_of
@@ -76,6 +77,9 @@ class _Judge:
             if not trimmed:
                 trim_proof(proof, read_header(proof), model, kernel, self.short)
                 proof = self.short
+            if HAS_LEAN and (claim := lean_claim(model, proof)):
+                assert_claim_holds(model, self.found, claim)
+                self._assert_steps_hold(proof)
             checked = check_proof(proof, read_header(proof), model, kernel)
         except ProofError:
             return False

@@ -147,3 +147,19 @@ def independent_set(nodes, edges):
         m.add(~chosen[a] | ~chosen[b])
     m.maximize(sum(chosen))
     return m
+
+
+def job_shop(jobs, machines, seed=0):
+    rng, m = random.Random(seed), veridic.Model()
+    lengths = [[rng.randint(1, 99) for _ in range(machines)] for _ in range(jobs)]
+    horizon = sum(map(sum, lengths))
+    end, on = m.int(0, horizon, "end"), [[] for _ in range(machines)]
+    for job, own in enumerate(lengths):
+        starts = m.ints(machines, 0, horizon, f"job{job}")
+        for k, machine in enumerate(rng.sample(range(machines), machines)):
+            m.add(starts[k] + own[k] <= [*starts, end][k + 1])
+            on[machine].append((starts[k], own[k]))
+    for tasks in on:
+        m.no_overlap(*zip(*tasks, strict=True))
+    m.minimize(end)
+    return m

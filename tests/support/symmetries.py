@@ -301,7 +301,7 @@ def _pigeons(rng, folder, flaw):
     return write(folder / "model.opb", "\n".join(lines) + "\n")
 
 
-def agree_on_symmetry(rng, folder):
+def agree_on_symmetry(rng, folder, lean=False):
     """With brute force, on the optimum or the count. VeriPB accepts the proof."""
     make, flaw = (
         rng.choice((_colours, _colours, _bins, _tasks, _rows, _pigeons)),
@@ -317,7 +317,8 @@ def agree_on_symmetry(rng, folder):
         "presolve": rng.choice(("auto", "off")),
         "optimise": rng.choice(("auto", "decreasing")),
     }
-    assert_agreement(path, rng.random() < 0.3, keep=folder / "kept", symmetry="on", **options)
+    count = rng.random() < 0.3 and not lean
+    assert_agreement(path, count, keep=folder / "kept", symmetry="on", lean=lean, **options)
     kinds = [
         b"\ny " in (folder / "kept" / name).read_bytes()
         for name in ("proof.pbp", "proof.trimmed.pbp")

@@ -24,9 +24,11 @@ from cpmpy.transformations.safening import no_partial_functions, safen_objective
 from veridic import api
 from veridic.api import PathLike
 from veridic.artifacts.folders import scratch
+from veridic.explanations import SessionResult
 from veridic.modelling import Expression, Model
 from veridic.modelling.expressions import is_rounded_float, real_constant
 from veridic.results import Solution, SolveResult
+from veridic.session import Session
 from veridic.version import VERSION
 from veridic_model.runtime.errors import ProofError
 
@@ -36,6 +38,7 @@ _OPERATORS = {
     **{"==": "eq", "!=": "ne", "<": "lt", "<=": "le", ">": "gt", ">=": "ge"},
     **{"->": "imp", "sum": "add", "-": "neg"},
 }
+_INCREMENTAL = {"time_limit", "hint", "bundle", "seed", "jobs", "gap"}
 _COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
 _LINEAR = ("sum", "wsum", "sub", "-", "mul")
 _FUNCTIONS = frozenset(("mul", "div", "mod", "pow", "abs", "min", "max", "element"))
@@ -98,7 +101,8 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
         self._denominator = 1  # of the objective
         self._hint: dict[Expression, int] = {}
         self._last_proof: PathLike | None = None
-        self._refuted: tuple[Model, list[Any]] | None = None
+        self._refuted: tuple[SolveResult | SessionResult, list[Any]] | None = None
+        self._session, self._has_run = Session(self._model), False
         super().__init__(name="veridic", cpm_model=cpm_model, subsolver=subsolver)
 
     @property
@@ -253,26 +257,41 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
             value = None if solution is None else solution[self.solver_var(x)._label]
             x._value = bool(value) if value is not None and x.is_bool() else value
 
-    def _run(self, assumptions: Iterable[Any] | None, **arguments: Any) -> SolveResult:
+    def _alone(
+        self, facts: dict[int, Any], bundle: PathLike | None = None, **arguments: Any
+    ) -> SolveResult:
+        model = copy.copy(self._model)
+        for k, fact in facts.items():
+            model.add(fact, f"assumption{k}")
+        with scratch() as folder:
+            proof = self._last_proof or (bundle and folder / "proof.pbp")
+            result = api.solve(model, proof=proof, **arguments)
+            if proof and bundle is not None and (error := api.check(proof, bundle=bundle).error):
+                raise ProofError(error)
+        return result
+
+    def _run(self, assumptions: Iterable[Any] | None, **arguments: Any) -> Any:
         if arguments["time_limit"] is not None and arguments["time_limit"] <= 0:
             raise ValueError("the time limit must be positive")
         assumed = list(assumptions) if assumptions is not None else []
         get_variables(assumed, collect=self.user_vars)
         self.solver_vars(sorted(self.user_vars, key=str))
-        model, began = copy.copy(self._model), time.monotonic()
-        for k, literal in enumerate(assumed):
-            model.add(self.solver_var(literal), f"assumption{k}")
-        self._last_proof = arguments.setdefault("proof", self._proof)
+        facts, began = dict(enumerate(map(self.solver_var, assumed))), time.monotonic()
+        self._last_proof = arguments.pop("proof", self._proof)
         arguments.setdefault("hint", self._hint or None)
-        bundle = arguments.pop("bundle", None)
-        with scratch() as folder:
-            arguments["proof"] = arguments["proof"] or (bundle and folder / "proof.pbp")
-            result = api.solve(model, **arguments)
-            if bundle is not None and (error := api.check(arguments["proof"], bundle=bundle).error):
-                raise ProofError(error)
+        result: SolveResult | SessionResult
+        # A first question with no assumptions is most often the only one, and may break symmetry.
+        incremental = self._has_run or assumptions is not None
+        if incremental and self._last_proof is None and arguments.keys() <= _INCREMENTAL:
+            result = self._session.certify(facts, **arguments)
+            if result.error:
+                raise ProofError(result.error)
+        else:
+            result = self._alone(facts, **arguments)
         if result.warning:
             warnings.warn(result.warning, stacklevel=3)
-        self._refuted = (model, assumed) if result.status == "UNSAT" else None
+        self._has_run = True
+        self._refuted = (result, assumed) if result.status == "UNSAT" else None
         self.cpm_status = SolverStatus(self.name)
         self.cpm_status.runtime = self.cpm_status.solve_time = time.monotonic() - began
         self.cpm_status.exitstatus = {
@@ -319,17 +338,12 @@ class CPM_veridic(SolverInterface):  # type: ignore[misc]
 
     def get_core(self) -> list[Any]:
         """The assumptions that the checked proof of the last refutation uses."""
-        from veridic.audit.questions import answer
-        from veridic_solver.presolve.bounds import read_bounded
-
         if self._refuted is None:
             raise NotSupportedError("a core needs a call of solve that ended in UNSAT")
-        model, assumed = self._refuted
-        with scratch() as folder:
-            source = read_bounded(model.save(folder / "model.xml"))
-            core = answer(source, None, None).core
-        first = len(source.constraints) - len(assumed)
-        return [assumed[i - first] for i in core if i >= first]
+        result, assumed = self._refuted
+        if not isinstance(result, SessionResult):
+            result = self._session.certify(dict(enumerate(map(self.solver_var, assumed))))
+        return [assumed[k] for k in result.at_fault]
 
     def get_proof_files(self) -> tuple[Path, Path]:
         """The last proof, and the model that it is about."""

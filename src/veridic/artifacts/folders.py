@@ -58,4 +58,5 @@ def name_for_copy(model: Model) -> str:
 
 
 def suffix_of(file_format: str) -> str:
-    return next(suffix for suffix, name in EXTENSIONS.items() if name == file_format)
+    """That of a text file."""
+    return next(x for x, name in EXTENSIONS.items() if name == file_format and x != ".pb")

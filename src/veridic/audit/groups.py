@@ -34,7 +34,9 @@ def reference(model: Model, index: int) -> dict[str, object]:
         }
     c = model.constraints[index]
     file, line, text = model.origins.place(c.line) if model.origins else (model.path, c.line, "")
-    text = text or _spelled(model, text_of(model, index))
+    if not text:
+        text = text_of(model, index)
+        text = text if model.format == "cpsat" else _spelled(model, text)
     text = text if len(text) <= _LONGEST else text[: _LONGEST - 3] + "..."
     kind = "constraint" if model.origins and model.origins.output else c.kind
     return {"id": c.name, "line": line, "file": file, "kind": kind, "note": c.note, "text": text}

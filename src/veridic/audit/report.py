@@ -1,23 +1,27 @@
 """The HTML report of a proof."""
 
 import hashlib
+import re
+import shlex
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import pygal
 from markupsafe import Markup
 
 from veridic.artifacts.proofs import Opened
-from veridic.audit.groups import reference, references
+from veridic.audit.legend import Legend, legend_of
 from veridic.audit.pictures import pictured
 from veridic.audit.questions import unbroken
-from veridic.pipeline.checking import checked, verdict_of
-from veridic.results import CheckResult
-from veridic.verdicts import in_words
+from veridic.audit.rules import families, objective_terms, rule_of
+from veridic.pipeline.checking import Programs, bundle_up, checked, verdict_of
+from veridic.results import CheckResult, in_words
 from veridic.version import VERSION
+from veridic.writers.notation import Notation
+from veridic_checker.check import Checked
 from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import PROGRESS, TRIMMED, body, parse_claim
 from veridic_solver.options import METRICS
@@ -43,7 +47,8 @@ def _plot(series: dict[str, list[tuple[float, float]]], **settings: Any) -> Mark
     )
     for name, points in series.items():
         chart.add(name, points)
-    return Markup(chart.render(is_unicode=True))
+    chart.uuid = settings.get("title", "progress")  # with no date either, a page is reproducible
+    return Markup(re.sub("(?s)<!--.*?-->|<script.*?</script>", "", chart.render(is_unicode=True)))
 
 
 def _comments(o: Opened, opening: bytes) -> list[list[int | None]]:
@@ -93,45 +98,88 @@ def _usefulness(records: list[Record]) -> list[Markup]:
     return plots
 
 
+class Wanted(NamedTuple):
+    """The time limit is for solving again, if the proof breaks symmetry.
+
+    If it is verified, the proof is written to `bundle`, which is then what the page names.
+    """
+
+    programs: Programs = Programs()
+    nogood_log: Path | None = None
+    time_limit: float = 30
+    bundle: Path | None = None
+
+
 def render(
-    o: Opened, named: Path, nogood_log: Path | None, time_limit: float
+    o: Opened, named: Path | None, wanted: Wanted, given: Sequence[Path] = (), name: str = ""
 ) -> tuple[str, CheckResult]:
-    """The time limit is for solving again, if the proof breaks symmetry."""
-    log = None if nogood_log is None else read_log(nogood_log)
-    with open(o.path, "rb") as stream:
-        digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    page: dict[str, Any] = {"proof": named.name, "digest": digest, "version": VERSION}
-    page |= {
-        "model": Path(o.model.origins.model if o.model.origins else o.model.path).name,
-        "model_digest": o.model.digest,
-    }
+    """`named` is the user's file, and `given` the model and its data, if a check needs those."""
+    log = None if wanted.nogood_log is None else read_log(wanted.nogood_log)
+    legend, model = legend_of(o.model), o.model
+    page: dict[str, Any] = {"version": VERSION, "legend": legend, "model_digest": model.digest}
+    page["model"] = Path(model.origins.model if model.origins else name or model.path).name
     try:
-        short, found = checked(o)
-        verdict = verdict_of(short, found)
+        (short, found), stem = checked(o), o.folder / "veripb"
+        if o.bundle is not None:
+            o.bundle.confirm(short.model, parse_claim(found.conclusion), found.solution)
+        verdict = verdict_of(short, found, wanted.programs, stem)
+        bundle_up(wanted.bundle, short, found, verdict, stem)
     except ProofError as error:
         verdict = CheckResult(verified=False, error=str(error), step=error.step)
     else:
-        counts = uses(short.path, o.kernel)
-        plain = unbroken(short, found, time_limit)
-        if plain is not None:
-            named_by = counts if plain[0] is short else uses(plain[0].path, plain[0].kernel)
-            by = parse_claim(plain[1].conclusion).by
-            page |= _contents(plain[0], source_uses(named_by, plain[0].kernel, by))
-        page |= {"symmetric": plain is None, "progress": _progress(short if o.foreign else o)}
-        page["trimming"] = next(
-            (r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None),
-            None,
-        )
-        page["solution"] = verdict.solution and pictured(o.model, verdict.solution)
-        page["usefulness"] = _usefulness(weighted(log, counts)) if log else []
+        page |= _contents(short, found, verdict, legend) | _proof(o, short, found, wanted, log)
+    if named is not None and (verdict.verified or wanted.bundle is None):
+        with open(named if named.is_file() else o.path, "rb") as stream:
+            page["digest"] = hashlib.file_digest(stream, "sha256").hexdigest()
+        options = [
+            x for k, path in enumerate(given) for x in ("--data" if k else "--model", path.name)
+        ]
+        options += [f"--{name}" for name in verdict.checkers[1:]]
+        page |= {
+            "proof": named.name,
+            "command": shlex.join(["veridic", "check", named.name, *options]),
+        }
     loader = jinja2.FileSystemLoader(Path(__file__).parents[1] / "data")
     template = jinja2.Environment(loader=loader, autoescape=True).get_template("report.html")
     return template.render(page, verdict=verdict, words=in_words(verdict)), verdict
 
 
-def _contents(o: Opened, sources: Counter[int]) -> dict[str, Any]:
+def _contents(
+    short: Opened, found: Checked, verdict: CheckResult, legend: Legend
+) -> dict[str, Any]:
+    model, values = short.model, found.solution
+    rules, unlisted = families(model, [*range(len(model.constraints))], values)
     return {
-        "constraint_count": len(o.model.constraints),
-        "busiest": [reference(o.model, i) | {"uses": n} for i, n in sources.most_common(_BUSIEST)],
-        "core": references(o.model, core_of(sources, o.model, o.kernel)) if sources else [],
+        "solution": verdict.solution
+        and values
+        and pictured(model, legend, verdict.solution, values),
+        "levels": objective_terms(model, legend, values),
+        "maximise": model.maximise,
+        "translated": bool(model.origins),
+        "rules": rules,
+        "unlisted": unlisted,
+        "constraint_count": len(model.constraints),
+    }
+
+
+def _proof(
+    o: Opened, short: Opened, found: Checked, wanted: Wanted, log: list[Record] | None
+) -> dict[str, Any]:
+    counts, plain = uses(short.path, o.kernel), unbroken(short, found, wanted.time_limit)
+    kept = [r for r in _comments(short, TRIMMED) if len(r) == 2 and r[0] and r[1] is not None]
+    page: dict[str, Any] = {
+        "symmetric": plain is None,
+        "progress": _progress(short if o.foreign else o),
+    }
+    page |= {"trimming": kept[:1], "usefulness": _usefulness(weighted(log, counts)) if log else []}
+    if plain is None:
+        return page
+    own, by = plain[0], parse_claim(plain[1].conclusion).by
+    sources = source_uses(counts if own is short else uses(own.path, own.kernel), own.kernel, by)
+    core, model = core_of(sources, own.model, own.kernel) if sources else [], own.model
+    busiest = [(i, n) for i, n in sources.most_common(_BUSIEST) if i >= 0]
+    return page | {
+        "busiest": [(rule_of(model, i, None, Notation(model)), n) for i, n in busiest],
+        "core_size": len(core),
+        "core": families(model, core, None)[0] if found.solution is None else {},
     }

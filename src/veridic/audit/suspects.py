@@ -20,11 +20,11 @@ FAULTS = ("wrong", "crash", "hang")
 _ANSWERING = (0, 10, 20, 30)  # exit statuses
 _UNSUPPORTED = re.compile(
     r"unsupported|unimplemented|not (yet |currently )?(supported|implemented|handled)"
-    r"|missing implementation|constraint \S+ not found",
+    r"|MODEL_INVALID|missing implementation|constraint \S+ not found",
     re.I,
 )
 _COMPLAINT = re.compile(r"exception|error|panicked|assert|fatal|abort|segmentation", re.I)
-_PARTICULARS = re.compile(r"\S*/\S*\.(xml|fzn|w?cnf|opb)\S*|(?<![\w:])(-?\d+|[xibs]\d+)\b")
+_PARTICULARS = re.compile(r"\S*/\S*\.(xml|fzn|w?cnf|opb|pbtxt|pb)\S*|(?<![\w:])(-?\d+|[xibs]\d+)\b")
 
 
 class Outcome(NamedTuple):

@@ -19,6 +19,7 @@ from veridic.cli.common import (
     data_argument,
     data_option,
     exact_option,
+    lean_option,
     model_option,
     warn,
 )
@@ -215,6 +216,8 @@ def values(
 @model_option
 @data_option
 @click.option("--nogood-log", type=FILE, help="The log of `solve`, for metrics against usefulness.")
+@click.option("--veripb", is_flag=True, help="Have VeriPB check the proof too.")
+@lean_option
 @click.option(
     "--time-limit",
     type=SECONDS,
@@ -228,17 +231,21 @@ def report(
     model: Path | None,
     data: tuple[Path, ...],
     nogood_log: Path | None,
+    veripb: bool,
+    lean: bool,
     time_limit: float,
     as_json: bool,
 ) -> int:
     """Write a self-contained page about PROOF."""
     from veridic.artifacts.proofs import derived_name
-    from veridic.audit.report import render
+    from veridic.audit.report import Wanted, render
+    from veridic.pipeline.checking import find_programs
 
     output = output or derived_name(proof, "report", ".html")
     with Display().shown() as display, opened_any(proof, model, display, 1, data) as o:
         refuse_overwrite(output, proof, nogood_log, Path(o.model.path))
-        page, verdict = render(o, proof, nogood_log, time_limit)
+        wanted = Wanted(find_programs(veripb, lean), nogood_log, time_limit)
+        page, verdict = render(o, proof, wanted, [model, *data] if model else [])
     write_text(output, page)
     present({"output": str(output), "verified": verdict.verified, "error": verdict.error}, as_json)
     return 1 if verdict.error else 0

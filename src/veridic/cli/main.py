@@ -10,6 +10,7 @@ from typing import NoReturn
 import click
 
 from veridic.version import describe
+from veridic_model.runtime.collector import THRESHOLD
 
 _FAILED = 3
 # Each command's module is imported when it is needed, to keep the start quick.
@@ -70,7 +71,7 @@ def _claim_nothing_if_a_library_exits() -> None:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     arguments = sys.argv[1:] if arguments is None else arguments
-    gc.set_threshold(3_000_000)  # a model is millions of objects, and none is garbage
+    gc.set_threshold(THRESHOLD)
     gc.callbacks.append(lambda phase, _: gc.freeze() if phase == "stop" else None)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # HiGHS imports NumPy, for its arrays alone
     for stream in (sys.stdout, sys.stderr):

@@ -27,8 +27,7 @@ from veridic.cli.progress import Display
 from veridic.cluster.choice import method_for
 from veridic.pipeline.checking import check_file, export_opened, find_programs
 from veridic.pipeline.trimming import trim_to
-from veridic.results import CheckResult
-from veridic.verdicts import in_words
+from veridic.results import CheckResult, in_words
 from veridic_model.lowering.lower import lower
 
 _FORMULAS = {

@@ -3,13 +3,16 @@
 import logging
 import os
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec, TypeVar
 
 from veridic_model.runtime.budget import pulse
-from veridic_model.runtime.errors import EnvironmentFailure
+from veridic_model.runtime.errors import EnvironmentFailure, VeridicError
 
+_P = ParamSpec("_P")
+_T = TypeVar("_T")
 _ABANDONED: set[str] = set()
 _CONNECT_SECONDS = 10
 _PATIENCE = 2.0  # seconds
@@ -43,6 +46,20 @@ def connected(address: str | None, jobs: int | None = None) -> Iterator[Any]:
         except (OSError, ValueError) as error:
             raise EnvironmentFailure(f"{address}: no Dask scheduler answers: {error}") from None
         yield stack.enter_context(client)
+
+
+def without_traceback(task: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Dask cannot carry a traceback through compiled code, and would leave the future pending."""
+
+    @wraps(task)
+    def plain(*arguments: _P.args, **options: _P.kwargs) -> _T:
+        try:
+            return task(*arguments, **options)
+        except Exception as error:
+            kind, text = type(error), str(error)
+        raise kind(text) if issubclass(kind, VeridicError) else RuntimeError(f"{kind} {text}")
+
+    return plain
 
 
 def _abandon(name: str) -> None:

@@ -2,22 +2,22 @@
 
 import logging
 import time
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from veridic.artifacts.folders import name_for_copy
 from veridic.cluster.connecting import capacity, connected, named, some_finished
 from veridic.cluster.cubes import Conquest, Job, Task, solve_cube
-from veridic.cluster.splicing import Splicer
+from veridic.cluster.splicing import Spliced, screen_cube
 from veridic.observer import Observer
 from veridic.pipeline.cubes import CubeTree
 from veridic.pipeline.searching import Relay, Request
 from veridic.version import VERSION
 from veridic_model.kernel.atoms import value_of, variable_of
-from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped
 from veridic_model.runtime.errors import EnvironmentFailure, ProofError
 from veridic_model.runtime.limits import NARROW, current_limits
@@ -25,10 +25,19 @@ from veridic_model.source.model import Model
 from veridic_prooflog.framing import CUBE, read_header
 from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.optimise.listener import Cubes, Lookahead, Shared
-from veridic_solver.parameters import CUBE_ATTEMPTS, CUBE_SHARE_SIZE
+from veridic_solver.parameters import CUBE_ATTEMPTS, CUBE_SECONDS, CUBE_SHARE_SIZE
 
 _LOG = logging.getLogger("veridic.cubes")
 _TURN = 1.0  # seconds of waiting, after which the search here has a turn
+
+
+class _Attempt(NamedTuple):
+    """A cube with the nogoods that it was given. Once `found`, it is being screened."""
+
+    node: int
+    given: list[Shared]
+    found: Conquest | None = None
+    solvers: frozenset[str] = frozenset()
 
 
 class Coordinator(Relay, Cubes):
@@ -38,13 +47,13 @@ class Coordinator(Relay, Cubes):
         super().__init__(model, observer, request.solution_limit)
         self._request, self._client, self._name = request, client, name
         self._tree, self._node, self._fixed = CubeTree(), 0, 0
-        self._splicer: Splicer | None = None
         self._job: Any = None  # a future, so that it travels to each worker once
-        self._running: dict[Any, tuple[int, list[Shared]]] = {}
+        self._running: dict[Any, _Attempt] = {}
         self._short: dict[int, Shared] = {}  # for every cube
         self._inherited: dict[int, list[Shared]] = {}
         self._failures: Counter[int] = Counter()
         self._liars: set[str] = set()
+        self._due = time.monotonic() + CUBE_SECONDS  # the whole model is the first cube
 
     def on_reformulated(self, last: int) -> None:
         self._fixed = last
@@ -67,9 +76,9 @@ class Coordinator(Relay, Cubes):
         return self
 
     def has_begun(self) -> bool:
-        return self._splicer is not None
+        return self._job is not None
 
-    def _begin(self, kernel: Kernel, scaffold: Scaffold) -> Splicer:
+    def _begin(self, scaffold: Scaffold) -> None:
         model, request = self.model, self._request
         given = {name: value for name, value in request.options.items() if value is not None}
         job = Job(
@@ -84,13 +93,15 @@ class Coordinator(Relay, Cubes):
             self._fixed,
         )
         self._job = self._client.submit(Job._make, tuple(job), pure=False)
-        return Splicer(model, kernel, scaffold, self._fixed)
 
     def next_cube(self, lookahead: Lookahead) -> tuple[list[int] | None, list[Shared]]:
         assert self.incumbent is not None and self.scaffold is not None
         tree, until = self._tree, time.monotonic() + _TURN
-        if self._splicer is None:
-            self._splicer, leaves = self._begin(self.incumbent.kernel, self.scaffold), [0]
+        if self._job is None and time.monotonic() < self._due:
+            return None, []
+        if self._job is None:
+            self._begin(self.scaffold)
+            leaves = [0]
             for _ in range(capacity(self._client).bit_length() - 1):
                 atoms = {node: lookahead(tree.atoms(node)) for node in leaves}
                 leaves = [k for node, atom in atoms.items() if atom for k in tree.split(node, atom)]
@@ -105,7 +116,7 @@ class Coordinator(Relay, Cubes):
                 return tree.atoms(self._node), tree.refutations(self._node) + root
             done = some_finished(self._running, until)
             for future in done:
-                self._take(future, self._splicer)
+                self._collect(future)
             if not done:
                 break
         return None, []
@@ -128,28 +139,56 @@ class Coordinator(Relay, Cubes):
                 max((room // count).bit_length() - 1, 1),
                 self._request.seed + node + self._failures[node],
             )
-            trusted = [one for one in threads if one not in self._liars] if self._liars else None
-            placing = {"workers": trusted, "allow_other_workers": True} if trusted else {}
+            placing = self._avoiding(self._liars)
             future = self._client.submit(solve_cube, self._job, task, pure=False, **placing)
-            self._running[future] = node, nogoods
+            self._running[future] = _Attempt(node, nogoods)
             self._tree.join(node)
 
-    def _take(self, future: Any, splicer: Splicer) -> None:
-        (node, given), tree, began = self._running.pop(future), self._tree, time.monotonic()
-        tree.join(node, -1)
+    def _avoiding(self, workers: set[str]) -> dict[str, Any]:
+        others = [one for one in self._client.nthreads() if one not in workers] if workers else []
+        return {"workers": others, "allow_other_workers": True} if others else {}
+
+    def _screen(self, attempt: _Attempt, future: Any) -> None:
+        assert self.scaffold is not None
+        found, first = Conquest._make(future.result()), self.scaffold.last + 1
+        if not 0 <= found.lines < 1 << 32:
+            raise ProofError("it is damaged")
+        self.scaffold.last += found.lines + 1
+        solvers = frozenset(self._client.who_has([future]).get(future.key, ()))
+        arguments = (self._job, future, self._tree.atoms(attempt.node), attempt.given, first)
+        placing = self._avoiding(self._liars | solvers)
+        screening = self._client.submit(screen_cube, *arguments, pure=False, priority=1, **placing)
+        self._running[screening] = attempt._replace(found=found, solvers=solvers)
+
+    def _collect(self, future: Any) -> None:
+        attempt, began = self._running.pop(future), time.monotonic()
+        node, found = attempt.node, attempt.found
         try:
-            found = Conquest._make(future.result())
-            by, best, kept = splicer.splice(found, tree.atoms(node), given)
+            if found is None:
+                self._screen(attempt, future)
+                return
+            spliced = Spliced._make(future.result())
+            steps = zlib.decompress(spliced.steps)
             splits = {tuple(cube): int(atom) for cube, atom in found.splits}
         except (Stopped, EnvironmentFailure, MemoryError):
             raise
         except Exception as error:  # whatever else a worker raises or returns costs one attempt
+            self._tree.join(node, -1)
             self._failures[node] += 1
-            if isinstance(error, ProofError):
-                self._liars.update(self._client.who_has([future]).get(future.key, ()))
+            self._liars |= attempt.solvers if isinstance(error, ProofError) else set()
             self.warning = f"a worker's cube was discarded, and solved again: {error}"[:300]
             return
+        leaves = self._take(node, spliced._replace(steps=steps), splits)
+        times = found.seconds, spliced.seconds, time.monotonic() - began
+        _LOG.debug("cube %d into %s: solved %.3f, screened %.3f, taken %.3f", node, leaves, *times)
+
+    def _take(self, node: int, spliced: Spliced, splits: dict[tuple[int, ...], int]) -> list[int]:
+        """Returns the leaves that are left of the node."""
+        (steps, by, best, kept, _), tree = spliced, self._tree
+        tree.join(node, -1)
         assert self.incumbent is not None and self.scaffold is not None
+        self.scaffold.text.out.write(steps)
+        self.scaffold.flush()
         kernel = self.incumbent.kernel
         if best is not None and kernel.cost is None:
             raise Stopped  # the proof has it
@@ -168,13 +207,7 @@ class Coordinator(Relay, Cubes):
         leaves = [] if by else self._grow(node, splits, common)
         self._inherited |= dict.fromkeys(leaves, kept)
         self._failures[node] += leaves == [node]
-        _LOG.debug(
-            "cube %d into %s: %.3f s, checked in %.3f s",
-            node,
-            leaves,
-            found.seconds,
-            time.monotonic() - began,
-        )
+        return leaves
 
     def _grow(self, node: int, splits: dict[tuple[int, ...], int], common: int) -> list[int]:
         """The leaves that the node becomes. Any atom will do: its two sides cover the cube."""

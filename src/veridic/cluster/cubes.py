@@ -2,11 +2,13 @@
 
 import time
 import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from veridic.artifacts.folders import scratch
-from veridic.cluster.connecting import is_abandoned
+from veridic.cluster.connecting import is_abandoned, without_traceback
 from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, search_into, settings_for
 from veridic.version import VERSION
@@ -18,6 +20,7 @@ from veridic_prooflog.framing import read_header
 from veridic_prooflog.loading import load_model
 from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.clauses import LBD
+from veridic_solver.core.problem import Problem
 from veridic_solver.optimise.listener import Cubes, Lookahead, Shared
 from veridic_solver.optimise.sharing import as_shared
 from veridic_solver.parameters import (
@@ -57,11 +60,12 @@ class Task:
 
 
 class Conquest(NamedTuple):
-    """`steps` are compressed lines. `by` refutes the cube; if it is 0, `splits` has an atom for
-    each cube that is split. `kept` are the ids and LBDs of the nogoods to hand on.
+    """`steps` are so many `lines`, compressed. `by` refutes the cube; if it is 0, `splits` has an
+    atom for each cube that is split. `kept` are the ids and LBDs of the nogoods to hand on.
     """
 
     steps: bytes
+    lines: int
     by: int
     splits: list[tuple[list[int], int]]
     kept: list[tuple[int, int]]
@@ -120,11 +124,19 @@ class _Worker(Relay, Cubes):
         return self.short + [as_shared(e, ref) for ref in good[-CUBE_INHERITED:]]
 
 
-def solve_cube(job: Job, task: Task) -> Conquest:
-    """Runs on a worker."""
+class Loaded(NamedTuple):
+    """A job on a worker. The scaffold has the steps that all cubes begin with."""
+
+    model: Model
+    request: Request
+    problem: Problem
+    scaffold: Scaffold
+
+
+@contextmanager
+def loaded(job: Job) -> Iterator[Loaded]:
     if job.version != VERSION:
         raise EnvironmentFailure(f"a worker has Veridic {VERSION}, not {job.version}")
-    began = time.monotonic()
     with limited(job.limits), scratch() as folder, budget() as own:
         own.until = lambda: is_abandoned(job.name)
         proof, path = folder / "cube.pbp", folder / job.file
@@ -132,23 +144,28 @@ def solve_cube(job: Job, task: Task) -> Conquest:
         proof.write_bytes(job.header)
         header = read_header(proof)
         model, kernel = load_model(proof, header, path)
-        request = Request(proof, seed=task.seed, options=job.options, free_search=job.free_search)
-        scaffold, worker = Scaffold(proof, header), _Worker(model, task, began)
-        try:
+        request = Request(proof, options=job.options, free_search=job.free_search)
+        with closing(Scaffold(proof, header)) as scaffold:
             problem = reformulate(kernel, scaffold, settings_for(model, request))
             if scaffold.last != job.fixed:
                 raise EnvironmentFailure("a worker encodes the model in another way")
-            journal, worker.offer = problem.journal, task.best
-            worker.borrowed = [
-                (journal.nogood(atoms, []), atoms, lbd) for atoms, lbd in task.nogoods
-            ]
-            given = scaffold.last
-            solved, claim = search_into(scaffold, model, kernel, request, worker, problem)
-            scaffold.flush()
-        finally:
-            scaffold.close()
+            yield Loaded(model, request, problem, scaffold)
+
+
+@without_traceback
+def solve_cube(job: Job, task: Task) -> Conquest:
+    """Runs on a worker."""
+    began = time.monotonic()
+    with loaded(job) as (model, request, problem, scaffold):
+        worker, kernel = _Worker(model, task, began), problem.kernel
+        journal, worker.offer = problem.journal, task.best
+        worker.borrowed = [(journal.nogood(atoms, []), atoms, lbd) for atoms, lbd in task.nogoods]
+        given, request = scaffold.last, request._replace(seed=task.seed)
+        solved, claim = search_into(scaffold, model, kernel, request, worker, problem)
+        scaffold.flush()
         by = worker.by or (claim.by if claim.status in ("UNSAT", "OPTIMUM") else 0)
         kept = {step: lbd for step, _, lbd in worker.handed_on() if step > job.fixed}
-        steps = trim_stretch(proof, model, kernel, given, [*kept, *[by] * (by > job.fixed)])
+        steps = trim_stretch(scaffold.path, model, kernel, given, [*kept, *[by] * (by > job.fixed)])
     conflicts, seconds = solved.result.conflicts, time.monotonic() - began
-    return Conquest(zlib.compress(steps, 1), by, worker.splits, [*kept.items()], conflicts, seconds)
+    count, packed = steps.count(b"\n"), zlib.compress(steps, 1)
+    return Conquest(packed, count, by, worker.splits, [*kept.items()], conflicts, seconds)

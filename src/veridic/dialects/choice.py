@@ -8,12 +8,14 @@ from typing import Any
 
 from veridic.dialects.answers import Assignment, Dialect, Reader, Said
 from veridic.dialects.boolean import Boolean
+from veridic.dialects.cpsat import is_response, parse_response
 from veridic.dialects.flatzinc import FlatZinc
 from veridic.dialects.programs import Programs
 from veridic.dialects.solution_files import read_gurobi_json
 from veridic.dialects.xcsp3 import Xcsp3
+from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import InputError, located
-from veridic_model.runtime.files import read_text
+from veridic_model.runtime.files import chunks, read_text
 from veridic_model.source.model import Model, parse_integer
 
 COLOURS = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]")
@@ -31,6 +33,11 @@ def dialect_of(file_format: str) -> Dialect:
 
 
 def read_output(path: Path, model: Model) -> Said:
+    if model.format == "cpsat" and extension(path) in (".pb", ".bin"):
+        try:
+            return parse_response(b"".join(chunks(path)), model)
+        except InputError as error:
+            raise located(error, str(path)) from None
     return parse_output(read_text(path), str(path), model)
 
 
@@ -39,6 +46,8 @@ def parse_output(text: str, name: str, model: Model, unknown: list[str] | None =
     try:
         text = COLOURS.sub("", text)
         ours = text.lstrip().startswith("{") and re.search(r'"solution": *[{n]', text)
+        if model.format == "cpsat" and is_response(text):
+            return parse_response(text, model)
         if model.origins and model.origins.output and not ours:
             from veridic.dialects.minizinc import MiniZinc
 

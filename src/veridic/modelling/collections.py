@@ -1,8 +1,10 @@
 """How the builder reads a user's collections: a dict is its values, and a DataFrame its rows."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from veridic.modelling.arrays import Array
 from veridic_model.runtime.errors import InputError
 
 
@@ -10,6 +12,8 @@ def keys_of(items: Any) -> list[Any] | None:
     """Those of a dict, or the labels of a Series or of a DataFrame's rows."""
     if isinstance(items, Mapping):
         return list(items)
+    if isinstance(items, Array):
+        return None if items._axis.places is None else items._axis.labels()
     return list(items.index) if hasattr(items, "iloc") else None
 
 
@@ -21,6 +25,16 @@ def members(items: Iterable[Any]) -> list[Any]:
     if not hasattr(items, "iloc") or given.ndim == 1:
         return list(items)
     return [row for _, row in given.astype(object).iterrows()]  # or integers could turn to floats
+
+
+def cells_of(items: Iterable[Any]) -> list[Any]:
+    """An array gives all its cells, whatever its shape."""
+    found = members(items)
+    return (
+        [x for row in found for x in cells_of(row)]
+        if found and isinstance(found[0], Array)
+        else found
+    )
 
 
 def positions(items: Iterable[Any]) -> list[Any]:
@@ -42,6 +56,7 @@ def aligned(first: Any, other: Iterable[Any]) -> list[Any]:
     if wanted is None or keys is None or keys == wanted:
         return found
     if len(set(keys)) != len(keys) or set(keys) != set(wanted):
-        raise InputError(f"the keys {str(wanted)[:60]} and {str(keys)[:60]} do not match")
+        odd = Counter(keys) - Counter(set(wanted)) or Counter(wanted) - Counter(keys)
+        raise InputError(f"the keys do not match, at {next(iter(odd))!r}")
     by_key = dict(zip(keys, found, strict=True))
     return [by_key[key] for key in wanted]

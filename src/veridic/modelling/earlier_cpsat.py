@@ -217,7 +217,7 @@ class Translation:
             for k in (0, 1)
         ]
         if pairs:
-            self.model._channel(lists[0], lists[1], self._name)
+            self.model.inverse(lists[0], lists[1], self._name)
 
     def _post_reservoir(self, c: Any) -> None:
         active: list[Any] = self._literals(c.active_literals) or [1] * len(c.time_exprs)

@@ -5,9 +5,9 @@ import operator
 from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from math import lcm, prod
-from typing import Any, SupportsIndex, Union
+from typing import Any, SupportsIndex, Union, cast
 
 from veridic_model.formats.rounding import is_rounded
 from veridic_model.runtime.errors import InputError
@@ -24,40 +24,38 @@ _SCALING = ("add", "sub", "neg", "abs", "min", "max")  # a common factor passes 
 
 
 class Expression:
-    """Made by `Model.int` and by operators."""
+    """An integer, a real number or a truth value. Made by `Model.int` and by operators."""
 
-    __slots__ = (
-        "_boolean",
-        "_denominator",
-        "_head",
-        "_label",
-        "_operands",
-        "_owner",
-        "_range",
-        "_real",
-    )
+    # A model has millions of these, so each stores only what differs from this.
+    _head = "mul"
+    _label = ""  # a variable's name, as its user gave it
+    _operands: tuple["Expression", ...] = ()
+    _range: Interval | None = None  # a variable's; any other's when it is needed
+    _terms: tuple[list["Expression"], list[int]] | None = None  # if `_head` is their whole sum
+    _owner: object = None
+    _denominator = 1
+    _boolean = _real = False
 
     def __init__(self, head: str, operands: Iterable[Operand] = (), owner: object = None) -> None:
-        self._head = head
-        self._label = head  # a variable's name, as its user gave it
-        self._range: Interval | None = None  # a variable's; any other's when it is needed
-        given = list(operands)
-        real = head in _REAL or any(isinstance(x, Expression) and x._real for x in given)
+        self._head = self._label = head
+        given = [x if isinstance(x, Expression) else _as_number(x) for x in operands]
+        real = head in _REAL or any([x._real for x in given if isinstance(x, Expression)])
+        real = real or any([is_rounded_float(x) for x in given if type(x) is not Expression])
         if real and head in ("div", "mod"):
             raise InputError("// and % take integers; / divides real numbers")
-        self._real: bool = real and head not in PREDICATES
+        self._real = real and head not in PREDICATES
         self._operands, self._denominator = (
             (tuple(map(_as_real, given)), 1)
             if real and head
-            else _over_one(head, [as_expression(x) for x in given])
+            else _over_one(head, [x if type(x) is Expression else as_expression(x) for x in given])
         )
         self._boolean = head in ("0", "1") or head in PREDICATES
         if head in ("mul", "min", "max"):
             self._boolean = self._denominator == 1 and all(x._boolean for x in self._operands)
-        owners = {owner, *(operand._owner for operand in self._operands)} - {None}
+        owners = {owner, *[operand._owner for operand in self._operands]} - {None}
         if len(owners) > 1:
             raise InputError("an expression mixes variables of two models")
-        self._owner: object = owners.pop() if owners else None
+        self._owner = owners.pop() if owners else None
 
     def __str__(self) -> str:
         """In XCSP3's notation. No recursion: `sum` nests as deep as its list is long."""
@@ -68,16 +66,25 @@ class Expression:
             if isinstance(item, str) or not item._operands:
                 out.append(item if isinstance(item, str) else item._head)
                 continue
-            out.append(f"{item._head}(")
-            pending.append(")")
-            operands = list(item._operands)
+            head, operands, later = item._head, list(item._operands), list[Expression | str]()
+            joins, flat = head in ("add", "and", "or"), True
             while operands:
                 operand = operands.pop()
-                if operand._operands and operand._head == item._head in ("add", "and", "or"):
-                    operands.extend(operand._operands)
+                inner = operand._operands
+                if not inner:
+                    later.append(operand._head)
+                elif joins and operand._head == head:
+                    operands += inner
+                elif len(inner) == 2 and not (inner[0]._operands or inner[1]._operands):
+                    later.append(f"{operand._head}({inner[0]._head},{inner[1]._head})")
                 else:
-                    pending.extend([operand, ","])
-            pending.pop()
+                    later.append(operand)
+                    flat = False
+            if flat:
+                out.append(f"{head}({','.join(reversed(cast(list[str], later)))})")
+            else:
+                out.append(f"{head}(")
+                pending += [")", *[x for operand in later for x in (operand, ",")][:-1]]
         return "".join(out)
 
     def __repr__(self) -> str:
@@ -87,12 +94,15 @@ class Expression:
         pending = [self]
         while pending:
             item = pending.pop()
-            pending.extend(item._operands)
-            if item._owner is not None and not item._operands:
+            pending.extend(item._operands if item._terms is None else item._terms[0])
+            if item._owner is not None and not item._operands and item._terms is None:
                 yield item
 
     def _value(self, solution: Mapping[str, Any]) -> int | Fraction:
         """An irrational one is rounded, far finer than a float."""
+        if self._owner is not None and not self._operands and self._label in solution:
+            if type(own := solution[self._label]) is int:
+                return own
         from veridic_model.formats.xcsp3.scope import Scope
         from veridic_model.source.model import Model
 
@@ -122,40 +132,52 @@ class Expression:
         return id(self)
 
     def __eq__(self, other: Operand) -> "Expression":  # type: ignore[override]
-        return Expression("eq", [self, other])
+        return _binary("eq", self, other)
 
     def __ne__(self, other: Operand) -> "Expression":  # type: ignore[override]
-        return Expression("ne", [self, other])
+        return _binary("ne", self, other)
 
     def __lt__(self, other: Operand) -> "Expression":
-        return Expression("lt", [self, other])
+        return _binary("lt", self, other)
 
     def __le__(self, other: Operand) -> "Expression":
-        return Expression("le", [self, other])
+        return _binary("le", self, other)
 
     def __gt__(self, other: Operand) -> "Expression":
-        return Expression("gt", [self, other])
+        return _binary("gt", self, other)
 
     def __ge__(self, other: Operand) -> "Expression":
-        return Expression("ge", [self, other])
+        return _binary("ge", self, other)
 
     def __add__(self, other: Operand) -> "Expression":
-        return Expression("add", [self, other])
+        # A long sum spends its time here.
+        if type(other) is Expression and other._owner is self._owner:
+            if self._denominator == other._denominator == 1 and not (self._real or other._real):
+                total = blank(Expression)
+                total._head, total._operands, total._owner = "add", (self, other), self._owner
+                return total
+        return _binary("add", self, other)
 
     def __sub__(self, other: Operand) -> "Expression":
-        return Expression("sub", [self, other])
+        return _binary("sub", self, other)
 
     def __rsub__(self, other: Operand) -> "Expression":
-        return Expression("sub", [other, self])
+        return _binary("sub", other, self)
 
     def __mul__(self, other: Operand) -> "Expression":
-        return Expression("mul", [self, other])
+        if type(other) is int and self._denominator == 1 and not self._real:
+            product = blank(Expression)
+            product._operands, product._owner = (self, _constant(other)), self._owner
+            if self._boolean and 0 <= other <= 1:
+                product._boolean = True
+            return product
+        return _binary("mul", self, other)
 
     def __truediv__(self, other: Operand) -> "Expression":
-        return Expression("fdiv", [self, other])
+        return _binary("fdiv", self, other)
 
     def __rtruediv__(self, other: Operand) -> "Expression":
-        return Expression("fdiv", [other, self])
+        return _binary("fdiv", other, self)
 
     def __floordiv__(self, other: Operand) -> "Expression":
         return _as_in_python("div", self, other)
@@ -193,10 +215,51 @@ class Expression:
         return _logical("not", self)
 
     def implies(self, other: Operand) -> "Expression":
+        """If this is true, so is the other."""
         return _logical("imp", self, other)
 
 
+blank = object.__new__
+
+
+@lru_cache(maxsize=1 << 16)
+def _constant(value: int) -> Expression:
+    return Expression(str(value))
+
+
+def weighted_sums(xs: list[Any], rows: list[list[Any]]) -> list[Expression]:
+    """One for each row of weights. Of integer variables, it is kept as its text."""
+    plain = all(type(x) is Expression and x._label and not (x._operands or x._real) for x in xs)
+    owners = {x._owner for x in xs} if plain else set()
+    openings, found = [f"mul({x._head}," for x in xs] if plain else [], list[Expression]()
+    for row in rows:
+        if len(owners) == 1 and None not in owners and set(map(type, row)) == {int}:
+            text = "),".join(map(operator.add, openings, map(str, row)))
+            found.append(Expression(f"add({text}))", (), xs[0]._owner))
+            found[-1]._terms, found[-1]._label = (xs, row), ""
+        else:
+            found.append(Expression("add", [*map(operator.mul, xs, row)] or [0]))
+    return found
+
+
+def _as_number(value: Any) -> Number:
+    """NumPy's scalars become Python's. One of few bits means the decimal that it prints as."""
+    if isinstance(value, int | Fraction | Decimal) or getattr(value, "ndim", None) != 0:
+        return cast(Number, value)
+    return cast(Number, float(str(value)) if value.dtype.kind == "f" else value.item())
+
+
+def _binary(head: str, x: Any, y: Any) -> Expression:
+    """With an array on either side, this applies to each of its cells."""
+    if getattr(x, "ndim", 0) or getattr(y, "ndim", 0):
+        return cast(Expression, NotImplemented)
+    return Expression(head, [x, y])
+
+
 def integer(value: object) -> int:
+    value = _as_number(value)
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
     if not isinstance(value, SupportsIndex):
         raise InputError(f"expected an integer, not {value!r}")
     return int(operator.index(value))
@@ -204,6 +267,7 @@ def integer(value: object) -> int:
 
 def exactly(value: Number) -> Fraction:
     """A float means the decimal that it is printed as."""
+    value = _as_number(value)
     if not isinstance(value, Fraction | Decimal | float):
         return Fraction(integer(value))
     try:
@@ -241,8 +305,10 @@ def _as_real(operand: Operand) -> Expression:
 def as_expression(operand: Operand) -> Expression:
     if isinstance(operand, Expression):
         return operand
-    if isinstance(operand, float):
-        raise InputError(f"expected an integer, a Decimal or a Fraction, not {operand!r}")
+    if isinstance(operand := _as_number(operand), float):
+        if is_rounded_float(operand):
+            return real_constant(operand)
+        operand = exactly(operand)
     if not isinstance(operand, Fraction | Decimal):
         return Expression(str(integer(operand)))
     if isinstance(operand, Decimal) and not operand.is_finite():
@@ -322,7 +388,9 @@ def range_of(x: Expression) -> Interval:
     pending = [x]
     while x._range is None:
         item = pending[-1]
-        if item._boolean and item._operands:
+        if item._terms is not None:
+            pending.pop()._range = range_of(Expression("add", map(operator.mul, *item._terms)))
+        elif item._boolean and item._operands:
             pending.pop()._range = between(0, 1)
         elif unknown := [one for one in item._operands if one._range is None]:
             pending += unknown

@@ -1,7 +1,7 @@
 """Interval variables, which may be optional."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from veridic.modelling.collections import aligned, members
@@ -19,6 +19,7 @@ class Interval:
 
     @property
     def end(self) -> Expression:
+        """The start plus the length."""
         return self.start + self.length
 
     def _if_present(self, amount: Operand) -> Expression:
@@ -27,6 +28,26 @@ class Interval:
     def _value(self, solution: Mapping[str, int | str]) -> tuple[Any, Any] | None:
         absent = self.present is not None and not self.present._value(solution)
         return None if absent else (self.start._value(solution), self.end._value(solution))
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives(Interval):
+    """Made by `Model.alternatives`. `on` has its interval on each machine, present if chosen."""
+
+    on: Mapping[Any, Interval] = field(default_factory=dict)
+
+    @property
+    def machine(self) -> "_Chosen":
+        """For `result.value`, which gives the machine's label."""
+        return _Chosen(self.on)
+
+
+@dataclass(frozen=True, eq=False)
+class _Chosen:
+    on: Mapping[Any, Interval]
+
+    def _value(self, solution: Mapping[str, int | str]) -> Any:
+        return next(machine for machine, part in self.on.items() if part._value(solution))
 
 
 def as_intervals(tasks: Iterable[Any], lengths: Iterable[Operand] | None) -> list[Interval]:

@@ -10,7 +10,7 @@ from veridic.artifacts.folders import copy_file, make_folder, scratch
 from veridic.artifacts.guarding import refuse_overwrite, reserved
 from veridic.artifacts.proofs import Opened
 from veridic.observer import Observer
-from veridic.pipeline.checking import bundle_up, check_here, find_programs, verdict_of
+from veridic.pipeline.checking import Verified, bundle_up, check_here, find_programs, verdict_of
 from veridic.pipeline.searching import Request, Solved
 from veridic.pipeline.solving import as_printed, solve_file
 from veridic.pipeline.trimming import trimmed
@@ -28,6 +28,7 @@ class Outputs(NamedTuple):
     keep: Path | None = None
     bundle: Path | None = None
     lean: bool = False
+    on_verified: Verified | None = None
 
 
 def certify_file(
@@ -65,6 +66,8 @@ def certify_file(
                 if verdict.verified:
                     known = {name: getattr(verdict, name) for name in shared}
                     solved = _as_checked(solved, o, accepted.solution, known)
+                    if outputs.on_verified is not None:
+                        outputs.on_verified(o, accepted)
             except ProofError as error:
                 verdict = CheckResult(verified=False, error=str(error), step=error.step)
             except Stopped:

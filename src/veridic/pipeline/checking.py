@@ -17,6 +17,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_prooflog.framing import parse_claim
 
 Method = Callable[[Opened], Checked]  # checks a trimmed proof, here or elsewhere
+Verified = Callable[[Opened, Checked], None]  # is told while the files are still there
 
 
 def check_here(o: Opened) -> Checked:
@@ -129,6 +130,7 @@ def check_file(
     method: Method = check_here,
     data: Sequence[Path] = (),
     bundle: Path | None = None,
+    on_verified: Verified | None = None,
 ) -> CheckResult:
     """If the proof is verified, it is also written to `bundle`."""
     try:
@@ -139,6 +141,8 @@ def check_file(
                 o.bundle.confirm(short.model, parse_claim(found.conclusion), found.solution)
             verdict = verdict_of(short, found, programs, stem)
             bundle_up(bundle, short, found, verdict, stem)
+            if on_verified is not None and verdict.verified:
+                on_verified(short, found)
             return verdict
     except ProofError as error:
         return CheckResult(verified=False, error=str(error), step=error.step)

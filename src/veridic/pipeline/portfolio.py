@@ -163,8 +163,7 @@ def _race(
                     if k
                     else (request, first)
                 )
-                if earlier is not None:
-                    relay.offer, relay.borrowed = earlier.best, earlier.nogoods
+                relay.offer, relay.borrowed = earlier and earlier.best, lemmas
                 solved, claim = search_into(scaffold, model, kernel, own, relay, problem)
             except MemoryError:
                 if scaffold is not None:
@@ -183,8 +182,10 @@ def _race(
         try:
             settings = settings_for(model, request)
             problem = earlier.problem if earlier else reformulate(kernel, scaffold, settings)
+            lemmas = earlier.nogoods if earlier else []
             if scaffold is not None:
                 first.on_reformulated(earlier.fixed if earlier else scaffold.last)
+                lemmas += request.lemmas(scaffold) if request.lemmas else []
                 scaffold.prepare_forks()
         except Stopped:
             unknown = Solved(SolveResult(status="UNKNOWN"), model, kernel)

@@ -58,6 +58,8 @@ class Request(NamedTuple):
     exact: bool = False  # rounded numbers are taken as written
     resume: Path | None = None  # a scaffold to go on from
     coordinator: "Callable[[Model, Request, Observer], AbstractContextManager[Relay]] | None" = None
+    memory: "Callable[[Model, Kernel, Request, Observer, Search], Solved] | None" = None
+    lemmas: Callable[[Scaffold], list[Shared]] | None = None  # writes earlier steps that still hold
     room: int = 0  # so many times the scaffold's size must stay free on its disk
 
 
@@ -71,6 +73,9 @@ class Solved(NamedTuple):
     claim: Claim | None = None
     multipliers: Mapping[int, int] = {}  # by constraint, of a linear program's dual
     endless: bool = False  # it found a ray that could not be confirmed
+
+
+Search = Callable[[Request, Observer], Solved]
 
 
 class Relay(Listener):

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from veridic.pipeline.searching import (
     settings_for,
 )
 from veridic.results import SolveResult
+from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.budget import Stopped, budget
 from veridic_model.runtime.compression import extension
 from veridic_model.runtime.errors import EnvironmentFailure, InputError, UnsupportedError
@@ -69,17 +71,11 @@ def solve_file(
                 conclude_unread(path, request.proof)
             return Solved(SolveResult(status="UNKNOWN"), model)
         request = request._replace(hint=None) if flaw else request
-        cause = _alone(model, request)
-        if cause and request.resume:
-            raise UnsupportedError(f"{request.resume}: no run can be resumed, because of {cause}")
-        if (request.jobs > 1 or request.resume or request.coordinator) and not cause:
-            from veridic.pipeline.portfolio import solve_in_portfolio
-
-            solved = solve_in_portfolio(model, kernel, request, observer)
+        search = partial(_search, model, kernel)
+        if request.memory is None:
+            solved = search(request, observer)
         else:
-            solved = run_search(
-                model, kernel, request, Relay(model, observer, request.solution_limit)
-            )
+            solved = request.memory(model, kernel, request, observer, search)
         if solved.endless and model.is_widened():
             solved = _as_written(solved, model, request, observer)
             model = solved.model or model
@@ -94,6 +90,17 @@ def solve_file(
     return solved._replace(
         result=replace(solved.result, warning=phrased(model, warning) or None, **fields)
     )
+
+
+def _search(model: Model, kernel: Kernel, request: Request, observer: Observer) -> Solved:
+    cause = _alone(model, request)
+    if cause and request.resume:
+        raise UnsupportedError(f"{request.resume}: no run can be resumed, because of {cause}")
+    if (request.jobs > 1 or request.resume or request.coordinator or request.lemmas) and not cause:
+        from veridic.pipeline.portfolio import solve_in_portfolio
+
+        return solve_in_portfolio(model, kernel, request, observer)
+    return run_search(model, kernel, request, Relay(model, observer, request.solution_limit))
 
 
 def _as_written(solved: Solved, model: Model, request: Request, observer: Observer) -> Solved:

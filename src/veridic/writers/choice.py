@@ -3,6 +3,7 @@
 from typing import Any
 
 from veridic.writers import cpsat, flatzinc, xcsp3
+from veridic.writers.notation import Notation
 from veridic.writers.programs import ProgramWriter
 from veridic_model.formats.rows import RowDocument
 from veridic_model.source.model import Model
@@ -43,8 +44,10 @@ def subset(model: Model, keep: list[int]) -> str:
 def text_of(model: Model, index: int) -> str:
     """That constraint as the file has it."""
     document: Any = model.document
-    if document is None or model.format == "cpsat":
+    if document is None:
         return model.constraints[index].place
+    if model.format == "cpsat":
+        return f"{model.constraints[index].place}: {Notation(model).constraint(index)}"
     if model.format == "xcsp3":
         return xcsp3.text(document.constraints[index])
     if model.format == "flatzinc":
