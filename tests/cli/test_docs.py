@@ -11,12 +11,21 @@ from pathlib import Path
 import pytest
 
 import veridic
-from support.commands import EXAMPLES, ROOT, needs_minizinc, needs_module, needs_veripb, run
+from support.commands import (
+    EXAMPLES,
+    ROOT,
+    needs_lean,
+    needs_minizinc,
+    needs_module,
+    needs_veripb,
+    run,
+)
 from support.kernels import KINDS, random_kernel
 from support.oracle import write
 from veridic.artifacts.kernels import kind_name
 from veridic.cli.main import cli
 from veridic.generators.xcsp3 import random_xcsp3
+from veridic_checker.lean.bridge import program_path
 from veridic_model.formats.xcsp3.constraints import READERS
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.limits import CEILINGS, DEFAULTS
@@ -27,6 +36,10 @@ PAGES = {path.name: path.read_text() for path in (ROOT / "README.md", *ROOT.glob
 NEEDS = {
     "first-steps.md": [needs_veripb, needs_minizinc],
     "auditing.md": [needs_veripb, needs_minizinc],
+    "lean.md": [needs_lean],
+    "tutorial.md": [needs_module("pandas")],
+    "planning.md": [needs_module("pandas")],
+    "from-cpsat.md": [needs_module("ortools")],
     "commands.md": [needs_module("distributed")],
     "python.md": [needs_module("cpmpy"), needs_module("pycsp3"), needs_module("ortools")],
 }
@@ -58,6 +71,7 @@ def test_examples(checkout, page):
     """The lines shown must be printed, in that order; `...` stands for any text."""
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"HOME": str(checkout), "PATH": path}
+    environment["XDG_DATA_HOME"] = str(program_path().parents[2])
     for entry in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.M)[1:]:
         command, *shown = entry.splitlines()
         done = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True)
@@ -113,6 +127,17 @@ def test_the_tables_of_options_commands_and_limits():
         [f"`{name}`", f"{value:,}", f"{CEILINGS[name]:,}" if name in CEILINGS else ""]
         for name, value in DEFAULTS.items()
     ]
+
+
+@needs_module("mkdocs")
+def test_the_manual_builds_as_a_site(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    reference = (tmp_path / "reference.html").read_text()
+    assert all(f'id="veridic.{name}"' in reference for name in veridic.__all__ if name[0] != "_")
+    assert 'id="veridic.Model.bin_packing"' in reference
+    pages = {page for page in PAGES if page != "README.md"}
+    assert pages == set(re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text()))
 
 
 def test_links_lead_somewhere():

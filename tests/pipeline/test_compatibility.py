@@ -47,9 +47,10 @@ def interface():
             yield from _signature(name, item)
         elif dataclasses.is_dataclass(item):
             yield from (f"python {name}.{field.name}" for field in dataclasses.fields(item))
-    for name, method in vars(veridic.Model).items():
-        if not name.startswith("_"):
-            yield from _signature(f"Model.{name}", method)
+    for kind in (veridic.Model, veridic.Routes, veridic.Session):
+        for name, method in inspect.getmembers(kind, inspect.isfunction):
+            if not name.startswith("_"):
+                yield from _signature(f"{kind.__name__}.{name}", method)
     for name in cli.list_commands(None):
         yield from (
             f"command {name} {f}" for p in cli.get_command(None, name).params for f in p.opts
