@@ -57,8 +57,8 @@ def test_the_commands_read_exported_files(here, name):
     budget(1).export_to_file(name)
     members = [(one["file"], one["id"], one["text"]) for one in ask("core", name)["core"]]
     assert members == [
-        (name, "budget", "constraint 0 (linear)"),
-        (name, None, "constraint 1 (linear)"),
+        (name, "budget", "constraint 0 (linear): bread & butter + 2 · y ≤ 1"),
+        (name, None, "constraint 1 (linear): y ≥ 1"),
     ]
 
 

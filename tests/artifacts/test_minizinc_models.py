@@ -65,7 +65,7 @@ def test_answers_are_the_models_own(version):
         assert bundle.read("sources/m.mzn").decode() == MODEL
         assert bundle.read("sources/five.dzn") == b"least = 5;"
     page = Path(ask("report", "b.zip")["output"]).read_text()
-    assert "<caption>x</caption>" in page
+    assert "<h3>x</h3>" in page
     assert "X_INTRODUCED" not in page
 
 

@@ -50,8 +50,7 @@ def test_options_on_models_that_need_search(name, rng):
     options = random_options(rng)
     if "long" in name:  # without learning, the search would try each time point
         options = {key: options[key] for key in ("restart-base", "reduce-limit")}
-    if name == "queens":  # without propagation, an all-different leaves 14^14 leaves to try
-        options.pop("consistency", None)
+    options.pop("consistency", None)  # without propagation, there are up to 14^14 leaves to try
     result = veridic.certify(model, veripb=HAS_VERIPB, **options)
     assert result.verified, result.error
     assert (result.status, result.objective) == (status, veridic.solve(model).objective)

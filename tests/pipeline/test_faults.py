@@ -135,12 +135,19 @@ def one_line(done):
     return [line for line in done.stderr.splitlines() if "not compiled" not in line]
 
 
-@writers
+@pytest.mark.parametrize("arguments", WRITERS[:-1], ids=lambda row: row[0] + row[2])
 def test_a_full_disk(here, writing):
     before = set(here.iterdir())
     (line,) = one_line(writing("new", code=3, preexec_fn=small_files))
     assert "File too large" in line
     assert set(here.iterdir()) - {here / ".hypothesis"} <= before
+
+
+@pytest.mark.parametrize("arguments", WRITERS[-1:])
+def test_a_full_disk_leaves_a_scaffold_that_checks(writing):
+    (line,) = one_line(writing("new", preexec_fn=small_files))
+    assert "File too large" in line
+    assert veridic.check("new").verified
 
 
 @writers

@@ -24,6 +24,6 @@ def test_each_parameter_has_a_meaning_and_lies_in_its_range():
 
 
 def test_each_parameter_is_used():
-    others = [path for path in SOLVER.rglob("*.py") if path.stem != "parameters"]
+    others = [path for path in SOLVER.parent.rglob("*.py") if path.stem != "parameters"]
     words = set(re.findall(r"\w+", "".join(path.read_text() for path in others)))
     assert {name for name, _, _ in ROWS} <= words

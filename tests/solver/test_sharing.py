@@ -10,6 +10,7 @@ import veridic
 from support import problems
 from support.commands import ask, rngs
 from support.oracle import HAS_VERIPB, write
+from support.symmetries import mycielski
 from veridic.generators.xcsp3 import instance, tag, tuples
 from veridic.pipeline.exchange import Exchange
 from veridic_model.kernel.constraints import Element, Table
@@ -73,6 +74,27 @@ def test_a_worker_goes_on_from_the_solution_of_another(here):
     incumbent = prepare(model, lower(model), settings, 0, None, Offering())
     drive(incumbent, settings, 0, False)
     assert incumbent.best == [*offer[:-1], 9]
+
+
+@pytest.mark.parametrize("delay", range(6))
+def test_the_first_solution_is_one_that_symmetry_breaking_rules_out(here, delay):
+    model, settings = read_bounded(mycielski(3).save("m.xml")), settings_of({"symmetry": "on"})
+    kernel, offers = lower(model), []
+
+    class Offering(Listener):
+        def is_sharing(self):
+            return True
+
+        def offered(self):
+            return offers.pop() if offers else None
+
+    first = prepare(model, kernel, settings, 0, None, Listener())
+    drive(first, settings, 0, False)
+    mirrored = [6 - v if x in kernel.source_variables else v for x, v in enumerate(first.best)]
+    offers += [mirrored, *[None] * delay]
+    second = prepare(model, kernel, settings, 0, None, Offering())
+    drive(second, settings, 0, False)
+    assert (second.search.exhausted, second.objective()) == (True, 5)
 
 
 @pytest.fixture

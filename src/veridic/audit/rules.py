@@ -161,7 +161,8 @@ def objective_terms(model: Model, legend: Legend, values: list[int] | None) -> l
             if values is None
             else number_text(Fraction(_value(x.args[1], values), model.objective_scale))
         )
-        return Term(name, notation.expr(x) if spelled else "", value)
+        text = notation.expr(x) if spelled else ""
+        return Term(name, "the model's objective" if "X_INTRODUCED" in text else text, value)
 
     for k, level in enumerate(levels):
         names = legend.terms[k] if len(legend.terms) == len(levels) else []

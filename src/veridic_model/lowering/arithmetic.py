@@ -82,10 +82,10 @@ def product(b: Builder, left: Sum, right: Sum, most: int | None = None) -> Sum:
         b.sums[key] = b.sum_of(z)
     if left.key() == right.key():
         return b.sums[key]
-    return _signed(b, b.sums[key], b.differ(_negative(b, left), _negative(b, right)))
+    return _signed(b, b.sums[key], b.differ(negative_atom(b, left), negative_atom(b, right)))
 
 
-def _negative(b: Builder, value: Sum) -> int:
+def negative_atom(b: Builder, value: Sum) -> int:
     """An atom that holds if `value` is negative, and not if it is positive."""
     return TRUE if b.hi(value) <= 0 else b.is_le(value.shifted(1))
 
@@ -106,8 +106,8 @@ def divide(b: Builder, dividend: Sum, divisor: Sum, remainder: bool) -> Sum:
         b.post_le(r.minus(y).shifted(1))
         b.sums[key], b.sums[key, "remainder"] = q, r
     if remainder:
-        return _signed(b, b.sums[key, "remainder"], _negative(b, dividend))
-    return _signed(b, b.sums[key], b.differ(_negative(b, dividend), _negative(b, divisor)))
+        return _signed(b, b.sums[key, "remainder"], negative_atom(b, dividend))
+    return _signed(b, b.sums[key], b.differ(negative_atom(b, dividend), negative_atom(b, divisor)))
 
 
 def lookup(b: Builder, index: Sum, listed: Constants, result: Sum | None) -> Sum:

@@ -36,7 +36,9 @@ class BranchAndBound(Method):
         alternation = self.search.alternation
         if alternation is None or alternation.loyal:
             return 1.0 if self._strategy == (MAIN if alternation is None else SECOND) else 0.0
-        return self._weight * (alternation.remoteness() if self._strategy == LNS else 1.0)
+        if self._strategy != LNS:
+            return self._weight
+        return self._weight * alternation.remoteness() if alternation.has_solution() else 0.0
 
     def is_ready(self) -> bool:
         return self._worth() > 0.0

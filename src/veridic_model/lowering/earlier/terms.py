@@ -10,6 +10,7 @@ from veridic_model.lowering.builder import TooWide, is_view
 from veridic_model.lowering.earlier.arithmetic import (
     count_first_occurrences,
     count_values,
+    divide,
     minimum,
     powers,
     times,
@@ -109,7 +110,7 @@ class Terms:
         if op == "sqr":
             return times(b, xs[0], xs[0])
         if op in ("div", "mod"):
-            return arithmetic.divide(b, xs[0], xs[1], op == "mod")
+            return divide(b, xs[0], xs[1], op == "mod")
         if op == "pow":
             return element(b, xs[1], powers(b, xs[0], xs[1]))
         assert op == "nvalues", op

@@ -67,6 +67,10 @@ class Alternation(Brancher):
         if self._chosen == LNS:
             self._chosen, self._brancher = MAIN, self._main
 
+    def has_solution(self) -> bool:
+        """Symmetry breaking may rule out one from elsewhere, so that the search never meets it."""
+        return self._fruitless >= 0
+
     def is_spent(self) -> bool:
         return self._brancher.is_spent()
 
