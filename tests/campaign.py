@@ -43,6 +43,7 @@ _BY_MODULE = {
     "breaks": "symmetries.break_at_random",
     "specification": "lean.agree_with_holds",
     "lean": "lean.agree_with_lean",
+    "lean-steps": "lean_forgeries.forge_for_lean",
 }
 
 
@@ -147,6 +148,7 @@ KINDS = {
     "kernels": ("derivation", 1, 200, "Random kernels on which to forge Derive steps."),
     "specification": ("specification", 1, 0, "Models to judge by `holds` and by Lean's Spec."),
     "lean": ("lean", 1, 0, "Random models to certify with the Lean checker."),
+    "lean-steps": ("lean-steps", 1, 0, "Forged steps of every kind, for the Lean checker."),
 }
 
 
@@ -169,7 +171,7 @@ def main(seed, jobs, veripb_every, **counts):
     tasks = [
         (kind, seed + k, k % veripb_every == 0)
         for name, (kind, units, default, _) in KINDS.items()
-        for k in range(-(-((counts[name] or 0) if given else default) // units))
+        for k in range(-(-((counts[name.replace("-", "_")] or 0) if given else default) // units))
     ]
     tally = Counter()
     with ProcessPoolExecutor(jobs) as pool:  # which fails if a worker dies

@@ -42,12 +42,13 @@ def run : List String → ExceptT (String × Failure) IO Unit
   | ["--holds", model, assignments] => do
     let d ← readDocument model
     (← IO.FS.lines assignments).forM fun line => IO.println (judged d line)
+  | ["--steps"] => answerSteps
   | [model, proof] => do
     let d ← readDocument model
     match (← foldLines proof (.header 0 : Stage d) Stage.feed).claim with
     | .ok claim => IO.println claim.text
     | .error failure => throw (proof, failure)
-  | _ => throw ("usage", .unsupported "any arguments but MODEL PROOF, or --holds MODEL ASSIGNMENTS")
+  | _ => throw ("usage", .unsupported "any arguments but MODEL PROOF, --holds MODEL ASSIGNMENTS or --steps")
 
 def main (arguments : List String) : IO UInt32 := do
   match ← (run arguments).run.toBaseIO with

@@ -1,1 +1,2 @@
 import Veridic.Soundness
+import Veridic.Testing

@@ -13,6 +13,7 @@ import veridic
 from support import problems, symmetries
 from support.commands import ROOT, ask, interpreted, needs_lean, needs_veripb, run
 from support.lean import agree_with_holds, agree_with_lean, lean_claim
+from support.lean_forgeries import FORGERS
 from support.mutation import mutated
 from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
@@ -51,6 +52,13 @@ def test_without_lean_each_command_says_what_to_do(here):
 def test_no_disagreement(tmp_path, trial, wanted):
     tally = sum((trial(random.Random(k), tmp_path) for k in range(400)), Counter())
     assert set(tally) == set(wanted)
+
+
+@needs_lean
+@pytest.mark.parametrize("name", FORGERS)
+def test_a_forged_step_is_rejected_or_true(tmp_path, name):
+    tally = sum((FORGERS[name](random.Random(k), tmp_path) for k in range(30)), Counter())
+    assert {"rejected" in outcome for outcome in tally} == {True, False}
 
 
 SEARCHED = {

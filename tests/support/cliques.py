@@ -23,7 +23,7 @@ def _graph(rng):
     return instance(domains, facts, goal)
 
 
-def _forge(rng, path):
+def _forge(rng, path, by=Checker):
     """An accepted step's variables must differ wherever the constraints that it lists hold."""
     kernel = lower(model := read_bounded(path))
     ids = {frozenset(c.variables()) - {0}: k for k, c in enumerate(kernel.constraints, 1)}
@@ -34,7 +34,7 @@ def _forge(rng, path):
         cited[rng.randrange(len(cited))] = rng.randint(0, len(kernel.constraints) + 1)
     line = f"m 999 clique {' '.join(map(str, xs))} : : {' '.join(map(str, cited))}"
     try:
-        Checker("p", model, kernel).check([line.encode()])
+        by("p", model, kernel).check([line.encode()])
     except ProofError:
         return "implications rejected"
     for (x, y), k in zip(pairs, cited, strict=True):
@@ -42,6 +42,10 @@ def _forge(rng, path):
         assert set(kernel.constraints[k - 1].variables()) == {0, x, y}
         assert not source.holds([7] * len(model.names))
     return "implications accepted"
+
+
+def forge_clique(rng, folder, by):
+    return Counter([_forge(rng, write(folder / "m.xml", _graph(rng)), by)])
 
 
 def agree_on_clique(rng, folder):

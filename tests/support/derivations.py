@@ -59,8 +59,8 @@ def assert_step_holds(line, every):
 
 
 class _Prover:
-    def __init__(self, rng, kernel):
-        self.rng, self.kernel, self.lines = rng, kernel, []
+    def __init__(self, rng, kernel, by):
+        self.rng, self.kernel, self.by, self.lines = rng, kernel, by, []
         self.variables = list(range(1, len(kernel.domains)))
         self.facts = [
             (k, part, row)
@@ -71,7 +71,7 @@ class _Prover:
         self.nogoods = [k for k, c in enumerate(kernel.constraints, 1) if isinstance(c, Nogood)]
 
     def accepts(self, line):
-        checker = Checker("", Model("", "xcsp3"), self.kernel)
+        checker = self.by("", Model("", "xcsp3"), self.kernel)
         checker.skim([old.encode() for old in self.lines])
         try:
             checker.check([line.encode()])
@@ -163,7 +163,7 @@ class _Prover:
             self.facts.append((step, 0, of_nogood(read.atoms, domains)))
 
 
-def derive_at_random(rng, folder, count):
+def derive_at_random(rng, folder, count=8, veripb=True, by=Checker):
     """What is accepted of `count` steps and their mutants is true, and VeriPB accepts the steps."""
     kernel = random_kernel(rng, rng.choice(KINDS))
     for _ in range(rng.randrange(3)):
@@ -171,7 +171,11 @@ def derive_at_random(rng, folder, count):
         guard = rng.choice((TRUE, random_atom(rng, kernel)))
         kernel.constraints.append(Linear(guard, rng.choices((-2, -1, 1, 3), k=2), scope, 2, False))
     allowed = [v for v in assignments(kernel) if all(holds(c, v) for c in kernel.constraints)]
-    every, prover, tally = [dict(enumerate(v)) for v in allowed], _Prover(rng, kernel), Counter()
+    every, prover, tally = (
+        [dict(enumerate(v)) for v in allowed],
+        _Prover(rng, kernel, by),
+        Counter(),
+    )
     for step in range(len(kernel.constraints) + 5, len(kernel.constraints) + 5 + count):
         before = len(prover.lines)
         prover.extend(step)
@@ -185,7 +189,8 @@ def derive_at_random(rng, folder, count):
             assert_step_holds(line, every)
             prover.lines.append(line)
             tally[f"{line[0]} steps"] += 1
-    assert_veripb_accepts(kernel, prover.lines, folder)
+    if veripb:
+        assert_veripb_accepts(kernel, prover.lines, folder)
     return tally
 
 

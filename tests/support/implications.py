@@ -102,7 +102,7 @@ def accepts(checker, line):
     return True
 
 
-def imply_at_random(rng, folder, rule=None, veripb=True):
+def imply_at_random(rng, folder, rule=None, veripb=True, by=Checker):
     """What is accepted rules out no solution, and VeriPB accepts it."""
     rule, p = rule or rng.choice(list(RULES)), Premises(rng, rng.choice((0, 0, 0.08)))
     numbers, atoms, uses = RULES[rule](rng, p, rng.choice((0, -3, 10**9)))
@@ -111,7 +111,7 @@ def imply_at_random(rng, folder, rule=None, veripb=True):
         changed = rng.choice((numbers, numbers, sources))
         changed[rng.randrange(len(changed))] += rng.choice((-1, 1))
     lines = [f"m 99 {rule}{numbers_text(numbers)} :{atoms_text(atoms)} :{numbers_text(sources)}"]
-    checker = Checker("", Model("", "xcsp3"), kernel)
+    checker = by("", Model("", "xcsp3"), kernel)
     if not accepts(checker, lines[0]):
         assert forged or p.flaws, lines
         return Counter({f"{rule} rejected": 1})

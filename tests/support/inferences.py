@@ -40,10 +40,10 @@ def _narrowing(rng, kernel):
     return atoms
 
 
-def infer_at_random(rng, folder):
+def infer_at_random(rng, folder, veripb=True, by=Checker):
     kind = rng.choice([*WITNESSES, "no-overlap", "routes"])
     kernel, lines, tally = random_kernel(rng, kind), [], Counter()
-    source, checker = len(kernel.constraints), Checker("", Model("", "xcsp3"), kernel)
+    source, checker = len(kernel.constraints), by("", Model("", "xcsp3"), kernel)
     allowed = [v for v in assignments(kernel) if all(holds(c, v) for c in kernel.constraints)]
     for nogood in [_narrowing(rng, kernel) for _ in range(12)]:
         for witness in rng.sample(WITNESSES[kind], 40):
@@ -58,5 +58,6 @@ def infer_at_random(rng, folder):
             assert not any(all_hold(nogood, values) for values in allowed), line
             lines.append(line)
             tally[f"{kind} {name.decode()}".strip()] += 1
-    assert_veripb_accepts(kernel, lines, folder)
+    if veripb:
+        assert_veripb_accepts(kernel, lines, folder)
     return tally

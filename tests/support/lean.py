@@ -2,12 +2,17 @@
 
 import subprocess
 from collections import Counter
+from functools import cache
 
 import veridic
 from support.oracle import FORCED, random_model, random_options, solutions, truth
 from veridic_checker.lean.bridge import program_path
 from veridic_checker.lean.normal_form import write_normal_form
-from veridic_prooflog.framing import parse_claim
+from veridic_model.kernel.atoms import relation_of, value_of, variable_of
+from veridic_model.kernel.constraints import View
+from veridic_model.runtime.errors import ProofError
+from veridic_model.source.domain import Domain
+from veridic_prooflog.framing import Header, parse_claim
 from veridic_solver.presolve.bounds import read_bounded
 
 HAS_LEAN = program_path().is_file()
@@ -27,6 +32,87 @@ def lean_claim(model, proof):
     done = _run(model, proof.parent, proof)
     assert (done.returncode == 0) == done.stdout.startswith("s VERIFIED ")
     return None if done.returncode else parse_claim(f"c {done.stdout[11:].strip()} by=1".encode())
+
+
+def takes_bounds(model, steps, folder):
+    header = Header(True, "m", "-", 0)
+    header.kernel, header.prologue = "-", steps
+    (folder / "bounds.pbp").write_bytes(header.text())
+    said = _run(model, folder, folder / "bounds.pbp").stderr
+    assert "without a conclusion" in said or "does not follow" in said, said
+    return "without a conclusion" in said
+
+
+def _atom(packed):
+    return variable_of(packed), relation_of(packed), value_of(packed)
+
+
+def _fields(c):
+    """In the order of `Testing.lean`."""
+    match type(c).__name__:
+        case "Nogood":
+            return [map(_atom, c.nogood)]
+        case "Linear":
+            return _atom(c.guard), zip(c.scope, c.weights, strict=True), c.bound, c.differs
+        case "Equal":
+            return _atom(c.guard), c.left, c.right
+        case "Table":
+            cells = [zip(c.scope, row, strict=True) for row in c.rows]
+            return [[[cell for cell in row if cell[1] is not None] for row in cells]]
+        case "Element":
+            return c.index, c.items, c.result
+        case "Maximum":
+            return c.result, c.items
+        case "Product":
+            return c.left, c.right, c.result
+        case "AllDifferent":
+            return c.items, c.excepted
+        case "Cumulative":
+            return zip(c.starts, c.lengths, c.heights, strict=True), c.capacity
+        case "NoOverlap":
+            sides = [*zip(c.starts, c.lengths, strict=True)]
+            return [[(_atom(a), [(s[k], d[k]) for s, d in sides]) for k, a in enumerate(c.present)]]
+        case "Circuit":
+            return [c.successors]
+    arcs = [((i, j), _atom(a)) for i, own in enumerate(c.arcs) for j, a in own.items()]
+    return len(c.arcs), c.depot, arcs
+
+
+def _text(item):
+    if isinstance(item, (int, str)):
+        return item if isinstance(item, str) else str(int(item))
+    if isinstance(item, View):
+        item = item.sign, item.variable, item.offset
+    return f"({' '.join(map(_text, item.intervals() if isinstance(item, Domain) else item))})"
+
+
+@cache
+def _steps_process():
+    return subprocess.Popen(
+        [program_path(), "--steps"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+    )
+
+
+def _takes(line):
+    process = _steps_process()
+    process.stdin.write(line + b"\n")
+    process.stdin.flush()
+    return {b"0\n": False, b"1\n": True}[process.stdout.readline()]
+
+
+class LeanSteps:
+    """Lean's checks of steps, called as the built-in `Checker` is. Only the latest can be used."""
+
+    def __init__(self, path, model, kernel):
+        constraints = [(type(c).__name__, *_fields(c)) for c in kernel.constraints]
+        parts = kernel.domains, constraints, kernel.cost or (1, 0, 0)
+        assert _takes(" ".join(map(_text, parts)).encode())
+
+    def check(self, lines):
+        if not all(map(_takes, lines)):
+            raise ProofError("Lean rejects it")
+
+    skim = check
 
 
 def assert_claim_holds(model, found, claim):

@@ -33,7 +33,15 @@ def _random_model(rng, folder):
     return write(folder / "m.xml", instance(domains, [constraint]))
 
 
-def forge_prologue(rng, folder):
+def _takes_bounds(model, steps, folder):
+    try:
+        apply_bounds(model, steps)
+    except ProofError:
+        return False
+    return True
+
+
+def forge_prologue(rng, folder, takes=_takes_bounds):
     path, tally = _random_model(rng, folder), Counter()
     try:
         found, model = read_bounded(path).prologue, read_model(path)
@@ -45,11 +53,9 @@ def forge_prologue(rng, folder):
         sign, facts = rng.choice((1, -1)), len(facts_of(model, 0, {}))
         least = min([sign * value for value in taken], default=0)
         step = BoundStep(0, rng.randrange(facts + 1), [(0, sign, least + rng.randint(-3, 1))])
-        try:
-            apply_bounds(read_model(path), [*found[: rng.randint(0, len(found))], step])
-        except ProofError:
-            tally["bounds rejected"] += 1
-        else:
+        if takes(read_model(path), [*found[: rng.randint(0, len(found))], step], folder):
             assert not taken or step.bounds[0][2] <= least, step
             tally["bounds accepted"] += 1
+        else:
+            tally["bounds rejected"] += 1
     return tally

@@ -176,7 +176,7 @@ def _nearly_symmetric(rng, kind):
     return kernel, renaming
 
 
-def break_at_random(rng, folder, kind=None, veripb=True):
+def break_at_random(rng, folder, kind=None, veripb=True, by=Checker):
     """What is accepted keeps a best solution that is first in the order, and VeriPB accepts it."""
     kind = kind or rng.choice([*KINDS, *["equality"] * 8])
     kernel, r = _nearly_symmetric(rng, kind)
@@ -189,7 +189,7 @@ def break_at_random(rng, folder, kind=None, veripb=True):
     pairs = [n for pair in r.images.items() for n in pair]
     swap = numbers_text([r.value, *r.swapped] if r.swapped else [])
     lines = [f"o 98{order_text(terms)}", f"y 99{numbers_text(pairs)} :{swap} : 98"]
-    checker = Checker("", Model("", "xcsp3"), kernel)
+    checker = by("", Model("", "xcsp3"), kernel)
     if not all(accepts(checker, line) for line in lines):
         return Counter({"Break rejected": 1})
     found = [v for v in assignments(kernel) if all(holds(c, v) for c in kernel.constraints)]
