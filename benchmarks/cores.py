@@ -14,19 +14,6 @@ import click
 import veridic
 from measuring import VERIDIC, geometric_mean, measure, table
 
-_TURNS = """
-import functools, threading
-from veridic.cluster import cubes
-
-turn, solve = threading.Lock(), cubes.solve_cube
-
-@functools.wraps(solve)
-def in_turn(job, task):
-    with turn:
-        return solve(job, task)
-
-cubes.solve_cube = in_turn
-"""
 main = click.Group()
 models_argument = click.argument("models", nargs=-1, type=Path)
 
@@ -127,16 +114,22 @@ def replay(model: Path, workers: int, proof: Path) -> None:
     """A simulation. The model is split as for so many workers, but two cubes run at a time."""
     from distributed import LocalCluster
 
+    from veridic.cluster import coordinating
+
+    # The coordinator's own search would take a third core, and spoil the cubes' times.
+    vars(coordinating).update(capacity=lambda client: 2 * workers, _TURN=1e6)
     cubes, log = _Cubes(), logging.getLogger("veridic.cubes")
     log.addHandler(cubes)
     log.setLevel(logging.DEBUG)
-    size = {"n_workers": 2, "threads_per_worker": workers // 2, "memory_limit": None}
+    size = {"n_workers": 2, "threads_per_worker": 1, "memory_limit": None}
     place = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(**size, **place, preload=[_TURNS]) as cluster:
+    with LocalCluster(**size, **place) as cluster:
         began = time.time()
         result = veridic.solve(model, proof=proof, scheduler=cluster.scheduler_address)
     alone = cubes.first - began
     print(result.status, result.objective, f"{len(cubes.found)} cubes, after {alone:.1f} s alone")
+    spent = [sum(times[k] for times in cubes.found.values()) for k in (1, 2, 3)]
+    print("Seconds of solving {:.1f}, of screening {:.1f}, of taking in {:.1f}".format(*spent))
     counts = (1, 2, 16, workers, 1000)
     print(
         table(

@@ -119,6 +119,12 @@ class Scaffold:
         self.text.end()
         return step
 
+    def splice(self, steps: bytes) -> None:
+        """They are trimmed already, so they bring the next compaction no nearer."""
+        self._state[_DUE] += len(steps)
+        self.text.out.write(steps)
+        self.flush()
+
     def flush(self) -> None:
         """Raises DiskFull if the block is lost, and from then on."""
         data = self.text.take()

@@ -127,8 +127,7 @@ class Coordinator(Relay, Cubes):
     def _submit(self, free: list[int]) -> None:
         """While workers would be idle, a cube is split into enough parts for all."""
         assert self.incumbent is not None
-        threads = self._client.nthreads() if free else {}
-        room, count = 2 * max(sum(threads.values()), 1), len(free) + len(self._running)
+        room, count = capacity(self._client) if free else 0, len(free) + len(self._running)
         for node in free[: max(room - len(self._running), 0)]:
             given = {one[0]: one for one in self._inherited.get(node, [])} | self._short
             nogoods = list(given.values())
@@ -161,7 +160,7 @@ class Coordinator(Relay, Cubes):
         self._running[screening] = attempt._replace(found=found, solvers=solvers)
 
     def _collect(self, future: Any) -> None:
-        attempt, began = self._running.pop(future), time.monotonic()
+        attempt, began = self._running.pop(future), time.thread_time()
         node, found = attempt.node, attempt.found
         try:
             if found is None:
@@ -179,7 +178,7 @@ class Coordinator(Relay, Cubes):
             self.warning = f"a worker's cube was discarded, and solved again: {error}"[:300]
             return
         leaves = self._take(node, spliced._replace(steps=steps), splits)
-        times = found.seconds, spliced.seconds, time.monotonic() - began
+        times = found.seconds, spliced.seconds, time.thread_time() - began
         _LOG.debug("cube %d into %s: solved %.3f, screened %.3f, taken %.3f", node, leaves, *times)
 
     def _take(self, node: int, spliced: Spliced, splits: dict[tuple[int, ...], int]) -> list[int]:
@@ -187,8 +186,7 @@ class Coordinator(Relay, Cubes):
         (steps, by, best, kept, _), tree = spliced, self._tree
         tree.join(node, -1)
         assert self.incumbent is not None and self.scaffold is not None
-        self.scaffold.text.out.write(steps)
-        self.scaffold.flush()
+        self.scaffold.splice(steps)
         kernel = self.incumbent.kernel
         if best is not None and kernel.cost is None:
             raise Stopped  # the proof has it

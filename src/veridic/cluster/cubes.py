@@ -13,6 +13,7 @@ from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, search_into, settings_for
 from veridic.version import VERSION
 from veridic_model.runtime.budget import Stopped, budget
+from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.limits import limited
 from veridic_model.source.model import Model
@@ -137,7 +138,7 @@ class Loaded(NamedTuple):
 def loaded(job: Job) -> Iterator[Loaded]:
     if job.version != VERSION:
         raise EnvironmentFailure(f"a worker has Veridic {VERSION}, not {job.version}")
-    with limited(job.limits), scratch() as folder, budget() as own:
+    with seldom_collecting(), limited(job.limits), scratch() as folder, budget() as own:
         own.until = lambda: is_abandoned(job.name)
         proof, path = folder / "cube.pbp", folder / job.file
         path.write_bytes(job.model)
