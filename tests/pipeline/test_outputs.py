@@ -29,7 +29,7 @@ def test_a_failed_export_replaces_neither_file(here, monkeypatch):
     for name in ("knapsack", "pigeons"):
         veridic.solve(f"{name}.xml", proof=f"{name}.pbp")
     veridic.export("pigeons.pbp", "stock")
-    before = {path: path.read_bytes() for path in here.glob("*.*")}
+    before = {path: path.read_bytes() for path in here.iterdir() if path.is_file()}
     replace = os.replace
 
     def failing(source, target):
@@ -40,7 +40,7 @@ def test_a_failed_export_replaces_neither_file(here, monkeypatch):
     monkeypatch.setattr(os, "replace", failing)
     with pytest.raises(veridic.EnvironmentFailure, match=r"stock\.pbp"):
         veridic.export("knapsack.pbp", "stock")
-    assert {path: path.read_bytes() for path in here.glob("*.*")} == before
+    assert {path: path.read_bytes() for path in here.iterdir() if path.is_file()} == before
 
 
 def test_a_second_run_cannot_take_a_proof_that_is_being_written(here):

@@ -79,8 +79,10 @@ def _fields(c):
 
 
 def _text(item):
-    if isinstance(item, (int, str)):
-        return item if isinstance(item, str) else str(int(item))
+    if isinstance(item, str):
+        return item
+    if isinstance(item, int):
+        return str(int(item))  # also a bool
     if isinstance(item, View):
         item = item.sign, item.variable, item.offset
     return f"({' '.join(map(_text, item.intervals() if isinstance(item, Domain) else item))})"
