@@ -23,7 +23,7 @@ INTERPRETED = re.compile(
     r"|prooflog/(bundles|loading)"
     r"|solver/(options|relaxation/simplex|local/lifted|presolve/(thresholds|passes))"
     r"|solver/optimise/(listener|solver|methods|enumeration|inverse|local_search)"
-    r"|solver/arithmetic/(curves|integers)"
+    r"|solver/(arithmetic/(curves|integers)|decomposition/master)"
     r"|trimmer/(trim|cores|usefulness|importers/(faults|importing|recognition|scopes))"
     r"|checker/(check|lean/bridge|veripb/(bridge|export|legend))"
 )
@@ -41,7 +41,7 @@ UNITS = {
     "warm": (
         "-O1 -fno-tree-pta -fno-tree-dominator-opts -fno-tree-dse -fno-dse -fno-tree-fre"
         " -fno-tree-loop-optimize -fno-thread-jumps -fno-ipa-modref -fira-region=one",
-        r"solver/(presolve|optimise|structure|symmetry/(?!automorph)|local/memetic|propagators/indexed|local/wiring|core/(problem|journal|objective|layout))"
+        r"solver/(presolve|optimise|structure|decomposition/(?!pricing)|symmetry/(?!automorph)|local/memetic|propagators/indexed|local/wiring|core/(problem|journal|objective|layout))"
         r"|solver/propagators/(cycles|loading|gating|str|mdd|valid)"
         r"|solver/(relaxation/(?!program|duals|columns|totals|cuts/rounding)|local/(subsearch|walksat|moves)|search/nogoods/(metrics|schemes))"
         r"|solver/search/(learning/(?!uip)|branching/(bivs|min_inv|failures|neighb|lns|fractional))"

@@ -104,6 +104,19 @@ class Clauses(Trail):
             place, lists[at + LONG] = first, first + 2
         watches[place], watches[place + 1] = blocker, ref
 
+    def unwatch(self, lit: i64, ref: i64) -> None:
+        at, lists, watches = LIST * self.list_of(lit), self.lists, self.watches
+        place = lists[at + END] - 2
+        while watches[place + 1] != ref:
+            place -= 2
+        for part in range(i64(LONG if place < lists[at + LONG] else END), END + 1):
+            last = lists[at + part] = lists[at + part] - 2
+            watches[place], watches[place + 1], place = watches[last], watches[last + 1], last
+
+    def rewatch(self, lit: i64, blocker: i64, ref: i64) -> None:
+        """For a binary nogood."""
+        self._watch(lit, blocker, ref, self.rows[2 * signed_of(lit) + 1] == 0)
+
     def _widen(self, at: i64) -> None:
         lists, new = self.lists, self.watches_top
         start, size = lists[at], lists[at + END] - lists[at]

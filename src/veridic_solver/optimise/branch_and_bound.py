@@ -31,6 +31,9 @@ class BranchAndBound(Method):
         self._solutions = 0
         self._deferred = False
         self.conquering: Conquering | None = None
+        if self._strategy == SECOND and not incumbent.model.phases:  # each decision scores them all
+            delay = parameters.SECOND_ORDER_DELAY * float(len(self.search.variables.sources)) ** 2
+            self.spent = min(delay, parameters.LEAD_MOST_DELAY)
 
     def _worth(self) -> float:
         alternation = self.search.alternation

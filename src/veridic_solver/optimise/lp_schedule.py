@@ -17,6 +17,7 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import Method
 from veridic_solver.parameters import (
     DIVE_DECAY,
+    DIVE_EFFORT,
     DIVE_LEAST,
     DIVE_LINEAR_DECAY,
     DIVE_LINEAR_LEAST,
@@ -133,7 +134,7 @@ class BranchAndCut(Method):
             self._rooted = True
             if search.takes_guests():
                 lp.branch(self)
-        elif search.takes_guests():
+        elif search.takes_guests() and (self.linear or self._routing):  # elsewhere, others branch
             self._tailing = lp.closure() - before < LP_TAILING_OFF * (1.0 - before)
 
     def trial(self) -> float:
@@ -174,7 +175,7 @@ class PrimalHeuristics(Method):
         self._reward = 0.0
 
     def _earned(self) -> float:
-        if self.incumbent.is_routing() and self.incumbent.is_led:
+        if self.incumbent.is_led and (self.incumbent.is_routing() or not self._tree.linear):
             return max(LP_FIRST_SHARE, self._reward)
         return max(self._tree.earned(), self._tree.trial(), self._reward)
 
@@ -189,12 +190,14 @@ class PrimalHeuristics(Method):
     def run(self) -> None:
         lp = self._tree.lp
         assert lp is not None
+        before = self.e.work
         found = lp.solve_root(False, self.share) and lp.explore(self)
         decay, least = (
             (DIVE_LINEAR_DECAY, DIVE_LINEAR_LEAST)
             if self._tree.linear
             else (DIVE_DECAY, DIVE_LEAST)
         )
-        self._weight = 1.0 if found else max(decay * self._weight, least)
+        effort = min(float(self.e.work - before) / DIVE_EFFORT + 0.05, 1.0)
+        self._weight = 1.0 if found else max(decay**effort * self._weight, least)
         self._reward = 0.5 if found else self._reward / 2.0
         self.share = self._earned() * self._weight

@@ -14,13 +14,18 @@ from veridic_solver.optimise.scheduler import Method
 from veridic_solver.parameters import (
     DEEPENING_DELAY,
     DEEPENING_TURNS,
-    DIVE_CONFLICTS,
     DIVE_RISE,
+    DIVE_TURNS,
     LP_SLICE,
+    RENS_FREED,
     RINS_BY_REDUCED_COST,
     RINS_CONFLICTS,
+    RINS_FREED,
+    RINS_GROWTH,
     SUB_MIP_EASY,
 )
+from veridic_solver.search.branching.base import Brancher
+from veridic_solver.search.branching.diving import Dive
 from veridic_solver.search.branching.fractional import Fractional
 from veridic_solver.search.search import SOLVED, UNLIMITED
 
@@ -51,7 +56,7 @@ class LpSearch:
         self._brancher: Final = Fractional(self.relaxation, random)
         self._dives = 0
         self._dived_at = 0.0  # the root's value at the first of them
-        self._kept = 0.9  # the share of the agreeing columns that a neighbourhood fixes
+        self._freed: Final = [RINS_FREED, RENS_FREED]  # of the agreeing columns, in each kind
         self.nodes = 0  # conflicts under it
         self._hinted = False
         self._turns = 0
@@ -107,22 +112,22 @@ class LpSearch:
         self._e.spend(len(found))
         return found
 
-    def _descend(self, method: Method, fixings: vec[i64]) -> bool:
+    def _descend(self, method: Method, fixings: vec[i64], dive: Brancher | None = None) -> bool:
         e, relaxation, database = self._e, self.relaxation, method.search.database
         previous, before = e.relaxation, database.conflicts
         relaxation.fix_first(fixings)
         e.relaxation = relaxation
         wanted = self._incumbent.worthwhile()
         wanted = wanted if self._trial == ALWAYS else append(wanted, self._trial)
-        solved = method.descend(wanted, self._brancher) == SOLVED
+        solved = method.descend(wanted, dive or self._brancher) == SOLVED
         e.relaxation = previous
         relaxation.fix_first(vec[i64]())
         self.nodes += database.conflicts - before
         return solved
 
     def branch(self, method: Method) -> None:
-        self._brancher.guide = self._best_values()
-        self._brancher.begin(False, True, UNLIMITED, self._until(method.share))
+        self._brancher.guide = self._best_values() if self._turns % 2 else vec[float]()
+        self._brancher.begin(True, UNLIMITED, self._until(method.share))
         self._turns += 1
         if self._e.work > DEEPENING_DELAY and self._turns % DEEPENING_TURNS == 0:
             self._deepen(method)
@@ -155,20 +160,28 @@ class LpSearch:
         self._dives += len(fixings) == 0
         brancher.guide = best if self._dives % 8 > 3 and not len(fixings) else vec[float]()
         if not len(fixings) and (self._dives % 8 == 2 or (len(best) == 0 and self._dives % 2 == 0)):
-            brancher.begin(True, False, DIVE_CONFLICTS, until)
-            return self._descend(method, fixings)
-        brancher.begin(False, False, RINS_CONFLICTS, until)
+            until += (DIVE_TURNS - 1) * (until - self._e.work)
+            return self._descend(method, fixings, Dive(brancher, self._random, until))
+        brancher.begin(False, RINS_CONFLICTS, until)
         if not len(fixings):
-            fixings = self._neighbourhood(best if self._dives > 1 else vec[float]())
+            fixings = self._neighbourhood(vec[float]() if self._is_rens() else best)
             if self._mixed:
                 return self._by_highs(method, fixings)
         if self._descend(method, fixings):
             self._fruitful = fixings
             return True
         if self._dives > 3:
-            easy = brancher.escapes > 0
-            self._kept = max(self._kept - 0.05, 0.3) if easy else min(self._kept + 0.05, 1.0)
+            self._resize(RINS_GROWTH, brancher.escapes > 0, 0.7)
         return False
+
+    def _is_rens(self) -> bool:
+        return self._dives == 1 or (self._dives % 2 == 1 and self._dives % 8 != 7)
+
+    def _resize(self, growth: float, easy: bool, most: float) -> None:
+        kind = int(self._is_rens())
+        self._freed[kind] = min(
+            max(self._freed[kind] * (growth if easy else 1 / growth), 0.002), most
+        )
 
     def _by_highs(self, method: Method, fixings: vec[i64]) -> bool:
         """The engine completes what HiGHS proposes."""
@@ -182,7 +195,7 @@ class LpSearch:
             )
         if len(lits) and self._descend(method, lits):
             return True
-        self._kept = max(self._kept - 0.15, 0.0) if easy else min(self._kept + 0.1, 1.0)
+        self._resize(RINS_GROWTH**2, easy, 1.0)
         return False
 
     def is_untried(self) -> bool:
@@ -216,9 +229,10 @@ class LpSearch:
         # Neighbours in the model often belong together, so half the time a run of them is freed.
         count, lits = len(agreeing), vec[i64]()
         start, scattered = random.below(count + 1), random.below(2) == 0
-        if self._dives > 3 and random.fraction() < RINS_BY_REDUCED_COST:
+        if self._dives > 3 and (len(best) == 0 or random.fraction() < RINS_BY_REDUCED_COST):
             agreeing, start, scattered = self._by_penalty(agreeing), 0, False
-        kept = 1.0 if self._dives <= 3 else self._kept * (0.9 if whole else 1.0)
+        kept = 1.0 - self._freed[int(self._is_rens())]
+        kept = 1.0 if self._dives <= 3 else kept * (0.9 if whole else 1.0)
         for n in range(count):
             j = agreeing[(start + n) % count]
             if (random.fraction() if scattered else float(n) / float(count)) < kept:

@@ -3,6 +3,7 @@
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.annealing import Annealing
 from veridic_solver.optimise.branch_and_bound import branch_and_bound
+from veridic_solver.optimise.column_generation import ColumnGeneration
 from veridic_solver.optimise.cores import Cores
 from veridic_solver.optimise.cubes import Conquering
 from veridic_solver.optimise.incumbent import Incumbent
@@ -57,6 +58,8 @@ def methods_for(
         methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
         if incumbent.cost > 1 and incumbent.listener.is_first():
             methods += [MachineLoads(incumbent, tree), LowerBounding(incumbent)]
+        if incumbent.cost > 1 and not bounds:
+            methods.append(ColumnGeneration(incumbent, seed + 6))
     if incumbent.sum is not None:
         methods.append(Cores(incumbent, incumbent.sum, settings.optimise == "cores"))
     return methods

@@ -90,7 +90,7 @@ class MachineLoads(Method):
             self.e, self.search.logger, self.incumbent.cost >> 1
         )
         step, c = self._machines.pop()
-        if not loads.add_rows(step, c):
+        if not (loads.add_rows(step, c) and self.search.aliases.reattach()):
             self.search.fail()
         self.e.regroup()
         if not self._machines:

@@ -109,6 +109,9 @@ def drive(incumbent: Incumbent, settings: Settings, seed: int, enumerate_all: bo
     from veridic_solver.optimise.methods import methods_for
 
     counting = enumerate_all and incumbent.kernel.cost is None
+    if settings.learning == "uip" and not counting:
+        sources, phases = incumbent.kernel.source_variables, incumbent.model.phases
+        incumbent.search.aliases.detach({sources[i] for phase in phases for i in phase.variables})
     methods = methods_for(incumbent, settings, seed, counting)
     if counting:
         from veridic_solver.optimise.enumeration import find_all

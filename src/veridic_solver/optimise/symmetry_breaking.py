@@ -38,7 +38,7 @@ class SymmetryBreaking(Method):
         if leaders is None or leaders.is_empty():
             return
         incumbent.leaders, values = leaders, dict(enumerate(incumbent.best or []))
-        if not self.e.propagate():
+        if not (self.search.aliases.reattach() and self.e.propagate()):
             self.search.fail()
         elif leaders.sort(values):
             incumbent.guide = [values[x] for x in range(len(values))]

@@ -7,7 +7,7 @@ and the trimmer derives from them, by cases, whatever the table infers.
 from itertools import product
 from math import prod
 
-from veridic_model.kernel.atoms import EQ, atom, relation_of, value_of, variable_of
+from veridic_model.kernel.atoms import EQ, atom
 from veridic_model.kernel.constraints import (
     AllDifferent,
     Element,
@@ -19,17 +19,15 @@ from veridic_model.kernel.constraints import (
     Nogood,
     Product,
     Table,
-    View,
 )
 from veridic_model.kernel.digest import kernel_digest
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.relations import Row
 from veridic_solver.core.engine import Engine
-from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import literal
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import TABULATE_ASSIGNMENTS, TABULATE_PARTS, TABULATE_TOTAL
-from veridic_solver.propagators.loading import Loader
+from veridic_solver.presolve.extraction import engine_for, extracted
 
 _Known = dict[tuple[str, int], list[Row]]  # by a cluster's digest and arity
 
@@ -60,27 +58,6 @@ def _is_equation(c: KernelConstraint) -> bool:
     return isinstance(c, Equal) or (isinstance(c, Linear) and c.differs)
 
 
-def _renumbered(c: KernelConstraint, numbers: dict[int, int]) -> KernelConstraint:
-    def of(packed: int) -> int:
-        return atom(numbers[variable_of(packed)], relation_of(packed), value_of(packed))
-
-    def view(x: View) -> View:
-        return View(x.sign, numbers[x.variable], x.offset)
-
-    if isinstance(c, Linear):
-        return Linear(of(c.guard), c.weights, [numbers[x] for x in c.scope], c.bound, c.differs)
-    if isinstance(c, Equal):
-        return Equal(of(c.guard), view(c.left), view(c.right))
-    if isinstance(c, Maximum):
-        return Maximum(view(c.result), [view(x) for x in c.items])
-    if isinstance(c, Element):
-        return Element(view(c.index), [view(x) for x in c.items], view(c.result))
-    if isinstance(c, Product):
-        return Product(numbers[c.left], numbers[c.right], numbers[c.result])
-    assert isinstance(c, Nogood)
-    return Nogood([of(packed) for packed in c.nogood])
-
-
 def _enumerate(e: Engine, x: int, width: int, rows: dict[Row, None]) -> None:
     """The solutions from that variable on, as far as the first `width` variables go."""
     while x < len(e.layout.domains) and e.is_fixed(2 * x):
@@ -98,15 +75,11 @@ def _enumerate(e: Engine, x: int, width: int, rows: dict[Row, None]) -> None:
 
 def _rows(kernel: Kernel, cluster: list[int], scope: list[int], known: _Known) -> list[Row]:
     """What the cluster allows, by search in an engine of its own."""
-    own, members = Kernel(), [kernel.constraints[index] for index in cluster]
-    order = dict.fromkeys([0, *scope, *[x for c in members for x in c.variables()]])
-    numbers = {x: k for k, x in enumerate(order)}
-    own.domains = [kernel.domains[x] for x in order]
-    own.constraints = [_renumbered(c, numbers) for c in members]
+    own = extracted(kernel, [kernel.constraints[index] for index in cluster], scope)
     key = kernel_digest(own), len(scope)
     if key not in known:
-        e, rows = Engine(Layout(Problem(own), False)), dict[Row, None]()
-        if Loader(e, "auto").load() and e.propagate():
+        e, rows = engine_for(own), dict[Row, None]()
+        if e is not None:
             _enumerate(e, 1, len(scope), rows)
         known[key] = list(rows)
     return known[key]

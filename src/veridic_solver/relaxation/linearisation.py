@@ -10,7 +10,7 @@ from veridic_model.kernel.constraints import Circuit, Routes
 from veridic_model.kernel.inequalities import Inequality, row_of
 from veridic_model.source.domain import union
 from veridic_solver.core.layout import signed
-from veridic_solver.parameters import LP_ATOMS, LP_NOGOOD_SIZE, LP_SQUARE_VALUES, LP_TABLE_CELLS
+from veridic_solver.parameters import LP_ATOMS, LP_SQUARE_VALUES, LP_TABLE_CELLS
 from veridic_solver.relaxation.cuts.support import Support
 from veridic_solver.relaxation.encodings import Keyed, link, root_bounds, root_range, value_named
 from veridic_solver.relaxation.rows import Pool
@@ -66,7 +66,7 @@ class Linearisation:
 
     def _post(self, step: int, c: constraints.KernelConstraint) -> None:
         if isinstance(c, constraints.Nogood):
-            if 1 < len(c.nogood) <= LP_NOGOOD_SIZE and not self._is_void(c.nogood):
+            if len(c.nogood) > 1 and not self._is_void(c.nogood):
                 ordering = max(c.variables()) >= len(self._e.layout.kernel.domains)
                 if not ordering and variable_of(c.nogood[-1]) not in self._e.layout.problem.aliases:
                     self._clauses.append((step, c))

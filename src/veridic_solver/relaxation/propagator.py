@@ -13,6 +13,7 @@ from veridic_solver.core.objective import Objective
 from veridic_solver.core.random import Random
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.parameters import (
+    BASIS_DISTANCE,
     CUT_GAIN,
     CUT_PATIENCE,
     CUT_ROUNDS,
@@ -69,10 +70,13 @@ class Relaxation(Propagator):
         self._duals: Final = duals(pool)
         self._random: Final = random
         self._separation: Separation | None = None
+        self._basis: tuple[object, list[Row]] | None = None  # the root's last, with its rows
+        self._rooted_at: i64 = 0  # the program's iterations when it last worked on the root
         self._uncapped = False
         self.interior = False  # whether the interior point method may yet take over the root
         self._kept = 0  # fixed columns that rows with guards keep in the program
         self.program = self._whole = self._rebuilt()
+        self._localising = False
         self._localised: Final = e.new_cell(0)  # whether a local program is good here
         self.solved = False
         self.solves: i64 = 0
@@ -122,7 +126,7 @@ class Relaxation(Propagator):
             self._objective = without_fixed(pool, self._objective, self._cost >> 1)
         program = Program(pool, self._cost, self._objective, False)
         program.add(active)
-        self._separation = None
+        self._separation = self._basis = None
         self._kept = len([j for j in program.integers if not pool.columns.width(j, pool.e.root)])
         self._uncapped = pool.e.layout.kernel.exact and program.ceiling() == INFINITY
         return program
@@ -205,9 +209,12 @@ class Relaxation(Propagator):
 
     def fix_first(self, lits: vec[i64]) -> None:
         """At the root. Once these are decided, a smaller program serves."""
-        self._fixings, self.solved = lits, self.solved and not self.program.local
-        self.program = self._whole
+        self._fixings, self.solved = lits[:], self.solved and not self.program.local
+        self.program, self._localising = self._whole, len(lits) > 0
         self.pool.e.write(self._fixed, 0)
+
+    def fix_next(self, lits: vec[i64]) -> None:
+        self._fixings = extend(self._fixings, lits)
 
     def next_fixing(self) -> i64:
         e, fixings = self.pool.e, self._fixings
@@ -240,7 +247,7 @@ class Relaxation(Propagator):
     def propagate(self, e: Engine) -> bool:
         if e.level == 0 or self.next_fixing() != ALWAYS:
             return True
-        if len(self._fixings) and not e.cells[self._localised]:
+        if self._localising and not e.cells[self._localised]:
             e.write(self._localised, 1)
             self.program, self.solved = self._local(self._whole.rows), False
         return self.is_current() or self._optimise(NODE_ITERATIONS, NODE_PASSES)
@@ -272,6 +279,7 @@ class Relaxation(Propagator):
                 self.program = self._whole = self._rebuilt()
                 self._weak_rounds = min(self._weak_rounds, CUT_PATIENCE - 2)
             if not self.is_current():
+                self._return_to_root()
                 slow = len(self.root_values) == 0 and self.program.iterations > IPM_ITERATIONS
                 if slow and self.interior:
                     self.interior = False
@@ -281,6 +289,8 @@ class Relaxation(Propagator):
                 if self.solved:
                     self.root_values = self.program.values[:]
                     self.root_penalties = self.program.penalties()
+                    self._basis = self.program.simplex.saved(), self.program.rows.copy()
+                self._rooted_at = self.program.iterations
                 self._root_failed = self._stuck
                 if self._stuck or (e.work > until and not self.is_current()):
                     return True
@@ -292,6 +302,14 @@ class Relaxation(Propagator):
                 return True
             else:
                 self._cut()
+
+    def _return_to_root(self) -> None:
+        """From a deep node's basis, a degenerate root can take as long as from none."""
+        program = self.program
+        if self._basis is not None and program.iterations > self._rooted_at + BASIS_DISTANCE:
+            places = {row: i for i, row in enumerate(self._basis[1])}
+            program.simplex.restore(self._basis[0], [places.get(row, -1) for row in program.rows])
+            self.pool.e.spend(1000 + 10 * (len(program.rows) + len(program.members)))
 
     def is_rooted(self) -> bool:
         """Whether the root has been solved, and its last solve did not fail."""

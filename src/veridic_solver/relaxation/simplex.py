@@ -79,6 +79,10 @@ class Simplex:
         """In place of steepest edge, whose weights take a solve for each row after any new one."""
         self._highs.setOptionValue("simplex_dual_edge_weight_strategy", _DEVEX)
 
+    def choose_method(self) -> None:
+        """The primal simplex method after new columns, and the dual after new bounds."""
+        self._highs.setOptionValue("simplex_strategy", 0)
+
     def add_columns(
         self,
         costs: list[float],
@@ -168,6 +172,18 @@ class Simplex:
         """Of the columns, and of the rows."""
         basis = self._highs.getBasis()
         return list(map(int, basis.col_status)), list(map(int, basis.row_status))
+
+    def saved(self) -> object:
+        return self._highs.getBasis()
+
+    def restore(self, saved: Any, places: list[int]) -> None:
+        """`places` has each row's place when the basis was saved; -1 if it is newer."""
+        basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
+        rows, columns = [*saved.row_status, kinds.kBasic], saved.col_status
+        basis.row_status = [rows[place] for place in places]
+        basis.col_status = columns + [kinds.kLower] * (self._highs.getNumCol() - len(columns))
+        basis.valid = basis.alien = True  # HiGHS makes up for rows that have gone
+        self._highs.setBasis(basis)
 
     def _run(self) -> Any:
         highs = self._highs

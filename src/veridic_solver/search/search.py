@@ -8,6 +8,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import GE, LT, atom, is_met, variable_of
 from veridic_model.runtime.budget import pulse
 from veridic_model.source.model import Model
+from veridic_solver.core.aliases import Aliases
 from veridic_solver.core.analysis import TO_DECISIONS, TO_UIP, Analysis
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import ALWAYS, NEVER, literal, negation, signed_of
@@ -56,6 +57,7 @@ class Search:
         self.logger: Final = logger
         self.database: Final = database
         self.variables: Final = variables
+        self.aliases: Final = Aliases(e)
         self.decisions: i64 = 0
         self.restarts: i64 = 0
         self.exhausted = False
@@ -155,7 +157,7 @@ class Search:
             lit = self._hints.decide()
         if lit == ALWAYS and self._guest is not None:
             lit = self._guest.decide()
-        return self._brancher.decide() if lit == ALWAYS else lit
+        return self.aliases.agreeing(self._brancher.decide() if lit == ALWAYS else lit)
 
     def _analyse(self, goal: i64) -> bool:
         """False if the conflict ends the search."""
@@ -262,7 +264,7 @@ class Search:
             lit = self._rest.decide() if e.is_fixed(cost) else literal(cost ^ 1, -e.lo(cost))
             if lit == ALWAYS:
                 return True
-            e.decide(lit)
+            e.decide(self.aliases.agreeing(lit))
         e.backtrack(0)
         return False
 

@@ -123,6 +123,7 @@ class LexLeaders:
             order = order or journal.order(terms)
             Lex(e, journal.break_symmetry(s, order), positions)
             self._posted.append((s, positions))
+            e.layout.problem.aliases.difference_update(s.moved)
         e.regroup()
 
     def is_empty(self) -> bool:

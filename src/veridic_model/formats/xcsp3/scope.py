@@ -129,6 +129,7 @@ class Scope:
         self._leaves: Final[dict[str, Expr]] = {}
         self._variables: Final[set[str]] = set()
         self._shapes: Final[dict[str, list[int]]] = {}
+        self._uniform: Final[dict[str, str]] = {}  # a cell of each array that has one domain
         self.symbols: Final = Symbols(model)
         self.guards: Final = Guards(model)
         self.has_rounded = False
@@ -153,9 +154,13 @@ class Scope:
             cells = self._cells(name + "[]" * len(self._shapes[name]), "variables")
         if "[" in like and like not in self._variables:
             raise AmbiguityError(f"{like[:40]!r} is not one variable")
+        plain = not (like or node.children or self.model.rules.earlier)
+        if cells and (plain or like in self._uniform):
+            self._uniform[name] = cells[0]
         if like:
             for cell in cells:
-                self._copy(cell, like + cell[len(name) :] if like in self._shapes else like)
+                own = like + cell[len(name) :] if like in self._shapes else like
+                self._copy(cell, self._uniform.get(like, own))
         elif kind == "real":
             within, decimals = parse_interval(node.text()), node.text().split(",")
             for cell in cells:
