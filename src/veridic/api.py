@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from veridic.collector import seldom_collecting
 from veridic.explanations import CoreResult, LiftedResult, Member, RepairResult, ValuesResult
 from veridic.modelling import Expression, Lifted, Model
 from veridic.observer import Observer
@@ -19,7 +20,6 @@ from veridic.results import (
     TrimResult,
 )
 from veridic_model.runtime.budget import Stopped
-from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.limits import limited
 from veridic_model.source.printing import shown_solution

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from veridic_model.source.model import Model
-    from veridic_prooflog.scaffold import Scaffold
+    from veridic_solver.core.scaffold import Scaffold
     from veridic_solver.optimise.incumbent import Incumbent
 
 

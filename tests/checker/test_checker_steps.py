@@ -16,7 +16,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.source.domain import span
 from veridic_prooflog.framing import read_header
-from veridic_prooflog.scaffold import header_for
+from veridic_solver.core.scaffold import header_for
 from veridic_solver.presolve.bounds import read_bounded
 
 pytestmark = pytest.mark.quick

@@ -16,7 +16,7 @@ from veridic.version import VERSION
 from veridic_model.kernel.atoms import GE, atom
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import ProofError
-from veridic_prooflog.scaffold import header_for
+from veridic_solver.core.scaffold import header_for
 from veridic_solver.presolve.bounds import read_bounded
 
 pytestmark = needs_module("distributed")

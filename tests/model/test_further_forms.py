@@ -90,3 +90,25 @@ def test_flatzinc_as_json(tmp_path):
     ):
         with pytest.raises(veridic.InputError, match=cause):
             veridic.solve(write(tmp_path / "m.fzn.json", text.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("declared", "count"),
+    [
+        ('<var id="y" as="x"/>', 1),
+        ('<array id="y" size="[4]" as="x"/>', 4),
+        ('<array id="y" size="[1][2]" as="x"/><var id="z" as="y"/>', 3),
+    ],
+)
+def test_any_shape_may_share_the_one_domain_of_an_array(tmp_path, declared, count):
+    text = instance("<allEqual> x[] b </allEqual>").replace(
+        "</variables>", f"{declared}</variables>"
+    )
+    assert len(assert_agreement(write(tmp_path / "m.xml", text))) == 3**count
+
+
+def test_a_variable_cannot_share_an_arrays_several_domains(tmp_path):
+    cells = '<domain for="y[0]"> 0 </domain><domain for="y[1]"> 1 </domain>'
+    declared = f'<array id="y" size="[2]">{cells}</array><var id="z" as="y"/></variables>'
+    with pytest.raises(veridic.InputError, match=r"m\.xml:1"):
+        veridic.solve(write(tmp_path / "m.xml", instance("").replace("</variables>", declared)))

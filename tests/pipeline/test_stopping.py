@@ -17,7 +17,7 @@ from support.oracle import write
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import budget
-from veridic_prooflog.scaffold import header_for
+from veridic_solver.core.scaffold import header_for
 from veridic_solver.presolve.bounds import read_bounded
 
 PATIENCE = 20  # seconds

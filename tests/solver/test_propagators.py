@@ -15,13 +15,13 @@ from veridic_model.kernel.constraints import Cumulative, Kernel, View
 from veridic_model.source.domain import EMPTY, of_values
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
 from veridic_solver.core.literals import negation, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.reasons import DECISION
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.core.trail import ENTRY, REASON
 from veridic_solver.propagators.edge_finding import EdgeFinding
 from veridic_solver.propagators.indexed import Indexed

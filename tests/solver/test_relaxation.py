@@ -1,5 +1,6 @@
 """The relaxation: its rows are certified, each kind gains what it should, and it is not trusted."""
 
+import itertools
 import math
 import random
 import subprocess
@@ -7,7 +8,7 @@ import sys
 from itertools import combinations
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 
 import veridic
 from support import problems
@@ -17,6 +18,8 @@ from support.relaxations import at_root, certify_every_row, compare_with_plain_s
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.lp_search import LpSearch
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
+from veridic_solver.relaxation.cuts.rounding import Rounding
+from veridic_solver.relaxation.cuts.zero_half import ZeroHalf
 from veridic_solver.relaxation.simplex import Simplex
 
 
@@ -48,6 +51,44 @@ def root_bounds(model, folder):
         assert relaxation.solve_root(10**9, cutting)
         found.append(incumbent.bound())
     return found
+
+
+@pytest.mark.parametrize("lowest", [0, -3, 10**9])
+def test_a_zero_half_cut_adds_up_an_odd_cycle(tmp_path, lowest):
+    m = veridic.Model()
+    xs = m.ints(5, lowest, lowest + 9)
+    m.add([xs[k - 1] + xs[k] <= 2 * lowest + 7 for k in range(5)])
+    m.maximize(sum(xs))
+    _, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
+    assert relaxation.solve_root(10**9, False)
+    cuts = ZeroHalf(relaxation.program, Rounding(relaxation.program)).separate()
+    assert ([1] * 5, 5 * lowest + 17) in [(cut.weights, cut.bound) for cut in cuts]
+
+
+@settings(max_examples=40)
+@given(rngs)
+def test_zero_half_cuts_are_violated_and_keep_every_solution(tmp_path, rng):
+    m, ranges = veridic.Model(), [range(lo, lo + 3) for lo in rng.choices((-2, -1, 0), k=5)]
+    xs = [m.int(own[0], own[-1]) for own in ranges]
+    rows = [(rng.choices((-1, 0, 0, 1, 1, 2), k=5), rng.randint(0, 2)) for _ in range(8)]
+    m.add([sum(w * x for w, x in zip(ws, xs, strict=True)) <= most for ws, most in rows if any(ws)])
+    m.maximize(sum(rng.randint(1, 9) * x for x in xs))
+    incumbent, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
+    assume(relaxation is not None and relaxation.solve_root(10**9, False))
+    program = relaxation.program
+    points = [[0, *p] for p in itertools.product(*ranges) if not incumbent.model.faults(list(p))]
+    for cut in ZeroHalf(program, Rounding(program)).separate():
+        row = program.pool.inequality(cut)
+        assert cut.slack(program.values) < 0
+        assert all(row.total(point) <= row.bound for point in points)
+
+
+def test_a_long_clause_is_a_row(tmp_path):
+    m = veridic.Model()
+    xs = m.bools(12_000)
+    m.add(xs.sum() >= 1)
+    m.minimize((xs * [5 + k % 3 for k in range(len(xs))]).sum())
+    assert root_bounds(m, tmp_path)[:2] == [0, 5]
 
 
 def test_every_sum_that_bounds_the_cost_counts(tmp_path):

@@ -19,8 +19,8 @@ from veridic_model.source.model import Model
 from veridic_prooflog.composing import atoms_text
 from veridic_prooflog.derivations import extend
 from veridic_prooflog.framing import Claim, read_header
-from veridic_prooflog.scaffold import header_for
 from veridic_prooflog.scanner import Scanner
+from veridic_solver.core.scaffold import header_for
 from veridic_trimmer.steps import Step
 
 _RELATIONS = {">=": operator.ge, "<": operator.lt, "=": operator.eq, "!=": operator.ne}

@@ -13,8 +13,8 @@ from veridic_model.kernel.atoms import is_met, variable_of
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.errors import InputError, ProofError
 from veridic_prooflog.framing import parse_claim, read_header
-from veridic_prooflog.scaffold import header_for
 from veridic_prooflog.scanner import INFERENCE, NOGOOD
+from veridic_solver.core.scaffold import header_for
 from veridic_solver.presolve.bounds import read_bounded
 from veridic_trimmer.steps import steps
 from veridic_trimmer.trim import trim_proof

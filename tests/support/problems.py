@@ -163,3 +163,28 @@ def job_shop(jobs, machines, seed=0):
         m.no_overlap(*zip(*tasks, strict=True))
     m.minimize(end)
     return m
+
+
+def roster(staff, days, seed=0, numbered=False):
+    """Two shifts, with soft cover. If `numbered`, a day is one variable, and shifts are counted."""
+    rng, m, costs = random.Random(seed), veridic.Model(), []
+    if numbered:
+        taken = [[[x == s for s in (1, 2)] for x in m.ints(days, 0, 2)] for _ in range(staff)]
+    else:
+        taken = [[list(m.bools(2)) for _ in range(days)] for _ in range(staff)]
+    for own in taken:
+        totals = m.ints(2, 0, days)
+        m.add([sum(day[s] for day in own) == totals[s] for s in range(2)])
+        m.add([4 * totals[0] + 5 * totals[1] >= 2 * days, totals[0] + totals[1] <= 2 * days // 3])
+        m.add([sum(own[d]) <= 1 for d in range(days)])
+        m.add([own[d - 1][1] + own[d][0] <= 1 for d in range(1, days)])
+        m.add([sum(own[d]) <= sum(own[d - 1] + own[d + 1]) for d in range(1, days - 1)])
+        m.add(sum(own[rng.randrange(days)]) == 0)
+        costs += [rng.randint(1, 4) * rng.choice(rng.choice(own)) for _ in range(4)]
+    for d in range(days):
+        for s in range(2):
+            short = m.int(0, staff)
+            m.add(sum(own[d][s] for own in taken) + short >= rng.randint(staff // 5, staff // 2))
+            costs.append(20 * short)
+    m.minimize(sum(costs))
+    return m

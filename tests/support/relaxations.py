@@ -12,8 +12,8 @@ from support.oracle import FORCED, HAS_VERIPB, random_model
 from veridic_checker.check import check_proof
 from veridic_model.lowering.lower import lower
 from veridic_prooflog.framing import read_header
-from veridic_prooflog.scaffold import Scaffold, header_for
 from veridic_solver.core.random import Random
+from veridic_solver.core.scaffold import Scaffold, header_for
 from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import settings_of

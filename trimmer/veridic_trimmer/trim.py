@@ -18,8 +18,8 @@ from veridic_model.runtime.outputs import replacing, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, Header, body, read_header
-from veridic_prooflog.scaffold import relative_name
 from veridic_prooflog.scanner import NOGOOD, SOLUTION
+from veridic_solver.core.scaffold import relative_name
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index
 from veridic_trimmer.output import Epoch

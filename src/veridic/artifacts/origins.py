@@ -14,6 +14,8 @@ from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.files import lines
 from veridic_model.source.model import Model
 
+INTRODUCED = re.compile(r"X_INTRODUCED_[0-9]+_")  # a name of MiniZinc's own making
+
 _COMMENT = re.compile(r"(?:%|<!--) veridic-origins (\{.*\})(?: -->)?\s*")
 
 
@@ -43,7 +45,7 @@ class Origins:
             return f"{subject}{file}" + f":{line}" * (line > 0)
 
         text = re.sub(rf"(\w+ at )?{re.escape(path)}(?::([0-9]+))?", located, text)
-        return re.sub(r"X_INTRODUCED_[0-9]+_", lambda name: self.names.get(name[0], name[0]), text)
+        return INTRODUCED.sub(lambda name: self.names.get(name[0], name[0]), text)
 
 
 def origins_of(path: Path) -> Origins | None:

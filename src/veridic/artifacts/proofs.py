@@ -17,7 +17,7 @@ from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header, is_bundle, read_header
 from veridic_prooflog.loading import load_model
-from veridic_prooflog.scaffold import header_for
+from veridic_solver.core.scaffold import header_for
 
 if TYPE_CHECKING:
     from veridic_prooflog.bundles import Bundle

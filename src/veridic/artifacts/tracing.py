@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 
-from veridic.artifacts.origins import Origins
+from veridic.artifacts.origins import INTRODUCED, Origins
 from veridic_model.runtime.files import read_text
 from veridic_model.runtime.pacing import tick
 
@@ -91,7 +91,7 @@ def traced(model: Path, files: dict[Path, str], flat: str, paths: str, output: s
         traces[key] = trace
         stem, bracket, rest = name.partition("[")
         name = cells.get(name, cells.get(stem, stem) + bracket + rest)
-        if name != key and not name.startswith("X_INTRODUCED"):
+        if name != key and not INTRODUCED.match(name):
             origins.names[key] = name
     count = 0
     for number, line in enumerate(flat.split("\n"), 2):

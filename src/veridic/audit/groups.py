@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from veridic.artifacts.origins import phrased
+from veridic.artifacts.origins import INTRODUCED, phrased
 from veridic.writers.choice import text_of
 from veridic_model.runtime.errors import InputError
 from veridic_model.source.model import Model
@@ -97,7 +97,7 @@ def _definitions(model: Model) -> dict[int, int]:
     return {
         x: i
         for i, x in model.document.definitions.items()
-        if model.names[x].startswith("X_INTRODUCED") and model.names[x] not in model.origins.names
+        if INTRODUCED.match(model.names[x]) and model.names[x] not in model.origins.names
     }
 
 

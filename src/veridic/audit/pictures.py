@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from math import ceil, floor, log10
 from typing import Any, NamedTuple
 
+from veridic.artifacts.origins import INTRODUCED
 from veridic.audit.groups import reference
 from veridic.audit.legend import Legend
 from veridic.modelling.routes import walked
@@ -198,7 +199,7 @@ def pictured(model: Model, legend: Legend, solution: Solution, values: list[int]
     flags = {flag.value for _, flag in model.penalties if flag.op == "var"}
     shown = [x for x in range(len(model.names)) if model.name(x) in solution and x not in flags]
     named = [(x, name_of(model, x)) for x in shown]
-    named = [(x, name) for x, name in named if not name.startswith("X_INTRODUCED")]
+    named = [(x, name) for x, name in named if not INTRODUCED.match(name)]
     named = [(x, name) for x, name in named if not {name, name.rpartition("[")[0]} & legend.helpers]
     arrays: dict[str, list[tuple[list[str], object]]] = {}
     others, wide = list[tuple[str, object]](), set[str]()

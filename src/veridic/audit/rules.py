@@ -5,6 +5,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import NamedTuple
 
+from veridic.artifacts.origins import INTRODUCED
 from veridic.audit.groups import reference
 from veridic.audit.legend import Legend
 from veridic.writers.notation import Notation, as_fact, name_of, number_text, terms_of
@@ -162,7 +163,7 @@ def objective_terms(model: Model, legend: Legend, values: list[int] | None) -> l
             else number_text(Fraction(_value(x.args[1], values), model.objective_scale))
         )
         text = notation.expr(x) if spelled else ""
-        return Term(name, "the model's objective" if "X_INTRODUCED" in text else text, value)
+        return Term(name, "the model's objective" if INTRODUCED.search(text) else text, value)
 
     for k, level in enumerate(levels):
         names = legend.terms[k] if len(legend.terms) == len(levels) else []

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from veridic.artifacts.origins import phrased
+from veridic.artifacts.origins import INTRODUCED, phrased
 from veridic.cli.common import emit, printable, say
 from veridic_model.source.model import Model
 
@@ -42,5 +42,5 @@ def present(fields: Mapping[str, Any], as_json: bool, model: Model | None = None
         return
     lines = list(_lines(fields))
     if model is not None and model.origins:
-        lines = [re.sub(r" X_INTRODUCED_[0-9]+_=\S+", "", phrased(model, line)) for line in lines]
+        lines = [re.sub(rf" {INTRODUCED.pattern}=\S+", "", phrased(model, line)) for line in lines]
     say("\n".join(map(printable, lines)))

@@ -9,8 +9,8 @@ from typing import NoReturn
 
 import click
 
+from veridic.collector import THRESHOLD
 from veridic.version import describe
-from veridic_model.runtime.collector import THRESHOLD
 
 _FAILED = 3
 # Each command's module is imported when it is needed, to keep the start quick.

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from rich.console import RenderableType
     from rich.live import Live
 
-    from veridic_prooflog.scaffold import Scaffold
+    from veridic_solver.core.scaffold import Scaffold
     from veridic_solver.optimise.incumbent import Incumbent
 
 

@@ -23,7 +23,7 @@ from veridic_model.runtime.errors import EnvironmentFailure, ProofError
 from veridic_model.runtime.limits import NARROW, current_limits
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import CUBE, read_header
-from veridic_prooflog.scaffold import Scaffold
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.optimise.listener import Cubes, Lookahead, Shared
 from veridic_solver.parameters import CUBE_ATTEMPTS, CUBE_SECONDS, CUBE_SHARE_SIZE
 

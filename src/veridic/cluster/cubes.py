@@ -9,19 +9,19 @@ from typing import NamedTuple
 
 from veridic.artifacts.folders import scratch
 from veridic.cluster.connecting import is_abandoned, without_traceback
+from veridic.collector import seldom_collecting
 from veridic.observer import Observer
 from veridic.pipeline.searching import Relay, Request, search_into, settings_for
 from veridic.version import VERSION
 from veridic_model.runtime.budget import Stopped, budget
-from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import EnvironmentFailure
 from veridic_model.runtime.limits import limited
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import read_header
 from veridic_prooflog.loading import load_model
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.clauses import LBD
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.optimise.listener import Cubes, Lookahead, Shared
 from veridic_solver.optimise.sharing import as_shared
 from veridic_solver.parameters import (

@@ -7,9 +7,9 @@ from functools import partial
 from math import prod
 from typing import Any
 
+from veridic.collector import seldom_collecting
 from veridic.modelling.expressions import Expression, weighted_sums
 from veridic.modelling.labels import Axis, arranged, picked, require_numbers, tabulated
-from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import InputError
 
 Operator = Callable[[Any, Any], Any]

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, Self
 
 from lxml import etree
 
+from veridic.collector import seldom_collecting
 from veridic.modelling.arrays import Array, built
 from veridic.modelling.expressions import Expression, Operand, blank, expect_truth, integer
 from veridic.modelling.labels import Axis, label_text
-from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import InputError
 from veridic_model.runtime.outputs import write_text
 from veridic_model.source.intervals import Interval, between

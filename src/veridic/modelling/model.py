@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from lxml import etree
 
+from veridic.collector import seldom_collecting
 from veridic.modelling.arrays import Array
 from veridic.modelling.collections import aligned, cells_of, keys_of, members
 from veridic.modelling.document import marks_of, range_text, xml_element
@@ -28,7 +29,6 @@ from veridic.modelling.labels import Axis, axes_of, axis_of, integers_on, label_
 from veridic.modelling.piecewise import piecewise
 from veridic.modelling.routes import Routes
 from veridic.modelling.scheduling import Scheduling
-from veridic_model.runtime.collector import seldom_collecting
 from veridic_model.runtime.errors import InputError
 
 Goal = Operand | Mapping[str, Operand]

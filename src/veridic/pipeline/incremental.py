@@ -20,7 +20,7 @@ from veridic_model.runtime.outputs import replacing
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.model import Amount, Model
 from veridic_prooflog.framing import Claim, body, parse_claim, read_header
-from veridic_prooflog.scaffold import Scaffold, header_for
+from veridic_solver.core.scaffold import Scaffold, header_for
 from veridic_solver.optimise.listener import Shared
 from veridic_solver.parameters import SESSION_PROOFS, SESSION_SOLUTIONS, SHARE_LBD
 from veridic_trimmer.index import Index

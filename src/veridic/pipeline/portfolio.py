@@ -28,7 +28,7 @@ from veridic_model.runtime.processes import WorkerDied, forks, received
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim
-from veridic_prooflog.scaffold import DiskFull
+from veridic_solver.core.scaffold import DiskFull
 from veridic_solver.optimise.listener import Cubes, Shared
 from veridic_solver.presolve.passes import reformulate
 

@@ -10,10 +10,10 @@ from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.runtime.outputs import write_failure
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import BOUND, CUBE, Claim, Header, body, read_header
-from veridic_prooflog.scaffold import Scaffold, header_for
 from veridic_prooflog.scanner import DEFINE_SUM, DEFINE_TRUTH, NOGOOD, ORDER, Scanner
 from veridic_prooflog.symmetries import read_terms
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.scaffold import Scaffold, header_for
 from veridic_solver.optimise.listener import Shared
 from veridic_solver.parameters import RESUMED_NOGOODS, SHARE_LBD
 from veridic_solver.presolve.passes import reformulate

@@ -20,11 +20,11 @@ from veridic_model.runtime.outputs import write_failure
 from veridic_model.source.intervals import Interval, Rational
 from veridic_model.source.model import Amount, Model, as_amount
 from veridic_prooflog.framing import Claim, Header, read_header
-from veridic_prooflog.scaffold import Scaffold, header_for, relative_name
 from veridic_prooflog.scanner import Scanner
 from veridic_solver import parameters
 from veridic_solver.core.logger import Inspector
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.scaffold import Scaffold, header_for, relative_name
 from veridic_solver.core.trail import TrailOverflow
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener, Shared

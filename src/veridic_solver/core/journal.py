@@ -8,9 +8,9 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_prooflog import composing
 from veridic_prooflog.derivations import Definition, Derivation
 from veridic_prooflog.implications import Implication
-from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import BREAK, IMPLICATION, INFERENCE, NOGOOD, ORDER
 from veridic_prooflog.symmetries import Substitution
+from veridic_solver.core.scaffold import Scaffold
 
 DEFERRED: Final = 1 << 48  # ids from here on stand for inferences that may never be logged
 

@@ -7,12 +7,12 @@ from librt.vecs import append, vec
 from mypy_extensions import i64, u8
 
 from veridic_model.kernel.atoms import EQ, GE, LT, NE, atom, value_of, variable_of
-from veridic_prooflog.scaffold import Scaffold
 from veridic_prooflog.scanner import DELETION, INFERENCE, NOGOOD
 from veridic_solver.core import reasons
 from veridic_solver.core.clauses import ORIGIN, PROOF_ID
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.literals import bound_of, negation, signed_of
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.core.trail import REASON, STEP
 from veridic_solver.core.vectors import grown, zeros
 from veridic_solver.parameters import INFERENCE_CACHE

@@ -6,8 +6,8 @@ from veridic_model.kernel.atoms import normalised
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear, Nogood, NoOverlap
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.source.domain import Domain, span
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.journal import Journal
+from veridic_solver.core.scaffold import Scaffold
 
 NO_ORIGIN: Final = -2  # of a constraint that was derived
 SPARE: Final = span(0, 4)

@@ -8,6 +8,7 @@ from mypy_extensions import i64
 from veridic_model.kernel.constraints import Kernel, KernelConstraint
 from veridic_model.runtime.pacing import tick
 from veridic_solver.core.literals import literal
+from veridic_solver.parameters import DIAGRAM_SHARED
 from veridic_solver.presolve.extraction import engine_for
 
 _Arcs = list[tuple[int, list[int]]]  # each a head, and the values of successive variables
@@ -35,6 +36,13 @@ def in_order(members: list[KernelConstraint], first: list[int]) -> list[int]:
     return sorted(places, key=places.__getitem__)[1:] + list(dict.fromkeys(rest))
 
 
+def span(members: list[KernelConstraint], order: list[int]) -> int:
+    """Of all constraints together. The less it is, the narrower a diagram tends to be."""
+    places = {x: k for k, x in enumerate(order)}
+    scopes = [[places[x] for x in c.variables() if x] for c in members]
+    return sum([max(scope) - min(scope) for scope in scopes])
+
+
 @final
 class Diagram:
     """Its paths are the kernel's solutions. Node 0 is the sink, and heads come before tails.
@@ -53,12 +61,15 @@ class Diagram:
         self._e: Final = e
         self._room = room
         self._shared: Final = [[x for x in range(1, k) if lasts[x] >= k] for k in range(count)]
+        self._values: Final = [domain.values() for domain in own.domains]
         self._visited: Final[dict[tuple[int, ...], int]] = {}
         self._nodes: Final[dict[tuple[int, ...], int]] = {}  # by their values and heads
         self._arcs: Final[list[_Arcs]] = [[]]
         self._levels: Final = [count - 1]
         self.arcs: Final[list[_Arcs]] = []
         self.levels: Final[list[int]] = []
+        if max(map(len, self._shared)) > DIAGRAM_SHARED:
+            raise TooLarge
         if e is not None and (root := self._node(1)) >= 0:
             self._contract(root)
 
@@ -71,11 +82,12 @@ class Diagram:
         key = (x, *[int(e.lo(2 * y)) for y in self._shared[x]])
         self._spend(4 + (len(key) >> 1))
         if key not in self._visited:
-            self._room -= e.hi(2 * x) - e.lo(2 * x) + 1
+            level, pairs, s = e.level, [x], i64(2 * x)
+            values = [value for value in self._values[x] if e.lo(s) <= value <= e.hi(s)]
+            self._room -= len(values) * len(key)
             if self._room < 0:
                 raise TooLarge
-            level, pairs, s = e.level, [x], i64(2 * x)
-            for value in range(e.lo(s), e.hi(s) + 1):
+            for value in values:
                 for lit in (literal(s, value), literal(s + 1, -value)):
                     if e.is_open(lit):
                         e.decide(lit)

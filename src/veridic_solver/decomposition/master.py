@@ -18,6 +18,7 @@ class Master:
         self.fixed: Final = fixed
         self.value = inf
         self.bound = -inf  # Lagrangian, though pricing may not be exact
+        self.steps = 0
         self.is_diving = False
         self.used: list[tuple[int, list[int]]] = []  # the columns of the solution before the dive
         self._r: Final = r
@@ -91,6 +92,7 @@ class Master:
         r.e.spend(3000 + self._entries + self._simplex.iterations * (100 + self._entries // 60))
         if status != OPTIMAL:
             return False
+        self.steps += 1
         self.value, self._rounds = self._simplex.objective() + self._offset, self._rounds - 1
         duals, found = [-1.0, *self._simplex.duals()[1:]], list[tuple[int, list[int]]]()
         if self._rounds > 0:
@@ -105,9 +107,16 @@ class Master:
             return True
         return self._fix_heaviest()
 
-    def _fix_heaviest(self) -> bool:
+    def _by_share(self) -> list[tuple[float, int]]:
         shares = self._simplex.values()[self._first :]
-        order = sorted([(-share, j) for j, share in enumerate(shares) if share > 1e-6])
+        return sorted([(-share, j) for j, share in enumerate(shares) if share > 1e-6])
+
+    def rounded(self) -> Choice:
+        """Each block takes its heaviest column."""
+        return dict([self._columns[j] for _, j in reversed(self._by_share())]) | self.fixed
+
+    def _fix_heaviest(self) -> bool:
+        order = self._by_share()
         if not self.is_diving:
             self.is_diving, self.used = True, [self._columns[j] for _, j in order]
         left = 1 + int(parameters.MASTER_BATCH * (len(self._r.blocks) - len(self.fixed)))

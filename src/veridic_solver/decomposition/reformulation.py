@@ -1,5 +1,6 @@
 """The Dantzig-Wolfe reformulation: the linking rows, and each block with its pricing problem."""
 
+from collections import Counter
 from math import inf
 from typing import Final, final
 
@@ -10,8 +11,9 @@ from veridic_model.kernel.constraints import KernelConstraint, Linear
 from veridic_model.kernel.digest import kernel_digest
 from veridic_solver import parameters
 from veridic_solver.core.engine import Engine
-from veridic_solver.decomposition.diagrams import Diagram, TooLarge, in_order
+from veridic_solver.decomposition.diagrams import Diagram, TooLarge, in_order, span
 from veridic_solver.decomposition.pricing import Labels, Pricing
+from veridic_solver.decomposition.substitution import without_totals
 from veridic_solver.presolve.extraction import extracted, is_extractable
 from veridic_solver.structure.blocks import as_row
 
@@ -70,6 +72,8 @@ class Reformulation:
                 self.entries.setdefault(x, []).append((len(self.lower), c.weights[i]))
             self.lower.append(-inf)
             self.upper.append(float(c.bound))
+        counts = Counter([k for own in self.entries.values() for k, _ in own])
+        self._longest: Final = counts.most_common(1)[0][0]
         inner = {x for part in parts for c in part for x in c.variables()}
         domains = e.layout.kernel.domains
         self.outer: Final = [x for x in self.entries if x not in inner or domains[x].size == 1]
@@ -77,16 +81,22 @@ class Reformulation:
     def is_complete(self) -> bool:
         return len(self.blocks) == len(self._parts)
 
+    def _by_rows(self, variables: set[int]) -> list[int]:
+        """In the order of their first linking rows, but for the longest, such as the cost's."""
+        rows = {x: [k for k, _ in self.entries[x] if k != self._longest] for x in variables}
+        return [x for _, x in sorted([(own[0], x) for x, own in rows.items() if own])]
+
     def add_block(self) -> None:
         """Raises TooLarge if it has no small diagram. Blocks with like constraints share one."""
         kernel, members = self.e.layout.kernel, self._parts[len(self.blocks)]
+        linked = {x for c in members for x in c.variables() if x in self.entries}
+        members = without_totals(self.e, members, linked)
         own = {x for c in members for x in c.variables() if kernel.domains[x].size > 1}
-        wide = any(
-            kernel.domains[x].hi - kernel.domains[x].lo >= parameters.BLOCK_VALUES for x in own
-        )
+        wide = any(kernel.domains[x].size > parameters.BLOCK_VALUES for x in own)
         if wide or len(own) > parameters.BLOCK_VARIABLES or not all(map(is_extractable, members)):
             raise TooLarge
-        order = in_order(members, sorted(own.intersection(self.entries)))
+        firsts = [sorted(own & linked), self._by_rows(own & linked)]
+        order = min([in_order(members, first) for first in firsts], key=lambda x: span(members, x))
         places = {x: k for k, x in enumerate(order)}
         local, rows = list[KernelConstraint](), list[Linear]()
         for c in members:
@@ -99,7 +109,7 @@ class Reformulation:
         part = extracted(kernel, local, order)
         digest = kernel_digest(part)
         if digest not in self._diagrams:
-            self._diagrams[digest] = Diagram(part, parameters.DIAGRAM_ARCS, self.e.spend)
+            self._diagrams[digest] = Diagram(part, parameters.DIAGRAM_WORDS, self.e.spend)
         if not self._diagrams[digest].arcs:
             raise TooLarge
         share = 4 * self._room // (len(self._parts) - len(self.blocks) + 3)

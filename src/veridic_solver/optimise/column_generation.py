@@ -42,7 +42,7 @@ class ColumnGeneration(PrimalSearch):
                 return
             parts, linking = decomposed(kernel)
             self.e.spend(10 * len(kernel.constraints))
-            coarse = 0 < parameters.BLOCK_LEAST * len(parts) <= len(kernel.domains)
+            coarse = 1 < len(parts) <= len(kernel.domains) // parameters.BLOCK_LEAST
             if not coarse or len(linking) > parameters.MASTER_ROWS:
                 raise TooLarge
             self._reformulation = Reformulation(self.e, self.incumbent.cost, parts, linking)
@@ -83,3 +83,5 @@ class ColumnGeneration(PrimalSearch):
         elif len(master.fixed) == len(r.blocks):
             self._master = None
             self.propose([self._literals(r, master.fixed)])
+        elif not self._seeds and master.steps % parameters.COLUMN_EARLY == 0:
+            self.propose([self._literals(r, master.rounded())])

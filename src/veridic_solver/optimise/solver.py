@@ -5,12 +5,12 @@ from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.source.model import Model
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout, signed
 from veridic_solver.core.logger import Inspector, Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.random import Random
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.optimise.cores import objective_for_cores
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.listener import Listener

@@ -1,8 +1,8 @@
 """The passes of presolve, in their order."""
 
 from veridic_model.kernel.constraints import Kernel
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.options import Settings
 from veridic_solver.presolve.clauses import recognise_clauses
 from veridic_solver.presolve.cliques import imply_cliques

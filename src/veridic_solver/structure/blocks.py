@@ -5,7 +5,7 @@ from typing import Final, final
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Kernel, KernelConstraint, Linear
 from veridic_model.runtime.pacing import tick
-from veridic_solver.parameters import BLOCK_ROW_TERMS, BLOCK_SCORE
+from veridic_solver.parameters import BLOCK_ROUNDS, BLOCK_SCORE
 
 
 def as_row(c: KernelConstraint) -> Linear | None:
@@ -14,10 +14,15 @@ def as_row(c: KernelConstraint) -> Linear | None:
 
 @final
 class _Components:
-    def __init__(self, kernel: Kernel) -> None:
-        self._free: Final = [domain.size > 1 for domain in kernel.domains]
-        self._parents: Final = list(range(len(kernel.domains)))
-        self._sizes: Final = [1] * len(kernel.domains)
+    def __init__(self, free: list[bool]) -> None:
+        self._free: Final = free
+        self._parents = list(range(len(free)))
+        self._sizes = [1] * len(free)
+
+    def copy(self) -> "_Components":
+        other = _Components(self._free)
+        other._parents, other._sizes = self._parents.copy(), self._sizes.copy()
+        return other
 
     def _find(self, x: int) -> int:
         parents = self._parents
@@ -44,38 +49,32 @@ class _Components:
         return sum([size * size for size in sizes]) / len(self._parents) ** 2
 
 
-def _joined(kernel: Kernel, longest: int) -> _Components:
-    """By every constraint but the rows of more terms than that."""
-    found = _Components(kernel)
+def _best_components(kernel: Kernel) -> _Components | None:
+    """Joins by the rows that link fewest. Weighs the share of those left against blocks' sizes."""
+    components = _Components([domain.size > 1 for domain in kernel.domains])
+    best, found = BLOCK_SCORE, None
     for c in kernel.constraints:
-        if as_row(c) is None or len(c.variables()) <= longest + 1:  # with its guard
-            found.join(c)
-    return found
-
-
-def _best_length(kernel: Kernel) -> int:
-    """Weighs the share of linking rows against the blocks' sizes. -1 if no choice is good."""
-    components, best, length = _joined(kernel, 0), BLOCK_SCORE, -1
-    linking = [row for c in kernel.constraints if (row := as_row(c))]
-    while linking and components.coarseness() < best:
-        linking = [row for row in linking if len(components.of(row)) > 1]
-        shortest = min([len(row.scope) for row in linking], default=BLOCK_ROW_TERMS + 1)
-        score = len(linking) / len(kernel.constraints) + components.coarseness()
-        if linking and score < best:
-            best, length = score, shortest - 1
-        if shortest > BLOCK_ROW_TERMS:
+        if as_row(c) is None:
+            components.join(c)
+    linking = [(0, c) for c in kernel.constraints if as_row(c)]
+    for _ in range(BLOCK_ROUNDS):
+        linking = [(count, c) for _, c in linking if (count := len(components.of(c))) > 1]
+        coarseness = components.coarseness()
+        if not linking or coarseness >= best:
             break
-        for row in linking:
-            if len(row.scope) == shortest:
-                components.join(row)
-    return length
+        if len(linking) / len(kernel.constraints) + coarseness < best:
+            best, found = len(linking) / len(kernel.constraints) + coarseness, components.copy()
+        fewest = min([count for count, _ in linking])
+        for count, c in linking:
+            if count == fewest:
+                components.join(c)
+    return found
 
 
 def decomposed(kernel: Kernel) -> tuple[list[list[KernelConstraint]], list[Linear]]:
     """Each block's constraints, and the linking rows. Both are empty if there is no structure."""
-    if (longest := _best_length(kernel)) < 0:
+    if (components := _best_components(kernel)) is None:
         return [], []
-    components = _joined(kernel, longest)
     blocks, linking = dict[int, list[KernelConstraint]](), list[Linear]()
     for c in kernel.constraints:
         roots, row = components.of(c), as_row(c)

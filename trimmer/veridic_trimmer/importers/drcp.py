@@ -7,9 +7,9 @@ from veridic_model.kernel.constraints import Kernel
 from veridic_model.runtime.errors import ConclusionError, ProofError
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Claim
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.journal import Journal
 from veridic_solver.core.problem import Problem
+from veridic_solver.core.scaffold import Scaffold
 from veridic_trimmer.importers.drcp_text import DrcpText, Line
 from veridic_trimmer.importers.elaboration import Elaborator
 from veridic_trimmer.importers.faults import BadStep

@@ -6,7 +6,6 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.source.model import Model
-from veridic_prooflog.scaffold import Scaffold
 from veridic_solver.core.analysis import TO_DECISIONS
 from veridic_solver.core.engine import Engine
 from veridic_solver.core.layout import Layout
@@ -14,6 +13,7 @@ from veridic_solver.core.literals import ALWAYS, signed_of
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.problem import Problem
 from veridic_solver.core.reasons import DECISION
+from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.options import settings_of
 from veridic_solver.presolve.tables import decompose_tables
 from veridic_solver.search.search import REFUTED, Search

@@ -11,7 +11,7 @@ from veridic_model.runtime.errors import InputError, ProofError
 from veridic_model.runtime.outputs import replacing
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, read_header
-from veridic_prooflog.scaffold import Scaffold, header_for
+from veridic_solver.core.scaffold import Scaffold, header_for
 from veridic_trimmer.importers.clausal import Clausal
 from veridic_trimmer.importers.drcp import Drcp
 from veridic_trimmer.importers.drcp_text import DrcpText
