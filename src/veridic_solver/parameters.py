@@ -100,7 +100,7 @@ VIVIFY_INTERVAL: Final = 500  # 1..1e6: new nogoods between two runs
 
 # Symmetry
 SYMMETRY_DELAY: Final = 400_000  # 0..1e9: work before detection
-SYMMETRY_DELAY_EACH: Final = 150  # 0..1e4: more for each term of the kernel
+SYMMETRY_DELAY_EACH: Final = 150  # 0..1e4: more for each term, and each row of a table
 SYMMETRY_SHARE: Final = 0.3  # 0.01..10: of the work, while it goes on
 SYMMETRY_SLICE: Final = 300_000  # 1..1e9: work in one run
 SYMMETRY_EFFORT: Final = 300  # 1..1e5: work for each edge of the graph, in all

@@ -138,6 +138,29 @@ def test_the_library_agrees_with_the_standard_one(here, minizinc, name):
     assert f"_{name}(" in (here / "out.pbp.fzn").read_text()
 
 
+OPTIONAL = [
+    "disjunctive([s, t, x], [2, 0, abs(y)])",
+    "disjunctive([s, t, x], [2, 1, 3])",
+    "disjunctive_strict([s, t, s], [2, y, 0])",
+    "cumulative([s, t, x], [2, 1, 2], [1, 1, 1], 1)",
+    "cumulative([s, t, x], [2, abs(x), 3], [1, 2, abs(y)], y)",
+    "cumulative([x, y, 1], [2, 1, 2], [bool2int(occurs(s)), 1, bool2int(x > y)], 1)",
+]
+
+
+@needs_minizinc
+@pytest.mark.parametrize("call", OPTIONAL)
+def test_optional_tasks_agree_with_the_standard_library(here, minizinc, call):
+    head = 'include "globals.mzn";\nvar opt -1..2: s; var opt 0..3: t; var -1..3: x; var -1..2: y;'
+    write(here / "m.mzn", f"{head}\nconstraint {call};\n")
+    ours = minizinc("--solver", "veridic", "-a", "m.mzn", "--proof", "out.pbp")
+    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "m.mzn")
+    assert set(f"\n{ours}".split("-" * 10)) == set(f"\n{theirs}".split("-" * 10))
+    assert veridic.check("out.pbp").solutions >= ours.count("-" * 10) > 0
+    whole = "cumulative" if call.endswith("y)") else "disjunctive_strict_opt"
+    assert f"constraint veridic_{whole}(" in (here / "out.pbp.fzn").read_text()
+
+
 # Gecode has no `int_pow`, so it gets the specification's definition.
 POWER = r"""predicate power(var int: x, var int: y, var int: z) = exists(k in 0..5)(
   let { var int: p = product([x | i in 1..k]) } in y = k /\ z = p \/ y = -k /\ z = 1 div p);

@@ -135,6 +135,8 @@ constraint cumulative(x, [1, 2, 2], [1, 1, 2], 3) /\\ inverse(x, y) /\\ nvalue(n
 constraint disjunctive(x, [n - 3, 1, 1]) /\\ disjunctive_strict(y, [1, 1, 1]);
 constraint regular(x, 1, 3, [|1, 1, 1|], 1, {1}) /\\ table(b, [|true, false|false, true|]);
 constraint table(y, [|2, 3, 1|3, 1, 2|]);
+array[2..4] of var opt 1..3: o; array[2..4] of var 0..2: d;
+constraint disjunctive(o, d) /\\ disjunctive_strict(o, d) /\\ cumulative(o, d, d, 3);
 """
 
 
@@ -144,4 +146,4 @@ def test_the_library_draws_no_warning(version, here):
     command = ["minizinc", "-c", "--fzn", here / "g.fzn", "--solver", *files]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
-    assert (here / "g.fzn").read_text().count("constraint veridic_") >= 11
+    assert (here / "g.fzn").read_text().count("constraint veridic_") >= 14

@@ -140,6 +140,15 @@ def test_version_2_of_the_lowering_stays_as_it_is(tmp_path):
         assert pins(path) == expected, text
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_earlier_lowerings_take_no_optional_task_for_a_present_one(tmp_path, version):
+    call = "veridic_disjunctive_strict_opt([0, 0], [1, 1], [true, b])"
+    path = write(tmp_path / "m.fzn", f"var bool: b; constraint {call}; solve satisfy;")
+    assert veridic.certify(path).solution == {"b": 0}
+    with pytest.raises(veridic.InputError, match="no optional tasks"):
+        lower(read_bounded(path, LOWERINGS[version]))
+
+
 def test_stored_proofs_and_bundles_of_version_2_check(tmp_path):
     with tarfile.open(STORED / "v2" / "proofs.tar.xz") as archive:
         for member in archive:

@@ -17,7 +17,9 @@ from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
 from support.relaxations import at_root, certify_every_row, compare_with_plain_search
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.lp_search import LpSearch
+from veridic_solver.relaxation.cuts.aggregation import objective_cuts
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
+from veridic_solver.relaxation.cuts.exact_rounding import ExactRounding
 from veridic_solver.relaxation.cuts.rounding import Rounding
 from veridic_solver.relaxation.cuts.zero_half import ZeroHalf
 from veridic_solver.relaxation.simplex import Simplex
@@ -81,6 +83,21 @@ def test_zero_half_cuts_are_violated_and_keep_every_solution(tmp_path, rng):
         row = program.pool.inequality(cut)
         assert cut.slack(program.values) < 0
         assert all(row.total(point) <= row.bound for point in points)
+
+
+def test_the_objective_is_rounded_where_its_weights_are_nearly_equal(tmp_path):
+    m, rng = veridic.Model(), random.Random(0)
+    xs = m.ints(40, 0, 500)
+    m.add([sum(rng.randint(0, 40) * x for x in xs) >= need for need in (495, 300, 500)])
+    m.minimize(sum(rng.randint(12_730, 12_750) * x for x in xs))
+    _, _, relaxation = at_root(m.save(tmp_path / "m.xml"))
+    assert relaxation.solve_root(10**9, False)
+    program, before = relaxation.program, relaxation.root_value
+    rounding = Rounding(program)
+    (found,) = objective_cuts(program, rounding)
+    program.add([ExactRounding(program).cut(found, rounding.sides)])
+    program.solve(1000)
+    assert before + 1000 < program.value <= veridic.certify(m).objective
 
 
 def test_a_long_clause_is_a_row(tmp_path):

@@ -39,6 +39,7 @@ GLOBALS = {
     "veridic_subcircuit": "Ik",
     "veridic_disjunctive": "II",
     "veridic_disjunctive_strict": "II",
+    "veridic_disjunctive_strict_opt": "IIB",
     "veridic_cumulative": "IINi",
     "veridic_diffn": "IIII",
     "veridic_diffn_nonstrict": "IINN",

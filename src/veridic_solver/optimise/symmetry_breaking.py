@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from veridic_model.kernel.constraints import Table
 from veridic_solver import parameters
 from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.scheduler import NEVER_AGAIN, Method
@@ -15,7 +16,8 @@ class SymmetryBreaking(Method):
     """Breaking hinders the search for solutions, so it waits until they stall, unless `forced`."""
 
     def __init__(self, incumbent: Incumbent, forced: bool) -> None:
-        size = incumbent.search.e.layout.problem.size()
+        tables = [c for c in incumbent.kernel.constraints if isinstance(c, Table)]
+        size = incumbent.search.e.layout.problem.size() + sum([len(c.rows) for c in tables])
         delay = parameters.SYMMETRY_DELAY + parameters.SYMMETRY_DELAY_EACH * size
         super().__init__(incumbent, parameters.SYMMETRY_SHARE, -2.7 if forced else float(delay))
         self._forced: Final = forced

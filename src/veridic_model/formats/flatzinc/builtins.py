@@ -68,6 +68,7 @@ GLOBAL_ARITY: Final = {
     "veridic_subcircuit": 2,
     "veridic_disjunctive": 2,
     "veridic_disjunctive_strict": 2,
+    "veridic_disjunctive_strict_opt": 3,
     "veridic_cumulative": 4,
     "veridic_diffn": 4,
     "veridic_diffn_nonstrict": 4,
@@ -245,9 +246,15 @@ def _global(model: Model, name: str, args: list[object]) -> list[Relation]:
             [[w, heights[i]] for i, w in enumerate(widths)],
         )
         return [NoOverlap(origins, sizes, name != "diffn")]
-    assert name in ("disjunctive", "disjunctive_strict"), name
+    assert name.startswith("disjunctive"), name
+    _check_booleans(model, name, args[2:])
+    present = scalars_of(args[2]) if name.endswith("_opt") else None
+    _same_length(xs, xs if present is None else present)
     lasting = Intension(Expr("and", [call("ge", y, const(0)) for y in ys]))
-    return [NoOverlap([[x] for x in xs], [[y] for y in ys], name == "disjunctive"), lasting]
+    return [
+        NoOverlap([[x] for x in xs], [[y] for y in ys], name == "disjunctive", present),
+        lasting,
+    ]
 
 
 def _rows(xs: list[Expr], table: object) -> list[list[int]]:

@@ -68,6 +68,8 @@ def lower_earlier(model: Model, exact: bool) -> Kernel:
         for index, constraint in enumerate(model.constraints):
             terms.begin(index)
             for part in [] if index in absorbed else constraint.parts:
+                if isinstance(part, NoOverlap) and part.present:
+                    raise InputError(f"lowering {model.rules.version} has no optional tasks")
                 if not _is_lowered_plainly(model, terms, diagrams, part):
                     _require_general(model)
                     general.require(as_expression(b, part))

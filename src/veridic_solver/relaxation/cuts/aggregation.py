@@ -144,3 +144,17 @@ def gomory_cuts(program: Program, rounding: Rounding, random: Random) -> list[Ca
         cut = rounding.best_cut() if rounding.load(rows, multipliers) else None
         cuts += [] if cut is None or len(cut.columns) > longest else [cut]
     return cuts
+
+
+def objective_cuts(program: Program, rounding: Rounding) -> list[Candidate]:
+    """Rounds the objective's row of the tableau, which is the sum of the rows by their duals."""
+    rows, multipliers = list[Row](), vec[float]()
+    for i, dual in enumerate(program.simplex.duals()[: len(program.rows)]):
+        row = program.rows[i]
+        if 1e-9 < abs(dual) < 1e9 and row.guard == ALWAYS:
+            side = program.nearer(row)
+            sign = -1.0 if side is row else 1.0
+            multipliers = append(multipliers, sign * dual * program.scales[i])
+            rows.append(side)
+    cut = rounding.best_cut() if rows and rounding.load(rows, multipliers) else None
+    return [] if cut is None else [cut]

@@ -6,7 +6,7 @@ from librt.vecs import vec
 
 from veridic_solver import parameters
 from veridic_solver.core.random import Random
-from veridic_solver.relaxation.cuts.aggregation import Paths, gomory_cuts
+from veridic_solver.relaxation.cuts.aggregation import Paths, gomory_cuts, objective_cuts
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
 from veridic_solver.relaxation.cuts.exact_rounding import ExactRounding
 from veridic_solver.relaxation.cuts.rounding import Candidate, Rounding
@@ -17,7 +17,8 @@ from veridic_solver.relaxation.rows import Row
 _CLIQUES: Final = 0  # and 1 is zero-half cuts
 _PATHS: Final = 2
 _GOMORY: Final = 3
-_KINDS: Final = 4
+_OBJECTIVE: Final = 4
+_KINDS: Final = 5
 
 
 @final
@@ -38,6 +39,8 @@ class Separation:
             return Paths(program, rounding, self._random).separate()
         if kind == _GOMORY:
             return gomory_cuts(program, rounding, self._random)
+        if kind == _OBJECTIVE:
+            return objective_cuts(program, rounding)
         if kind == _CLIQUES:
             rows = clique_cuts(program, self._conflicts)
         else:
