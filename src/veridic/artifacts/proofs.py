@@ -17,7 +17,6 @@ from veridic_model.runtime.files import is_device
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import Header, is_bundle, read_header
 from veridic_prooflog.loading import load_model
-from veridic_solver.core.scaffold import header_for
 
 if TYPE_CHECKING:
     from veridic_prooflog.bundles import Bundle
@@ -69,6 +68,8 @@ def opened(
             if (other := _foreign(proof, model, data, folder)) is None:
                 raise
         if other is not None:
+            from veridic_solver.core.scaffold import header_for
+
             header = header_for(other.model, other.kernel, proof, False)
             yield Opened(
                 proof, header, other.model, other.kernel, folder, observer, jobs, None, other
