@@ -5,7 +5,18 @@ from collections import Counter
 
 import pytest
 
-from support import doubles, faults, headers, inferences, programs, questions, users, wide, writers
+from support import (
+    doubles,
+    faults,
+    headers,
+    inferences,
+    programs,
+    questions,
+    stops,
+    users,
+    wide,
+    writers,
+)
 from support.commands import needs_module, needs_program
 
 
@@ -31,6 +42,7 @@ def tally_of(trial, folder, count, *arguments):
             150,
             ["program OPTIMUM", "program UNSAT", "program UNBOUNDED", "duals", "SOS2", "piecewise"],
         ),
+        (stops.stop_anywhere, 40, ["stopped with SAT", "stopped with UNKNOWN"]),
         (headers.forge_by_design, 80, ["indexes for values", "an old lowering", "a shared digest"]),
         (
             inferences.infer_at_random,

@@ -166,11 +166,11 @@ class ExactIncumbent(Incumbent):
 
     def improve(self, values: list[int]) -> None:
         logger, cost, step = self.search.logger, self.kernel.cost, len(self.kernel.constraints) + 1
+        reached = self._cost_of(values)  # first, since it may raise Stopped
         if logger is not None:
             step = logger.scaffold.step(SOLUTION, numbers_text(values))
             logger.scaffold.flush()
-        reached = self.reached = self._cost_of(values)
-        self.waiting, self.thin = None, False
+        self.reached, self.waiting, self.thin = reached, None, False
         self.announce(values)
         if cost is not None and reached is not None:
             whole = self.kernel.axes[cost.variable].integral
