@@ -13,7 +13,8 @@ import pytest
 import veridic
 from support import problems
 from support.commands import needs_minizinc, needs_module, script, start
-from support.oracle import write
+from support.oracle import FORCED, write
+from support.stops import stopped
 from veridic.generators.xcsp3 import instance, tag
 from veridic_model.lowering.lower import lower
 from veridic_model.runtime.budget import budget
@@ -205,3 +206,18 @@ def test_a_stop_does_not_cut_off_the_answer(tmp_path, jobs):
         result = veridic.solve(m, proof=tmp_path / "p.pbp", jobs=jobs, on_solution=stop)
     assert result.levels[0] == 750 * sum(result.value(xs))
     assert veridic.check(tmp_path / "p.pbp").verified
+
+
+def test_a_stop_while_loading_leaves_a_bound_that_checks(tmp_path):
+    """The bound rests on a clause of the permutation, whose inference needs a witness."""
+    text = (
+        "var {-3,-2,0}: y; var 2..5: x; constraint int_times(0,y,y);\n"
+        "constraint fzn_circuit([x,x,x,x]); solve maximize x;\n"
+    )
+    path, proof, bounds = write(tmp_path / "m.fzn", text), tmp_path / "p.pbp", set()
+    for after in range(0, stopped(path, proof, 10**6, FORCED)[2], 3):
+        if stopped(path, proof, after, FORCED)[0].bound is not None:
+            verdict = veridic.check(proof)
+            assert verdict.error is None, after
+            bounds.add(verdict.bound)
+    assert 2 in bounds

@@ -53,7 +53,6 @@ def dive(rng, kernel, method, inspect, extra=None):
     if extra:
         extra(e, len(kernel.constraints), kernel.constraints[-1])
     consistent = loader.load() and e.propagate()
-    logger.witnesses.update(loader.witnesses)
     while consistent and (free := [x for x in kernel.source_variables if not e.is_fixed(2 * x)]):
         x = rng.choice(free)
         lit = variables.towards(x, rng.choice(list(variables.values(x, 100))))

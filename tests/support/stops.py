@@ -14,7 +14,7 @@ from veridic_prooflog.framing import read_header
 _LONGEST = 20_000  # looks; a search over reals may never end
 
 
-def _stopped(path, proof, after, options):
+def stopped(path, proof, after, options):
     """The result, and the number of looks before the first solution, and in all."""
     looks, first = itertools.count(), [math.inf]
 
@@ -40,12 +40,12 @@ def stop_anywhere(rng, folder):
         path = write(folder / "model.lp", as_lp(random_program(rng)))
     else:
         path = as_model(random_program(rng), rng).save(folder / "model.xml")
-    _, first, looks = _stopped(path, proof, _LONGEST, options)
+    _, first, looks = stopped(path, proof, _LONGEST, options)
     tally = Counter()
     for k in range(8):
         near = k % 2 and first < looks
         after = first - rng.randint(1, 12) if near else rng.randrange(looks)
-        result = _stopped(path, proof, after, options)[0]
+        result = stopped(path, proof, after, options)[0]
         if read_header(proof).digest == "-":
             assert result.status == "UNKNOWN"
             tally["stopped before the model was read"] += 1

@@ -2,6 +2,7 @@
 
 from typing import Final, final
 
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.constraints import Kernel
@@ -27,6 +28,7 @@ class Journal:
         self._logged: Final[dict[int, int]] = {}
         # By id: a table's inferences are logged as nogoods, which follow by cases from these.
         self.cases: Final[dict[int, list[int]]] = {}
+        self.witnesses: Final[dict[int, vec[i64]]] = {}  # by id, for that constraint's clauses
 
     def skip(self) -> int:
         """An id for a step that is not logged."""

@@ -29,7 +29,6 @@ class Logger:
         self.e: Final = e
         self.scaffold: Final = scaffold
         self.text: Final = scaffold.text
-        self.witnesses: Final[dict[int, vec[i64]]] = {}  # by constraint, for its clauses
         self._inspector: Final = inspector
         self._kernel_count: Final[i64] = len(e.layout.domains)
         pairs = [(variable_of(packed), value_of(packed)) for packed in e.layout.meanings]
@@ -147,7 +146,7 @@ class Logger:
             if arena[ref - PROOF_ID] < 0:
                 origin = arena[ref - ORIGIN]
                 lits = arena[ref + 1 : ref + 1 + arena[ref]]
-                witness = self.witnesses.get(origin, vec[i64]())
+                witness = e.layout.problem.journal.witnesses.get(origin, vec[i64]())
                 arena[ref - PROOF_ID] = self._inference(origin, lits, b"", witness)
             return arena[ref - PROOF_ID]
         if kind == reasons.BY_DOMAIN:

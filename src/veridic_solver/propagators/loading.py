@@ -60,7 +60,7 @@ class Loader:
     ) -> None:
         self.e: Final = e
         self.layout: Final = e.layout
-        self.witnesses: Final[dict[int, vec[i64]]] = {}
+        self._witnesses: Final = e.layout.problem.journal.witnesses
         self._table_method: Final = table_method
         self._consistency: Final = consistency
         self._gated: Final = consistency != "ac"
@@ -102,7 +102,7 @@ class Loader:
     def _nogood(self, lits: vec[i64], proof_id: i64) -> None:
         self.e.pace(8 * len(lits))
         if self._gated and proof_id != 0 and len(lits) > 1:
-            Forbidden(self.e, self._id, lits, proof_id, self.witnesses.get(self._id, vec[i64]()))
+            Forbidden(self.e, self._id, lits, proof_id, self._witnesses.get(self._id, vec[i64]()))
         else:
             self._consistent = self._consistent and self.e.impose(lits, proof_id, self._id)
 
@@ -258,7 +258,7 @@ class Loader:
         items = [c.items[i] for i in bound]
         values = union([layout.kernel.domain(item) for item in items]).values()
         if len(values) == len(items):
-            self.witnesses[self._id] = vec[i64](bound)
+            self._witnesses[self._id] = vec[i64](bound)
             for value in values:
                 self._lemma(vec[i64]([negation(layout.equals(item, value)) for item in items]))
         HallIntervals(e, self._id, items, bound, values)

@@ -84,11 +84,7 @@ class Search:
 
     def load(self) -> None:
         """Posts the constraints. Call it once, before `solve`."""
-        loader = Loader(self.e, self._settings.table, self._settings.consistency)
-        consistent = loader.load()
-        if self.logger is not None:
-            self.logger.witnesses.update(loader.witnesses)
-        if not consistent:
+        if not Loader(self.e, self._settings.table, self._settings.consistency).load():
             self._resolve(False)
         elif self._settings.preprocess == "sac":
             self._enforce_singleton_consistency()
