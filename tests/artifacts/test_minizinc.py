@@ -126,13 +126,17 @@ GLOBALS = {
 }
 
 
+def by_both_libraries(here, minizinc, declared, call):
+    """All solutions: ours, with a proof in `out.pbp`, and Gecode's by the standard library."""
+    write(here / "m.mzn", f'include "globals.mzn";\n{declared}\nconstraint {call};\n')
+    ours = minizinc("--solver", "veridic", "-a", "m.mzn", "--proof", "out.pbp")
+    return ours, minizinc("--solver", "gecode", "-G", "std", "-a", "m.mzn")
+
+
 @needs_minizinc
 @pytest.mark.parametrize("name", GLOBALS)
 def test_the_library_agrees_with_the_standard_one(here, minizinc, name):
-    head = 'include "globals.mzn";\narray[2..5] of var -1..5: x;\n'
-    write(here / "m.mzn", f"{head}constraint {GLOBALS[name]};\n")
-    ours = minizinc("--solver", "veridic", "-a", "m.mzn", "--proof", "out.pbp")
-    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "m.mzn")
+    ours, theirs = by_both_libraries(here, minizinc, "array[2..5] of var -1..5: x;", GLOBALS[name])
     assert set(ours.splitlines()) == set(theirs.splitlines())
     assert veridic.check("out.pbp").solutions == ours.count("-" * 10) > 0
     assert f"_{name}(" in (here / "out.pbp.fzn").read_text()
@@ -151,10 +155,8 @@ OPTIONAL = [
 @needs_minizinc
 @pytest.mark.parametrize("call", OPTIONAL)
 def test_optional_tasks_agree_with_the_standard_library(here, minizinc, call):
-    head = 'include "globals.mzn";\nvar opt -1..2: s; var opt 0..3: t; var -1..3: x; var -1..2: y;'
-    write(here / "m.mzn", f"{head}\nconstraint {call};\n")
-    ours = minizinc("--solver", "veridic", "-a", "m.mzn", "--proof", "out.pbp")
-    theirs = minizinc("--solver", "gecode", "-G", "std", "-a", "m.mzn")
+    declared = "var opt -1..2: s; var opt 0..3: t; var -1..3: x; var -1..2: y;"
+    ours, theirs = by_both_libraries(here, minizinc, declared, call)
     assert set(f"\n{ours}".split("-" * 10)) == set(f"\n{theirs}".split("-" * 10))
     assert veridic.check("out.pbp").solutions >= ours.count("-" * 10) > 0
     whole = "cumulative" if call.endswith("y)") else "disjunctive_strict_opt"
