@@ -239,7 +239,8 @@ class _Witness:
         return [self._cases[x] for x in changed]
 
     def _prove(self, rows: list[_Stated], known: list[_Stated], cases: list[Literal]) -> None:
-        goals = [self._image(form) for _, form in rows]
+        images = [(form, self._image(form)) for _, form in rows]
+        goals = [goal for form, goal in images if _key(goal) != _key(form)]
         goals = [goal for goal in goals if cases or any(x in self._new for x in goal.terms)]
         by_bits = self._by_bits(known if goals else [])
         for goal in goals:
