@@ -85,14 +85,15 @@ class Fractional(Brancher):
 
     def decide(self) -> i64:
         relaxation, program = self.relaxation, self.relaxation.program
+        lit = relaxation.next_fixing()
+        if lit != ALWAYS:  # these need no LP, and cost no more than other decisions would
+            self._fixed_to = self._e.level + 1
+            return lit
         if self._e.work > self._latest:  # one descent can take many turns: plain search ends it
             self._e.relaxation = None
             return ALWAYS
-        lit = relaxation.next_fixing()
-        if lit != ALWAYS:
-            self._fixed_to = self._e.level + 1
-        if lit != ALWAYS or not relaxation.is_current():
-            return lit
+        if not relaxation.is_current():
+            return ALWAYS
         if self._raised >= 0:
             self._observe(self._raised, self._distance, program.value - self._parent)
         self._raised = -1
