@@ -97,7 +97,7 @@ class Scanner:
 
     def resume(self, line: bytes, at: i64) -> None:
         """Start within `line`; a negative place is its end."""
-        self._line, self._at = line, len(line) if at < 0 else at
+        self._line, self._at = line, i64(len(line)) if at < 0 else at
 
     def _peek(self) -> i64:
         """The next byte that is not white space; 0 at the end."""
@@ -106,7 +106,7 @@ class Scanner:
             byte: i64 = line[at]
             if byte != _SPACE and byte != 9 and byte != 13:
                 self._at = at
-                return byte or 1
+                return byte if byte else i64(1)  # `or` would box it
             at += 1
         self._at = at
         return 0

@@ -60,7 +60,7 @@ class Backward:
         self.index: Final = index
         self.last_use: Final = vec[i32]([0] * len(index.kinds))
         self.kept = 0
-        self.premarked = False  # by `mark_listed`
+        self.by_listed = False  # whether it marks all that a step lists, as other processes do
         # From this position on, a step that does not follow from what it lists is kept as it is,
         # for the checker to name, and noted in `unlisted`.
         self.forgiving_from: i64 = len(index.kinds)
@@ -75,6 +75,7 @@ class Backward:
         self._text: Final = Text()
         # Arena references, by constraint id and after those by position.
         self._refs: Final = vec[i32]([0] * (self._count + 1 + len(index.kinds)))
+        self._named: Final = vec[i32]([0] * (self._count + 1))
         self._loaded = vec[i64]()
         self._garbage_at: i64 = _LEAST_GARBAGE
         self._replays: Final[list[Replay]] = []  # a slot's reference is `~` its place here
@@ -230,6 +231,8 @@ class Backward:
     def _justified(self, line: bytes, slots: vec[i64], position: i64, epoch: Epoch) -> bytes:
         """The nogood's line, with the antecedents that it really uses."""
         d, text, first = self._d, self._text, self._count + 1
+        if self.by_listed:
+            self._mark(slots, position)
         if not self._refutes(first + position, slots, epoch, vec[i64]()):
             if all(slot < first for slot in slots):
                 head, cases = line[: line.find(b":")], list[bytes]()
@@ -240,7 +243,7 @@ class Backward:
             if position >= self.forgiving_from:
                 self.unlisted.append(position)
                 return line + b"\n"
-            if self.premarked:
+            if self.by_listed:
                 raise Unlisted
             if not self.follows_from_all(position, epoch):
                 raise ProofError("the nogood does not follow from the steps before it")
@@ -255,7 +258,7 @@ class Backward:
                     epoch.delete(step)
             text.number(-step if step < 0 else step)
         text.end()
-        if self.premarked:
+        if self.by_listed:
             self._release(slots, position, epoch)
         return text.take()
 
@@ -314,14 +317,10 @@ class Backward:
             line = f"{chr(step.kind)} {step.id}{derivation_text(step.derivation)}".encode()
         return line + b"\n"
 
-    def mark_listed(self) -> set[int]:
-        """Marks by the listed antecedents alone, after which any stretch can be walked apart.
-
-        Returns the constraints that are listed.
-        """
-        index, named = self.index, vec[i32]([0] * (self._count + 1))
-        self.premarked = True
-        for position in range(len(index.kinds) - 1, -1, -1):
+    def mark_listed(self, start: i64, end: i64) -> None:
+        """Marks what the marked steps of `start..end` list, with no replay."""
+        index, named = self.index, self._named
+        for position in range(end - 1, start - 1, -1):
             if self.last_use[position] != 0:
                 tick(32)
                 index.approach(position)
@@ -332,7 +331,10 @@ class Backward:
                 self._mark(slots, position)
                 for slot in slots:
                     named[slot if slot <= self._count else 0] = 1
-        return {int(step) for step in range(1, len(named)) if named[step]}
+
+    def listed_constraints(self) -> set[int]:
+        """Those that `mark_listed` has met."""
+        return {int(step) for step in range(1, len(self._named)) if self._named[step]}
 
     def walk(self, start: i64, end: i64, epoch: Epoch, report: Callable[[float], None]) -> None:
         """Gives `epoch` the marked steps of `start..end`, last first, and marks what they use."""

@@ -18,7 +18,7 @@ from veridic_model.runtime.outputs import replacing, write_failure
 from veridic_model.runtime.processes import in_processes
 from veridic_model.source.model import Model
 from veridic_prooflog.framing import TRIMMED, Claim, Header, body, read_header
-from veridic_prooflog.scanner import NOGOOD, SOLUTION
+from veridic_prooflog.scanner import SOLUTION
 from veridic_solver.core.scaffold import relative_name
 from veridic_trimmer.backward import Backward, Unlisted
 from veridic_trimmer.index import Index
@@ -26,11 +26,20 @@ from veridic_trimmer.output import Epoch
 from veridic_trimmer.salvage import best_solution, salvage
 
 _LEAST_STRETCH = 1 << 18  # bytes
+_TURNS = 6  # stretches for each process, since the marked steps lie unevenly
 
 
 class Trimming(NamedTuple):
     nogoods: int
     kept: int
+
+
+class _Stretch(NamedTuple):
+    """Where its epochs lie."""
+
+    spool: IO[bytes]
+    start: int
+    sizes: list[int]
 
 
 def trim_proof(
@@ -64,31 +73,31 @@ def trim_proof(
             start = partial(_marked, model, kernel, index, best, claim, keep_all)
             try:
                 first = start()
-                stretches = _walk(first, spools, report)
+                stretches, kept = _walk(first, spools, report)
                 if first.unlisted:
                     second = start()
                     second.forgiving_from = _first_unfounded(start(), first.unlisted, spools[0])
-                    stretches = _walk(second, spools, report)
+                    stretches, kept = _walk(second, spools, report)
             except Unlisted:
-                stretches = _walk(start(), spools[:1], report)
-            trimming = Trimming(index.nogoods, sum(kept for _, kept in stretches))
+                stretches, kept = _walk(start(), spools[:1], report)
+            trimming = Trimming(index.nogoods, kept)
             if counted is not None:
                 marks = [first.last_use[index.find(step)] != 0 for step in counted]
                 trimming = Trimming(len(counted), sum(marks))
             stream.writelines([TRIMMED + b" %d %d\n" % trimming, *index.progress])
             if best >= 0:
                 stream.write(index.line(best) + b"\n")
-            for spool, (sizes, _) in zip(spools, stretches, strict=False):
-                unspool(spool, sizes, stream)
+            for stretch in stretches:
+                unspool(stretch.spool, stretch.sizes, stream, stretch.start)
             stream.write(claim.text() if claim else b"")
             return trimming
 
 
-def unspool(spool: IO[bytes], sizes: list[int], stream: IO[bytes]) -> None:
+def unspool(spool: IO[bytes], sizes: list[int], stream: IO[bytes], start: int = 0) -> None:
     """Copies the epochs, of which the last came first."""
     for size, end in reversed(list(zip(sizes, accumulate(sizes), strict=True))):
         pulse()
-        stream.write(os.pread(spool.fileno(), size, end - size))
+        stream.write(os.pread(spool.fileno(), size, start + end - size))
 
 
 def _copy(proof: Path, header: Header, stream: IO[bytes]) -> Trimming:
@@ -141,7 +150,8 @@ def constraints_behind(proof: Path, kernel: Kernel, step: int) -> set[int]:
         index = Index(proof, source.fileno(), read_header(proof))
         backward = Backward(kernel, [], index, -1)
         backward.keep(index.find(step))
-        return backward.mark_listed()
+        backward.mark_listed(0, len(index.kinds))
+        return backward.listed_constraints()
 
 
 def trim_stretch(proof: Path, model: Model, kernel: Kernel, after: int, kept: list[int]) -> bytes:
@@ -171,24 +181,32 @@ def _first_unfounded(backward: Backward, unlisted: list[int], spool: IO[bytes]) 
 
 def _walk(
     backward: Backward, spools: Sequence[IO[bytes]], report: Callable[[float], None]
-) -> list[tuple[list[int], int]]:
-    """For each spool, the sizes of its epochs and the number of its nogoods."""
+) -> tuple[list[_Stretch], int]:
+    """Also counts the nogoods that it keeps.
+
+    The processes take stretches in turn, and each only marks what the others' stretches list.
+    """
     index, jobs = backward.index, len(spools)
-    cuts = [0, len(index.kinds)]
-    if jobs > 1:
-        backward.mark_listed()
-        marked = [p for p in index.positions(NOGOOD) if backward.last_use[p]] or [0]
-        work = list(accumulate(index.offset(p + 1) - index.offset(p) for p in marked))
-        cuts[1:1] = [
-            next(p for p, done in zip(marked, work, strict=True) if done * jobs >= work[-1] * k)
-            for k in range(1, jobs)
-        ]
+    count, backward.by_listed = jobs * _TURNS if jobs > 1 else 1, jobs > 1
+    cuts = [len(index.kinds) * n // count for n in range(count + 1)]
 
-    def stretch(k: int) -> tuple[list[int], int]:
+    def work(k: int) -> tuple[dict[int, tuple[int, list[int]]], int]:
+        def tell(share: float) -> None:
+            if k == 0:
+                report((count - 1 - n + share) / count)
+
         spools[k].seek(0)
-        epoch = Epoch(spools[k], index.last_id + 1 + k, jobs)
-        backward.walk(cuts[k], cuts[k + 1], epoch, report if k == 0 else lambda share: None)
+        epoch, places = Epoch(spools[k], index.last_id + 1 + k, jobs), {}
+        for n in reversed(range(k, count)):
+            if n % jobs == k:
+                start, before = spools[k].tell(), len(epoch.sizes)
+                backward.walk(cuts[n], cuts[n + 1], epoch, tell)
+                places[n] = start, epoch.sizes[before:]
+            else:
+                backward.mark_listed(cuts[n], cuts[n + 1])
         spools[k].flush()
-        return epoch.sizes, backward.kept
+        return places, backward.kept
 
-    return in_processes(stretch, jobs)
+    done = in_processes(work, jobs)
+    stretches = [_Stretch(spools[n % jobs], *done[n % jobs][0][n]) for n in range(count)]
+    return stretches, sum(kept for _, kept in done)
