@@ -164,6 +164,7 @@ def _race(
                     else (request, first)
                 )
                 relay.offer, relay.borrowed = earlier and earlier.best, lemmas
+                relay.earlier_conflicts = earlier.conflicts // request.jobs if earlier else 0
                 solved, claim = search_into(scaffold, model, kernel, own, relay, problem)
             except MemoryError:
                 if scaffold is not None:

@@ -32,6 +32,7 @@ class Resumed(NamedTuple):
     claim: Claim | None
     best: list[int] | None
     nogoods: list[Shared]
+    conflicts: int  # roughly, by the nogoods that it has
 
 
 def _header(earlier: Path, model: Model, kernel: Kernel, proof: Path) -> tuple[Header, Header]:
@@ -88,7 +89,7 @@ def _nogoods(index: Index, positions: list[int], problem: Problem) -> list[Share
         if lasting or len(found) < RESUMED_NOGOODS:
             scanner.begin(line)
             step, atoms = int(scanner.number()), scanner.atoms()
-            if all(variable_of(packed) < problem.common for packed in atoms):
+            if max(map(variable_of, atoms), default=0) < problem.common:
                 found.append((step, atoms, 0 if lasting else min(len(atoms), SHARE_LBD)))
     found.reverse()
     return sorted(found, key=lambda one: len(one[1]) > 1)  # facts shorten the others
@@ -125,4 +126,5 @@ def resume(model: Model, kernel: Kernel, request: Request) -> Resumed:
         if (error := scaffold.failure()) is not None:
             raise write_failure(request.proof, error) from None
         raise
-    return Resumed(watching_the_disk(scaffold, request), problem, fixed, claim, values, nogoods)
+    scaffold = watching_the_disk(scaffold, request)
+    return Resumed(scaffold, problem, fixed, claim, values, nogoods, index.nogoods)

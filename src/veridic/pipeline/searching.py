@@ -89,6 +89,7 @@ class Relay(Listener):
         # From elsewhere, for the search to take. The proof has them already.
         self.offer: list[int] | None = None
         self.borrowed: list[Shared] = []
+        self.earlier_conflicts = 0  # of the run that it goes on from
 
     def on_reformulated(self, last: int) -> None:
         """Up to that id, the steps are those that any search with these options begins with."""
@@ -273,6 +274,7 @@ def search_into(
             model, kernel, settings, request.seed, scaffold, relay, inspector, measure, problem
         )
         relay.incumbent, relay.scaffold = found, scaffold
+        found.search.policy.skip(relay.earlier_conflicts)
         relay.observer.on_search(found, scaffold)
         found.projected = request.projected
         found.tolerance = Fraction(

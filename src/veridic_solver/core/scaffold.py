@@ -94,7 +94,8 @@ class Scaffold:
     def keep_small(self, compact: Callable[[Path], None], least: int) -> None:
         """From that size on, `compact` now and then rewrites the file without its dead steps."""
         if not self._compressor and not is_device(self.path):
-            self._compact, self._least, self._state[_DUE] = compact, least, least
+            self._compact, self._least = compact, least
+            self._state[_DUE] = max(least, 3 * self.size() // 2)  # a resumed one is compact already
 
     def prepare_forks(self) -> None:
         self.flush()

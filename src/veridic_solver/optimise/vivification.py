@@ -87,7 +87,7 @@ class Vivification(Method):
         analysis.run(TO_DECISIONS)
         if self._is_subsumed(analysis, ref):
             if logger is not None:
-                logger.nogood(lits, len(lits))  # it has been told the antecedents
+                logger.release(logger.nogood(lits, len(lits)))  # it has been told the antecedents
             e.backtrack(0)
             return True
         found = analysis.nogood[: analysis.size]
@@ -95,6 +95,8 @@ class Vivification(Method):
         step = 0 if logger is None else logger.nogood(found, len(found))
         e.backtrack(0)
         if not 0 < len(found) < len(lits):
+            if logger is not None:
+                logger.release(step)
             return False
         new = self.search.database.adopt(found, step, min(lbd, max(len(found) - 1, 1)))
         if len(found) == 1:

@@ -14,6 +14,9 @@ class Restarts:
         """Called after each conflict; True also starts the next run."""
         return False
 
+    def skip(self, conflicts: i64) -> None:
+        """Goes on as if it had seen so many."""
+
 
 def luby(index: i64) -> i64:
     """The term at `index`, from 1, of 1, 1, 2, 1, 1, 2, 4, ..."""
@@ -55,6 +58,9 @@ class Geometric(Restarts):
             return False
         self._done, self._length = 0.0, self._length * self._growth
         return True
+
+    def skip(self, conflicts: i64) -> None:
+        self._length += float(conflicts) * (self._growth - 1.0)
 
 
 @final

@@ -78,7 +78,7 @@ class Search:
         self._guest: Brancher | None = None
         self._hints: Final = Literals(variables, giving(model.hints, e.layout))
         self._hinting = len(model.hints) > 0
-        self._policy: Final = make_restarts(settings)
+        self.policy: Final = make_restarts(settings)
         self._exclusions: Final = Refutations(e)
         self._assumed: Final = e.new_cell(0)  # how many of the assumptions are known to hold
 
@@ -178,7 +178,7 @@ class Search:
         if self._guest is not None:
             due = self._guest.is_spent()
         else:
-            due = self._brancher.is_spent() or self._policy.is_due(lbd)
+            due = self._brancher.is_spent() or self.policy.is_due(lbd)
         if due:
             self.restart()
         self.database.reduce_if_full()
