@@ -284,8 +284,9 @@ class Checker:
             premises, found = implications.apart(step, domains)
         elif step.rule == b"capacity":
             premises, found = implications.capacity(step, domains)
-        elif step.rule == b"load" and sources:
-            premises, found = implications.load(step, self._constraint(sources[0]), domains)
+        elif step.rule in (b"load", b"attained") and sources:
+            rule = implications.load if step.rule == b"load" else implications.attained
+            premises, found = rule(step, self._constraint(sources[0]), domains)
             sources = sources[1:]
         else:
             raise ProofError("it names no rule of implication")

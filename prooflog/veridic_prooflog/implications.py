@@ -3,7 +3,13 @@
 from typing import NamedTuple
 
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import AllDifferent, KernelConstraint, NoOverlap, View
+from veridic_model.kernel.constraints import (
+    AllDifferent,
+    KernelConstraint,
+    Maximum,
+    NoOverlap,
+    View,
+)
 from veridic_model.kernel.inequalities import Inequality, orders, precedence
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
@@ -83,6 +89,18 @@ def load(
         premises += [_gap(present, first, 0, start), _gap(present, start, least, last)]
         row.add_atom(present, least, domains)
     return premises, row
+
+
+def attained(
+    step: Implication, c: KernelConstraint, domains: list[Domain]
+) -> tuple[list[Inequality], Inequality]:
+    """Each item is below the maximum unless its atom holds, so one of the atoms does."""
+    if not isinstance(c, Maximum) or len(step.atoms) != len(c.items) or step.numbers:
+        raise ProofError("it needs a maximum, an atom for each item, and no numbers")
+    row = Inequality(-1)
+    for packed in step.atoms:
+        row.add_atom(packed, -1, domains)
+    return [_gap(step.atoms[k] ^ 1, item, 1, c.result) for k, item in enumerate(c.items)], row
 
 
 def stops_of(step: Implication) -> tuple[int, list[list[int]], list[list[int]]]:

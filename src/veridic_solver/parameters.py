@@ -44,6 +44,8 @@ SELECTION_LEAST_STEPS: Final = 4  # 1..64: the same, once they have crept
 # Presolve
 BOUND_CHANGES: Final = 12  # 2..1e3: bounds of a wide variable that are passed on
 DISEQUALITY_CLIQUE: Final = 5  # 3..100: variables, from which a clique is an all-different
+LARGEST_CLIQUE_EFFORT: Final = 100  # 0..1e4: looks at each disequality, to find a larger clique
+MAXIMUM_WIDTH: Final = 20_000  # 0..1e18: of a maximum, above which its items get Booleans
 SHORT_GAP: Final = 4  # 1..100: width up to which a hole is excluded value by value
 TABULATE_ASSIGNMENTS: Final = 4096  # 0..1e6: of an expression that becomes a table
 TABULATE_TOTAL: Final = 4_000_000  # 0..1e9: of all such expressions

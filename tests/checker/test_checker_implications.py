@@ -9,7 +9,7 @@ import pytest
 from support.implications import RULES, imply_at_random
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
-from veridic_model.kernel.constraints import Kernel, Linear, Nogood, NoOverlap, View
+from veridic_model.kernel.constraints import Kernel, Linear, Maximum, Nogood, NoOverlap, View
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import span
 from veridic_model.source.model import Model
@@ -83,6 +83,12 @@ WINDOWS += [row(B, {2: -1}, -1), row(B, {2: 1, 3: -1}, -3), machine([2, 3])]
 WINDOWS += [machine([2, 0]), machine([2, 3], 2)]
 LOADS = [row(TRUE, {1: -1}, -3), row(TRUE, {1: 1}, 5), row(TRUE, {2: -1}, -3), row(TRUE, {2: 1}, 5)]
 LOADS += [row(TRUE, {4: 1}, 1), row(A, {1: 1, 2: -1}, -3)]
+MAXIMA = [Maximum(View(1, 3, 0), [View(1, 1, 0), View(1, 2, 0)])]
+MAXIMA += [
+    row(A ^ 1, {1: 1, 3: -1}, -1),
+    row(B ^ 1, {2: 1, 3: -1}, -1),
+    row(B ^ 1, {2: 1, 3: -1}, 0),
+]
 STOPS = "1 0 3 2 0 3"
 BOUNDS = "1 2 5 5 3 4 5 5"
 
@@ -94,6 +100,7 @@ BOUNDS = "1 2 5 5 3 4 5 5"
         (WINDOWS, "load 1 3 0 0 1 : : 6 1 2 3 4 5", "3<6 4=1 5=1 : sum", "3<7 4=1 5=1 : sum"),
         (LOADS, f"capacity 5 {STOPS} 0 1 : 4>=1 : {BOUNDS} 6", "4=1 : sum", ": sum"),
         (LOADS, f"capacity 6 {STOPS} 0 1 : 4>=1 : {BOUNDS} 6", "0<0 : sum", "4=1 : sum"),
+        (MAXIMA, "attained : 4>=1 5>=1 : 1 2 3", "4=0 5=0 : sum", "4=0 : sum"),
     ],
 )
 def test_a_rule_concludes_just_so_much(constraints, step, true, false):
@@ -136,6 +143,14 @@ def test_a_rule_concludes_just_so_much(constraints, step, true, false):
         (LOADS, f"capacity 5 {STOPS} 0 2 : 4>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 1 : 5>=1 : {BOUNDS} 6"),
         (LOADS, f"capacity 5 {STOPS} 0 1 0 1 : 4>=1 4>=1 : {BOUNDS} 6 6"),
+        (MAXIMA, "attained : 4>=1 5>=1 : 1 2 4"),
+        (MAXIMA, "attained : 4>=1 5<1 : 1 2 3"),
+        (MAXIMA, "attained : 5>=1 4>=1 : 1 3 2"),
+        (MAXIMA, "attained : 4>=1 : 1 2"),
+        (MAXIMA, "attained : 4>=1 5>=1 4>=1 : 1 2 3"),
+        (MAXIMA, "attained : 4>=1 5>=1 : 2 2 3"),
+        (MAXIMA, "attained 0 : 4>=1 5>=1 : 1 2 3"),
+        (MAXIMA, "attained : :"),
         (LOADS, "capacity 0 : :"),
         (LOADS, "capacity : :"),
         (LOADS, "capacity 5 0 : 4>=1 : 6"),

@@ -23,3 +23,12 @@ def test_pigeons_are_counted_and_the_core_has_their_pairs():
     result = veridic.certify(m, veripb=HAS_VERIPB)
     assert (result.status, result.verified, result.conflicts) == ("UNSAT", True, 1)
     assert len(veridic.core(m).core) == 66
+
+
+def test_a_large_clique_is_found_among_many_small_ones():
+    rng, m = random.Random(0), veridic.Model()
+    xs, hidden = m.ints(80, 1, 13), range(10, 80, 5)
+    pairs = [p for p in combinations(range(80), 2) if set(p) <= set(hidden) or rng.random() < 0.2]
+    m.add([xs[i] != xs[j] for i, j in pairs])
+    result = veridic.certify(m, veripb=HAS_VERIPB, symmetry="off")
+    assert (result.status, result.verified, result.conflicts) == ("UNSAT", True, 1)

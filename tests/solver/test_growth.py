@@ -210,3 +210,18 @@ def test_bounds_do_not_creep_through_a_maximum(least, answer):
     result = veridic.certify(m, veripb=HAS_VERIPB)
     assert result.verified and (result.status, result.objective) == answer
     assert result.conflicts < 100
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("count", [2, 5])
+def test_nor_through_several_of_its_items(sign, count):
+    m = veridic.Model()
+    top, between, *items = (m.int(-(10**9), 10**9) for _ in range(count + 2))
+    excused = m.int(0, 100)
+    m.add(top == (m.max if sign > 0 else m.min)(items))
+    m.add([sign * x + k < sign * between for k, x in enumerate(items)])
+    m.add((sign * between <= sign * top) | (excused > 77))
+    m.minimize(excused)
+    result = veridic.certify(m, veripb=HAS_VERIPB)
+    assert result.verified and (result.status, result.objective) == ("OPTIMUM", 78)
+    assert result.conflicts < 100

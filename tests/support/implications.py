@@ -7,7 +7,7 @@ from support.derivations import assert_veripb_accepts
 from support.kernels import assignments, holds
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import GE, LT, TRUE, atom
-from veridic_model.kernel.constraints import Kernel, Linear, NoOverlap, View
+from veridic_model.kernel.constraints import Kernel, Linear, Maximum, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import of_values
@@ -91,7 +91,20 @@ def _capacity(rng, p, far):
     return [limit, *[n for group in (*stops, *ends) for n in group]], atoms, ["sum"]
 
 
-RULES = {"apart": _apart, "load": _load, "capacity": _capacity}
+def _attained(rng, p, far):
+    xs = [p.number(far + rng.randint(-1, 0), 4) for _ in range(3)]
+    sign = rng.choice((1, -1))
+    result, *items = [View(sign, x, rng.randint(-1, 1)) for x in (xs[0], *rng.choices(xs, k=3))]
+    p.kernel.constraints.append(Maximum(result, items))
+    atoms = [p.atom(), p.atom()]
+    atoms.append(rng.choice((p.atom(), atoms[0], atoms[0] ^ 1, atom(xs[1], GE, far + 1))))
+    for packed, item in zip(atoms, items, strict=True):
+        terms = [(item.variable, sign), (result.variable, -sign)]
+        p.row(packed ^ 1, terms, result.offset - item.offset - 1)
+    return [], atoms, ["sum"]
+
+
+RULES = {"apart": _apart, "load": _load, "capacity": _capacity, "attained": _attained}
 
 
 def accepts(checker, line):
@@ -108,7 +121,7 @@ def imply_at_random(rng, folder, rule=None, veripb=True, by=Checker):
     numbers, atoms, uses = RULES[rule](rng, p, rng.choice((0, -3, 10**9)))
     kernel, sources = p.kernel, list(range(1, len(p.kernel.constraints) + 1))
     if forged := rng.random() < 0.5:
-        changed = rng.choice((numbers, numbers, sources))
+        changed = rng.choice((numbers, numbers, sources)) or sources
         changed[rng.randrange(len(changed))] += rng.choice((-1, 1))
     lines = [f"m 99 {rule}{numbers_text(numbers)} :{atoms_text(atoms)} :{numbers_text(sources)}"]
     checker = by("", Model("", "xcsp3"), kernel)

@@ -11,6 +11,7 @@ from veridic_checker.veripb.encoding import (
     EncodedAllDifferent,
     EncodedCumulative,
     EncodedLinear,
+    EncodedMaximum,
     EncodedNoOverlap,
     Rows,
 )
@@ -148,6 +149,14 @@ class Translator:
             row = self._capacities.derive(
                 step, self._premises(premises, step.sources), e.form(claim)
             )
+            self._facts[self._id] = {0: Stated(claim, row)}
+        elif step.rule == b"attained":
+            source = self._constraint(step.sources[0])
+            assert source is not None and isinstance(source[1], EncodedMaximum)
+            premises, claim = implications.attained(step, source[0], domains)
+            below = zip(source[1].attains, self._premises(premises, step.sources[1:]), strict=True)
+            rows = [t.pol([(flag.meaning, 1), (row, 1)]) for flag, row in below]
+            row = t.by_contradiction(e.form(claim), [], [*rows, source[1].some])
             self._facts[self._id] = {0: Stated(claim, row)}
         else:
             source = self._constraint(step.sources[0])

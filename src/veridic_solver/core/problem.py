@@ -27,6 +27,7 @@ class Problem:
         self.constraints = kernel.constraints.copy()
         listed = enumerate(kernel.constraints, 1)
         self.machines: Final = [(k, c) for k, c in listed if isinstance(c, NoOverlap)]  # with ids
+        self.attained: Final[set[int]] = set()  # the ids of the maxima whose items have Booleans
         self.refuted = False
         self.order: tuple[int, list[tuple[int, int]]] | None = None  # of an earlier run: id, terms
         self.aliases: set[int] = set()  # Booleans that only the ties to their representatives have

@@ -8,6 +8,7 @@ from veridic_solver.presolve.clauses import recognise_clauses
 from veridic_solver.presolve.cliques import imply_cliques
 from veridic_solver.presolve.equivalences import substitute_equivalences
 from veridic_solver.presolve.machines import imply_machines
+from veridic_solver.presolve.maxima import define_attainers
 from veridic_solver.presolve.parallel import merge_parallel_rows
 from veridic_solver.presolve.pigeonholes import refute_pigeonholes
 from veridic_solver.presolve.precedences import define_precedences
@@ -28,6 +29,7 @@ def reformulate(kernel: Kernel, scaffold: Scaffold | None, settings: Settings) -
         define_precedences(problem)
     if settings.presolve != "off" and not kernel.exact:
         imply_machines(problem)
+        define_attainers(problem)
     return problem
 
 

@@ -8,12 +8,10 @@ from veridic_model.kernel.constraints import Cumulative, Nogood, NoOverlap
 from veridic_model.kernel.inequalities import Inequality, orders, precedence
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import BOOLEAN, span
 from veridic_prooflog.composing import combined
-from veridic_prooflog.derivations import Definition
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import PRECEDENCE_PAIRS, PRECEDENCE_TASKS
-from veridic_solver.propagators.linear import linear_of
+from veridic_solver.presolve.reification import define_flag, post_guarded, reify
 
 
 def define_precedences(problem: Problem) -> None:
@@ -106,35 +104,23 @@ class _Pairs:
         denial.include(other.negated(), 1)
         return denial.most(self._problem.domains) < -one.bound - other.bound
 
-    def _define(self, row: Inequality, used: bool) -> tuple[int, int]:
-        """A Boolean that only the proof uses is a constant to the engine."""
-        x = self._problem.add_flag(row, BOOLEAN if used else span(0, 0))
-        return atom(x, GE, 1), self._problem.journal.define(Definition(x, BOOLEAN, row, True))
-
-    def _post(self, origin: int, guard: int, row: Inequality, step: int) -> None:
-        row.guards = [guard]
-        self._problem.add_for(origin, linear_of(row), step)
-
     def _reified(self, row: Inequality, origin: int) -> tuple[int, int]:
         key = _key(row)
         if key not in self._known:
-            flag, step = self._known[key] = self._define(row, True)
-            denial = row.negated()
-            denial.guards = [flag ^ 1]
-            self._post(origin, flag, row, step)
-            copied = self._problem.journal.derive(combined(denial, 1, [(1, step, 1)]))
-            self._post(origin, flag ^ 1, denial, copied)
+            flag, step, _ = reify(self._problem, row, origin)
+            self._known[key] = flag, step
         return self._known[key]
 
     def _choose(
         self, source: int, origin: int, tasks: list[int], first: Inequality, second: Inequality
     ) -> None:
         """One Boolean serves for both orders."""
-        journal = self._problem.journal
-        (flag, step), (other, other_step) = self._define(first, True), self._define(second, False)
+        problem, journal = self._problem, self._problem.journal
+        flag, step = define_flag(problem, first, True)
+        other, other_step = define_flag(problem, second, False)
         either = journal.infer(source, [flag ^ 1, other ^ 1], "pair", [*tasks, step, other_step])
         second.guards = [flag ^ 1]
         derivation = combined(second, 1, [(1, other_step, 0)])
         derivation.antecedents = [either]
-        self._post(origin, flag, first, step)
-        self._post(origin, flag ^ 1, second, journal.derive(derivation))
+        post_guarded(problem, origin, flag, first, step)
+        post_guarded(problem, origin, flag ^ 1, second, journal.derive(derivation))

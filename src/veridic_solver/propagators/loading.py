@@ -133,7 +133,10 @@ class Loader:
         elif isinstance(c, constraints.Maximum):
             for item in c.items:
                 self._edge(ALWAYS, item, c.result)
-            Greatest(e, self._id, c.result, c.items, zeros(len(c.items))).attach(e)
+            if self._id in self.layout.problem.attained:
+                Ceiling(e, self._id, c.result, c.items, zeros(len(c.items))).attach(e)
+            else:
+                Greatest(e, self._id, c.result, c.items, zeros(len(c.items))).attach(e)
         elif isinstance(c, constraints.Product):
             Times(e, self._id, c)
         elif isinstance(c, constraints.AllDifferent):

@@ -189,8 +189,9 @@ def imply (facts : Facts) (ds : Doms) (rule : String) (numbers : List Int) (atom
     let split := numbers.length - 2 * atoms.length
     let arcs := ((inTwos (numbers.drop split)).zip atoms).map fun (p, a) => ⟨p.1.toNat, p.2.toNat, a⟩
     (vehicles ds (facts.rows ds) (numbers.headD 0) (inThrees (numbers.take split).tail).toArray arcs ids).map row
-  else match rule == "load", numbers, facts.kinds (ids.headD 0) with
-    | true, first :: x :: offset :: tasks, some (.noOverlap boxes) =>
+  else match rule, numbers, facts.kinds (ids.headD 0) with
+    | "attained", [], some (.maximum result items) => (attained ds (facts.rows ds) result items.toList atoms ids.tail).map row
+    | "load", first :: x :: offset :: tasks, some (.noOverlap boxes) =>
       ((pick boxes (positions tasks)).bind (machineLoad ds (facts.rows ds) first ⟨false, x.toNat, offset⟩ · ids.tail)).map row
     | _, _, _ => none
 
@@ -203,6 +204,8 @@ theorem imply_sound (hold : facts.Hold ρ) (h : Within ds ρ) (e : facts.imply d
   · exact clique_sound (kinds_sound hold) own
   · exact apart_sound h sound own
   · exact (vehicles_sound h sound own).indexed h
+  · have greatest := kinds_sound hold _ (.maximum _ _) ‹_›
+    exact (attained_sound h sound (by simpa using greatest.1) own).indexed h
   · obtain ⟨_, picked, row⟩ := Option.bind_eq_some_iff.1 own
     have machine := kinds_sound hold _ (.noOverlap _) ‹_›
     exact (machineLoad_sound h sound ((pick_spec picked).pairwise machine (·.symm)) row).indexed h

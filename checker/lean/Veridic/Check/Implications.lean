@@ -62,6 +62,27 @@ theorem apart_sound (h : Within ds ρ) (sound : rows.Sound ρ) (e : apart ds row
     simp at this; grind
   exact List.pairwise_map.2 ((forall_pairs.1 this).imp fun h => by simpa [Rectangle.Apart, Apart] using h.symm)
 
+/-- Each item is below the maximum unless its atom holds, so one of the atoms does. -/
+def attained (ds : Doms) (rows : RowsAt) (result : View) (items : List View) (atoms : List Atom) (ids : List Int) : Option Row :=
+  if items.length = atoms.length ∧ follow ds rows ((items.zip atoms).map fun p => before p.2.not p.1 1 result) ids then
+    some ⟨[], .sum ((1, .const 1) :: atoms.map fun a => (-1, .atom ds a))⟩
+  else none
+
+theorem attained_sound (h : Within ds ρ) (sound : rows.Sound ρ) (holds : ∃ v ∈ items, v.eval ρ = result.eval ρ)
+    (e : attained ds rows result items atoms ids = some r) : r.Holds ρ := by
+  unfold attained at e; split at e <;> cases e
+  next checked =>
+  obtain ⟨v, hv, equal⟩ := holds
+  rw [← List.map_fst_zip (Nat.le_of_eq checked.1)] at hv
+  obtain ⟨p, hp, rfl⟩ := List.mem_map.1 hv
+  have below := List.forall_mem_map.1 (follow_sound h sound checked.2) p hp
+  have chosen : p.2.holds ρ := by simp at below; grind
+  obtain ⟨front, back, rfl⟩ := List.append_of_mem (List.of_mem_zip hp).2
+  have rest (l : List Atom) : total l (fun a => -1 * (Form.atom ds a).eval ρ) ≤ 0 :=
+    Int.le_trans (total_le (g := fun _ => 0) fun a _ => by simp [Form.atom_eval h]; split <;> omega) (by simp)
+  have earlier := rest front; have later := rest back
+  simp [Row.Holds, Form.atom_eval h, chosen] at earlier later ⊢; omega
+
 /-- Those tasks of a machine that are present lie in a window, so their lengths fit it. -/
 def machineLoad (ds : Doms) (rows : RowsAt) (first : Int) (last : View) (ks : List Rectangle) (ids : List Int) : Option Row :=
   let length (b : Rectangle) := (b.side 0).2.lo ds
