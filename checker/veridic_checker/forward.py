@@ -284,8 +284,8 @@ class Checker:
             premises, found = implications.apart(step, domains)
         elif step.rule == b"capacity":
             premises, found = implications.capacity(step, domains)
-        elif step.rule in (b"load", b"attained") and sources:
-            rule = implications.load if step.rule == b"load" else implications.attained
+        elif step.rule in implications.OF_CONSTRAINT and sources:
+            rule = implications.OF_CONSTRAINT[step.rule]
             premises, found = rule(step, self._constraint(sources[0]), domains)
             sources = sources[1:]
         else:

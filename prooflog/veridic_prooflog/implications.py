@@ -1,10 +1,11 @@
 """The Imply step: how it is read, and what each of its rules needs and concludes."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import (
     AllDifferent,
+    Cumulative,
     KernelConstraint,
     Maximum,
     NoOverlap,
@@ -15,6 +16,8 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import EMPTY, Domain
 from veridic_prooflog.scanner import Scanner
+
+Implied = tuple[list[Inequality], Inequality]  # a rule's premises, and the row that it implies
 
 
 class Implication(NamedTuple):
@@ -70,30 +73,78 @@ def apart(step: Implication, domains: list[Domain]) -> tuple[list[Inequality], N
     return premises, c
 
 
-def load(
-    step: Implication, c: KernelConstraint, domains: list[Domain]
-) -> tuple[list[Inequality], Inequality]:
-    """Those tasks of a machine that are present lie in a window, so their lengths fit it."""
-    tasks = step.numbers[3:]
-    if not isinstance(c, NoOverlap) or len(c.starts) != 1:
-        raise ProofError("its first id is not that of a no-overlap of tasks")
-    if not tasks or len(set(tasks)) < len(tasks) or min(tasks) < 0 or max(tasks) >= len(c.present):
-        raise ProofError("it needs distinct tasks of that no-overlap")
+def _least(view: View, domains: list[Domain]) -> int:
+    return domains[view.variable].mapped(view.sign, view.offset).lo
+
+
+def _require_tasks(tasks: list[int], count: int) -> None:
+    if not tasks or len(set(tasks)) < len(tasks) or min(tasks) < 0 or max(tasks) >= count:
+        raise ProofError("it needs distinct tasks of that constraint")
+
+
+def _fitted(
+    step: Implication, tasks: list[tuple[int, View, View, int]], limit: int, domains: list[Domain]
+) -> Implied:
+    """Tasks that are present lie in a window, so their energy fits it under the limit.
+
+    Each has an atom, a start, a length and a height.
+    """
     first, last = View(1, 0, step.numbers[0]), _view(step.numbers[1], step.numbers[2], domains)
-    premises, row = [_gap(TRUE, first, 0, last)], precedence(first, View(1, 0, 0), last)
-    for i in tasks:
-        start, length, present = c.starts[0][i], c.lengths[0][i], c.present[i]
-        least = domains[length.variable].mapped(length.sign, length.offset).lo
-        if least <= 0:
-            raise ProofError("a task's length need not be positive")
+    premises, row = [_gap(TRUE, first, 0, last)], Inequality(0)
+    row.include(premises[0], limit)
+    for present, start, length, height in tasks:
+        least = _least(length, domains)
+        if least <= 0 or height <= 0:
+            raise ProofError("a task's length or height need not be positive")
         premises += [_gap(present, first, 0, start), _gap(present, start, least, last)]
-        row.add_atom(present, least, domains)
+        row.add_atom(present, least * height, domains)
     return premises, row
 
 
-def attained(
-    step: Implication, c: KernelConstraint, domains: list[Domain]
-) -> tuple[list[Inequality], Inequality]:
+def load(step: Implication, c: KernelConstraint, domains: list[Domain]) -> Implied:
+    """For a machine."""
+    if not isinstance(c, NoOverlap) or len(c.starts) != 1:
+        raise ProofError("its first id is not that of a no-overlap of tasks")
+    _require_tasks(step.numbers[3:], len(c.present))
+    tasks = [(c.present[i], c.starts[0][i], c.lengths[0][i], 1) for i in step.numbers[3:]]
+    return _fitted(step, tasks, 1, domains)
+
+
+def breadth(c: NoOverlap, k: int, boxes: list[int], domains: list[Domain]) -> tuple[int, int]:
+    """In that dimension, the boxes' least start, and their greatest end by their least lengths."""
+    starts = [domains[x.variable].mapped(x.sign, x.offset) for x in c.starts[k]]
+    end = max([starts[i].hi + _least(c.lengths[k][i], domains) for i in boxes])
+    return min([starts[i].lo for i in boxes]), end
+
+
+def area(step: Implication, c: KernelConstraint, domains: list[Domain]) -> Implied:
+    """For rectangles. The window is in one dimension, and their breadth in the other."""
+    if not isinstance(c, NoOverlap) or len(c.starts) != 2 or step.numbers[3:4] not in ([0], [1]):
+        raise ProofError("it needs a no-overlap of rectangles, and one of its dimensions")
+    k, boxes = step.numbers[3], step.numbers[4:]
+    _require_tasks(boxes, len(c.present))
+    heights = [_least(x, domains) for x in c.lengths[1 - k]]
+    tasks = [(c.present[i], c.starts[k][i], c.lengths[k][i], heights[i]) for i in boxes]
+    low, high = breadth(c, 1 - k, boxes, domains)
+    return _fitted(step, tasks, high - low, domains)
+
+
+def energy(step: Implication, c: KernelConstraint, domains: list[Domain]) -> Implied:
+    """For a cumulative. Each task has at least its listed height if its atom holds."""
+    if not isinstance(c, Cumulative) or len(step.numbers) != 4 + 2 * len(step.atoms):
+        raise ProofError("it needs a cumulative, and a task and a height for each atom")
+    _require_tasks(step.numbers[4::2], len(c.starts))
+    listed = list(zip(step.atoms, step.numbers[4::2], step.numbers[5::2], strict=True))
+    tasks = [(packed, c.starts[i], c.lengths[i], height) for packed, i, height in listed]
+    most = domains[c.capacity.variable].mapped(c.capacity.sign, c.capacity.offset).hi
+    premises, row = _fitted(step, tasks, max(most, 0), domains)
+    premises += [_gap(packed, View(1, 0, height), 0, c.heights[i]) for packed, i, height in listed]
+    # This one only spares VeriPB the later times.
+    last = _view(step.numbers[1], step.numbers[2], domains)
+    return [*premises, _gap(TRUE, last, 0, View(1, 0, step.numbers[3]))], row
+
+
+def attained(step: Implication, c: KernelConstraint, domains: list[Domain]) -> Implied:
     """Each item is below the maximum unless its atom holds, so one of the atoms does."""
     if not isinstance(c, Maximum) or len(step.atoms) != len(c.items) or step.numbers:
         raise ProofError("it needs a maximum, an atom for each item, and no numbers")
@@ -101,6 +152,10 @@ def attained(
     for packed in step.atoms:
         row.add_atom(packed, -1, domains)
     return [_gap(step.atoms[k] ^ 1, item, 1, c.result) for k, item in enumerate(c.items)], row
+
+
+# The rules whose first id is that of a constraint.
+OF_CONSTRAINT: Final = {b"load": load, b"area": area, b"energy": energy, b"attained": attained}
 
 
 def stops_of(step: Implication) -> tuple[int, list[list[int]], list[list[int]]]:
@@ -111,7 +166,7 @@ def stops_of(step: Implication) -> tuple[int, list[list[int]], list[list[int]]]:
     return step.numbers[0], _groups(step.numbers[1:end], 3), _groups(step.numbers[end:], 2)
 
 
-def capacity(step: Implication, domains: list[Domain]) -> tuple[list[Inequality], Inequality]:
+def capacity(step: Implication, domains: list[Domain]) -> Implied:
     """The arcs that hold join stops into paths. Each path's demands fit the limit."""
     limit, stops, arcs = stops_of(step)
     loads, demands = [_view(x, k, domains) for x, k, _ in stops], [d for _, _, d in stops]

@@ -173,6 +173,7 @@ SHOP_POPULATION: Final = 6  # 2..1e3: the same, where tabu search improves each
 TABU_TENURE: Final = 5  # 1..1e3: moves, or up to twice as many
 TABU_PATIENCE: Final = 2000  # 1..1e8: moves without a gain
 TABU_DISTANCE: Final = 32  # 2..1e4: places by which a task may move in its block
+LOAD_CELLS: Final = 2_000_000  # 0..1e9: of VeriPB's steps for an energy or an area, roughly
 LOAD_QUANTILES: Final = (0, 6, 20)  # 0..99: per cent: the heads and tails that get a load row
 ROUTE_SHARES: Final = (8, 0.5, 0.95)  # 0.01..100: of local search on routes
 ROUTE_SLICE: Final = 200_000  # 1..1e9: work in one run

@@ -9,7 +9,15 @@ import pytest
 from support.implications import RULES, imply_at_random
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import EQ, GE, TRUE, atom
-from veridic_model.kernel.constraints import Kernel, Linear, Maximum, Nogood, NoOverlap, View
+from veridic_model.kernel.constraints import (
+    Cumulative,
+    Kernel,
+    Linear,
+    Maximum,
+    Nogood,
+    NoOverlap,
+    View,
+)
 from veridic_model.runtime.errors import ProofError
 from veridic_model.source.domain import span
 from veridic_model.source.model import Model
@@ -89,6 +97,14 @@ MAXIMA += [
     row(B ^ 1, {2: 1, 3: -1}, -1),
     row(B ^ 1, {2: 1, 3: -1}, 0),
 ]
+BOXES = [*WINDOWS[:5], machine([2, 3], 2), machine([2, 3]), machine([2, 0], 2)]
+HEIGHTS = [View(1, 0, 2), View(1, 5, 0)]
+ENERGIES = [*WINDOWS[:5], row(TRUE, {3: 1}, 9)] + [
+    Cumulative([View(1, 1, 0), View(1, 2, 0)], sizes, HEIGHTS, View(1, 0, 2), span(0, 12))
+    for sizes in ([View(1, 0, 2), View(1, 0, 3)], [View(1, 0, 2), View(1, 0, 0)])
+]
+ENERGIES += [row(B, {5: -1}, -1), row(TRUE, {}, 0)]
+TASKS = "0 2 1 1 : 4>=1 5>=1"
 STOPS = "1 0 3 2 0 3"
 BOUNDS = "1 2 5 5 3 4 5 5"
 
@@ -100,6 +116,13 @@ BOUNDS = "1 2 5 5 3 4 5 5"
         (WINDOWS, "load 1 3 0 0 1 : : 6 1 2 3 4 5", "3<6 4=1 5=1 : sum", "3<7 4=1 5=1 : sum"),
         (LOADS, f"capacity 5 {STOPS} 0 1 : 4>=1 : {BOUNDS} 6", "4=1 : sum", ": sum"),
         (LOADS, f"capacity 6 {STOPS} 0 1 : 4>=1 : {BOUNDS} 6", "0<0 : sum", "4=1 : sum"),
+        (BOXES, "area 1 3 0 1 0 1 : : 6 1 2 3 4 5", "3<3 4=1 5=1 : sum", "3<4 4=1 5=1 : sum"),
+        (
+            ENERGIES,
+            f"energy 1 3 0 9 {TASKS} : 7 1 2 3 4 5 10 9 6",
+            "3<5 4=1 5=1 : sum",
+            "3<6 4=1 5=1 : sum",
+        ),
         (MAXIMA, "attained : 4>=1 5>=1 : 1 2 3", "4=0 5=0 : sum", "4=0 : sum"),
     ],
 )
@@ -151,6 +174,21 @@ def test_a_rule_concludes_just_so_much(constraints, step, true, false):
         (MAXIMA, "attained : 4>=1 5>=1 : 2 2 3"),
         (MAXIMA, "attained 0 : 4>=1 5>=1 : 1 2 3"),
         (MAXIMA, "attained : :"),
+        *[(BOXES, f"area 1 3 0 {k} 0 1 : : 6 1 2 3 4 5") for k in (-1, 2)],
+        *[(BOXES, f"area 1 3 0 0 0 1 : : {c} 1 2 3 4 5") for c in (5, 7, 8)],
+        (BOXES, "area 2 3 0 0 0 1 : : 6 1 2 3 4 5"),
+        (BOXES, "area 1 3 0 0 0 0 : : 6 1 2 3 2 3"),
+        (BOXES, "area 1 3 0 0 : : 6 1"),
+        (BOXES, "area 1 3 0 : : 6 1"),
+        *[(ENERGIES, f"energy 1 3 0 9 {TASKS} : {c} 1 2 3 4 5 10 9 6") for c in (6, 8)],
+        (ENERGIES, f"energy 1 3 0 8 {TASKS} : 7 1 2 3 4 5 10 9 6"),
+        (ENERGIES, f"energy 2 3 0 9 {TASKS} : 7 1 2 3 4 5 10 9 6"),
+        (ENERGIES, f"energy 1 3 0 9 {TASKS} : 7 1 2 3 4 5 10 10 6"),
+        (ENERGIES, "energy 1 3 0 9 0 3 1 1 : 4>=1 5>=1 : 7 1 2 3 4 5 10 9 6"),
+        (ENERGIES, "energy 1 3 0 9 0 0 1 1 : 4>=1 5>=1 : 7 1 2 3 4 5 10 9 6"),
+        (ENERGIES, "energy 1 3 0 9 0 2 0 2 : 4>=1 4>=1 : 7 1 2 3 2 3 10 10 6"),
+        (ENERGIES, "energy 1 3 0 9 0 2 1 : 4>=1 5>=1 : 7 1 2 3 4 5 10 9 6"),
+        (ENERGIES, "energy 1 3 0 9 : : 7 1 6"),
         (LOADS, "capacity 0 : :"),
         (LOADS, "capacity : :"),
         (LOADS, "capacity 5 0 : 4>=1 : 6"),

@@ -49,7 +49,7 @@ def cycle(kind, width):
 def test_a_cycle_takes_as_many_steps_however_wide(tmp_path, kind):
     options = {"var_order": "dom", "value_order": "min"}
     (narrow, short), (wide, long) = (
-        steps(tmp_path, cycle(kind, w), **options) for w in (10**4, 10**9)
+        steps(tmp_path, cycle(kind, w), **options) for w in (10**5, 10**9)
     )
     assert narrow.status == wide.status == ("SAT" if kind == "branch" else "UNSAT")
     assert short == long

@@ -17,7 +17,11 @@ from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.structure.projects import Project
 
 
-@pytest.mark.parametrize("kind", ["jobs", "flexible", "project", "calendar", "setups", "flow time"])
+NEEDED = {"jobs": "energy", "flexible": "load row", "modes": "energy row"}
+NEEDED |= {"selection": "energy row", "knapsack": "area row"}
+
+
+@pytest.mark.parametrize("kind", [*NEEDED, "project", "calendar", "setups", "flow time", "strip"])
 def test_against_cpsat(tmp_path_factory, kind):
     pytest.importorskip("ortools", reason="needs the extra: pip install '.[cpsat]'")
     from support.shops import agree_on_shop
@@ -25,7 +29,20 @@ def test_against_cpsat(tmp_path_factory, kind):
     tally = Counter()
     for seed in range(5):
         tally += agree_on_shop(random.Random(seed), tmp_path_factory.mktemp("m"), kind)
-    assert tally[{"jobs": "energy", "flexible": "load"}.get(kind, kind)] > 0
+    assert tally[NEEDED.get(kind, kind)] > 0
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_the_area_of_rectangles_bounds_a_strip(turned):
+    m, sizes = veridic.Model(), [(3, 2), (2, 3), (1, 1), (5, 1)] * 6
+    xs, ys, top = [m.int(0, 6 - w) for w, _ in sizes], m.ints(24, 0, 10**9), m.int(0, 10**9)
+    m.add([y + h <= top for y, (_, h) in zip(ys, sizes, strict=True)])
+    across = [m.interval(x, w) for x, (w, _) in zip(xs, sizes, strict=True)]
+    along = [m.interval(y, h) for y, (_, h) in zip(ys, sizes, strict=True)]
+    m.no_overlap_2d(*((along, across) if turned else (across, along)))
+    m.minimize(top)
+    result = veridic.certify(m, veripb=HAS_VERIPB, gap=0.15, time_limit=100)
+    assert result.verified and result.bound == 18
 
 
 def shop(rng, kind, jobs, unit=1):

@@ -7,10 +7,10 @@ from support.derivations import assert_veripb_accepts
 from support.kernels import assignments, holds
 from veridic_checker.forward import Checker
 from veridic_model.kernel.atoms import GE, LT, TRUE, atom
-from veridic_model.kernel.constraints import Kernel, Linear, Maximum, NoOverlap, View
+from veridic_model.kernel.constraints import Cumulative, Kernel, Linear, Maximum, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality
 from veridic_model.runtime.errors import ProofError
-from veridic_model.source.domain import of_values
+from veridic_model.source.domain import of_values, span
 from veridic_model.source.model import Model
 from veridic_prooflog.composing import atoms_text, numbers_text
 
@@ -104,7 +104,70 @@ def _attained(rng, p, far):
     return [], atoms, ["sum"]
 
 
+def _side(rng, p, least):
+    """A length or a height, which now and then is a variable."""
+    return View(1, p.number(least, 2), 0) if rng.random() < 0.15 else View(1, 0, least)
+
+
+def _start(rng, p, far, width):
+    x = p.number(far + rng.randint(-1, 0), width)
+    return View(1, x, 0) if rng.random() < 0.8 else View(-1, x, 2 * far + 1)
+
+
+def _within(rng, p, far, tasks):
+    """Premises for a window, whose three numbers it returns."""
+    end, offset = (p.number(far + 1, 4), rng.randint(-1, 1)) if rng.random() < 0.7 else (0, far + 3)
+    first = far + rng.choice((0, 0, -3, 1))
+    p.row(TRUE, [(end, -1)], offset - first)
+    for present, start, length in tasks:
+        p.row(present, [(start.variable, -start.sign)], start.offset - first)
+        p.row(present, [(start.variable, start.sign), (end, -1)], offset - length - start.offset)
+    return [first, end, offset]
+
+
+def _area(rng, p, far):
+    along, present = rng.randrange(2), [rng.choice((TRUE, p.atom()))]
+    present += [rng.choice((TRUE, present[0], present[0] ^ 1)), rng.choice((TRUE, p.atom()))]
+    starts = [[_start(rng, p, far, 2 + (k == along)) for _ in present] for k in range(2)]
+    sizes = [[rng.randint(1, 2) for _ in present] for _ in range(2)]
+    sides = [[_side(rng, p, n) for n in own] for own in sizes]
+    p.kernel.constraints.append(NoOverlap(starts, sides, present))
+    boxes = rng.sample(range(3), rng.randint(2, 3))
+    window = _within(rng, p, far, [(present[i], starts[along][i], sizes[along][i]) for i in boxes])
+    return [*window, along, *boxes], [], ["sum"]
+
+
+def _energy(rng, p, far):
+    starts, sizes = [_start(rng, p, far, 3) for _ in range(3)], rng.choices((1, 2, 3), k=3)
+    heights = [View(1, p.variable([0, n]), 0) for n in rng.choices((1, 2, 3), k=2)]
+    heights.append(_side(rng, p, 2))
+    c = Cumulative(
+        starts,
+        [_side(rng, p, n) for n in sizes],
+        heights,
+        _side(rng, p, rng.randint(2, 4)),
+        span(far - 1, far + rng.choice((6, 6, 10**4))),  # a long horizon has another encoding
+    )
+    p.kernel.constraints.append(c)
+    tasks = rng.sample(range(3), rng.randint(2, 3))
+    atoms = [
+        TRUE if i == 2 else rng.choice((atom(heights[i].variable, GE, 1), p.atom())) for i in tasks
+    ]
+    window = _within(rng, p, far, [(atoms[k], starts[i], sizes[i]) for k, i in enumerate(tasks)])
+    least = [rng.randint(1, 2) for _ in tasks]
+    for packed, i, n in zip(atoms, tasks, least, strict=True):
+        p.row(packed, [(heights[i].variable, -1)], heights[i].offset - n)
+    most = far + rng.choice((3, 4, 9))
+    p.row(TRUE, [(window[1], 1)], most - window[2])
+    return (
+        [*window, most, *[n for pair in zip(tasks, least, strict=True) for n in pair]],
+        atoms,
+        ["sum"],
+    )
+
+
 RULES = {"apart": _apart, "load": _load, "capacity": _capacity, "attained": _attained}
+RULES |= {"area": _area, "energy": _energy}
 
 
 def accepts(checker, line):

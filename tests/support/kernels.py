@@ -175,8 +175,8 @@ def holds(c, values):
         return len(set(counted)) == len(counted)
     if isinstance(c, Cumulative):
         tasks = list(zip(of(c.starts), of(c.lengths), of(c.heights), strict=True))
-        loads = (sum(h for s, d, h in tasks if s <= t < s + d) for t in range(-7, 13))
-        return max(loads) <= c.capacity.value(values)
+        loads = (sum(h for s, d, h in tasks if s <= t < s + d) for t, _, _ in tasks)
+        return max([0, *loads]) <= c.capacity.value(values)
     if isinstance(c, NoOverlap):
         sides = list(zip(map(of, c.starts), map(of, c.lengths), strict=True))
         boxes = [i for i, packed in enumerate(c.present) if all_hold([packed], values)]

@@ -1,5 +1,6 @@
 """Shops and projects as users state them, against CP-SAT."""
 
+import re
 from collections import Counter
 from itertools import pairwise, permutations
 
@@ -59,12 +60,47 @@ def random_shop(rng, kind, jobs):
     return m
 
 
-KINDS = ("jobs", "flexible", "project", "calendar", "setups", "flow time")
+def _optional(rng, m, first, width, length, present):
+    start = m.new_int_var(first + rng.randint(0, 1), first + width - length, "")
+    return m.new_optional_fixed_size_interval_var(start, length, present, "")
+
+
+def random_load(rng, kind):
+    """Tasks on a cumulative, or rectangles, of which the energy or the area decides."""
+    m, first, width = cp_model.CpModel(), rng.choice((0, 0, -7, 10**9)), rng.randint(6, 8)
+    tasks, across, heights, gains = [], [], [], []
+    chosen = kind in ("selection", "knapsack")
+    horizon = width if chosen else rng.choice((40, 3000))
+    makespan = m.new_int_var(first, first + horizon, "")
+    for _ in range(rng.randint(7, 9)):
+        modes = [m.new_bool_var("") for _ in range(2 if kind == "modes" else 1)]
+        if not chosen:
+            m.add_exactly_one(modes)
+        for present in [True] if kind == "strip" else modes:
+            length, height = rng.randint(1, 4), rng.randint(2, 4)
+            tasks.append(_optional(rng, m, first, horizon, length, present))
+            heights.append(height)
+            gains.append(present * (length * height + rng.randint(0, 2)))
+            if kind in ("strip", "knapsack"):
+                across.append(_optional(rng, m, -first, width, height, present))
+            if not chosen:
+                m.add(tasks[-1].end_expr() + rng.randint(0, 1) <= makespan).only_enforce_if(present)
+    if across:
+        m.add_no_overlap_2d(*rng.sample([tasks, across], 2))
+    else:
+        m.add_cumulative(tasks, heights, rng.choice((width, m.new_int_var(4, width, ""))))
+    m.minimize(-sum(gains) if chosen else makespan)
+    return m
+
+
+LOADS = ("modes", "selection", "strip", "knapsack")
+KINDS = ("jobs", "flexible", "project", "calendar", "setups", "flow time", *LOADS)
 
 
 def agree_on_shop(rng, folder, kind=None):
     kind = kind or rng.choice(KINDS)
-    m = random_shop(rng, kind, rng.randint(3, 4) + 4 * (kind in ("jobs", "flexible")))
+    jobs = rng.randint(3, 4) + 4 * (kind in ("jobs", "flexible"))
+    m = random_load(rng, kind) if kind in LOADS else random_shop(rng, kind, jobs)
     seed, relaxation = rng.randrange(100), rng.choice(("auto", "on"))
     options = {"keep": folder / "kept", "seed": seed, "relaxation": relaxation}
     result, peer = veridic.cpsat.certify(m, veripb=HAS_VERIPB, **options), cp_model.CpSolver()
@@ -73,6 +109,7 @@ def agree_on_shop(rng, folder, kind=None):
     assert peer.solve(m) == cp_model.OPTIMAL
     assert (result.status, result.objective) == ("OPTIMUM", peer.objective_value)
     proof = (folder / "kept" / "proof.trimmed.pbp").read_text()
+    rules = {f"{rule} row" for rule in re.findall(r"^m \d+ (\w+)", proof, re.M)}
     return Counter(
-        {kind: 1, **{word: f" {word} " in proof for word in ("load", "energy", "window")}}
+        [kind, *rules, *[word for word in ("energy", "window") if f": {word} " in proof]]
     )

@@ -2,7 +2,7 @@
 
 from veridic_checker.veripb.encoding import EncodedCumulative, Encoder
 from veridic_checker.veripb.formula import Literal
-from veridic_checker.veripb.moments import Moment
+from veridic_checker.veripb.moments import Moment, rigid_part
 from veridic_checker.veripb.tracing import Parts, Trace, bound, bound_row, cancel
 from veridic_model.runtime.limits import exceeded, limit
 
@@ -124,7 +124,8 @@ def _window(
     if not c.c.time_indexed and times.stop * len(c.starts) ** 2 > limit("encoding"):
         raise exceeded("encoding", "the number of steps for a resource's window")
     while not c.c.time_indexed and len(moments) < times.stop:
-        moments.append(Moment(t, c, c.c.first + len(moments), moments[-1] if moments else None))
+        earlier = moments[-1] if moments else None
+        moments.append(Moment(t, rigid_part(t, c), c.c.first + len(moments), earlier))
     parts: Parts = [(moments[k].row if moments else c.loads[k].row, 1) for k in times]
     parts.append(cancel(c.capacity, end - begin))
     for i, start in enumerate(c.starts):

@@ -80,20 +80,27 @@ def _too_long(
 
 
 def derive_load(
-    e: Encoder, t: Trace, c: EncodedNoOverlap, step: Implication, rows: list[int]
+    e: Encoder,
+    t: Trace,
+    c: EncodedNoOverlap,
+    along: int,
+    step: Implication,
+    room: int,
+    tasks: dict[int, tuple[Literal, int, int]],
 ) -> int:
-    """The conclusion of the rule `load`, whose premises the rows state."""
-    first, x, offset, *tasks = step.numbers
-    t.begin([])
-    live = [i for i in tasks if c.present[i] is not e.f.false]
-    starts = {i: e.term(c.c.starts[0][i]) for i in live}
-    lengths = {i: e.term(c.c.lengths[0][i]) for i in live}
-    lemmas = _Lemmas(e, t, c, starts, lengths, {i: c.present[i] for i in live})
+    """The row by which the tasks fit the step's window, whose ends `room` puts in order.
+
+    Each has a literal, and the rows by which that keeps it within either end.
+    """
+    first, x, offset = step.numbers[:3]
+    live = [i for i in tasks if tasks[i][0] is not e.f.false]
+    starts = {i: e.term(c.c.starts[along][i]) for i in live}
+    lengths = {i: e.term(c.c.lengths[along][i]) for i in live}
+    lemmas = _Lemmas(e, t, c, starts, lengths, {i: tasks[i][0] for i in live})
     lemmas.at[_OPENING], lemmas.at[_CLOSING] = Form(first), Term(1, e.integers[x], offset).form()
-    lemmas.gaps[_OPENING, _CLOSING] = rows[0]
-    for k, i in enumerate(tasks):
-        if i in starts:
-            lemmas.gaps[_OPENING, i], lemmas.gaps[i, _CLOSING] = rows[2 * k + 1], rows[2 * k + 2]
+    lemmas.gaps[_OPENING, _CLOSING] = room
+    for i in live:
+        _, lemmas.gaps[_OPENING, i], lemmas.gaps[i, _CLOSING] = tasks[i]
     lemmas.eliminate(live, e.f.true)
     return lemmas.gaps[_OPENING, _CLOSING]
 

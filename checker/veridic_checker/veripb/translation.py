@@ -15,6 +15,7 @@ from veridic_checker.veripb.encoding import (
     EncodedNoOverlap,
     Rows,
 )
+from veridic_checker.veripb.energies import derive_area, derive_energy
 from veridic_checker.veripb.formula import Form, Literal
 from veridic_checker.veripb.justification import Justifier
 from veridic_checker.veripb.opb import Opb
@@ -150,20 +151,28 @@ class Translator:
                 step, self._premises(premises, step.sources), e.form(claim)
             )
             self._facts[self._id] = {0: Stated(claim, row)}
-        elif step.rule == b"attained":
-            source = self._constraint(step.sources[0])
-            assert source is not None and isinstance(source[1], EncodedMaximum)
-            premises, claim = implications.attained(step, source[0], domains)
-            below = zip(source[1].attains, self._premises(premises, step.sources[1:]), strict=True)
-            rows = [t.pol([(flag.meaning, 1), (row, 1)]) for flag, row in below]
-            row = t.by_contradiction(e.form(claim), [], [*rows, source[1].some])
-            self._facts[self._id] = {0: Stated(claim, row)}
         else:
             source = self._constraint(step.sources[0])
-            assert source is not None and isinstance(source[1], EncodedNoOverlap)
-            premises, claim = implications.load(step, source[0], domains)
-            row = derive_load(e, t, source[1], step, self._premises(premises, step.sources[1:]))
+            assert source is not None
+            premises, claim = implications.OF_CONSTRAINT[step.rule](step, source[0], domains)
+            rows = self._premises(premises, step.sources[1:])
+            row = self._implied_row(step, source[1], rows, e.form(claim))
             self._facts[self._id] = {0: Stated(claim, row)}
+
+    def _implied_row(self, step: Implication, c: Encoded, rows: list[int], claim: Form) -> int:
+        e, t = self._opb.e, self._t
+        if isinstance(c, EncodedMaximum):
+            some = [t.pol([(flag.meaning, 1), (rows[k], 1)]) for k, flag in enumerate(c.attains)]
+            return t.by_contradiction(claim, [], [*some, c.some])
+        t.begin([])
+        if isinstance(c, EncodedCumulative):
+            return derive_energy(e, t, c, step, rows, claim)
+        assert isinstance(c, EncodedNoOverlap)
+        if step.rule == b"area":
+            return derive_area(e, t, c, step, rows, claim)
+        listed = enumerate(step.numbers[3:])
+        tasks = {i: (c.present[i], rows[2 * k + 1], rows[2 * k + 2]) for k, i in listed}
+        return derive_load(e, t, c, 0, step, rows[0], tasks)
 
     def _premises(self, premises: list[Inequality], sources: list[int]) -> list[int]:
         """A row that states each just as it is."""

@@ -12,7 +12,7 @@ from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
 from veridic_solver.optimise.packing import OverloadChecking, PackingSearch
 from veridic_solver.optimise.routing import RouteSearch
 from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart
-from veridic_solver.optimise.scheduling import MachineLoads, ScheduleSearch
+from veridic_solver.optimise.scheduling import ResourceLoads, ScheduleSearch
 from veridic_solver.optimise.sharing import Sharing
 from veridic_solver.optimise.symmetry_breaking import SymmetryBreaking
 from veridic_solver.optimise.trials import TrialBounds
@@ -57,7 +57,7 @@ def methods_for(
     if not incumbent.kernel.levels and settings.optimise == "auto":
         methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
         if incumbent.cost > 1 and incumbent.listener.is_first():
-            methods += [MachineLoads(incumbent, tree), LowerBounding(incumbent)]
+            methods += [ResourceLoads(incumbent, tree), LowerBounding(incumbent)]
         if incumbent.cost > 1 and not bounds:
             methods.append(ColumnGeneration(incumbent, seed + 6))
     if incumbent.sum is not None:

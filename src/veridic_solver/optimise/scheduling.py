@@ -1,12 +1,13 @@
-"""The methods for schedules: local search, and the rows for machines' loads."""
+"""The methods for schedules: local search, and the rows for resources' loads."""
 
-from typing import Final, final
+from typing import Final, NamedTuple, final
 
 from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import TRUE
 from veridic_model.kernel.constraints import Cumulative, NoOverlap
+from veridic_prooflog.implications import breadth
 from veridic_solver import parameters
 from veridic_solver.core.random import Random
 from veridic_solver.local.list_scheduling import ListScheduler
@@ -67,33 +68,71 @@ class ScheduleSearch(PrimalSearch):
             self.spent = NEVER_AGAIN
 
 
-def _is_flexible(c: NoOverlap) -> bool:
-    return len(c.starts) == 1 and any(present != TRUE for present in c.present)
+class _Resource(NamedTuple):
+    step: int
+    c: NoOverlap | Cumulative
+    along: int  # the dimension of time
+    makespan: int  # a variable, or 0 for the tasks' own deadlines
+
+
+def _resources(incumbent: Incumbent) -> list[_Resource]:
+    """Those whose load rows would say more than their propagators."""
+    layout, found = incumbent.search.e.layout, list[_Resource]()
+    ends = [0] if incumbent.cost & 1 or incumbent.cost < 2 else [0, int(incumbent.cost >> 1)]
+    for step, boxes in layout.problem.machines:
+        optional = any(present != TRUE for present in boxes.present)
+        if all(map(layout.has_literal, boxes.present)) and len(boxes.starts) < 3:
+            for end in ends if optional or len(boxes.starts) == 2 else []:
+                sides = range(len(boxes.starts) if end else int(optional))
+                found += [_Resource(step, boxes, along, end) for along in sides]
+    for step, c in enumerate(layout.kernel.constraints, 1):
+        if isinstance(c, Cumulative) and any(height.variable for height in c.heights):
+            found += [_Resource(step, c, 0, end) for end in ends]
+    return found
 
 
 @final
-class MachineLoads(Method):
-    """Runs once. It then calls for the LP, if there is one."""
+class ResourceLoads(Method):
+    """Runs once for each resource. It then calls for the LP, if there is one."""
 
     def __init__(self, incumbent: Incumbent, tree: BranchAndCut | None) -> None:
-        layout = incumbent.search.e.layout
-        machines = [(step, c) for step, c in layout.problem.machines if _is_flexible(c)]
-        machines = [(step, c) for step, c in machines if all(map(layout.has_literal, c.present))]
-        wanted = machines and incumbent.cost > 1 and not incumbent.cost & 1
-        super().__init__(incumbent, 1.0, -0.5 if wanted else NEVER_AGAIN)
-        self._machines: Final = machines
+        resources = _resources(incumbent)
+        super().__init__(incumbent, 1.0, -0.5 if resources else NEVER_AGAIN)
+        self._resources = resources
         self._tree: Final = tree
-        self._loads: Loads | None = None
+        self._loads: Final[dict[int, Loads]] = {}
+        self._has_news = False
+
+    def _is_due(self, r: _Resource) -> bool:
+        """VeriPB's steps grow with the horizon, which better solutions shorten."""
+        c, kernel = r.c, self.incumbent.kernel
+        if isinstance(c, Cumulative):
+            last = min(c.last, int(self.e.hi(2 * r.makespan))) if r.makespan else c.last
+            is_short = (last - c.first) * len(c.starts) ** 2 < parameters.LOAD_CELLS
+            return c.time_indexed or (
+                is_short and (not r.makespan or self.incumbent.best is not None)
+            )
+        if len(c.starts) == 1:
+            return True
+        low, high = breadth(c, 1 - r.along, list(range(len(c.present))), kernel.domains)
+        return (high - low) * len(c.present) ** 3 < 3 * parameters.LOAD_CELLS
+
+    def is_ready(self) -> bool:
+        return any(self._is_due(r) for r in self._resources)
 
     def run(self) -> None:
-        loads = self._loads = self._loads or Loads(
-            self.e, self.search.logger, self.incumbent.cost >> 1
-        )
-        step, c = self._machines.pop()
-        if not (loads.add_rows(step, c) and self.search.aliases.reattach()):
+        r = next(r for r in reversed(self._resources) if self._is_due(r))
+        self._resources.remove(r)
+        if r.makespan not in self._loads:
+            self._loads[r.makespan] = Loads(self.e, self.search.logger, r.makespan)
+        loads = self._loads[r.makespan]
+        before = loads.count
+        if not (loads.add_rows(r.step, r.c, r.along) and self.search.aliases.reattach()):
             self.search.fail()
         self.e.regroup()
-        if not self._machines:
-            self.spent = NEVER_AGAIN
-            if loads.count and self._tree is not None:
-                self._tree.hasten(False)
+        if loads.count > before:  # its deadlines would say less
+            self._resources = [x for x in self._resources if x.step != r.step or x.makespan]
+            self._has_news = True
+        if self._has_news and not self.is_ready() and self._tree is not None:
+            self._has_news = False
+            self._tree.hasten(False)

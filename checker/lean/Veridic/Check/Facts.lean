@@ -193,6 +193,11 @@ def imply (facts : Facts) (ds : Doms) (rule : String) (numbers : List Int) (atom
     | "attained", [], some (.maximum result items) => (attained ds (facts.rows ds) result items.toList atoms ids.tail).map row
     | "load", first :: x :: offset :: tasks, some (.noOverlap boxes) =>
       ((pick boxes (positions tasks)).bind (machineLoad ds (facts.rows ds) first ⟨false, x.toNat, offset⟩ · ids.tail)).map row
+    | "area", first :: x :: offset :: k :: tasks, some (.noOverlap boxes) =>
+      ((pick boxes (positions tasks)).bind (areaLoad ds (facts.rows ds) first ⟨false, x.toNat, offset⟩ k.toNat · ids.tail)).map row
+    | "energy", first :: x :: offset :: most :: rest, some (.cumulative activities capacity) =>
+      ((pick activities (positions ((inTwos rest).map (·.1)))).bind (resourceLoad ds (facts.rows ds) first
+        ⟨false, x.toNat, offset⟩ most capacity · (((inTwos rest).map (·.2)).zip atoms) ids.tail)).map row
     | _, _, _ => none
 
 theorem imply_sound (hold : facts.Hold ρ) (h : Within ds ρ) (e : facts.imply ds rule numbers atoms ids = some f) :
@@ -209,6 +214,11 @@ theorem imply_sound (hold : facts.Hold ρ) (h : Within ds ρ) (e : facts.imply d
   · obtain ⟨_, picked, row⟩ := Option.bind_eq_some_iff.1 own
     have machine := kinds_sound hold _ (.noOverlap _) ‹_›
     exact (machineLoad_sound h sound ((pick_spec picked).pairwise machine (·.symm)) row).indexed h
+  · obtain ⟨_, picked, row⟩ := Option.bind_eq_some_iff.1 own
+    have boxes := kinds_sound hold _ (.noOverlap _) ‹_›
+    exact (areaLoad_sound h sound ((pick_spec picked).pairwise boxes (·.symm)) row).indexed h
+  · obtain ⟨_, picked, row⟩ := Option.bind_eq_some_iff.1 own
+    exact (resourceLoad_sound h sound (kinds_sound hold _ (.cumulative _ _) ‹_›) (pick_spec picked) row).indexed h
 
 end Facts
 end Veridic

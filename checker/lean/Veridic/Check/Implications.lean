@@ -115,6 +115,111 @@ theorem machineLoad_sound (h : Within ds ρ) (sound : rows.Sound ρ) (holds : ks
   rw [total_filter, total_congr (g := fun b => (b.side 0).2.lo ds * if b.present.holds ρ then 1 else 0) (by grind)] at this
   simp [Row.Holds, Form.atom_eval h]; omega
 
+/-- The premises for tasks to lie in a window. Each has an atom, a start and a length. -/
+def inWindow (first : Int) (last : View) (tasks : List (Atom × View × Int)) : List Row :=
+  before .always (.const first) 0 last :: tasks.flatMap fun k =>
+    [before k.1 (.const first) 0 k.2.1, before k.1 k.2.1 k.2.2 last]
+
+theorem inWindow_spec (h : ∀ p ∈ inWindow first last tasks, p.Holds ρ) : first ≤ last.eval ρ ∧
+    ∀ k ∈ tasks, k.1.holds ρ → first ≤ k.2.1.eval ρ ∧ k.2.1.eval ρ + k.2.2 ≤ last.eval ρ := by
+  have ⟨order, all⟩ := List.forall_mem_cons.1 h
+  refine ⟨by simpa using order, fun k hk present => ?_⟩
+  simpa [present] using List.forall_mem_flatMap.1 all k hk
+
+/-- The energies of those tasks whose atoms hold fit the window under the limit. -/
+def fitted (ds : Doms) (first : Int) (last : View) (limit : Int) (energies : List (Int × Atom)) : Row :=
+  ⟨[], .sum ((limit, .gap (.const first) (.const 0) last) :: energies.map fun k => (k.1, .atom ds k.2))⟩
+
+theorem fitted_holds (h : Within ds ρ)
+    (fits : total energies (fun k => k.1 * if k.2.holds ρ then 1 else 0) ≤ limit * (last.eval ρ - first)) :
+    (fitted ds first last limit energies).Holds ρ := by
+  simp [fitted, Row.Holds, Form.atom_eval h]; grind
+
+/-- Each task of a cumulative comes with its least height, and the atom under which it has that. -/
+def resourceLoad (ds : Doms) (rows : RowsAt) (first : Int) (last : View) (most : Int) (capacity : View)
+    (ks : List (Activity View)) (given : List (Int × Atom)) (ids : List Int) : Option Row :=
+  let zs := ks.zip given
+  let premises := inWindow first last (zs.map fun z => (z.2.2, z.1.start, z.1.length.lo ds)) ++
+    (zs.map fun z => before z.2.2 (.const z.2.1) 0 z.1.height) ++ [before .always last 0 (.const most)]
+  if ks.length = given.length ∧ zs.all (fun z => 0 < z.1.length.lo ds ∧ 0 < z.2.1) ∧ follow ds rows premises ids then
+    some (fitted ds first last (max (capacity.hi ds) 0) (zs.map fun z => (z.1.length.lo ds * z.2.1, z.2.2)))
+  else none
+
+theorem resourceLoad_sound (h : Within ds ρ) (sound : rows.Sound ρ) (holds : (Kind.cumulative as capacity).Holds ρ)
+    (part : Part ks as.toList) (e : resourceLoad ds rows first last most capacity ks given ids = some r) : r.Holds ρ := by
+  unfold resourceLoad at e; dsimp only at e; split at e <;> cases e
+  next checked =>
+  have all := follow_sound h sound checked.2.2
+  have ⟨order, inside⟩ := inWindow_spec fun p hp => all p (List.mem_append_left _ (List.mem_append_left _ hp))
+  have tall := List.forall_mem_map.1 fun p hp => all p (List.mem_append_left _ (List.mem_append_right _ hp))
+  have whole := energy_le as.toList (·.start.eval ρ) (·.length.eval ρ) (·.height.eval ρ)
+    (capacity := max (capacity.hi ds) 0) order
+    fun t => Int.le_trans (b := capacity.eval ρ) (by have := holds.2 t; rwa [load, total_eq] at this)
+      (Int.le_trans (View.le_hi h) (Int.le_max_left ..))
+  have listed := Int.le_trans (part.total_le fun k hk => Int.mul_nonneg (holds.1 k (by simpa using hk)) (by omega)) whole
+  rw [← List.map_fst_zip (Nat.le_of_eq checked.1), total_map] at listed
+  refine fitted_holds h (Int.le_trans ?_ listed)
+  rw [total_map]
+  refine total_le fun z hz => ?_
+  have some := holds.1 z.1 (by simpa using part.mem (List.of_mem_zip hz).1)
+  have positive : 0 < z.1.length.lo ds ∧ 0 < z.2.1 := by simpa using List.all_eq_true.1 checked.2.1 z hz
+  dsimp only; split
+  next present =>
+    have within := inside _ (List.mem_map_of_mem hz) present
+    have high : z.2.1 ≤ z.1.height.eval ρ := by simpa [present] using tall z hz
+    have := @View.lo_le ρ ds z.1.length h
+    dsimp only at within
+    rw [Int.mul_one, Int.mul_comm]
+    exact Int.mul_le_mul high (by omega) (by omega) some
+  · rw [Int.mul_zero]; exact Int.mul_nonneg some (by omega)
+
+/-- The window of rectangles is in the dimension `k`, and their breadth in the other. -/
+def areaLoad (ds : Doms) (rows : RowsAt) (first : Int) (last : View) (k : Nat) (ks : List Rectangle) (ids : List Int) : Option Row :=
+  let low := (ks.map fun b => (b.side (1 - k)).1.lo ds).min?.getD 0
+  let high := (ks.map fun b => (b.side (1 - k)).1.hi ds + (b.side (1 - k)).2.lo ds).max?.getD 0
+  if k < 2 ∧ low ≤ high ∧ ks.all (fun b => b.sides.length = 2 ∧ 0 < (b.side k).2.lo ds ∧ 0 < (b.side (1 - k)).2.lo ds) ∧
+      follow ds rows (inWindow first last (ks.map fun b => (b.present, (b.side k).1, (b.side k).2.lo ds))) ids then
+    some (fitted ds first last (high - low) (ks.map fun b => ((b.side k).2.lo ds * (b.side (1 - k)).2.lo ds, b.present)))
+  else none
+
+theorem areaLoad_sound (h : Within ds ρ) (sound : rows.Sound ρ) (holds : ks.Pairwise (Rectangle.Apart ρ))
+    (e : areaLoad ds rows first last k ks ids = some r) : r.Holds ρ := by
+  unfold areaLoad at e; dsimp only at e; split at e <;> cases e
+  next checked =>
+  obtain ⟨flat, broad, each, follows⟩ := checked
+  simp only [List.all_eq_true, decide_eq_true_eq] at each
+  have ⟨order, inside⟩ := inWindow_spec (follow_sound h sound follows)
+  refine fitted_holds h (Int.le_trans ?_ (energy_le ks (fun b => (b.side k).1.eval ρ) (fun b => (b.side k).2.lo ds)
+    (fun b => if b.present.holds ρ then (b.side (1 - k)).2.lo ds else 0) order fun t => ?_))
+  · rw [total_map]
+    refine total_le fun b hb => ?_
+    dsimp only; split
+    next present =>
+      have within := inside _ (List.mem_map_of_mem hb) present
+      have := (each b hb).2.1
+      dsimp only at within
+      rw [Int.mul_one, Int.mul_comm]
+      exact Int.le_of_eq (congrArg _ (by omega))
+    · simp
+  · let crosses (b : Rectangle) : Bool := b.present.holds ρ ∧ (b.side k).1.eval ρ ≤ t ∧ t < (b.side k).1.eval ρ + (b.side k).2.lo ds
+    refine Int.le_trans ?_ (lengths_le (ks.filter crosses) (fun b => (b.side (1 - k)).1.eval ρ)
+      (fun b => (b.side (1 - k)).2.lo ds) broad (List.pairwise_filter.2 (holds.imp_of_mem ?_)) fun b hb => ?_)
+    · rw [total_filter]; exact total_le fun b _ => by simp only [crosses]; grind
+    · intro p q hp _ apart a b
+      simp only [crosses, decide_eq_true_eq] at a b
+      obtain ⟨d, lt, apart⟩ := apart.side a.1 b.1
+      have := @View.lo_le ρ ds (p.side d).2 h; have := @View.lo_le ρ ds (q.side d).2 h
+      obtain rfl | rfl : d = k ∨ d = 1 - k := by have := (each p hp).1; omega
+      all_goals omega
+    · have hb := (List.mem_filter.1 hb).1
+      have some : ks ≠ [] := List.ne_nil_of_mem hb
+      have := (min_spec (xs := ks.map fun b => (b.side (1 - k)).1.lo ds) (by simpa)).2 _ (List.mem_map_of_mem hb)
+      have := (max_spec (xs := ks.map fun b => (b.side (1 - k)).1.hi ds + (b.side (1 - k)).2.lo ds) (by simpa)).2 _
+        (List.mem_map_of_mem hb)
+      have := (each b hb).2.2
+      have := @View.lo_le ρ ds (b.side (1 - k)).1 h; have := @View.le_hi ρ ds (b.side (1 - k)).1 h
+      omega
+
 structure Arc where
   tail : Nat
   head : Nat
