@@ -1,6 +1,7 @@
 """The ratios that need no corpus: start-up, growth with size, a long horizon, and two jobs."""
 
 import random
+import shutil
 import statistics
 import sys
 import tempfile
@@ -11,6 +12,7 @@ from pathlib import Path
 from measuring import VERIDIC, Run, measure, table
 
 ROOT = Path(__file__).parents[1]
+_SATISFIABLE = 10  # a SAT solver's exit status
 _BUILD = (
     "import sys; sys.path[0] = sys.argv[1]; from support.problems import *; {}.save(sys.argv[2])"
 )
@@ -31,7 +33,7 @@ def _ratios(
     runs: list[list[Run]] = [
         [measure(command, 600, cores) for command in (first, second)] for _ in range(rounds)
     ]
-    assert all(run.code == 0 for pair in runs for run in pair), (first, second)
+    assert all(run.code in (0, _SATISFIABLE) for pair in runs for run in pair), (first, second)
     return (
         statistics.median(b.seconds / a.seconds for a, b in runs),
         statistics.median(b.megabytes / a.megabytes for a, b in runs),
@@ -47,6 +49,16 @@ def _wide_model(size: int, target: Path) -> Path:
             a, b, c = (f"x[{i}]" for i in rng.sample(range(size), 3))
             out.write(f"<intension> or(le(add({a},{b}),{c}),eq({a},7)) </intension>\n")
         out.write("</constraints></instance>\n")
+    return target
+
+
+def _easy_formula(count: int, target: Path) -> Path:
+    """Random, with 2.5 clauses for each variable."""
+    rng, variables = random.Random(0), range(1, 2 * count // 5 + 1)
+    with open(target, "w") as out:
+        out.write(f"p cnf {len(variables)} {count}\n")
+        for _ in range(count):
+            print(*[x * rng.choice((1, -1)) for x in rng.sample(variables, 3)], 0, file=out)
     return target
 
 
@@ -71,6 +83,13 @@ def ratios(folder: Path) -> dict[str, float]:
     found["`certify` on a tiny model ÷ importing click and lxml"] = _ratios(
         bare, [*VERIDIC, "certify", ROOT / "examples/pigeons.xml"], 15
     )[0]
+
+    if shutil.which("cadical"):
+        formula = _easy_formula(10**6, folder / "easy.cnf")
+        name = "`certify` on an easy CNF of a million clauses ÷ CaDiCaL"
+        found[f"{name}: time"], found[f"{name}: memory"] = _ratios(
+            ["cadical", "-q", formula], [*VERIDIC, "certify", formula], 1
+        )
 
     load = (
         "import gc, pathlib, sys; gc.set_threshold(10**6); "

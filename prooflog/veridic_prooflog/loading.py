@@ -39,6 +39,8 @@ def load_model(
         model = read_model(path, header.rules)
         if model.digest != header.digest:
             cause = f"this is a proof of another model than {model.path}"
+            if header.digest == "-":
+                cause = "its run was stopped before it had read a model, so it proves nothing"
             if version == 1 and not is_plain(path):
                 cause += ", or rests on a misreading: lowering 1 read no xz stream after padding"
             raise ProofError(cause, None, f"{proof}: header")

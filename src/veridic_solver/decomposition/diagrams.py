@@ -36,7 +36,7 @@ def in_order(members: list[KernelConstraint], first: list[int]) -> list[int]:
     return sorted(places, key=places.__getitem__)[1:] + list(dict.fromkeys(rest))
 
 
-def span(members: list[KernelConstraint], order: list[int]) -> int:
+def total_span(members: list[KernelConstraint], order: list[int]) -> int:
     """Of all constraints together. The less it is, the narrower a diagram tends to be."""
     places = {x: k for k, x in enumerate(order)}
     scopes = [[places[x] for x in c.variables() if x] for c in members]

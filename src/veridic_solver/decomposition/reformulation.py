@@ -11,7 +11,7 @@ from veridic_model.kernel.constraints import KernelConstraint, Linear
 from veridic_model.kernel.digest import kernel_digest
 from veridic_solver import parameters
 from veridic_solver.core.engine import Engine
-from veridic_solver.decomposition.diagrams import Diagram, TooLarge, in_order, span
+from veridic_solver.decomposition.diagrams import Diagram, TooLarge, in_order, total_span
 from veridic_solver.decomposition.pricing import Labels, Pricing
 from veridic_solver.decomposition.substitution import without_totals
 from veridic_solver.presolve.extraction import extracted, is_extractable
@@ -96,7 +96,9 @@ class Reformulation:
         if wide or len(own) > parameters.BLOCK_VARIABLES or not all(map(is_extractable, members)):
             raise TooLarge
         firsts = [sorted(own & linked), self._by_rows(own & linked)]
-        order = min([in_order(members, first) for first in firsts], key=lambda x: span(members, x))
+        order = min(
+            [in_order(members, first) for first in firsts], key=lambda x: total_span(members, x)
+        )
         places = {x: k for k, x in enumerate(order)}
         local, rows = list[KernelConstraint](), list[Linear]()
         for c in members:
