@@ -15,7 +15,9 @@ from veridic.cli.progress import Display
 from veridic.pipeline import searching
 from veridic.pipeline.certifying import Outputs, certify_file
 from veridic.pipeline.cubes import CubeTree
+from veridic.pipeline.searching import conclude_unread
 from veridic_solver.presolve.bounds import read_bounded
+from veridic_solver.search.restarts import Geometric
 
 
 def test_workers_split_the_proof_into_cubes(here):
@@ -116,3 +118,22 @@ def test_a_full_disk_ends_the_run_with_what_was_certified(here, jobs):
     assert "out.pbp" in said["warning"]
     assert (said["status"], checked.verified) == ("SAT", True)
     assert (said["objective"], said["bound"]) == (checked.objective, checked.bound)
+
+
+def test_restarts_go_on_at_the_interval_that_they_had_reached():
+    unbroken, resumed, lengths = Geometric(100, 1.1), Geometric(100, 1.1), []
+    conflicts = 0
+    while not unbroken.is_due(2) or conflicts < 20_000:
+        conflicts += 1
+    resumed.skip(conflicts)
+    for policy in (unbroken, resumed):
+        lengths.append(next(k for k in range(10**5) if policy.is_due(2)))
+    assert lengths[0] > 2000 and abs(lengths[0] - lengths[1]) < 10
+
+
+def test_the_proof_of_a_run_that_never_read_its_model_says_so(tmp_path):
+    model = tmp_path / "m.cnf"
+    model.write_text("p cnf 1 1\n1 0\n")
+    conclude_unread(model, tmp_path / "p.pbp")
+    with pytest.raises(veridic.ProofError, match="before it had read a model"):
+        veridic.trim(tmp_path / "p.pbp")

@@ -16,7 +16,6 @@ from veridic_solver.local.memetic import Memetic
 from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.structure.projects import Project
 
-
 NEEDED = {"jobs": "energy", "flexible": "load row", "modes": "energy row"}
 NEEDED |= {"selection": "energy row", "knapsack": "area row"}
 
