@@ -76,7 +76,7 @@ def test_after_a_kill_the_scaffold_certifies_the_last_solution(here):
 @pytest.fixture(params=["reading", "waiting for input", "propagating"])
 def endless(request, here):
     if request.param == "propagating":
-        return problems.creeping().save("m.xml")
+        return problems.creeping_product().save("m.xml")
     if request.param == "waiting for input":
         os.mkfifo("m.cnf")
         return "m.cnf"

@@ -67,7 +67,8 @@ def loading(here):
 
 
 def propagation(here):
-    return "solve", problems.creeping(count=20_000).save("m.xml"), "--proof", "out.pbp"
+    model = problems.creeping(count=20_000).save("m.xml")
+    return "solve", model, "--proof", "out.pbp", "--presolve", "off"
 
 
 def logging(here):

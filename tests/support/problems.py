@@ -89,12 +89,20 @@ def tables(variables, count, rows):
 
 
 def creeping(width=10**10, count=2):
-    """Bounds chase each other through a huge range, one value at a time."""
+    """Without presolve, bounds chase each other through a huge range, one value at a time."""
     m = veridic.Model()
     top, items = m.int(0, width, "top"), [m.int(0, width) for _ in range(count)]
     m.add(m.max(items) == top)
     for item in items:
         m.add(item < top)
+    return m
+
+
+def creeping_product():
+    """The same, through a product, which no sum of rows stops."""
+    m = veridic.Model()
+    x, factor = m.int(0, 10**10), m.int(1, 3)
+    m.add(x * factor < x)
     return m
 
 
