@@ -123,9 +123,10 @@ def _window(
     times, moments = range(begin - c.c.first, end - c.c.first), derived.setdefault(c, [])
     if not c.c.time_indexed and times.stop * len(c.starts) ** 2 > limit("encoding"):
         raise exceeded("encoding", "the number of steps for a resource's window")
-    while not c.c.time_indexed and len(moments) < times.stop:
-        earlier = moments[-1] if moments else None
-        moments.append(Moment(t, rigid_part(t, c), c.c.first + len(moments), earlier))
+    if not c.c.time_indexed and len(moments) < times.stop:
+        rigid = rigid_part(t, c)
+        for k in range(len(moments), times.stop):
+            moments.append(Moment(t, rigid, c.c.first + k, moments[-1] if moments else None))
     parts: Parts = [(moments[k].row if moments else c.loads[k].row, 1) for k in times]
     parts.append(cancel(c.capacity, end - begin))
     for i, start in enumerate(c.starts):

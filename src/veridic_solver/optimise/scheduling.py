@@ -6,7 +6,7 @@ from librt.vecs import vec
 from mypy_extensions import i64
 
 from veridic_model.kernel.atoms import TRUE
-from veridic_model.kernel.constraints import Cumulative, NoOverlap
+from veridic_model.kernel.constraints import Cumulative, Kernel, NoOverlap
 from veridic_prooflog.implications import breadth
 from veridic_solver import parameters
 from veridic_solver.core.random import Random
@@ -75,16 +75,25 @@ class _Resource(NamedTuple):
     makespan: int  # a variable, or 0 for the tasks' own deadlines
 
 
+def _is_too_broad(r: _Resource, kernel: Kernel) -> bool:
+    """For rectangles, VeriPB needs the steps of a machine on each line across them."""
+    if isinstance(r.c, Cumulative) or len(r.c.starts) == 1:
+        return False
+    low, high = breadth(r.c, 1 - r.along, list(range(len(r.c.present))), kernel.domains)
+    return (high - low) * len(r.c.present) ** 3 >= 3 * parameters.LOAD_CELLS
+
+
 def _resources(incumbent: Incumbent) -> list[_Resource]:
     """Those whose load rows would say more than their propagators."""
     layout, found = incumbent.search.e.layout, list[_Resource]()
-    ends = [0] if incumbent.cost & 1 or incumbent.cost < 2 else [0, int(incumbent.cost >> 1)]
+    ends = [0] if incumbent.cost & 1 else [0, int(incumbent.cost >> 1)]
     for step, boxes in layout.problem.machines:
         optional = any(present != TRUE for present in boxes.present)
         if all(map(layout.has_literal, boxes.present)) and len(boxes.starts) < 3:
             for end in ends if optional or len(boxes.starts) == 2 else []:
                 sides = range(len(boxes.starts) if end else int(optional))
                 found += [_Resource(step, boxes, along, end) for along in sides]
+    found = [r for r in found if not _is_too_broad(r, layout.kernel)]
     for step, c in enumerate(layout.kernel.constraints, 1):
         if isinstance(c, Cumulative) and any(height.variable for height in c.heights):
             found += [_Resource(step, c, 0, end) for end in ends]
@@ -105,17 +114,12 @@ class ResourceLoads(Method):
 
     def _is_due(self, r: _Resource) -> bool:
         """VeriPB's steps grow with the horizon, which better solutions shorten."""
-        c, kernel = r.c, self.incumbent.kernel
-        if isinstance(c, Cumulative):
-            last = min(c.last, int(self.e.hi(2 * r.makespan))) if r.makespan else c.last
-            is_short = (last - c.first) * len(c.starts) ** 2 < parameters.LOAD_CELLS
-            return c.time_indexed or (
-                is_short and (not r.makespan or self.incumbent.best is not None)
-            )
-        if len(c.starts) == 1:
+        c = r.c
+        if isinstance(c, NoOverlap) or c.time_indexed:
             return True
-        low, high = breadth(c, 1 - r.along, list(range(len(c.present))), kernel.domains)
-        return (high - low) * len(c.present) ** 3 < 3 * parameters.LOAD_CELLS
+        last = min(c.last, int(self.e.hi(2 * r.makespan))) if r.makespan else c.last
+        is_short = (last - c.first) * len(c.starts) ** 2 < parameters.LOAD_CELLS
+        return is_short and (not r.makespan or self.incumbent.best is not None)
 
     def is_ready(self) -> bool:
         return any(self._is_due(r) for r in self._resources)
