@@ -27,13 +27,16 @@ def _built(call: str, target: Path) -> Path:
 
 
 def _ratios(
-    first: Sequence[object], second: Sequence[object], rounds: int, cores: int = 1
+    first: Sequence[object], second: Sequence[object], rounds: int, cores: int = 1, code: int = 0
 ) -> tuple[float, float]:
-    """Of the second command to the first, in time and in memory: medians of alternating runs."""
+    """Of the second command to the first, in time and in memory: medians of alternating runs.
+
+    `code` is the first's exit status.
+    """
     runs: list[list[Run]] = [
         [measure(command, 600, cores) for command in (first, second)] for _ in range(rounds)
     ]
-    assert all(run.code in (0, _SATISFIABLE) for pair in runs for run in pair), (first, second)
+    assert all((a.code, b.code) == (code, 0) for a, b in runs), (first, second)
     return (
         statistics.median(b.seconds / a.seconds for a, b in runs),
         statistics.median(b.megabytes / a.megabytes for a, b in runs),
@@ -88,7 +91,7 @@ def ratios(folder: Path) -> dict[str, float]:
         formula = _easy_formula(10**6, folder / "easy.cnf")
         name = "`certify` on an easy CNF of a million clauses ÷ CaDiCaL"
         found[f"{name}: time"], found[f"{name}: memory"] = _ratios(
-            ["cadical", "-q", formula], [*VERIDIC, "certify", formula], 1
+            ["cadical", "-q", formula], [*VERIDIC, "certify", formula], 1, code=_SATISFIABLE
         )
 
     load = (

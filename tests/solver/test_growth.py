@@ -48,8 +48,9 @@ def cycle(kind, width):
 )
 def test_a_cycle_takes_as_many_steps_however_wide(tmp_path, kind):
     options = {"var_order": "dom", "value_order": "min"}
+    least = 10**5 if kind == "maximum" else 10**4  # a narrower maximum's items get no Booleans
     (narrow, short), (wide, long) = (
-        steps(tmp_path, cycle(kind, w), **options) for w in (10**5, 10**9)
+        steps(tmp_path, cycle(kind, w), **options) for w in (least, 10**9)
     )
     assert narrow.status == wide.status == ("SAT" if kind == "branch" else "UNSAT")
     assert short == long
