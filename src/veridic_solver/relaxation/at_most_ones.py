@@ -10,13 +10,16 @@ def merge_pairs(pool: Pool) -> None:
     conflicts, e = Conflicts(pool), pool.e
     covered: set[tuple[int, int]] = set()
     until = e.work + AT_MOST_ONE_EFFORT * len(conflicts.pairs)
+    partners: dict[int, list[int]] = {}  # by the end of a pair that is in more rows
     for pair in conflicts.pairs:
         a, b = literals_of(pair)
-        if (a, b) in covered or e.work > until:
-            continue
         if len(conflicts.rows[b]) < len(conflicts.rows[a]):
             a, b = b, a
-        clique = conflicts.grow([a, b], conflicts.rivals(b, conflicts.all_rivals(a)))
+        partners.setdefault(b, []).append(a)
+    for a, b in [(a, b) for b, others in partners.items() for a in others]:
+        if (min(a, b), max(a, b)) in covered or e.work > until:
+            continue
+        clique = conflicts.grow([a, b], conflicts.common_rivals(a, b))
         if len(clique) > 2:
             covered.update([(j, k) for j in clique for k in clique if j < k])
             e.spend(len(clique) ** 2)

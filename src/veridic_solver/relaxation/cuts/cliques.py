@@ -24,6 +24,7 @@ class Conflicts:
         self.pairs: Final[list[Row]] = []
         self._stamps: Final = zeros(2 * pool.columns.count)
         self._stamp: i64 = 0
+        self._marked = -1  # the literal whose rivals bear the stamp
         for row in pool.rows:
             for side in (row, row.twin):
                 if side is not None and not side.is_cut:
@@ -44,7 +45,9 @@ class Conflicts:
                 self.pairs.append(row)
 
     def _mark_rivals(self, k: int) -> None:
-        self._stamp += 1
+        if k == self._marked:
+            return
+        self._stamp, self._marked = self._stamp + 1, k
         stamps, stamp = self._stamps, self._stamp
         for row in self.rows[k]:
             columns, weights = row.columns, row.weights
@@ -58,9 +61,18 @@ class Conflicts:
         self._pool.e.spend(len(among) >> 3)
         return [other for other in among if self._stamps[other] == self._stamp]
 
-    def all_rivals(self, k: int) -> list[int]:
-        neighbours = dict.fromkeys([x for row in self.rows[k] for x in literals_of(row)])
-        return self.rivals(k, list(neighbours))
+    def common_rivals(self, j: int, k: int) -> list[int]:
+        """It goes through the rows of `k` only once, while `k` stays the same."""
+        self._mark_rivals(k)
+        stamps, stamp, found = self._stamps, self._stamp, dict[int, None]()
+        for row in self.rows[j]:
+            columns, weights = row.columns, row.weights
+            self._pool.e.spend(1 + (len(columns) >> 5))
+            for i in range(len(columns)):
+                other = signed_column(columns[i], weights[i])
+                if stamps[other] == stamp and other >> 1 != j >> 1:
+                    found[other] = None
+        return list(found)
 
     def grow(self, clique: list[int], candidates: list[int]) -> list[int]:
         """Adds, in their order, the candidates that it can. Each conflicts with every member."""
@@ -110,8 +122,8 @@ def clique_cuts(program: Program, conflicts: Conflicts) -> list[Row]:
         clique = conflicts.grow([seed], conflicts.rivals(seed, fractional))
         if len(clique) > 2 and sum([rises[k] for k in clique]) > 1.02:
             used.update(clique)
-            others = conflicts.all_rivals(seed)
-            for k in clique[1:]:
+            others = conflicts.common_rivals(seed, clique[1])
+            for k in clique[2:]:
                 others = conflicts.rivals(k, others)
             cut = conflicts.row(conflicts.grow(clique, others))
             if cut is not None:
