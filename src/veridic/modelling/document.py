@@ -173,8 +173,10 @@ class Document:
         return list(self._array([axis], domains, self._helper_name(wanted)))
 
     def _text(self, *operands: Operand) -> str:
-        joined = Expression("", operands, self._family)
-        return " ".join(str(operand) for operand in joined._operands)
+        # A matrix has millions of plain integers, which need no expression each.
+        others = Expression("", [x for x in operands if type(x) is not int], self._family)
+        rest = iter(others._operands)
+        return " ".join([str(x if type(x) is int else next(rest)) for x in operands])
 
     def _post(
         self, tag: str, name: str | None, zero: str | None = None, /, **children: str | list[str]

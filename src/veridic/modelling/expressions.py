@@ -59,6 +59,8 @@ class Expression:
 
     def __str__(self) -> str:
         """In XCSP3's notation. No recursion: `sum` nests as deep as its list is long."""
+        if not self._operands:
+            return self._head
         out: list[str] = []
         pending: list[Expression | str] = [self]
         while pending:
@@ -260,7 +262,7 @@ def integer(value: object) -> int:
     value = _as_number(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    if not isinstance(value, SupportsIndex):
+    if not hasattr(value, "__index__"):
         raise InputError(f"expected an integer, not {value!r}")
     return int(operator.index(value))
 
