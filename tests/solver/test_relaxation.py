@@ -17,6 +17,7 @@ from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
 from support.relaxations import at_root, certify_every_row, compare_with_plain_search
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.lp_search import LpSearch
+from veridic_solver.relaxation.at_most_ones import merge_pairs
 from veridic_solver.relaxation.cuts.aggregation import objective_cuts
 from veridic_solver.relaxation.cuts.cliques import Conflicts, clique_cuts
 from veridic_solver.relaxation.cuts.exact_rounding import ExactRounding
@@ -225,6 +226,18 @@ def test_cuts_close_the_gap(tmp_path, name):
 
 def test_pairs_become_an_at_most_one(tmp_path):
     assert root_bounds(problems.independent_set(30, combinations(range(30), 2)), tmp_path)[1] == 1
+
+
+def test_merging_pairs_is_linear_in_the_pairs_of_one_literal(tmp_path):
+    def work(leaves):
+        star = problems.independent_set(leaves + 1, [(0, k + 1) for k in range(leaves)])
+        pool = at_root(star.save(tmp_path / "m.xml"))[2].pool
+        assert len(Conflicts(pool).pairs) == leaves
+        before = pool.e.work
+        merge_pairs(pool)
+        return pool.e.work - before
+
+    assert work(150) <= 11 * work(15)
 
 
 def test_clique_cuts(tmp_path):
