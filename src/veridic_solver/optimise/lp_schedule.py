@@ -152,6 +152,8 @@ class BranchAndCut(Method):
             trial = max(self.trial(), LP_FIRST_SHARE * self.search.remoteness()) * self._fade
             if lp is not None and incumbent.sum is not None:  # building it is paid for
                 trial = max(trial, LP_BEGUN_SHARE * self.search.remoteness() * self._fade)
+            if self.linear and lp is not None and incumbent.cost and incumbent.best is not None:
+                return max(LP_LINEAR_SHARE * self._fade, 1.0)
             return 1.0 if self._forced or self.linear else max(trial, LP_LEAST_SHARE)
         found = (float(lp.relaxation.conflicts) + 20.0) / (float(lp.nodes) + 20.0)
         share = LP_MOST_SHARE * lp.closure() ** 8
