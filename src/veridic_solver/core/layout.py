@@ -22,7 +22,8 @@ class Layout:
         self.domains: Final = problem.domains
         self.meanings: Final[list[int]] = []  # of the variables after the kernel's
         self.encoded: Final = [False] * len(problem.domains)  # every value has a literal
-        self._booleans: Final[dict[int, int]] = {}
+        # By variable and value: in one dict, the packed atoms of a variable would all collide.
+        self._booleans: Final[dict[int, dict[int, int]]] = {}
         for packed in wanted:
             self._want(packed)
         self._plan(encode_sources)
@@ -30,13 +31,21 @@ class Layout:
     def _want(self, packed: int) -> None:
         tick(2)
         packed = canonical(packed, self.domains[variable_of(packed)]) & ~1
-        if packed & EQ and packed not in self._booleans:
-            self._booleans[packed] = len(self.domains) + len(self.meanings)
-            if self._booleans[packed] >= MOST_VARIABLES:
+        if not self._has_literal(packed):
+            boolean = len(self.domains) + len(self.meanings)
+            if boolean >= MOST_VARIABLES:
                 raise UnsupportedError(
                     "the model needs more than 2^24 literals (limit 'variables')"
                 )
+            self._booleans.setdefault(variable_of(packed), {})[value_of(packed)] = boolean
             self.meanings.append(packed)
+
+    def _has_literal(self, packed: int) -> bool:
+        """For a canonical atom. A bound has one without a Boolean."""
+        if not packed & EQ:
+            return True
+        own = self._booleans.get(variable_of(packed))
+        return own is not None and value_of(packed) in own
 
     def _encode(self, variable: int) -> None:
         if not self.encoded[variable]:
@@ -133,7 +142,7 @@ class Layout:
         variable = variable_of(packed)
         packed = canonical(packed, self.domains[variable])
         if packed & EQ:
-            lit = literal(2 * self._booleans[packed & ~1], 1)
+            lit = literal(2 * self._booleans[variable][value_of(packed)], 1)
         elif packed & ~1 == TRUE:
             lit = 0
         else:
@@ -141,8 +150,7 @@ class Layout:
         return negation(lit) if packed & 1 else lit
 
     def has_literal(self, packed: int) -> bool:
-        packed = canonical(packed, self.domains[variable_of(packed)])
-        return not packed & EQ or packed & ~1 in self._booleans
+        return self._has_literal(canonical(packed, self.domains[variable_of(packed)]))
 
     def atom_of(self, lit: i64) -> int:
         variable, value = int(signed_of(lit) >> 1), int(bound_of(lit))

@@ -31,8 +31,9 @@ class Logger:
         self.text: Final = scaffold.text
         self._inspector: Final = inspector
         self._kernel_count: Final[i64] = len(e.layout.domains)
-        pairs = [(variable_of(packed), value_of(packed)) for packed in e.layout.meanings]
-        self._meanings: Final = vec[i64]([n for pair in pairs for n in pair])
+        self._meanings: Final = zeros(2 * len(e.layout.meanings))
+        for i, packed in enumerate(e.layout.meanings):
+            self._meanings[2 * i], self._meanings[2 * i + 1] = variable_of(packed), value_of(packed)
         self._used = zeros(1024)  # antecedents, in the order of their use in the analysis
         self._used_top: i64 = 0
         self._facts = zeros(1024)  # signed variables whose root bounds were used
