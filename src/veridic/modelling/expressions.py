@@ -264,7 +264,7 @@ def integer(value: object) -> int:
         return int(value)
     if not hasattr(value, "__index__"):
         raise InputError(f"expected an integer, not {value!r}")
-    return int(operator.index(value))
+    return int(operator.index(cast(SupportsIndex, value)))
 
 
 def exactly(value: Number) -> Fraction:
