@@ -84,6 +84,16 @@ def test_resumed_runs_agree_with_brute_force(tmp_path, rng):
     assert (result.status, result.objective) == truth(model, solutions(model))
 
 
+def test_a_resumed_run_makes_other_random_choices(here, monkeypatch):
+    seeds, drive = [], searching.drive
+    monkeypatch.setattr(searching, "drive", lambda *given: seeds.append(given[2]) or drive(*given))
+    veridic.solve(problems.golomb(7).save("m.xml"), proof="out.pbp", seed=5)
+    text = (here / "out.pbp").read_bytes()
+    (here / "out.pbp").write_bytes(text[: len(text) // 2])
+    assert veridic.solve("m.xml", resume="out.pbp", seed=5).objective == 25
+    assert seeds[0] == 5 != seeds[1]
+
+
 def test_what_cannot_be_resumed_is_not_touched(here):
     veridic.certify(problems.golomb(6).save("m.xml"), keep=here)
     other, before = problems.golomb(5).save("other.xml"), sorted(os.listdir())

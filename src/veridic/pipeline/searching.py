@@ -267,12 +267,11 @@ def search_into(
     """The claim is what the scaffold shows; it is for the caller to write."""
     settings, warning, found, complete = settings_for(model, request), None, None, False
     relay.hint = request.hint
+    seed = request.seed + relay.earlier_conflicts  # or local search would repeat the earlier run's
     try:
         inspector = _inspector(model, kernel) if request.self_check else None
         measure = request.nogood_log is not None
-        found = prepare(
-            model, kernel, settings, request.seed, scaffold, relay, inspector, measure, problem
-        )
+        found = prepare(model, kernel, settings, seed, scaffold, relay, inspector, measure, problem)
         relay.incumbent, relay.scaffold = found, scaffold
         found.search.policy.skip(relay.earlier_conflicts)
         relay.observer.on_search(found, scaffold)
@@ -280,7 +279,7 @@ def search_into(
         found.tolerance = Fraction(
             0 if found.boxed or kernel.cost is None else str(request.gap or 0)
         )
-        drive(found, settings, request.seed, request.enumerate_all)
+        drive(found, settings, seed, request.enumerate_all)
         complete = (kernel.cost is None and not found.remark) or found.search.exhausted
         complete = complete or bool(found.ray)
         if found.local:
