@@ -18,6 +18,7 @@ ENCODE_ELEMENT: Final = 4096  # 0..1e6: items times results, for the same in an 
 ENCODE_DISTINCT: Final = 4_000_000  # 0..1e7: literals of one all-different
 ENCODE_ATOMS: Final = 500_000  # 0..1e7: such optional literals in all
 INFERENCE_CACHE: Final = 1 << 15  # 32768..1e6: slots for recently logged inferences
+STRENGTHEN_FACTS: Final = 3  # 1..1e3: from which a reused nogood is logged again without them
 TRAIL_WORDS: Final = 1 << 25  # 1e4..1e9: words, at which creeping bounds stop the search
 VECTOR_GROWTH: Final = 1 << 14  # 1..1e8: words that a vector grows by at once
 
@@ -270,10 +271,11 @@ ANNEAL_WIDE: Final = 256  # 2..1e6: values, above which a domain counts as wide
 ANNEAL_INDEXED: Final = 1024  # 2..1e6: values, up to which indicators are tabled
 
 # The LP relaxation
-LP_DELAY: Final = 3_000_000.0  # 0..1e9: work before it starts: about the import of HiGHS
-LP_DELAY_PER_TERM: Final = 50.0  # 0..1e4: more for each term
-LP_DELAY_FACTOR: Final = 10.0  # 1..1e3: for a model with no sum to bound
+LP_DELAY: Final = 1_200_000.0  # 0..1e9: work before it starts: about the import of HiGHS
+LP_DELAY_PER_TERM: Final = 15.0  # 0..1e4: more for each term: about what its rows cost
+LP_DELAY_FACTOR: Final = 25.0  # 1..1e3: for a model with no sum to bound
 LP_FIRST_TERMS: Final = 2000  # 0..1e8: from which an integer program starts with it
+LP_SMALL_DELAY: Final = 750_000.0  # 0..1e9: work before it starts in a smaller one
 LP_LATER_TERMS: Final = 200_000  # 0..1e9: from which one dive comes before it
 LP_BEGUN_SHARE: Final = 1.0  # 0.001..10: of a root that is built but not solved, under a sum
 TREE_OVERRUN: Final = 2  # 0..1e3: further turns, within which a descent must end
@@ -323,6 +325,8 @@ LP_PULSE_INTERVAL: Final = 2_000_000  # 1..1e9: work between two looks at the ti
 LP_ADDED_ROWS: Final = 4000  # 1..1e6: violated rows that enter at once
 DEVEX_ROWS: Final = 1000  # 0..1e6: above which pricing is by Devex
 DUAL_PRECISION: Final = 4096.0  # 1..1e9: the inverse of what rounding duals may cost
+SURROGATE_PRECISION: Final = 100_000  # 1..1e9: the inverse of a term's least part in the slack
+SURROGATE_RISE: Final = 0.1  # 0..1: of the gap, after which the surrogate constraint is renewed
 LP_ATOMS: Final = 1024  # 2..1e6: values, up to which each has a column
 LP_SQUARE_VALUES: Final = 128  # 0..1e4: up to which a square has a row for each
 LP_TABLE_CELLS: Final = 100_000  # 0..1e8: of a table, times its columns that are numbers

@@ -75,6 +75,8 @@ class Analysis:
         if logger is not None:
             logger.use(e.failed_reason, e.failed, e.failed, 0)
         e.emit(negation(e.failed))
+        if logger is not None:
+            logger.use_facts(e.out_top - 1)
         for i in range(e.out_top):
             self.level = max(self.level, trail[e.position(e.out[i]) + LEVEL])
         self._mark_explanation(goal, e.top)
@@ -104,14 +106,12 @@ class Analysis:
         self._gather(goal == TO_UIP)
 
     def _mark_explanation(self, goal: i64, at: i64) -> None:
-        e, involved, logger = self.e, self.involved, self.logger
+        e, involved = self.e, self.involved
         out, trail, root, last = e.out, e.trail, e.root, e.last
         threshold = self.level if goal == TO_UIP else 0
         for i in range(e.out_top):
             lit = out[i]
             if root[signed_of(lit)] >= lit:
-                if logger is not None:
-                    logger.use_fact(lit)
                 continue
             p = last[signed_of(lit)]
             if p >= at:
@@ -190,7 +190,6 @@ class Analysis:
                 e.out_top = start
                 return False
         if logger is not None:
-            logger.use_facts(start)
             logger.use(reason, trail[p], need, start)
         e.out_top = start
         return True

@@ -15,7 +15,7 @@ from veridic_solver.core.literals import bound_of, negation, signed_of
 from veridic_solver.core.scaffold import Scaffold
 from veridic_solver.core.trail import REASON, STEP
 from veridic_solver.core.vectors import grown, zeros
-from veridic_solver.parameters import INFERENCE_CACHE
+from veridic_solver.parameters import INFERENCE_CACHE, STRENGTHEN_FACTS
 
 # Given a kernel constraint's id, the atoms of a nogood, its rule and its witness.
 Inspector = Callable[[int, list[int], bytes, list[int]], None]
@@ -44,31 +44,60 @@ class Logger:
         self.releasing = False  # whether the scaffold is told of the steps that are cited no more
         self._released = vec[i64]()
         self._cache: Final = zeros(2 * INFERENCE_CACHE)  # the hash and id of recent inferences
+        self._strengthened: Final = zeros(3 * INFERENCE_CACHE)  # id, key, the id without facts
 
-    def use_fact(self, lit: i64) -> None:
-        s = signed_of(lit)
-        if self._stamps[s] != self._stamp and self.e.initial[s] < lit:
-            self._stamps[s] = self._stamp
-            if self._facts_top == len(self._facts):
-                self._facts = grown(self._facts, 0)
-            self._facts[self._facts_top] = s
-            self._facts_top += 1
+    def _is_fact(self, lit: i64) -> bool:
+        return self.e.root[signed_of(lit)] >= lit > self.e.initial[signed_of(lit)]
 
     def use_facts(self, start: i64) -> None:
         """Those of `out[start:]` that hold at the root."""
-        out, root = self.e.out, self.e.root
+        out = self.e.out
         for i in range(start, self.e.out_top):
-            if root[signed_of(out[i])] >= out[i]:
-                self.use_fact(out[i])
+            s = signed_of(out[i])
+            if self._is_fact(out[i]) and self._stamps[s] != self._stamp:
+                self._stamps[s] = self._stamp
+                if self._facts_top == len(self._facts):
+                    self._facts = grown(self._facts, 0)
+                self._facts[self._facts_top] = s
+                self._facts_top += 1
 
     def use(self, reason: i64, lit: i64, need: i64, start: i64) -> None:
         """`lit` was set for `reason`, and `out[start:]` explains the part `need` of it."""
-        step = self._antecedent(reason, lit, need, start)
+        step, out, facts = self._antecedent(reason, lit, need, start), self.e.out, i64(0)
+        for i in range(start, self.e.out_top):
+            facts += i64(self._is_fact(out[i]))
+        shorter = 0 if facts < STRENGTHEN_FACTS else self._shorter(step, reason, lit, need, start)
+        if facts and not shorter:
+            self.use_facts(start)
         if step:
             if self._used_top == len(self._used):
                 self._used = grown(self._used, 0)
-            self._used[self._used_top] = step
+            self._used[self._used_top] = shorter or step
             self._used_top += 1
+
+    def _shorter(self, step: i64, reason: i64, lit: i64, need: i64, start: i64) -> i64:
+        """A nogood that is used again gets a step without its facts, which saves citing them."""
+        e, kind = self.e, reasons.kind_of(reason)
+        if kind == reasons.BY_CLAUSE and step:
+            ref = reasons.clause_of(reason)
+            lits = e.arena[ref + 1 : ref + 1 + e.arena[ref]]
+        elif kind == reasons.BY_PROPAGATOR and not self._replayed(reason):
+            tailored = e.propagator_of(reason).tailored
+            lits = append(e.out[start : e.out_top], negation(need if tailored else lit))
+        else:
+            return 0
+        known, at, key = self._strengthened, 3 * (step % INFERENCE_CACHE), i64(0)
+        for one in lits:  # facts are only ever added, so each new one changes the key
+            key += 0 if self._is_fact(one) else (one & _LOW_BITS) + 1
+        if known[at] != step or known[at + 1] != key:
+            if known[at + 2]:
+                self.release(known[at + 2])
+            known[at], known[at + 1], known[at + 2] = step, key, 0
+        elif not known[at + 2]:
+            cited = self.facts([int(one) for one in lits if self._is_fact(one)])
+            rest = [e.layout.atom_of(one) for one in lits if e.root[signed_of(one)] < one]
+            known[at + 2] = e.layout.problem.journal.nogood(rest, [*cited, step])
+        return known[at + 2]
 
     def turn(self) -> None:
         """What was used so far came last to first; from here on it comes first to last."""
@@ -157,13 +186,17 @@ class Logger:
         if kind == reasons.BY_EDGE:
             step = e.constraint_of(reason)
         else:
-            step = e.propagator_of(reason).step(e, reasons.data_of(reason))
+            step = self._replayed(reason)
         if step == 0:
             tailored = e.propagator_of(reason).tailored
             return self._shared_inference(reason, need if tailored else lit, start)
         if self._inspector is not None and step == e.constraint_of(reason):
             self._inspect(step, self._true_nogood(need, start), b"", vec[i64]())
         return step
+
+    def _replayed(self, reason: i64) -> i64:
+        """The antecedent for a propagator's reason; 0 if its inference must be logged."""
+        return self.e.propagator_of(reason).step(self.e, reasons.data_of(reason))
 
     def _true_nogood(self, lit: i64, start: i64) -> vec[i64]:
         """Without the premises that do not hold, so that an inspector sees the gap they leave."""

@@ -119,6 +119,5 @@ class Shrinking:
         while logger is not None and block.size > 0:
             p, e.out_top = block.pop(), 0
             e.explain(trail[p + REASON], trail[p + NEED], p)
-            logger.use_facts(0)
             logger.use(trail[p + REASON], trail[p], trail[p + NEED], 0)
         return count
