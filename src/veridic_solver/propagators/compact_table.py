@@ -28,6 +28,9 @@ class CompactTable(TablePropagator):
         self.present: Final = vec[i64](range(len(self.absent)))
         self.residues: Final = zeros(len(self.absent))
 
+    def effort(self) -> i64:
+        return self.words * self.arity
+
     def propagate(self, e: Engine) -> bool:
         cells, present, absent, bounds = e.cells, self.present, self.absent, e.bounds
         changes: i64 = 0 if cells[self.started] else 2

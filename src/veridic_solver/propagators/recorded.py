@@ -58,6 +58,7 @@ class Optional(Recording):
     def propagate(self, e: Engine) -> bool:
         if self._rest > 0 and e.level > 0:
             self._rest -= 1
+            e.work -= e.efforts[self.index] >> 3  # which the engine has charged
             return True
         top = e.top
         consistent = self.filter(e)

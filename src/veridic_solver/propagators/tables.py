@@ -70,9 +70,13 @@ class TablePropagator(Propagator):
         self.fixed: Final = zeros(arity)  # in an explanation, the slot that each column has taken
         self.brief = len(absent) * words <= 256
 
+    def effort(self) -> i64:
+        """About what a call costs, besides looking at each value."""
+        return 0 if self.listed else self.row_count
+
     def attach(self, e: Engine) -> None:
         e.register(self)
-        e.efforts[self.index] += 0 if self.listed else self.row_count
+        e.efforts[self.index] += self.effort()
         for lit in self.absent:
             if lit != NEVER:
                 e.wake_on(self, lit)
