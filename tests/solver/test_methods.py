@@ -27,7 +27,7 @@ from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.nogoods.schemes import doomed
-from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
+from veridic_solver.search.restarts import Geometric, Glucose, Luby, LubyUntilSolved, Restarts
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 STATIC = {"var_order": "model", "value_order": "min", "restarts": "none"}
@@ -239,6 +239,13 @@ def test_restart_policies():
     assert runs(Geometric(10, 2.0), [3] * 150) == [10, 20, 40, 80]
     assert runs(Glucose(10), [3] * 500) == []
     assert runs(Glucose(10), [3] * 500 + [30] * 3) == [501]
+
+
+def test_restarts_lengthen_once_there_is_a_solution():
+    policy = LubyUntilSolved(10, 2.0)
+    assert runs(policy, [3] * 120) == [10, 10, 20, 10, 10, 20, 40]
+    policy.on_solution()
+    assert runs(policy, [3] * 150) == [10, 20, 40, 80]
 
 
 def test_schemes_of_removal():
