@@ -13,8 +13,13 @@ from hypothesis import assume, given, settings
 import veridic
 from support import problems
 from support.commands import EXAMPLES, rngs
-from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model
-from support.relaxations import at_root, certify_every_row, compare_with_plain_search
+from support.oracle import FORCED, HAS_VERIPB, assert_agreement, random_model, solutions
+from support.relaxations import (
+    at_root,
+    certify_every_row,
+    compare_with_plain_search,
+    search_under_surrogate,
+)
 from veridic_solver.core.random import Random
 from veridic_solver.optimise.lp_search import LpSearch
 from veridic_solver.relaxation.at_most_ones import merge_pairs
@@ -44,6 +49,45 @@ def test_against_brute_force(tmp_path, rng):
 @given(rngs)
 def test_against_plain_search(tmp_path, rng):
     compare_with_plain_search(rng, tmp_path)
+
+
+def costs_on_values(rng):
+    """Terms of each kind: wide and negative variables, their values, and their bounds."""
+    m, unit = veridic.Model(), rng.choice((1, 1, 10**8))
+    domains = [rng.sample(range(-4, 5), rng.randint(2, 5)) for _ in range(5)]
+    xs = [m.int_from([unit * v for v in domain]) for domain in domains]
+
+    def term():
+        k = rng.randrange(5)
+        value = unit * rng.choice(domains[k])
+        return rng.choice((xs[k], unit * (xs[k] == value), unit * (xs[k] >= value)))
+
+    for _ in range(rng.randint(1, 4)):
+        m.add(sum(rng.randint(-3, 5) * term() for _ in range(4)) >= unit * rng.randint(-2, 6))
+    m.all_different(rng.sample(xs, 3))
+    m.minimize(sum(rng.randint(-2, 9) * term() for _ in range(8)))
+    return m
+
+
+@settings(max_examples=60)
+@given(rngs)
+def test_the_surrogate_constraint_keeps_the_optimum(tmp_path, rng):
+    path = costs_on_values(rng).save(tmp_path / "m.xml")
+    incumbent = search_under_surrogate(path, tmp_path)
+    best = min(solutions(incumbent.model).values(), default=None)
+    assert incumbent.objective() == best
+
+
+def test_the_surrogate_constraint_prunes_a_search_without_the_lp(tmp_path):
+    m, rng = veridic.Model(), random.Random(0)
+    xs = m.ints(8, 0, 7)
+    m.all_different(xs)
+    m.minimize(sum(rng.randint(1, 99) * (x == v) for x in xs for v in range(8)))
+    m.add(sum(k * x for k, x in enumerate(xs)) == 77)
+    path = m.save(tmp_path / "m.xml")
+    plain, pruned = (search_under_surrogate(path, tmp_path, used) for used in (False, True))
+    assert plain.objective() == pruned.objective()
+    assert 2 * pruned.search.database.conflicts < plain.search.database.conflicts
 
 
 def root_bounds(model, folder):

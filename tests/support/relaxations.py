@@ -18,7 +18,7 @@ from veridic_solver.optimise.listener import Listener
 from veridic_solver.optimise.solver import prepare
 from veridic_solver.options import settings_of
 from veridic_solver.presolve.bounds import read_bounded
-from veridic_solver.search.search import REFUTED
+from veridic_solver.search.search import REFUTED, SOLVED, UNLIMITED
 from veridic_trimmer.trim import trim_proof
 
 
@@ -88,8 +88,9 @@ def at_root(path, scaffold_path=None):
 
 def certify_every_row(rng, folder):
     """Tallies the steps by their letters."""
-    proof, kept = folder / "rows.pbp", folder / "rows.trimmed.pbp"
-    incumbent, scaffold, relaxation = at_root(random_relaxed_model(rng, folder), proof)
+    incumbent, scaffold, relaxation = at_root(
+        random_relaxed_model(rng, folder), folder / "rows.pbp"
+    )
     if relaxation is not None:
         rows = list(relaxation.pool.rows)
         if not relaxation.solve_root(10**7, True):
@@ -97,6 +98,25 @@ def certify_every_row(rng, folder):
         for row in rows + relaxation.pool.rows:
             for side in filter(None, (row, row.twin)):
                 relaxation.pool.cite(side, 1)
+    return _check_every_step(incumbent, scaffold, folder)
+
+
+def search_under_surrogate(path, folder, used=True):
+    """Plain search after the root's LP, with every step checked. Returns the incumbent."""
+    incumbent, scaffold, relaxation = at_root(path, folder / "rows.pbp")
+    search = incumbent.search
+    if relaxation is not None and not relaxation.solve_root(10**7, False):
+        search.fail()
+    elif relaxation is not None and used:
+        search.e.relaxation = relaxation.surrogate()
+    while not incumbent.is_satisfied() and search.solve(vec[i64](), UNLIMITED) == SOLVED:
+        incumbent.take_solution()
+    _check_every_step(incumbent, scaffold, folder)
+    return incumbent
+
+
+def _check_every_step(incumbent, scaffold, folder):
+    proof, kept = folder / "rows.pbp", folder / "rows.trimmed.pbp"
     scaffold.conclude(incumbent.conclusion())
     model, kernel = incumbent.model, incumbent.kernel
     trim_proof(proof, read_header(proof), model, kernel, kept, keep_all=True)

@@ -1,5 +1,6 @@
 """Schedules LP solves: branch-and-cut, and the primal heuristics."""
 
+from math import inf
 from typing import TYPE_CHECKING, Final, final
 
 from veridic_model.kernel.atoms import TRUE, variable_of
@@ -32,7 +33,9 @@ from veridic_solver.parameters import (
     LP_LINEAR_SHARE,
     LP_MOST_SHARE,
     LP_ROUTES_SHARE,
+    LP_SMALL_DELAY,
     LP_TAILING_OFF,
+    SURROGATE_RISE,
 )
 
 if TYPE_CHECKING:
@@ -64,7 +67,7 @@ def _delay(incumbent: Incumbent, linear: bool) -> float:
     size = problem.size()
     if linear and incumbent.cost:
         if size < LP_FIRST_TERMS:
-            return LP_DELAY / 4.0
+            return LP_SMALL_DELAY
         return (
             -0.5 if sum([len(c.variables()) for c in problem.constraints]) < LP_LATER_TERMS else 1.0
         )
@@ -88,6 +91,7 @@ class BranchAndCut(Method):
         self._fade = 1.0
         self._rooted = False
         self._tailing = False
+        self._surrogate_value = -inf  # of the root, when that constraint was made
 
     def is_ready(self) -> bool:
         return not self._rooted or self.search.takes_guests()
@@ -102,6 +106,14 @@ class BranchAndCut(Method):
             self.reprice(self.earned())
             if not self.lp.relaxation.fix_by_reduced_costs():
                 self.search.fail()
+            elif not self._forced and self.e.head == self.e.top:
+                self._renew_surrogate(self.lp)
+
+    def _renew_surrogate(self, lp: "LpSearch") -> None:
+        value, ceiling = lp.relaxation.root_value, lp.relaxation.program.ceiling(1.0)
+        if value - self._surrogate_value > SURROGATE_RISE * max(ceiling - value, 1.0):
+            self._surrogate_value = value
+            self.e.relaxation = lp.relaxation.surrogate() or self.e.relaxation
 
     def run(self) -> None:
         lp = self.lp

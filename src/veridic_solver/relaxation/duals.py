@@ -10,7 +10,7 @@ from veridic_model.kernel.inequalities import Inequality
 from veridic_solver.core.engine import SLOW, Engine, Propagator
 from veridic_solver.core.literals import NEVER, bound_of, negation
 from veridic_solver.core.vectors import zeros
-from veridic_solver.parameters import DUAL_PRECISION
+from veridic_solver.parameters import DUAL_PRECISION, SURROGATE_PRECISION
 from veridic_solver.relaxation.columns import signed_column
 from veridic_solver.relaxation.rows import LARGEST, Pool, Row
 from veridic_solver.relaxation.totals import Total
@@ -69,8 +69,8 @@ class Duals(Propagator):
         divisor = max(gcd(*found), 1)
         return vec[i64]([multiplier // divisor for multiplier in found])
 
-    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
-        """Propagates the rows' sum. The signed column `cost` is raised only at the root."""
+    def _summed(self, rows: list[Row], duals: vec[float]) -> DualRow:
+        """With no terms yet. They are in `total`."""
         e, total, columns = self.pool.e, self.total, self._columns
         multipliers, effort = self._rounded(rows, duals), i64(0)
         total.clear()
@@ -82,7 +82,25 @@ class Duals(Propagator):
         for i in range(total.size):
             j = touched[i]
             slack -= abs(weights[j]) * columns.least(signed_column(j, weights[j]), bounds)
-        found = DualRow(rows, vec[float]([float(m) for m in multipliers]), slack)
+        return DualRow(rows, vec[float]([float(m) for m in multipliers]), slack)
+
+    def surrogate(self, rows: list[Row], duals: vec[float]) -> DualRow:
+        """At the root: the rows' sum, with all open terms as pushed, but for the slightest."""
+        e, found, columns = self.pool.e, self._summed(rows, duals), self._columns
+        for i in range(self.total.size):
+            j = self.total.touched[i]
+            k, weight = signed_column(j, self.total.words[j]), i64(abs(self.total.words[j]))
+            if weight * columns.width(j, e.root) > max(found.slack, 0) // SURROGATE_PRECISION:
+                found.pushed = append(append(found.pushed, k), weight)
+                found.pushed = append(found.pushed, columns.least(k, e.root))
+            elif weight:
+                found.needs = columns.need(k, found.needs)
+        return found
+
+    def apply(self, rows: list[Row], duals: vec[float], cost: i64) -> bool:
+        """Propagates the rows' sum. The signed column `cost` is raised only at the root."""
+        e, found, total, columns = self.pool.e, self._summed(rows, duals), self.total, self._columns
+        weights, touched, bounds, slack = total.words, total.touched, e.bounds, found.slack
         for i in range(total.size):
             j = touched[i]
             k, weight = signed_column(j, weights[j]), i64(abs(weights[j]))
@@ -104,7 +122,7 @@ class Duals(Propagator):
         self._stack.append(found)
         e.write(self._depth, depth + 1)
         if e.level == 0 and self.pool.logger is not None:
-            self._log(found)  # later, it would set off a chain of all the root's rows
+            self.logged(found)  # later, it would set off a chain of all the root's rows
         return depth
 
     def deny(self, found: DualRow, guard: i64) -> bool:
@@ -166,9 +184,9 @@ class Duals(Propagator):
         return 0
 
     def cited(self, e: Engine, data: i64) -> i64:
-        return self._log(self._stack[e.records[data]])
+        return self.logged(self._stack[e.records[data]])
 
-    def _log(self, found: DualRow) -> int:
+    def logged(self, found: DualRow) -> int:
         if not found.step:
             claim, seen = Inequality(found.slack), set[int]()
             for terms in (found.premises, found.pushed):

@@ -33,6 +33,7 @@ from veridic_solver.relaxation.linearisation import Linearisation
 from veridic_solver.relaxation.program import TOLERANCE, Program
 from veridic_solver.relaxation.rows import Pool, Row
 from veridic_solver.relaxation.simplex import FAILED, INFEASIBLE, INFINITY, OPTIMAL, UNFINISHED
+from veridic_solver.relaxation.surrogate import Surrogate
 from veridic_solver.relaxation.tightening import simplified, without_fixed
 from veridic_solver.structure.fleets import Fleet
 
@@ -258,6 +259,13 @@ class Relaxation(Propagator):
             return True
         self._applied_at = self.program.ceiling()
         return self._duals.apply(self._root_rows, self._root_duals, self._cost)
+
+    def surrogate(self) -> Surrogate | None:
+        """At the root's fixpoint, by its best duals."""
+        if not self._root_rows or self._cost < 0 or self.pool.e.layout.kernel.exact:
+            return None
+        row = self._duals.surrogate(self._root_rows, self._root_duals)
+        return Surrogate(self._duals, row, self._cost) if row.slack >= 0 else None
 
     def _is_mostly_stale(self) -> bool:
         if self._uncapped and self.program.ceiling() < INFINITY:  # reals have got their bounds
