@@ -23,6 +23,7 @@ _TOKEN: Final = re.compile(
 )
 _ITEM_WORDS: Final = ("constraint", "solve", "predicate")
 _FLOAT: Final = re.compile(r"[-+]?\d+(\.\d+|(\.\d+)?[eE][-+]?\d+)")
+_RADIX: Final = re.compile(r"-?(0x[0-9a-fA-F]{1,80}|0o[0-7]{1,80})")
 
 
 @final
@@ -173,7 +174,7 @@ def is_name(token: str) -> bool:
 
 
 def _integer(token: str) -> int:
-    if re.fullmatch(r"-?(0x[0-9a-fA-F]{1,80}|0o[0-7]{1,80})", token):
+    if _RADIX.fullmatch(token):
         return int(token, 0)
     return parse_integer(token)
 
