@@ -53,7 +53,7 @@ TABULATE_TOTAL: Final = 4_000_000  # 0..1e9: of all such expressions
 TABULATE_PARTS: Final = 64  # 1..1e3: kernel constraints behind one
 LOOKUP_SHORT: Final = 64  # 0..1e6: constants, up to which an element always becomes nogoods
 LOOKUP_ENTRIES: Final = 100_000  # 0..1e8: constants of the longer ones that do so too
-PRECEDENCE_PAIRS: Final = 40_000  # 0..1e7: pairs in no-overlaps that get Booleans
+PRECEDENCE_BOOLEANS: Final = 40_000  # 0..1e7: for the pairs in all no-overlaps
 PRECEDENCE_TASKS: Final = 128  # 0..1e4: tasks, up to which a cumulative's tall pairs do
 MACHINE_EFFORT: Final = 8  # 1..1e3: tasks that detection may look at, for each pair
 PACKING_OTHERS: Final = 2  # 0..100: terms of a bin's sum that are not items
@@ -203,6 +203,8 @@ PACKING_SHARES: Final = (2, 0.05, 0.93)  # 0.01..100: of local search, as for sc
 PACKING_SLICE: Final = 100_000  # 1..1e9: work in one run
 PACKING_PACE: Final = 80  # 1..1e3: its operations for one unit of work
 PACKING_NOISE: Final = 20  # 1..1e4: swaps that scatter the free room, of which one is made
+SKYLINE_BOXES: Final = 10  # 2..1e4: rectangles, from which they get such a search too
+SKYLINE_PACE: Final = 40  # 1..1e3: its operations for one unit of work
 
 # Column generation
 COLUMN_DELAY: Final = 2_000_000.0  # 0..1e9: work before blocks are looked for

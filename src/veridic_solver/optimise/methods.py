@@ -10,6 +10,7 @@ from veridic_solver.optimise.incumbent import Incumbent
 from veridic_solver.optimise.lower_bounding import LowerBounding
 from veridic_solver.optimise.lp_schedule import BranchAndCut, PrimalHeuristics
 from veridic_solver.optimise.packing import OverloadChecking, PackingSearch
+from veridic_solver.optimise.rectangles import RectangleSearch
 from veridic_solver.optimise.routing import RouteSearch
 from veridic_solver.optimise.scheduler import Inprocessing, Method, WarmStart
 from veridic_solver.optimise.scheduling import ResourceLoads, ScheduleSearch
@@ -56,6 +57,8 @@ def methods_for(
         methods.append(Annealing(incumbent, seed + 3, listener.has_helpers()))
     if not incumbent.kernel.levels and settings.optimise == "auto":
         methods += [ScheduleSearch(incumbent, seed + 2), RouteSearch(incumbent, tree, seed + 4)]
+        if not counting:
+            methods.append(RectangleSearch(incumbent, seed + 7))
         if incumbent.cost > 1 and incumbent.listener.is_first():
             methods += [ResourceLoads(incumbent, tree), LowerBounding(incumbent)]
         if incumbent.cost > 1 and not bounds:

@@ -6,11 +6,10 @@ from typing import Final, final
 from veridic_model.kernel.atoms import FALSE, GE, LT, atom, normalised
 from veridic_model.kernel.constraints import Cumulative, Nogood, NoOverlap
 from veridic_model.kernel.inequalities import Inequality, orders, precedence
-from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_prooflog.composing import combined
 from veridic_solver.core.problem import Problem
-from veridic_solver.parameters import PRECEDENCE_PAIRS, PRECEDENCE_TASKS
+from veridic_solver.parameters import PRECEDENCE_BOOLEANS, PRECEDENCE_TASKS
 from veridic_solver.presolve.reification import define_flag, post_guarded, reify
 
 
@@ -19,9 +18,7 @@ def define_precedences(problem: Problem) -> None:
     listed, pairs = problem.constraints.copy(), _Pairs(problem)
     largest, replaced = _largest_paired([c for c in listed if isinstance(c, NoOverlap)]), set[int]()
     for index, c in enumerate(listed):
-        if isinstance(c, NoOverlap) and (len(c.starts) > 1 or len(c.present) <= largest):
-            if len(c.starts) * len(c.present) ** 2 > limit("variables"):
-                raise exceeded("variables", "the number of Booleans that keep boxes apart")
+        if isinstance(c, NoOverlap) and _booleans(c) <= largest:
             replaced.add(index)
             for i in range(len(c.present)):
                 for j in range(i):
@@ -38,14 +35,20 @@ def define_precedences(problem: Problem) -> None:
     problem.drop(replaced)
 
 
+def _booleans(c: NoOverlap) -> int:
+    """Two tasks need one, and two boxes two for each dimension."""
+    pairs = len(c.present) * (len(c.present) - 1) // 2
+    return pairs if len(c.starts) == 1 else 2 * len(c.starts) * pairs
+
+
 def _largest_paired(listed: list[NoOverlap]) -> int:
-    """The number of tasks up to which all no-overlaps together have few enough pairs."""
+    """The number of Booleans up to which all no-overlaps together have few enough."""
     total = 0
-    for size in sorted([len(c.present) for c in listed if len(c.starts) == 1]):
-        total += size * (size - 1) // 2
-        if total > PRECEDENCE_PAIRS:
+    for size in sorted([_booleans(c) for c in listed]):
+        total += size
+        if total > PRECEDENCE_BOOLEANS:
             return size - 1
-    return total + 1
+    return total
 
 
 def _key(row: Inequality) -> object:

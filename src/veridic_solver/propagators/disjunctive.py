@@ -10,7 +10,7 @@ from veridic_model.kernel.constraints import Cumulative, Kernel, NoOverlap, View
 from veridic_model.source.domain import span
 from veridic_solver.core.engine import MEDIUM, Engine
 from veridic_solver.core.layout import signed
-from veridic_solver.core.literals import bound_of, literal, negation
+from veridic_solver.core.literals import bound_of, literal, negation, signed_of
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import CUMULATIVE_LARGE
 from veridic_solver.propagators.recorded import Recording, is_waiting, sort_by
@@ -47,6 +47,8 @@ class Disjunctive(Recording):
         self.orders: Final = [vec[i64](range(count)) for _ in range(4)]
         first_fit = as_resource(e.layout.kernel, c) is not None
         self.unfixed: Final = e.new_cell(0 if first_fit else len(starts))
+        self.seen: Final = e.new_cell(0)  # the trail's top when boxes were last compared
+        self.changed: Final = zeros(count)
         e.register(self)
         for side in range(len(starts)):
             e.wake_on_bounds(self, self.starts[side])
@@ -68,12 +70,24 @@ class Disjunctive(Recording):
             return True
         if len(self.starts) == len(self.present):
             return self._sweep(e, False) and self._sweep(e, True)
-        for i in range(len(self.present)):
-            e.spend(i >> 2)
-            for j in range(i):
-                if not self._separate(e, i, j):
+        count, changed, seen = len(self.present), self.changed, e.cells[self.seen]
+        e.write(self.seen, e.top)
+        for i in range(count):
+            changed[i] = i64(self._last_change(e, i) >= seen)
+        for i in range(count):
+            e.spend(changed[i] * count >> 2)
+            for j in range(count if changed[i] else 0):
+                if (j < i or not changed[j]) and not self._separate(e, i, j):
                     return False
         return True
+
+    def _last_change(self, e: Engine, i: i64) -> i64:
+        """Its place on the trail."""
+        last = e.last[signed_of(self.present[i])]
+        for side in range(i, len(self.starts), len(self.present)):
+            s = self.starts[side]
+            last = max(max(last, e.last[self.lengths[side]]), max(e.last[s], e.last[s ^ 1]))
+        return last
 
     def _sweep(self, e: Engine, mirrored: bool) -> bool:
         """Of the tasks that one cannot precede, the one that ends last pushes it furthest."""
