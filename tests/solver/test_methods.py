@@ -68,8 +68,8 @@ def mixture(size=14):
     "name", [name for name, values in VALUES.items() if values and name not in APART]
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
-    model = problems.golomb(7) if name == "restarts" else mixture(14 + 2 * (name == "optimise"))
-    model = mycielski(3) if name == "symmetry" else model
+    size = {"optimise": 16, "learning": 16, "restarts": 17}.get(name, 14)
+    model = mycielski(3) if name == "symmetry" else mixture(size)
     model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
