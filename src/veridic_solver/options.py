@@ -22,7 +22,7 @@ VariableOrder = Literal[
     "random",
 ]
 ValueChoice = Literal["min", "max", "split", "random", "saved", "solution", "bivs", "min-inverse"]
-RestartPolicy = Literal["auto", "none", "luby", "geometric", "lbd"]
+RestartPolicy = Literal["none", "luby", "geometric", "lbd"]
 Optimisation = Literal["auto", "decreasing", "increasing", "dichotomic", "cores"]
 Use = Literal["auto", "on", "off"]
 Preprocessing = Literal["none", "sac", "gic", "lpb"]
@@ -82,7 +82,7 @@ class Settings(NamedTuple):
     value_order: Annotated[ValueChoice, "Which value to try first.", "ACE; the 2006 workshop"] = (
         "solution"
     )
-    restarts: Annotated[RestartPolicy, "When to restart.", "NACRE; ACE"] = "auto"
+    restarts: Annotated[RestartPolicy, "When to restart.", "NACRE; ACE"] = "geometric"
     restart_base: Annotated[int, "Conflicts before the first restart.", "NACRE", 1] = 100
     restart_growth: Annotated[float, "The factor between geometric restarts.", "ACE", 1] = 1.1
     optimise: Annotated[
@@ -198,7 +198,7 @@ def idle_options(given: Mapping[str, object], s: Settings, annotated: bool) -> l
     """A warning for each given option that the others, or a model's annotations, make void."""
     own = ("search", "flips", "noise", "flip-weight")
     causes = {
-        "restart-growth": s.restarts not in ("auto", "geometric") and f"--restarts {s.restarts}",
+        "restart-growth": s.restarts != "geometric" and f"--restarts {s.restarts}",
         "restart-base": s.restarts == "none" and "--restarts none",
         "reduce-limit": s.reduce == "none" and "--reduce none",
         "reduce-growth": s.reduce in ("none", "nacre") and f"--reduce {s.reduce}",

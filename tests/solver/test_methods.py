@@ -27,7 +27,7 @@ from veridic_solver.propagators.loading import Loader
 from veridic_solver.search.branching.base import Variables
 from veridic_solver.search.branching.lns import LargeNeighbourhoodSearch
 from veridic_solver.search.nogoods.schemes import doomed
-from veridic_solver.search.restarts import Geometric, Glucose, Luby, LubyUntilSolved, Restarts
+from veridic_solver.search.restarts import Geometric, Glucose, Luby, Restarts
 from veridic_solver.search.search import OUT_OF_BUDGET, REFUTED, SOLVED, UNLIMITED
 
 STATIC = {"var_order": "model", "value_order": "min", "restarts": "none"}
@@ -68,8 +68,9 @@ def mixture(size=14):
     "name", [name for name, values in VALUES.items() if values and name not in APART]
 )
 def test_no_two_values_of_an_option_leave_the_same_proof(tmp_path, name):
-    size = {"optimise": 16, "learning": 16, "restarts": 17}.get(name, 14)
-    model = mycielski(3) if name == "symmetry" else mixture(size)
+    size = 16 if name in ("optimise", "learning") else 14
+    model = problems.golomb(7) if name == "restarts" else mixture(size)
+    model = mycielski(3) if name == "symmetry" else model
     model, proofs, optima = model.save(tmp_path / "m.xml"), {}, set()
     early = {} if name == "preset" else {"restart-base": 8, "reduce-limit": 20}
     for value in VALUES[name]:
@@ -239,13 +240,6 @@ def test_restart_policies():
     assert runs(Geometric(10, 2.0), [3] * 150) == [10, 20, 40, 80]
     assert runs(Glucose(10), [3] * 500) == []
     assert runs(Glucose(10), [3] * 500 + [30] * 3) == [501]
-
-
-def test_restarts_lengthen_once_there_is_a_solution():
-    policy = LubyUntilSolved(10, 2.0)
-    assert runs(policy, [3] * 120) == [10, 10, 20, 10, 10, 20, 40]
-    policy.on_solution()
-    assert runs(policy, [3] * 150) == [10, 20, 40, 80]
 
 
 def test_schemes_of_removal():

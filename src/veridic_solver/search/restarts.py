@@ -17,9 +17,6 @@ class Restarts:
     def skip(self, conflicts: i64) -> None:
         """Goes on as if it had seen so many."""
 
-    def on_solution(self) -> None:
-        pass
-
 
 def luby(index: i64) -> i64:
     """The term at `index`, from 1, of 1, 1, 2, 1, 1, 2, 4, ..."""
@@ -67,24 +64,6 @@ class Geometric(Restarts):
 
 
 @final
-class LubyUntilSolved(Restarts):
-    """Short runs find a first solution sooner, and long ones a better one and its proof."""
-
-    def __init__(self, base: i64, growth: float) -> None:
-        self._later: Final = Geometric(base, growth)
-        self._policy: Restarts = Luby(base)
-
-    def is_due(self, lbd: i64) -> bool:
-        return self._policy.is_due(lbd)
-
-    def skip(self, conflicts: i64) -> None:
-        self._later.skip(conflicts)
-
-    def on_solution(self) -> None:
-        self._policy = self._later
-
-
-@final
 class Glucose(Restarts):
     """When recent nogoods have a higher LBD than usual. Runs lengthen slowly, for completeness."""
 
@@ -108,8 +87,6 @@ class Glucose(Restarts):
 
 def make_restarts(settings: Settings) -> Restarts:
     policy, base = settings.restarts, settings.restart_base
-    if policy == "auto":
-        return LubyUntilSolved(base, settings.restart_growth)
     if policy == "luby":
         return Luby(base)
     if policy == "geometric":

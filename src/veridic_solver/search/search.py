@@ -242,7 +242,6 @@ class Search:
         """After SOLVED: lets the heuristics remember the solution, and restarts."""
         self._values.on_solution()
         self._brancher.on_solution()
-        self.policy.on_solution()
         self.restart()
 
     def complete(self, lits: vec[i64], cost: i64) -> bool:
