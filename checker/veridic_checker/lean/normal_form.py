@@ -93,10 +93,11 @@ class _Writer:
     def relation(self, r: source.Relation) -> str:
         if isinstance(r, source.Intension):
             return f"intension {self.expr(r.expr)}"
+        if isinstance(r, source.Clause):
+            return "clause " + _list([f"(x{abs(n) - 1} {int(n > 0)})" for n in r.literals])
         if isinstance(r, source.PseudoBoolean):
-            numbers = [int(weight > 0) for weight in r.weights] if r.is_clause else r.weights
-            terms = _list([f"(x{x} {numbers[i]})" for i, x in enumerate(r.variables)])
-            return f"clause {terms}" if r.is_clause else f"linear {terms} {r.degree}"
+            terms = _list([f"(x{x} {r.weights[i]})" for i, x in enumerate(r.variables)])
+            return f"linear {terms} {r.degree}"
         if isinstance(r, source.Extension):
             return f"table {self._exprs(r.scope)} {self._table(r.rows)} {_truth(r.supports)}"
         if isinstance(r, source.Distinct):

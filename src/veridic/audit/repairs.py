@@ -16,6 +16,7 @@ from veridic.audit.questions import (
 from veridic.explanations import RepairResult
 from veridic.observer import Observer
 from veridic.verdicts import rounded_names
+from veridic.writers.notation import as_fact
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
@@ -26,7 +27,6 @@ from veridic_model.source.expressions import (
     const,
     var,
     variables_in,
-    weighted_sum,
 )
 from veridic_model.source.model import Constraint, Model
 from veridic_model.source.printing import shown_solution
@@ -35,6 +35,7 @@ from veridic_model.source.relations import (
     Automaton,
     Channel,
     Circuit,
+    Clause,
     Cumulative,
     Distinct,
     DistinctLists,
@@ -113,11 +114,8 @@ def _unless(dropped: Expr, fact: Expr) -> Relation:
 
 def _switched(question: Model, part: Relation, dropped: Expr) -> list[Relation]:
     """What holds unless `dropped`. A global holds of copies, which then equal their originals."""
-    if isinstance(part, Intension):
-        return [_unless(dropped, part.expr)]
-    if isinstance(part, PseudoBoolean):
-        total = weighted_sum([*map(const, part.weights)], [*map(var, part.variables)])
-        return [_unless(dropped, call("ge", total, const(part.degree)))]
+    if isinstance(part, Intension | Clause | PseudoBoolean):
+        return [_unless(dropped, as_fact(part))]
     copies = {
         x: question.declare(f"|copy {len(question.names)}", question.domains[x]).value
         for x in variables_in(Expr("", operands(part)))

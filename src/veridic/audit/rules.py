@@ -65,7 +65,7 @@ def _slack(e: Expr, values: list[int], whole: bool = True) -> Rational | None:
 
 
 def _room(r: source.Relation, values: list[int]) -> Rational | None:
-    if isinstance(r, source.Intension | source.PseudoBoolean):
+    if isinstance(r, source.Intension | source.Clause | source.PseudoBoolean):
         return _slack(as_fact(r), values)
     if not isinstance(r, source.Cumulative):
         return None

@@ -164,7 +164,7 @@ class Notation:
         return _listed(range(len(starts)), task, "; ")
 
     def relation(self, r: source.Relation) -> str:
-        if isinstance(r, source.Intension | source.PseudoBoolean):
+        if isinstance(r, source.Intension | source.Clause | source.PseudoBoolean):
             return self.expr(as_fact(r))
         if isinstance(r, source.Extension):
             rows = _listed(r.rows, lambda row: f"({_listed(row, _cell)})")
@@ -214,10 +214,10 @@ def _except(domain: Domain) -> str:
     return f", except for {_values(domain)}" if domain.size else ""
 
 
-def as_fact(r: source.Intension | source.PseudoBoolean) -> Expr:
+def as_fact(r: source.Intension | source.Clause | source.PseudoBoolean) -> Expr:
     if isinstance(r, source.Intension):
         return r.expr
-    pairs = [*zip(r.weights, map(var, r.variables), strict=True)]
-    if r.is_clause:
-        return Expr("or", [x if weight > 0 else call("not", x) for weight, x in pairs])
+    if isinstance(r, source.Clause):
+        return r.disjunction()
+    pairs = zip(r.weights, map(var, r.variables), strict=True)
     return call("ge", Expr("add", [call("mul", const(w), x) for w, x in pairs]), const(r.degree))

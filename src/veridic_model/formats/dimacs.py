@@ -9,9 +9,9 @@ from veridic_model.runtime.files import lines
 from veridic_model.runtime.limits import exceeded, limit
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
-from veridic_model.source.expressions import Expr, call, const, var
+from veridic_model.source.expressions import Expr, call, const
 from veridic_model.source.model import Constraint, Model, parse_integer
-from veridic_model.source.relations import Intension, PseudoBoolean, Relation
+from veridic_model.source.relations import Clause, Intension, Relation
 from veridic_model.source.versions import Rules
 
 
@@ -23,10 +23,10 @@ def read_dimacs(path: Path, weighted: bool, rules: Rules) -> Model:
             number += 1
             words = line.split()
             tick(len(words) + 1)
-            if not words or words[0].startswith("c"):
+            if not words or ord(words[0][0]) == ord("c"):
                 continue
-            if words == ["%"] or (ended and words == ["0"]):  # the SATLIB files end so
-                ended = True
+            if len(words) == 1 and (words[0] == "%" or (ended and words[0] == "0")):
+                ended = True  # the SATLIB files end so
             elif ended:
                 raise AmbiguityError("text follows the '%' that ends the file")
             else:
@@ -43,7 +43,6 @@ class _Dimacs:
         self.model: Final = model
         self._document: Final = RowDocument(model)
         self._weighted: Final = model.format == "wcnf"
-        self._literals: Final[dict[int, Expr]] = {}
         self._penalties: Final[list[Expr]] = []
         self._pending: list[str] = []
         self._start = 0
@@ -92,35 +91,23 @@ class _Dimacs:
             self._declare(abs(number))
         return number
 
-    def _disjunction(self, numbers: list[int]) -> Expr:
-        for n in numbers:
-            if n not in self._literals:
-                self._literals[n] = var(n - 1) if n > 0 else call("not", var(-n - 1))
-        return Expr("or", [self._literals[n] for n in numbers])
-
-    def _relation(self, numbers: list[int]) -> Relation:
-        if self.model.rules.earlier:
-            return Intension(self._disjunction(numbers))
-        weights = [1 if n > 0 else -1 for n in numbers]
-        row = PseudoBoolean(weights, [abs(n) - 1 for n in numbers], 1 - weights.count(-1))
-        row.is_clause = True
-        return row
-
     def _clause(self, words: list[str]) -> None:
-        top = self._document.top
+        top, first = self._document.top, 1 if self._weighted else 0
         self.model.spend(len(words))
-        numbers = [self._number(words[k]) for k in range(int(self._weighted), len(words) - 1)]
+        numbers = [self._number(words[k]) for k in range(first, len(words) - 1)]
+        clause = Clause(tuple(numbers))
         if self._weighted and words[0] != "h":
             weight = parse_integer(words[0])
             if weight < 0:
                 raise InputError("a weight cannot be negative")
             if not top.isdigit() or weight < int(top):
-                broken = call("not", self._disjunction(numbers))
+                broken = call("not", clause.disjunction())
                 self._penalties.append(call("mul", const(weight), broken))
                 self._document.fixed.append(" ".join(words))
                 self.model.objective_line = self.model.objective_line or self._start
                 return
-        self.model.add(Constraint("clause", [self._relation(numbers)], self._start, None))
+        part: Relation = Intension(clause.disjunction()) if self.model.rules.earlier else clause
+        self.model.add(Constraint("clause", [part], self._start, None))
         self._document.rows.append(" ".join(words))
 
     def finish(self) -> None:

@@ -16,6 +16,7 @@ NE: Final = 3
 _VALUE_SHIFT: Final = 26
 _VARIABLE_MASK: Final = (1 << 24) - 1
 MOST_VARIABLES: Final = _VARIABLE_MASK + 1
+_SHORT: Final = 8  # a nogood whose pairs are cheaper to compare than to hash
 TRUE: Final = 0
 FALSE: Final = 1
 SYMBOLS: Final = (">=", "<", "=", "!=")
@@ -61,10 +62,23 @@ def canonical(packed: int, domain: Domain) -> int:
     return atom(variable, GE, domain.ceiling(value)) ^ negated if domain.has_holes else packed
 
 
+def _is_normal(atoms: list[int], domains: list[Domain]) -> bool:
+    """Whether they are canonical, and over different variables, none of them constant."""
+    for i, packed in enumerate(atoms):
+        x = variable_of(packed)
+        if x == 0 or canonical(packed, domains[x]) != packed:
+            return False
+        if any(variable_of(atoms[k]) == x for k in range(i)):
+            return False
+    return True
+
+
 def normalised(atoms: list[int], domains: list[Domain]) -> list[int] | None:
     """The same nogood in canonical atoms, with one bound a side; None if it can never hold."""
-    nogood: dict[int, int] = {}
     tick(len(atoms))
+    if len(atoms) <= _SHORT and _is_normal(atoms, domains):
+        return atoms.copy()
+    nogood: dict[int, int] = {}
     for given in atoms:
         packed = canonical(given, domains[variable_of(given)])
         if packed == FALSE:

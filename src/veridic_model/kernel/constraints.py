@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.kernel.atoms import (
     EQ,
     GE,
@@ -51,6 +53,7 @@ class View:
         return View(-self.sign, self.variable, -self.offset)
 
 
+@mypyc_attr(acyclic=True)
 class Constrained:
     """`origin` is the source constraint that this one was lowered from; -1 is the objective."""
 
@@ -62,6 +65,7 @@ class Constrained:
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Nogood(Constrained):
     """Not all of `nogood` hold."""
 

@@ -112,7 +112,11 @@ class Builder:
 
     def clause(self, atoms: list[int]) -> None:
         """At least one of `atoms` holds."""
-        nogood = packing.normalised([packed ^ 1 for packed in atoms], self.kernel.domains)
+        self.nogood([packed ^ 1 for packed in atoms])
+
+    def nogood(self, atoms: list[int]) -> None:
+        """Not all of `atoms` hold."""
+        nogood = packing.normalised(atoms, self.kernel.domains)
         if nogood is not None:
             self.add(kinds.Nogood(nogood), len(nogood))
 

@@ -11,6 +11,8 @@ from veridic_model.source.scopes import operands
 def as_expression(b: Builder, r: source.Relation) -> Expr:
     if isinstance(r, source.Intension):
         return r.expr
+    if isinstance(r, source.Clause):
+        return r.disjunction()
     if isinstance(r, source.PseudoBoolean):
         total = weighted_sum([const(w) for w in r.weights], [var(x) for x in r.variables])
         return call("ge", total, const(r.degree))

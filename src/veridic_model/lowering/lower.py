@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 
-from veridic_model.kernel.atoms import TRUE
+from veridic_model.kernel.atoms import GE, LT, TRUE, atom
 from veridic_model.kernel.constraints import Kernel
 from veridic_model.kernel.sums import constant
 from veridic_model.lowering import costs
@@ -61,8 +61,8 @@ def _lower_cost(e: Expressions, model: Model, objective: Expr) -> None:
 def _lower_relation(e: Expressions, r: source.Relation) -> None:
     if isinstance(r, source.Intension) and r.expr.op == "ne" and len(r.expr.args) > 2:
         r = source.Distinct(r.expr.args, EMPTY)
-    if isinstance(r, source.PseudoBoolean) and r.is_clause:
-        e.b.clause([e.b.kernel.taking(x, int(r.weights[i] > 0)) for i, x in enumerate(r.variables)])
+    if isinstance(r, source.Clause):  # among Booleans alone, the nth is the kernel's variable n
+        e.b.nogood([atom(n, LT, 1) if n > 0 else atom(-n, GE, 1) for n in r.literals])
     elif isinstance(r, source.PseudoBoolean):
         shortfall = constant(r.degree)
         for i, variable in enumerate(r.variables):

@@ -125,12 +125,16 @@ def byte_lines(path: Path) -> Iterator[list[bytes]]:
         yield rest.splitlines()
 
 
-def lines(path: Path, earlier: bool = False) -> Iterator[str]:
+def _text_lines(path: Path) -> Iterator[list[str]]:
     room = limit("file-size")
-    for batch in byte_lines(path):
-        room -= sum([len(line) + 1 for line in batch])
+    for batch in filter(None, byte_lines(path)):
+        data = b"\n".join(batch)
+        room -= len(data) + 1
         if room < 0:
             raise exceeded("file-size", f"{path}: the decompressed size")
-        for line in batch:
-            text = line.decode("utf-8", "surrogateescape")
-            yield _as_latin_1(text) if earlier else text
+        yield data.decode("utf-8", "surrogateescape").split("\n")
+
+
+def lines(path: Path, earlier: bool = False) -> Iterator[str]:
+    found = chain.from_iterable(_text_lines(path))
+    return map(_as_latin_1, found) if earlier else found

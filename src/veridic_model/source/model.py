@@ -5,6 +5,8 @@ from fractions import Fraction
 from math import ceil, floor, inf, lcm, nextafter
 from typing import Any, Final, NamedTuple, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.runtime.errors import InputError, UnsupportedError
 from veridic_model.runtime.files import NOT_UTF_8, UNDECODED
 from veridic_model.runtime.limits import exceeded, limit
@@ -24,6 +26,7 @@ CONTROLS: Final = re.compile(r"[\0-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 @final
+@mypyc_attr(acyclic=True)
 class Constraint:
     """One constraint of the file: a conjunction of relations, and where the user wrote it."""
 
@@ -311,9 +314,15 @@ def as_bound(value: Fraction, outward: int) -> Amount:
 
 def parse_integer(text: str) -> int:
     """A decimal integer. Stricter than `int`, which takes underscores and any script's digits."""
-    digits = text[1:] if text.startswith(("-", "+")) else text
-    if not (digits.isascii() and digits.isdigit()):
-        raise InputError(f"expected an integer, found {text[:40]!r}")
-    if len(digits) > 100:
-        raise exceeded("integer", f"the number {text[:20]}...")
-    return int(text)
+    if not text:
+        raise InputError("expected an integer, found ''")
+    sign = ord(text[0]) if len(text) > 1 else 0
+    first, value = 1 if sign in (ord("-"), ord("+")) else 0, 0
+    for i in range(first, len(text)):
+        digit = ord(text[i]) - ord("0")
+        if not 0 <= digit <= 9:
+            raise InputError(f"expected an integer, found {text[:40]!r}")
+        if i - first == 100:
+            raise exceeded("integer", f"the number {text[:20]}...")
+        value = 10 * value + digit
+    return -value if sign == ord("-") else value

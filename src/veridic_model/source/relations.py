@@ -5,13 +5,16 @@ Nothing here knows of the lowering: these definitions are what solutions are che
 
 from typing import Final, final
 
+from mypy_extensions import mypyc_attr
+
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
-from veridic_model.source.expressions import Expr, evaluate, evaluate_all
+from veridic_model.source.expressions import Expr, call, evaluate, evaluate_all, var
 
 Row = tuple[int | None, ...]  # None is a star
 
 
+@mypyc_attr(acyclic=True)
 class Statement:
     def holds(self, values: list[int]) -> bool:
         raise NotImplementedError
@@ -27,6 +30,26 @@ class Intension(Statement):
 
 
 @final
+@mypyc_attr(acyclic=True)
+class Clause(Statement):
+    """Some literal is true. As in DIMACS, `n` is the nth variable and `-n` its negation.
+
+    Only a model whose variables are all Boolean has one.
+    """
+
+    def __init__(self, literals: tuple[int, ...]) -> None:
+        self.literals: Final = literals
+
+    def holds(self, values: list[int]) -> bool:
+        return any(values[abs(n) - 1] == (1 if n > 0 else 0) for n in self.literals)
+
+    def disjunction(self) -> Expr:
+        return Expr(
+            "or", [var(n - 1) if n > 0 else call("not", var(-n - 1)) for n in self.literals]
+        )
+
+
+@final
 class PseudoBoolean(Statement):
     """A weighted sum of variables is at least `degree`: one row of an OPB, MPS or LP file."""
 
@@ -37,7 +60,6 @@ class PseudoBoolean(Statement):
         self.weights: Final = weights
         self.variables: Final = variables
         self.degree: Final = degree
-        self.is_clause = False  # its weights are 1 and -1, and any one literal meets it
 
     def holds(self, values: list[int]) -> bool:
         total = 0
@@ -263,6 +285,7 @@ class Routes(Statement):
 # Whoever dispatches on this ends in `assert_never`, so mypy lists the places for a new kind.
 Relation = (
     Intension
+    | Clause
     | PseudoBoolean
     | Extension
     | Distinct

@@ -8,6 +8,7 @@ from veridic_model.source.relations import (
     Automaton,
     Channel,
     Circuit,
+    Clause,
     Cumulative,
     Distinct,
     DistinctLists,
@@ -25,6 +26,8 @@ from veridic_model.source.relations import (
 def operands(r: Relation) -> list[Expr]:
     if isinstance(r, Intension):
         return [r.expr]
+    if isinstance(r, Clause):
+        return [var(abs(n) - 1) for n in r.literals]
     if isinstance(r, PseudoBoolean):
         return [var(index) for index in r.variables]
     if isinstance(r, (Extension, Distinct, Automaton, Precedence)):

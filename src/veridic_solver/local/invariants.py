@@ -85,7 +85,9 @@ class Invariants:
         else:
             if isinstance(r, relations.Extension):
                 w.spend(2 * len(r.rows) * len(r.scope))
-            elif not isinstance(r, (relations.Intension, relations.PseudoBoolean)):
+            elif not isinstance(
+                r, (relations.Intension, relations.Clause, relations.PseudoBoolean)
+            ):
                 w.spend(len(operands(r)) ** 2)
             self._require(as_expression(Builder(), r))
 
