@@ -4,7 +4,6 @@ import os
 from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from html import escape
 from numbers import Number
 from pathlib import Path
 from typing import Any, Protocol, cast
@@ -161,6 +160,8 @@ class CheckResult(_Answer, _Certified):
         return self._certificate.write_report(path, self.checkers)
 
     def _repr_html_(self) -> str:
+        from html import escape
+
         if not hasattr(self, "_certificate"):
             return f"<p>{escape(in_words(self))}</p>"
         page = escape(self._certificate.page(self.checkers))

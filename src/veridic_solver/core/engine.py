@@ -53,6 +53,7 @@ class Propagator:
         self.brief = True  # whether minimisation can afford its explanations
         self.tailored = True  # whether they imply only the part of a literal that is needed
         self.retired = False  # a sum that another has replaced
+        self.rest: i64 = 0  # so many of its next turns are skipped, except at the root
         e.priorities = append(e.priorities, priority)
         e.efforts = append(e.efforts, 1)
 
@@ -283,9 +284,14 @@ class Engine(Values):
                 continue
             if self.gate is not None and not self.gate.admits(self, index):
                 continue
+            propagator = self.propagators[index]
+            if propagator.rest > 0 and self.level > 0:
+                propagator.rest -= 1
+                self.work += 1
+                continue
             self.work += 1 + (self.efforts[index] >> 3 if self.slacks[2 * index + 1] == 0 else 0)
             self.pace(self.efforts[index])
-            if not self.propagators[index].propagate(self):
+            if not propagator.propagate(self):
                 break
         return False
 

@@ -44,7 +44,7 @@ class Logger:
         self.releasing = False  # whether the scaffold is told of the steps that are cited no more
         self._released = vec[i64]()
         self._cache: Final = zeros(2 * INFERENCE_CACHE)  # the hash and id of recent inferences
-        self._strengthened: Final = zeros(3 * INFERENCE_CACHE)  # id, key, the id without facts
+        self._strengthened = vec[i64]()  # triples: an id, a key, and the id without facts
 
     def _is_fact(self, lit: i64) -> bool:
         return self.e.root[signed_of(lit)] >= lit > self.e.initial[signed_of(lit)]
@@ -86,6 +86,8 @@ class Logger:
             lits = append(e.out[start : e.out_top], negation(need if tailored else lit))
         else:
             return 0
+        if len(self._strengthened) == 0:  # most short runs never need it
+            self._strengthened = zeros(3 * INFERENCE_CACHE)
         known, at, key = self._strengthened, 3 * (step % INFERENCE_CACHE), i64(0)
         for one in lits:  # facts are only ever added, so each new one changes the key
             key += 0 if self._is_fact(one) else (one & _LOW_BITS) + 1

@@ -11,14 +11,14 @@ from veridic_solver.core.random import Random
 from veridic_solver.core.vectors import zeros
 
 # A box's words: its size, its least and greatest start across and upwards, and if it must be in.
-WIDTH: Final = 0
-HEIGHT: Final = 1
+_WIDTH: Final = 0
+_HEIGHT: Final = 1
 _LEFT: Final = 2
 _RIGHT: Final = 3
 _BOTTOM: Final = 4
 _TOP: Final = 5
 _NEEDED: Final = 6
-BOX: Final = 7
+_BOX: Final = 7
 _WALL: Final = 1 << 61
 
 
@@ -30,8 +30,10 @@ class Skyline:
     """
 
     def __init__(self, boxes: vec[i64], random: Random) -> None:
-        count = len(boxes) // BOX
-        tallest = [(-int(boxes[BOX * i + HEIGHT]), -int(boxes[BOX * i]), i) for i in range(count)]
+        count = len(boxes) // _BOX
+        tallest = [
+            (-int(boxes[_BOX * i + _HEIGHT]), -int(boxes[_BOX * i]), i) for i in range(count)
+        ]
         self.boxes = boxes
         self.places: Final = zeros(2 * count)
         self.placed: Final = zeros(count)
@@ -55,7 +57,8 @@ class Skyline:
                 missing, left_out = needed, others
             else:
                 order[a], order[b] = order[b], order[a]
-        self._pack()  # the last swap may have been undone
+        if missing + left_out > 0.0:  # the last swap may have been undone
+            self._pack()
         return inf if missing > 0.0 else left_out
 
     def _pack(self) -> tuple[float, float]:
@@ -64,9 +67,9 @@ class Skyline:
         count = len(waiting)
         edges[1], edges[2], levels[0], levels[1], levels[2] = _WALL, -_WALL, _WALL, _WALL, _WALL
         for i in range(count):
-            waiting[i], self.placed[i], at = self._order[i], 0, BOX * i
+            waiting[i], self.placed[i], at = self._order[i], 0, _BOX * i
             edges[1] = min(edges[1], boxes[at + _LEFT])
-            edges[2] = max(edges[2], boxes[at + _RIGHT] + boxes[at + WIDTH])
+            edges[2] = max(edges[2], boxes[at + _RIGHT] + boxes[at + _WIDTH])
             levels[1] = min(levels[1], boxes[at + _BOTTOM])
         self._segments = 1
         while count > 0:
@@ -87,8 +90,8 @@ class Skyline:
                 self._raise(k, min(levels[k - 1], levels[k + 1]))
         missing = left_out = 0.0
         for i in range(count):
-            at = BOX * waiting[i]
-            area = float(boxes[at + WIDTH]) * float(boxes[at + HEIGHT])
+            at = _BOX * waiting[i]
+            area = float(boxes[at + _WIDTH]) * float(boxes[at + _HEIGHT])
             missing += area if boxes[at + _NEEDED] else 0.0
             left_out += 0.0 if boxes[at + _NEEDED] else area
         return missing, left_out
@@ -97,7 +100,7 @@ class Skyline:
         """In that segment, against its higher neighbour."""
         if self._levels[k - 1] >= self._levels[k + 1]:
             return self._edges[k]
-        return self._edges[k + 1] - self.boxes[at + WIDTH]
+        return self._edges[k + 1] - self.boxes[at + _WIDTH]
 
     def _best_for(self, k: i64, count: i64) -> i64:
         """Its place among the waiting; -1 if none fits."""
@@ -105,17 +108,17 @@ class Skyline:
         flush = max(self._levels[k - 1], self._levels[k + 1]) - level
         best, most = i64(-1), i64(-1)
         for i in range(count):
-            at = BOX * self._waiting[i]
-            fit = 2 * i64(boxes[at + WIDTH] == room) + i64(boxes[at + HEIGHT] == flush)
-            if fit > most and boxes[at + WIDTH] <= room:
+            at = _BOX * self._waiting[i]
+            fit = 2 * i64(boxes[at + _WIDTH] == room) + i64(boxes[at + _HEIGHT] == flush)
+            if fit > most and boxes[at + _WIDTH] <= room:
                 within = boxes[at + _LEFT] <= self._start(at, k) <= boxes[at + _RIGHT]
                 if within and boxes[at + _BOTTOM] <= level <= boxes[at + _TOP]:
                     best, most = i, fit
         return best
 
     def _put(self, box: i64, k: i64) -> None:
-        edges, levels, at = self._edges, self._levels, BOX * box
-        start, width = self._start(at, k), self.boxes[at + WIDTH]
+        edges, levels, at = self._edges, self._levels, _BOX * box
+        start, width = self._start(at, k), self.boxes[at + _WIDTH]
         self.places[2 * box], self.places[2 * box + 1], self.placed[box] = start, levels[k], 1
         if width < edges[k + 1] - edges[k]:
             for i in range(self._segments + 1, k - 1, -1):
@@ -123,7 +126,7 @@ class Skyline:
             self._segments += 1
             edges[k + 1] = start + width if start == edges[k] else start
             k += i64(start != edges[k])
-        self._raise(k, levels[k] + self.boxes[at + HEIGHT])
+        self._raise(k, levels[k] + self.boxes[at + _HEIGHT])
 
     def _raise(self, k: i64, level: i64) -> None:
         """Also joins the segment to its neighbours of that level."""

@@ -33,10 +33,11 @@ class RectangleSearch(PrimalSearch):
         self._c: Final = max(machines, key=lambda c: len(c.present)) if machines else None
 
     def _suits(self, c: NoOverlap) -> bool:
+        if len(c.starts) != 2 or len(c.present) < parameters.SKYLINE_BOXES:
+            return False
         e, sizes = self.e, [view for side in c.lengths for view in side]
         fixed = all(e.is_fixed(signed(v)) and e.lo(signed(v)) + v.offset > 0 for v in sizes)
-        known = all(map(e.layout.has_literal, c.present))
-        return len(c.starts) == 2 and len(c.present) >= parameters.SKYLINE_BOXES and fixed and known
+        return fixed and all(map(e.layout.has_literal, c.present))
 
     def is_ready(self) -> bool:
         return self._c is not None and self.search.takes_guests()
@@ -76,10 +77,11 @@ class RectangleSearch(PrimalSearch):
         c = self._c
         assert c is not None
         up, solutions = self._longer(c) ^ self._turns & 1, self.incumbent.solutions
+        boxes = self._boxes(c, up)
         if up not in self._skylines:
-            self._skylines[up] = Skyline(self._boxes(c, up), self._random)
+            self._skylines[up] = Skyline(boxes, self._random)
         skyline = self._skylines[up]
-        skyline.boxes, began = self._boxes(c, up), skyline.work
+        skyline.boxes, began = boxes, skyline.work
         left_out = skyline.run(parameters.SKYLINE_PACE * parameters.PACKING_SLICE)
         self.e.spend((skyline.work - began) // parameters.SKYLINE_PACE)
         self.propose([self._literals(c, up, skyline)] if left_out < self._left_out else [])

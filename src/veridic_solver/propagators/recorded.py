@@ -50,21 +50,16 @@ class Optional(Recording):
         super().__init__(e, constraint, priority)
         self._patience = patience
         self._fruitless: i64 = 0
-        self._rest: i64 = 0
 
     def filter(self, e: Engine) -> bool:
         raise NotImplementedError
 
     def propagate(self, e: Engine) -> bool:
-        if self._rest > 0 and e.level > 0:
-            self._rest -= 1
-            e.work -= e.efforts[self.index] >> 3  # which the engine has charged
-            return True
         top = e.top
         consistent = self.filter(e)
         if consistent and e.top == top:
             self._fruitless += 1
-            self._rest = min(self._fruitless // self._patience, 64)
+            self.rest = min(self._fruitless // self._patience, 64)
         else:
             self._fruitless >>= 1
         return consistent
