@@ -1,12 +1,18 @@
 """CNF, WCNF and OPB, with VeriPB reading the user's own file."""
 
 import random
+import re
+from itertools import product
 
 import pytest
+from hypothesis import example, given
+from hypothesis import strategies as st
 
 from support.boolean_models import pigeonhole, three_sat
-from support.commands import ask, needs_veripb, run, stock_veripb
-from support.oracle import write
+from support.commands import ask, needs_veripb, rngs, run, stock_veripb
+from support.oracle import assert_agreement, write
+from veridic_model.runtime.errors import InputError
+from veridic_model.source.model import parse_integer
 
 KNAPSACK = """* #variable= 5 #constraint= 2
 min: -10 x1 -13 x2 -7 x3 -8 x4 -4 x5 ;
@@ -72,3 +78,34 @@ def test_the_content_tells_the_format(here, text, last):
 )
 def test_a_file_that_was_cut_short_is_not_solved(here, name, text, cause):
     assert cause in ask("solve", write(here / name, text), code=2)["error"]
+
+
+@given(rngs)
+def test_clauses_mean_what_dimacs_says(tmp_path, rng):
+    literals = [n for x in range(1, 6) for n in (x, -x)]
+    clauses = [rng.choices(literals, k=rng.choice((1, 2, 3, 3, 9))) for _ in range(6)]
+    words = [str(n) + rng.choice("  \n") for clause in clauses for n in [*clause, 0]]
+    found = assert_agreement(write(tmp_path / "m.cnf", "p cnf 5 6\n" + "".join(words)))
+    assert sorted(map(tuple, found)) == [
+        bits
+        for bits in product((0, 1), repeat=5)
+        if all(any((n > 0) == bits[abs(n) - 1] for n in clause) for clause in clauses)
+    ]
+
+
+@given(st.text("-+0123456789_ .x٣²", max_size=6) | st.integers(-(10**99), 10**99).map(str))
+@example("")
+@example("-")
+@example("-007")
+@example("-" + "9" * 100)
+def test_an_integer_is_a_sign_and_ascii_digits(text):
+    if re.fullmatch("[-+]?[0-9]+", text):
+        assert parse_integer(text) == int(text)
+    else:
+        with pytest.raises(InputError, match="expected an integer"):
+            parse_integer(text)
+
+
+def test_an_integer_of_101_digits_is_refused():
+    with pytest.raises(InputError, match="'integer'"):
+        parse_integer("1" * 101)

@@ -17,8 +17,10 @@ from veridic_model.source.domain import Domain, of_values, span
 from veridic_model.source.expressions import Expr, const
 from veridic_model.source.model import parse_integer
 
+# The first branch is only quicker than the third, which asks Unicode about each character.
 _TOKEN: Final = re.compile(
-    r"""[^\W\d]\w*|[,()\[\];]|::|\.\.|[-+]?\d\w*(?:\.\d\w*)?(?:(?<=[eE])[-+]\d+)?"""
+    r"""[A-Za-z][A-Za-z0-9_]*+\w*|[,()\[\];]|[^\W\d]\w*|::|\.\."""
+    r"""|[-+]?\d\w*(?:\.\d\w*)?(?:(?<=[eE])[-+]\d+)?"""
     r"""|"(?:[^"\\]|\\.)*+"|%.*|'[^']*'|\S"""
 )
 _ITEM_WORDS: Final = ("constraint", "solve", "predicate")
