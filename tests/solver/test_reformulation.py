@@ -1,13 +1,16 @@
 """Presolve finds tables, clauses and equivalences, and keeps every solution."""
 
+from itertools import pairwise
+
 from hypothesis import given
 
 import veridic
 from support.commands import rngs
 from support.oracle import assert_agreement
-from veridic_model.kernel.constraints import Linear, Nogood, Table
+from veridic_model.kernel.constraints import Element, Linear, Nogood, Table
 from veridic_model.lowering.lower import lower
 from veridic_solver.options import settings_of
+from veridic_solver.parameters import LOOKUP_ENTRIES
 from veridic_solver.presolve.bounds import read_bounded
 from veridic_solver.presolve.passes import presolve, reformulate
 
@@ -76,3 +79,56 @@ def test_equivalent_booleans_in_rows_keep_the_solutions(tmp_path, rng):
         m.add(row if guard is None else ~guard | row)
     m.save(tmp_path / "m.xml")
     assert_agreement(tmp_path / "m.xml")
+
+
+@given(rngs)
+def test_terms_of_two_values_keep_the_solutions(tmp_path, rng):
+    m, scale = veridic.Model(), rng.choice((1, 1, 10**8))
+    bs, terms = m.bools(3), []
+    for _ in range(3):
+        values = [scale * v for v in rng.sample(range(-7, 8), 2)]
+        terms.append(m.int_from(values))
+        m.table([rng.choice(bs), terms[-1]], list(enumerate(values)))
+    for guard in (None, rng.choice(bs)):
+        total = sum(rng.randint(-3, 3) * x for x in rng.choices([*terms, *bs], k=5))
+        row = total + bs[0] <= scale * rng.randint(-9, 9)
+        m.add(row if guard is None else ~guard | row)
+    if rng.random() < 0.5:
+        m.minimize(sum(rng.randint(-3, 3) * x for x in terms))
+    m.save(tmp_path / "m.xml")
+    assert_agreement(tmp_path / "m.xml")
+
+
+def test_a_term_of_two_values_becomes_a_multiple_of_its_boolean(tmp_path):
+    m = veridic.Model()
+    bs, pairs = m.bools(3), ((0, 6), (4, -1), (2, 9))
+    terms = [m.int_from(pair) for pair in pairs]
+    for b, x, pair in zip(bs, terms, pairs, strict=True):
+        m.table([b, x], list(enumerate(pair)))
+    m.add(sum(terms) <= 10)
+    [row] = of_kind(presolved(m, tmp_path).constraints, Linear)
+    assert (dict(zip(row.scope, row.weights, strict=True)), row.bound) == ({1: 6, 2: -5, 3: 7}, 4)
+    assert len(assert_agreement(tmp_path / "m.xml")) == 4
+
+
+def test_a_row_stays_if_its_booleans_would_overflow(tmp_path):
+    m = veridic.Model()
+    far, near, other = m.int(10**10, 10**10 + 1), m.bool(), m.int(0, 5)
+    m.add(near == (far > 10**10))
+    for k in range(4):  # so that `far` is the representative
+        m.add(far + (k + 2) * other <= 10**10 + 20 + k)
+    m.add(10**10 * near + 7 * other <= 10**10 + 8)
+    m.save(tmp_path / "m.xml")
+    assert len(assert_agreement(tmp_path / "m.xml")) == 7
+
+
+def test_the_index_of_a_lookup_that_stays_gets_no_table(tmp_path):
+    m, side = veridic.Model(), 40
+    xs = [m.int(0, side - 1) for _ in range(2 * LOOKUP_ENTRIES // side**2)]
+    distances = [(7 * k) % 23 for k in range(side**2)]
+    for x, y in pairwise(xs):
+        m.element(distances, side * x + y, m.int(0, 22))
+    problem = presolved(m, tmp_path)
+    lookups = len(of_kind(problem.constraints, Element))
+    assert lookups == len(xs) - 1 - LOOKUP_ENTRIES // side**2
+    assert len(problem.journal.cases) == len(xs) - 1 - lookups

@@ -2,10 +2,13 @@
 
 from veridic_model.kernel.atoms import GE, TRUE, atom, normalised, variable_of
 from veridic_model.kernel.constraints import Linear, Nogood
-from veridic_model.kernel.inequalities import of_nogood, row_of
+from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
+from veridic_model.lowering.builder import WORD
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain
 from veridic_prooflog.composing import combined
-from veridic_prooflog.derivations import Fact
+from veridic_prooflog.derivations import Derivation, Fact
+from veridic_prooflog.scanner import CASES
 from veridic_solver.core.problem import Problem
 from veridic_solver.propagators.linear import linear_of
 
@@ -34,8 +37,11 @@ def _edges(problem: Problem) -> dict[int, list[_Edge]]:
 
 
 def _ranked(problem: Problem, atoms: list[int]) -> list[int]:
-    """An integer's atoms first, and then the Booleans that most other constraints have."""
-    ranks = [0 if domain.size == 2 else -(1 << 40) for domain in problem.domains]
+    """An integer's atoms first, and then the Booleans that most other constraints have.
+
+    Two values with a hole between them come last, since no row keeps those.
+    """
+    ranks = [(int(d.has_holes) if d.size == 2 else -1) << 40 for d in problem.domains]
     for c in problem.constraints:
         for x in [] if isinstance(c, Nogood) else c.variables():
             ranks[x] -= 1
@@ -62,31 +68,55 @@ def _representatives(problem: Problem, edges: dict[int, list[_Edge]], order: lis
     return found
 
 
+def _affine(problem: Problem, raising: int) -> tuple[Inequality, int]:
+    """With its id, the row by which a variable of two values rises across the hole with an atom."""
+    x = variable_of(raising)
+    domain = problem.domains[x]
+    row = Inequality(domain.hi if raising & 1 else -domain.lo)
+    row.add_variable(x, 1 if raising & 1 else -1)
+    row.add_atom(raising, domain.hi - domain.lo, problem.domains)
+    step = Derivation(CASES, row, [])
+    step.variable, step.points = x, [domain.hi]
+    return row, problem.journal.derive(step)
+
+
+def _fits(c: Linear, domains: list[Domain]) -> bool:
+    reach = [abs(c.weights[i]) * max(-domains[x].lo, domains[x].hi) for i, x in enumerate(c.scope)]
+    return sum(reach) + abs(c.bound) < WORD
+
+
 def _substitute_in_row(
     problem: Problem, index: int, c: Linear, roots: _Roots, booleans: dict[int, int]
 ) -> None:
-    """A term gives way to the first Boolean of its class, since a Linear holds no atoms."""
-    domains, links = problem.domains, list[tuple[int, int]]()
+    """A term of two values gives way to its class's first Boolean, as a Linear holds no atoms."""
+    domains, terms = problem.domains, list[tuple[int, int, int]]()
     tick(len(c.scope))
     for i, x in enumerate(c.scope):
         raising = atom(x, GE, domains[x].hi) ^ (c.weights[i] < 0)
-        if raising in roots and domains[x].hi - domains[x].lo == 1:
-            other = booleans[roots[raising][0]]
+        if domains[x].size == 2 and raising in roots:
+            other = booleans.get(roots[raising][0], raising)
             if other != raising:
-                links += [(abs(c.weights[i]), raising), (abs(c.weights[i]), other ^ 1)]
+                terms.append((abs(c.weights[i]), raising, other))
     guard, leads = roots.get(c.guard, (c.guard, 0))
-    row = row_of(c, 0, domains) if links or leads else None
+    row = row_of(c, 0, domains) if terms or leads else None
     if row is None:
         return
     facts: list[Fact] = [(1, problem.steps[index], 0)]
-    for weight, packed in links:
-        root, step = roots[packed]
-        if step:
-            row.include(of_nogood([root, packed ^ 1], domains), weight)
+    for weight, raising, other in terms:
+        domain = domains[variable_of(raising)]
+        rise = weight * (domain.hi - domain.lo)
+        if domain.has_holes:
+            relation, step = _affine(problem, raising)
+            row.include(relation, weight)
             facts.append((weight, step, 0))
+        for packed in (raising, other ^ 1):
+            root, step = roots[packed]
+            if step:
+                row.include(of_nogood([root, packed ^ 1], domains), rise)
+                facts.append((rise, step, 0))
     row.guards = [] if guard == TRUE else [guard]
     restated = linear_of(row)
-    if len(restated.scope) > 1 and not any(row.atoms.values()):
+    if len(restated.scope) > 1 and not any(row.atoms.values()) and _fits(restated, domains):
         derivation = combined(row, 1, facts)
         derivation.antecedents = [leads] if leads else []
         problem.replace(index, restated, problem.journal.derive(derivation))

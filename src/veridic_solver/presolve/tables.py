@@ -8,21 +8,32 @@ from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import LOOKUP_ENTRIES, LOOKUP_SHORT, SHORT_GAP
 
 
+def _live(problem: Problem, c: Element) -> Domain:
+    return problem.kernel.domain(c.index).clipped(0, len(c.items) - 1)
+
+
+def kept_lookups(problem: Problem) -> set[Element]:
+    """The long elements of constants that stay whole, since their nogoods would be too many."""
+    kept, entries = set[Element](), 0
+    for c in problem.constraints:
+        if isinstance(c, Element) and c.shared and len(c.items) > LOOKUP_SHORT:
+            entries += _live(problem, c).size
+            if entries > LOOKUP_ENTRIES:
+                kept.add(c)
+    return kept
+
+
 def decompose_tables(problem: Problem) -> None:
     """The propagators of the tables that stay rely on the nogoods for their columns."""
-    replaced: set[int] = set()
-    entries = 0
+    replaced, kept = set[int](), kept_lookups(problem)
     for index in range(len(problem.constraints)):
         c = problem.constraints[index]
         if isinstance(c, Table):
             if _table(problem, index, c):
                 replaced.add(index)
-        elif isinstance(c, Element) and (c.shared or not c.result.variable):
-            live = problem.kernel.domain(c.index).clipped(0, len(c.items) - 1)
-            entries += live.size if c.shared and len(c.items) > LOOKUP_SHORT else 0
-            if not c.shared or len(c.items) <= LOOKUP_SHORT or entries <= LOOKUP_ENTRIES:
-                _element(problem, index, c, live.values())
-                replaced.add(index)
+        elif isinstance(c, Element) and (c.shared or not c.result.variable) and c not in kept:
+            _element(problem, index, c, _live(problem, c).values())
+            replaced.add(index)
     problem.drop(replaced)
 
 

@@ -28,6 +28,7 @@ from veridic_solver.core.literals import literal
 from veridic_solver.core.problem import Problem
 from veridic_solver.parameters import TABULATE_ASSIGNMENTS, TABULATE_PARTS, TABULATE_TOTAL
 from veridic_solver.presolve.extraction import engine_for, extracted
+from veridic_solver.presolve.tables import kept_lookups
 
 _Known = dict[tuple[str, int], list[Row]]  # by a cluster's digest and arity
 
@@ -103,7 +104,8 @@ def tabulate(problem: Problem) -> None:
     integers = {x for x in range(sources + 1, len(kernel.domains)) if domains[x].size > 2}
     if not integers:
         return
-    valued = integers.intersection([x for c in listed for x in _by_value(c)])
+    kept = kept_lookups(problem)  # a table for each one's index would cost as much as its nogoods
+    valued = integers.intersection([x for c in listed for x in _by_value(c) if c not in kept])
     for index, c in enumerate(listed):
         for x in {x for x in c.variables() if x > sources}:
             uses.setdefault(x, []).append(index)
