@@ -91,7 +91,7 @@ def ratios(folder: Path) -> dict[str, float]:
         formula = _easy_formula(10**6, folder / "easy.cnf")
         name = "`certify` on an easy CNF of a million clauses ÷ CaDiCaL"
         found[f"{name}: time"], found[f"{name}: memory"] = _ratios(
-            ["cadical", "-q", formula], [*VERIDIC, "certify", formula], 1, code=_SATISFIABLE
+            ["cadical", "-q", formula], [*VERIDIC, "certify", formula], 5, code=_SATISFIABLE
         )
 
     load = (

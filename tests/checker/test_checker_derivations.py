@@ -208,7 +208,7 @@ def test_definitions_reach_every_stretch_and_leave_a_count_alone(tmp_path, monke
 def test_the_checker_stands_alone(here):
     for package in ("src/veridic_model", "prooflog/veridic_prooflog", "checker/veridic_checker"):
         shutil.copytree(ROOT / package, here / "alone" / Path(package).name)
-    absent = ("veridic", "veridic_solver", "veridic_trimmer", "click", "rich", "librt")
+    absent = ("veridic", "veridic_solver", "veridic_trimmer", "click", "rich")
     write(
         here / "alone" / "sitecustomize.py", f"import sys\nsys.modules |= dict.fromkeys({absent})"
     )

@@ -94,7 +94,7 @@ class _Writer:
         if isinstance(r, source.Intension):
             return f"intension {self.expr(r.expr)}"
         if isinstance(r, source.Clause):
-            return "clause " + _list([f"(x{abs(n) - 1} {int(n > 0)})" for n in r.literals])
+            return "clause " + _list([f"(x{abs(int(n)) - 1} {int(n > 0)})" for n in r.literals])
         if isinstance(r, source.PseudoBoolean):
             terms = _list([f"(x{x} {r.weights[i]})" for i, x in enumerate(r.variables)])
             return f"linear {terms} {r.degree}"

@@ -3,6 +3,9 @@
 from pathlib import Path
 from typing import Final, final
 
+from librt.vecs import vec
+from mypy_extensions import i64
+
 from veridic_model.formats.rows import RowDocument
 from veridic_model.runtime.errors import AmbiguityError, InputError, located
 from veridic_model.runtime.files import lines
@@ -63,6 +66,10 @@ class _Dimacs:
         if self._pending and self._promised < 0:
             # With no count to catch it, this line's weight would be read as a literal.
             raise AmbiguityError(f"the clause of line {self._start} lacks its closing 0")
+        if not (self._pending or self._weighted) and words[-1] == "0" and words.count("0") == 1:
+            self._start = number
+            self._clause(words)  # as nearly every line is one, it is not copied
+            return
         for word in words:
             if not self._pending:
                 self._start = number
@@ -94,8 +101,7 @@ class _Dimacs:
     def _clause(self, words: list[str]) -> None:
         top, first = self._document.top, 1 if self._weighted else 0
         self.model.spend(len(words))
-        numbers = [self._number(words[k]) for k in range(first, len(words) - 1)]
-        clause = Clause(tuple(numbers))
+        clause = Clause(vec[i64]([self._number(words[k]) for k in range(first, len(words) - 1)]))
         if self._weighted and words[0] != "h":
             weight = parse_integer(words[0])
             if weight < 0:

@@ -1,8 +1,9 @@
 """The SHA-256 digest of a kernel, which a proof's header holds."""
 
 import hashlib
-import struct
 from typing import Final, assert_never, final
+
+from librt.strings import BytesWriter, write_i64_le
 
 from veridic_model.kernel.atoms import relation_of, value_of, variable_of
 from veridic_model.kernel.constraints import (
@@ -36,20 +37,21 @@ _PRIME: Final = (1 << 61) - 1
 @final
 class _Words:
     def __init__(self) -> None:
-        self.out: Final[list[int]] = []
+        self.out: Final = BytesWriter()
         self._lists: Final[dict[int, int]] = {}  # the shared ones, numbered as they come
 
     def take(self) -> bytes:
-        data = struct.pack(f"<{len(self.out)}q", *self.out)
-        self.out.clear()
+        data = self.out.getvalue()
+        self.out.truncate(0)
         return data
 
     def number(self, n: int) -> None:
-        self.out.append(n)
+        write_i64_le(self.out, n)
 
     def numbers(self, ns: list[int]) -> None:
         self.number(len(ns))
-        self.out.extend(ns)
+        for n in ns:
+            self.number(n)
 
     def long(self, ns: list[int]) -> None:
         """Numbers of any length, by their remainders."""
@@ -155,7 +157,7 @@ def kernel_digest(kernel: Kernel) -> str:
         words.numbers([base, *[x for _, x in limbs]])
     for c in kernel.constraints:
         words.constraint(c)
-        if len(words.out) > 1 << 14:
+        if len(words.out) > 1 << 17:
             pulse()
             digest.update(words.take())
     digest.update(words.take())

@@ -5,7 +5,8 @@ Nothing here knows of the lowering: these definitions are what solutions are che
 
 from typing import Final, final
 
-from mypy_extensions import mypyc_attr
+from librt.vecs import vec
+from mypy_extensions import i64, mypyc_attr
 
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
@@ -37,11 +38,11 @@ class Clause(Statement):
     Only a model whose variables are all Boolean has one.
     """
 
-    def __init__(self, literals: tuple[int, ...]) -> None:
+    def __init__(self, literals: vec[i64]) -> None:
         self.literals: Final = literals
 
     def holds(self, values: list[int]) -> bool:
-        return any(values[abs(n) - 1] == (1 if n > 0 else 0) for n in self.literals)
+        return any(values[n - 1] == 1 if n > 0 else values[-n - 1] == 0 for n in self.literals)
 
     def disjunction(self) -> Expr:
         return Expr(

@@ -27,7 +27,7 @@ def operands(r: Relation) -> list[Expr]:
     if isinstance(r, Intension):
         return [r.expr]
     if isinstance(r, Clause):
-        return [var(abs(n) - 1) for n in r.literals]
+        return [var(abs(int(n)) - 1) for n in r.literals]
     if isinstance(r, PseudoBoolean):
         return [var(index) for index in r.variables]
     if isinstance(r, (Extension, Distinct, Automaton, Precedence)):
