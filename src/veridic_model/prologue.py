@@ -4,7 +4,7 @@ from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.limits import NARROW
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import span
-from veridic_model.source.expressions import Expr, call, const, var, variables_in, weighted_sum
+from veridic_model.source.expressions import Expr, call, const, variables_in
 from veridic_model.source.model import BoundStep, Model
 from veridic_model.source.ranges import FINITE, INFINITY, Range, range_of
 from veridic_model.source.relations import (
@@ -15,6 +15,7 @@ from veridic_model.source.relations import (
     Intension,
     PseudoBoolean,
     Relation,
+    as_fact,
 )
 
 Facts = dict[int, list[Expr]]  # by constraint
@@ -28,8 +29,7 @@ def _implied(r: Relation) -> list[Expr]:
     if isinstance(r, Intension):
         return r.expr.args if r.expr.op == "and" else [r.expr]
     if isinstance(r, PseudoBoolean):
-        total = weighted_sum([const(w) for w in r.weights], [var(x) for x in r.variables])
-        return [call("ge", total, const(r.degree))]
+        return [as_fact(r)]
     if isinstance(r, Extension) and r.supports:
         tick(len(r.rows) * len(r.scope))
         starless = [i for i in range(len(r.scope)) if all(row[i] is not None for row in r.rows)]

@@ -1,5 +1,7 @@
 """Each rule of the lowering keeps exactly the solutions that brute force over `holds` finds."""
 
+from itertools import product
+
 import pytest
 from hypothesis import given
 
@@ -11,7 +13,9 @@ from veridic.generators.flatzinc import BUILTINS, GLOBALS, random_flatzinc
 from veridic.generators.xcsp3 import Drawer, instance, random_xcsp3, tag
 from veridic_model.formats.flatzinc import builtins
 from veridic_model.formats.xcsp3.constraints import READERS
+from veridic_model.kernel.atoms import TRUE, atom, is_met, normalised, variable_of
 from veridic_model.lowering.lower import lower
+from veridic_model.source.domain import of_values, span
 from veridic_model.source.expressions import ARITY
 from veridic_solver.presolve.bounds import read_bounded
 
@@ -70,3 +74,16 @@ def test_wide_domains_are_compared_in_pairs(tmp_path, element):
     path = write(tmp_path / "m.xml", instance(dict.fromkeys("xyz", "0..1000000000"), constraints))
     assert len(lower(read_bounded(path)).constraints) < 40
     assert veridic.certify(path, all=True).solutions == 12
+
+
+@given(rngs)
+def test_a_normalised_nogood_forbids_the_same_whatever_its_length(rng):
+    domains = [span(0, 0), *[of_values(rng.sample(range(-3, 4), k)) for k in (1, 2, 4)]]
+    for _ in range(50):
+        atoms = [atom(rng.randrange(4), rng.randrange(4), rng.randint(-3, 3)) for _ in range(3)]
+        del atoms[: rng.randrange(3)]
+        nogood = normalised(atoms, domains)
+        assert nogood == normalised(atoms + [TRUE] * 20, domains)
+        for values in product(*[domain.values() for domain in domains]):
+            met = [all(is_met(a, values[variable_of(a)]) for a in x) for x in (atoms, nogood or [])]
+            assert met[0] == (nogood is not None and met[1])

@@ -12,7 +12,7 @@ from veridic_model.lowering.builder import WORD
 from veridic_model.runtime.limits import NARROW
 from veridic_model.source.expressions import Expr
 from veridic_model.source.model import Model
-from veridic_model.source.relations import Clause, Intension, PseudoBoolean, Relation
+from veridic_model.source.relations import Clause, Intension, PseudoBoolean, Relation, as_fact
 
 MARK: Final = "* encoded by Veridic\n"
 _NAME: Final = re.compile(r"[A-Za-z_][A-Za-z0-9_\[\]{}^-]+")
@@ -111,8 +111,7 @@ class Opb:
                 else:
                     assert isinstance(part, (Clause, Intension))
                     form = Form(-1)
-                    clause = part.disjunction() if isinstance(part, Clause) else part.expr
-                    for literal in clause.args:
+                    for literal in as_fact(part).args:
                         self._add(form, literal, 1)
                 forms.append(form)
             rows.append(Rows([e.f.require(form) for form in forms], forms))

@@ -16,7 +16,6 @@ from veridic.audit.questions import (
 from veridic.explanations import RepairResult
 from veridic.observer import Observer
 from veridic.verdicts import rounded_names
-from veridic.writers.notation import as_fact
 from veridic_model.runtime.errors import ProofError
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
@@ -47,6 +46,7 @@ from veridic_model.source.relations import (
     PseudoBoolean,
     Relation,
     Routes,
+    as_fact,
 )
 from veridic_model.source.scopes import operands
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from veridic.artifacts.origins import INTRODUCED
 from veridic.audit.groups import reference
 from veridic.audit.legend import Legend
-from veridic.writers.notation import Notation, as_fact, name_of, number_text, terms_of
+from veridic.writers.notation import Notation, name_of, number_text, terms_of
 from veridic_model.runtime.pacing import tick
 from veridic_model.source import relations as source
 from veridic_model.source.expressions import (
@@ -66,7 +66,7 @@ def _slack(e: Expr, values: list[int], whole: bool = True) -> Rational | None:
 
 def _room(r: source.Relation, values: list[int]) -> Rational | None:
     if isinstance(r, source.Intension | source.Clause | source.PseudoBoolean):
-        return _slack(as_fact(r), values)
+        return _slack(source.as_fact(r), values)
     if not isinstance(r, source.Cumulative):
         return None
     changes, load, peak = list[tuple[int, int]](), 0, 0

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, assert_never
 
 from veridic_model.source import relations as source
 from veridic_model.source.domain import Domain
-from veridic_model.source.expressions import PREDICATES, Expr, Lookup, call, const, var
+from veridic_model.source.expressions import PREDICATES, Expr, Lookup, call, const
 from veridic_model.source.intervals import Rational
 from veridic_model.source.model import Model, as_amount
 
@@ -165,7 +165,7 @@ class Notation:
 
     def relation(self, r: source.Relation) -> str:
         if isinstance(r, source.Intension | source.Clause | source.PseudoBoolean):
-            return self.expr(as_fact(r))
+            return self.expr(source.as_fact(r))
         if isinstance(r, source.Extension):
             rows = _listed(r.rows, lambda row: f"({_listed(row, _cell)})")
             return f"({self._all(r.scope)}) is {'one' if r.supports else 'none'} of {rows}"
@@ -212,12 +212,3 @@ def _cell(value: Any) -> str:
 
 def _except(domain: Domain) -> str:
     return f", except for {_values(domain)}" if domain.size else ""
-
-
-def as_fact(r: source.Intension | source.Clause | source.PseudoBoolean) -> Expr:
-    if isinstance(r, source.Intension):
-        return r.expr
-    if isinstance(r, source.Clause):
-        return r.disjunction()
-    pairs = zip(r.weights, map(var, r.variables), strict=True)
-    return call("ge", Expr("add", [call("mul", const(w), x) for w, x in pairs]), const(r.degree))

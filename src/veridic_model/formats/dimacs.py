@@ -14,7 +14,7 @@ from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import BOOLEAN
 from veridic_model.source.expressions import Expr, call, const
 from veridic_model.source.model import Constraint, Model, parse_integer
-from veridic_model.source.relations import Clause, Intension, Relation
+from veridic_model.source.relations import Clause, Intension, Relation, as_fact
 from veridic_model.source.versions import Rules
 
 
@@ -107,12 +107,12 @@ class _Dimacs:
             if weight < 0:
                 raise InputError("a weight cannot be negative")
             if not top.isdigit() or weight < int(top):
-                broken = call("not", clause.disjunction())
+                broken = call("not", as_fact(clause))
                 self._penalties.append(call("mul", const(weight), broken))
                 self._document.fixed.append(" ".join(words))
                 self.model.objective_line = self.model.objective_line or self._start
                 return
-        part: Relation = Intension(clause.disjunction()) if self.model.rules.earlier else clause
+        part: Relation = Intension(as_fact(clause)) if self.model.rules.earlier else clause
         self.model.add(Constraint("clause", [part], self._start, None))
         self._document.rows.append(" ".join(words))
 

@@ -4,18 +4,13 @@ from typing import assert_never
 
 from veridic_model.lowering.builder import Builder, TooWide
 from veridic_model.source import relations as source
-from veridic_model.source.expressions import Expr, call, const, member, var, weighted_sum
+from veridic_model.source.expressions import Expr, call, const, member
 from veridic_model.source.scopes import operands
 
 
 def as_expression(b: Builder, r: source.Relation) -> Expr:
-    if isinstance(r, source.Intension):
-        return r.expr
-    if isinstance(r, source.Clause):
-        return r.disjunction()
-    if isinstance(r, source.PseudoBoolean):
-        total = weighted_sum([const(w) for w in r.weights], [var(x) for x in r.variables])
-        return call("ge", total, const(r.degree))
+    if isinstance(r, (source.Intension, source.Clause, source.PseudoBoolean)):
+        return source.as_fact(r)
     facts = [call("or", const(1), x) for x in operands(r) if x.args]  # these must be defined
     if isinstance(r, source.Extension):
         b.spend(len(r.rows) * len(r.scope))

@@ -10,7 +10,15 @@ from mypy_extensions import i64, mypyc_attr
 
 from veridic_model.runtime.pacing import tick
 from veridic_model.source.domain import Domain
-from veridic_model.source.expressions import Expr, call, evaluate, evaluate_all, var
+from veridic_model.source.expressions import (
+    Expr,
+    call,
+    const,
+    evaluate,
+    evaluate_all,
+    var,
+    weighted_sum,
+)
 
 Row = tuple[int | None, ...]  # None is a star
 
@@ -44,11 +52,6 @@ class Clause(Statement):
     def holds(self, values: list[int]) -> bool:
         return any(values[n - 1] == 1 if n > 0 else values[-n - 1] == 0 for n in self.literals)
 
-    def disjunction(self) -> Expr:
-        return Expr(
-            "or", [var(n - 1) if n > 0 else call("not", var(-n - 1)) for n in self.literals]
-        )
-
 
 @final
 class PseudoBoolean(Statement):
@@ -67,6 +70,15 @@ class PseudoBoolean(Statement):
         for i, variable in enumerate(self.variables):
             total += self.weights[i] * values[variable]
         return total >= self.degree
+
+
+def as_fact(r: Intension | Clause | PseudoBoolean) -> Expr:
+    if isinstance(r, Intension):
+        return r.expr
+    if isinstance(r, Clause):
+        return Expr("or", [var(n - 1) if n > 0 else call("not", var(-n - 1)) for n in r.literals])
+    total = weighted_sum([const(w) for w in r.weights], [var(x) for x in r.variables])
+    return call("ge", total, const(r.degree))
 
 
 @final
