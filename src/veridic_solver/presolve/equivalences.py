@@ -3,14 +3,12 @@
 from veridic_model.kernel.atoms import GE, TRUE, atom, normalised, variable_of
 from veridic_model.kernel.constraints import Linear, Nogood
 from veridic_model.kernel.inequalities import Inequality, of_nogood, row_of
-from veridic_model.lowering.builder import WORD
 from veridic_model.runtime.pacing import tick
-from veridic_model.source.domain import Domain
 from veridic_prooflog.composing import combined
 from veridic_prooflog.derivations import Derivation, Fact
 from veridic_prooflog.scanner import CASES
 from veridic_solver.core.problem import Problem
-from veridic_solver.propagators.linear import linear_of
+from veridic_solver.propagators.linear import fits_linear, linear_of
 
 _Edge = tuple[int, int, int]  # an equivalent atom; the ids by which it follows, and leads back
 _Roots = dict[int, tuple[int, int]]  # by atom: its representative, and the id by which it follows
@@ -80,11 +78,6 @@ def _affine(problem: Problem, raising: int) -> tuple[Inequality, int]:
     return row, problem.journal.derive(step)
 
 
-def _fits(c: Linear, domains: list[Domain]) -> bool:
-    reach = [abs(c.weights[i]) * max(-domains[x].lo, domains[x].hi) for i, x in enumerate(c.scope)]
-    return sum(reach) + abs(c.bound) < WORD
-
-
 def _substitute_in_row(
     problem: Problem, index: int, c: Linear, roots: _Roots, booleans: dict[int, int]
 ) -> None:
@@ -116,7 +109,7 @@ def _substitute_in_row(
                 facts.append((rise, step, 0))
     row.guards = [] if guard == TRUE else [guard]
     restated = linear_of(row)
-    if len(restated.scope) > 1 and not any(row.atoms.values()) and _fits(restated, domains):
+    if len(restated.scope) > 1 and fits_linear(row, domains):
         derivation = combined(row, 1, facts)
         derivation.antecedents = [leads] if leads else []
         problem.replace(index, restated, problem.journal.derive(derivation))

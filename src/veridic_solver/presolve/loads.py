@@ -6,7 +6,6 @@ from typing import Final, NamedTuple, final
 from veridic_model.kernel.atoms import FALSE, GE, LT, TRUE, atom
 from veridic_model.kernel.constraints import Cumulative, Kernel, Linear, NoOverlap, View
 from veridic_model.kernel.inequalities import Inequality, precedence
-from veridic_model.lowering.builder import WORD
 from veridic_prooflog.composing import combined
 from veridic_prooflog.derivations import Fact
 from veridic_prooflog.implications import OF_CONSTRAINT, Implication
@@ -15,7 +14,7 @@ from veridic_solver.core.layout import signed
 from veridic_solver.core.logger import Logger
 from veridic_solver.core.probing import Prober
 from veridic_solver.parameters import LOAD_QUANTILES
-from veridic_solver.propagators.linear import AtMost, linear_of
+from veridic_solver.propagators.linear import AtMost, fits_linear, linear_of
 from veridic_solver.structure.differences import Difference, differences
 
 
@@ -198,8 +197,7 @@ class Loads:
         """Only the row of the `whole` resource gets a propagator."""
         e, problem, d = self._e, self._e.layout.problem, self._e.layout.problem.domains
         row = OF_CONSTRAINT[step.rule](step, c, problem.domains)[1]
-        sizes = [abs(w) * max(-d[x].lo, d[x].hi, 1) for x, w in row.variables.items()]
-        fits = not any(row.atoms.values()) and sum(sizes) + abs(row.bound) < WORD
+        fits = fits_linear(row, d)
         if fits and any(row.variables.values()) and (self._makespan or row.most(d) > row.bound):
             problem.add(linear_of(row), problem.journal.imply(step))
             problem.aliases.difference_update(row.variables)  # the LP needs their ties

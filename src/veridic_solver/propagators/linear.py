@@ -8,12 +8,20 @@ from mypy_extensions import i64
 from veridic_model.kernel.atoms import EQ, TRUE, atom
 from veridic_model.kernel.constraints import Linear
 from veridic_model.kernel.inequalities import Inequality
+from veridic_model.lowering.builder import WORD
 from veridic_model.runtime.pacing import tick
+from veridic_model.source.domain import Domain
 from veridic_solver.core.engine import FAST, MEDIUM, Engine, Propagator
 from veridic_solver.core.literals import bound_of, literal, negation, signed_of, weakened
 from veridic_solver.core.trail import ENTRY
 from veridic_solver.core.vectors import zeros
 from veridic_solver.parameters import SHORT_SUM
+
+
+def fits_linear(row: Inequality, domains: list[Domain]) -> bool:
+    """Whether it has no atoms, and its sum stays within a word."""
+    sizes = [abs(w) * max(-domains[x].lo, domains[x].hi, 1) for x, w in row.variables.items()]
+    return not any(row.atoms.values()) and sum(sizes) + abs(row.bound) < WORD
 
 
 def linear_of(row: Inequality) -> Linear:
