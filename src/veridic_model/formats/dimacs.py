@@ -26,7 +26,7 @@ def read_dimacs(path: Path, weighted: bool, rules: Rules) -> Model:
             number += 1
             words = line.split()
             tick(len(words) + 1)
-            if not words or ord(words[0][0]) == ord("c"):
+            if not words or words[0].startswith("c"):
                 continue
             if len(words) == 1 and (words[0] == "%" or (ended and words[0] == "0")):
                 ended = True  # the SATLIB files end so
@@ -66,10 +66,6 @@ class _Dimacs:
         if self._pending and self._promised < 0:
             # With no count to catch it, this line's weight would be read as a literal.
             raise AmbiguityError(f"the clause of line {self._start} lacks its closing 0")
-        if not (self._pending or self._weighted) and words[-1] == "0" and words.count("0") == 1:
-            self._start = number
-            self._clause(words)  # as nearly every line is one, it is not copied
-            return
         for word in words:
             if not self._pending:
                 self._start = number
